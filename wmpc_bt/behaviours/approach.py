@@ -20,7 +20,7 @@ from wmpc_perception.track import Track
 
 _MOVED = 0.003  # m, or as much of a turn at 3 cm, that makes it draw back
 _MOVING = 0.02  # m/s that make it draw back, before the target has gone that far
-_LEAD = 0.45  # s of the target's motion by which the way back leans: about the time that it takes
+_LEAD = 0.45  # s that the way back takes, about
 _MOST_LEAN = 0.06  # m
 _STALE = 0.05  # s by which a pose is older than usual, when it is no longer relied on
 _PAUSE = 0.5  # s before it looks again for a way to a target that has none for now
@@ -56,6 +56,8 @@ class Approach(Move):
     def begin(self, start: Pose, chained: bool) -> None:
         close_in = self.cell.workspace.close_in and not chained
         self._back = way_out(self.cell, start) if close_in else []
+        self._upright: list[Pose] = []  # the way back's poses before it leans, if it does
+        self._drew_back: tuple[float, Pose] = (-math.inf, Pose())  # when, and the anchor then
         self.way: Way | None = None
         self._anchor = Pose()  # where the target was when the way was chosen
         self._going_in, self._round, self._next_look = False, 0, -math.inf
@@ -74,6 +76,7 @@ class Approach(Move):
         if self._going_in and not self._stays(track):
             self._draw_back(track)
         if not self._going_in:
+            self._lean_back(track)
             self._waiting = unsettled(name, track, self.get_input("settle"))
             if not self._waiting and self._is_stale():
                 self._waiting = f"{name} is out of sight"
@@ -159,18 +162,30 @@ class Approach(Move):
         held = self.cell.workspace.held
         parts = ("fingers", "gripper", *([held.name] if held else []))
         touch = (*self.way.touch, *((part, self.watched()) for part in parts))
-        # A cup on the move would catch up with what rises straight out of it.
-        lean = np.multiply(track.velocity, (_LEAD, _LEAD, 0)) if track else np.zeros(3)
-        lean *= _MOST_LEAN / max(math.hypot(*lean), _MOST_LEAN)
-        rules: dict[str, Any] = {"straight": not lean.any(), "touch": touch}
+        moves = track is not None and any(track.velocity[:2])
+        rules: dict[str, Any] = {"straight": not moves, "touch": touch}
         rules["speed"] = self.get_input("speed")
         if passed:
-            self._back = [
-                replace(leg, id=("back", leg.id), target=pose.shifted(lean), **rules)
-                for leg, pose in zip(passed, self.way.poses[:-1], strict=False)
-            ][::-1]
+            ends = list(zip(passed, self.way.poses[:-1], strict=False))[::-1]
+            self._back = [replace(leg, id=("back", leg.id), target=at, **rules) for leg, at in ends]
+            self._upright = [at for _, at in ends] if moves else []
+            self._drew_back = self.cell.clock.now(), self._anchor
         self._going_in, self._round = False, self._round + 1
         self._insist_until = self.cell.clock.now() + _PAUSE
+
+    def _lean_back(self, track: Track | None) -> None:
+        """Aim the way back at where the target is going, or it would catch up with what rises.
+
+        The velocity is least sure just after it has changed, so the aim is kept up to date.
+        """
+        since, anchor = self._drew_back
+        left = since + _LEAD - self.cell.clock.now()
+        if self._upright and track and left > 0:
+            moved = np.subtract(track.pose.position, anchor.position)
+            lean = (moved + np.multiply(track.velocity, left)) * (1, 1, 0)
+            lean *= _MOST_LEAN / max(math.hypot(*lean), _MOST_LEAN)
+            legs = zip(self._back, self._upright, strict=True)
+            self._back = [replace(leg, target=pose.shifted(lean)) for leg, pose in legs]
 
     def _way_in(self, way: Way) -> list[Waypoint]:
         speed = self.get_input("speed")

@@ -5,6 +5,7 @@ from the way in to the way out, where a still target has a node for each step.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +15,7 @@ from wmpc_bt.behaviours.approach import Approach
 from wmpc_bt.behaviours.approaches import MoveToGrasp, MoveToPlace
 from wmpc_bt.behaviours.geometry.reach import NoWay, Way, best_way
 from wmpc_bt.behaviours.geometry.retreat import way_out
-from wmpc_bt.behaviours.geometry.solids import Touch, contacts
+from wmpc_bt.behaviours.geometry.solids import Touch, axes, contacts, unit
 from wmpc_bt.behaviours.geometry.ways import release_width
 from wmpc_bt.behaviours.gripper import Attach, CloseGripper, OpenGripper
 from wmpc_bt.behaviours.node import CannotProceed, Node
@@ -35,6 +36,7 @@ _MET = 0.006  # m from the measured tool to its moving goal
 _ASTRAY = 0.01  # m from its course at which a target that was met is given up
 _FRESH = 0.1  # s; an older pose does not prove that
 _SHARE_PER_SPEED = 2.0  # of the joints' limits that it takes to keep up with each m/s
+_IN_ITS_PATH = 2.0  # s of travel that it is worth to keep the fingers off an object's course
 _RUN_OUT, _RISE = 0.8, 0.02  # s of the target's motion, and m, to the end of the way out
 
 
@@ -212,6 +214,17 @@ class CatchObject(Catch, MoveToGrasp, register=False):
     """`MoveToGrasp`, which also grasps and lifts an object that moves steadily."""
 
     INPUT_PORTS = {**MoveToGrasp.INPUT_PORTS, "steady": OBJECT_STEADY}
+
+    def ways(self, pose: Pose, world: World) -> Iterator[list[Way]]:
+        """Best with a finger on each side of its course: if it stops, it slips out between them."""
+        course = self.cell.workspace.course(self.watched())
+        along = unit(course.velocity) if course else np.zeros(3)
+        for group in super().ways(pose, world):
+            shares = (abs(axes(way.poses[-1])[:, 1] @ along) for way in group)
+            yield [
+                replace(way, penalty=_IN_ITS_PATH * share)
+                for way, share in zip(group, shares, strict=True)
+            ]
 
     def chores(self) -> list[Node]:
         return [CloseGripper(), Attach(object=self.watched())]

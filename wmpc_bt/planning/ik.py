@@ -75,9 +75,17 @@ class IkSolver:
         self._starts = random.uniform(limits.lower, limits.upper, (_STARTS, self._robot.dof))
 
     def solve(
-        self, pose: Pose, near: Array, touch: Touch = (), free_rotation: bool = False
+        self,
+        pose: Pose,
+        near: Array,
+        touch: Touch = (),
+        free_rotation: bool = False,
+        rough: bool = False,
     ) -> Array | str:
-        """The joints, or words that follow the target's name and say why there are none."""
+        """The joints, or words that follow the target's name and say why there are none.
+
+        If `rough`, they are as exact, but the elbow may be 5 degrees from where it is nearest.
+        """
         tool, settings = pose.matrix()[:3].copy(), self._collision.settings
         for count in _ANGLES if self._geometry is not None else (0,):
             found = self._candidates(tool, near, free_rotation, count)
@@ -89,6 +97,8 @@ class IkSolver:
         for clearance in (settings.clearance, min(settings.clearance, settings.least_clearance())):
             for q in found:
                 if not self.conflict(q, touch, clearance):
+                    if rough:
+                        return q.copy()
                     return self._refine(q, tool, near, touch, clearance, free_rotation)
         return self.conflict(found[0], touch)
 

@@ -7,7 +7,16 @@ from itertools import permutations, product
 
 import numpy as np
 
-from wmpc_bt.behaviours.geometry.solids import UP, axes, bottom, half_size, heading, pose_of, yaw
+from wmpc_bt.behaviours.geometry.solids import (
+    UP,
+    axes,
+    bottom,
+    cross,
+    half_size,
+    heading,
+    pose_of,
+    yaw,
+)
 from wmpc_bt.world.shapes import Box, Shape, Sphere
 from wmpc_perception.pose import Array, Pose
 
@@ -69,12 +78,12 @@ def _frames(shape: Shape, facing: float) -> list[Array]:
         return [yaw(facing + step * math.pi / 6) for step in range(3)]
     axis = frame[:, 2]
     across = yaw(heading(axis))[:, 1]
-    return [np.column_stack([np.cross(across, axis), across, axis])]
+    return [np.column_stack([cross(across, axis), across, axis])]
 
 
 def tool_pose(inward: Array, closing: Array, position: Array) -> Pose:
     """The tool at a position, pointing and closing along two unit vectors."""
-    return pose_of(np.column_stack([np.cross(closing, inward), closing, inward]), position)
+    return pose_of(np.column_stack([cross(closing, inward), closing, inward]), position)
 
 
 def _from_above(
@@ -85,7 +94,7 @@ def _from_above(
     point[2] = max(point[2], bottom(shape) + _TIPS)
     # A lying rod that is held by its end can be stood in a cup.
     is_rod = not isinstance(shape, Box) and length > 2 * _DEPTH > depth
-    ends = (length - _DEPTH) * np.cross(closing, inward)
+    ends = (length - _DEPTH) * cross(closing, inward)
     for offset in (ends, -ends) if is_rod else ():
         yield Grasp(tool_pose(inward, closing, point + offset), 2 * width, "above", 0)
     yield Grasp(tool_pose(inward, closing, point), 2 * width, "above", int(is_rod))
@@ -96,7 +105,7 @@ def _from_the_side(
 ) -> Iterator[Grasp]:
     depth, width, height = sizes
     point = shape.pose.position - inward * max(depth - _SIDE_DEPTH, 0.0)
-    upward = np.cross(closing, inward)
+    upward = cross(closing, inward)
     upward *= np.sign(upward @ UP)
     point += upward * max(height - _DEPTH, 0.0)
     for rank, pitch in enumerate(_PITCHES, 2):

@@ -19,13 +19,11 @@ class Hand:
     """
 
     def __init__(self, robot: Robot, opening: float) -> None:
-        frames = robot.frames(robot.home)
+        frames, from_tool = robot.frames(robot.home), robot.tool_pose(robot.home).inverse()
         self.parts = {}
         for body in robot.bodies:
             if body.frame >= robot.dof:
-                in_tool = robot.tool_pose(robot.home).inverse() @ Pose.from_matrix(
-                    frames[body.frame]
-                )
+                in_tool = from_tool @ Pose.from_matrix(frames[body.frame])
                 spheres = body.spheres_at(opening / (robot.max_opening or 1.0))
                 spheres[:, :3] = spheres[:, :3] @ axes(in_tool).T + in_tool.position
                 self.parts[body.name] = spheres

@@ -1,6 +1,7 @@
 """Choosing, among ways in, the one that the arm gets to soonest and can follow to its end."""
 
 import math
+from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -46,6 +47,7 @@ class Way:
         touch: The contacts that it calls for.
         then: A pose that the arm must be able to go on to, taking the target along.
         top_speed: Of the tool at the first pose, in m/s, with the joints at their speed limits.
+        penalty: Seconds of travel that it is worth to take another way of its group instead.
     """
 
     poses: tuple[Pose, ...]
@@ -53,6 +55,7 @@ class Way:
     touch: Touch
     then: Pose | None = None
     top_speed: float = 1.0
+    penalty: float = 0.0
 
 
 def best_way(cell: Cell, world: World, groups: Iterable[list[Way]]) -> Way:
@@ -63,12 +66,12 @@ def best_way(cell: Cell, world: World, groups: Iterable[list[Way]]) -> Way:
     """
     search, reasons = _Search(cell, world), list[str]()
     for group in islice(groups, _MOST_GROUPS):
-        starts = [search.start_of(way) for way in group]
-        for _, way, joints in sorted((s for s in starts if not isinstance(s, str)), key=_cost):
+        refused: list[str] = []
+        for way, joints in search.by_cost(group, refused):
             if not (reason := search.trouble_along(way, joints)):
                 return replace(way, top_speed=_top_speed(cell.robot, way, joints))
             reasons.append(reason)
-        reasons += [start for start in starts if isinstance(start, str)]
+        reasons += refused
     raise NoWay(reasons[0] if reasons else "the gripper cannot take it from that side")
 
 
@@ -98,10 +101,6 @@ def _top_speed(robot: Robot, way: Way, joints: Array) -> float:
     return 1 / max(np.abs(rates / robot.limits.velocity).max(), 0.1)
 
 
-def _cost(start: tuple[float, Way, Array]) -> float:
-    return start[0]
-
-
 class _Search:
     def __init__(self, cell: Cell, world: World) -> None:
         self._robot, self._world = cell.robot, world
@@ -109,30 +108,35 @@ class _Search:
         self._joints = cell.robot.home if position is None else position
         self._hands: dict[float, tuple[Hand, IkSolver]] = {}
 
-    def start_of(self, way: Way) -> tuple[float, Way, Array] | str:
-        """Its cost in seconds, the way with all it passes closely named, and its first joints."""
-        hand, solver = self._tools(way.opening)
-        end = way.poses[-1].position
-        around = [s for s in self._world.obstacles if signed_distance(s, end)[0][0] < _HAND_REACH]
-        touched = {name for part, name in way.touch if part == "fingers"}
-        close = {
-            pair: gap
-            for pair, gap in hand.gaps(_along(way.poses, _STEP), around).items()
-            if gap < NEAR and pair not in way.touch
-        }
-        for (part, name), gap in close.items():
-            # The palm's spheres stand out far enough to meet what the fingers go round.
-            if gap < (-NEAR / 2 if name in touched else _LEAST_GAP):
-                return f"the {part} would hit {name}"
-        joints = solver.solve(way.poses[0], self._joints)
-        if isinstance(joints, str):
-            return f"the way in {joints}"
-        seconds = np.abs(joints - self._joints) / self._robot.limits.velocity
-        unwinding = np.abs(joints - self._robot.home) / self._robot.limits.velocity
-        cost = seconds.max() + 0.1 * (seconds.sum() + unwinding.sum())
-        cost += self._awkwardness(joints)
-        tight = any(name not in touched for _, name in close)
-        return cost + _TIGHT_COST * tight, replace(way, touch=(*way.touch, *close)), joints
+    def by_cost(self, group: list[Way], refused: list[str]) -> Iterator[tuple[Way, Array]]:
+        """The ways, best first, each with all that it passes closely named, and its first joints.
+
+        A tick is short, so a way is looked at closely only once no other can cost less.
+
+        Args:
+            refused: Gets the reason for each of the others.
+        """
+        starts, unreached = [], []
+        for way in group:
+            joints = self._tools(way.opening)[1].solve(way.poses[0], self._joints, rough=True)
+            if isinstance(joints, str):
+                unreached.append((way, joints))
+            else:
+                starts.append((self._cost(way, joints), way, joints))
+        tight: deque[tuple[float, Way, Array]] = deque()
+        for cost, way, joints in sorted(starts, key=lambda start: start[0]):
+            while tight and tight[0][0] <= cost:
+                yield tight.popleft()[1:]
+            close, reason = self._close_pairs(way)
+            named = replace(way, touch=(*way.touch, *close))
+            if reason:
+                refused.append(reason)
+            elif any(("fingers", name) not in way.touch for _, name in close):
+                tight.append((cost + _TIGHT_COST, named, joints))
+            else:
+                yield named, joints
+        yield from (start[1:] for start in tight)
+        refused += [self._close_pairs(way)[1] or f"the way in {why}" for way, why in unreached[:1]]
 
     def trouble_along(self, way: Way, joints: Array) -> str:
         """Why the arm cannot follow a way from its first joints; empty if it can."""
@@ -145,6 +149,25 @@ class _Search:
                 return "the arm cannot keep the tool on a straight line there"
             joints = found
         return ""
+
+    def _close_pairs(self, way: Way) -> tuple[Touch, str]:
+        """What the gripper passes closely, and the words for it if it would hit something."""
+        hand, end = self._tools(way.opening)[0], way.poses[-1].position
+        around = [s for s in self._world.obstacles if signed_distance(s, end)[0][0] < _HAND_REACH]
+        gaps = hand.gaps(_along(way.poses, _STEP), around)
+        close = tuple(pair for pair, gap in gaps.items() if gap < NEAR and pair not in way.touch)
+        for part, name in close:
+            # The palm's spheres stand out far enough to meet what the fingers go round.
+            if gaps[part, name] < (-NEAR / 2 if ("fingers", name) in way.touch else _LEAST_GAP):
+                return close, f"the {part} would hit {name}"
+        return close, ""
+
+    def _cost(self, way: Way, joints: Array) -> float:
+        """About the seconds to a way's first joints, and what speaks against them."""
+        seconds = np.abs(joints - self._joints) / self._robot.limits.velocity
+        unwinding = np.abs(joints - self._robot.home) / self._robot.limits.velocity
+        travel = seconds.max() + 0.1 * (seconds.sum() + unwinding.sum())
+        return travel + self._awkwardness(joints) + way.penalty
 
     def _awkwardness(self, joints: Array) -> float:
         """Seconds of travel that it is worth to stay away from joint limits and singularities."""
