@@ -29,7 +29,7 @@ _PARAMETERS = {
         "frontier_node_ratio": "0.1",
     },
 }
-_MOST_ITERATIONS = 24_000
+_MOST_ITERATIONS = 48_000
 _FIRST_ATTEMPT, _LONGER = 300, 1.15  # iterations without a path, after which it starts anew
 _REFINING = 500  # further iterations that RRT* gets to shorten a path, if no time is given
 _AROUND = 0.7  # rad
@@ -53,10 +53,13 @@ class _Budget:
         self.seconds, self.iterations = query.job.seconds, 0
         self._is_wanted, self._began = query.is_wanted, time.thread_time()
 
-    def is_spent(self) -> bool:
+    def spent(self) -> float:
+        """The share that is gone."""
+        if not self._is_wanted():
+            return 1.0
         if self.seconds is None:
-            return self.iterations >= _MOST_ITERATIONS or not self._is_wanted()
-        return time.thread_time() - self._began >= self.seconds or not self._is_wanted()
+            return self.iterations / _MOST_ITERATIONS
+        return (time.thread_time() - self._began) / self.seconds
 
     def __str__(self) -> str:
         return f"{_MOST_ITERATIONS} iterations" if self.seconds is None else f"{self.seconds:g} s"
@@ -74,14 +77,16 @@ class OmplPaths:
         ends = np.array([query.start, query.leg.joints])
         if query.edges.allows(*ends):
             return ends  # what any search would come to, once simplified
-        if query.job.seconds is None and self._algorithm != "RRTConnect":
+        budget = _Budget(query)
+        if self._algorithm != "RRTConnect":
             # One tree needs far fewer iterations where the samples lie round the two ends.
             around = np.array([ends.min(axis=0) - _AROUND, ends.max(axis=0) + _AROUND])
             with suppress(BlockedError):
-                return self._within(np.clip(around, *query.bounds), query, ends)
-        return self._within(query.bounds, query, ends)
+                return self._within(np.clip(around, *query.bounds), query, budget, 0.5)
+        return self._within(query.bounds, query, budget, 1.0)
 
-    def _within(self, bounds: Array, query: Query, ends: Array) -> Array:
+    def _within(self, bounds: Array, query: Query, budget: _Budget, share: float) -> Array:
+        """It gives up if it has no path once that share of the budget is spent."""
         util.RNG.setSeed(query.seed)
         space = _space(bounds)
         information = base.SpaceInformation(space)
@@ -91,7 +96,8 @@ class OmplPaths:
         )
         information.setMotionValidator(motions)
         information.setup()
-        path, backwards = self._search(query, information, [_state(space, q) for q in ends])
+        ends = [_state(space, q) for q in (query.start, query.leg.joints)]
+        path, backwards = self._search(information, ends, budget, share)
         steps = count()
         geometric.PathSimplifier(information).simplify(
             path, _condition(lambda: next(steps) >= _SIMPLIFYING_STEPS)
@@ -99,30 +105,34 @@ class OmplPaths:
         corners = [[state[j] for j in range(len(query.start))] for state in path.getStates()]
         return np.array(corners[::-1] if backwards else corners)
 
-    def _search(self, query: Query, information: Any, ends: list[Any]) -> tuple[Any, bool]:
+    def _search(
+        self, information: Any, ends: list[Any], budget: _Budget, share: float
+    ) -> tuple[Any, bool]:
         """A path, and whether it runs from the goal to the start.
 
         One tree seldom finds its way into a tight spot, but often out of one. So each attempt
         that fails is followed by a longer one from the other end.
         """
-        budget, attempt = _Budget(query), 0
-        while True:
+        for attempt in count():
             problem, backwards = base.ProblemDefinition(information), attempt % 2 == 1
             problem.setStartAndGoalStates(*(ends[::-1] if backwards else ends))
             planner = self._planner(information, problem)
-            planner.setRange(planner.getRange() * self._range_share(attempt))
-            last = budget.iterations + _FIRST_ATTEMPT * _LONGER**attempt
-            planner.solve(_condition(partial(self._ends, budget, planner, last)))
+            iterations, of_range = self._attempt(attempt)
+            planner.setRange(planner.getRange() * of_range)
+            last = budget.iterations + iterations
+            planner.solve(_condition(partial(self._ends, budget, share, planner, last)))
             if problem.hasExactSolution():
                 return geometric.PathGeometric(problem.getSolutionPath()), backwards
-            if budget.is_spent() or budget.iterations < last:
-                raise BlockedError(f"is cut off: {self._algorithm} found no path in {budget}")
-            attempt += 1
+            if budget.spent() >= share or budget.iterations < last:
+                break
+        raise BlockedError(f"is cut off: {self._algorithm} found no path in {budget}")
 
-    def _range_share(self, attempt: int) -> float:
-        """RRT*'s steps are six times T-RRT's, and too long to leave a tight spot."""
-        shares = (1.0, 0.25, 0.25, 1.0) if self._algorithm == "RRTstar" else (1.0,)
-        return shares[attempt % len(shares)]
+    def _attempt(self, number: int) -> tuple[float, float]:
+        """Its iterations, and its share of OMPL's range, which is too long for a tight spot."""
+        if self._algorithm == "RRTConnect" and number:
+            return math.inf, 0.25  # two trees gain nothing by starting anew
+        short = self._algorithm == "RRTstar" and number % 4 in (1, 2)
+        return _FIRST_ATTEMPT * _LONGER**number, 0.25 if short else 1.0
 
     def _planner(self, information: Any, problem: Any) -> Any:
         planner = getattr(geometric, self._algorithm)(information)
@@ -133,12 +143,12 @@ class OmplPaths:
         planner.setup()
         return planner
 
-    def _ends(self, budget: _Budget, planner: Any, last: float) -> bool:
+    def _ends(self, budget: _Budget, share: float, planner: Any, last: float) -> bool:
         budget.iterations += 1
         if self._algorithm == "RRTstar" and math.isfinite(planner.bestCost().value()):
-            last = math.inf if budget.seconds is not None else last + _REFINING
+            last, share = math.inf if budget.seconds is not None else last + _REFINING, 1.0
         return budget.iterations >= last or (
-            budget.iterations % _LOOK_EVERY == 0 and budget.is_spent()
+            budget.iterations % _LOOK_EVERY == 0 and budget.spent() >= share
         )
 
 
