@@ -115,13 +115,26 @@ def first_conflict(
     return -1, 0, 0, 0.0
 
 
+@inner_kernel
+def _is_another_side(rows: Array, first: int, new: int) -> bool:
+    """Whether a row's gradient points away from those of all the rows from `first` up to it."""
+    for old in range(first, new):
+        along = 0.0
+        for j in range(3, rows.shape[1]):
+            along += rows[old, j] * rows[new, j]
+        if along >= 0:
+            return False
+    return True
+
+
 @kernel
 def closest_approaches(
     g: Geometry, durations: Array, coefficients: Array, rules: Indices, reach: float, out: Array
 ) -> int:
     """Linearise the distances that come within `reach` (m) of what they should be.
 
-    For each slice and pair it takes the two spheres that come nearest, where they do.
+    For each slice and pair it takes the two spheres that come nearest, where they do, and the
+    nearest on the other side: a step away from one finger is a step towards the other.
 
     Returns:
         How many rows of `out` (rows, 3 + n) were filled, each with the piece, the time in it,
@@ -165,7 +178,8 @@ def closest_approaches(
                             if g.gaps[i] - aim < spare[i]:
                                 spare[i], when[i] = g.gaps[i] - aim, m
                     m += 1 + int(max(gap - far, 0.0) * _SAMPLES / (2 * travel + 1e-9))
-                for _ in range(2):
+                first = count
+                for _ in own:
                     best = g.first[body]
                     for i in own:
                         best = i if spare[i] < spare[best] else best
@@ -177,5 +191,5 @@ def closest_approaches(
                     gap_gradient(g, frames[m], body, partner, best, out[count, 3:])
                     out[count, 0], out[count, 1] = piece, time
                     out[count, 2], spare[best] = spare[best], math.inf
-                    count += 1
+                    count += count < first + 2 or _is_another_side(out, first, count)
     return count
