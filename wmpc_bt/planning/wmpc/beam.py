@@ -6,7 +6,6 @@ import numpy as np
 
 from wmpc_bt.compiled import inner_kernel, kernel, leaf_kernel
 from wmpc_bt.planning.collision.pairs import MARGIN, Geometry, Indices, close_pairs
-from wmpc_bt.planning.wmpc.cost import PATH_WEIGHT
 from wmpc_bt.planning.wmpc.problem import LOWER, MAX_VELOCITY, UPPER
 from wmpc_bt.robot.kinematics import Chain
 from wmpc_bt.robot.numeric_ik import solve_near
@@ -15,6 +14,9 @@ from wmpc_perception.pose import Array
 
 _ARM_ANGLES = 16
 _TURNS = 8  # about the tool's axis, where that is free
+# The slowest joint sets a move's time. But what the others turn meanwhile, such as a swing of the
+# elbow, mostly has to be turned back in moves that are not yet known.
+_OF_TIME, _OF_LENGTH = 0.4, 0.8
 _LIMIT_ZONE = 0.15  # rad from a joint limit within which a solution costs more
 _CROWDING_COST = 3.0  # s, for a solution with no clearance left
 
@@ -22,13 +24,14 @@ _CROWDING_COST = 3.0  # s, for a solution with no clearance left
 @leaf_kernel
 def move_cost(limits: Array, a: Array, b: Array) -> float:
     """About what it costs (s) to move from joints a to b, and to be at b."""
-    time = length = cramped = 0.0
+    time = length = cramped = pace = 0.0
     for j in range(len(a)):
         time = max(time, abs(b[j] - a[j]) / limits[MAX_VELOCITY, j])
         length += (b[j] - a[j]) ** 2
+        pace += 1 / limits[MAX_VELOCITY, j] / len(a)
         room = min(b[j] - limits[LOWER, j], limits[UPPER, j] - b[j])
         cramped += max(_LIMIT_ZONE - room, 0.0) ** 2
-    return time + PATH_WEIGHT * math.sqrt(length) + 5 * cramped
+    return _OF_TIME * time + _OF_LENGTH * pace * math.sqrt(length) + 5 * cramped
 
 
 @inner_kernel
