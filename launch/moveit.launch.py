@@ -9,7 +9,7 @@ from launch_ros.actions import Node
 
 from launch import LaunchDescription
 from wmpc_bt.planning.baselines.moveit_config import pipeline_of
-from wmpc_bt.ros.launching import ARGUMENTS, is_on, node, rviz
+from wmpc_bt.ros.launching import ARGUMENTS, simulated_cell
 
 _ARGUMENTS = {name: text for name, text in ARGUMENTS.items() if name != "planner"} | {
     "planner_id": "One of config/moveit/moveit_py.yaml, or PTP or LIN. By default RRTConnect."
@@ -18,15 +18,11 @@ _ARGUMENTS = {name: text for name, text in ARGUMENTS.items() if name != "planner
 
 def _nodes(context):
     given = {name: LaunchConfiguration(name).perform(context) for name in _ARGUMENTS}
-    planner_id, shown = given["planner_id"] or "RRTConnect", is_on(given, "rviz")
+    planner_id = given["planner_id"] or "RRTConnect"
     pipeline_of(planner_id)  # refuses an unknown one before any node starts
     given["planner"] = f"moveit:{planner_id}"
-    return [
-        Node(**node("wmpc_sim", "sim.yaml", given), on_exit=Shutdown()),
-        Node(**node("wmpc_planner", "sim.yaml", given), on_exit=Shutdown()),
-        Node(**node("wmpc_tree", "sim.yaml", given), on_exit=None if shown else Shutdown()),
-        *([Node(**rviz(given, simulated=True))] if shown else []),
-    ]
+    cell = simulated_cell(given)
+    return [Node(**node, on_exit=Shutdown() if last else None) for node, last in cell]
 
 
 def generate_launch_description():

@@ -5,18 +5,13 @@ from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
 from launch import LaunchDescription
-from wmpc_bt.ros.launching import ARGUMENTS, is_on, node, rviz
+from wmpc_bt.ros.launching import ARGUMENTS, simulated_cell
 
 
 def _nodes(context):
     given = {name: LaunchConfiguration(name).perform(context) for name in ARGUMENTS}
-    shown = is_on(given, "rviz")
-    return [
-        Node(**node("wmpc_sim", "sim.yaml", given), on_exit=Shutdown()),
-        Node(**node("wmpc_planner", "sim.yaml", given), on_exit=Shutdown()),
-        Node(**node("wmpc_tree", "sim.yaml", given), on_exit=None if shown else Shutdown()),
-        *([Node(**rviz(given, simulated=True))] if shown else []),
-    ]
+    cell = simulated_cell(given)
+    return [Node(**node, on_exit=Shutdown() if last else None) for node, last in cell]
 
 
 def generate_launch_description():

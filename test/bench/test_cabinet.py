@@ -9,7 +9,9 @@ from typer.testing import CliRunner
 
 from wmpc_bt.bench import cabinet
 from wmpc_bt.bench.cabinet_run import OWN_IK, Run, load_task, measure
+from wmpc_bt.bench.runner import run_problem
 from wmpc_bt.cli.bench import bench
+from wmpc_bt.planning.registry import make_planner
 from wmpc_bt.robot.robot_file import load_robot
 from wmpc_perception.errors import InputError
 from wmpc_perception.pose import Pose
@@ -49,6 +51,18 @@ def test_the_cabinet_is_done_within_the_blending_and_without_contact(row):
     assert run["total"] - run["duration"] == pytest.approx(
         run["planning"] if row == "rrtconnect" else 0.0, abs=0.2
     )
+
+
+def test_the_fingers_leave_the_cylinder_and_pass_the_next_waypoint_without_a_stop():
+    given, _ = load_task(None)
+    planner = make_planner("wmpc", given.robot, given.settings)
+    joints = run_problem(planner, given.problems[-1]).positions(0.01)
+    shares = np.abs(np.diff(joints, axis=0) / 0.01 / given.robot.limits.velocity).max(axis=1)
+    assert shares[20:-20].min() > 0.3
+
+
+def test_its_own_choice_of_joints_does_not_swing_the_elbow_about():
+    assert measure(Run(OWN_IK, 0, 1.0))["path"] < 1.02 * measure(Run("wmpc", 0, 1.0))["path"]
 
 
 def test_the_table_and_the_plot_of_a_users_problem(swing):

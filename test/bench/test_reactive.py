@@ -31,6 +31,17 @@ def test_the_arm_goes_home_where_its_wrist_cannot_draw_straight_back():
     assert verdict.done and not verdict.collisions, verdict.problem
 
 
+def test_what_a_steady_hand_sets_down_is_not_swept_away():
+    verdict = run_trial(Trial("wmpc", "moved_object", 30942))
+    assert verdict.done and not verdict.collisions, verdict.problem
+
+
+def test_the_ball_hits_an_arm_that_is_not_told_of_it():
+    scene = disturbed_scene("ball", 7)
+    scene["obstacles"][0]["unknown"] = True
+    assert any("ball" in hit.between for hit in simulate("pick_and_place", scene).collisions)
+
+
 def test_a_seed_gives_one_valid_scene():
     for _, kind, seed in trials(["wmpc"], [*KINDS], 2 * len(KINDS), 100):
         assert disturbed_scene(kind, seed) == disturbed_scene(kind, seed)
@@ -77,4 +88,4 @@ def test_a_failure_is_saved_as_a_scene_that_repeats_it(tmp_path, monkeypatch):
 )
 def test_a_wrong_option_is_refused(options):
     error = CliRunner().invoke(app, ["bench", "reactive", *options]).exception
-    assert isinstance(error, InputError) and str(error).startswith(options[0])
+    assert isinstance(error, InputError) and options[1] in str(error)

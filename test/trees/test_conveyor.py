@@ -39,6 +39,11 @@ def test_a_belt_that_stops_or_is_hidden_on_the_way_in(upset):
     assert 2.2 < run(belt(0.1, **upset)) < 5
 
 
+@pytest.mark.parametrize("seconds", [1.15, 1.3, 1.45])
+def test_the_fingers_miss_what_stops_at_speed_as_they_go_down(seconds):
+    assert run(belt(0.18, seconds=seconds)) > seconds + 0.5
+
+
 def test_the_tree_learns_early_that_it_gets_away():
     result = simulate("pick_and_place", belt(0.3, start=-0.3))
     assert not result.success and "moved away" in result.reason

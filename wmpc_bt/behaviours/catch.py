@@ -220,7 +220,7 @@ class CatchObject(Catch, MoveToGrasp, register=False):
         course = self.cell.workspace.course(self.watched())
         along = unit(course.velocity) if course else np.zeros(3)
         for group in super().ways(pose, world):
-            shares = (abs(axes(way.poses[-1])[:, 1] @ along) for way in group)
+            shares = (abs(float(axes(way.poses[-1])[:, 1] @ along)) for way in group)
             yield [
                 replace(way, penalty=_IN_ITS_PATH * share)
                 for way, share in zip(group, shares, strict=True)

@@ -87,7 +87,10 @@ class _Stopwatch:
 
 
 def run_trial(trial: Trial) -> Verdict:
-    """Run one. ``wmpc-bt run pick_and_place`` on its scene does the same, bit for bit."""
+    """Run one. ``wmpc-bt run pick_and_place`` on its scene does the same, bit for bit.
+
+    A baseline's run does not repeat, since its planning time counts.
+    """
     scene = load_scene(disturbed_scene(trial.kind, trial.seed))
     tree = py_trees.trees.BehaviourTree(load_tree("pick_and_place", layout=scene.layout()))
     simulation = Simulation(scene, planner=trial.planner)

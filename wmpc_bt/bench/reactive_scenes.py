@@ -14,6 +14,7 @@ import numpy as np
 Mapping = dict[str, Any]
 
 _GRASP_DEPTH = 0.025  # m from the cylinder's top down to the tool point
+_PLANNING_TIME = 1.0  # s for a baseline's search of one leg; its arm stands for as long as it plans
 
 
 class _Draft:
@@ -116,6 +117,13 @@ def _conveyor(draft: _Draft) -> None:
     draft.beside_the_belt(draft.cup, -draft.side)
 
 
+def _belt_stops(draft: _Draft) -> None:
+    """At about the time that the fingers go down round the cylinder, or close."""
+    speed = draft.draw(0.04, 0.2)
+    draft.belt(draft.cylinder, draft.side, draft.draw(0.4, 0.5), speed, speed * draft.draw(1, 2.2))
+    draft.beside_the_belt(draft.cup, -draft.side)
+
+
 def _cup_on_belt(draft: _Draft) -> None:
     speed = draft.draw(0.04, 0.1)
     start = 4 * speed + draft.draw(0.1, 0.2)  # so that it is well within reach after the pick
@@ -151,6 +159,7 @@ KINDS: dict[str, Callable[[_Draft], None]] = {
     "knocked_over": _knocked_over,
     "hidden": _hidden,
     "conveyor": _conveyor,
+    "belt_stops": _belt_stops,
     "cup_on_belt": _cup_on_belt,
     "ball": _ball,
     "hand": _hand,
@@ -167,4 +176,5 @@ def disturbed_scene(kind: str, seed: int) -> Mapping:
         "obstacles": draft.obstacles,
         "events": draft.events,
         "mocap": {"rate": 120, "noise": draft.draw(0.0001, 0.0004), "latency": 0.01},
+        "settings": {"planning_time": _PLANNING_TIME},
     }

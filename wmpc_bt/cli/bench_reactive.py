@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import shlex
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -61,10 +62,14 @@ def reactive(
     from wmpc_bt.bench.machine import describe_machine
     from wmpc_bt.bench.reactive import summary, trials
     from wmpc_bt.bench.reactive_scenes import KINDS
-    from wmpc_bt.planning.registry import planner_names
+    from wmpc_bt.planning.registry import check_planner
 
-    planners = _chosen("--planner", planner or ["wmpc"], planner_names())
-    kinds = _chosen("--kind", kind or [*KINDS], [*KINDS])
+    planners, kinds = [*dict.fromkeys(planner or ["wmpc"])], [*dict.fromkeys(kind or KINDS)]
+    for name in planners:
+        check_planner(name)
+    for name in kinds:
+        if name not in KINDS:
+            raise InputError(f"--kind is {name!r}; expected {one_of(name, KINDS)}")
     todo = trials(planners, kinds, count, seed)
     verdicts = _run(todo, min(jobs, len(todo)), failures)
     figures: dict[str, dict[str, Any]] = {}
@@ -82,13 +87,6 @@ def reactive(
     if len(verdicts) < len(todo):
         print(f"Interrupted after {len(verdicts)} of {len(todo)} runs.")
         raise typer.Exit(130)
-
-
-def _chosen(option: str, names: list[str], known: list[str]) -> list[str]:
-    for name in names:
-        if name not in known:
-            raise InputError(f"{option} is {name!r}; expected {one_of(name, known)}")
-    return list(dict.fromkeys(names))
 
 
 def _run(todo: list[Trial], jobs: int, failures: Path) -> list[Verdict]:
@@ -117,8 +115,10 @@ def _save(verdict: Verdict, folder: Path) -> Path:
     from wmpc_bt.bench.reactive_scenes import disturbed_scene
 
     planner, kind, seed = verdict.trial
-    path = folder / f"{planner}_{kind}_{seed}.yaml"
-    command = f"wmpc-bt run pick_and_place --planner {planner} --timeout {TIME_LIMIT:g}"
+    path = folder / f"{planner.replace(':', '-')}_{kind}_{seed}.yaml"
+    command = (
+        f"wmpc-bt run pick_and_place --planner {shlex.quote(planner)} --timeout {TIME_LIMIT:g}"
+    )
     notes = [*verdict.problem.splitlines(), f"{command} --scene {path.name}"]
     scene = json.loads(json.dumps(disturbed_scene(kind, seed)))  # no list twice, so no aliases
     text = yaml.safe_dump(scene, default_flow_style=None, sort_keys=False)

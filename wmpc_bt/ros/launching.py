@@ -1,4 +1,4 @@
-"""What the two launch files share. Needs no ROS: they hand it the values of their arguments."""
+"""What the launch files share. Needs no ROS: they hand it the values of their arguments."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -55,6 +55,14 @@ def node(name: str, defaults: str, given: Mapping[str, str], **more: str) -> dic
         "parameters": [*map(str, files), *([values] if values else [])],
         "output": "screen",
     }
+
+
+def simulated_cell(given: Mapping[str, str]) -> list[tuple[dict[str, Any], bool]]:
+    """The keywords of each node, and whether its end is the end of the launch."""
+    shown = is_on(given, "rviz")
+    ends = {"wmpc_sim": True, "wmpc_planner": True, "wmpc_tree": not shown}
+    nodes = [(node(name, "sim.yaml", given), last) for name, last in ends.items()]
+    return [*nodes, (rviz(given, simulated=True), False)] if shown else nodes
 
 
 def rviz(given: Mapping[str, str], simulated: bool) -> dict[str, Any]:

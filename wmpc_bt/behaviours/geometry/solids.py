@@ -92,18 +92,19 @@ def bottom(shape: Shape) -> float:
 
 def surface_points(shape: Shape) -> Array:
     """Points (k, 3) spread over its surface, edges and corners included."""
-    return _unit_surface(type(shape)) * half_size(shape) @ axes(shape.pose).T + shape.pose.position
+    points = _unit_surface(isinstance(shape, Box), isinstance(shape, Sphere))
+    return points * half_size(shape) @ axes(shape.pose).T + shape.pose.position
 
 
 @cache
-def _unit_surface(kind: type) -> Array:
+def _unit_surface(box: bool, ball: bool) -> Array:
     steps = np.linspace(-1, 1, 7)
-    if issubclass(kind, Box):
+    if box:
         return np.array([p for p in product(steps, repeat=3) if np.abs(p).max() == 1])
     around = np.linspace(0, 2 * np.pi, 16, endpoint=False)
     rings = [(math.cos(angle), math.sin(angle), z) for angle in around for z in steps]
     points = np.array([*rings, (0, 0, -1), (0, 0, 1)])
-    if issubclass(kind, Sphere):
+    if ball:
         points /= np.linalg.norm(points, axis=1, keepdims=True)
     return points
 

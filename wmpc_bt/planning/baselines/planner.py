@@ -1,6 +1,5 @@
 """A sampling planner behind the planner interface: it plans at rest, and then follows its plan."""
 
-import logging
 import math
 import time
 from collections.abc import Sequence
@@ -12,21 +11,19 @@ from numpy.typing import ArrayLike
 
 from wmpc_bt.planning.baselines.legs import Legs
 from wmpc_bt.planning.baselines.worker import Answer, Worker
-from wmpc_bt.planning.planner import Planner, PlannerSettings, PlanStatus, PlanUpdate
-from wmpc_bt.planning.route import Route
-from wmpc_bt.planning.trajectory import Trajectory
+from wmpc_bt.planning.planner import PlannerSettings, PlanStatus, PlanUpdate
 from wmpc_bt.planning.waypoint import Waypoint
+from wmpc_bt.planning.wmpc.following import PlanFollower, reason_for
 from wmpc_bt.planning.wmpc.leg import BlockedError, Leg, NoWayError
 from wmpc_bt.planning.wmpc.plan import SLIVER, Plan
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.world.world import World
 
-_log = logging.getLogger(__name__)
 _RETRY = 0.25  # s between two attempts at a blocked way
 _LONG_STOP = 0.1  # s
 
 
-class Baseline(Planner):
+class Baseline(PlanFollower):
     """Brakes when its waypoints change or its way is blocked, and plans again from rest.
 
     With the setting `deadline` it plans beside the motion loop. Without, `update` waits for the
@@ -51,34 +48,21 @@ class Baseline(Planner):
         self.reset(robot.home)
 
     def reset(self, position: ArrayLike, now: float = 0.0) -> None:
-        q = self.robot.joints(position)
-        self._plan, self._passed = Plan.at_rest(q), 0
-        self._trajectory = Trajectory.hold(q, now)
-        self._route = Route(self.robot)
-        self._status, self._reason = PlanStatus.IDLE, ""
+        super().reset(position, now)
         self._new_waypoints = self._new_world = self._brake_again = False
         self._jobs = 0
         self._legs.reset()
         self._drop_job()
-        self._forget_block()
 
     def set_waypoints(self, waypoints: Sequence[Waypoint]) -> None:
-        before = self._route.ahead[0].id if self._route.ahead else None
-        self._route.set(waypoints)
-        if not self._route.ahead or self._route.ahead[0].id != before:
-            self._forget_block()
-        self._status = PlanStatus.MOVING if len(waypoints) else PlanStatus.IDLE
+        super().set_waypoints(waypoints)
         self._new_waypoints = True
 
     def set_world(self, world: World) -> None:
         self._new_world |= self._legs.collision.set_world(world)
 
-    def stop(self) -> None:
-        self.set_waypoints(())
-
     def update(self, now: float) -> PlanUpdate:
-        if not now >= self._trajectory.start:
-            raise ValueError(f"the time is {now}; expected {self._trajectory.start} s or later")
+        self._check_time(now)
         began, worked = time.perf_counter(), True
         try:
             worked = self._cycle(now)
@@ -176,14 +160,9 @@ class Baseline(Planner):
                 f"no progress towards {self._route.name(self._route.ahead[0])}: "
                 f"the path does not keep {fault}"
             )
-        self._forget_block()
+        self._renew_patience()
         self._follow(plan, now)
         self._note_passes(now)
-
-    def _follow(self, plan: Plan, now: float) -> None:
-        self._plan, self._passed = plan, 0
-        if plan.moves or now < self._trajectory.end:
-            self._trajectory = Trajectory(plan.motion.knots + now, plan.motion.coefficients)
 
     def _brake(self, current: Plan, now: float) -> None:
         ahead = self._route.ahead
@@ -199,7 +178,7 @@ class Baseline(Planner):
         self._worker.cancel()
         self._asked, self._answer, self._due = (), None, -math.inf
 
-    def _forget_block(self) -> None:
+    def _renew_patience(self) -> None:
         self._blocked_since, self._retry_at = math.inf, -math.inf
         self._may_retry, self._reason = True, ""
 
@@ -209,10 +188,6 @@ class Baseline(Planner):
         self._status, self._reason = PlanStatus.FAILED, reason
 
     def _after_failure(self, error: Exception, now: float) -> None:
-        if isinstance(error, NoWayError):
-            self._fail(str(error))
-        else:
-            _log.error("the planner failed", exc_info=error)
-            self._fail(f"the planner failed with {error!r}, so the arm brakes; please report it")
+        self._fail(reason_for(error))
         if now < self._trajectory.end - SLIVER:
             self._brake(self._current(now), now)

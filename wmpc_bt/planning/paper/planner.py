@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wmpc_bt.planning.braking import brake
 from wmpc_bt.planning.collision.model import CollisionModel
+from wmpc_bt.planning.paper.braking import brake
 from wmpc_bt.planning.paper.horizon import ARRIVED
 from wmpc_bt.planning.paper.model import FEWEST_KNOTS, STEP, as_plan, as_trajectory, joined
 from wmpc_bt.planning.paper.optimiser import Optimiser

@@ -9,10 +9,9 @@ from dataclasses import replace
 from numpy.typing import ArrayLike
 
 from wmpc_bt.compiled import notice_of_compiling
-from wmpc_bt.planning.planner import Planner, PlannerSettings, PlanStatus, PlanUpdate
-from wmpc_bt.planning.route import Route
-from wmpc_bt.planning.trajectory import Trajectory
+from wmpc_bt.planning.planner import PlannerSettings, PlanStatus, PlanUpdate
 from wmpc_bt.planning.waypoint import Waypoint
+from wmpc_bt.planning.wmpc.following import PlanFollower, reason_for
 from wmpc_bt.planning.wmpc.leg import NoWayError
 from wmpc_bt.planning.wmpc.plan import SLIVER, Plan
 from wmpc_bt.planning.wmpc.replanner import Replanner
@@ -24,7 +23,7 @@ _log = logging.getLogger(__name__)
 _MOST_LATE_CYCLES = 20  # in a row
 
 
-class WaypointMpc(Planner):
+class WaypointMpc(PlanFollower):
     """Waypoint MPC with the timing among its variables; docs/planner.md has its promises."""
 
     def __init__(self, robot: Robot, settings: PlannerSettings | None = None) -> None:
@@ -35,23 +34,15 @@ class WaypointMpc(Planner):
         self.reset(robot.home)
 
     def reset(self, position: ArrayLike, now: float = 0.0) -> None:
-        q = self.robot.joints(position)
-        self._plan, self._passed = Plan.at_rest(q), 0
-        self._trajectory = Trajectory.hold(q, now)
-        self._route = Route(self.robot)
-        self._status, self._failure = PlanStatus.IDLE, ""
-        self._stuck_since, self._setting_time = math.inf, 0.0
+        super().reset(position, now)
+        self._failure, self._setting_time = "", 0.0
         self._late_cycles = 0
         self._late_start: Plan | None = None
         self._replanner.reset()
 
     def set_waypoints(self, waypoints: Sequence[Waypoint]) -> None:
         began = time.perf_counter()
-        before = self._route.ahead[0].id if self._route.ahead else None
-        self._route.set(waypoints)
-        if not self._route.ahead or self._route.ahead[0].id != before:
-            self._stuck_since = math.inf
-        self._status = PlanStatus.MOVING if len(waypoints) else PlanStatus.IDLE
+        super().set_waypoints(waypoints)
         self._failure, self._replanner.changed = "", True
         self._setting_time += time.perf_counter() - began
 
@@ -60,13 +51,9 @@ class WaypointMpc(Planner):
         self._replanner.changed |= self._replanner.collision.set_world(world)
         self._setting_time += time.perf_counter() - began
 
-    def stop(self) -> None:
-        self.set_waypoints(())
-
     def update(self, now: float) -> PlanUpdate:
         began, solve_time = time.perf_counter(), None
-        if not now >= self._trajectory.start:
-            raise ValueError(f"the time is {now}; expected {self._trajectory.start} s or later")
+        self._check_time(now)
         self._note_passes(now)
         if self._has_work(now):
             self._work(now, began)
@@ -77,10 +64,8 @@ class WaypointMpc(Planner):
         passed = self._route.newly_passed()
         return PlanUpdate(self._status, self._trajectory, passed, reason, solve_time)
 
-    def _send(self, plan: Plan, now: float) -> None:
-        self._plan, self._passed = plan, 0
-        if plan.moves or now < self._trajectory.end:
-            self._trajectory = Trajectory(plan.motion.knots + now, plan.motion.coefficients)
+    def _renew_patience(self) -> None:
+        self._stuck_since = math.inf
 
     def _note_passes(self, now: float) -> None:
         plan, knots = self._plan, self._trajectory.knots
@@ -133,7 +118,7 @@ class WaypointMpc(Planner):
         except Exception as error:
             plan = self._after_failure(error, current)
         if not plan.same_motion(current) or len(plan.legs) != len(current.legs):
-            self._send(plan, now)
+            self._follow(plan, now)
         elif plan is not current:
             self._plan = replace(self._plan, legs=(*self._plan.legs[: self._passed], *plan.legs))
         if replanner.may_hit:
@@ -158,11 +143,7 @@ class WaypointMpc(Planner):
         return current
 
     def _after_failure(self, error: Exception, current: Plan) -> Plan:
-        if isinstance(error, NoWayError):
-            self._fail(str(error))
-        else:
-            _log.error("the planner failed", exc_info=error)
-            self._fail(f"the planner failed with {error!r}, so the arm brakes; please report it")
+        self._fail(reason_for(error))
         try:
             return self._replanner.brake(current)
         except Exception:

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from wmpc_bt.planning.braking import brake
+from wmpc_bt.planning.paper.braking import brake
 from wmpc_bt.planning.trajectory import JointState
 from wmpc_bt.robot.robot_file import load_robot
 
