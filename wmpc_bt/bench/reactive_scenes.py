@@ -133,8 +133,12 @@ def _cup_on_belt(draft: _Draft) -> None:
 
 def _ball(draft: _Draft) -> None:
     """At 0.5 m/s, up or down through the middle of the carry, about when the arm is there."""
-    lean, speed, arrival = draft.draw(0, 0.6), 0.5 * draft.sign(), draft.draw(2.5, 3.4)
-    crossing = np.array([draft.draw(0.52, 0.62), draft.draw(-0.05, 0.05), draft.draw(0.2, 0.3)])
+    (x, y, _), cup = draft.cylinder["position"], draft.cup["position"]
+    lean, speed = draft.draw(0, 0.6), 0.5 * draft.sign()
+    # Undisturbed, the arm turns out to the cylinder and back at about 1.75 rad/s.
+    arrival = 2.7 + 2 * abs(math.atan2(y, x)) / 1.75 + draft.draw(-0.15, 0.15)
+    out = (math.hypot(x, y) + math.hypot(*cup[:2])) / 2 + draft.draw(-0.03, 0.03)
+    crossing = np.array([out, draft.draw(-0.03, 0.03), draft.draw(0.2, 0.4)])
     velocity = speed * np.array([math.sin(lean), 0, math.cos(lean)])
     ball: Mapping = {"name": "ball", "shape": "sphere", "radius": draft.draw(0.03, 0.06)}
     ball["position"] = (crossing - arrival * velocity).tolist()
