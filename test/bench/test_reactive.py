@@ -21,7 +21,7 @@ from wmpc_perception.errors import InputError
 @pytest.mark.parametrize("trial", trials(["wmpc"], [*KINDS], len(KINDS), 0), ids=lambda t: t.kind)
 def test_a_scene_of_each_kind(trial):
     verdict = run_trial(trial)
-    assert verdict.problem == "" and verdict.done and verdict.disturbed
+    assert verdict.problem == "" and verdict.done and verdict.disturbed and not verdict.run_into
     if trial.kind.startswith("moved"):
         assert 0.02 <= verdict.reaction <= 0.08
 
@@ -36,8 +36,9 @@ def test_what_a_steady_hand_sets_down_is_not_swept_away():
     assert verdict.done and not verdict.collisions, verdict.problem
 
 
-def test_the_ball_hits_an_arm_that_is_not_told_of_it():
-    scene = disturbed_scene("ball", 7)
+@pytest.mark.parametrize("kind", ["ball", "ball_overhead"])
+def test_the_ball_hits_an_arm_that_is_not_told_of_it(kind):
+    scene = disturbed_scene(kind, [*KINDS].index(kind))  # the one that is run above
     scene["obstacles"][0]["unknown"] = True
     assert any("ball" in hit.between for hit in simulate("pick_and_place", scene).collisions)
 

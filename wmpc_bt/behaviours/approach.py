@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from wmpc_bt.behaviours.geometry.lookout import Lookout
 from wmpc_bt.behaviours.geometry.reach import NoWay, Way, best_way, warm_up
 from wmpc_bt.behaviours.geometry.retreat import way_out
 from wmpc_bt.behaviours.move import Move
@@ -15,7 +16,7 @@ from wmpc_bt.behaviours.sight import track_of, unsettled
 from wmpc_bt.cell.workspace import differs
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.world.world import World
-from wmpc_perception.pose import Pose
+from wmpc_perception.pose import Array, Pose
 from wmpc_perception.track import Track
 
 _MOVED = 0.003  # m, or as much of a turn at 3 cm, that makes it draw back
@@ -30,7 +31,8 @@ class Approach(Move):
     """Goes to the start of a `Way`, and passes it without a stop if the target is still by then.
 
     If the target moves or is lost on the way in, it draws back the way it came, and follows
-    again. A hidden target is awaited over where it was last seen.
+    again. A hidden target is awaited over where it was last seen. While another body is due to
+    cross the way, it waits aside.
     """
 
     def watched(self) -> str:
@@ -52,6 +54,7 @@ class Approach(Move):
     def setup(self, **kwargs: Any) -> None:
         super().setup(**kwargs)
         warm_up(self.cell)
+        self._lookout = Lookout(self.cell.robot)
 
     def begin(self, start: Pose, chained: bool) -> None:
         close_in = self.cell.workspace.close_in and not chained
@@ -62,6 +65,8 @@ class Approach(Move):
         self._anchor = Pose()  # where the target was when the way was chosen
         self._going_in, self._round, self._next_look = False, 0, -math.inf
         self._waiting = self._trouble = ""
+        self._refuge: Array | None = None  # joints, while something is due to cross the way
+        self._refuges, self._next_refuge = 0, -math.inf
         self._age, self._usual_age = 0.0, math.inf
         self._insist_until, self._held = -math.inf, self.cell.workspace.held
 
@@ -73,7 +78,8 @@ class Approach(Move):
         track = track_of(self.cell, name)
         self._age = math.inf if track is None or track.lost else track.age
         self._usual_age = min(self._usual_age, self._age)
-        if self._going_in and not self._stays(track):
+        crossing = self._crossing(track)
+        if self._going_in and (crossing or not self._stays(track)):
             self._draw_back(track)
         if not self._going_in:
             self._lean_back(track)
@@ -81,11 +87,15 @@ class Approach(Move):
             if not self._waiting and self._is_stale():
                 self._waiting = f"{name} is out of sight"
             if track is not None:
-                self._follow(track.pose, still=not self._waiting)
+                still, self._waiting = not self._waiting, self._waiting or crossing
+                self._follow(track.pose, still)
         if self.way is None or track is None:
             return self._back
         if self._going_in:
             return [*self._back, *self._way_in(self.way)]
+        if self._refuge is not None:
+            id, speed = ("aside", self._refuges), self.get_input("speed")
+            return [*self._back, Waypoint(self._refuge.tolist(), id=id, speed=speed)]
         moved = np.subtract(track.pose.position, self._anchor.position)
         outside = self._way_in(self.way)[0]
         return [*self._back, replace(outside, target=self.way.poses[0].shifted(moved))]
@@ -120,6 +130,25 @@ class Approach(Move):
 
     def arrived(self) -> None:
         self.cell.workspace.close_in = True
+
+    def _crossing(self, track: Track | None) -> str:
+        """Keep `_refuge` up to date, and say what the arm waits for there; empty if it need not."""
+        now, lookout, kept = self.cell.clock.now(), self._lookout, self._refuge
+        self._refuge, joints = None, self.cell.motion.position()
+        if not (self.way and track and track.still_for) or differs(track.pose, self._anchor):
+            return ""
+        lookout.watch(self.cell.workspace.world, now, self.watched())
+        if joints is None or not (body := lookout.threat(self.way.postures)):
+            return ""
+        if kept is not None and not lookout.threat([kept]):
+            self._refuge = kept
+        elif now >= self._next_refuge:
+            self._refuge, self._refuges = (
+                lookout.refuge(self.way.poses[0], joints),
+                self._refuges + 1,
+            )
+            self._next_refuge = now + _PAUSE * (self._refuge is None)
+        return "" if self._refuge is None else f"waiting for {body} to pass"
 
     def _is_stale(self) -> bool:
         """To wait until the target counts as lost would take the tool too far in."""

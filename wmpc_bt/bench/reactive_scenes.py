@@ -11,6 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from wmpc_perception.pose import Array
+
 Mapping = dict[str, Any]
 
 _GRASP_DEPTH = 0.025  # m from the cylinder's top down to the tool point
@@ -71,6 +73,13 @@ class _Draft:
         body["position"] = [x, side * start, z]
         end = [x + self.draw(-0.04, 0.04), side * (start - length), z]
         body["motion"] = [{"time": length / speed, "position": end}]
+
+    def ball(self, crossing: Array, velocity: Array, arrival: float) -> None:
+        """One that is at the point `crossing` at the time `arrival`."""
+        ball: Mapping = {"name": "ball", "shape": "sphere", "radius": self.draw(0.03, 0.06)}
+        ball["position"] = (crossing - arrival * velocity).tolist()
+        ball["motion"] = [{"time": arrival + 2.5, "position": (crossing + 2.5 * velocity).tolist()}]
+        self.obstacles.append(ball)
 
     def beside_the_belt(self, body: Mapping, side: int) -> None:
         body["position"] = [self.draw(0.2, 0.3), side * self.draw(0.45, 0.55), body["height"] / 2]
@@ -139,11 +148,16 @@ def _ball(draft: _Draft) -> None:
     arrival = 2.7 + 2 * abs(math.atan2(y, x)) / 1.75 + draft.draw(-0.15, 0.15)
     out = (math.hypot(x, y) + math.hypot(*cup[:2])) / 2 + draft.draw(-0.03, 0.03)
     crossing = np.array([out, draft.draw(-0.03, 0.03), draft.draw(0.2, 0.4)])
-    velocity = speed * np.array([math.sin(lean), 0, math.cos(lean)])
-    ball: Mapping = {"name": "ball", "shape": "sphere", "radius": draft.draw(0.03, 0.06)}
-    ball["position"] = (crossing - arrival * velocity).tolist()
-    ball["motion"] = [{"time": arrival + 2.5, "position": (crossing + 2.5 * velocity).tolist()}]
-    draft.obstacles.append(ball)
+    draft.ball(crossing, speed * np.array([math.sin(lean), 0, math.cos(lean)]), arrival)
+
+
+def _ball_overhead(draft: _Draft) -> None:
+    """At 0.5 m/s, level, over the cylinder or the cup, about when the gripper works there."""
+    body, times = (draft.cylinder, (1.4, 3.0)) if draft.sign() > 0 else (draft.cup, (4.6, 6.6))
+    x, y, _ = body["position"]
+    heading = math.atan2(y, x) + draft.sign() * draft.draw(0.8, math.pi - 0.8)  # past the base
+    velocity = 0.5 * np.array([math.cos(heading), math.sin(heading), 0])
+    draft.ball(np.array([x, y, draft.draw(0.26, 0.45)]), velocity, draft.draw(*times))
 
 
 def _hand(draft: _Draft) -> None:
@@ -166,6 +180,7 @@ KINDS: dict[str, Callable[[_Draft], None]] = {
     "belt_stops": _belt_stops,
     "cup_on_belt": _cup_on_belt,
     "ball": _ball,
+    "ball_overhead": _ball_overhead,
     "hand": _hand,
 }
 

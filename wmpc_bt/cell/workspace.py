@@ -65,6 +65,11 @@ class Workspace:
         self._fault, self._fault_at = "", -math.inf
         self._world: World | None = None
 
+    @property
+    def world(self) -> World:
+        """What the planner was last told."""
+        return self._world or World()
+
     def object_names(self) -> list[str]:
         """The tracked objects, and those that were added."""
         return [*self._cell.objects, *self._untracked]

@@ -4,7 +4,7 @@ import math
 from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import islice, pairwise
 
 import numpy as np
@@ -48,6 +48,7 @@ class Way:
         then: A pose that the arm must be able to go on to, taking the target along.
         top_speed: Of the tool at the first pose, in m/s, with the joints at their speed limits.
         penalty: Seconds of travel that it is worth to take another way of its group instead.
+        postures: About the joints (n,) that the arm has on it, in rad. `best_way` fills this in.
     """
 
     poses: tuple[Pose, ...]
@@ -56,6 +57,7 @@ class Way:
     then: Pose | None = None
     top_speed: float = 1.0
     penalty: float = 0.0
+    postures: tuple[Array, ...] = field(default=(), compare=False)
 
 
 def best_way(cell: Cell, world: World, groups: Iterable[list[Way]]) -> Way:
@@ -68,9 +70,12 @@ def best_way(cell: Cell, world: World, groups: Iterable[list[Way]]) -> Way:
     for group in islice(groups, _MOST_GROUPS):
         refused: list[str] = []
         for way, joints in search.by_cost(group, refused):
-            if not (reason := search.trouble_along(way, joints)):
-                return replace(way, top_speed=_top_speed(cell.robot, way, joints))
-            reasons.append(reason)
+            postures = search.follow(way, joints)
+            if not isinstance(postures, str):
+                return replace(
+                    way, top_speed=_top_speed(cell.robot, way, joints), postures=postures
+                )
+            reasons.append(postures)
         reasons += refused
     raise NoWay(reasons[0] if reasons else "the gripper cannot take it from that side")
 
@@ -138,17 +143,17 @@ class _Search:
         yield from (start[1:] for start in tight)
         refused += [self._close_pairs(way)[1] or f"the way in {why}" for way, why in unreached[:1]]
 
-    def trouble_along(self, way: Way, joints: Array) -> str:
-        """Why the arm cannot follow a way from its first joints; empty if it can."""
-        _, solver = self._tools(way.opening)
+    def follow(self, way: Way, joints: Array) -> tuple[Array, ...] | str:
+        """The joints along a way from its first ones, or why the arm cannot follow it."""
+        solver, postures = self._tools(way.opening)[1], [joints]
         for pose in islice(_along((*way.poses, *filter(None, [way.then])), _ARM_STEP), 1, None):
-            found = solver.solve(pose, joints, way.touch)
+            found = solver.solve(pose, postures[-1], way.touch)
             if isinstance(found, str):
                 return f"the way in {found}"
-            if np.abs(found - joints).max() > _MOST_TURN:
+            if np.abs(found - postures[-1]).max() > _MOST_TURN:
                 return "the arm cannot keep the tool on a straight line there"
-            joints = found
-        return ""
+            postures.append(found)
+        return tuple(postures)
 
     def _close_pairs(self, way: Way) -> tuple[Touch, str]:
         """What the gripper passes closely, and the words for it if it would hit something."""
