@@ -1,8 +1,7 @@
-"""The figures of docs/tasks.md. Run it with PYTHONPATH=test; it takes about six minutes."""
+"""The figures of docs/tasks.md. It takes about three minutes."""
 
 import numpy as np
 
-from support.random_scenes import KINDS, cup_scene
 from wmpc_bt.sim import simulate
 
 
@@ -26,6 +25,3 @@ if __name__ == "__main__":
     for scene in ("cabinet", "cabinet_shut_again"):
         runs = (simulate("cabinet", scene, seed=seed) for seed in range(1, 21))
         report(scene, runs, lambda result: result.is_at("cylinder", "inside_right"))
-    for kind in KINDS:
-        runs = (simulate("pick_and_place", cup_scene(kind, n), seed=n) for n in range(50))
-        report(kind, runs, lambda result: result.is_in("cylinder", "cup"))

@@ -1,5 +1,6 @@
 """Making plans: carrying one over to changed waypoints, lengthening it, and improving it."""
 
+import math
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from wmpc_bt.planning.wmpc.solver import CORRECTING, Solver
 _LOOK_AHEAD = 1.0  # s beyond the next waypoint, which is room to stop several times over
 _ENOUGH_INTERVALS = 30
 _LONGEST_PAUSE = 0.1  # s between two tries at a leg that keeps failing
+_RECONSIDER = 0.1  # s between two looks for a better plan, while obstacles keep moving
 # The dampings of the steps for each job.
 _FROM_SEED = (0.1, 0.3, 2.0)
 _TO_MEET = (0.1, 0.2, 0.3, 1.0, 3.0)
@@ -47,6 +49,7 @@ class Horizon:
         self._draft: _Draft | None = None
         self._failed_on: Hashable = None
         self._pause = self._retry_at = 0.0
+        self._reconsidered = -math.inf
 
     def adapt(self, plan: Plan, legs: Sequence[Leg]) -> Plan | None:
         """The plan, made to fit the present legs and world; None if it has to be given up."""
@@ -70,6 +73,16 @@ class Horizon:
         self._start_improving()
         dampings = () if sound and plan.legs[0].moves else _MENDING
         return self._solver.solve(plan.supple(), dampings, 4) or sound
+
+    def reconsider(self, plan: Plan) -> None:
+        """The world has changed, so what slowed or bent a plan may have gone."""
+        collision = self._solver.collision
+        now, drifts = collision.clock[0], any(any(m.velocity) for m in collision.world.movements)
+        if not (self.improvable or any(leg.moves for leg in plan.legs)) and (
+            not drifts or now >= self._reconsidered + _RECONSIDER
+        ):
+            self._reconsidered = now
+            self._start_improving()
 
     def has_room(self, plan: Plan, elapsed: float, passed: int) -> bool:
         """Whether a plan should take another leg, once so many of its own have been passed."""

@@ -44,6 +44,7 @@ class Replanner:
     def reset(self) -> None:
         """Forget everything but the world."""
         self.changed, self.warning, self.may_hit = False, "", False
+        self._obstacles = self.collision.world.obstacles  # as last planned for
         self._window.clear()
         self._easings.clear()
         self._horizon.reset()
@@ -124,6 +125,9 @@ class Replanner:
         if self.changed or window.runs_low(route):
             self._refresh(route, current)
             plan = horizon.adapt(current, window.legs)
+            if plan and self.collision.world.obstacles != self._obstacles:
+                self._obstacles = self.collision.world.obstacles
+                horizon.reconsider(plan)
         if plan is None:
             if window.legs and window.legs[0].moves:
                 window.clear()
