@@ -3,6 +3,7 @@
 import pytest
 
 from support.shared import shared_file
+from wmpc_bt.behaviours import Pick
 from wmpc_bt.sim import simulate
 
 CYLINDER = {"name": "cylinder", "shape": "cylinder", "radius": 0.02, "height": 0.15}
@@ -42,6 +43,16 @@ def test_a_belt_that_stops_or_is_hidden_on_the_way_in(upset):
 @pytest.mark.parametrize("seconds", [1.15, 1.3, 1.45])
 def test_the_fingers_miss_what_stops_at_speed_as_they_go_down(seconds):
     assert run(belt(0.18, seconds=seconds)) > seconds + 0.5
+
+
+def test_a_catch_far_from_where_it_was_planned_needs_no_second_attempt():
+    start = [0.553, 0.751, 0.064]
+    keys = [{"time": 1.324, "position": start}, {"time": 7.736, "position": [0.368, -0.467, 0.064]}]
+    cylinder = CYLINDER | {"height": 0.128, "position": start, "motion": keys}
+    scene = {"objects": [cylinder, CUP | {"position": [0.1, -0.5, 0.045]}]}
+    pick = Pick(object="cylinder", attempts=1, speed=0.5)
+    result = simulate(pick, scene | {"mocap": {"latency": 0.029}})
+    assert result.success and result.duration < 7.7, result.reason
 
 
 def test_the_tree_learns_early_that_it_gets_away():

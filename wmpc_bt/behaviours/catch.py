@@ -93,8 +93,10 @@ class Catch(Approach, register=False):
             super().obstructed(reason)
 
     def arrived(self) -> None:
-        super().arrived()
-        self.cell.workspace.close_in = not self.caught
+        if self.caught:  # it has drawn back already, far from where the way was chosen
+            self.cell.workspace.close_in = False
+        else:
+            super().arrived()
 
     def _work(self, chores: list[Node]) -> None:
         """The course is no longer renewed from here on, since the fingers move what they touch."""
