@@ -31,8 +31,8 @@ def flat(mapping, prefix=""):
         yield from flat(value, f"{prefix}{name}.") if isinstance(value, dict) else [prefix + name]
 
 
-def test_the_reference_has_every_parameter_as_it_is():
-    reference = (share() / "docs" / "ros_reference.md").read_text()
+def test_the_reference_has_every_parameter_as_it_is(pytestconfig):
+    reference = (pytestconfig.rootpath / "docs" / "ros_reference.md").read_text()
     assert not [row(*key) for key in KEYS if row(*key) not in reference]
 
 
