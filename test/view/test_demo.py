@@ -109,6 +109,23 @@ def test_a_saved_tree_is_loaded_and_its_mistake_is_shown(idle, tmp_path):
     assert idle.frame["error"] == "" and idle.frame["outcome"]["success"]
 
 
+def test_a_file_that_the_tree_includes_is_watched_too(tmp_path):
+    part = '<root BTCPP_format="4"><BehaviorTree ID="part"><{}/></BehaviorTree></root>'
+    (included := tmp_path / "part.xml").write_text(part.format("AlwaysFailure"))
+    (tree := tmp_path / "whole.xml").write_text(
+        '<root BTCPP_format="4" main_tree_to_execute="whole"><include path="part.xml"/>'
+        '<BehaviorTree ID="whole"><SubTree ID="part"/></BehaviorTree></root>'
+    )
+    page = Page(tree=tree)
+    included.write_text("<root")
+    page.demo.reload_if_saved()
+    assert "part.xml" in page.frame["error"]
+    included.write_text(part.format('Sleep msec="20"'))
+    page.demo.reload_if_saved()
+    page.run(0.2)
+    assert page.frame["error"] == "" and page.frame["outcome"]["success"]
+
+
 def test_a_scene_with_a_mistake_is_shown_too(tmp_path):
     (scene := tmp_path / "scene.yaml").write_text(good := find("scene", "cup").read_text())
     page = Page(scene=scene)

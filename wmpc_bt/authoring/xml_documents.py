@@ -27,6 +27,7 @@ class Documents:
     Attributes:
         trees: The <BehaviorTree> elements, by ID.
         models: The ports of each node or tree that a <TreeNodesModel> lists.
+        files: All that were read.
         top: The <root> of the first file.
     """
 
@@ -35,7 +36,7 @@ class Documents:
         self.models: dict[str, dict[str, ModelPort]] = {}
         self.mistakes: list[Mistake] = []
         self._reader = XmlReader('<root BTCPP_format="4">', MAX_DEPTH)
-        self._read: set[Path] = set()
+        self.files: set[Path] = set()
         self.top = self._load(path, None, ())
 
     def complain(self, element: Element, text: str) -> None:
@@ -59,7 +60,7 @@ class Documents:
             self.complain(element, f"<{element.tag}> holds the text {brief(text)}; {expected}")
 
     def _load(self, path: Path, version: str | None, within: tuple[Path, ...]) -> Element:
-        self._read.add(path.resolve())
+        self.files.add(path.resolve())
         root = self._reader.read(path)
         if root.tag != "root":
             raise InputError(
@@ -117,8 +118,8 @@ class Documents:
         if path.resolve() in within:
             circle = " -> ".join(p.name for p in (*within[within.index(path.resolve()) :], path))
             self.complain(element, f"the file includes itself: {circle}; remove one <include>")
-        elif path.resolve() not in self._read:
-            if len(self._read) >= MAX_FILES:
+        elif path.resolve() not in self.files:
+            if len(self.files) >= MAX_FILES:
                 raise InputError(f"{element.source}: too many files; the limit is {MAX_FILES}")
             self._load(path, version, within)
 

@@ -20,6 +20,7 @@ from wmpc_bt.view.board import Board
 from wmpc_bt.view.commands import Command
 from wmpc_bt.view.pace import Pace
 from wmpc_bt.view.round import Round
+from wmpc_bt.view.saved import SavedFiles
 from wmpc_bt.view.visitor import Changes, staged
 from wmpc_perception.errors import InputError
 
@@ -73,7 +74,9 @@ class Demo:
             "planner": planner_names(),
         }
         find("tree", choice.tree)
-        self._stamps, self._scene = self._file_stamps(), load_scene(choice.scene, choice.seed)
+        self._files = SavedFiles()
+        self._files.watch(choice.scene, choice.tree, choice.nodes)
+        self._scene = load_scene(choice.scene, choice.seed)
         self.round = self._new_round()
         self._set_up()
 
@@ -117,8 +120,8 @@ class Demo:
 
     def reload_if_saved(self) -> None:
         """Start again if the tree's, its nodes' or the scene's file has changed."""
-        if (stamps := self._file_stamps()) != self._stamps:
-            self._start_again(new_scene=stamps[0] != self._stamps[0])
+        if self._files.any_saved():
+            self._start_again(new_scene=self._files.scene_saved())
 
     def show(self, busy: str = "") -> None:
         """Put the present on the board."""
@@ -176,7 +179,7 @@ class Demo:
             self._start_again()
 
     def _start_again(self, new_scene: bool = False) -> None:
-        self._stamps = self._file_stamps()
+        self._files.watch(self.choice.scene, self.choice.tree, self.choice.nodes)
         self.round.close()
         try:
             if new_scene or self._error:
@@ -239,20 +242,6 @@ class Demo:
         self._board.set_up({"run": self.round.picture.run, "controls": controls})
         self.show()
 
-    def _file_stamps(self) -> list[tuple[int, int] | None]:
-        choice = self.choice
-        scene = shipped("scene").get(choice.scene, Path(choice.scene))
-        tree = shipped("tree").get(choice.tree, Path(choice.tree))
-        return [*map(_stamp, (scene, tree, *choice.nodes))]
-
 
 def _menu(kind: str, given: str) -> list[str]:
     return [*dict.fromkeys([given, *(name for name in shipped(kind) if name not in _WRITES_FILES)])]
-
-
-def _stamp(path: Path) -> tuple[int, int] | None:
-    try:
-        status = path.stat()
-    except OSError:
-        return None
-    return status.st_mtime_ns, status.st_size

@@ -1,0 +1,43 @@
+"""Noticing that a file of the demo has been saved."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from wmpc_bt.authoring.xml_documents import Documents
+from wmpc_bt.shipped import shipped
+from wmpc_perception.errors import InputError
+
+
+class SavedFiles:
+    """Watches a scene's file, a tree's file with those that it includes, and its nodes' files."""
+
+    def __init__(self) -> None:
+        self._scene = Path()
+        self._included: set[Path] = set()
+        self._stamps: dict[Path, tuple[int, int] | None] = {}
+
+    def watch(self, scene: str, tree: str, nodes: Sequence[Path]) -> None:
+        """Take these files, given by shipped name or path, as they are now."""
+        self._scene = shipped("scene").get(scene, Path(scene))
+        path = shipped("tree").get(tree, Path(tree))
+        if path.suffix.lower() != ".py":
+            with suppress(InputError):  # the mistake may be in one that was included before
+                self._included = Documents(path).files
+        self._stamps = {file: _stamp(file) for file in (self._scene, path, *self._included, *nodes)}
+
+    def any_saved(self) -> bool:
+        """Whether one has changed since."""
+        return any(_stamp(file) != stamp for file, stamp in self._stamps.items())
+
+    def scene_saved(self) -> bool:
+        """Whether the scene's has."""
+        return _stamp(self._scene) != self._stamps[self._scene]
+
+
+def _stamp(path: Path) -> tuple[int, int] | None:
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_mtime_ns, status.st_size
