@@ -7,22 +7,23 @@ from typing import Any
 
 import numpy as np
 
-from wmpc_bt.behaviours.geometry.lookout import Lookout
 from wmpc_bt.behaviours.geometry.reach import NoWay, Way, best_way, warm_up
 from wmpc_bt.behaviours.geometry.retreat import way_out
+from wmpc_bt.behaviours.lookout import Lookout
 from wmpc_bt.behaviours.move import Move
 from wmpc_bt.behaviours.node import CannotProceed
 from wmpc_bt.behaviours.sight import track_of, unsettled
 from wmpc_bt.cell.workspace import differs
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.world.world import World
-from wmpc_perception.pose import Array, Pose
+from wmpc_perception.pose import Pose
 from wmpc_perception.track import Track
 
 _MOVED = 0.003  # m, or as much of a turn at 3 cm, that makes it draw back
 _MOVING = 0.02  # m/s that make it draw back, before the target has gone that far
 _LEAD = 0.45  # s that the way back takes, about
 _MOST_LEAN = 0.06  # m
+_ABOUT = 0.05  # m
 _STALE = 0.05  # s by which a pose is older than usual, when it is no longer relied on
 _PAUSE = 0.5  # s before it looks again for a way to a target that has none for now
 
@@ -54,7 +55,7 @@ class Approach(Move):
     def setup(self, **kwargs: Any) -> None:
         super().setup(**kwargs)
         warm_up(self.cell)
-        self._lookout = Lookout(self.cell.robot)
+        self._lookout = Lookout(self.cell)
 
     def begin(self, start: Pose, chained: bool) -> None:
         close_in = self.cell.workspace.close_in and not chained
@@ -65,8 +66,7 @@ class Approach(Move):
         self._anchor = Pose()  # where the target was when the way was chosen
         self._going_in, self._round, self._next_look = False, 0, -math.inf
         self._waiting = self._trouble = ""
-        self._refuge: Array | None = None  # joints, while something is due to cross the way
-        self._refuges, self._next_refuge = 0, -math.inf
+        self._lookout.reset()
         self._age, self._usual_age = 0.0, math.inf
         self._insist_until, self._held = -math.inf, self.cell.workspace.held
 
@@ -78,8 +78,8 @@ class Approach(Move):
         track = track_of(self.cell, name)
         self._age = math.inf if track is None or track.lost else track.age
         self._usual_age = min(self._usual_age, self._age)
-        crossing = self._crossing(track)
-        if self._going_in and (crossing or not self._stays(track)):
+        self._look_out(track)
+        if self._going_in and (self._lookout.threat or not self._stays(track)):
             self._draw_back(track)
         if not self._going_in:
             self._lean_back(track)
@@ -87,15 +87,14 @@ class Approach(Move):
             if not self._waiting and self._is_stale():
                 self._waiting = f"{name} is out of sight"
             if track is not None:
-                still, self._waiting = not self._waiting, self._waiting or crossing
-                self._follow(track.pose, still)
+                self._follow(track.pose, still=not self._waiting)
+        if self._lookout.threat:
+            self._waiting = f"waiting for {self._lookout.threat} to pass"
+            return [*self._back, *self._aside()]
         if self.way is None or track is None:
             return self._back
         if self._going_in:
             return [*self._back, *self._way_in(self.way)]
-        if self._refuge is not None:
-            id, speed = ("aside", self._refuges), self.get_input("speed")
-            return [*self._back, Waypoint(self._refuge.tolist(), id=id, speed=speed)]
         moved = np.subtract(track.pose.position, self._anchor.position)
         outside = self._way_in(self.way)[0]
         return [*self._back, replace(outside, target=self.way.poses[0].shifted(moved))]
@@ -124,6 +123,9 @@ class Approach(Move):
             return  # to stay where the target is moving is worse than to ask again
         if self._going_in or backing:
             raise CannotProceed(f"cannot {self.purpose()}: {reason}")
+        if self._lookout.threat:
+            self._lookout.give_up_refuge()
+            return
         # A target on the move may well come out of wherever it is now.
         self.way, self._trouble = None, reason
         self._next_look = self.cell.clock.now() + _PAUSE
@@ -131,24 +133,25 @@ class Approach(Move):
     def arrived(self) -> None:
         self.cell.workspace.close_in = True
 
-    def _crossing(self, track: Track | None) -> str:
-        """Keep `_refuge` up to date, and say what the arm waits for there; empty if it need not."""
-        now, lookout, kept = self.cell.clock.now(), self._lookout, self._refuge
-        self._refuge, joints = None, self.cell.motion.position()
-        if not (self.way and track and track.still_for) or differs(track.pose, self._anchor):
-            return ""
-        lookout.watch(self.cell.workspace.world, now, self.watched())
-        if joints is None or not (body := lookout.threat(self.way.postures)):
-            return ""
-        if kept is not None and not lookout.threat([kept]):
-            self._refuge = kept
-        elif now >= self._next_refuge:
-            self._refuge, self._refuges = (
-                lookout.refuge(self.way.poses[0], joints),
-                self._refuges + 1,
-            )
-            self._next_refuge = now + _PAUSE * (self._refuge is None)
-        return "" if self._refuge is None else f"waiting for {body} to pass"
+    def _look_out(self, track: Track | None) -> None:
+        """A way says where the arm will stand only while the target is about where it was."""
+        stands = track and math.hypot(*track.velocity) <= _MOVING
+        there = stands and track and track.pose.distance_to(self._anchor) < _ABOUT
+        self._lookout.look(self.watched(), self.way if there else None)
+
+    def _aside(self) -> list[Waypoint]:
+        if (refuge := self._lookout.refuge) is None:
+            return []
+        joints = tuple(refuge.tolist())
+        return [Waypoint(joints, id=("aside", joints), speed=self.get_input("speed"))]
+
+    def _may_go_in(self) -> bool:
+        self._waiting = self._waiting or self.hindrance()
+        if self._waiting or self._lookout.threat:
+            return False
+        # Its start may have been reached where the target was before.
+        self._round += (self._round, 0) in self.passed
+        return True
 
     def _is_stale(self) -> bool:
         """To wait until the target counts as lost would take the tool too far in."""
@@ -178,11 +181,8 @@ class Approach(Move):
                 self._trouble, self._next_look = str(error), now + _PAUSE
                 return
             self._anchor, self._held = pose, self.cell.workspace.held
-        self._waiting = self._waiting or self.hindrance()
-        if not self._waiting:
-            # Its start may have been reached where the target was before.
-            self._round += (self._round, 0) in self.passed
-            self._going_in = True
+            self._lookout.look(self.watched(), self.way if still else None)
+        self._going_in = self._may_go_in()
 
     def _draw_back(self, track: Track | None) -> None:
         assert self.way

@@ -89,7 +89,8 @@ class MoveToGrasp(_EmptyHanded):
         return ways_to_grasp(self.cell, shape, side, distance, self.tried)
 
     def obstructed(self, reason: str) -> None:
-        self._remember()
+        if not self._lookout.threat:  # else it was on its way to a refuge
+            self._remember()
         super().obstructed(reason)
 
     def arrived(self) -> None:

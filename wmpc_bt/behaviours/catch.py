@@ -123,9 +123,8 @@ class Catch(Approach, register=False):
         chosen = self.way is not None and self._chosen_for == course.since
         if not chosen and (now < self._next_look or not self._choose(course, now)):
             return
-        self._waiting = self.hindrance()
-        if not self._waiting:
-            self._round += (self._round, 0) in self.passed
+        self._waiting = ""
+        if self._may_go_in():
             self._course, self._going_in = course, True
 
     def _choose(self, course: Course, now: float) -> bool:

@@ -71,6 +71,7 @@ def reactive(
         if name not in KINDS:
             raise InputError(f"--kind is {name!r}; expected {one_of(name, KINDS)}")
     todo = trials(planners, kinds, count, seed)
+    kinds = [name for name in kinds if any(trial.kind == name for trial in todo)]
     verdicts = _run(todo, min(jobs, len(todo)), failures)
     figures: dict[str, dict[str, Any]] = {}
     for name in planners:
