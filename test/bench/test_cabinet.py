@@ -61,8 +61,10 @@ def test_the_fingers_leave_the_cylinder_and_pass_the_next_waypoint_without_a_sto
     assert shares[20:-20].min() > 0.3
 
 
-def test_its_own_choice_of_joints_does_not_swing_the_elbow_about():
-    assert measure(Run(OWN_IK, 0, 1.0))["path"] < 1.02 * measure(Run("wmpc", 0, 1.0))["path"]
+@pytest.mark.parametrize("seed", [0, 2, 7])
+def test_its_own_choice_of_joints_is_no_longer_and_no_slower(seed):
+    own, given = (measure(Run(row, seed, 1.0)) for row in (OWN_IK, "wmpc"))
+    assert own["path"] < 1.02 * given["path"] and own["duration"] < 1.02 * given["duration"]
 
 
 def test_the_table_and_the_plot_of_a_users_problem(swing):

@@ -27,6 +27,7 @@ _SLICE_TURN = 0.5  # rad, summed over the joints, that one broad phase covers
 _SLICE_TIME = 0.3  # s; obstacles move too
 _SPARE = 2e-5  # m; a pair that has less to spare counts as too near, which bounds the steps
 _FAR = 0.02  # m; the sphere round a whole body is good enough where it has this much to spare
+_OPPOSITE = -0.7  # the cosine between two gradients
 _SAMPLES = 6  # per slice, when looking for the closest approach
 
 
@@ -116,15 +117,34 @@ def first_conflict(
 
 
 @inner_kernel
+def _cosine(rows: Array, a: int, b: int) -> float:
+    """Of the angle between the gradients of two rows."""
+    along = square_a = square_b = 0.0
+    for j in range(3, rows.shape[1]):
+        along += rows[a, j] * rows[b, j]
+        square_a += rows[a, j] ** 2
+        square_b += rows[b, j] ** 2
+    return along / (math.sqrt(square_a * square_b) + 1e-300)
+
+
+@inner_kernel
 def _is_another_side(rows: Array, first: int, new: int) -> bool:
     """Whether a row's gradient points away from those of all the rows from `first` up to it."""
+    most = -1.0
     for old in range(first, new):
-        along = 0.0
-        for j in range(3, rows.shape[1]):
-            along += rows[old, j] * rows[new, j]
-        if along >= 0:
-            return False
-    return True
+        most = max(most, _cosine(rows, old, new))
+    return most < 0
+
+
+@inner_kernel
+def _share_the_room(rows: Array, first: int, end: int) -> None:
+    """Where there is too little room on two opposite sides, aim for the middle."""
+    for other in range(first + 1, end):
+        if _cosine(rows, first, other) < _OPPOSITE:
+            short = min((rows[first, 2] + rows[other, 2]) / 2, 0.0)
+            for row in range(first, end):
+                rows[row, 2] -= short
+            return
 
 
 @kernel
@@ -192,4 +212,5 @@ def closest_approaches(
                     out[count, 0], out[count, 1] = piece, time
                     out[count, 2], spare[best] = spare[best], math.inf
                     count += count < first + 2 or _is_another_side(out, first, count)
+                _share_the_room(out, first, count)
     return count
