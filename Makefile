@@ -31,12 +31,13 @@ docs: .venv/.run
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
+# Byte-compiling all of every package would double the wait for the first run.
 .venv/.run: setup.py | $(BIN)/python
-	$(BIN)/python -m pip install --quiet -e .
+	$(BIN)/python -m pip install --quiet --no-compile -e .
 	touch $@
 
 .venv/.demo: .venv/.run
-	$(BIN)/python -m pip install --quiet -e ".[baselines]" || echo "Going on without the baselines"
+	$(BIN)/python -m pip install --quiet --no-compile -e ".[baselines]" || echo "Going on without the baselines"
 	touch $@
 
 .venv/.dev: setup.py | $(BIN)/python
