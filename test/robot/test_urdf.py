@@ -185,3 +185,21 @@ def test_a_joint_without_stops_is_not_unwound_to_reach_a_pose(tmp_path):
     run.planner.set_waypoints([Waypoint(robot.tool_pose(goal))])
     assert run.finish().status is PlanStatus.REACHED
     assert run.positions[-1] == pytest.approx(goal, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("shape", "status"),
+    [(BALL, PlanStatus.FAILED), ('<box size=".04 .04 .04"/>', PlanStatus.REACHED)],
+)
+def test_a_start_in_an_obstacle_is_left_only_where_the_spheres_stand_out(tmp_path, shape, status):
+    robot, start = load(tmp_path, GANTRY.replace(BALL, shape)), np.zeros(4)
+    palm = next(body for body in robot.bodies if body.name == "palm")
+    frame = robot.frames(start)[palm.frame]
+    top = (palm.spheres[0, :, :3] @ frame[2, :3] + frame[2, 3] + palm.spheres[0, :, 3]).max()
+    lid = Cylinder("lid", 0.03, 0.02, pose=Pose((*frame[:2, 3], top + 0.01 - 0.002)))
+    run = Drive(WaypointMpc(robot), start)
+    run.planner.set_world(World([lid]))
+    run.planner.set_waypoints([Waypoint([0, 0, 0.5, 0])])
+    assert run.finish().status is status, run.last.reason
+    if status is PlanStatus.FAILED:
+        assert "the start has palm" in run.last.reason and not np.ptp(run.positions, axis=0).any()

@@ -32,11 +32,13 @@ class Body:
         frame: The frame of the `Chain` that carries it.
         spheres: (keys, count, 4): x, y, z in that frame and radius, in metres. A rigid part has
             one key. Fingers have several, evenly spaced in opening from closed to open.
+        exact: The spheres are its own collision shapes, so they are not known to stand out.
     """
 
     name: str
     frame: int
     spheres: Array
+    exact: bool = False
 
     def spheres_at(self, share_open: float) -> Array:
         """The spheres (count, 4) with the gripper open by a share from 0 to 1."""

@@ -1,5 +1,7 @@
 """What is wrong with where the arm is, or is bound to go, in words."""
 
+import math
+
 import numpy as np
 
 from wmpc_bt.planning.collision.model import CollisionModel, Touch
@@ -24,15 +26,17 @@ def check_start(collision: CollisionModel, q: Array, touch: Touch) -> None:
         )
     # What may move is waited for instead.
     drifts = collision.geometry.drifts
-    gaps = [
-        gap for gap in collision.gaps(q, touch) if gap.partner < 0 or not drifts[gap.partner].any()
-    ]
-    if gaps and gaps[0].distance < -_MOST_OVERLAP:
-        body, other = collision.names(*gaps[0][:2])
-        raise NoWayError(
-            f"the start has {body} {-gaps[0].distance * 1000:.0f} mm inside {other}; "
-            "move the arm clear by hand, or correct the obstacle"
-        )
+    for gap in collision.gaps(q, touch):
+        if gap.partner >= 0 and drifts[gap.partner].any():
+            continue
+        parts = (gap.body,) if gap.partner >= 0 else (gap.body, -1 - gap.partner)
+        exact = all(collision.bodies[part].exact for part in parts)
+        if gap.distance < (0.0 if exact else -_MOST_OVERLAP):
+            body, other = collision.names(gap.body, gap.partner)
+            raise NoWayError(
+                f"the start has {body} {math.ceil(-gap.distance * 1000)} mm inside {other}; "
+                "move the arm clear by hand, or correct the obstacle"
+            )
 
 
 def closest_approach(collision: CollisionModel, plan: Plan) -> tuple[float, str]:

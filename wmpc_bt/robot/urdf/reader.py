@@ -56,10 +56,12 @@ def read_urdf(field: Field, outer: Mapping[str, Field], shipped: Callable[[], Ro
     links = [link for link in tree.links if link not in replaced]
     spheres, fitted = _spheres(layout, links, keys.get("packages"))
     parts, tool, dynamics = layout.bodies(spheres), layout.in_frame(tip), None
+    borrowed = set[str]()
     if gripper:
         owner = shipped()
         hand, tool, mount = mounted(owner, tool, len(arm))
-        if taken := parts.links.keys() & {body.name for body in hand}:
+        borrowed = {body.name for body in hand}
+        if taken := parts.links.keys() & borrowed:
             keys["gripper"].fail(f"none, or a `tip` before the URDF's own {taken.pop()}")
         made_of = parts.links | {body.name: [tip] for body in hand}
         parts = Bodies([*parts.bodies, *hand], made_of, owner.max_opening)
@@ -70,7 +72,8 @@ def read_urdf(field: Field, outer: Mapping[str, Field], shipped: Callable[[], Ro
     slides = np.array([joint.kind == "prismatic" for joint in arm], float)
     chain = Chain(origins[:, :3].copy(), np.array([joint.axis for joint in arm]), slides)
     home = np.clip((srdf and srdf.home(arm)) or 0.0, limits.lower, limits.upper)
-    bodies = tuple(parts.bodies)
+    exact = {name for name, own in parts.links.items() if not fitted.intersection(own)}
+    bodies = tuple(replace(body, exact=body.name in exact - borrowed) for body in parts.bodies)
     robot = Robot(tree.name, names, chain, limits, bodies, (), home, parts.opening, dynamics)
     trusted = bool(srdf) and not fitted and not gripper
     robot = replace(robot, self_pairs=worth_checking(robot, _pairs(parts, srdf, gripper), trusted))
@@ -112,8 +115,8 @@ def _arm(tree: Tree, srdf: Srdf | None, listed: Field | None, tip: Field | None)
 
 def _spheres(
     layout: Layout, links: list[str], packages: Field | None
-) -> tuple[dict[str, Array], bool]:
-    """The spheres of each link that has any, and whether some of them were fitted."""
+) -> tuple[dict[str, Array], set[str]]:
+    """The spheres of each link that has any, and the links for which some were fitted."""
     tree = layout.tree
     folders = {name: entry.path() for name, entry in packages.entries().items()} if packages else {}
     found = {link: link_spheres(tree.links[link], folders) for link in links}
@@ -126,7 +129,7 @@ def _spheres(
     for link in links:
         if link not in spheres and tree.links[link].all("visual") and layout.frame_of(link):
             _log.warning("%s has a <visual> but no <collision>, so it is not kept clear", link)
-    return spheres, any(excess is not None for _, excess in found.values())
+    return spheres, {link for link, (_, excess) in found.items() if excess is not None}
 
 
 def _pairs(parts: Bodies, srdf: Srdf | None, gripper: str | None) -> list[Pair]:
