@@ -29,12 +29,14 @@ def test_figures_are_per_scene_and_a_failure_is_counted(tmp_path):
         {"name": name, "start": home, "goal": goal, "obstacles": [write_shape(floor)]}
         for name, goal in (("[a]-1", turned), ("[a]-2", [4, *home[1:]]), ("b_1", turned))
     ]
+    buried = write_shape(floor.at(floor.pose.shifted((0, 0, 0.05))))  # refused: no motion
+    problems.append({"name": "[a]-3", "start": home, "goal": turned, "obstacles": [buried]})
     file, out = tmp_path / "set.json", tmp_path / "out.json"
     file.write_text(json.dumps({"problems": problems}))
     run = CliRunner().invoke(bench, ["clutter", str(file), "--planner", "wmpc", "--out", str(out)])
-    assert run.exit_code == 0 and "[a]" in run.output and "2/3" in run.output
+    assert run.exit_code == 0 and "[a]" in run.output and "2/4" in run.output
     figures = json.loads(out.read_text())["sets"]["set"]["scenes"]["[a]"]["wmpc"]
-    assert (figures["reached"], figures["problems"]) == (1, 2)
+    assert (figures["reached"], figures["problems"]) == (1, 3)
     assert figures["path_length"] == pytest.approx(1, abs=0.01)
     assert figures["least_clearance"] == pytest.approx(0.03, abs=1e-4)
     assert 0.97 < figures["duration"] < 1.1 and figures["first_move_ms"] > 0

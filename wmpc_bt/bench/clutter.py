@@ -108,10 +108,11 @@ def _summaries(rows: Mapping[str, Sequence[Figures]]) -> Figures:
     summaries = {}
     for name, own in rows.items():
         solved = [row for row, by_all in zip(own, shared, strict=True) if by_all]
+        moved = [row["least_clearance"] for row in own if row["path_length"]]
         summaries[name] = {
             "problems": len(own),
             "reached": sum(row["reached"] for row in own),
             **{key: median(row[key] for row in solved) if solved else None for key in _MEDIANS},
-            "least_clearance": min(row["least_clearance"] for row in own),
+            "least_clearance": min(moved, default=None),
         }
     return summaries
