@@ -53,7 +53,7 @@ def opened(browser, url, size=LAPTOP):
     finally:
         tab.close()
         assert not errors
-    assert all(address.startswith(url) for address in asked)
+    assert all(address.startswith(url.partition("?")[0]) for address in asked)
 
 
 @contextmanager

@@ -48,7 +48,7 @@ def main(out):
     with (
         chromium() as browser,
         served(scene="moving_cup") as (demo, url),
-        opened(browser, url, SIZE) as tab,
+        opened(browser, f"{url}?smooth", SIZE) as tab,
     ):
         first, *rest = film(tab, demo)
     options = {"duration": round(1000 * STEP), "loop": 0, "quality": 55, "minimize_size": True}

@@ -11,6 +11,9 @@ import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
+
+import numpy as np
 
 from support.browser import chromium, on_screen, opened, wait
 from wmpc_bt.bench.machine import describe_machine
@@ -39,6 +42,12 @@ def visit(tab, seconds):
     return tab.evaluate("drawn") / (time.monotonic() - start)
 
 
+def processor_times():
+    """The time that a virtual machine's host has kept from it, and all of its time."""
+    times = [*map(int, Path("/proc/stat").read_text().split()[1:9])]
+    return np.array([times[-1], sum(times)])
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=60)
@@ -52,6 +61,7 @@ def main():
     with chromium() as browser, subprocess.Popen(line, stdout=subprocess.PIPE, text=True) as demo:
         try:
             url = re.search(r"http://\S+", demo.stdout.readline()).group()
+            before = processor_times()
             if options.no_browser:
                 time.sleep(options.seconds)
             else:
@@ -60,6 +70,8 @@ def main():
         finally:
             demo.send_signal(signal.SIGTERM)
         print(demo.stdout.read(), end="")
+    stolen, whole = processor_times() - before
+    print(f"The host, if this is a virtual machine, took {stolen / whole:.1%} of its time.")
 
 
 if __name__ == "__main__":

@@ -48,8 +48,8 @@ function entry(eye, ray, pose, half) {
 }
 
 class CellView {
-  constructor(node) {
-    this.stage = new Stage(node, () => this.paint());
+  constructor(node, frugal = false) {
+    this.stage = new Stage(node, () => this.paint(), frugal);
     this.run = this.frame = null;
     this.spheres = false;
     this.trail = []; // the tool's past positions

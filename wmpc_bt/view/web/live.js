@@ -1,9 +1,9 @@
 // The live page asks for the next frame only once it has drawn the last, so it never falls behind.
 
-const SOFTWARE_REST = 50; // ms between frames without a GPU, which leaves the cell its processor
+const LEAST_REST = 30; // ms between frames without a GPU
 
 const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
-const panel = new Panel();
+const panel = new Panel(location.search !== "?smooth");
 const controls = new Controls(panel.cell);
 
 async function follow() {
@@ -28,8 +28,14 @@ async function follow() {
       panel.show(news.frame, past);
       controls.show(news.frame);
     }
+    const began = performance.now();
     await new Promise(requestAnimationFrame);
-    if (panel.cell.stage.renderer?.software) await sleep(SOFTWARE_REST);
+    const renderer = panel.cell.stage.renderer;
+    if (renderer?.software) {
+      // The cell may be on the same processors, so they are left to it for half of the time.
+      renderer.finish();
+      await sleep(Math.max(performance.now() - began, LEAST_REST));
+    }
   }
 }
 

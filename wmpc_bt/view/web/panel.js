@@ -3,8 +3,8 @@
 const TRAIL_TIME = 3; // s
 
 class Panel {
-  constructor() {
-    this.cell = new CellView($("stage"));
+  constructor(frugal = false) {
+    this.cell = new CellView($("stage"), frugal);
     this.tree = new TreePanel($("tree"));
     $("spheres").onchange = () => {
       this.cell.spheres = $("spheres").checked;

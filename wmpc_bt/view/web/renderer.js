@@ -25,19 +25,25 @@ const FLATTEN = [1, 0, 0, 0, 0, 1, 0, 0, -0.35, 0.3, 0, 0, 0, 0, 0, 1]; // along
 
 const rgb = (hex, alpha = 1) => [...[16, 8, 0].map((bits) => ((hex >> bits) & 255) / 255), alpha];
 
+/** Whether WebGL runs without a GPU. A context's options are fixed, so this asks a spare one. */
+function drawsInSoftware() {
+  const gl = el("canvas").getContext("webgl"), names = gl?.getExtension("WEBGL_debug_renderer_info");
+  const name = gl?.getParameter(names ? names.UNMASKED_RENDERER_WEBGL : gl.RENDERER);
+  gl?.getExtension("WEBGL_lose_context")?.loseContext();
+  return /swiftshader|llvmpipe|software/i.test(name);
+}
+
 class Renderer {
-  /** Null where the browser has no WebGL. */
-  static on(canvas) {
-    const gl = canvas.getContext("webgl", { stencil: true });
-    return gl && new Renderer(gl);
+  /** Null where the browser has no WebGL. If `frugal`, edges are smoothed only by a GPU. */
+  static on(canvas, frugal) {
+    const software = drawsInSoftware();
+    const gl = canvas.getContext("webgl", { stencil: true, antialias: !(frugal && software) });
+    return gl && new Renderer(gl, software);
   }
 
-  constructor(gl) {
-    this.gl = gl;
+  constructor(gl, software) {
+    Object.assign(this, { gl, software });
     this.start();
-    const names = gl.getExtension("WEBGL_debug_renderer_info");
-    this.software = /swiftshader|llvmpipe|software/i.test(
-      gl.getParameter(names ? names.UNMASKED_RENDERER_WEBGL : gl.RENDERER));
     gl.canvas.addEventListener("webglcontextlost", (event) => event.preventDefault());
     gl.canvas.addEventListener("webglcontextrestored", () => this.start());
   }
@@ -93,6 +99,12 @@ class Renderer {
     gl.enable(gl.BLEND);
     gl.depthMask(false);
     things.filter((thing) => thing.colour[3] < 1).forEach((thing) => this.drawOne(thing));
+  }
+
+  /** Wait until all is drawn. Reading a pixel does that, and WebGL's own `finish` does not. */
+  finish() {
+    const gl = this.gl;
+    gl.readPixels(0, 0, 1, 1, gl.RGBA, gl.UNSIGNED_BYTE, new Uint8Array(4));
   }
 
   drawOne({ mesh, matrix, colour }) {

@@ -2,11 +2,11 @@
 
 class Stage {
   /** `hand` may have pick(eye, ray), which gives {name, at, offset} or nothing, drag and drop. */
-  constructor(node, paint) {
+  constructor(node, paint, frugal) {
     Object.assign(this, { node, paint, camera: new Camera(), hand: null, grip: null, due: false });
     [this.solid, this.flat] = [el("canvas"), el("canvas")];
     node.prepend(this.solid, this.flat);
-    this.renderer = Renderer.on(this.solid);
+    this.renderer = Renderer.on(this.solid, frugal);
     this.ink = this.flat.getContext("2d");
     if (!this.renderer) {
       node.append(el("p", { class: "no-webgl" }, "The 3D view needs WebGL, which is off in this browser."));
