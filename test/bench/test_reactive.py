@@ -31,8 +31,9 @@ def test_the_arm_goes_home_where_its_wrist_cannot_draw_straight_back():
     assert verdict.done and not verdict.collisions, verdict.problem
 
 
-def test_what_a_steady_hand_sets_down_is_not_swept_away():
-    verdict = run_trial(Trial("wmpc", "moved_object", 30942))
+@pytest.mark.parametrize(("kind", "seed"), [("moved_object", 30942), ("belt_stops", 51090)])
+def test_what_stops_as_the_fingers_go_down_or_close_is_not_swept_away(kind, seed):
+    verdict = run_trial(Trial("wmpc", kind, seed))
     assert verdict.done and not verdict.collisions, verdict.problem
 
 

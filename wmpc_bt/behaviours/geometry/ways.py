@@ -48,7 +48,9 @@ def ways_to_grasp(
     spots = [spot for spot in cell.places.values() if is_at(shape, spot, "on")]
     entry = next((spot.entry for spot in spots if spot.entry), None)
     widest = cell.robot.max_opening
-    grasps = grasps_of(shape, widest, heading(entry or shape.pose.position))
+    course = cell.workspace.course(shape.name)  # so that one grasp is square to it
+    facing = entry or (course.velocity if course else shape.pose.position)
+    grasps = grasps_of(shape, widest, heading(facing))
     if not grasps:
         raise NoWay(f"it is too wide for fingers that open to {widest:g} m")
     grasps = [grasp for grasp in grasps if side in ("any", grasp.side)]
