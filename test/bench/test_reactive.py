@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from typer.testing import CliRunner
 
+from wmpc_bt.behaviours import catch
 from wmpc_bt.bench import reactive
 from wmpc_bt.bench.reactive import Trial, judge, run_trial, summary, trials
 from wmpc_bt.bench.reactive_scenes import KINDS, disturbed_scene
@@ -31,7 +32,9 @@ def test_the_arm_goes_home_where_its_wrist_cannot_draw_straight_back():
     assert verdict.done and not verdict.collisions, verdict.problem
 
 
-@pytest.mark.parametrize(("kind", "seed"), [("moved_object", 30942), ("belt_stops", 51090)])
+@pytest.mark.parametrize(
+    ("kind", "seed"), [("moved_object", 30942), ("belt_stops", 51090), ("belt_stops", 60990)]
+)
 def test_what_stops_as_the_fingers_go_down_or_close_is_not_swept_away(kind, seed):
     verdict = run_trial(Trial("wmpc", kind, seed))
     assert verdict.done and not verdict.collisions, verdict.problem
@@ -42,6 +45,17 @@ def test_the_ball_hits_an_arm_that_is_not_told_of_it(kind):
     scene = disturbed_scene(kind, [*KINDS].index(kind))  # the one that is run above
     scene["obstacles"][0]["unknown"] = True
     assert any("ball" in hit.between for hit in simulate("pick_and_place", scene).collisions)
+
+
+def test_a_short_cylinder_goes_into_a_deep_cup_on_a_belt_at_the_first_try():
+    verdict = run_trial(Trial("wmpc", "cup_on_belt", 60221))
+    assert verdict.done and verdict.duration < 9 and not verdict.collisions, verdict.problem
+
+
+def test_an_arm_that_was_held_up_over_a_moving_cup_does_not_go_in_at_a_slant(monkeypatch):
+    monkeypatch.setattr(catch, "contacts", lambda *_: ())  # the table then holds the descent up
+    verdict = run_trial(Trial("wmpc", "cup_on_belt", 60221))
+    assert verdict.done and not verdict.collisions, verdict.problem
 
 
 def test_a_seed_gives_one_valid_scene():

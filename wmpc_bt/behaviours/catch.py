@@ -7,6 +7,7 @@ from the way in to the way out, where a still target has a node for each step.
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from py_trees.common import Status
@@ -15,7 +16,7 @@ from wmpc_bt.behaviours.approach import Approach
 from wmpc_bt.behaviours.approaches import MoveToGrasp, MoveToPlace
 from wmpc_bt.behaviours.geometry.reach import NoWay, Way, best_way
 from wmpc_bt.behaviours.geometry.retreat import way_out
-from wmpc_bt.behaviours.geometry.solids import Touch, axes, contacts, unit
+from wmpc_bt.behaviours.geometry.solids import Touch, axes, contacts, extent, unit
 from wmpc_bt.behaviours.geometry.ways import release_width
 from wmpc_bt.behaviours.gripper import Attach, CloseGripper, OpenGripper
 from wmpc_bt.behaviours.node import CannotProceed, Node
@@ -34,6 +35,8 @@ _MEETINGS = (1.5, 2.5, 4.0, 6.0)  # s from now at which a way to the target is l
 _PAUSE = 0.5  # s between two looks that find none
 _MET = 0.006  # m from the measured tool to its moving goal
 _ASTRAY = 0.01  # m from its course at which a target that was met is given up
+_STRAYING = 0.003  # m, beyond the noise, for one that nothing has touched yet
+_CLOSING = 0.005  # m that the fingers go on closing once they are told to open, and a little more
 _FRESH = 0.1  # s; an older pose does not prove that
 _SHARE_PER_SPEED = 2.0  # of the joints' limits that it takes to keep up with each m/s
 _IN_ITS_PATH = 2.0  # s of travel that it is worth to keep the fingers off an object's course
@@ -53,13 +56,17 @@ class Catch(Approach, register=False):
         """What is to be done while the arm stays with the target."""
         raise NotImplementedError
 
+    def leeway(self, track: Track) -> float:
+        """How far (m) the target may be from its course while the arm stays with it."""
+        return _ASTRAY
+
     def begin(self, start: Pose, chained: bool) -> None:
         super().begin(start, chained)
         self.caught = self._leaving = False
         self._course: Course | None = None  # while the way in moves
         self._chosen_for = -math.inf  # the start of the course that the way was chosen for
         self._chores: list[Node] | None = None  # once it has met the target
-        self._under: Touch = ()  # what the target stands on, which it still touches once held
+        self._under: Touch = ()  # what the target stands on, which the object comes close to
         self._out: list[Waypoint] = []
 
     def is_complete(self) -> bool:
@@ -102,7 +109,8 @@ class Catch(Approach, register=False):
         """The course is no longer renewed from here on, since the fingers move what they touch."""
         assert self._course
         track, now = self.cell.workspace.track(self.watched()), self.cell.clock.now()
-        if track and track.age < _FRESH and track.pose.distance_to(self._course.at(now)) > _ASTRAY:
+        off = track.pose.distance_to(self._course.at(now)) if track else 0.0
+        if track and track.age < _FRESH and off > self.leeway(track):
             raise CannotProceed(f"cannot {self.purpose()}: {self.watched()} has left its course")
         while chores:
             (chore := chores[0]).tick_once()
@@ -155,7 +163,19 @@ class Catch(Approach, register=False):
         if course is None or course.since != self._course.since or self._is_stale():
             return False
         self._course = course
-        return True
+        return (self._round, 0) not in self.passed or self._off_the_way() < _ASTRAY
+
+    def _off_the_way(self) -> float:
+        """Metres from the tool to the way in. An arm that was held up would go in at a slant."""
+        assert self.way
+        tool = self.cell.workspace.tool_pose()
+        if tool is None:
+            return 0.0
+        point, gaps = np.subtract(tool.position, self._shift()), []
+        for start, end in pairwise(np.array(pose.position) for pose in self.way.poses):
+            along = np.clip((point - start) @ (end - start) / math.dist(start, end) ** 2, 0, 1)
+            gaps.append(math.dist(point, start + along * (end - start)))
+        return min(gaps)
 
     def _draw_back(self, track: Track | None) -> None:
         if self._course and self.way:
@@ -196,7 +216,8 @@ class Catch(Approach, register=False):
         """The line keeps the gripper off the target. Its clearance would only add the noise."""
         name = self.get_input("object")
         pairs = [("fingers", name), ("gripper", name), ("fingers", self.watched())]
-        pairs += self._under if name == self.watched() else [(name, self.watched())]
+        pairs += [(name, support) for _, support in self._under]
+        pairs += [] if name == self.watched() else [(name, self.watched())]
         return replace(leg, touch=tuple(dict.fromkeys((*leg.touch, *pairs))))
 
     def _shift(self) -> Array:
@@ -226,6 +247,14 @@ class CatchObject(Catch, MoveToGrasp, register=False):
                 replace(way, penalty=_IN_ITS_PATH * share)
                 for way, share in zip(group, shares, strict=True)
             ]
+
+    def leeway(self, track: Track) -> float:
+        """Less until the fingers are about to touch it, so that they can still keep off it."""
+        assert self.way
+        shape = self.cell.workspace.shape(self.watched()).at(track.pose)
+        width = 2 * extent(shape, axes(self.way.poses[-1])[:, 1])
+        clear = self.cell.gripper.state().width > width + _CLOSING
+        return min(_STRAYING + 3 * track.uncertainty, _ASTRAY) if clear else _ASTRAY
 
     def chores(self) -> list[Node]:
         return [CloseGripper(), Attach(object=self.watched())]
