@@ -159,7 +159,7 @@ def test_the_shipped_gripper_takes_the_place_of_what_lies_beyond_the_tip(tmp_pat
         ('joint="grip"', 'joint="grip_2"', RATES, "no circle of mimic joints"),
         ("collision>", "visual>", RATES, "no moving link has a <collision>"),
         ("</robot>", CAMERA + "</robot>", RATES, "the joints fork at cart"),
-        ("", "", RATES + "tip: right", "grip_2 mimics grip"),
+        ("", "", RATES + "joints: [rail, grip_2]", "did you mean 'grip'"),
         ("", "", RATES + "joints: [turn, rail]", "from the base outwards: rail, turn"),
         ("", "", RATES + "srdf: arm.urdf", "expected an SRDF"),
     ],

@@ -66,13 +66,14 @@ class Drive:
 
 
 def all_frames(robot, q):
-    """Every frame (samples, n + 2, 4, 4), without the product's compiled kinematics."""
+    """Every frame (samples, m + 2, 4, 4), without the product's compiled kinematics."""
     frames = [np.tile(np.eye(4), (len(q), 1, 1))]
+    q = robot.chain.gears * q[:, robot.chain.drivers]
     for j, origin in enumerate(robot.chain.origins):
         frame = frames[-1] @ np.vstack([origin, [0, 0, 0, 1]])
-        if j < robot.dof and robot.chain.slides[j]:
+        if j < q.shape[1] and robot.chain.slides[j]:
             frame[:, :3, 3] += q[:, j, None] * (frame[:, :3, :3] @ robot.chain.axes[j])
-        elif j < robot.dof:
+        elif j < q.shape[1]:
             turn = Rotation.from_rotvec(q[:, j, None] * robot.chain.axes[j]).as_matrix()
             frame[:, :3, :3] = frame[:, :3, :3] @ turn
         frames.append(frame)
@@ -83,7 +84,9 @@ def gaps(robot, q, world):
     """The distance at each sample, for every pair of a moving part and an obstacle or part."""
     frames = all_frames(robot, q)
     parts = {body.name: (body.frame, body.spheres_at(1.0)) for body in robot.bodies}
-    parts |= {shape.name: (robot.dof + 1, covering_spheres(shape)) for shape in world.held}
+    parts |= {
+        shape.name: (len(robot.chain.origins), covering_spheres(shape)) for shape in world.held
+    }
     centres = {
         name: spheres[:, :3] @ frames[:, f, :3, :3].transpose(0, 2, 1) + frames[:, f, None, :3, 3]
         for name, (f, spheres) in parts.items()

@@ -3,38 +3,60 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from wmpc_bt.compiled import inner_kernel, leaf_kernel
 from wmpc_perception.pose import Array
 
 
 class Chain(NamedTuple):
-    """A serial chain of n joints that turn or slide.
+    """A serial chain of m joints that turn or slide, driven by the robot's n positions q.
 
-    Frame 0 is the base, frame j + 1 moves with joint j, and frame n + 1 is the tool.
+    Frame 0 is the base, frame j + 1 moves with joint j, and frame m + 1 is the tool. Joint j
+    stands at gears[j] * q[drivers[j]]. That is q[j], and m is n, unless joints mimic others.
 
     Attributes:
-        origins: (n + 1, 3, 4). Frame j + 1 in frame j, with its joint at zero.
-        axes: (n, 3). The unit axis of joint j, in frame j + 1.
-        slides: (n,). 1 where a joint slides along its axis, in metres for rad; else 0.
+        origins: (m + 1, 3, 4). Frame j + 1 in frame j, with its joint at zero.
+        axes: (m, 3). The unit axis of joint j, in frame j + 1.
+        slides: (m,). 1 where a joint slides along its axis, in metres for rad; else 0.
+        drivers: (m,). Which of the positions moves each joint.
+        gears: (m,). How far a joint moves for one unit of that position; never 0.
     """
 
     origins: Array
     axes: Array
     slides: Array
+    drivers: NDArray[np.int64]
+    gears: Array
+
+    @property
+    def is_coupled(self) -> bool:
+        """Whether any joint mimics another."""
+        return bool((self.gears != 1).any() or (self.drivers != np.arange(len(self.axes))).any())
+
+    def periodic(self) -> NDArray[np.bool_]:
+        """(n,). Which of the positions can change by a whole turn and leave the arm as it was."""
+        return np.bincount(self.drivers, self.slides + self.gears % 1) == 0
+
+    def empty_frames(self) -> Array:
+        """Room (m + 2, 3, 4) for `place_frames`."""
+        return np.empty((len(self.origins) + 1, 3, 4))
 
 
 @leaf_kernel
 def place_frames(chain: Chain, q: Array, frames: Array) -> None:
-    """Write every frame in the world, for joints q (n,), into `frames` (n + 2, 3, 4)."""
-    origins, axes, n = chain.origins, chain.axes, len(chain.axes)
+    """Write every frame in the world, for joints q (n,), into `frames` (m + 2, 3, 4)."""
+    origins, axes, m = chain.origins, chain.axes, len(chain.axes)
     for row in range(3):
         for column in range(4):
             frames[0, row, column] = 1.0 if row == column else 0.0
-    for j in range(n + 1):
+    for j in range(m + 1):
         x, y, z, sin, cos, shift = 0.0, 0.0, 0.0, 0.0, 1.0, 0.0
-        if j < n:
-            x, y, z, shift = axes[j, 0], axes[j, 1], axes[j, 2], q[j] * chain.slides[j]
-            sin, cos = math.sin(q[j] - shift), math.cos(q[j] - shift)
+        if j < m:
+            position = chain.gears[j] * q[chain.drivers[j]]
+            x, y, z, shift = axes[j, 0], axes[j, 1], axes[j, 2], position * chain.slides[j]
+            sin, cos = math.sin(position - shift), math.cos(position - shift)
         for row in range(3):
             p, r, s = frames[j, row, 0], frames[j, row, 1], frames[j, row, 2]
             a = p * origins[j, 0, 0] + r * origins[j, 1, 0] + s * origins[j, 2, 0]
@@ -86,8 +108,12 @@ def point_velocity(
 def tool_jacobian(chain: Chain, frames: Array, jacobian: Array) -> None:
     """Write the tool's linear over angular velocity per joint, in the world frame, as (6, n)."""
     tool = len(frames) - 1
+    x, y, z = frames[tool, 0, 3], frames[tool, 1, 3], frames[tool, 2, 3]
+    for i in range(6):
+        for column in range(jacobian.shape[1]):
+            jacobian[i, column] = 0.0
     for j in range(len(chain.axes)):
-        jacobian[0, j], jacobian[1, j], jacobian[2, j] = point_velocity(
-            chain, frames, j, frames[tool, 0, 3], frames[tool, 1, 3], frames[tool, 2, 3]
-        )
-        jacobian[3, j], jacobian[4, j], jacobian[5, j] = joint_axis(chain, frames, j)
+        linear, angular = point_velocity(chain, frames, j, x, y, z), joint_axis(chain, frames, j)
+        for i in range(3):
+            jacobian[i, chain.drivers[j]] += chain.gears[j] * linear[i]
+            jacobian[3 + i, chain.drivers[j]] += chain.gears[j] * angular[i]

@@ -52,12 +52,12 @@ class Dynamics:
     """What a simulator needs beyond kinematics. Link i is fixed in frame i of the `Chain`.
 
     Attributes:
-        mass: (n + 1,), in kg; without the gripper.
-        centre: (n + 1, 3). Each link's centre of mass in its frame, in metres.
-        inertia: (n + 1, 3, 3). About that centre, along the frame's axes, in kg m².
-        torque: (n,). The most that each joint can exert, in N m.
-        armature: (n,). Rotor inertia as seen at the joint, in kg m².
-        damping: (n,), in N m s/rad.
+        mass: (m + 1,), in kg; without the gripper.
+        centre: (m + 1, 3). Each link's centre of mass in its frame, in metres.
+        inertia: (m + 1, 3, 3). About that centre, along the frame's axes, in kg m².
+        torque: (m,). The most that each of its joints can exert, in N m.
+        armature: (m,). Rotor inertia as seen at the joint, in kg m².
+        damping: (m,), in N m s/rad.
         gripper: The name of the simulator's model of the gripper.
         mount: The root of that model, in the last link's frame.
     """
@@ -100,7 +100,7 @@ class Robot:
 
     @property
     def dof(self) -> int:
-        """The number of joints."""
+        """The number of joints, without those that mimic others."""
         return len(self.joint_names)
 
     def joints(self, q: ArrayLike) -> Array:
@@ -108,8 +108,8 @@ class Robot:
         return np.array(finite(np.ravel(q).tolist(), self.dof, f"a joint list for {self.name}"))
 
     def frames(self, q: ArrayLike) -> Array:
-        """Every frame of the `Chain` in the world, shape (n + 2, 3, 4), for joints q in rad."""
-        frames = np.empty((self.dof + 2, 3, 4))
+        """Every frame of the `Chain` in the world, shape (m + 2, 3, 4), for joints q in rad."""
+        frames = self.chain.empty_frames()
         place_frames(self.chain, self.joints(q), frames)
         return frames
 

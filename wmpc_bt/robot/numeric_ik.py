@@ -97,14 +97,14 @@ def solve_near(
     It stays inside the limits, and uses the joints to spare to get near `preferred` (n,).
     """
     n = len(q)
-    frames, jacobian = np.empty((n + 2, 3, 4)), np.empty((6, n))
+    frames, jacobian = np.empty((len(chain.axes) + 2, 3, 4)), np.empty((6, n))
     error, step, gram = np.empty(6), np.empty(n), np.empty((6, 7))
     for iteration in range(_ITERATIONS):
         place_frames(chain, q, frames)
         tool_jacobian(chain, frames, jacobian)
-        pose_error(frames[n + 1], target, error)
+        pose_error(frames[-1], target, error)
         if free_rotation:
-            _free_the_axis(frames[n + 1], target, error, jacobian)
+            _free_the_axis(frames[-1], target, error, jacobian)
         size = 0.0
         for i in range(6):
             size += error[i] ** 2

@@ -123,7 +123,8 @@ def _chain(joints: list[_Keys], tool: Field) -> Chain:
         if abs(length - 1) > 0.02:
             joint["axis"].fail("a direction of length 1")
     origins = np.array([pose.matrix()[:3] for pose in poses])
-    return Chain(origins, axes / lengths[:, None], np.zeros(len(joints)))
+    n = len(joints)
+    return Chain(origins, axes / lengths[:, None], np.zeros(n), np.arange(n), np.ones(n))
 
 
 def _limits(joints: list[_Keys]) -> Limits:

@@ -31,7 +31,7 @@ def srs_geometry(robot: Robot) -> Array | None:
 
     The arm must be stretched when its joints are at zero, with joints 2, 4 and 6 parallel.
     """
-    if robot.dof != 7 or robot.chain.slides.any():
+    if robot.dof != 7 or robot.chain.slides.any() or robot.chain.is_coupled:
         return None
     frames = robot.frames(np.zeros(7))
     points = frames[1:8, :, 3]

@@ -83,7 +83,8 @@ class ContactJudge:
     def __init__(self, scene: Scene, model: Model, data: Any, drive: Drive) -> None:
         self.collisions: list[Collision] = []
         self.fingers_on: dict[str, set[int]] = {}
-        self._model, self._data, self._drive, self._dof = model, data, drive, scene.robot.dof
+        self._model, self._data, self._drive = model, data, drive
+        self._dof = len(scene.robot.chain.axes)
         self._shapes = {body.name: body.shape for body in scene.bodies if body.free}
         self._geoms = b""
         self._touches: dict[_Pair, list[_Touch]] = {}

@@ -6,6 +6,7 @@ import mujoco
 import numpy as np
 
 from wmpc_bt.planning.trajectory import JointState
+from wmpc_bt.robot.kinematics import Chain
 from wmpc_bt.sim.parts import STEP
 from wmpc_perception.pose import Array
 
@@ -16,23 +17,24 @@ _STIFFNESS, _DAMPING = BANDWIDTH**2, 2 * BANDWIDTH
 class Controller:
     """torque = M(q) (a + Kp e + Kd e') + bias(q, q') + joint damping, cut to the torque limits.
 
-    Its model is the arm with an empty gripper: a load is a disturbance.
+    Its model is the arm with an empty gripper: a load is a disturbance. A joint that mimics another
+    has a motor of its own, in place of the linkage.
     """
 
-    def __init__(self, model: Any, data: Any, dof: int) -> None:
-        self._model, self._data = model, data
+    def __init__(self, model: Any, data: Any, chain: Chain) -> None:
+        self._model, self._data, self._chain, dof = model, data, chain, len(chain.axes)
         self._position, self._velocity = data.qpos[:dof], data.qvel[:dof]
         self._bias, self._torque = data.qfrc_bias[:dof], data.ctrl[:dof]
         self._damping = model.dof_damping[:dof].copy()
         self._all_wanted, self._all_inertial = np.zeros(model.nv), np.zeros(model.nv)
         self._wanted, self._inertial = self._all_wanted[:dof], self._all_inertial[:dof]
 
-    @staticmethod
-    def references(setpoints: JointState) -> Array:
+    def references(self, setpoints: JointState) -> Array:
         """All that does not depend on the measured state, for several steps at once."""
         # The integrator's velocity is that of half a step before its position.
         velocity = setpoints.velocity - STEP / 2 * setpoints.acceleration
-        return setpoints.acceleration + _STIFFNESS * setpoints.position + _DAMPING * velocity
+        wanted = setpoints.acceleration + _STIFFNESS * setpoints.position + _DAMPING * velocity
+        return self._chain.gears * wanted[:, self._chain.drivers]
 
     def drive(self, reference: Array) -> None:
         """Set the motors for one step, from one row of `references`."""

@@ -76,7 +76,7 @@ class _Builder:
 
     def add_robot(self, robot: Robot, dynamics: Dynamics) -> None:
         links = [self._spec.worldbody.add_body(name="frame_0")]
-        for j in range(robot.dof):
+        for j in range(len(robot.chain.axes)):
             origin = Pose.from_matrix(robot.chain.origins[j])
             link = links[-1].add_body(name=f"frame_{j + 1}", pos=origin.position, quat=wxyz(origin))
             self._add_joint(link, j, robot, dynamics)
@@ -98,13 +98,14 @@ class _Builder:
                 self._spec.add_exclude(bodyname1=a, bodyname2=b)
 
     def _add_joint(self, link: Any, j: int, robot: Robot, dynamics: Dynamics) -> None:
+        gear, driver = robot.chain.gears[j], robot.chain.drivers[j]
         joint = link.add_joint(
             name=f"joint_{j}",
             type=mujoco.mjtJoint.mjJNT_SLIDE
             if robot.chain.slides[j]
             else mujoco.mjtJoint.mjJNT_HINGE,
             axis=robot.chain.axes[j],
-            range=[robot.limits.lower[j], robot.limits.upper[j]],
+            range=sorted([gear * robot.limits.lower[driver], gear * robot.limits.upper[driver]]),
             armature=dynamics.armature[j],
             damping=dynamics.damping[j],
         )

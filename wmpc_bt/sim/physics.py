@@ -35,8 +35,10 @@ class Physics:
         self.scene = scene
         self.model = model = build_model(scene)
         self.data = data = mujoco.MjData(model.mj)
-        self._cycles, self._dof = 0, scene.robot.dof
-        data.qpos[: self._dof] = scene.robot.home
+        self._cycles, chain = 0, scene.robot.chain
+        data.qpos[: len(chain.axes)] = chain.gears * scene.robot.home[chain.drivers]
+        self._sensed = np.unique(chain.drivers, return_index=True)[1]  # one joint for each driver
+        self._gears = chain.gears[self._sensed]
         self._doors = {
             d.door.name: DoorRail(data, model.joints[d.door.name], d) for d in scene.doors
         }
@@ -46,7 +48,7 @@ class Physics:
             if body.name in model.joints
         }
         self._shapes = {body.name: body.shape for body in scene.bodies}
-        self._controller = Controller(model.mj, data, self._dof)
+        self._controller = Controller(model.mj, data, chain)
         self._drive = Drive(model.mj, data)
         self._judge = ContactJudge(scene, model, data, self._drive)
         self.events = Events(self, self._carriers)
@@ -80,7 +82,10 @@ class Physics:
 
     def joints(self) -> tuple[Array, Array]:
         """The arm's positions (n,) in rad and velocities (n,) in rad/s."""
-        return self.data.qpos[: self._dof].copy(), self.data.qvel[: self._dof].copy()
+        return (
+            self.data.qpos[self._sensed] / self._gears,
+            self.data.qvel[self._sensed] / self._gears,
+        )
 
     def command_gripper(self, width: float) -> None:
         """Move the fingers towards a gap in metres; 0 closes them on whatever is there."""

@@ -49,6 +49,8 @@ def describe_robot(robot: Robot) -> dict[str, Any]:
         "origins": robot.chain.origins.tolist(),
         "axes": robot.chain.axes.tolist(),
         "slides": robot.chain.slides.tolist(),
+        "drivers": robot.chain.drivers.tolist(),
+        "gears": robot.chain.gears.tolist(),
         "home": robot.home.tolist(),
         "max_opening": robot.max_opening,
         "limits": {

@@ -24,7 +24,7 @@ class MotionProbe:
     """Reads a motion loop after its cycles, and changes nothing in it."""
 
     def __init__(self, robot: Robot) -> None:
-        self._robot, self._frames = robot, np.empty((robot.dof + 2, 3, 4))
+        self._robot, self._frames = robot, robot.chain.empty_frames()
         self._model = CollisionModel(robot, PlannerSettings(clearance=0.0, self_clearance=0.0))
         # The first link only turns above the table, and would hide any greater distance.
         self._turret = [(body.name, TABLE.name) for body in robot.bodies if body.frame == 1]

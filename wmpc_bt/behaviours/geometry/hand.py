@@ -22,7 +22,7 @@ class Hand:
         frames, from_tool = robot.frames(robot.home), robot.tool_pose(robot.home).inverse()
         self.parts = {}
         for body in robot.bodies:
-            if body.frame >= robot.dof:
+            if body.frame >= len(robot.chain.axes):
                 in_tool = from_tool @ Pose.from_matrix(frames[body.frame])
                 spheres = body.spheres_at(opening / (robot.max_opening or 1.0))
                 spheres[:, :3] = spheres[:, :3] @ axes(in_tool).T + in_tool.position

@@ -20,6 +20,11 @@ def _need(*packages: str) -> None:
 def moveit(planner_id: str, robot: Robot, settings: PlannerSettings | None = None) -> Baseline:
     """MoveIt's planner with that id."""
     pipeline_of(planner_id)
+    if robot.chain.is_coupled:
+        raise InputError(
+            f"the robot {robot.name!r} has a mimic joint between its base and its tool, which "
+            "moveit: planners do not take; expected rrtconnect, rrtstar, trrt or wmpc"
+        )
     if not find_spec("moveit"):
         others = "work now" if find_spec("ompl") else f"need only {_INSTALL}"
         raise InputError(

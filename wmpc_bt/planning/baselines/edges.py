@@ -29,7 +29,7 @@ def _allows(g: Geometry, rule: int, leg: Array, ends: Array) -> bool:
         for j in range(len(q)):
             q[j] = b[j] + (a[j] - b[j]) * look / max(looks - 1, 1)
         place_frames(g.chain, q, g.frames)
-        if tilt_of(leg, g.frames[len(q) + 1])[0] > _TILT_SHARE * leg[UPRIGHT]:
+        if tilt_of(leg, g.frames[-1])[0] > _TILT_SHARE * leg[UPRIGHT]:
             return False
     # Most long edges that fail are found out by a few of their points, which is cheap.
     for share in (1.0, 0.5, 0.25, 0.75):

@@ -110,7 +110,8 @@ class CollisionModel:
 
     def _set_bodies(self) -> None:
         robot, opening = self.robot, self.world.opening
-        held = [Body(s.name, robot.dof + 1, covering_spheres(s)[None]) for s in self.world.held]
+        tool = len(robot.chain.origins)
+        held = [Body(s.name, tool, covering_spheres(s)[None]) for s in self.world.held]
         self.bodies = [*robot.bodies, *held]
         share = 1.0 if opening is None or not robot.max_opening else opening / robot.max_opening
         self._spheres = [body.spheres_at(share) for body in self.bodies]
@@ -162,10 +163,9 @@ class CollisionModel:
         index = {body.name: b for b, body in enumerate(self.robot.bodies)}
         pairs = {(index[a], index[b]) for a, b in self.robot.self_pairs}
         # What is held can reach every link but those of the wrist, which turn with it.
+        wrist = len(self.robot.chain.axes) - 1
         for held in range(len(index), len(self.bodies)):
-            pairs |= {
-                (held, b) for b in index.values() if self.bodies[b].frame < self.robot.dof - 1
-            }
+            pairs |= {(held, b) for b in index.values() if self.bodies[b].frame < wrist}
         ordered = [sorted(pair, key=lambda b: -self.bodies[b].frame) for pair in sorted(pairs)]
         return np.array(ordered, np.int64).reshape(-1, 2)
 
@@ -187,10 +187,10 @@ class CollisionModel:
             easings=np.empty((0, 5 + n)),
             clearance=float(self.settings.clearance),
             self_clearance=float(self.settings.self_clearance),
-            frames=np.empty((n + 2, 3, 4)),
+            frames=self.robot.chain.empty_frames(),
             centres=np.empty((len(spheres), 3)),
             gaps=np.empty(len(spheres)),
-            rates=np.zeros((bodies + 1, n)),
+            rates=np.zeros((bodies + 1, len(self.robot.chain.axes))),
             balls=np.empty((bodies, 4)),
             found=np.empty((bodies * len(self._solids) + len(self_pairs), 2), np.int64),
         )

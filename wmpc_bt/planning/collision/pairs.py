@@ -148,7 +148,7 @@ def sphere_gaps(g: Geometry, frames: Array, body: int, partner: int, within: flo
 
 @inner_kernel
 def joints_between(g: Geometry, body: int, partner: int) -> tuple[int, int]:
-    """The range of joints that move a body against its partner."""
+    """The range of the chain's joints that move a body against its partner."""
     return (0 if partner >= 0 else g.frame[-1 - partner]), min(g.frame[body], len(g.chain.axes))
 
 
@@ -162,8 +162,10 @@ def gap_gradient(
     _, u, v, w = _distance(g, partner, sphere, x, y, z)
     first, last = joints_between(g, body, partner)
     for j in range(len(out)):
+        out[j] = 0.0
+    for j in range(first, last):
         a, b, c = point_velocity(g.chain, frames, j, x, y, z)
-        out[j] = a * u + b * v + c * w if first <= j < last else 0.0
+        out[g.chain.drivers[j]] += g.chain.gears[j] * (a * u + b * v + c * w)
 
 
 @inner_kernel
@@ -188,12 +190,12 @@ def _bound_bodies(g: Geometry, turn: Array) -> None:
     for b in range(len(g.frame)):
         x, y, z = _placed(frames, g.frame[b], g.bounds, b)
         travel = 0.0
-        for j in range(min(g.frame[b], len(turn)) - 1, -1, -1):
-            rates[b, j] = 0.0
-            if turn[j] > 0:
+        for j in range(min(g.frame[b], len(g.chain.axes)) - 1, -1, -1):
+            rates[b, j], own = 0.0, abs(g.chain.gears[j]) * turn[g.chain.drivers[j]]
+            if own > 0:
                 u, v, w = point_velocity(g.chain, frames, j, x, y, z)
                 # The joints further out can carry the body that much further from this axis.
-                rates[b, j] = turn[j] * (math.sqrt(u * u + v * v + w * w) + g.bounds[b, 3] + travel)
+                rates[b, j] = own * (math.sqrt(u * u + v * v + w * w) + g.bounds[b, 3] + travel)
                 travel += rates[b, j]
         balls[b, 0], balls[b, 1], balls[b, 2], balls[b, 3] = x, y, z, g.bounds[b, 3] + travel
 

@@ -87,7 +87,7 @@ def first_conflict(
         The piece, body, partner and distance (m) of a pair that comes too near, or piece -1.
     """
     n = coefficients.shape[2]
-    q, turn, frames = np.empty(n), np.empty(n), np.empty((n + 2, 3, 4))
+    q, turn, frames = np.empty(n), np.empty(n), np.empty((len(g.frames), 3, 4))
     start = 0.0
     for piece in range(len(durations)):
         start += durations[piece - 1] if piece else 0.0
@@ -162,7 +162,7 @@ def closest_approaches(
     """
     n, count = coefficients.shape[2], 0
     q, turn = np.empty(n), np.empty(n)
-    joints, frames = np.empty((_SAMPLES, n)), np.empty((_SAMPLES, n + 2, 3, 4))
+    joints, frames = np.empty((_SAMPLES, n)), np.empty((_SAMPLES, len(g.frames), 3, 4))
     spare, when = np.empty(len(g.spheres)), np.empty(len(g.spheres), np.int64)
     start = 0.0
     for piece in range(len(durations)):

@@ -44,9 +44,10 @@ def _add_sphere(
     curvature = ALPHA * tail / (1 + tail) ** 2
     for j in range(min(frame, len(g.chain.axes))):
         u, v, w = point_velocity(g.chain, g.frames, j, x, y, z)
+        gear, row = g.chain.gears[j], g.chain.drivers[j]
         outward = u * nx + v * ny + w * nz
         moves[j, 0], moves[j, 1], moves[j, 2], moves[j, 3] = u, v, w, outward
-        gradient[j] += slope * outward
+        gradient[row] += gear * slope * outward
         # How the obstacle's normal turns as joint j moves the sphere. A jump there is a ridge.
         _, a, b, c = solid_distance(g.solids, solid, x + _NUDGE * u, y + _NUDGE * v, z + _NUDGE * w)
         scale = 1 / _NUDGE if a * nx + b * ny + c * nz > 0.999 else 0.0
@@ -55,8 +56,9 @@ def _add_sphere(
             ax, ay, az = joint_axis(g.chain, g.frames, i)
             bend = nx * (ay * w - az * v) + ny * (az * u - ax * w) + nz * (ax * v - ay * u)
             bend += moves[i, 0] * a + moves[i, 1] * b + moves[i, 2] * c
-            hessian[j, i] += curvature * moves[i, 3] * outward + slope * bend
-            hessian[i, j] = hessian[j, i]
+            entry = gear * g.chain.gears[i] * (curvature * moves[i, 3] * outward + slope * bend)
+            hessian[row, g.chain.drivers[i]] += entry
+            hessian[g.chain.drivers[i], row] += entry if i < j else 0.0
     return (max(depth, 0.0) + math.log1p(tail)) / ALPHA
 
 
@@ -69,7 +71,7 @@ def collision_cost(
     Writes its derivatives into `gradient` (knots, n) and `hessian` (knots, n, n).
     """
     cost, n = 0.0, positions.shape[1]
-    still, moves = np.zeros(n), np.empty((n, 4))
+    still, moves = np.zeros(n), np.empty((len(g.chain.axes), 4))
     gradient[:] = 0.0
     hessian[:] = 0.0
     for k in range(len(positions)):

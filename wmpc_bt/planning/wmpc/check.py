@@ -101,7 +101,7 @@ def _exceeds(error: Array, share: float) -> bool:
 def leg_fault(problem: Problem, chain: Chain, durations: Array, coefficients: Array) -> int:
     """Which of the legs' rules is broken, as an index of FAULTS (0 for none)."""
     count, n, c = len(durations), coefficients.shape[2], coefficients
-    q, frames, poses = np.empty(n), np.empty((n + 2, 3, 4)), np.empty((2, 3, 4))
+    q, frames, poses = np.empty(n), np.empty((len(chain.axes) + 2, 3, 4)), np.empty((2, 3, 4))
     line, error, elapsed = np.empty(6), np.empty(6), 0.0
     for k in range(count):
         index = problem.leg_of[k]
@@ -118,11 +118,9 @@ def leg_fault(problem: Problem, chain: Chain, durations: Array, coefficients: Ar
             time = (sample + 1) / samples * durations[k]
             position_at(c, k, time, q)
             place_frames(chain, q, frames)
-            if leg[UPRIGHT] and tilt_of(leg, frames[n + 1])[0] > 0.99 * leg[UPRIGHT]:
+            if leg[UPRIGHT] and tilt_of(leg, frames[-1])[0] > 0.99 * leg[UPRIGHT]:
                 return _TILT
-            off_line(
-                leg, problem.now - leg[SINCE] + elapsed + time, line, frames[n + 1], poses, error
-            )
+            off_line(leg, problem.now - leg[SINCE] + elapsed + time, line, frames[-1], poses, error)
             if straight and _exceeds(error, _TOOL_SHARE * (LOOSER if leg[MOVES] else 1.0)):
                 return _LINE
         elapsed += durations[k]
@@ -135,7 +133,7 @@ def leg_fault(problem: Problem, chain: Chain, durations: Array, coefficients: Ar
             if leg[MOVES] and not leg[FOLLOWS]:
                 place_frames(chain, q, frames)
                 error_from(
-                    leg, TOOL, problem.now - leg[SINCE] + elapsed, frames[n + 1], poses[0], error
+                    leg, TOOL, problem.now - leg[SINCE] + elapsed, frames[-1], poses[0], error
                 )
                 if _exceeds(error, LOOSER):
                     return _WAYPOINT

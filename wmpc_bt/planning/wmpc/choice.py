@@ -42,6 +42,7 @@ class Chooser:
         self._srs = np.empty(0) if srs is None else srs
         random = np.random.default_rng(collision.settings.seed)
         span = np.clip(limits[[LOWER, UPPER]], -np.pi, np.pi)
+        self._periodic = self._robot.chain.periodic()
         self._anywhere = random.uniform(span[0], span[1], (_RANDOM_STARTS[1], self._robot.dof))
 
     def choose(
@@ -154,7 +155,7 @@ class Chooser:
         fewest = np.ceil((self._limits[LOWER] - found) / math.tau)
         most = np.floor((self._limits[UPPER] - found) / math.tau)
         turns = np.clip(np.rint((near - found) / math.tau), fewest, most)
-        return found + math.tau * turns * (1 - self._robot.chain.slides)
+        return found + math.tau * turns * self._periodic
 
     def _beyond_limit(self, found: Array) -> str:
         lower, upper = self._limits[LOWER], self._limits[UPPER]

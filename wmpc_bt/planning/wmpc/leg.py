@@ -63,7 +63,7 @@ class Leg:
 
 
 def _tool(robot: Robot, q: Array) -> Array:
-    frames = np.empty((robot.dof + 2, 3, 4))
+    frames = robot.chain.empty_frames()
     place_frames(robot.chain, q, frames)
     return frames[-1].ravel()
 

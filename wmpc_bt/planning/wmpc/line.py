@@ -41,12 +41,12 @@ def trace(
     before, and gets the result. Returns whether the line can be followed without a jump.
     """
     n = len(start)
-    frames, pose, move = np.empty((n + 2, 3, 4)), np.empty((3, 4)), np.empty(6)
+    frames, pose, move = np.empty((len(chain.axes) + 2, 3, 4)), np.empty((3, 4)), np.empty(6)
     q, preferred = start.copy(), np.empty(n)
     place_frames(chain, q, frames)
-    pose_error(frames[n + 1], tool, move)
+    pose_error(frames[-1], tool, move)
     for i in range(len(shares)):
-        _part_way(frames[n + 1], move, shares[i], pose)
+        _part_way(frames[-1], move, shares[i], pose)
         for j in range(n):
             preferred[j] = q[j] if math.isnan(points[i, j]) else points[i, j]
             points[i, j] = q[j]

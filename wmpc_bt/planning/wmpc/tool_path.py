@@ -88,7 +88,7 @@ def add_tool_path(
     """Hold the tool to what each leg asks. What moves is taken at the plan's present times."""
     count, n, start = len(durations), coefficients.shape[2], 0.0
     q, weights, jacobian = np.empty(n), np.empty(n), np.empty((6, n))
-    frames, poses = np.empty((n + 2, 3, 4)), np.empty((2, 3, 4))
+    frames, poses = np.empty((len(chain.axes) + 2, 3, 4)), np.empty((2, 3, 4))
     line, error = np.empty(6), np.empty(6)
     for k in range(count):
         index = problem.leg_of[k]
@@ -105,14 +105,14 @@ def add_tool_path(
             place_frames(chain, q, frames)
             tool_jacobian(chain, frames, jacobian)
             if leg[UPRIGHT]:
-                _add_tilt(qp, leg, frames[n + 1], jacobian, coefficients, slopes, k, time, weights)
+                _add_tilt(qp, leg, frames[-1], jacobian, coefficients, slopes, k, time, weights)
             if straight or at_end:
                 age, share = problem.now - leg[SINCE] + start + time, 0.0
                 line_of(leg, poses, line)
                 if at_end:
-                    error_from(leg, TOOL, age, frames[n + 1], poses[0], error)
+                    error_from(leg, TOOL, age, frames[-1], poses[0], error)
                 else:
-                    share = off_line(leg, age, line, frames[n + 1], poses, error)
+                    share = off_line(leg, age, line, frames[-1], poses, error)
                 _line_slopes(line, share, jacobian)
                 for i in range(6):
                     put_joints(qp, coefficients, slopes, k, time, POSITION, jacobian[i])

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wmpc_bt.robot.kinematics import Chain
 from wmpc_bt.robot.model import Body
 from wmpc_bt.robot.urdf.limits import range_of
 from wmpc_bt.robot.urdf.tree import Joint, Tree
@@ -27,18 +28,32 @@ class Layout:
     """Where a URDF's links are on the chain of some of its joints.
 
     Attributes:
+        arm: The joints of the chain.
+        planned: The joints that drive those, and that the planner moves.
         rest: The positions of the joints that are held: as near to zero as they go.
-        frames: (n + 1, 4, 4). The chain's frames without the tool's, with the arm at zero.
+        frames: (m + 1, 4, 4). The chain's frames without the tool's, with the arm at zero.
     """
 
     def __init__(self, tree: Tree, arm: Sequence[Joint]) -> None:
-        self.tree, self.arm = tree, arm
-        free = [j for j in tree.joints.values() if j.moves and not j.leader and j not in arm]
+        self.tree, self.arm, self.planned = tree, arm, tree.drivers(arm)
+        leaders = (joint for joint in tree.joints.values() if joint.moves and not joint.leader)
+        free = [joint for joint in leaders if joint not in self.planned]
         self.rest = {joint.name: float(np.clip(0.0, *range_of(joint))) for joint in free}
         self._placed = tree.place(self.rest)
         self.frames = np.array([np.eye(4), *(self._placed[joint.child] for joint in arm)])
         hand = tree.below(arm[-1].child)
         self._fingers = [j for j in free if j in hand and j.kind != "continuous"]
+
+    def chain(self, tool: Array) -> Chain:
+        """The kinematics, with the tool (4, 4) given in the last joint's frame."""
+        origins = np.array([*np.linalg.inv(self.frames[:-1]) @ self.frames[1:], tool])
+        return Chain(
+            origins=origins[:, :3].copy(),
+            axes=np.array([joint.axis for joint in self.arm]),
+            slides=np.array([joint.kind == "prismatic" for joint in self.arm], float),
+            drivers=np.array([self.planned.index(self.tree.driver(joint)) for joint in self.arm]),
+            gears=np.array([self.tree.gearing(joint)[0] for joint in self.arm]),
+        )
 
     def frame_of(self, link: str) -> int:
         """The frame of the chain that carries a link."""
@@ -78,7 +93,7 @@ class Layout:
     def _swept(self, link: str, spheres: Array) -> Array:
         """A link's spheres; over its whole travel if it mimics the arm, as a counterweight does."""
         swept = self._moved(link, spheres, None)
-        for number, driver in enumerate(j for j in self.arm if j in self._drivers(link)):
+        for number, driver in enumerate(j for j in self.planned if j in self._drivers(link)):
             steps = np.linspace(*range_of(driver), _SWEEP)
             places = (self.tree.place(self.rest | {driver.name: step}) for step in steps)
             along = np.array([self._moved(link, spheres, placed) for placed in places])

@@ -9,7 +9,7 @@ import numpy as np
 from wmpc_bt.robot.model import Limits
 from wmpc_bt.robot.rates import MAX_ANGLE, MAX_RATES, read_rate
 from wmpc_bt.robot.urdf.elements import MAX_REACH, attribute, child
-from wmpc_bt.robot.urdf.tree import Joint
+from wmpc_bt.robot.urdf.tree import Joint, Tree
 from wmpc_perception.errors import InputError
 from wmpc_perception.files.document import read_document
 from wmpc_perception.files.field import Field
@@ -36,20 +36,55 @@ def range_of(joint: Joint) -> tuple[float, float]:
     return least, upper.number(least, most, unit, above=True)
 
 
-def limits_of(arm: Sequence[Joint], moveit: Path | None, given: Mapping[str, Array]) -> Limits:
-    """The limits, with the rates in `given` (n,) taking the place of all others."""
-    entries = _moveit_entries(moveit, arm) if moveit else {}
+def limits_of(
+    tree: Tree, arm: Sequence[Joint], moveit: Path | None, given: Mapping[str, Array]
+) -> Limits:
+    """The limits of the joints that drive `arm`, which keep those that mimic them within theirs.
+
+    The rates in `given` (n,) take the place of all others.
+    """
+    planned = tree.drivers(arm)
+    mimics = [joint for joint in arm if joint.leader]
+    entries = _moveit_entries(moveit, [*planned, *mimics]) if moveit else {}
     rows = []
-    for j, joint in enumerate(arm):
+    for j, joint in enumerate(planned):
         entry = entries.get(joint.name, {})
-        lower, upper = range_of(joint)
-        if _has(entry, "position", "min_position"):  # as in MoveIt, it can only narrow the range
-            lower = max(lower, entry["min_position"].number(high=upper - 1e-6))
-        if _has(entry, "position", "max_position"):
-            upper = min(upper, entry["max_position"].number(lower, above=True))
-        rates = [given[key][j] if key in given else _rate(joint, entry, key) for key in MAX_RATES]
-        rows.append([lower, upper, *rates])
+        lower, upper = _narrowed(*range_of(joint), entry)
+        rates = {key: _rate(joint, entry, key) for key in MAX_RATES if key not in given}
+        for key in ("velocity", "acceleration"):
+            if rates.get(key) == math.inf:
+                raise InputError(
+                    f"{joint.element.source}: the joint {joint.name} has no {key} limit; give "
+                    f"`limits: {{{key}: ...}}`, or MoveIt's file as `joint_limits:`, beside `urdf:`"
+                )
+        for mimic in (mimic for mimic in mimics if tree.driver(mimic) is joint):
+            (gear, offset), own = tree.gearing(mimic), entries.get(mimic.name, {})
+            least, most = sorted((end - offset) / gear for end in _narrowed(*_stops(mimic), own))
+            lower, upper = max(lower, least), min(upper, most)
+            if lower >= upper:
+                raise InputError(
+                    f"{mimic.element.source}: {mimic.name} is within its range only with "
+                    f"{joint.name} from {least:g} to {most:g}; expected that to meet its range"
+                )
+            rates = {k: min(rate, _rate(mimic, own, k) / abs(gear)) for k, rate in rates.items()}
+        rows.append([lower, upper, *(given[k][j] if k in given else rates[k] for k in MAX_RATES)])
     return Limits(*np.array(rows).T.copy())
+
+
+def _stops(mimic: Joint) -> tuple[float, float]:
+    """The range of a joint that mimics. Files often give it none, or one from 0 to 0."""
+    limit = child(mimic.element, "limit")
+    given = any(attribute(limit, key, "0").number() for key in ("lower", "upper"))
+    return range_of(mimic) if given and mimic.kind != "continuous" else (-math.inf, math.inf)
+
+
+def _narrowed(lower: float, upper: float, entry: Mapping[str, Field]) -> tuple[float, float]:
+    """As in MoveIt, its file can only narrow a range."""
+    if _has(entry, "position", "min_position"):
+        lower = max(lower, entry["min_position"].number(high=upper - 1e-6))
+    if _has(entry, "position", "max_position"):
+        upper = min(upper, entry["max_position"].number(lower, above=True))
+    return lower, upper
 
 
 def _moveit_entries(path: Path, arm: Sequence[Joint]) -> dict[str, dict[str, Field]]:
@@ -66,14 +101,9 @@ def _has(entry: Mapping[str, Field], kind: str, key: str) -> bool:
 
 
 def _rate(joint: Joint, entry: Mapping[str, Field], key: str) -> float:
+    """Infinite, if neither file gives it."""
     if _has(entry, key, f"max_{key}"):
         return read_rate(entry[f"max_{key}"], key)
     field = attribute(child(joint.element, "limit"), key, "0")
-    if field.number():  # exporters write 0 for what they do not know
-        return read_rate(field, key)
-    if key == "jerk":
-        return math.inf
-    raise InputError(
-        f"{joint.element.source}: the joint {joint.name} has no {key} limit; give "
-        f"`limits: {{{key}: ...}}`, or MoveIt's file as `joint_limits:`, beside `urdf:`"
-    )
+    # Exporters write 0 for what they do not know.
+    return read_rate(field, key) if field.number() else math.inf

@@ -9,7 +9,6 @@ from pathlib import Path
 
 import numpy as np
 
-from wmpc_bt.robot.kinematics import Chain
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.robot.rates import read_columns, read_rates
 from wmpc_bt.robot.self_pairs import Pair, clear_home, worth_checking
@@ -42,15 +41,18 @@ def read_urdf(field: Field, outer: Mapping[str, Field], shipped: Callable[[], Ro
     tree = Tree(_file(keys["urdf"]))
     srdf = Srdf(_file(keys["srdf"]), tree) if "srdf" in keys else None
     arm = _arm(tree, srdf, keys.get("joints") or outer.get("joints"), keys.get("tip"))
-    names, layout = tuple(joint.name for joint in arm), Layout(tree, arm)
-    if "joints" in keys and read_columns(keys["joints"], names) != tuple(range(len(arm))):
+    layout = Layout(tree, arm)
+    names = tuple(joint.name for joint in layout.planned)
+    if "joints" in keys and read_columns(keys["joints"], names) != tuple(range(len(names))):
         keys["joints"].fail(f"them from the base outwards: {', '.join(names)}")
-    rates = read_rates(keys.get("limits"), range(len(arm)))
+    rates = read_rates(keys.get("limits"), range(len(names)))
     rates |= read_rates(outer.get("limits"), read_columns(outer.get("joints"), names))
-    limits = limits_of(arm, _file(keys["joint_limits"]) if "joint_limits" in keys else None, rates)
+    limits = limits_of(
+        tree, arm, _file(keys["joint_limits"]) if "joint_limits" in keys else None, rates
+    )
     tip = keys["tip"].choice(tree.links) if "tip" in keys else tree.end_of(arm)
     if layout.frame_of(tip) != len(arm):
-        keys["tip"].fail(f"a link beyond {names[-1]}, such as {tree.end_of(arm)}")
+        keys["tip"].fail(f"a link beyond {arm[-1].name}, such as {tree.end_of(arm)}")
     gripper = keys["gripper"].choice(GRIPPERS) if "gripper" in keys else None
     replaced = {joint.child for joint in tree.below(tip)} if gripper else set()
     links = [link for link in tree.links if link not in replaced]
@@ -68,10 +70,8 @@ def read_urdf(field: Field, outer: Mapping[str, Field], shipped: Callable[[], Ro
         dynamics = dynamics_of(layout, links, gripper, mount)
     if len(parts.bodies) > MAX_BODIES:
         keys["urdf"].fail(f"at most {MAX_BODIES} links with a <collision>, not {len(parts.bodies)}")
-    origins = np.array([*np.linalg.inv(layout.frames[:-1]) @ layout.frames[1:], tool])
-    slides = np.array([joint.kind == "prismatic" for joint in arm], float)
-    chain = Chain(origins[:, :3].copy(), np.array([joint.axis for joint in arm]), slides)
-    home = np.clip((srdf and srdf.home(arm)) or 0.0, limits.lower, limits.upper)
+    chain = layout.chain(tool)
+    home = np.clip((srdf and srdf.home(layout.planned)) or 0.0, limits.lower, limits.upper)
     exact = {name for name, own in parts.links.items() if not fitted.intersection(own)}
     bodies = tuple(replace(body, exact=body.name in exact - borrowed) for body in parts.bodies)
     robot = Robot(tree.name, names, chain, limits, bodies, (), home, parts.opening, dynamics)
@@ -87,29 +87,28 @@ def _file(field: Field) -> Path:
 
 
 def _arm(tree: Tree, srdf: Srdf | None, listed: Field | None, tip: Field | None) -> list[Joint]:
-    """The joints that the planner moves, from the base outwards."""
-    moving = {name: joint for name, joint in tree.joints.items() if joint.moves}
+    """The joints that move between the base and the tool, from the base outwards."""
+
+    def moving(joints: list[Joint]) -> list[Joint]:
+        return [joint for joint in joints if tree.driver(joint).moves and tree.gearing(joint)[0]]
+
     if listed:
-        chosen = [moving[item.choice(moving)] for item in listed.items(MAX_JOINTS)]
-        path = max((tree.above(joint.child) for joint in chosen), key=len, default=[])
-        arm = [joint for joint in path if joint in chosen]
-        if not arm or len(arm) != len(chosen):
+        leaders = {name: j for name, j in tree.joints.items() if j.moves and not j.leader}
+        chosen = [leaders[item.choice(leaders)] for item in listed.items(MAX_JOINTS)]
+        ends = [joint.child for joint in chosen] + ([tip.choice(tree.links)] if tip else [])
+        ways = ([j for j in moving(tree.above(end)) if tree.driver(j) in chosen] for end in ends)
+        arm = max(ways, key=len, default=[])
+        if not arm or len(tree.drivers(arm)) != len(chosen):
             listed.fail("joints that follow each other from the base to the tool, each once")
     elif end := tip.choice(tree.links) if tip else srdf and srdf.tip():
-        arm = [joint for joint in tree.above(end) if joint.moves]
+        arm = moving(tree.above(end))
     else:
-        arm = tree.trunk()
+        arm = moving(tree.trunk())
     if not 0 < len(arm) <= MAX_JOINTS:
         raise InputError(
             f"{tree.path}: {len(arm)} moving joints lead to the tool; expected 1 to {MAX_JOINTS}. "
             "Name the tool's link with `tip:`, beside `urdf:`"
         )
-    for joint in tree.above(tip.choice(tree.links) if tip else arm[-1].child):
-        if joint.leader and (joint in arm or tree.driver(joint) in arm):
-            raise InputError(
-                f"{joint.element.source}: {joint.name} mimics {joint.leader}; expected no mimic "
-                f"joint between the base and the tool. Give a `tip` up to {joint.parent}"
-            )
     return arm
 
 

@@ -96,13 +96,23 @@ class Tree:
             joint = self.joints[joint.leader]
         attribute(child(joint.element, "mimic"), "joint").fail("no circle of mimic joints")
 
+    def drivers(self, joints: Sequence[Joint]) -> list[Joint]:
+        """The joints that some joints follow, each once, in their order."""
+        return [*dict.fromkeys(map(self.driver, joints))]
+
+    def gearing(self, joint: Joint) -> tuple[float, float]:
+        """The multiplier and the offset with which a joint follows its `driver`."""
+        if not joint.leader:
+            return 1.0, 0.0
+        gear, offset = self.gearing(self.joints[joint.leader])
+        return joint.multiplier * gear, joint.multiplier * offset + joint.offset
+
     def place(self, positions: Mapping[str, float]) -> dict[str, Array]:
         """Every link's frame (4, 4) in the root's. A joint that is not given is at zero."""
 
         def position(joint: Joint) -> float:
-            if joint.leader:
-                return joint.multiplier * position(self.joints[joint.leader]) + joint.offset
-            return positions.get(joint.name, 0.0) if joint.moves else 0.0
+            (gear, offset), driver = self.gearing(joint), self.driver(joint)
+            return gear * (positions.get(driver.name, 0.0) if driver.moves else 0.0) + offset
 
         frames = {self.root: np.eye(4)}
         for joint in self.joints.values():

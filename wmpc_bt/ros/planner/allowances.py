@@ -37,13 +37,16 @@ def lag_allowance(robot: Robot, lag: float) -> float:
     inside the path by a * lag^2 / 2. For a it takes what each joint can give the tool of the
     stretched arm, added as a root of squares, since the joints do not all pull one way.
     """
-    links = np.linalg.norm(robot.chain.origins[1:, :, 3], axis=1)
-    links += robot.chain.slides * np.abs([robot.limits.lower, robot.limits.upper]).max(axis=0)
-    along_axis = np.abs((robot.chain.origins[1:, :, 3] * robot.chain.axes).sum(axis=1))
+    chain, gears = robot.chain, np.abs(robot.chain.gears)
+    furthest = np.abs([robot.limits.lower, robot.limits.upper]).max(axis=0)
+    links = np.linalg.norm(chain.origins[1:, :, 3], axis=1)
+    links += chain.slides * gears * furthest[chain.drivers]
+    along_axis = np.abs((chain.origins[1:, :, 3] * chain.axes).sum(axis=1))
     # A joint's lever is all that follows it, less the part that lies along its own axis.
     levers = np.cumsum(links[::-1])[::-1] - along_axis
-    levers[robot.chain.slides > 0] = 1.0
-    return float(np.linalg.norm(levers * robot.limits.acceleration) * lag**2 / 2)
+    levers[chain.slides > 0] = 1.0
+    together = np.bincount(chain.drivers, gears * levers)
+    return float(np.linalg.norm(together * robot.limits.acceleration) * lag**2 / 2)
 
 
 def planner_settings(

@@ -43,10 +43,11 @@ function framesOf(robot, joints) {
   const frames = [IDENTITY];
   robot.origins.forEach((rows, j) => {
     const origin = [0, 1, 2, 3].flatMap((c) => [rows[0][c], rows[1][c], rows[2][c], +(c === 3)]);
+    const position = (robot.gears?.[j] ?? 1) * joints[robot.drivers?.[j] ?? j];
     let motion = IDENTITY;
     if (robot.slides?.[j]) {
-      motion = [...IDENTITY.slice(0, 12), ...robot.axes[j].map((x) => x * joints[j]), 1];
-    } else if (j < joints.length) motion = turned(robot.axes[j], joints[j]);
+      motion = [...IDENTITY.slice(0, 12), ...robot.axes[j].map((x) => x * position), 1];
+    } else if (j < robot.axes.length) motion = turned(robot.axes[j], position);
     frames.push(product(frames[j], origin, motion));
   });
   return frames;
