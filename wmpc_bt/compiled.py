@@ -1,7 +1,6 @@
 """Compiling numerical kernels with Numba, once per machine."""
 
 import hashlib
-import logging
 import os
 import sys
 from collections.abc import Callable
@@ -44,7 +43,6 @@ def _compile(function: _Function, **options: bool) -> _Function:
     config.CACHE_DIR = str(Path(default or cache_folder()) / _fingerprint(function.__module__))
     try:
         jit = cast(Any, numba.njit)(
-            cache=True,
             nogil=True,
             no_cfunc_wrapper=True,
             fastmath=_FAST_MATH,
@@ -58,12 +56,12 @@ def _compile(function: _Function, **options: bool) -> _Function:
 
 def kernel(function: _Function) -> _Function:
     """Compile a function on first use, and cache the machine code on disk."""
-    return _compile(function, _nrt=True)
+    return _compile(function, cache=True, _nrt=True)
 
 
 def leaf_kernel(function: _Function) -> _Function:
     """A `kernel` that makes no arrays, and so need not count references to those it is given."""
-    return _compile(function, _nrt=False)
+    return _compile(function, cache=True, _nrt=False)
 
 
 def inner_kernel(function: _Function) -> _Function:
@@ -71,21 +69,18 @@ def inner_kernel(function: _Function) -> _Function:
     return _compile(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
 
 
-class _Notice(event.Listener):
-    def __init__(self) -> None:
-        self._given = False
+class _FirstCompilation(event.Listener):
+    def __init__(self, call: Callable[[], None]) -> None:
+        self._calls = [call]
 
     def on_start(self, _: event.Event) -> None:
-        if not self._given:
-            logging.getLogger("wmpc_bt").warning(
-                "Compiling the planner. This takes about a minute, once."
-            )
-        self._given = True
+        if self._calls:
+            self._calls.pop()()
 
     def on_end(self, _: event.Event) -> None:
         pass
 
 
-def notice_of_compiling() -> AbstractContextManager[None]:
-    """Inside this, say once if kernels have to be compiled, so that the wait has a reason."""
-    return cast(Any, event.install_listener)("numba:compile", _Notice())
+def on_compiling(call: Callable[[], None]) -> AbstractContextManager[None]:
+    """Inside this, make a call once, just before the first kernel that is not cached compiles."""
+    return cast(Any, event.install_listener)("numba:compile", _FirstCompilation(call))

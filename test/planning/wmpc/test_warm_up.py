@@ -4,6 +4,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numba
+import pytest
+
+from wmpc_bt.planning.wmpc import warm_up
+from wmpc_bt.robot.robot_file import load_robot
+
 PROGRAM = """
 import gc
 from numba.core.dispatcher import Dispatcher
@@ -39,3 +45,34 @@ def test_the_constructor_compiles_every_kernel_that_planning_uses():
         [sys.executable, "-c", PROGRAM], cwd=tests, capture_output=True, text=True
     )
     assert done.stdout == "[]\n", done.stderr
+
+
+@pytest.mark.parametrize(
+    ("cores", "python", "order", "exits"),
+    [
+        (1, sys.executable, ["choose", "solve", "search"], []),
+        (2, sys.executable, ["choose", "search", "solve"], [0]),
+        (8, sys.executable, ["choose", "solve", "search"], [0, 0]),
+        (2, "false", ["choose", "search", "solve"], [1]),
+        (2, "no-such-python", ["choose", "solve", "search"], []),
+    ],
+)
+def test_other_cores_help_to_compile_and_are_not_relied_on(
+    monkeypatch, caplog, cores, python, order, exits
+):
+    ran, helpers, popen = [], [], subprocess.Popen
+
+    def part(name):
+        return lambda _: ran.append(name) or numba.njit(lambda: 1)()
+
+    def start(*arguments, **options):
+        helpers.append(popen(*arguments, **options))
+        return helpers[-1]
+
+    monkeypatch.setattr(warm_up, "_PARTS", {name: part(name) for name in warm_up._PARTS})
+    monkeypatch.setattr("os.cpu_count", lambda: cores)
+    monkeypatch.setattr("sys.executable", python)
+    monkeypatch.setattr("subprocess.Popen", start)
+    warm_up.warm_up(load_robot())
+    assert (ran, [helper.returncode for helper in helpers]) == (order, exits)
+    assert caplog.text.count("Compiling the planner") == 1

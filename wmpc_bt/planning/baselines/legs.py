@@ -33,12 +33,12 @@ class Legs:
     """
 
     def __init__(self, robot: Robot, settings: PlannerSettings) -> None:
+        warm_up(robot)
         self.collision = CollisionModel(robot, settings)
         self._robot, self._noise = robot, max(settings.noise, 1e-9)
         self._easings = Easings(self.collision)
         self._solver = Solver(self.collision)
         self._chooser = Chooser(self.collision, self._solver.own_limits)
-        warm_up(robot)
 
     def reset(self) -> None:
         """Forget where the arm has been."""

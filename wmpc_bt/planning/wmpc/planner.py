@@ -8,7 +8,6 @@ from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
-from wmpc_bt.compiled import notice_of_compiling
 from wmpc_bt.planning.planner import PlannerSettings, PlanStatus, PlanUpdate
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.planning.wmpc.following import PlanFollower, reason_for
@@ -28,9 +27,8 @@ class WaypointMpc(PlanFollower):
 
     def __init__(self, robot: Robot, settings: PlannerSettings | None = None) -> None:
         super().__init__(robot, settings)
-        with notice_of_compiling():
-            self._replanner = Replanner(robot, self.settings)
-            warm_up(robot)
+        warm_up(robot)
+        self._replanner = Replanner(robot, self.settings)
         self.reset(robot.home)
 
     def reset(self, position: ArrayLike, now: float = 0.0) -> None:

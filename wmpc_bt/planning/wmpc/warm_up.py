@@ -1,9 +1,15 @@
 """Compiling every kernel of the planner, or loading it from the cache, before the arm moves."""
 
+import logging
+import os
+import subprocess
+import sys
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
+from wmpc_bt.compiled import on_compiling
 from wmpc_bt.planning.collision.model import CollisionModel
 from wmpc_bt.planning.planner import PlannerSettings
 from wmpc_bt.planning.waypoint import Waypoint
@@ -17,34 +23,89 @@ from wmpc_bt.planning.wmpc.search import Search, edge_conflict
 from wmpc_bt.planning.wmpc.seeds import along_corners
 from wmpc_bt.planning.wmpc.solver import Solver
 from wmpc_bt.robot.model import Robot
+from wmpc_bt.robot.robot_file import load_robot
 from wmpc_bt.world.shapes import Sphere
 from wmpc_bt.world.world import Movement, World
 from wmpc_perception.pose import Pose
 
+_HELPER_PATIENCE = 120.0  # s
+
 
 def warm_up(robot: Robot) -> None:
-    """Run each part of the planner once, on an easy move that nothing can stand in the way of."""
+    """Run each part of the planner once. If they need compiling, other cores take some parts."""
     robot = replace(robot, self_pairs=())
-    far_off = Sphere("person", 0.1, pose=Pose((99.0, 0.0, 0.0)))
-    world = World((far_off,), movements=(Movement("person", (0.0, 0.0, 0.0), 0.0, person=True),))
-    collision = CollisionModel(robot, PlannerSettings(), world)
-    solver = Solver(collision)
-    limits = solver.limits
-    start = np.clip(robot.home, limits[LOWER], limits[UPPER])
-    goal = start + 0.1 * (np.clip(0, limits[LOWER], limits[UPPER]) - start) + 1e-3
-    pose, chooser = robot.tool_pose(start), Chooser(collision, limits)
-    chooser.choose(start, [Waypoint(pose, tolerance=0.01), Waypoint(pose, straight=True)])
-    chooser.near(start, Waypoint(pose))
-    move_cost(limits, start, goal)
-    robot.jacobian(start)
-    collision.gaps(start)
-    edge_conflict(collision.geometry, 0, start, goal)
-    Search(start, goal, np.random.default_rng(0)).advance(collision.geometry, 0, limits)
-    leg = Leg.between(robot, start, Waypoint(goal.tolist(), upright=1.0), goal)
-    spline = along_corners(limits, 1.0, np.array([start, goal]), True, True)
+    helpers: dict[str, subprocess.Popen[bytes]] = {}
+
+    def share_out() -> None:
+        logging.getLogger("wmpc_bt").warning("Compiling the planner, once. It may take a minute.")
+        for name in list(_PARTS)[1 : os.cpu_count() or 1]:
+            # A helper only fills the cache, so if it fails, its part is compiled here.
+            with suppress(OSError):
+                helpers[name] = subprocess.Popen(
+                    [sys.executable, "-P", "-m", __name__, name],
+                    stdin=subprocess.DEVNULL,
+                    stdout=subprocess.DEVNULL,
+                    stderr=subprocess.DEVNULL,
+                )
+
+    try:
+        with on_compiling(share_out):
+            for name, part in _PARTS.items():
+                if name not in helpers:
+                    part(_Move(robot))
+        for name, helper in helpers.items():
+            with suppress(subprocess.TimeoutExpired):
+                helper.wait(_HELPER_PATIENCE)
+            _PARTS[name](_Move(robot))
+    finally:
+        for helper in helpers.values():
+            helper.kill()
+            helper.wait()
+
+
+class _Move:
+    """An easy move that nothing can stand in the way of."""
+
+    def __init__(self, robot: Robot) -> None:
+        far_off = Sphere("person", 0.1, pose=Pose((99.0, 0.0, 0.0)))
+        still = Movement("person", (0.0, 0.0, 0.0), 0.0, person=True)
+        world = World((far_off,), movements=(still,))
+        self.robot, self.collision = robot, CollisionModel(robot, PlannerSettings(), world)
+        self.solver = Solver(self.collision)
+        self.limits = limits = self.solver.limits
+        self.start = start = np.clip(robot.home, limits[LOWER], limits[UPPER])
+        self.goal = start + 0.1 * (np.clip(0, limits[LOWER], limits[UPPER]) - start) + 1e-3
+
+
+def _choose(move: _Move) -> None:
+    pose, chooser = move.robot.tool_pose(move.start), Chooser(move.collision, move.limits)
+    chooser.choose(move.start, [Waypoint(pose, tolerance=0.01), Waypoint(pose, straight=True)])
+    chooser.near(move.start, Waypoint(pose))
+    move_cost(move.limits, move.start, move.goal)
+    move.robot.jacobian(move.start)
+    move.collision.gaps(move.start)
+
+
+def _solve(move: _Move) -> None:
+    start, goal, solver = move.start, move.goal, move.solver
+    leg = Leg.between(move.robot, start, Waypoint(goal.tolist(), upright=1.0), goal)
+    spline = along_corners(move.limits, 1.0, np.array([start, goal]), True, True)
     plan = Plan.at_rest(start).then(*spline, leg)
     solver.solve(plan, (1.0,), 0)
     solver.fault(plan)
     solver.haste(plan)
     solver.cost(plan)
-    next(brakes(plan.after(0.01, 0), limits))
+    next(brakes(plan.after(0.01, 0), move.limits))
+
+
+def _search(move: _Move) -> None:
+    geometry = move.collision.geometry
+    edge_conflict(geometry, 0, move.start, move.goal)
+    Search(move.start, move.goal, np.random.default_rng(0)).advance(geometry, 0, move.limits)
+
+
+# In the order in which they are handed out: solving takes as long to compile as the other two.
+_PARTS = {"choose": _choose, "solve": _solve, "search": _search}
+
+if __name__ == "__main__":  # a helper; the machine code is the same for every robot
+    _PARTS[sys.argv[1]](_Move(replace(load_robot(), self_pairs=())))
