@@ -34,11 +34,12 @@ _HELPER_PATIENCE = 120.0  # s
 def warm_up(robot: Robot) -> None:
     """Run each part of the planner once. If they need compiling, other cores take some parts."""
     robot = replace(robot, self_pairs=())
+    left = list(_PARTS)
     helpers: dict[str, subprocess.Popen[bytes]] = {}
 
     def share_out() -> None:
         logging.getLogger("wmpc_bt").warning("Compiling the planner, once. It may take a minute.")
-        for name in list(_PARTS)[1 : os.cpu_count() or 1]:
+        for name in left[: (os.cpu_count() or 1) - 1]:
             # A helper only fills the cache, so if it fails, its part is compiled here.
             with suppress(OSError):
                 helpers[name] = subprocess.Popen(
@@ -50,9 +51,9 @@ def warm_up(robot: Robot) -> None:
 
     try:
         with on_compiling(share_out):
-            for name, part in _PARTS.items():
-                if name not in helpers:
-                    part(_Move(robot))
+            while left:
+                if (name := left.pop(0)) not in helpers:
+                    _PARTS[name](_Move(robot))
         for name, helper in helpers.items():
             with suppress(subprocess.TimeoutExpired):
                 helper.wait(_HELPER_PATIENCE)
