@@ -149,3 +149,41 @@ def test_the_lag_allowance_counts_every_stage(tmp_path):
 def test_moveit_names_the_planners_that_take_it(crane):
     with pytest.raises(InputError, match=r"has a mimic joint .* expected rrtconnect"):
         make_planner("moveit:RRTConnect", crane)
+
+
+FINGER = link("finger", (0.1, 0, 0, 0.01)) + joint("grip", "prismatic", "palm", "finger")
+LISTED = "limits: {acceleration: 4}\njoints: [turn, motor, out]\n"
+
+
+def test_a_last_joint_that_mimics_stays_in_a_chain_that_the_srdf_ends(crane, tmp_path):
+    srdf = '<robot><group name="arm"><chain base_link="floor" tip_link="palm"/></group></robot>'
+    robot = load(tmp_path, CRANE, LISTED + "srdf: arm.srdf", arm_srdf=srdf)
+    assert robot.frames([1, 1, 0.1]) == pytest.approx(crane.frames([1, 1, 0.1]))
+
+
+@pytest.mark.parametrize(
+    ("tip", "message"),
+    [("", "not clear whether it carries the tool"), ("tip: jib", "the finger finger hangs on")],
+)
+def test_a_last_joint_that_mimics_is_never_dropped_silently(tmp_path, tip, message):
+    with pytest.raises(InputError, match=message):
+        load(tmp_path, CRANE.replace("</robot>", FINGER + "</robot>"), LISTED + tip)
+
+
+def test_the_last_leader_may_be_on_a_side_branch(tmp_path):
+    keys = "limits: {acceleration: 4}\njoints: [turn, motor]\ntip: boom\ngripper: robotiq_2f85"
+    robot = load(tmp_path, CRANE, keys)
+    assert robot.chain.gears.tolist() == [1, -0.5]
+
+
+def test_given_rates_do_not_lift_a_followers_own(tmp_path):
+    robot = load(tmp_path, CRANE, "limits: {velocity: 2, acceleration: 4}\ntip: palm")
+    assert robot.limits.velocity.tolist() == [2, 1.0, 0.75]
+
+
+@pytest.mark.parametrize(("span", "upper"), [((-1, 1), 0.1), ((-1e16, 1e16), 2)])
+def test_the_stops_of_a_follower_on_a_side_branch_count(tmp_path, span, upper):
+    fan = link("fan") + joint("fan", "revolute", "mast", "fan", span=span, more=mimic("motor", 10))
+    assert (
+        load(tmp_path, CRANE.replace("</robot>", fan + "</robot>"), RATES).limits.upper[1] == upper
+    )

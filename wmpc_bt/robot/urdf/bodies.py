@@ -10,6 +10,7 @@ from wmpc_bt.robot.kinematics import Chain
 from wmpc_bt.robot.model import Body
 from wmpc_bt.robot.urdf.limits import range_of
 from wmpc_bt.robot.urdf.tree import Joint, Tree
+from wmpc_perception.errors import InputError
 from wmpc_perception.pose import Array
 
 _KEYS = 9  # openings of the fingers
@@ -68,6 +69,12 @@ class Layout:
     def bodies(self, spheres: Mapping[str, Array]) -> Bodies:
         """One body for each link that has spheres (count, 4), and one for all the fingers."""
         fingers = [link for link in spheres if self._drivers(link) & set(self._fingers)]
+        for link in fingers:
+            if self._drivers(link) & set(self.planned):
+                raise InputError(
+                    f"{self.tree.path}: the finger {link} hangs on a joint that mimics the arm; "
+                    "expected a `tip:`, beside `urdf:`, that lies beyond that joint"
+                )
         others = [link for link in spheres if link not in fingers]
         bodies = [
             Body(link, self.frame_of(link), self._swept(link, spheres[link])[None])

@@ -41,18 +41,18 @@ def limits_of(
 ) -> Limits:
     """The limits of the joints that drive `arm`, which keep those that mimic them within theirs.
 
-    The rates in `given` (n,) take the place of all others.
+    The rates in `given` (n,) take the place of the drivers' own.
     """
     planned = tree.drivers(arm)
-    mimics = [joint for joint in arm if joint.leader]
-    entries = _moveit_entries(moveit, [*planned, *mimics]) if moveit else {}
+    mimics = [j for j in tree.joints.values() if j.leader and tree.gearing(j)[0]]
+    entries = _moveit_entries(moveit, planned, mimics) if moveit else {}
     rows = []
     for j, joint in enumerate(planned):
         entry = entries.get(joint.name, {})
         lower, upper = _narrowed(*range_of(joint), entry)
-        rates = {key: _rate(joint, entry, key) for key in MAX_RATES if key not in given}
+        rates = {k: given[k][j] if k in given else _rate(joint, entry, k) for k in MAX_RATES}
         for key in ("velocity", "acceleration"):
-            if rates.get(key) == math.inf:
+            if rates[key] == math.inf:
                 raise InputError(
                     f"{joint.element.source}: the joint {joint.name} has no {key} limit; give "
                     f"`limits: {{{key}: ...}}`, or MoveIt's file as `joint_limits:`, beside `urdf:`"
@@ -67,15 +67,17 @@ def limits_of(
                     f"{joint.name} from {least:g} to {most:g}; expected that to meet its range"
                 )
             rates = {k: min(rate, _rate(mimic, own, k) / abs(gear)) for k, rate in rates.items()}
-        rows.append([lower, upper, *(given[k][j] if k in given else rates[k] for k in MAX_RATES)])
+        rows.append([lower, upper, *rates.values()])
     return Limits(*np.array(rows).T.copy())
 
 
 def _stops(mimic: Joint) -> tuple[float, float]:
     """The range of a joint that mimics. Files often give it none, or one from 0 to 0."""
     limit = child(mimic.element, "limit")
-    given = any(attribute(limit, key, "0").number() for key in ("lower", "upper"))
-    return range_of(mimic) if given and mimic.kind != "continuous" else (-math.inf, math.inf)
+    lower, upper = (attribute(limit, key, "0").number() for key in ("lower", "upper"))
+    if mimic.kind == "continuous" or lower == upper == 0 or min(-lower, upper) > _ENDLESS:
+        return -math.inf, math.inf
+    return range_of(mimic)
 
 
 def _narrowed(lower: float, upper: float, entry: Mapping[str, Field]) -> tuple[float, float]:
@@ -87,12 +89,16 @@ def _narrowed(lower: float, upper: float, entry: Mapping[str, Field]) -> tuple[f
     return lower, upper
 
 
-def _moveit_entries(path: Path, arm: Sequence[Joint]) -> dict[str, dict[str, Field]]:
+def _moveit_entries(
+    path: Path, arm: Sequence[Joint], mimics: Sequence[Joint]
+) -> dict[str, dict[str, Field]]:
     document = read_document(path)
     top = document.entries().get("joint_limits") or document.fail("the key joint_limits")
     names = [joint.name for joint in arm]
-    entries = {name: field.entries() for name, field in top.entries().items() if name in names}
-    return entries or top.fail(f"limits for the joints {', '.join(names)}")
+    if not top.entries().keys() & set(names):
+        top.fail(f"limits for the joints {', '.join(names)}")
+    names += [joint.name for joint in mimics]
+    return {name: field.entries() for name, field in top.entries().items() if name in names}
 
 
 def _has(entry: Mapping[str, Field], kind: str, key: str) -> bool:

@@ -92,15 +92,16 @@ def _arm(tree: Tree, srdf: Srdf | None, listed: Field | None, tip: Field | None)
     def moving(joints: list[Joint]) -> list[Joint]:
         return [joint for joint in joints if tree.driver(joint).moves and tree.gearing(joint)[0]]
 
+    end = tip.choice(tree.links) if tip else srdf and srdf.tip()
     if listed:
         leaders = {name: j for name, j in tree.joints.items() if j.moves and not j.leader}
         chosen = [leaders[item.choice(leaders)] for item in listed.items(MAX_JOINTS)]
-        ends = [joint.child for joint in chosen] + ([tip.choice(tree.links)] if tip else [])
-        ways = ([j for j in moving(tree.above(end)) if tree.driver(j) in chosen] for end in ends)
+        ends = ([end] if end else []) + [joint.child for joint in chosen]
+        ways = ([j for j in moving(tree.above(to)) if tree.driver(j) in chosen] for to in ends)
         arm = max(ways, key=len, default=[])
         if not arm or len(tree.drivers(arm)) != len(chosen):
             listed.fail("joints that follow each other from the base to the tool, each once")
-    elif end := tip.choice(tree.links) if tip else srdf and srdf.tip():
+    elif end:
         arm = moving(tree.above(end))
     else:
         arm = moving(tree.trunk())
@@ -109,6 +110,12 @@ def _arm(tree: Tree, srdf: Srdf | None, listed: Field | None, tip: Field | None)
             f"{tree.path}: {len(arm)} moving joints lead to the tool; expected 1 to {MAX_JOINTS}. "
             "Name the tool's link with `tip:`, beside `urdf:`"
         )
+    for joint in [] if end else moving(tree.below(arm[-1].child)):
+        if tree.driver(joint) in tree.drivers(arm):
+            raise InputError(
+                f"{joint.element.source}: {joint.name} mimics {joint.leader}, and it is not clear "
+                "whether it carries the tool; name the tool's link with `tip:`, beside `urdf:`"
+            )
     return arm
 
 
