@@ -10,6 +10,8 @@ from statistics import fmean
 from typing import Any
 
 from wmpc_bt.bench.cabinet_run import OWN_IK, Run, measure
+from wmpc_bt.planning.wmpc.warm_up import warm_up
+from wmpc_bt.robot.robot_file import load_robot
 
 ROWS = ("rrtconnect", "trrt", "rrtstar", "wmpc-paper", "wmpc", OWN_IK)
 REFERENCE = "rrtstar"
@@ -56,6 +58,7 @@ def run_all(runs: Sequence[Run], jobs: int) -> Iterator[tuple[str, dict[str, Any
     if min(jobs, len(runs)) <= 1:
         yield from map(_named, runs)
         return
+    warm_up(load_robot())  # or on a new machine, every process would compile the planner
     context, quiet = multiprocessing.get_context("spawn"), (signal.SIGINT, signal.SIG_IGN)
     with context.Pool(min(jobs, len(runs)), signal.signal, quiet) as pool:
         yield from pool.imap_unordered(_named, runs)

@@ -16,6 +16,8 @@ from wmpc_bt.bench.reactive_scenes import disturbed_scene
 from wmpc_bt.cell.scene_file import load_scene
 from wmpc_bt.planning.planner import PlanUpdate
 from wmpc_bt.planning.trajectory import Trajectory
+from wmpc_bt.planning.wmpc.warm_up import warm_up
+from wmpc_bt.robot.robot_file import load_robot
 from wmpc_bt.sim.result import PERIOD, Result
 from wmpc_bt.sim.runner import run_tree
 from wmpc_bt.sim.simulation import Simulation
@@ -144,6 +146,7 @@ def run_trials(todo: Sequence[Trial], jobs: int) -> Iterator[Verdict]:
     if jobs == 1:
         yield from map(run_trial, todo)
         return
+    warm_up(load_robot())  # or on a new machine, every process would compile the planner
     context = multiprocessing.get_context("spawn")
     pool = ProcessPoolExecutor(jobs, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
     try:
