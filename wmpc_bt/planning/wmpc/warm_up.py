@@ -33,8 +33,7 @@ _HELPER_PATIENCE = 120.0  # s
 
 def warm_up(robot: Robot) -> None:
     """Run each part of the planner once. If they need compiling, other cores take some parts."""
-    robot = replace(robot, self_pairs=())
-    left = list(_PARTS)
+    move, left = _Move(robot), list(_PARTS)
     helpers: dict[str, subprocess.Popen[bytes]] = {}
 
     def share_out() -> None:
@@ -53,11 +52,11 @@ def warm_up(robot: Robot) -> None:
         with on_compiling(share_out):
             while left:
                 if (name := left.pop(0)) not in helpers:
-                    _PARTS[name](_Move(robot))
+                    _PARTS[name](move)
         for name, helper in helpers.items():
             with suppress(subprocess.TimeoutExpired):
                 helper.wait(_HELPER_PATIENCE)
-            _PARTS[name](_Move(robot))
+            _PARTS[name](move)
     finally:
         for helper in helpers.values():
             helper.kill()
@@ -68,6 +67,7 @@ class _Move:
     """An easy move that nothing can stand in the way of."""
 
     def __init__(self, robot: Robot) -> None:
+        robot = replace(robot, self_pairs=())
         far_off = Sphere("person", 0.1, pose=Pose((99.0, 0.0, 0.0)))
         still = Movement("person", (0.0, 0.0, 0.0), 0.0, person=True)
         world = World((far_off,), movements=(still,))
@@ -109,4 +109,4 @@ def _search(move: _Move) -> None:
 _PARTS = {"choose": _choose, "solve": _solve, "search": _search}
 
 if __name__ == "__main__":  # a helper; the machine code is the same for every robot
-    _PARTS[sys.argv[1]](_Move(replace(load_robot(), self_pairs=())))
+    _PARTS[sys.argv[1]](_Move(load_robot()))
