@@ -6,15 +6,14 @@ import re
 import numpy as np
 import pytest
 
-from support.promises import Drive, assert_within_limits, gaps, least_gap, tool_path
+from support.promises import Drive, assert_within_limits, least_gap, tool_path
+from support.swept import assert_swept_check_agrees
 from support.urdfs import joint, link, load
 from wmpc_bt.behaviours import MoveTo
 from wmpc_bt.planning.collision.model import CollisionModel
-from wmpc_bt.planning.collision.sweep import first_conflict
 from wmpc_bt.planning.paper.collision_cost import collision_cost
 from wmpc_bt.planning.planner import PlannerSettings, PlanStatus
 from wmpc_bt.planning.registry import make_planner
-from wmpc_bt.planning.trajectory import Trajectory
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.ros.planner.allowances import lag_allowance
 from wmpc_bt.sim import simulate
@@ -89,16 +88,7 @@ def test_a_leader_keeps_its_followers_within_their_limits(crane, tmp_path):
 
 
 def test_the_swept_check_misses_nothing(crane):
-    random, verdicts = np.random.default_rng(0), []
-    model = CollisionModel(crane, PlannerSettings(), POST)
-    for _ in range(80):
-        piece = random.normal(0, (0.5, 1.0, 0.08), (1, 4, 3))
-        q = Trajectory(np.array([0.0, 1.0]), piece).sample(np.linspace(0, 1, 800)).position
-        outer, inner = gaps(crane, q, POST)
-        spare = min(np.min([*outer.values()]) - 0.01, np.min([*inner.values()]) - 0.002)
-        verdicts.append(first_conflict(model.geometry, np.ones(1), piece, np.zeros(1, int))[0] >= 0)
-        assert verdicts[-1] == (spare < 0) or 0 < spare < 0.002
-    assert any(verdicts) and not all(verdicts)
+    assert_swept_check_agrees(crane, POST, (0.5, 1.0, 0.08), 80)
 
 
 def test_the_published_cost_has_its_derivatives(crane):

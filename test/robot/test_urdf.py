@@ -5,15 +5,13 @@ import numpy as np
 import pytest
 import trimesh
 
-from support.promises import Drive, assert_within_limits, gaps, least_gap
+from support.promises import Drive, assert_within_limits, least_gap
+from support.swept import assert_swept_check_agrees
 from support.urdfs import GANTRY, joint, link, load
 from wmpc_bt.behaviours import MoveTo
 from wmpc_bt.bench.problem_file import load_problems
-from wmpc_bt.planning.collision.model import CollisionModel
-from wmpc_bt.planning.collision.sweep import first_conflict
 from wmpc_bt.planning.ik import inverse_kinematics
-from wmpc_bt.planning.planner import PlannerSettings, PlanStatus
-from wmpc_bt.planning.trajectory import Trajectory
+from wmpc_bt.planning.planner import PlanStatus
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.planning.wmpc.planner import WaypointMpc
 from wmpc_bt.robot.robot_file import load_robot
@@ -68,16 +66,7 @@ def test_a_link_that_mimics_the_arm_is_covered_wherever_it_goes(tmp_path):
 
 
 def test_the_swept_check_misses_nothing_with_sliding_joints(tmp_path):
-    robot, random, verdicts = load(tmp_path), np.random.default_rng(0), []
-    model = CollisionModel(robot, PlannerSettings(), POST)
-    for _ in range(60):
-        piece = random.normal(0, (0.4, 0.5, 0.3, 0.1), (1, 4, 4))
-        q = Trajectory(np.array([0.0, 1.0]), piece).sample(np.linspace(0, 1, 800)).position
-        outer, inner = gaps(robot, q, POST)
-        spare = min(np.min([*outer.values()]) - 0.01, np.min([*inner.values()]) - 0.002)
-        verdicts.append(first_conflict(model.geometry, np.ones(1), piece, np.zeros(1, int))[0] >= 0)
-        assert verdicts[-1] == (spare < 0) or 0 < spare < 0.002
-    assert any(verdicts) and not all(verdicts)
+    assert_swept_check_agrees(load(tmp_path), POST, (0.4, 0.5, 0.3, 0.1), 60)
 
 
 def test_it_plans_round_a_post(tmp_path):
