@@ -120,7 +120,9 @@ def test_the_main_tree_is_the_one_that_no_other_calls(tmp_path):
     write(path, tree("Sub", '<Script code="@x := 1"/>') + tree("Top", "<Sub/>"))
     assert result(path) == {"x": 1}
     write(path, tree("A", "<Detach/>") + tree("B", "<Detach/>"))
-    assert mistakes(path) == ["line 1: <root> lacks main_tree_to_execute; expected one of A, B"]
+    assert mistakes(path) == [
+        "line 1: <root> lacks main_tree_to_execute; expected one of A, B, named there or with --tree ID"
+    ]
 
 
 @pytest.mark.parametrize(("calls", "message"), [(2, "the limit is 10000"), (1, "100 levels")])

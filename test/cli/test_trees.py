@@ -92,3 +92,20 @@ def test_check_finds_a_waypoint_that_cannot_be_meant(command, tmp_path, waypoint
 def test_a_name_that_the_system_refuses_is_bad_input(command):
     status, _, error = command("check", "x" * 300)
     assert status == 2 and "too long" in error
+
+
+def test_a_tree_of_a_project_is_chosen_by_its_id(command, tmp_path):
+    trees = {"open": "<OpenGripper/>", "back": "<Retreat/>"}
+    text = "".join(f'<BehaviorTree ID="{k}">{v}</BehaviorTree>' for k, v in trees.items())
+    (tmp_path / "trees.xml").write_text(f'<root BTCPP_format="4">{text}</root>')
+    project = tmp_path / "cell.btproj"
+    project.write_text('<root BTCPP_format="4" project_name="P"><include path="trees.xml"/></root>')
+    status, _, error = command("show", project)
+    assert status == 2
+    assert "open, back, named there or with --tree ID" in error
+    status, out, _ = command("show", project, "--tree", "back")
+    assert (status, "Retreat" in out, "OpenGripper" in out) == (0, True, False)
+    assert command("check", project, "--tree", "open")[0] == 0
+    assert "did you mean 'back'" in command("check", project, "--tree", "bak")[2]
+    (tmp_path / "tree.py").write_text("")
+    assert "has no IDs" in command("check", tmp_path / "tree.py", "--tree", "back")[2]

@@ -30,9 +30,9 @@ _ADVICE = {
 }
 
 
-def read_xml_tree(path: Path, catalog: Catalog) -> TreeSpec:
+def read_xml_tree(path: Path, catalog: Catalog, tree_id: str | None = None) -> TreeSpec:
     """Read a file. Only a mistake that leaves nothing to draw raises an InputError."""
-    return _Reader(Documents(path), catalog).main_tree()
+    return _Reader(Documents(path), catalog).main_tree(tree_id)
 
 
 class _Reader:
@@ -53,8 +53,8 @@ class _Reader:
             self.bodies[name] = body
             self.calls[name] = [spec for spec in distinct(body) if spec.cls is SubTree]
 
-    def main_tree(self) -> TreeSpec:
-        name = self._main_name()
+    def main_tree(self, tree_id: str | None) -> TreeSpec:
+        name = self._main_name(tree_id)
         self._cut_circles()
         for call in (call for calls in self.calls.values() for call in calls):
             call.children = [self.bodies[call.kind]]
@@ -65,9 +65,13 @@ class _Reader:
         ports = documents.models.get(name, {})
         return TreeSpec(documents.top.source.file, name, root, ports, unused, documents.mistakes)
 
-    def _main_name(self) -> str:
+    def _main_name(self, tree_id: str | None) -> str:
         top, trees = self.documents.top, self.documents.trees
-        if name := top.attributes.get("main_tree_to_execute", "").strip():
+        if tree_id is not None and trees:
+            if tree_id.strip() in trees:
+                return tree_id.strip()
+            problem = f"--tree is {brief(tree_id)}; expected {one_of(tree_id, trees)}"
+        elif name := top.attributes.get("main_tree_to_execute", "").strip():
             if name in trees:
                 return name
             problem = f"main_tree_to_execute is {brief(name)}; expected {one_of(name, trees)}"
@@ -80,7 +84,10 @@ class _Reader:
             uncalled = [name for name in candidates if name not in called]
             if len(uncalled) <= 1:  # with none there is a circle, which is reported next
                 return (uncalled or candidates)[0]
-            problem = f"<root> lacks main_tree_to_execute; expected {one_of('', uncalled)}"
+            problem = (
+                f"<root> lacks main_tree_to_execute; expected {one_of('', uncalled)}, "
+                "named there or with --tree ID"
+            )
         self.documents.complain(top, problem)
         raise refusal(self.documents.mistakes)
 

@@ -9,7 +9,12 @@ import typer
 from wmpc_perception.errors import InputError
 
 TreeArgument = Annotated[
-    str, typer.Argument(metavar="TREE", help="A shipped tree's name, or an .xml or .py file.")
+    str,
+    typer.Argument(metavar="TREE", help="A shipped tree's name, or an .xml, .btproj or .py file."),
+]
+TreeIdOption = Annotated[
+    str | None,
+    typer.Option("--tree", metavar="ID", help="Which tree, of a file or project with several."),
 ]
 SetOption = Annotated[
     list[str] | None,

@@ -7,7 +7,13 @@ from typing import Annotated
 import typer
 
 from wmpc_bt.cli.output import check_out, write_text
-from wmpc_bt.cli.tree_options import NodesOption, SetOption, TreeArgument, parse_inputs
+from wmpc_bt.cli.tree_options import (
+    NodesOption,
+    SetOption,
+    TreeArgument,
+    TreeIdOption,
+    parse_inputs,
+)
 from wmpc_perception.errors import InputError, one_of
 
 
@@ -18,6 +24,7 @@ def check(
     ] = None,
     settings: SetOption = None,
     node_files: NodesOption = None,
+    tree_id: TreeIdOption = None,
 ) -> None:
     """Report a tree's mistakes, with file and line. Nothing moves."""
     from wmpc_bt.authoring import load_tree
@@ -27,7 +34,7 @@ def check(
         from wmpc_bt.cell.scene_file import load_scene
 
         layout = load_scene(scene).layout()
-    load_tree(tree, inputs=inputs, nodes=node_files, layout=layout).shutdown()
+    load_tree(tree, inputs=inputs, nodes=node_files, layout=layout, tree_id=tree_id).shutdown()
     unchecked = "" if layout else " (give --scene to check its objects and places too)"
     _print(f"{tree}: no mistakes found{unchecked}\n")
 
@@ -39,6 +46,7 @@ def show(
     ] = None,
     settings: SetOption = None,
     node_files: NodesOption = None,
+    tree_id: TreeIdOption = None,
 ) -> None:
     """Draw a tree as text or SVG, unknown nodes included."""
     from wmpc_bt.authoring.draw_svg import draw_svg
@@ -48,7 +56,7 @@ def show(
     drawers = {".svg": draw_svg, ".txt": draw_text}
     if out and out.suffix.lower() not in drawers:
         raise InputError(f"--out is {out}; expected a name that ends in .svg or .txt")
-    spec = read_tree(tree, parse_inputs(settings), node_files or ())[0]
+    spec = read_tree(tree, parse_inputs(settings), node_files or (), tree_id)[0]
     if out is None:
         _print(draw_text(spec))
     else:
