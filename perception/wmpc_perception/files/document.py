@@ -1,6 +1,7 @@
 """Reading a YAML or JSON file, within limits on size and nesting."""
 
 import json
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -10,39 +11,11 @@ import yaml
 from wmpc_perception.errors import InputError
 from wmpc_perception.files.field import Field
 from wmpc_perception.files.text import read_text
+from wmpc_perception.files.yaml_loader import Loader
 
 MAX_BYTES = 32 * 2**20
 MAX_DEPTH = 32
 MAX_VALUES = 2_000_000  # with YAML aliases expanded
-
-_Parser: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
-
-
-class _Loader(_Parser):
-    """Safe YAML that refuses a repeated key and reads plain scalars by YAML 1.2's rules."""
-
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
-        seen = set()
-        for key, _ in node.value:
-            if isinstance(key, yaml.ScalarNode):
-                if key.value in seen:
-                    problem = f"the key {key.value!r} is given twice"
-                    raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
-                seen.add(key.value)
-        return super().construct_mapping(node, deep)
-
-    def plain(self, node: yaml.ScalarNode) -> Any:
-        """YAML 1.1 would make 010 eight, 1:30 ninety and a name such as `no` false."""
-        for kind in (int, float):
-            try:
-                return kind(node.value)
-            except ValueError:
-                continue
-        return {"true": True, "false": False}.get(node.value.lower(), node.value)
-
-
-for _tag in ("int", "float", "bool", "timestamp"):
-    _Loader.add_constructor(f"tag:yaml.org,2002:{_tag}", _Loader.plain)
 
 
 def read_document(path: Path | str) -> Field:
@@ -54,32 +27,48 @@ def read_document(path: Path | str) -> Field:
     path = Path(path)
     text = read_text(path, MAX_BYTES)
     try:
-        value = _parse(text, path.suffix.lower() == ".json")
+        value, node = _parse(text, path.suffix.lower() == ".json")
     except json.JSONDecodeError as error:
         found = error.doc[error.pos : error.pos + 20].partition("\n")[0]
         raise InputError(
             f"{path}: line {error.lineno}, column {error.colno}: not valid JSON at {found!r}: "
-            f"{error.msg}"
+            f"{error.msg}{_cause(text, error.lineno - 1, error.colno - 1, tabs=False)}"
         ) from error
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark
         place = f"line {mark.line + 1}, column {mark.column + 1}: " if mark else ""
-        raise InputError(f"{path}: {place}not valid YAML: {error.problem}") from error
+        cause = _cause(text, mark.line, mark.column) if mark else ""
+        raise InputError(f"{path}: {place}not valid YAML: {error.problem}{cause}") from error
     except (yaml.YAMLError, ValueError) as error:
         raise InputError(f"{path}: {' '.join(str(error).split())}") from error
-    return Field(value, path)
+    return Field(value, path, node=node)
 
 
-def _parse(text: str, must_be_json: bool) -> Any:
+def _cause(text: str, row: int, column: int, tabs: bool = True) -> str:
+    """Words for a slip that is hard to see, at a place where the parser stopped."""
+    line = "".join(text.split("\n", row + 1)[row : row + 1])
+    if tabs and (re.match(r"[ -]*\t", line) or line[column : column + 1] == "\t"):
+        return "; the line has a tab, and YAML is indented with spaces only"
+    if re.search(r"\d,\d", line[max(column - 2, 0) : column + 2]):
+        return "; a decimal comma must be a point"
+    if re.search("[\u201c\u201d\u2018\u2019]", line[column : column + 1]):
+        return "; text needs straight quotes"
+    return ""
+
+
+def _parse(text: str, must_be_json: bool) -> tuple[Any, yaml.Node | None]:
+    """The document's value and, for YAML, the node that it was built from."""
     try:
-        return json.loads(text, object_pairs_hook=_without_repeats)
+        return json.loads(text, object_pairs_hook=_without_repeats), None
     except RecursionError:
         raise ValueError(f"nested too deeply; the limit is {MAX_DEPTH} levels") from None
     except json.JSONDecodeError:
         if must_be_json:
             raise
-    _check_size(yaml.parse(text, _Loader))
-    return yaml.load(text, _Loader)
+    _check_size(yaml.parse(text, Loader))
+    loader = Loader(text)
+    node = loader.get_single_node()
+    return (None if node is None else loader.construct_document(node)), node
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -2,19 +2,30 @@
 
 from __future__ import annotations
 
+import dataclasses
+import logging
 import math
+import re
 import reprlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NoReturn
 
+import yaml
+
 from wmpc_perception.errors import InputError, one_of
+from wmpc_perception.files.units import dimension_of, unit_hint
+from wmpc_perception.files.yaml_loader import UNIT_TAGS
 from wmpc_perception.pose import Pose
 
 MAX_LENGTH = 100.0  # m; anything longer was given in the wrong unit
 _SHORT = reprlib.Repr()
 _SHORT.maxlist, _SHORT.maxstring, _SHORT.maxlevel = 12, 60, 2
+_FLAGS = {"true": True, "false": False, "yes": True, "no": False, "on": True, "off": False}
+_COMMA = "a decimal comma must be a point"
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -25,16 +36,27 @@ class Field:
         value: As parsed.
         file: The file that it came from.
         place: The keys that lead to it, such as ``objects[1].radius``.
+        node: The YAML that it was built from, which knows how it was typed.
     """
 
     value: Any
     file: Path
     place: str = ""
+    node: yaml.Node | None = dataclasses.field(default=None, compare=False, repr=False)
 
     def fail(self, expected: str) -> NoReturn:
         """Refuse this value, saying what is allowed."""
+        raise InputError(f"{self._found()}; expected {expected}")
+
+    def warn(self, consequence: str) -> None:
+        """Accept this value, saying what is dropped, changed or guessed."""
+        _log.warning("%s; %s", self._found(), consequence)
+
+    def _found(self) -> str:
         found = "empty" if self.value is None else _SHORT.repr(self.value)
-        raise InputError(f"{self.file}: {self.place or 'the file'} is {found}; expected {expected}")
+        if isinstance(self.node, yaml.ScalarNode) and self.node.tag in UNIT_TAGS:
+            found = f"{self.node.tag} {self.node.value}"
+        return f"{self.file}: {self.place or 'the file'} is {found}"
 
     def mapping(self, required: Sequence[str], optional: Sequence[str] = ()) -> dict[str, Field]:
         """The given keys' fields, in any letter case. An optional key left empty is absent."""
@@ -46,45 +68,68 @@ class Field:
         for written, field in self.entries().items():
             key = written.strip().lower()
             if key not in known:
-                raise InputError(f"{where} has the key {written!r}; expected {one_of(key, known)}")
+                expected = one_of(key, known) + _key_hint(key, field, known)
+                raise InputError(f"{where} has the key {written!r}; expected {expected}")
             if key in fields:
                 raise InputError(f"{where} has the key {key!r} twice; expected it once")
             fields[key] = field
         for key in required:
             if key not in fields:
                 raise InputError(f"{where} lacks the key {key!r}; it needs {', '.join(required)}")
-        return {k: f for k, f in fields.items() if f.value is not None or k in required}
+        return {
+            key: field
+            for key, field in fields.items()
+            if field.value is not None or key in required or (key == "name" and field._typed())
+        }
 
     def entries(self) -> dict[str, Field]:
         """The fields of a mapping whose keys the user chooses."""
         if not isinstance(self.value, dict):
             self.fail("a mapping")
         prefix = f"{self.place}." if self.place else ""
-        return {str(k): Field(v, self.file, f"{prefix}{k}") for k, v in self.value.items()}
+        pairs = self.node.value if isinstance(self.node, yaml.MappingNode) else []
+        nodes = {key.value: node for key, node in pairs}
+        return {
+            str(key): Field(value, self.file, f"{prefix}{key}", nodes.get(key))
+            for key, value in self.value.items()
+        }
 
     def items(self, most: int = 100_000) -> list[Field]:
         """The fields of a list."""
         if not isinstance(self.value, list) or len(self.value) > most:
             self.fail(f"a list of at most {most} entries")
-        return [Field(v, self.file, f"{self.place}[{i}]") for i, v in enumerate(self.value)]
+        nodes = self._item_nodes() or [None] * len(self.value)
+        return [
+            Field(v, self.file, f"{self.place}[{i}]", nodes[i]) for i, v in enumerate(self.value)
+        ]
+
+    def _item_nodes(self) -> list[Any]:
+        listed = isinstance(self.node, yaml.SequenceNode) and self.node.value
+        return listed if listed and len(listed) == len(self.value) else []
+
+    def _typed(self) -> str:
+        """A single value as it stands in the file, so that 007 is not 7; else ""."""
+        if isinstance(self.node, yaml.ScalarNode):
+            return "" if self.value is None and self.node.value == "~" else self.node.value.strip()
+        return str(self.value).strip() if type(self.value) in (str, int) else ""
 
     def text(self) -> str:
-        """A name or other text that is not blank."""
-        if type(self.value) not in (str, int) or not str(self.value).strip():
-            self.fail("some text")
-        return str(self.value).strip()
+        """A name or other text that is not blank, as it was typed."""
+        return self._typed() or self.fail("some text")
 
     def choice(self, choices: Iterable[str]) -> str:
         """One of the choices, in any letter case."""
-        names, written = list(choices), str(self.value).strip().lower()
+        names, written = list(choices), self._typed() or str(self.value).strip()
+        if written in names:
+            return written
         for name in names:
-            if name.lower() == written:
+            if name.lower() == written.lower():
                 return name
-        self.fail(one_of(written, names))
+        self.fail(one_of(written.lower(), names))
 
     def flag(self) -> bool:
-        """True or false."""
-        return self.choice(["true", "false"]) == "true"
+        """True or false, also written as yes, no, on or off."""
+        return _FLAGS[self.choice(_FLAGS)]
 
     def number(
         self, low: float = -math.inf, high: float = math.inf, unit: str = "", above: bool = False
@@ -99,10 +144,17 @@ class Field:
             bounds = [f"{'above' if above else 'at least'} {low:g}"] * math.isfinite(low)
             bounds += [f"at most {high:g}"] * math.isfinite(high)
             words = ["a finite number", f"in {unit}" if unit else "", " and ".join(bounds)]
-            if isinstance(self.value, str):
-                words.append("written with a decimal point and no unit")
-            self.fail(", ".join(filter(None, words)))
+            if isinstance(self.value, str) and not math.isfinite(number):
+                comma = f" ({_COMMA})" if re.search(r"\d,\d", self.value) else ""
+                words.append(f"written with a decimal point and no unit{comma}")
+            self.fail(", ".join(filter(None, words)) + unit_hint(number, low, high, unit))
+        self._check_tag(unit)
         return number
+
+    def _check_tag(self, unit: str) -> None:
+        tagged = UNIT_TAGS.get(self.node.tag) if self.node else None
+        if tagged and dimension_of(unit) not in ("", tagged[0]):
+            self.fail(f"{unit}, but its tag gives {tagged[0]}")
 
     def numbers(
         self,
@@ -115,12 +167,45 @@ class Field:
         """A list of exactly `count` numbers, each as in `number`."""
         if not isinstance(self.value, list) or len(self.value) != count:
             given = f", not {len(self.value)}" if isinstance(self.value, list) else ""
-            self.fail(f"a list of {count} numbers{given}")
+            comma = f" ({_COMMA})" if given and self._may_be_split(count) else ""
+            self.fail(f"a list of {count} numbers{given}{comma}")
+        self._check_tag(unit)
+        # [0,5,0] is a style of writing, but [0,5, 0] has probably lost a number.
+        commas = self._commas()
+        if any(a.end_mark.index + 1 < b.start_mark.index for a, b in pairwise(self._item_nodes())):
+            for pair in [pair for pair in commas if float(pair.replace(",", ".")) % 1][:1]:
+                self.warn(f"{pair} is read as two numbers; {_COMMA}")
         return tuple(item.number(low, high, unit, above) for item in self.items())
+
+    def _commas(self) -> list[str]:
+        """The pairs of whole numbers in a list that have only a comma between them."""
+        return [
+            f"{a.value},{b.value}"
+            for a, b in pairwise(self._item_nodes())
+            if a.end_mark.index + 1 == b.start_mark.index
+            and re.fullmatch(r"[-+]?\d+,\d+", f"{a.value},{b.value}")
+        ]
+
+    def _may_be_split(self, count: int) -> bool:
+        """Whether decimal commas explain why a list has more than `count` items."""
+        if self.node is not None:
+            return 0 < len(self.value) - count <= len(self._commas())
+        return count < len(self.value) <= 2 * count and all(type(v) is int for v in self.value)
 
     def path(self) -> Path:
         """A path, taken relative to the file that holds it."""
         return self.file.parent / self.text()
+
+
+def _key_hint(key: str, field: Field, known: Sequence[str]) -> str:
+    """Words for what lies behind an unknown key."""
+    if key.isdigit() and field.value is None:  # {radius: 0,05} has the key 05
+        return f"; {_COMMA}"
+    if "orientation_xyzw" in known and re.search("wxyz|quat|^orientation$|^rotation$", key):
+        return "; its order is x, y, z, w, so a quaternion in wxyz order needs its w moved last"
+    if "orientation_xyzw" in known and re.search("rpy|euler|yaw", key):
+        return "; a rotation is given as a quaternion x, y, z, w"
+    return ""
 
 
 def pose_of(fields: dict[str, Field]) -> Pose:

@@ -1,4 +1,7 @@
-"""Units of length, as files and options spell them."""
+"""Units as files and options spell them, and the ones that are given by mistake."""
+
+import math
+import re
 
 UNITS = {"m": 1.0, "cm": 0.01, "mm": 0.001}
 _UNIT_WORDS = {
@@ -7,9 +10,43 @@ _UNIT_WORDS = {
     for stem in ("meter", "metre")
     for plural in ("", "s")
 }
+_MISTAKEN = {
+    **dict.fromkeys(["radians", "rad"], ("degrees", math.pi / 180)),
+    **dict.fromkeys(["metres", "m"], ("millimetres", 0.001)),
+    **dict.fromkeys(["seconds", "s"], ("milliseconds", 0.001)),
+    "kg": ("grams", 0.001),
+}
+_FEWEST_DEGREES = 4.0
 
 
 def unit_named(written: str) -> str | None:
     """The key in UNITS for a symbol or a word, if there is one."""
     word = written.strip().lower()
     return word if word in UNITS else _UNIT_WORDS.get(word)
+
+
+def unit_hint(value: float, low: float, high: float, unit: str) -> str:
+    """Words for a value that is out of range, and would be in range in a commonly mistaken unit.
+
+    Args:
+        value: As it was given.
+        low: The least that is allowed, in `unit`.
+        high: The most that is allowed, in `unit`.
+        unit: As messages spell it, such as "radians", "rad/s", "metres" or "seconds".
+
+    Returns:
+        Such as " (45 looks like degrees)", to be appended to a message; or "".
+    """
+    mistaken, factor = _MISTAKEN.get(re.split("[ /]", unit)[0], ("", 1.0))
+    # A small value that is just past a limit is more likely to be meant as it stands.
+    large = abs(value) >= (_FEWEST_DEGREES if mistaken == "degrees" else 1)
+    if large and not low <= value <= high and low <= value * factor <= high:
+        return f" ({value:g} looks like {mistaken})"
+    return ""
+
+
+def dimension_of(unit: str) -> str:
+    """Whether a unit, as messages spell it, is based on "radians" or "metres"; else ""."""
+    first = re.split("[ /]", unit)[0]
+    known = {"rad": "radians", "radians": "radians", "m": "metres", "metres": "metres"}
+    return "" if " or " in unit else known.get(first, "")

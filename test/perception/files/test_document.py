@@ -1,3 +1,5 @@
+import math
+
 import pytest
 
 from wmpc_perception.errors import InputError
@@ -84,3 +86,66 @@ def test_a_bad_value_is_refused_with_its_place(tmp_path, text, message):
     with pytest.raises(InputError) as error:
         pose_of(read(tmp_path, text).mapping(["position"], ["orientation_xyzw"]))
     assert message in str(error.value)
+
+
+@pytest.mark.parametrize("name", ["007", "1_1", "1e3", "1.10", "no", "null", "true", "0x1F", "="])
+def test_names_and_keys_stay_as_typed(tmp_path, name):
+    top = read(tmp_path, f"name: {name}\nall:\n  - {name}\nby:\n  {name}: 1.10\n")
+    keys = top.mapping([], ["name", "all", "by"])
+    assert keys["name"].text() == keys["all"].items()[0].choice(["7", "11", name]) == name
+    assert keys["by"].entries()[name].number() == 1.1
+
+
+def test_merged_keys_keep_their_spelling(tmp_path):
+    text = "a: &a {name: 007, n: 1}\nb: &b {<<: *a, n: 2}\nc: {<<: *b}"
+    keys = read(tmp_path, text).entries()["c"].mapping(["name", "n"])
+    assert (keys["name"].text(), keys["n"].number()) == ("007", 2)
+
+
+def test_tags_give_radians_and_metres(tmp_path):
+    text = "[!degrees  -90.0, !radians pi/2, !millimeters 20, !degrees [0, 180]]"
+    a, b, c, d = read(tmp_path, text).items()
+    assert [a.number(unit="rad/s"), b.number(), c.number(unit="metres")] == pytest.approx(
+        [-math.pi / 2, math.pi / 2, 0.02]
+    )
+    assert d.numbers(2, unit="radians") == pytest.approx([0, math.pi])
+
+
+def test_flags_in_every_spelling(tmp_path):
+    flags = read(tmp_path, "[yes, No, ON, off, True, false]").items()
+    assert [flag.flag() for flag in flags] == [True, False] * 3
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("position:\n\t- 0", "has a tab"),
+        ("position:\n  - 0\n\t- 0", "has a tab"),
+        ("position: [0,5, 0,2, 0]", "decimal comma"),
+        ('{"position": [0,5, 0,2, 0]}', "decimal comma"),
+        ("position:\n- 0,5\n- 0\n- 0", "decimal comma"),
+        ("{position: 0,05}", "decimal comma"),
+        ("{position: [0, 0, 0], orientation_wxyz: [1, 0, 0, 0]}", "wxyz order"),
+        ("position: [550, 0, 0]", "550 looks like millimetres"),
+        ("position: [!degrees 5, 0, 0]", "its tag gives radians"),
+        ("position: !degree 5", "did you mean '!degrees'"),
+        ("position: !degrees 1/0", "expected a number"),
+    ],
+)
+def test_a_message_names_the_slip(tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        pose_of(read(tmp_path, text).mapping(["position"], ["orientation_xyzw"]))
+
+
+def test_degrees_are_suspected_only_where_they_would_fit(tmp_path):
+    for item, suspected in zip(read(tmp_path, "[45, 3.2, 900]").items(), [1, 0, 0], strict=True):
+        with pytest.raises(InputError) as error:
+            item.number(-3, 3, "radians")
+        assert ("looks like degrees" in str(error.value)) == suspected
+
+
+def test_a_decimal_comma_that_leaves_the_right_count_is_warned_of(tmp_path, caplog):
+    assert read(tmp_path, "a: [0,5,0]").entries()["a"].numbers(3) == (0, 5, 0)
+    assert not caplog.text
+    read(tmp_path, "a: [0,5, 0]").entries()["a"].numbers(3)
+    assert "0,5 is read as two numbers" in caplog.text
