@@ -1,5 +1,7 @@
 """Finding the support plane in a scan, and what is on it."""
 
+import logging
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,15 +9,20 @@ from numpy.typing import ArrayLike
 from scipy.spatial import ConvexHull, KDTree
 
 from wmpc_perception.cloud.clusters import clusters_of, pieces_of, thinned
-from wmpc_perception.cloud.outline import hull_of, inside
+from wmpc_perception.cloud.outline import enclosing_rectangle, hull_of, inside
 from wmpc_perception.cloud.plane import LEAST_POINTS, Plane, planes_in
 from wmpc_perception.cloud.things import Thing, enclose
 from wmpc_perception.errors import InputError
+from wmpc_perception.files.units import unit_hint
 from wmpc_perception.pose import Array, finite
 
+_log = logging.getLogger(__name__)
 MAX_RANGE = 50.0  # m from the middle of the scan; what is further is dropped
 _TABLE_GAP = 0.08  # m between patches of one plane that are not one surface
 _HAND_SIZED = 0.6  # m
+_AROUND = 0.5  # m beyond the table's outline, within which a thing at its edge may end
+_EDGE = 0.02  # m by which that outline may fall short of a thing's foot
+_LEAST_OVER = 0.25  # of the points of a thing that overhangs, or of its foot
 _FOOT = 0.04  # m; a cluster that comes this near to the plane stands on it
 
 
@@ -40,7 +47,8 @@ class ScanSettings:
     def __post_init__(self) -> None:
         for name, low, high in [("min_height", 0, 2), ("gap", 0.005, 0.1), ("min_points", 1, 1e6)]:
             if not low <= (value := getattr(self, name)) <= high:
-                raise InputError(f"{name} is {value}; expected {low:g} to {high:g}")
+                hint = "" if name == "min_points" else unit_hint(value, low, high, "metres")
+                raise InputError(f"{name} is {value}; expected {low:g} to {high:g}{hint}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,11 +82,12 @@ def find_things(
     """
     settings, cloud = settings or ScanSettings(), _usable(points)
     direction = None if up is None else _unit(up)
+    sensor = np.array(finite(np.ravel(viewpoint).tolist(), 3, "viewpoint"))
     found = []
     for plane in planes_in(cloud, direction):
         surface = _surface(cloud, plane)
         if direction is None:
-            plane = _facing_up(plane, cloud, surface, np.asarray(viewpoint, float))
+            plane = _facing_up(plane, cloud, surface, sensor)
         found.append(Tabletop(plane, _standing(cloud, plane, surface, settings)))
     if not found:
         facing = "" if up is None else " that faces up"
@@ -107,14 +116,22 @@ def enclose_all(
 
 
 def _usable(points: ArrayLike) -> Array:
-    cloud = np.asarray(points, float)
+    cloud = np.asarray(list(points) if isinstance(points, Iterator) else points, float)
     if cloud.ndim != 2 or cloud.shape[1] != 3:
         raise InputError(f"the points have the shape {cloud.shape}; expected (n, 3)")
     cloud = cloud[np.isfinite(cloud).all(axis=1)]
     if not len(cloud):
         return cloud
     middle = np.median(cloud[:: len(cloud) // 1000 + 1], axis=0)
-    return cloud[(np.abs(cloud - middle) < MAX_RANGE).all(axis=1)]
+    near = (np.abs(cloud - middle) < MAX_RANGE).all(axis=1)
+    if near.mean() < 0.5:
+        raise InputError(
+            f"most of the points are over {MAX_RANGE:g} m from their middle, which looks like "
+            "millimetres; expected metres"
+        )
+    if near.mean() < 0.99:
+        _log.warning(f"{(~near).sum()} points are over {MAX_RANGE:g} m away, and are left out")
+    return cloud[near]
 
 
 def _unit(up: ArrayLike) -> Array:
@@ -162,7 +179,9 @@ def _above(cloud: Array, plane: Plane, settings: ScanSettings) -> list[Array]:
 def _standing(cloud: Array, plane: Plane, surface: Array, settings: ScanSettings) -> list[Thing]:
     flat = plane.local(surface)[:, :2]
     hull = hull_of(flat)
-    around = cloud[inside(hull, plane.local(cloud)[:, :2], _HAND_SIZED / 2)]
+    around = cloud[inside(hull, plane.local(cloud)[:, :2], _AROUND)]
+    lower = plane.local(around)
+    below = lower[(lower[:, 2] > -0.1) & (lower[:, 2] < -2 * plane.thickness), :2]
     things: list[Thing] = []
     for cluster in _above(around, plane, settings):
         local = plane.local(cluster)
@@ -171,20 +190,50 @@ def _standing(cloud: Array, plane: Plane, surface: Array, settings: ScanSettings
         if whole and local[:, 2].min() > _FOOT:
             joined = np.concatenate([whole.points, cluster])
             things[things.index(whole)] = enclose(joined, plane, standing=True)
-        elif _is_over(hull, local) and not _hangs(local, flat):
+        elif _is_over(hull, local, below) and not _hangs(local, flat):
             things.append(enclose(cluster, plane, standing=True))
     return things
 
 
-def _is_over(table: ConvexHull, local: Array) -> bool:
-    """Whether a cluster is on the table, and is not a wall at its edge or something beyond."""
-    if inside(table, local[:, :2], -0.015).mean() > 0.5:
+def _is_over(table: ConvexHull, local: Array, below: Array) -> bool:
+    """Whether a cluster is on the table, and is not a wall at its edge or something beyond.
+
+    Args:
+        table: The outline of as much of the table as is seen.
+        local: The cluster (n, 3), in the table's frame.
+        below: Where (m, 2) the scan has points a little lower than the table.
+    """
+    flat, extents = local[:, :2], np.ptp(local, axis=0)
+    if inside(table, flat, -0.015).mean() > 0.5:
         return True
-    # A thing at the far edge hides the table behind it.
-    small = np.ptp(local, axis=0).max() < _HAND_SIZED / 2
-    return bool(
-        small and local[:, 2].min() < _FOOT and inside(table, local[:, :2], 0.02).mean() > 0.3
-    )
+    foot = flat[local[:, 2] < _FOOT]
+    if len(foot) and extents.max() < _HAND_SIZED / 2 and inside(table, flat, _EDGE).mean() > 0.3:
+        return True
+    sides = _sides(flat)
+    longest = max(sides.max(), extents[2])
+    # A wall is as long as the table, or is a large sheet, or goes on past what is looked at.
+    if longest > 0.9 * _sides(table.points).max() or not inside(table, flat, _AROUND - _EDGE).all():
+        return False
+    if longest > _HAND_SIZED and (sides.min() < _FOOT or extents[2] > _HAND_SIZED):
+        return False
+    if len(foot) and _goes_down(foot, below):
+        return False
+    if inside(table, flat).mean() > _LEAST_OVER:
+        return True
+    # A thing at the far edge hides the table under and behind it, so only its foot meets the table.
+    return bool(len(foot) and inside(table, foot, _EDGE).mean() > _LEAST_OVER)
+
+
+def _sides(flat: Array) -> Array:
+    """The length and width of a rectangle round some points (n, 2)."""
+    hull = hull_of(flat)
+    corners = hull.points[hull.vertices]
+    return enclosing_rectangle(corners, corners)[1]
+
+
+def _goes_down(foot: Array, below: Array) -> bool:
+    """Whether a cluster goes on below the table's top, as a chair beside it does."""
+    return bool(len(below)) and bool((KDTree(below).query(foot)[0] < _EDGE / 2).mean() > 0.5)
 
 
 def _hangs(local: Array, surface: Array) -> bool:

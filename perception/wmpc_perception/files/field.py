@@ -151,6 +151,11 @@ class Field:
         self._check_tag(unit)
         return number
 
+    def whole(self, low: float = 0, high: float = math.inf) -> int:
+        """A whole number from `low` to `high`."""
+        number = self.number(low, high)
+        return int(number) if number.is_integer() else self.fail("a whole number")
+
     def _check_tag(self, unit: str) -> None:
         tagged = UNIT_TAGS.get(self.node.tag) if self.node else None
         if tagged and dimension_of(unit) not in ("", tagged[0]):

@@ -1,7 +1,9 @@
 """Units as files and options spell them, and the ones that are given by mistake."""
 
+import logging
 import math
 import re
+from collections.abc import Hashable
 
 UNITS = {"m": 1.0, "cm": 0.01, "mm": 0.001}
 _UNIT_WORDS = {
@@ -17,6 +19,9 @@ _MISTAKEN = {
     "kg": ("grams", 0.001),
 }
 _FEWEST_DEGREES = 4.0
+_MOST_REMEMBERED = 1000
+_log = logging.getLogger(__name__)
+_doubted: set[Hashable] = set()
 
 
 def unit_named(written: str) -> str | None:
@@ -43,6 +48,26 @@ def unit_hint(value: float, low: float, high: float, unit: str) -> str:
     if large and not low <= value <= high and low <= value * factor <= high:
         return f" ({value:g} looks like {mistaken})"
     return ""
+
+
+def doubt(what: str, value: float, most: float, unit: str, once_for: Hashable = None) -> None:
+    """Warn of an argument that is allowed, but so large that its unit is probably wrong.
+
+    Args:
+        what: What the message calls it.
+        value: As it was given.
+        most: The largest magnitude that is usual, in `unit`.
+        unit: As in `unit_hint`.
+        once_for: If given, the warning is not repeated for the same `what` and this key.
+    """
+    if abs(value) <= most or (what, once_for) in _doubted:
+        return
+    if once_for is not None:
+        if len(_doubted) >= _MOST_REMEMBERED:
+            _doubted.clear()
+        _doubted.add((what, once_for))
+    hint = unit_hint(value, -most, most, unit)
+    _log.warning(f"{what} is {value:g}, and is taken as {unit}; expected at most {most:g}{hint}")
 
 
 def dimension_of(unit: str) -> str:

@@ -109,3 +109,43 @@ def test_the_real_scans(name, normal, heights):
     near = [thing for thing in found.things if thing.pose.position[2] < 1.3]  # not the chair
     near.sort(key=lambda thing: thing.pose.position[0])
     assert [thing.size[2] for thing in near] == pytest.approx(heights, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("size", "at", "camera"),
+    [
+        ((0.35, 0.06, 0.1), (0, 0.33), CAMERA),
+        ((0.65, 0.1, 0.1), (0, 0.35), CAMERA),
+        ((0.1, 0.4, 0.05), (0.1, 0.5), CAMERA),
+        ((0.08, 0.08, 0.45), (-0.2, 0.34), CAMERA),
+        ((0.35, 0.1, 0.1), (0.4, 0), CAMERA),
+        ((0.2, 0.35, 0.1), (0, -0.29), CAMERA),
+        ((0.2, 0.1, 0.1), (0.39, 0), np.array([0.39, 0, 2])),
+    ],
+    ids=["far", "far and wide", "far and deep", "far and tall", "side", "near", "from above"],
+)
+def test_a_thing_at_an_edge_is_found(size, at, camera):
+    found = find_things(scan(box(size, at), camera=camera), viewpoint=camera)
+    (thing,) = found.things
+    assert found.table.normal[2] > 0.999
+    assert thing.pose.position == pytest.approx((*at, size[2] / 2), abs=0.005)
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        sheet((-0.4, 0.4), (0.3, 0.3), (0, 0.15)),
+        sheet((-1, 1), (0.3, 0.3), (0, 0.3)),
+        box((0.3, 0.1, 0.1), (0, 0.45)),
+        sheet((0.41, 0.41), (-0.2, 0.2), (-0.3, 0.2)),
+    ],
+    ids=["a rim", "a low wall", "beyond", "a chair"],
+)
+def test_what_is_beside_the_table_is_not_on_it(other):
+    found = find_things(scan(other, cylinder(0.04, 0.1, (0, 0))), viewpoint=CAMERA)
+    assert [thing.shape for thing in found.things] == ["cylinder"]
+
+
+def test_points_in_millimetres_are_refused():
+    with pytest.raises(ValueError, match="looks like millimetres"):
+        find_things(1000 * scan(cylinder(0.04, 0.1, (0, 0))))
