@@ -1,5 +1,7 @@
 """A job for a planner alone, with no tree and no simulator."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from wmpc_bt.planning.planner import PlannerSettings
@@ -7,6 +9,14 @@ from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.world.shapes import Shape
 from wmpc_bt.world.world import World
+from wmpc_perception.errors import InputError
+
+
+def _keep(owner: object, *keys: str) -> None:
+    """Turn attributes that are iterators into tuples, so that a run does not use them up."""
+    for key in keys:
+        if isinstance(value := getattr(owner, key), Iterator):
+            object.__setattr__(owner, key, tuple(value))
 
 
 @dataclass(frozen=True)
@@ -17,6 +27,9 @@ class Event:
     waypoints: tuple[Waypoint, ...] | None = None
     goal: Waypoint | None = None
     obstacles: tuple[Shape, ...] | None = None
+
+    def __post_init__(self) -> None:
+        _keep(self, "waypoints", "obstacles")
 
 
 @dataclass(frozen=True)
@@ -35,6 +48,12 @@ class Problem:
     events: tuple[Event, ...] = ()
     held: tuple[Shape, ...] = ()
     opening: float | None = None
+
+    def __post_init__(self) -> None:
+        _keep(self, "start", "waypoints", "obstacles", "events", "held")
+        times = [event.time for event in self.events]
+        if not all(map(math.isfinite, times)) or times != sorted(times):
+            raise InputError(f"the events of {self.name!r} are at {times}; expected times in order")
 
     def world(self, obstacles: tuple[Shape, ...] | None = None) -> World:
         """The world at the start, or with the obstacles that an event brings."""

@@ -12,6 +12,7 @@ from wmpc_bt.bench.problem import Event, Problem
 from wmpc_bt.planning.planner import CYCLE, Planner, PlanStatus, PlanUpdate
 from wmpc_bt.planning.trajectory import Trajectory
 from wmpc_bt.planning.waypoint import Waypoint
+from wmpc_perception.errors import InputError
 from wmpc_perception.pose import Array
 
 MAX_DURATION = 3600.0  # s of simulated time
@@ -41,6 +42,8 @@ class Outcome:
 
     def positions(self, period: float) -> Array:
         """The commanded joints (samples, n) in rad, every `period` seconds from 0 to `end`."""
+        if not 0 < period < math.inf:
+            raise InputError(f"the period is {period}; expected seconds above 0")
         times = np.arange(math.ceil(self.end / period - _INSTANT) + 1) * period
         parts = np.split(times, np.searchsorted(times, [since for since, _ in self.plans[1:]]))
         plans = zip(self.plans, parts, strict=True)
@@ -87,6 +90,8 @@ def run_problem(planner: Planner, problem: Problem, watch: Watch | None = None) 
     except Exception as error:
         # The arm runs out its last plan, as in the cell, and the other problems get their turn.
         outcome.reached, outcome.reason = False, f"the planner raised {error!r}"
+        if isinstance(error, InputError):
+            outcome.reason = str(error)
     since, last = outcome.plans[-1]
     outcome.end = max(since, last.end, *(event.time for event in problem.events[-1:]))
     return outcome

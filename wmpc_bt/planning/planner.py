@@ -5,16 +5,32 @@ from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, fields
 from enum import Enum
+from typing import Any
 
 from numpy.typing import ArrayLike
 
+from wmpc_bt.planning.guard import Guard, guard_methods
 from wmpc_bt.planning.trajectory import Trajectory
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.world.world import World
 from wmpc_perception.errors import InputError
+from wmpc_perception.files.units import doubt
 
 CYCLE = 0.01  # s between two calls of Planner.update
+# Anything larger was given in the wrong unit.
+MOST_SETTINGS = {
+    "clearance": (0.5, "metres"),
+    "self_clearance": (0.5, "metres"),
+    "waypoint_clearance": (0.5, "metres"),
+    "noise": (0.05, "metres or radians"),
+    "patience": (600.0, "seconds"),
+    "deadline": (1.0, "seconds"),
+    "planning_time": (600.0, "seconds"),
+    "lag": (1.0, "seconds"),
+    "person_speed": (5.0, "metres per second"),
+    "person_distance": (10.0, "metres"),
+}
 
 
 class PlanStatus(Enum):
@@ -84,6 +100,8 @@ class PlannerSettings:
             value = getattr(self, key.name)
             if value is not None and not 0 <= value < math.inf:
                 raise InputError(f"the setting {key.name} is {value}; expected 0 or more")
+            if value is not None and key.name in MOST_SETTINGS:
+                doubt(f"the setting {key.name}", value, *MOST_SETTINGS[key.name])
         if self.person_speed < 0.01:
             raise InputError(
                 f"the setting person_speed is {self.person_speed}; expected 0.01 or more"
@@ -101,11 +119,18 @@ class Planner(ABC):
 
     Call `reset` once, the setters whenever you like, and `update` every `CYCLE`. All one-off
     work, such as compiling, is done by the time the constructor returns. Not thread-safe.
+
+    Every call to a subclass passes a `Guard` first, so all planners refuse the same mistakes.
     """
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        guard_methods(cls)
 
     def __init__(self, robot: Robot, settings: PlannerSettings | None = None) -> None:
         self.robot = robot
         self.settings = settings or PlannerSettings()
+        self._input_guard = Guard(robot)
 
     @abstractmethod
     def reset(self, position: ArrayLike, now: float = 0.0) -> None:
@@ -132,4 +157,9 @@ class Planner(ABC):
 
     @abstractmethod
     def update(self, now: float) -> PlanUpdate:
-        """Run one cycle. A new trajectory starts at `now` (s), in the last one's state there."""
+        """Run one cycle. A new trajectory starts at `now` (s), in the last one's state there.
+
+        Raises:
+            InputError: `now` is not finite or has gone back, or something that moves is stamped
+                on another clock. The last trajectory still holds, and `stop` still brakes.
+        """

@@ -25,13 +25,14 @@ class Route:
 
     def set(self, waypoints: Sequence[Waypoint]) -> None:
         """Replace the waypoints. If they are refused, nothing changes."""
+        waypoints = list(waypoints)
         numbers: dict[Hashable, int] = {}
         for number, waypoint in enumerate(waypoints, 1):
             if numbers.setdefault(waypoint.id, number) != number:
                 raise InputError(f"two waypoints have the id {waypoint.id!r}; expected it once")
             if not isinstance(waypoint.target, Pose) and len(waypoint.target) != self._robot.dof:
                 self._robot.joints(waypoint.target)
-        self._numbers, waypoints = numbers, list(waypoints)
+        self._numbers = numbers
         self._passed &= numbers.keys()
         self.ahead = deque(
             waypoint for waypoint in waypoints[:-1] if waypoint.id not in self._passed

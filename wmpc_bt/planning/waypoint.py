@@ -1,13 +1,16 @@
 """A point that the arm is to pass, and how it is to get there."""
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from itertools import count
 
+from wmpc_bt.world.world import MAX_SPEED
 from wmpc_perception.errors import InputError
+from wmpc_perception.files.units import doubt, unit_hint
 from wmpc_perception.pose import Pose, finite
 
+MAX_TOLERANCE = 1.0  # m or rad; anything larger was given in the wrong unit
 _numbers = count(1)
 
 
@@ -51,14 +54,15 @@ class Waypoint:
 
     def __post_init__(self) -> None:
         if not isinstance(self.target, Pose):
-            joints = finite(self.target, len(self.target), "a waypoint's target")
-            object.__setattr__(self, "target", joints)
-        if any(isinstance(pair, str) or len(pair) != 2 for pair in self.touch):
-            raise InputError(f"a waypoint's touch is {self.touch}; expected pairs of names")
-        object.__setattr__(self, "touch", tuple((a, b) for a, b in self.touch))
+            joints = tuple(self.target)
+            object.__setattr__(self, "target", finite(joints, len(joints), "a waypoint's target"))
+        object.__setattr__(self, "touch", _pairs(self.touch))
         # Another type would make the planner compile anew, while the arm moves.
         for key in ("stop", "straight", "free_rotation"):
-            object.__setattr__(self, key, bool(getattr(self, key)))
+            flag = getattr(self, key)
+            if isinstance(flag, str) and flag.strip().lower() in ("false", "no", "off", "0"):
+                raise InputError(f"a waypoint's {key} is the text {flag!r}; expected a bool")
+            object.__setattr__(self, key, bool(flag))
         if self.velocity is not None:
             object.__setattr__(self, "velocity", finite(self.velocity, 3, "a waypoint's velocity"))
         for key, valid, expected in (
@@ -70,10 +74,28 @@ class Waypoint:
             ("upright", self.upright is None or 0.01 <= self.upright <= 1.5, "0.01 to 1.5 rad"),
         ):
             if not valid:
-                raise InputError(f"a waypoint's {key} is {getattr(self, key)}; expected {expected}")
+                value = getattr(self, key)
+                hint = unit_hint(value, 0.01, 1.5, "radians") if key == "upright" else ""
+                raise InputError(f"a waypoint's {key} is {value}; expected {expected}{hint}")
+        unit = "metres" if isinstance(self.target, Pose) else "radians"
+        doubt("a waypoint's tolerance", self.tolerance, MAX_TOLERANCE, unit, once_for=self.id)
+        if self.velocity is not None:
+            speed = math.hypot(*self.velocity)
+            doubt("a waypoint's velocity", speed, MAX_SPEED, "m/s", once_for=self.id)
 
     def target_at(self, time: float) -> Pose | Sequence[float]:
         """Where it is at a time, in seconds on the planner's clock."""
         if self.velocity is None or not isinstance(self.target, Pose):
             return self.target
         return self.target.shifted(speed * (time - self.stamp) for speed in self.velocity)
+
+
+def _pairs(touch: Iterable[Iterable[str]]) -> tuple[tuple[str, str], ...]:
+    """The pairs of names. They are gone through only once, since they may be iterators."""
+    pairs = []
+    for given in touch:
+        pair = tuple(given) if isinstance(given, Iterable) and not isinstance(given, str) else ()
+        if len(pair) != 2 or not all(isinstance(name, str) for name in pair):
+            raise InputError(f"a waypoint's touch has {given!r:.80}; expected pairs of names")
+        pairs.append((pair[0], pair[1]))
+    return tuple(pairs)

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any
 
+from wmpc_bt.world.shapes import MAX_SIZE as MAX_SIZE
 from wmpc_bt.world.shapes import Box, Capsule, Cup, Cylinder, Plane, Shape, Sphere
 from wmpc_perception.files.field import Field, pose_of
 
-MAX_SIZE = 20.0  # m; anything larger was given in the wrong unit
 KINDS: dict[str, type[Shape]] = {
     kind.__name__.lower(): kind for kind in (Box, Cylinder, Sphere, Capsule, Plane, Cup)
 }
@@ -31,7 +31,14 @@ def read_shape(field: Field, extra: Sequence[str] = ()) -> tuple[Shape, dict[str
         for key in dimensions
     }
     name = keys["name"].text() if "name" in keys else kind_name
-    return KINDS[kind_name](name, pose=pose_of(keys), **values), keys
+    pose = pose_of(keys)
+    # This half turn is the identity in wxyz order. Other shapes look the same after it.
+    has_top = kind_name == "cup" or (kind_name == "plane" and pose.position[2] <= 0)
+    if has_top and pose.orientation_xyzw == (1, 0, 0, 0):
+        keys["orientation_xyzw"].warn(
+            f"that turns the {kind_name} upside down; if it is in wxyz order, write [0, 0, 0, 1]"
+        )
+    return KINDS[kind_name](name, pose=pose, **values), keys
 
 
 def write_shape(shape: Shape) -> dict[str, Any]:

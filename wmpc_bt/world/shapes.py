@@ -7,7 +7,11 @@ from dataclasses import dataclass, field, fields, replace
 from typing import ClassVar, Self
 
 from wmpc_perception.errors import InputError
+from wmpc_perception.files.field import MAX_LENGTH
+from wmpc_perception.files.units import doubt
 from wmpc_perception.pose import Pose, finite
+
+MAX_SIZE = 20.0  # m; anything larger was given in the wrong unit
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,12 @@ class Shape:
             lengths = value if isinstance(value, tuple) else (value,)
             if not all(0 < length < math.inf for length in lengths):
                 raise InputError(f"{key.name} of {self.name!r} is {value}; expected metres above 0")
+            if (most := max(lengths)) > MAX_SIZE:
+                doubt(f"{key.name} of {self.name!r}", most, MAX_SIZE, "metres", once_for=most)
+        if not isinstance(self.pose, Pose):
+            raise InputError(f"pose of {self.name!r} is {self.pose!r:.80}; expected a Pose")
+        if abs(far := max(self.pose.position, key=abs)) > MAX_LENGTH:
+            doubt(f"a coordinate of {self.name!r}", far, MAX_LENGTH, "metres", once_for=self.name)
 
     def at(self, pose: Pose) -> Self:
         """The same solid at another pose."""

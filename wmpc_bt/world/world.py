@@ -1,11 +1,16 @@
 """Everything that a planner has to keep clear of."""
 
+import logging
 import math
 from dataclasses import KW_ONLY, dataclass
 
 from wmpc_bt.world.shapes import Shape
 from wmpc_perception.errors import InputError
+from wmpc_perception.files.units import doubt
 from wmpc_perception.pose import finite
+
+_log = logging.getLogger(__name__)
+MAX_SPEED = 10.0  # m/s; anything faster was given in the wrong unit
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,13 @@ class Movement:
                 raise InputError(
                     f"{key} of {self.name!r} is {getattr(self, key)}; expected 0 or more"
                 )
+        for key, value, most, unit in (
+            ("speed", math.hypot(*self.velocity), MAX_SPEED, "m/s"),
+            ("margin", self.margin, 1.0, "metres"),
+            ("growth", self.growth, 3.0, "m/s"),
+        ):
+            if value > most:
+                doubt(f"{key} of {self.name!r}", value, most, unit, once_for=self.name)
 
 
 @dataclass(frozen=True)
@@ -59,6 +71,10 @@ class World:
         object.__setattr__(self, "obstacles", tuple(self.obstacles))
         object.__setattr__(self, "held", tuple(self.held))
         object.__setattr__(self, "movements", tuple(self.movements))
+        if len({movement.name for movement in self.movements}) < len(set(self.movements)):
+            names = [movement.name for movement in self.movements]
+            twice = max(names, key=names.count)
+            _log.warning("%r has several movements; only the last counts", twice)
         if (
             self.opening is not None and not -0.01 < self.opening < 1
         ):  # sensors read a little below 0

@@ -1,5 +1,6 @@
 """The published waypoint MPC, behind the interface of every planner."""
 
+import logging
 import math
 import time
 from collections.abc import Sequence
@@ -21,7 +22,9 @@ from wmpc_bt.robot.model import Robot
 from wmpc_bt.world.world import World
 from wmpc_perception.errors import InputError
 
+_log = logging.getLogger(__name__)
 _INSTANT = 1e-9  # s
+_LONG_PAUSE = 60.0  # s without a cycle, after which it starts afresh from where its plan ended
 _NEAR_LIMIT = 0.01  # rad past a limit from which the arm may still start
 _PROGRESS = 0.001  # rad by which the arm has to come nearer
 _DETOUR = 2.0  # s, beyond the patience, for which it need not
@@ -58,6 +61,7 @@ class PaperMpc(Planner):
             raise InputError(f"sigma is {sigma} and w3 {weight}; expected finite numbers above 0")
         self._collision = CollisionModel(robot, self.settings)
         self._optimiser = Optimiser(self._collision, sigma, weight)
+        self._ignored: set[str] = set()
         self._warm_up()
 
     def reset(self, position: ArrayLike, now: float = 0.0) -> None:
@@ -72,6 +76,8 @@ class PaperMpc(Planner):
     def set_waypoints(self, waypoints: Sequence[Waypoint]) -> None:
         began = time.perf_counter()
         self._route.set(waypoints)
+        for key in ("tolerance", "upright", "velocity"):
+            self._ignore(f"a waypoint's {key}", any(getattr(w, key) for w in waypoints))
         if self._route.ahead:
             self._status, self._reason = PlanStatus.MOVING, ""
         else:
@@ -81,6 +87,8 @@ class PaperMpc(Planner):
     def set_world(self, world: World) -> None:
         began = time.perf_counter()
         self._world_changed |= self._collision.set_world(world)
+        self._ignore("the velocities of obstacles", any(any(m.velocity) for m in world.movements))
+        self._ignore("the speed near a person", any(m.person for m in world.movements))
         self._spent += time.perf_counter() - began
 
     def stop(self) -> None:
@@ -103,6 +111,11 @@ class PaperMpc(Planner):
         passed = self._route.newly_passed()
         return PlanUpdate(self._status, self._trajectory, passed, self._reason, spent)
 
+    def _ignore(self, what: str, given: bool) -> None:
+        if given and what not in self._ignored:
+            self._ignored.add(what)
+            _log.warning("wmpc-paper ignores %s", what)
+
     def _give_up(self, status: PlanStatus, reason: str) -> None:
         self._status, self._reason = status, reason
         self._must_brake |= self._knot is not None
@@ -112,7 +125,7 @@ class PaperMpc(Planner):
     def _move(self, now: float) -> bool:
         """Do what is due, and say whether that was more than reading the plan."""
         optimiser = self._optimiser
-        if self._knot is None:
+        if self._knot is None or now > self._knot + _LONG_PAUSE:
             self._check_start(now)
             self._knot = now if now >= self._trajectory.end - _INSTANT else now + STEP
             optimiser.restart(as_plan(self._trajectory, self._knot))

@@ -12,6 +12,7 @@ from wmpc_bt.planning.trajectory import Trajectory
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.planning.wmpc.leg import NoWayError
 from wmpc_bt.planning.wmpc.plan import Plan
+from wmpc_perception.errors import InputError
 
 _log = logging.getLogger(__name__)
 
@@ -43,7 +44,7 @@ class PlanFollower(Planner):
 
     def _check_time(self, now: float) -> None:
         if not now >= self._trajectory.start:
-            raise ValueError(f"the time is {now}; expected {self._trajectory.start} s or later")
+            raise InputError(f"the time is {now}; expected {self._trajectory.start} s or later")
 
     def _follow(self, plan: Plan, now: float) -> None:
         self._plan, self._passed = plan, 0
