@@ -5,6 +5,7 @@ import pytest
 import trimesh
 
 from support.shared import shared_file
+from wmpc_bt.bench.moveit_request import read_request
 from wmpc_bt.bench.problem_file import load_problems
 from wmpc_bt.cell.scene_file import load_scene
 from wmpc_bt.world.distance import signed_distance
@@ -121,3 +122,35 @@ def test_a_collada_file_is_read_in_its_own_unit(tmp_path):
     (tmp_path / "box.dae").write_text(text)
     extents = np.ptp(read_triangles(tmp_path / "box.dae"), axis=(0, 1))
     assert extents == pytest.approx([0.1, 0.2, 0.3])
+
+
+@pytest.mark.parametrize(
+    ("change", "more", "count", "message"),
+    [
+        ({"operation": "\x01"}, {}, 0, "REMOVE"),
+        ({"posee": {}}, {}, 1, "did you mean 'pose'"),
+        ({}, {"is_diff": True}, 1, "only its own objects"),
+        ({}, {"link_padding": [{"link_name": "a", "padding": 0.05}]}, 1, "setting clearance"),
+        (
+            {},
+            {"allowed_collision_matrix": {"entry_names": ["can"], "entry_values": [[True]]}},
+            1,
+            "allowed collisions",
+        ),
+    ],
+)
+def test_what_a_planning_scene_has_in_vain_is_said(tmp_path, caplog, change, more, count, message):
+    assert len(scene(tmp_path, CAN | change, **more)) == count
+    assert message in caplog.text
+
+
+def test_what_a_request_has_in_vain_is_said(tmp_path, caplog):
+    request = {
+        "start_state": {"joint_state": {"name": ["a"], "position": [0], "velocity": [1]}},
+        "goal_constraints": [{"joint_constraints": [{"joint_name": "a", "position": 1}]}] * 2,
+        "path_constraints": {"orientation_constraints": [{"link_name": "tool"}]},
+        "max_velocity_scaling_factor": 0.1,
+    }
+    assert read_request(written(tmp_path / "r.json", request), ["a"])["goal"].value == [1]
+    for words in ("first goal", "orientation_constraints", "at rest", "scaling_factor is 0.1"):
+        assert words in caplog.text

@@ -1,6 +1,8 @@
 """Reading a file of planning problems. docs/problems.md describes the format."""
 
+import logging
 import math
+from collections import Counter
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -10,7 +12,7 @@ import numpy as np
 from wmpc_bt.bench.moveit_request import read_request
 from wmpc_bt.bench.problem import Event, Problem, ProblemSet
 from wmpc_bt.planning.settings_file import read_settings
-from wmpc_bt.planning.waypoint import Waypoint
+from wmpc_bt.planning.waypoint import MAX_TOLERANCE, Waypoint
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.robot.rates import read_columns, read_rates
 from wmpc_bt.robot.robot_file import load_robot, read_robot
@@ -22,6 +24,7 @@ from wmpc_perception.files.document import read_document
 from wmpc_perception.files.field import Field, pose_of
 from wmpc_perception.pose import Pose
 
+_log = logging.getLogger(__name__)
 MAX_ENTRIES = 10_000  # of problems, and of one problem's waypoints, obstacles or events
 MAX_EVENT_TIME = 600.0  # s
 
@@ -41,6 +44,11 @@ def load_problems(path: str | Path) -> ProblemSet:
     robot = robot.with_limits(**read_rates(keys.get("limits"), columns))
     entries = keys["problems"].items(MAX_ENTRIES) or keys["problems"].fail("at least one problem")
     problems = [_problem(entry, k, _Reader(robot, columns)) for k, entry in enumerate(entries, 1)]
+    names = Counter(problem.name for problem in problems)
+    if (most := names.most_common(1)[0])[1] > 1:
+        _log.warning(
+            f"{path}: {most[1]} problems are called {most[0]!r}; tell their results by order"
+        )
     return ProblemSet(robot, tuple(problems), read_settings(keys.get("settings")), columns)
 
 
@@ -80,7 +88,7 @@ class _Reader:
         options: dict[str, Any] = {key: keys[key].flag() for key in _FLAGS if key in keys}
         if "tolerance" in keys:
             unit = "radians" if "joints" in keys else "metres"
-            options["tolerance"] = keys["tolerance"].number(0, 1, unit)
+            options["tolerance"] = keys["tolerance"].number(0, MAX_TOLERANCE, unit)
         if "upright" in keys:
             options["upright"] = keys["upright"].number(0.01, 1.5, "radians")
         if "speed" in keys:
@@ -124,6 +132,10 @@ def _problem(field: Field, number: int, reader: _Reader) -> Problem:
             change["time"].fail(f"at least {events[-1].time:g}, the time of the event before")
         waypoints = reader.waypoints(change["waypoints"]) if "waypoints" in change else None
         goal = reader.waypoint(change["goal"]) if "goal" in change else None
+        if change.keys() == {"time"}:
+            change["time"].warn(
+                "its event changes nothing; for no obstacles or waypoints, write []"
+            )
         events.append(Event(time, waypoints, goal, obstacles))
     return Problem(
         name=keys["name"].text() if "name" in keys else f"problem-{number}",

@@ -1,11 +1,14 @@
 """Covering a mesh with boxes, so that it is an obstacle like any other. Its hollows stay open."""
 
+import logging
+
 import numpy as np
 
 from wmpc_bt.world.mesh import Cells, subdivided, touched_cells
 from wmpc_bt.world.shapes import Box
 from wmpc_perception.pose import Array, Pose
 
+_log = logging.getLogger(__name__)
 RESOLUTION = 0.01  # m
 MOST_BOXES = 200
 _MOST_ALONG = 160  # cells
@@ -23,13 +26,18 @@ def covering_boxes(
 
     corner = triangles.min(axis=(0, 1))
     size = np.maximum(np.ptp(triangles, axis=(0, 1)), _THINNEST)
-    resolution = max(resolution, size.max() / _MOST_ALONG)
+    asked, resolution = resolution, max(resolution, size.max() / _MOST_ALONG)
     while True:
         shape = np.ceil(size / resolution).astype(int)
         pitch = size / shape
         pieces = subdivided(triangles, pitch[shape > 1].min(initial=resolution))
         blocks = _blocks(binary_fill_holes(touched_cells(pieces, corner, pitch, shape.tolist())))
         if len(blocks) <= MOST_BOXES:
+            if resolution > asked:
+                _log.warning(
+                    f"the mesh {name!r} is covered with cells of {1000 * resolution:.0f} mm, not "
+                    f"{1000 * asked:g} mm, and may stand out by that much; finer takes too many"
+                )
             return [
                 Box(name, tuple((b - a) * pitch), pose=pose @ Pose(corner + (a + b) / 2 * pitch))
                 for a, b in blocks

@@ -41,11 +41,16 @@ def obstacle_entries(field: Field, most: int, numbered: bool = False) -> list[Fi
 
 def _shapes(entry: Field) -> Sequence[Shape] | None:
     given = entry.value if isinstance(entry.value, dict) else {}
+    if isinstance(entry.value, str) and entry.value.lower().endswith((".scene", ".yaml")):
+        entry.fail(f"a shape, or {{planning_scene: {entry.value}}}")
     plain = {str(key).strip().lower(): value for key, value in given.items()}
     if "planning_scene" in plain:
         keys = entry.mapping(["planning_scene"], ["frame"])
         base = keys["frame"].text() if "frame" in keys else ""
-        return read_planning_scene(keys["planning_scene"].path(), base)
+        shapes = read_planning_scene(keys["planning_scene"].path(), base)
+        if not shapes:
+            keys["planning_scene"].warn("it holds no obstacles")
+        return shapes
     return _mesh(entry) if str(plain.get("shape")).strip().lower() == "mesh" else None
 
 

@@ -1,20 +1,32 @@
-"""The obstacles in a moveit_msgs/PlanningScene that was saved as YAML."""
+"""The obstacles in a moveit_msgs/PlanningScene that was saved as YAML, or in a .scene file."""
 
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from wmpc_bt.world.box_cover import covering_boxes
 from wmpc_bt.world.mesh import MAX_TRIANGLES
-from wmpc_bt.world.shape_file import MAX_SIZE
-from wmpc_bt.world.shapes import Box, Cylinder, Plane, Shape, Sphere
-from wmpc_perception.files.document import read_document
+from wmpc_bt.world.scene_text import is_scene_text, scene_objects
+from wmpc_bt.world.shapes import MAX_SIZE, Box, Cylinder, Plane, Shape, Sphere
+from wmpc_perception.errors import one_of
+from wmpc_perception.files.document import MAX_BYTES, read_document
 from wmpc_perception.files.field import Field, pose_of
+from wmpc_perception.files.text import read_text
 from wmpc_perception.pose import Pose
 
 _PRIMITIVES = ("box", "sphere", "cylinder", "cone")  # numbered from 1 in shape_msgs
 _MAX_OBJECTS = 10_000
+_OPERATIONS = ("add", "remove", "append", "move")  # numbered from 0 in moveit_msgs
+_SCENE_KEYS = (
+    "name", "robot_state", "robot_model_name", "fixed_frame_transforms",
+    "allowed_collision_matrix", "link_padding", "link_scale", "object_colors", "world", "is_diff",
+)  # fmt: skip
+_OBJECT_KEYS = (
+    "header", "pose", "id", "type", "primitives", "primitive_poses", "meshes", "mesh_poses",
+    "planes", "plane_poses", "subframe_names", "subframe_poses", "operation",
+)  # fmt: skip
 
 
 def read_planning_scene(path: Path, base: str = "") -> list[Shape]:
@@ -23,31 +35,91 @@ def read_planning_scene(path: Path, base: str = "") -> list[Shape]:
     Raises:
         InputError: It has a mistake, or holds something that would be left out.
     """
+    text = read_text(path, MAX_BYTES)
+    is_yaml = re.search(r"world[\"']?\s*:", text, re.IGNORECASE)
+    if is_scene_text(text) or (path.suffix.lower() == ".scene" and not is_yaml):
+        return _objects(scene_objects(text, path), {"": Pose()})
     scene = read_document(path)
     if (attached := at(scene, "robot_state", "attached_collision_objects")).value:
         attached.fail("none: add what the arm carries to its URDF")
     if (octomap := at(scene, "world", "octomap", "octomap", "data")).value:
         octomap.fail("none, since an octomap is not read")
-    if "world" not in scene.entries():
+    if "world" not in map(str.lower, scene.entries()):
         scene.fail("a MoveIt planning scene, with the key world")
     world = at(scene, "world")
-    if world.value is not None and world.entries().keys() - {"collision_objects", "octomap"}:
+    keys = set() if world.value is None else set(map(str.lower, world.entries()))
+    if keys - {"collision_objects", "octomap"}:
         world.fail("only the keys collision_objects and octomap")
-    frames = _frames(scene, base)
-    shapes: list[Shape] = []
-    for entry in listed(at(world, "collision_objects")):
+    shapes = _objects(listed(at(world, "collision_objects")), _frames(scene, base))
+    warn_of_keys(scene, _SCENE_KEYS)
+    _warn_of_unused(scene, {shape.name for shape in shapes})
+    return shapes
+
+
+def _objects(entries: list[Field], frames: dict[str, Pose]) -> list[Shape]:
+    """The shapes that are left when MoveIt has applied each object's operation in turn."""
+    objects: dict[str, list[Shape]] = {}
+    for entry in entries:
+        warn_of_keys(entry, _OBJECT_KEYS)
+        operation = _operation(at(entry, "operation"))
+        if operation == "remove":
+            which = at(entry, "id")
+            which.warn("its operation is REMOVE, so it is no obstacle")
+            objects = {k: v for k, v in objects.items() if which.value and k != which.text()}
+            continue
         frame = at(entry, "header", "frame_id")
-        if (name := str(frame.value or "").lstrip("/")) not in frames:
+        if (name := _frame_name(frame)) not in frames:
             frame.fail(f"world or a fixed frame; if it is the robot's base, give `frame: {name}`")
         own = list(_shapes(entry, frames[name] @ _pose(at(entry, "pose"))))
-        shapes += own or entry.fail("an object with primitives, meshes or planes")
-    return shapes
+        kept = objects.setdefault(at(entry, "id").text(), [])
+        if kept and operation == "add":
+            at(entry, "id").warn("an earlier object has that name; both are kept as obstacles")
+        kept += own or entry.fail("an object with primitives, meshes or planes")
+        if (subframes := at(entry, "subframe_names")).value:
+            subframes.warn("subframes are left out, since they have no volume")
+    return [shape for shapes in objects.values() for shape in shapes]
+
+
+def _operation(field: Field) -> str:
+    """An object's operation, which ROS 2 prints as a byte."""
+    value = field.value or 0
+    if isinstance(value, str | bytes) and len(value) == 1 and ord(value) < len(_OPERATIONS):
+        value = ord(value)
+    chosen = _OPERATIONS[int(value)] if value in (0, 1, 2, 3) else field.choice(_OPERATIONS)
+    return field.fail("ADD, APPEND or REMOVE; save the whole scene") if chosen == "move" else chosen
+
+
+def _warn_of_unused(scene: Field, objects: set[str]) -> None:
+    """Say what MoveIt would act on, and we do not."""
+    if (diff := at(scene, "is_diff")).value is not None and diff.flag():
+        diff.warn("only its own objects are read, not those of the scene that it changes")
+    for key, amount, neutral in (("link_padding", "padding", 0), ("link_scale", "scale", 1)):
+        amounts = [at(entry, amount) for entry in listed(at(scene, key))]
+        for field in [f for f in amounts if f.value is not None and f.number() != neutral][:1]:
+            field.warn(f"{key} is left out; use the setting clearance")
+    matrix = at(scene, "allowed_collision_matrix")
+    for names, values in (
+        ("entry_names", "entry_values"),
+        ("default_entry_names", "default_entry_values"),
+    ):
+        for name, row in zip(listed(at(matrix, names)), listed(at(matrix, values)), strict=False):
+            allowed = at(row, "enabled").value if isinstance(row.value, dict) else row.value
+            if name.text() in objects and np.any(allowed):
+                name.warn("its allowed collisions are left out; use a waypoint's touch")
+
+
+def warn_of_keys(field: Field, known: Sequence[str]) -> None:
+    """Say which keys of a message are none of its own, and so are left out."""
+    for key, given in field.entries().items():
+        if key.strip().lower() not in known:
+            given.warn(f"the key is unknown, and is left out; expected {one_of(key, known)}")
 
 
 def at(field: Field, *keys: str) -> Field:
     """What some keys lead to; empty where a message leaves them out."""
     for key in keys:
-        entries = {} if field.value is None else field.entries()
+        given = {} if field.value is None else field.entries()
+        entries = {written.strip().lower(): entry for written, entry in given.items()}
         field = entries.get(key, Field(None, field.file, f"{field.place}.{key}".lstrip(".")))
     return field
 
@@ -64,9 +136,14 @@ def _frames(scene: Field, base: str) -> dict[str, Pose]:
     frames = {"": world, "world": world}
     for entry in listed(at(scene, "fixed_frame_transforms")):
         # MoveIt writes the frame's own name in the header, and the world's as the child.
-        name = at(entry, "header", "frame_id").value or at(entry, "child_frame_id").value
-        frames[str(name)] = world @ _pose(at(entry, "transform"), "translation", "rotation")
+        name = _frame_name(at(entry, "header", "frame_id"))
+        name = name or _frame_name(at(entry, "child_frame_id"))
+        frames[name] = world @ _pose(at(entry, "transform"), "translation", "rotation")
     return frames | ({base: Pose()} if base else {})
+
+
+def _frame_name(field: Field) -> str:
+    return "" if field.value in (None, "") else field.text().lstrip("/")
 
 
 def _vector(field: Field, keys: str) -> Field:
@@ -104,7 +181,9 @@ def _primitive(name: str, field: Field, pose: Pose) -> list[Shape]:
     size = at(field, "dimensions").numbers(count, 0, MAX_SIZE, "metres", above=True)
     if chosen == "box":
         return [Box(name, size, pose=pose)]
-    # Height comes before radius. A cone is taken as the cylinder round it.
+    if chosen == "cone":
+        kind.warn(f"the cone of {name!r} is taken as the cylinder round it")
+    # Height comes before radius.
     return [
         Sphere(name, *size, pose=pose) if count == 1 else Cylinder(name, *size[::-1], pose=pose)
     ]
@@ -122,6 +201,8 @@ def _mesh(name: str, field: Field, pose: Pose) -> list[Box]:
         )
         for face in faces.items(MAX_TRIANGLES) or faces.fail("at least one triangle")
     ]
+    if np.any(np.mod(indices, 1)):
+        faces.fail("whole numbers, each the index of a vertex")
     return covering_boxes(name, np.array(vertices)[np.array(indices, int)], pose)
 
 
