@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from wmpc_perception.errors import InputError, one_of
+from wmpc_perception.files.units import unit_hint
 from wmpc_perception.motive.axes import up_axis
 from wmpc_perception.motive.session import SILENCE, Session, Sink
 
@@ -54,7 +55,8 @@ class NatNetSettings:
             if port is not None and port not in range(1, 65536):
                 raise InputError(f"the NatNet {key} is {port!r}; expected 1 to 65535")
         if not 0 <= self.latency <= 1:
-            raise InputError(f"the NatNet latency is {self.latency}; expected 0 to 1 seconds")
+            hint = unit_hint(self.latency, 0, 1, "seconds")
+            raise InputError(f"the NatNet latency is {self.latency}; expected 0 to 1 seconds{hint}")
         up_axis(self.up)
 
 
@@ -149,7 +151,7 @@ class NatNetSource:
             if self._fault or (server and not server.supported) or time.monotonic() > deadline:
                 raise InputError(problem)
             time.sleep(0.01)
-        for name in bodies:
+        for name in [bodies] if isinstance(bodies, str) else bodies:
             if self._session.names is not None and name not in self.names():
                 expected = one_of(name, self.names())
                 raise InputError(f"Motive streams no rigid body {name!r}; expected {expected}")

@@ -1,6 +1,7 @@
 """A recording that Motive has exported as CSV."""
 
 import itertools
+import logging
 from array import array
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -20,6 +21,7 @@ from wmpc_perception.pose import Array, Pose
 
 __all__ = ["BodyTrack", "MarkerSummary", "Take", "read_take"]
 
+_log = logging.getLogger(__name__)
 _OPENING = r"format[ _]+version|comment|info|(?:left|right)handed"
 _KIND = "a Motive CSV export, whose first row begins with 'Format Version' or 'comment'"
 
@@ -128,8 +130,20 @@ def _timing(recording: Recording) -> tuple[float, Array]:
         if times[-1] == times[0]:
             recording.table.fail("the take states no frame rate; expected frames at two times")
         rate = float(f"{(frames[-1] - frames[0]) / (times[-1] - times[0]):.5g}")
+    path, by_rate = recording.table.path, times[0] + (frames - frames[0]) / rate
     if np.any(np.diff(times) == 0):  # rounded by a spreadsheet
-        times = times[0] + (frames - frames[0]) / rate
+        _log.warning(
+            f"{path}: frames share a time, so times are taken from {rate:g} frames a second"
+        )
+        return rate, by_rate
+    # A take that was exported at a lower rate than it was captured at may skip frame numbers.
+    period = float(np.median(np.diff(times))) if len(times) > 2 else 1 / rate
+    span, expected = times[-1] - times[0], by_rate[-1] - by_rate[0]
+    if abs(period * rate - 1) > 0.25 and abs(span - expected) > 0.25 * expected:
+        _log.warning(
+            f"{path}: its frames are {period:g} s apart, but it states {rate:g} frames a second; "
+            "the times are used as they stand, so check that they are seconds"
+        )
     return rate, times
 
 

@@ -1,5 +1,6 @@
 """From raw measurements of rigid bodies to poses that a tree can rely on."""
 
+import logging
 import math
 import threading
 import time
@@ -8,6 +9,7 @@ from dataclasses import dataclass
 from types import MappingProxyType
 
 from wmpc_perception.errors import InputError
+from wmpc_perception.files.units import unit_hint
 from wmpc_perception.pose import Pose
 from wmpc_perception.track import Track
 from wmpc_perception.tracking.body import BodyFilter
@@ -16,7 +18,11 @@ from wmpc_perception.tracking.sample import LEVER, pose_from
 
 __all__ = ["Tracker", "TrackerSettings"]
 
+_log = logging.getLogger(__name__)
 MAX_BODIES = 1000
+_FAR = 100.0  # m; no camera sees further, so the unit is wrong
+_FOREIGN = 1.0  # s by which a fresh stamp misses the time, if it is on another clock
+_ANCIENT = 600.0  # s; at a first reading, one stamp that is this old is enough to suspect that
 _UNSEEN_ACCELERATION = 1.0  # m/s^2; one standard deviation of what a body does while unseen
 _IDENTITY = Pose()
 _AT_REST = (0.0, 0.0, 0.0)
@@ -46,7 +52,8 @@ class TrackerSettings:
         ]:
             value = getattr(self, name)
             if not low <= value <= high:
-                raise InputError(f"{name} is {value}; expected {low} to {high} {unit}")
+                hint = unit_hint(value, low, high, unit)
+                raise InputError(f"{name} is {value}; expected {low} to {high} {unit}{hint}")
 
 
 @dataclass
@@ -54,6 +61,13 @@ class _Body:
     filter: BodyFilter
     previous: Pose | None = None
     placed: tuple[Line, Pose] | None = None  # an estimate, and its pose in the world
+    read: float = -math.inf  # the `now` of the last reading
+    read_stamp: float = -math.inf  # the newest good stamp then
+    late: int = 0  # readings in a row that found a new stamp, and one far in the past
+
+
+def _plain(name: str) -> str:
+    return "".join(filter(str.isalnum, name.lower()))
 
 
 class Tracker:
@@ -82,6 +96,7 @@ class Tracker:
         self._clock = clock
         self._bodies: dict[str, _Body] = {}
         self._lock = threading.Lock()
+        self._said: set[tuple[str, str]] = set()
 
     @property
     def frame(self) -> Pose:
@@ -96,6 +111,8 @@ class Tracker:
     def feed(self, name: str, stamp: float, pose: Pose | None, tracked: bool | None = None) -> None:
         """Take in one measurement. A bad one is ignored, so that the body ages and is lost.
 
+        Each kind of mistake in a body's stamps or units is logged once, as a warning.
+
         Args:
             name: The body. Those beyond the first `MAX_BODIES` are ignored.
             stamp: When it was measured, in seconds.
@@ -103,20 +120,60 @@ class Tracker:
             tracked: The source's flag. None if it has no such flag: then a pose that repeats
                 the last one bit for bit is taken for a body that the cameras do not see.
         """
-        if pose is None or not math.isfinite(stamp) or not (tracked is None or tracked):
+        if pose is None or not (tracked is None or tracked):
             return
-        if not 0 < math.hypot(*pose.position) < 1e6:  # an unseen body is often sent as the origin
+        if not math.isfinite(stamp):
+            self._warn(name, "finite", f"has the stamp {stamp}; such measurements are left out")
+            return
+        if (distance := math.hypot(*pose.position)) > _FAR:
+            hint = unit_hint(distance, 0, _FAR, "metres")
+            self._warn(name, "far", f"is {distance:g} m from the origin; expected metres{hint}")
+        if not 0 < distance < 1e6:  # an unseen body is often sent as the origin
             return
         with self._lock:
             body = self._bodies.get(name)
             if body is None:
                 if len(self._bodies) >= MAX_BODIES:
+                    self._warn(
+                        "", "many", f"{name!r} and more are left out: {MAX_BODIES} is the limit"
+                    )
                     return
                 body = _Body(BodyFilter(self._settings.noise, self._settings.jump_time))
                 self._bodies[name] = body
+                unseen = [key for key in self._offsets if key not in self._bodies]
+                like = [key for key in unseen if _plain(key) == _plain(name)]
+                if like and name not in self._offsets:
+                    self._warn(
+                        name, "offset", f"has no offset, but {like[0]!r} has; match the names"
+                    )
             if tracked is not None or pose != body.previous:
                 body.filter.add(stamp, pose)
             body.previous = pose
+            if body.filter.set_back:
+                self._warn(name, "back", "has stamps that went back, so its track starts afresh")
+
+    def _warn(self, name: str, kind: str, words: str) -> None:
+        if (name, kind) not in self._said and len(self._said) < MAX_BODIES:
+            self._said.add((name, kind))
+            _log.warning("the tracked body %s", f"{name!r} {words}" if name else words)
+
+    def _check_clock(self, name: str, body: _Body, now: float) -> None:
+        """Say why a body is lost, if measurements arrive whose stamps are far from `now`."""
+        age, most = now - body.filter.seen, max(_FOREIGN, self._settings.lost_after)
+        if body.filter.seen != body.read_stamp:
+            body.late = body.late + 1 if age > most else 0
+        if now < body.read - most:
+            self._warn(
+                name, "now", f"is asked for at {now:.3f} s, after {body.read:.3f} s: time went back"
+            )
+        elif age < -most or body.late > 1 or (age > _ANCIENT and body.read == -math.inf):
+            self._warn(
+                name,
+                "clock",
+                f"is lost: its stamp is {body.filter.seen:.3f} s, and the time is {now:.3f} s; "
+                "check that both are seconds on one clock",
+            )
+        body.read, body.read_stamp = now, body.filter.seen
 
     def names(self) -> list[str]:
         """The bodies that have been seen."""
@@ -128,12 +185,18 @@ class Tracker:
 
         Returns:
             None until three measurements of the body have agreed.
+
+        Raises:
+            InputError: The time is not finite.
         """
         now = self._clock() if now is None else now
+        if not math.isfinite(now):
+            raise InputError(f"the time is {now}; expected a finite number of seconds")
         with self._lock:
             body = self._bodies.get(name)
             if body is None or (line := body.filter.line) is None:
                 return None
+            self._check_clock(name, body, now)
             state = body.filter
             age = now - state.seen
             # A stamp from the future is as little to be trusted as an old one.

@@ -209,3 +209,23 @@ def test_the_number_of_bodies_is_bounded():
 def test_a_bad_setting_is_refused():
     with pytest.raises(InputError, match="lost_after is nan; expected"):
         TrackerSettings(lost_after=math.nan)
+
+
+@pytest.mark.parametrize(
+    ("stamp", "x", "message"),
+    [
+        (lambda now: now, 0.5, ""),
+        (lambda now: now + 1.8e9, 0.5, "on one clock"),
+        (lambda now: now - 30, 0.5, "on one clock"),
+        (lambda now: now - 5 * (now > 0.2), 0.5, "stamps that went back"),
+        (lambda now: float("nan"), 0.5, "has the stamp nan"),
+        (lambda now: now, 500, "looks like millimetres"),
+    ],
+)
+def test_a_mistake_in_stamps_or_units_is_said_once(caplog, stamp, x, message):
+    tracker = Tracker()
+    for now in np.arange(0, 0.5, 0.01):
+        tracker.feed("cup", stamp(now), Pose((x, 0, 0)), tracked=True)
+        tracker.track("cup", now)
+    tracker.track("cup", 1000.0)  # hidden for long, which is no mistake
+    assert caplog.text.count(message) == 1 if message else not caplog.text

@@ -69,6 +69,10 @@ def read_body(field: Field, free: bool) -> tuple[SceneBody, Keys]:
     tracked = not unknown and (
         keys["tracked"].flag() if "tracked" in keys else free or bool(motion)
     )
+    if unknown and "tracked" in keys and keys["tracked"].flag():
+        keys["tracked"].warn("it has no effect, since the body is unknown")
+    if unknown and "person" in keys and keys["person"].flag():
+        keys["person"].warn("the arm does not slow down for a body that is unknown")
     if isinstance(shape, Plane) and (free or tracked or motion):
         keys["shape"].fail("a solid of finite size, since this one is tracked or can move")
     if motion and not (tracked or unknown):

@@ -1,8 +1,8 @@
 """Reading a scene file. docs/scenes.md describes the format."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 import numpy as np
@@ -55,7 +55,7 @@ def load_scene(scene: str | Path | Mapping[str, Any], seed: int = 0) -> Scene:
     Raises:
         InputError: There is no such scene, or it has a mistake.
     """
-    if not 0 <= seed <= MAX_SEED:
+    if not 0 <= seed <= MAX_SEED or seed % 1:
         raise InputError(f"the seed is {seed}; expected a whole number from 0 to {MAX_SEED}")
     if isinstance(scene, Mapping):
         document = Field(_plain(scene), Path("the scene"))
@@ -71,6 +71,8 @@ def load_scene(scene: str | Path | Mapping[str, Any], seed: int = 0) -> Scene:
     contents = _Contents(robot)
     contents.read(keys, mocap)
     contents.vary(_entries(keys, "vary"), seed)
+    if seed and settings.seed not in (0, seed):
+        keys["settings"].warn(f"its seed gives way to that of the run, {seed}")
     return Scene(
         robot=robot,
         bodies=tuple(contents.bodies.values()),
@@ -90,7 +92,9 @@ def _plain(value: Any) -> Any:
     """A Python value as a file would give it: with lists for tuples and arrays."""
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
+    if isinstance(value, PurePath):
+        return str(value)
+    if isinstance(value, list | tuple | Iterator):
         return [_plain(item) for item in value]
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
 

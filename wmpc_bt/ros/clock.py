@@ -32,7 +32,7 @@ class RosClock:
     """
 
     def __init__(self, node: Node) -> None:
-        self._clock = node.get_clock()
+        self._clock, self._log = node.get_clock(), node.get_logger()
         self._origin: int | None = None
         self._latest = 0
 
@@ -49,6 +49,8 @@ class RosClock:
             if self._origin is None:
                 self._origin = reading - reading % NANO
             if reading - self._origin < self._latest - NANO // 2:  # as when a simulator restarts
+                back = (self._latest + self._origin - reading) / NANO
+                self._log.warning(f"the clock was set back by {back:.1f} s; this node counts on")
                 self._origin = reading - self._latest
             self._latest = max(self._latest, reading - self._origin)
         return self._latest / NANO

@@ -1,5 +1,6 @@
 """Declaring a group of parameters on a node, and checking their values."""
 
+import re
 import shlex
 from dataclasses import Field as DataclassField
 from dataclasses import fields
@@ -20,6 +21,7 @@ from wmpc_perception.errors import InputError
 from wmpc_perception.files.field import Field
 
 _Group = TypeVar("_Group", bound=Parameters)
+_UNITS = {"rad": "radians", "s": "seconds"}
 
 
 def declare(node: Node, group: type[_Group]) -> _Group:
@@ -67,13 +69,21 @@ def declare_scene(node: Node, default: str = "") -> tuple[CellParameters, Scene]
 def refuse_misspelt(node: Node) -> None:
     """ROS ignores a value for an undeclared parameter, which would hide a misspelt limit.
 
-    Names that are like none of ours pass, since a file for ``/**`` is for other nodes too.
+    A name that is like none of ours is only warned of, since a file for ``/**`` is for other
+    nodes too.
     """
     ours = [g.PREFIX + key.name for g in Parameters.__subclasses__() for key in fields(g)]
     known = [*ours, *node.get_parameters_by_prefix("")]
-    for name in getattr(node, "_parameter_overrides", {}):
-        if name not in known and (like := get_close_matches(name, known, 1, 0.85)):
+    unknown = [name for name in getattr(node, "_parameter_overrides", {}) if name not in known]
+    for name in unknown:
+        if like := get_close_matches(name, known, 1, 0.85):
             raise InputError(f"there is no parameter {name!r}; did you mean {like[0]!r}?")
+    for name in unknown:
+        if not name.startswith("qos_overrides."):
+            like = [key for key in known if key.endswith(f".{name}")]
+            like += get_close_matches(name, known, 1)
+            hint = f"; did you mean {like[0]!r}?" if like else ""
+            node.get_logger().warning(f"there is no parameter {name!r}, so it has no effect{hint}")
 
 
 def _descriptor(key: DataclassField[Any]) -> ParameterDescriptor:
@@ -97,11 +107,11 @@ def _checked(node: Node, name: str, key: DataclassField[Any], value: Any) -> Any
     if isinstance(key.default, bool):
         return given.flag()
     if isinstance(key.default, float):
-        return given.number(*rules["within"])
+        low, high = rules["within"]
+        unit = re.search(r"\bin (rad|s)\b", rules["description"])
+        return given.number(low, high, _UNITS[unit[1]] if unit else "")
     if isinstance(key.default, int):
-        if not given.number(*rules["within"]).is_integer():
-            given.fail("a whole number")
-        return int(given.number())
+        return given.whole(*rules["within"])
     if isinstance(key.default, tuple):
         return _words(given)
     if rules.get("ros_name") and (value or key.default):

@@ -12,6 +12,7 @@ ARGUMENTS = {
     "tree": "The tree: a shipped name or a file.",
     "scene": "The scene: a shipped name or a file.",
     "planner": "The planner's name.",
+    "tree_id": "The ID of the tree to run, in a file or project that has several.",
     "inputs": "The tree's inputs, as 'KEY=VALUE KEY=VALUE'.",
     "speed": "The share of the velocity and acceleration limits, from 0.01 to 1.",
     "robot_name": "The arm driver's namespace and prefix.",
@@ -20,7 +21,7 @@ ARGUMENTS = {
     "params": "A YAML file of parameters, read after the shipped one.",
     "rviz": "Start RViz: true or false.",
 }
-_AS_THEY_ARE = ("tree", "scene", "planner", "inputs", "speed", "robot_name")
+_AS_THEY_ARE = ("tree", "tree_id", "scene", "planner", "inputs", "speed", "robot_name")
 
 
 def is_on(given: Mapping[str, str], name: str) -> bool:
@@ -44,7 +45,7 @@ def node(name: str, defaults: str, given: Mapping[str, str], **more: str) -> dic
         files.append(Path(given["params"]).expanduser())
         if not files[-1].is_file():  # launch_ros would only warn, and run on the defaults
             raise InputError(f"the argument params is {given['params']!r}; expected a YAML file")
-    values: dict[str, Any] = {key: given[key] for key in _AS_THEY_ARE if given[key]} | more
+    values: dict[str, Any] = {key: given[key] for key in _AS_THEY_ARE if given.get(key)} | more
     if given["use_sim_time"]:
         values["use_sim_time"] = is_on(given, "use_sim_time")
     return {

@@ -105,6 +105,7 @@ class TreeParameters(Parameters):
     """Those of the tree node alone."""
 
     tree: str = _key("pick_and_place", "The tree: a shipped name or a file.")
+    tree_id: str = _key("", "The ID of the tree to run, in a file or project that has several.")
     inputs: Words = _key((), "The tree's inputs, each as KEY=VALUE.")
     nodes: Words = _key((), "Python files that define more nodes.")
     rate: float = _key(50.0, "Ticks a second.", within=(1, 200))

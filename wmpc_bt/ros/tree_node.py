@@ -41,6 +41,7 @@ class TreeNode:
             inputs=inputs,
             nodes=[*map(Path, parameters.nodes)],
             layout=self.connection.cell,
+            tree_id=parameters.tree_id or None,
         )
         self._tree = self._manager(root)
         self._clock = self.connection.clock

@@ -2,6 +2,8 @@
 
 import itertools
 import json
+import os
+import shutil
 from collections.abc import Sequence
 from dataclasses import asdict, fields
 from pathlib import Path
@@ -71,8 +73,8 @@ def _pose(field: Field) -> Pose:
 
 def _quality(field: Field) -> Quality:
     keys = field.mapping([key.name for key in fields(Quality)])
-    outliers = tuple(int(item.number(0)) for item in keys.pop("outliers").items(MAX_PAIRS))
-    pairs = int(keys.pop("pairs").number(0))
+    outliers = tuple(item.whole() for item in keys.pop("outliers").items(MAX_PAIRS))
+    pairs = keys.pop("pairs").whole()
     return Quality(pairs=pairs, outliers=outliers, **{k: f.number(0) for k, f in keys.items()})
 
 
@@ -91,8 +93,24 @@ def _write(path: Path, content: dict[str, Any]) -> Path | None:
         if path.is_file() and (earlier := path.read_bytes()) not in (b"", text.encode()):
             names = (path.with_stem(f"{path.stem}.{number}") for number in itertools.count(1))
             backup = next(name for name in names if not name.exists())
-            backup.write_bytes(earlier)
-        path.write_bytes(text.encode())
+            _replace(backup, earlier)
+        _replace(path, text.encode())
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from error
     return backup
+
+
+def _replace(path: Path, data: bytes) -> None:
+    """Write beside the file and rename, so that a full disk leaves no half of a file."""
+    if path.exists() and not path.is_file():  # such as /dev/stdout
+        path.write_bytes(data)
+        return
+    target = path.resolve()
+    draft = target.with_name(f".{target.name}.{os.getpid()}.tmp")
+    try:
+        draft.write_bytes(data)
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)

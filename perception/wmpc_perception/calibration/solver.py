@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from wmpc_perception.calibration.result import Calibration, Pair, Quality
 from wmpc_perception.errors import InputError
+from wmpc_perception.files.units import doubt
 from wmpc_perception.pose import Array, Pose
 
 MIN_PAIRS = 6
@@ -36,6 +37,10 @@ def calibrate(pairs: Sequence[Pair], max_residual: float = MAX_RESIDUAL) -> Cali
     Raises:
         InputError: The pairs do not determine the transform, or do not agree on one.
     """
+    pairs = list(pairs)
+    if not max_residual > 0:
+        raise InputError(f"max_residual is {max_residual}; expected metres above 0")
+    doubt("max_residual", max_residual, 0.1, "metres")
     if len(pairs) < MIN_PAIRS:
         raise InputError(f"there are {len(pairs)} pairs; expected at least {MIN_PAIRS}")
     tools = np.array([pair.arm.matrix() for pair in pairs])

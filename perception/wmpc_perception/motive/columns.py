@@ -1,6 +1,7 @@
 """Formats 1.2 to 1.25: a line of settings, rows that describe the columns, and a row a frame."""
 
 import itertools
+import logging
 import math
 from array import array
 from collections.abc import Iterator
@@ -10,6 +11,7 @@ from wmpc_perception.errors import InputError
 from wmpc_perception.files.units import unit_named
 from wmpc_perception.motive.recording import ROTATION_ORDERS, Marker, Recording
 
+_log = logging.getLogger(__name__)
 _MAX_HEADER_ROWS = 20
 _POSITION = ["position x", "position y", "position z"]
 _ROTATION = ["rotation x", "rotation y", "rotation z", "rotation w"]
@@ -46,6 +48,13 @@ def read_columns(
     if bodies or markers:
         _settle_conventions(recording, place, stated, units, order, euler)
     _read_frames(recording, rows, axes, bodies, markers)
+    total = stated.get("total exported frames", "")
+    if total.isdecimal() and len(recording.frames) < int(total[:18]):
+        _log.warning(
+            f"{place}: the take states {total:.20} frames, but has {len(recording.frames)}"
+        )
+    if bones := [asset.name for asset in assets if asset.kind == "bone"]:
+        _log.warning(f"{table.path}: {len(bones)} bones, such as {bones[0]!r}, are left out")
 
 
 def _rate(recording: Recording, written: str) -> float:

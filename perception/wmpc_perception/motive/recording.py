@@ -1,5 +1,6 @@
 """What either CSV layout yields: frames as they are written, checked and packed."""
 
+import logging
 import math
 from array import array
 from dataclasses import dataclass, field
@@ -8,6 +9,7 @@ from wmpc_perception.errors import InputError, one_of
 from wmpc_perception.files.table import Table
 from wmpc_perception.files.units import UNITS, unit_named
 
+_log = logging.getLogger(__name__)
 ROTATION_ORDERS = ("XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX")
 MAX_POSES = 10_000_000  # frames times bodies
 MAX_DISTANCE = 1000.0  # m
@@ -59,7 +61,11 @@ class Recording:
                 f"{self.table.path}: the header has the name {written!r}; expected some text in "
                 "UTF-8 or UTF-16, since a code page cannot be guessed: save the file as UTF-8"
             )
-        return name if name not in taken else f"{name} ({len(taken) + 1})"
+        if name not in taken:
+            return name
+        other = f"{name} ({len(taken) + 1})"
+        _log.warning(f"{self.table.path}: {name!r} is there twice; the second is called {other!r}")
+        return other
 
     def begin_frame(self, row: list[str], frame_column: int, time_column: int) -> None:
         """Add a frame's number and time."""

@@ -1,5 +1,6 @@
 """The client's side of a NatNet conversation, without sockets: datagrams in, poses out."""
 
+import logging
 import math
 from collections import Counter, deque
 from collections.abc import Callable
@@ -12,6 +13,7 @@ from wmpc_perception.pose import Pose
 
 Sink = Callable[[str, float, Pose | None, bool | None], None]
 
+_log = logging.getLogger(__name__)
 SILENCE = 1.0  # s without a frame, after which the server is greeted anew
 _REQUEST_PERIOD = 0.5  # s
 _NAMELESS_AFTER = 1.5  # s without descriptions, after which bodies go by their ids
@@ -59,13 +61,21 @@ class Session:
                 self._greeted(packets.read_server(payload), now)
             elif self.server and self.server.supported:
                 if kind == packets.MODELS:
-                    self.names = _unique(packets.read_names(payload, self.server))
+                    self._name(packets.read_names(payload, self.server))
                 elif kind == packets.FRAME:
                     frame, delay = packets.read_frame(payload, self.server)
         except packets.MALFORMED:
             self.unreadable, self.unreadable_at = self.unreadable + 1, now
         if frame is not None:
             self._deliver(frame, delay, now)
+
+    def _name(self, given: dict[int, str]) -> None:
+        names = _unique(given)
+        if names != self.names and (renamed := [n for k, n in names.items() if n != given[k]]):
+            _log.warning(
+                f"Motive has bodies without a name of their own; they are called {renamed}"
+            )
+        self.names = names
 
     def _greeted(self, server: packets.Server, now: float) -> None:
         if server != self.server or now - self.answered_at > 2 * SILENCE:
@@ -80,7 +90,14 @@ class Session:
 
     def _deliver(self, frame: Any, delay: float, now: float) -> None:
         time = frame.suffix.timestamp
+        if not math.isfinite(time):
+            self.unreadable, self.unreadable_at = self.unreadable + 1, now
+            return
         if time < self._time - _REORDERING:
+            _log.warning(
+                f"Motive's time went back from {self._time:.2f} s to {time:.2f} s, as when it "
+                "restarts or a take loops; its bodies are found afresh"
+            )
             self._forget(now)
         if time < self._time or (self.names is None and now - self._forgot_at < _NAMELESS_AFTER):
             return

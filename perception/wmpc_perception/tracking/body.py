@@ -42,6 +42,7 @@ class BodyFilter:
         self.seen = -math.inf
         self.still_since: float | None = None
         self.confirmed = False
+        self.set_back = False  # the source's clock has been, at some time
         self._jump_time = jump_time
         self._rows = np.empty((2 * _KEPT, 8))  # stamp and vector, since the path last changed
         self._count = 0
@@ -74,6 +75,7 @@ class BodyFilter:
                 return False
             self.confirmed, self.still_since, self._moved_at = False, None, -math.inf
             self._doubted.clear()
+            self.set_back = True
         self._newest, self._out_of_order = stamp, 0
         return True
 
