@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -86,6 +87,7 @@ class Robot:
         home: Joint positions (n,) to start from and return to, in rad.
         max_opening: The gap between the open fingers, in metres. They close along the tool's Y.
         dynamics: For the simulator; planning does without.
+        skipped_pairs: The pairs of bodies that are not checked, each with the reason.
     """
 
     name: str
@@ -97,6 +99,7 @@ class Robot:
     home: Array
     max_opening: float
     dynamics: Dynamics | None = None
+    skipped_pairs: Mapping[tuple[str, str], str] = field(default_factory=dict)
 
     @property
     def dof(self) -> int:
