@@ -88,7 +88,7 @@ def test_files_that_include_each_other(tmp_path):
         ("<Action/>", "", "<Action> has no ID"),
         ('<Detach _skipif="1"/>', "", "did you mean '_skipIf'"),
         ('<Detach _autoremap="true"/>', "", "has the attribute '_autoremap'"),
-        ('<A _autoremap="yes"/>', tree("A", "<Detach/>"), "bad _autoremap: 'yes'"),
+        ('<A _autoremap="all"/>', tree("A", "<Detach/>"), "bad _autoremap: 'all'"),
         ("<A><Detach/></A>", tree("A", "<Detach/>"), "expected no children"),
         ("<Script code='1'>x := 1</Script>", "", "holds the text 'x := 1'"),
         ("<Detach/><Detach/>", "", "has 2 top nodes"),
@@ -120,9 +120,8 @@ def test_the_main_tree_is_the_one_that_no_other_calls(tmp_path):
     write(path, tree("Sub", '<Script code="@x := 1"/>') + tree("Top", "<Sub/>"))
     assert result(path) == {"x": 1}
     write(path, tree("A", "<Detach/>") + tree("B", "<Detach/>"))
-    assert mistakes(path) == [
-        "line 1: <root> lacks main_tree_to_execute; expected one of A, B, named there or with --tree ID"
-    ]
+    expected = "expected one of A, B, named there or with --tree ID"
+    assert mistakes(path) == [f"line 1: <root> lacks main_tree_to_execute; {expected}"]
 
 
 @pytest.mark.parametrize(("calls", "message"), [(2, "the limit is 10000"), (1, "100 levels")])

@@ -16,6 +16,8 @@ DOWN = (0, 1, 0, 0)
         ("3", int, 3),
         ("True", bool, True),
         ("0", bool, False),
+        ("Yes", bool, True),
+        ("no", bool | None, False),
         ("1; 2 ;3", Vector, (1, 2, 3)),
         ([1, 2, 3], Vector, (1, 2, 3)),
         ("a; b", Names, ("a", "b")),
@@ -44,7 +46,7 @@ def test_waypoints_with_options():
         ("nan", float, "not a number"),
         (True, float, "not a number"),
         ("2.5", int, "whole number"),
-        ("yes", bool, "true or false"),
+        ("maybe", bool, "true or false"),
         ("1;2", Vector, "x;y;z"),
         (5, str, "not a str"),
         ("0;0.3;0;-1.5;0;1.5;0", Pose, "joints:"),
@@ -53,9 +55,24 @@ def test_waypoints_with_options():
         ("home speed=2", Waypoints, "speed is 2"),
         ("home ||", Waypoints, "not a waypoint"),
         ("0.5 0 0.3", Waypoints, "x;y;z"),
+        ("0,5;0;0,3", Waypoints, "decimal comma"),
+        ("0.5, 0, 0.3", Pose, "parted by ;"),
+        ("5 cm", float, "without a unit"),
+        ("nan", float | None, "not a number"),
+        pytest.param(10**400, float, "not a number", id="huge"),
+        ({0.1, 0.2, 0.3}, Vector, "not a vector"),
+        ("home speed=0.2 speed=0.9", Waypoints, "speed twice"),
+        ("home upright=15", Waypoints, "15 looks like degrees"),
+        ("home touch=table", Waypoints, "pairs of names"),
+        ([Waypoint(Pose())] * 2, Waypoints, "both have the id"),
         ([[0.5, 0, 0.3]], Waypoints, "not a waypoint"),
     ],
 )
 def test_refusals(given, data_type, words):
     with pytest.raises(InputError, match=words):
         convert(given, data_type)
+
+
+def test_repeated_contacts_add_up():
+    (point,) = convert("0.5;0;0.3 touch=a:b touch=c:d", Waypoints)
+    assert point.touch == (("a", "b"), ("c", "d"))

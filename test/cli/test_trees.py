@@ -109,3 +109,14 @@ def test_a_tree_of_a_project_is_chosen_by_its_id(command, tmp_path):
     assert "did you mean 'back'" in command("check", project, "--tree", "bak")[2]
     (tmp_path / "tree.py").write_text("")
     assert "has no IDs" in command("check", tmp_path / "tree.py", "--tree", "back")[2]
+
+
+def test_check_counts_warnings_and_says_what_it_left_out(command, tmp_path):
+    status, out, _ = command("check", tree_file(tmp_path, '<Sleep msec="2"/>'))
+    assert status == 0
+    assert "but 1 warning (give --scene" in out and "reach" in out
+
+
+def test_check_finds_a_scan_without_a_sensor(command):
+    status, _, error = command("check", "scan_and_place", "--scene", "cup")
+    assert status == 2 and "line 4: ScanObstacles needs a depth sensor" in error

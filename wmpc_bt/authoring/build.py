@@ -24,6 +24,8 @@ def build(spec: Spec) -> Behaviour:
     except Exception as error:
         raise InputError(str(spec.mistake(f"cannot be made: {describe_error(error)}"))) from error
     SOURCES[node] = spec.source
+    if isinstance(node, Node):
+        node.reviewed_ports = spec.reviewed
     return Scripted(node, name=f"{node.name} (scripts)", **spec.scripts) if spec.scripts else node
 
 

@@ -18,7 +18,7 @@ class TreeError(Exception):
     """A fault of a running tree that has no answer, so that no Fallback or Inverter may hide it."""
 
 
-@dataclass(frozen=True, order=True)
+@dataclass(frozen=True)
 class Mistake:
     """One thing for the tree's author to correct."""
 
@@ -29,12 +29,22 @@ class Mistake:
         return f"{self.source}: {self.text}"
 
 
+@dataclass(frozen=True)
+class Doubt(Mistake):
+    """Something that is likely not meant, but does not keep the tree from running."""
+
+
 SOURCES: WeakKeyDictionary[Behaviour, Source] = WeakKeyDictionary()
+
+
+def in_order(mistakes: Iterable[Mistake]) -> list[Mistake]:
+    """Each once, in the order of their lines."""
+    return sorted(set(mistakes), key=lambda mistake: (mistake.source, mistake.text))
 
 
 def refusal(mistakes: Iterable[Mistake]) -> InputError:
     """One error that lists the mistakes in the order of their lines."""
-    lines = [str(mistake) for mistake in sorted(set(mistakes))]
+    lines = [str(mistake) for mistake in in_order(m for m in mistakes if not isinstance(m, Doubt))]
     if len(lines) > 1:
         more = [f"and {len(lines) - MAX_REPORTED} more"] * (len(lines) > MAX_REPORTED)
         lines = [f"the tree has {len(lines)} mistakes", *lines[:MAX_REPORTED], *more]

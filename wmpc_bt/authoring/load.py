@@ -1,6 +1,8 @@
 """From a tree's name or file to behaviours that are ready to be set up."""
 
-from collections.abc import Iterable, Mapping
+import logging
+import os
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,15 +12,18 @@ from wmpc_bt import shipped
 from wmpc_bt.authoring.build import build
 from wmpc_bt.authoring.catalog import Catalog
 from wmpc_bt.authoring.checks import find_mistakes
-from wmpc_bt.authoring.errors import refusal
+from wmpc_bt.authoring.checks.uses import Expansion
+from wmpc_bt.authoring.errors import MAX_REPORTED, Doubt, Mistake, brief, in_order, refusal
 from wmpc_bt.authoring.nodes import SubTree
 from wmpc_bt.authoring.python_tree import create_tree, describe
 from wmpc_bt.authoring.root import Root
-from wmpc_bt.authoring.scope import key_in
+from wmpc_bt.authoring.scope import Scope, key_in
 from wmpc_bt.authoring.spec import TreeSpec
 from wmpc_bt.authoring.xml_tree import read_xml_tree
+from wmpc_bt.behaviours.literals import Names, Vector, Waypoints, reusable
 from wmpc_bt.cell.cell import Layout
 from wmpc_perception.errors import InputError
+from wmpc_perception.pose import Pose
 
 
 def load_tree(
@@ -41,32 +46,36 @@ def load_tree(
         inputs: Values for the main tree's ports, or the arguments of ``create_tree``. Text is
             converted as in a tree file.
         nodes: Python files whose behaviours an XML tree may use.
-        layout: The cell or its layout, to check the names of objects, places and poses.
+        layout: The cell or its layout, to check names, joint limits, reach and gripper widths.
         namespace: Where on py_trees' blackboard its keys lie, to share them with other trees.
             Any key may then be written from outside. By default no other tree sees them.
         tree_id: The ID of the <BehaviorTree> to load. By default the file's
             ``main_tree_to_execute``, or else the only tree that no other calls.
 
     Raises:
-        InputError: It lists every mistake, with file and line.
+        InputError: It lists every mistake, with file and line. What is merely doubtful is logged
+            as a warning.
     """
-    spec, top, inputs = read_tree(tree, inputs or {}, nodes or (), tree_id)
-    if mistakes := find_mistakes(spec, inputs, layout, shared=namespace is not None):
-        raise refusal(mistakes)
+    if not isinstance(layout, Layout | None):
+        raise InputError(f"layout is {brief(layout)}; expected a cell, or a scene's layout()")
+    spec, top, inputs = read_tree(tree, _as_dict(inputs), nodes or (), tree_id)
+    inputs |= _as_lists(spec, inputs)
+    warnings = _heed(find_mistakes(spec, inputs, layout, shared=namespace is not None))
     defaults = {
         name: port.default
         for name, port in spec.ports.items()
         if port.default and not key_in(port.default, name)
     }
-    return Root(top or build(spec.root), spec.name, defaults | inputs, namespace)
+    root = Root(top or build(spec.root), spec.name, defaults | inputs, namespace)
+    root.warnings = warnings
+    return root
 
 
 def check_built(root: Behaviour, layout: Layout | None) -> None:
     """Refuse the mistakes of a tree that will run as it is, on py_trees' plain blackboard."""
     if any(isinstance(node, SubTree) and node.inner for node in root.iterate()):
         return  # it has been set up before, and its keys are no longer as they were written
-    if mistakes := find_mistakes(describe(root, Path(root.name)), {}, layout, shared=True):
-        raise refusal(mistakes)
+    _heed(find_mistakes(describe(root, Path(root.name)), {}, layout, shared=True))
 
 
 def read_tree(
@@ -82,6 +91,8 @@ def read_tree(
         if tree.parent is not None or isinstance(tree, Root):
             raise InputError(f"{tree.name} is part of a tree already; expected a new root")
         return describe(tree, Path(tree.name)), tree, dict(inputs)
+    if not isinstance(tree, str | os.PathLike):
+        raise InputError(f"the tree is {brief(tree)}; expected a name, a file or a behaviour")
     path = shipped.find("tree", tree)
     if path.suffix.lower() != ".py":
         return read_xml_tree(path, catalog, tree_id), None, dict(inputs)
@@ -90,6 +101,37 @@ def read_tree(
     spec = describe(top, path)
     spec.arguments = arguments
     return spec, top, {name: value for name, value in inputs.items() if name not in arguments}
+
+
+def _as_dict(inputs: Any) -> dict[str, Any]:
+    try:
+        given = dict(inputs or {})
+    except (TypeError, ValueError):
+        given = None
+    if given is None or not all(isinstance(name, str) for name in given):
+        raise InputError(f"inputs is {brief(inputs)}; expected a mapping of names to values")
+    return given
+
+
+def _as_lists(spec: TreeSpec, inputs: Mapping[str, Any]) -> dict[str, Any]:
+    """The items of each iterator that a port reads as a list; it would serve only one reading."""
+    iterators = [name for name, value in inputs.items() if isinstance(value, Iterator)]
+    if not iterators:
+        return {}
+    scope = Scope()
+    uses = (use for step in Expansion(spec.root, scope).steps for use in step.uses())
+    lists = {key for key, use in uses if use.data_type in (list, Names, Pose, Vector, Waypoints)}
+    return {name: reusable(inputs[name]) for name in iterators if scope.key(name) in lists}
+
+
+def _heed(found: list[Mistake]) -> list[str]:
+    """Log the doubts and give them as text, or raise an InputError if there are mistakes."""
+    warnings = [str(doubt) for doubt in in_order(found) if isinstance(doubt, Doubt)]
+    for text in warnings[:MAX_REPORTED]:
+        logging.getLogger(__name__).warning("%s", text)
+    if not all(isinstance(mistake, Doubt) for mistake in found):
+        raise refusal(found)
+    return warnings
 
 
 def _refuse_id(tree: str | Path, tree_id: str | None) -> None:

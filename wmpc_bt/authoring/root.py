@@ -27,6 +27,7 @@ class Root(Decorator):
     Attributes:
         blackboard: The main tree's entries, to read and write; after a shutdown, a copy.
         fault: What broke off its last run, if an exception did.
+        warnings: What the check found doubtful, each with its file and line.
     """
 
     FLOW = "sequence"
@@ -43,6 +44,7 @@ class Root(Decorator):
         shared = f"/{(namespace or '').strip('/')}/".replace("//", "/")
         self.scope = Scope(self._own or shared, ports=inputs)
         self.fault = ""
+        self.warnings: list[str] = []
         self.MOVES_ARM = any(getattr(node, "MOVES_ARM", False) for node in child.iterate())
         self._clients: list[list[Client]] = []
         bind(child, self.scope)

@@ -2,6 +2,7 @@
 
 import math
 import operator
+import re
 from collections.abc import Callable, MutableMapping
 from enum import Enum
 from numbers import Integral, Real
@@ -21,6 +22,7 @@ from wmpc_bt.authoring.script_parser import (
     Prefix,
     parse,
 )
+from wmpc_bt.behaviours.scalars import flag_in, slip_in
 
 MAX_TEXT = 65_536
 SAME = 2.0**-23  # BehaviorTree.CPP takes numbers this near each other for equal
@@ -45,7 +47,7 @@ def run(code: str, entries: Entries) -> Any:
         TreeError: It reads a key that is unset, or applies a sign to the wrong kind of value.
     """
     try:
-        return [_value(statement, entries) for statement in parse(code)][-1]
+        return [evaluate(statement, entries) for statement in parse(code)][-1]
     except TreeError as error:
         raise TreeError(f"in the script {brief(code)}, {error}") from None
 
@@ -53,9 +55,23 @@ def run(code: str, entries: Entries) -> Any:
 def holds(code: str, entries: Entries) -> bool:
     """Run a script as a condition."""
     value = run(code, entries)
-    if number_in(value) is None:
+    if (truth := _truth_in(value)) is None:
         raise TreeError(f"the script {brief(code)} gives {brief(value)}; expected true or false")
-    return bool(number_in(value))
+    return truth
+
+
+def _truth_in(value: Any) -> bool | None:
+    """Whether a number is other than 0, or what a word such as yes or no says; else None."""
+    number = number_in(value)
+    if number is None:
+        return flag_in(value) if isinstance(value, str) else None
+    return bool(number)
+
+
+def same_text(first: str, second: str) -> bool:
+    """Whether two texts are equal, or spell one number. Names such as 007 equal only themselves."""
+    a, b = (None if re.match(r"\s*0\d", text) else number_in(text) for text in (first, second))
+    return first == second if a is None or b is None else abs(a - b) <= SAME
 
 
 def number_in(value: Any) -> int | float | None:
@@ -66,6 +82,8 @@ def number_in(value: Any) -> int | float | None:
         word = value.strip().lower()
         if word in ("true", "false"):
             return word == "true"
+        if "_" in word:  # Python would read the name 1_1 as 11
+            return None
         try:
             value = int(word) if word.lstrip("+-").isdigit() and len(word) < 19 else float(word)
         except ValueError:
@@ -75,29 +93,33 @@ def number_in(value: Any) -> int | float | None:
     return float(value) if isinstance(value, Real) and math.isfinite(value) else None
 
 
-def _value(expression: Expression, entries: Entries) -> Any:
+def evaluate(expression: Expression, entries: Entries) -> Any:
+    """The value of one expression, or a TreeError."""
     match expression:
         case Constant(value):
             return value
         case Name(key):
             return _read(key, entries)
+        case Prefix("!", operand):
+            return not _flag(evaluate(operand, entries), "!")
         case Prefix(sign, operand):
-            number = _number(_value(operand, entries), sign)
-            return ~_whole(number, sign) if sign == "~" else -number if sign == "-" else not number
+            number = _number(evaluate(operand, entries), sign)
+            return ~_whole(number, sign) if sign == "~" else -number
         case Choice(condition, then, otherwise):
-            value = _value(condition, entries)
-            chosen = value if _is_text(value) else _number(value, "?")
-            return _value(then if chosen else otherwise, entries)
+            value = evaluate(condition, entries)
+            is_flag = type(value) is Written and _truth_in(value) is not None
+            chosen = value if _is_text(value) and not is_flag else _flag(value, "?")
+            return evaluate(then if chosen else otherwise, entries)
         case Chain(operands, signs, compares):
-            left = _value(operands[0], entries)
+            left = evaluate(operands[0], entries)
             for sign, operand in zip(signs, operands[1:], strict=True):
-                right = _value(operand, entries)
+                right = evaluate(operand, entries)
                 if compares and not _compare(left, sign, right):
                     return False
                 left = right if compares else _combine(left, sign, right)
             return True if compares else left
         case Assignment(key, sign, operand):
-            return _assign(key, sign, _value(operand, entries), entries)
+            return _assign(key, sign, evaluate(operand, entries), entries)
 
 
 def _read(key: str, entries: Entries) -> Any:
@@ -110,12 +132,17 @@ def _read(key: str, entries: Entries) -> Any:
 def _assign(key: str, sign: str, value: Any, entries: Entries) -> Any:
     if sign not in (":=", "="):
         value = _combine(_read(key, entries), sign[0], value)
-    elif isinstance(value, str) and isinstance(entries.get(key), Real):
-        if number_in(value) is None:
-            raise TreeError(f"the key {key!r} holds a number, and {brief(value)} is none")
-        value = number_in(value)
-    entries[key] = value
+    entries[key] = value = as_entry(key, value, entries)
     return value
+
+
+def as_entry(key: str, value: Any, entries: Entries) -> Any:
+    """A value as it is written to an entry: one that holds a number or a flag takes no text."""
+    if not (isinstance(value, str) and isinstance(old := entries.get(key), Real)):
+        return value
+    if (number := number_in(_as_flag(value) if isinstance(old, bool) else value)) is None:
+        raise TreeError(f"the key {key!r} holds a number, and {brief(value)} is none")
+    return number
 
 
 def _is_text(value: Any) -> bool:
@@ -125,8 +152,14 @@ def _is_text(value: Any) -> bool:
 def _number(value: Any, sign: str, spelt: bool = False) -> int | float:
     number = None if _is_text(value) and not spelt else number_in(value)
     if number is None:
-        raise TreeError(f"{sign} is applied to {brief(value)}; expected a finite number")
+        hint = slip_in(value) if re.search(r"\d", str(value)[:100]) else ""
+        raise TreeError(f"{sign} is applied to {brief(value)}; expected a finite number{hint}")
     return number
+
+
+def _flag(value: Any, sign: str, spelt: bool = False) -> bool:
+    truth = _truth_in(value) if spelt or type(value) is Written else None
+    return bool(_number(value, sign)) if truth is None else truth
 
 
 def _whole(number: int | float, sign: str) -> int:
@@ -139,15 +172,25 @@ def _text(value: Any) -> str:
     return value if isinstance(value, str) else f"{_number(value, '..'):.15g}"
 
 
+def _joins(left: Any, right: Any) -> bool:
+    """Whether + joins them: both are text, and not both are numbers that a port was given."""
+    if not (isinstance(left, str) and isinstance(right, str)):
+        return False
+    texts = [value for value in (left, right) if _is_text(value)]
+    # A slip such as 0,5 in one of two given numbers must not pass for text.
+    return len(texts) == 2 or any(type(t) is not Written and number_in(t) is None for t in texts)
+
+
 def _combine(left: Any, sign: str, right: Any) -> Any:
-    if sign == ".." or (sign == "+" and _is_text(left) and _is_text(right)):
+    if sign == ".." or (sign == "+" and _joins(left, right)):
         text = _text(left) + _text(right)
         if len(text) > MAX_TEXT:
             raise TreeError(f"the text grows too long; the limit is {MAX_TEXT} characters")
         return text
-    a, b = (_number(value, sign, spelt=sign in ("&&", "||")) for value in (left, right))
     if sign in ("&&", "||"):
-        return bool(a and b if sign == "&&" else a or b)
+        flags = [_flag(value, sign, spelt=True) for value in (left, right)]
+        return all(flags) if sign == "&&" else any(flags)
+    a, b = _number(left, sign), _number(right, sign)
     if sign in _BITWISE:
         return _BITWISE[sign](_whole(a, sign), _whole(b, sign))
     result = math.nan if sign == "/" and b == 0 else _ARITHMETIC[sign](a, b)
@@ -156,8 +199,17 @@ def _combine(left: Any, sign: str, right: Any) -> Any:
     return result if abs(result) < 2**63 else float(result)
 
 
+def _as_flag(value: Any) -> Any:
+    return flag if isinstance(value, str) and (flag := flag_in(value)) is not None else value
+
+
 def _compare(left: Any, sign: str, right: Any) -> bool:
     texts = isinstance(left, str) and isinstance(right, str) and (_is_text(left) or _is_text(right))
+    if sign not in _ORDER:
+        if type(left) is type(right) is Written:
+            return same_text(left, right) == (sign == "==")
+        if isinstance(left, bool) or isinstance(right, bool):  # beside true or false, yes is a flag
+            left, right = (_as_flag(value) for value in (left, right))
     if not texts:
         left, right = _number(left, sign, spelt=True), _number(right, sign, spelt=True)
     if sign in _ORDER:

@@ -22,6 +22,11 @@ _TOKEN = re.compile(
       | (?P<other>\S+)""",
     re.VERBOSE,
 )
+_SLIPS = {
+    r",\d": "it has a decimal comma; write a point",
+    r"\{": "in a script, a key has no braces",
+    r"\d\w*[^\W\d]|\d+_": "a name is written in quotes, and a number without a unit",
+}
 _ASSIGN, _CHOOSE, _COMPARE, _PREFIX = 1, 2, 5, 10
 _LEVELS = ["", ":= = += -= *= /=", "?", "||", "&&", "== != < > <= >=", "| ^", "&", "+ - ..", "* /"]
 _BINDING = {sign: level for level, signs in enumerate(_LEVELS) for sign in signs.split()}
@@ -97,7 +102,9 @@ class _Parser:
         found = "ends"
         if self.tokens:
             found = f"has {brief(self.tokens[-1][0])} at character {self.tokens[-1].start() + 1}"
-        raise InputError(f"the script {brief(self.code)} {found}; expected {expected}")
+        word = self.tokens[-1][0] if self.tokens else ""
+        hint = next((f" ({words})" for slip, words in _SLIPS.items() if re.match(slip, word)), "")
+        raise InputError(f"the script {brief(self.code)} {found}; expected {expected}{hint}")
 
     def _take(self, sign: str) -> None:
         if self._sign() != sign:

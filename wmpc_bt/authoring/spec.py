@@ -38,6 +38,7 @@ class Spec:
         model: Its ports by the file's <TreeNodesModel>, if that lists it.
         recurses: It calls a tree that it is part of.
         node: In a Python tree, the behaviour itself.
+        reviewed: The ports whose values the check has seen; None if it has not been checked.
     """
 
     kind: str
@@ -52,6 +53,7 @@ class Spec:
     model: dict[str, ModelPort] | None = None
     recurses: bool = False
     node: Behaviour | None = None
+    reviewed: set[str] | None = None
 
     def is_a(self, *classes: type) -> bool:
         """Whether it is a known node of one of the classes."""

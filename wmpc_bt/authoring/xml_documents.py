@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from wmpc_bt.authoring import version3
-from wmpc_bt.authoring.errors import Mistake, brief
+from wmpc_bt.authoring.errors import Doubt, Mistake, brief
 from wmpc_bt.authoring.spec import MAX_DEPTH, ModelPort
 from wmpc_bt.shipped import share
 from wmpc_perception.errors import InputError, one_of
@@ -105,7 +105,12 @@ class Documents:
                     self.allow(port, "name", "type", "default", "description")
                     default = port.attributes.get("default", "")
                     declared = ModelPort(_DIRECTIONS[port.tag], default, port.source)
-                    ports[port.attributes["name"].strip()] = declared
+                    name = port.attributes["name"].strip()
+                    if name in ports and ports[name].default != default:
+                        first = ports[name].source.seen_from(port.source)
+                        text = f"this replaces the default of the port {name} at {first}"
+                        self.mistakes.append(Doubt(port.source, text))
+                    ports[name] = declared
                 elif port.tag not in ("MetadataFields", "description"):
                     expected = f"{one_of(port.tag, _DIRECTIONS)}, with a name"
                     self.complain(port, f"<{model.tag}> holds <{port.tag}>; expected {expected}")

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from wmpc_bt.authoring.catalog import Catalog, inputs_of, outputs_of
-from wmpc_bt.authoring.errors import Mistake, brief, nearest_name, refusal
+from wmpc_bt.authoring.errors import Doubt, Mistake, brief, nearest_name, refusal
 from wmpc_bt.authoring.nodes.base import KeyPort, ScriptPort
 from wmpc_bt.authoring.nodes.decorators import Scripted
 from wmpc_bt.authoring.nodes.loops import QueuePort
@@ -126,9 +126,14 @@ class _Reader:
         if spec.cls is SubTree:
             self._complete_call(spec)
         elif spec.cls is not None:
+            known = {**inputs_of(spec.cls), **outputs_of(spec.cls)}
             for name, port in (spec.model or {}).items():
-                if port.default and name in {**inputs_of(spec.cls), **outputs_of(spec.cls)}:
+                if port.default and name in known:
                     spec.ports.setdefault(name, port.default)
+                elif port.default:
+                    expected = one_of(name, known)
+                    text = f"{kind} has no port {name!r} for this default; expected {expected}"
+                    self.documents.mistakes.append(Doubt(port.source, text))
         return spec
 
     def _identify(self, spec: Spec) -> None:
@@ -137,6 +142,10 @@ class _Reader:
             spec.cls, spec.role = SubTree, "SubTree"
         elif spec.kind in self.catalog:
             spec.cls = self.catalog[spec.kind]
+            if spec.kind in trees:
+                text = f"{spec.kind} is the node of that name here, and no subtree"
+                advice = f'; write <SubTree ID="{spec.kind}"/> for the tree'
+                mistakes.append(Doubt(spec.source, text + advice))
         elif spec.kind in _ADVICE:
             mistakes.append(
                 Mistake(spec.source, f"unknown node {spec.kind!r}; {_ADVICE[spec.kind]}")

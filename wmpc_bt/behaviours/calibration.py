@@ -2,20 +2,24 @@
 
 import contextlib
 import os
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from py_trees.common import Status
 
+from wmpc_bt.behaviours.findings import UNKNOWN, Finding, known, mistake
 from wmpc_bt.behaviours.node import CannotProceed, Node
 from wmpc_bt.behaviours.port import port
 from wmpc_bt.behaviours.stillness import ArmStillness
+from wmpc_bt.cell.cell import Layout
 from wmpc_perception.calibration import Pair, calibrate, write_calibration, write_pairs
 from wmpc_perception.calibration.solver import MAX_RESIDUAL
 from wmpc_perception.errors import InputError
 from wmpc_perception.pose import Pose
 from wmpc_perception.track import Track
 
+_FILES = ("file", "pairs_file")
 _AT_REST = 0.6  # s; far more than the lag of either the joint states or the cameras
 
 
@@ -76,17 +80,26 @@ class SaveCalibration(Node):
         ),
     }
 
+    @classmethod
+    def review_ports(cls, given: Mapping[str, Any], layout: Layout | None) -> Iterator[Finding]:
+        files = {name: given.get(name, cls.INPUT_PORTS[name].default_value) for name in _FILES}
+        paths = {name: Path(file) for name, file in files.items() if known(file)}
+        for name, path in paths.items():
+            if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
+                expected = "expected a file in a folder that exists"
+                yield mistake(name, f"{str(path)!r} cannot be written; {expected}")
+        if len({path.resolve() for path in paths.values()}) < len(paths):
+            yield mistake("pairs_file", f"{files['file']!r} is the port file too; expected another")
+
     def setup(self, **kwargs: Any) -> None:
         """Refuse a file that cannot be written now, and not after the arm has done its round."""
         super().setup(**kwargs)
-        for name in ("file", "pairs_file"):
+        files = dict.fromkeys(_FILES, UNKNOWN)
+        for name in _FILES:
             with contextlib.suppress(CannotProceed):  # a key that is set later
-                path = Path(self.get_input(name))
-                if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
-                    raise InputError(
-                        f"{self.name}, port {name}: {str(path)!r} cannot be written; "
-                        "expected a file in a folder that exists"
-                    )
+                files[name] = self.get_input(name, UNKNOWN if name in self.keys else None)
+        for finding in self.review_ports(files, None):
+            raise InputError(f"{self.name}, port {finding.port}: {finding.text}")
 
     def update(self) -> Status:
         pairs, file = self.get_input("pairs"), self.get_input("file")

@@ -1,29 +1,59 @@
 """Nodes that work out poses, places and waypoint lists on the blackboard, and end at once."""
 
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
 from py_trees.common import Status
 from scipy.spatial.transform import Rotation
 
 from wmpc_bt.behaviours.approaches import GRASP_DISTANCE, PLACE_DISTANCE
+from wmpc_bt.behaviours.findings import Finding, known, warning
 from wmpc_bt.behaviours.geometry.reach import NoWay, Way, best_way
 from wmpc_bt.behaviours.geometry.ways import ways_to_grasp, ways_to_place
 from wmpc_bt.behaviours.literals import DOWN, Names, Vector
 from wmpc_bt.behaviours.node import CannotProceed, Node
-from wmpc_bt.behaviours.port import OBJECT, RELATION, SIDE, TARGET, port
+from wmpc_bt.behaviours.port import IN_CELL, OBJECT, RELATION, SIDE, TARGET, port
+from wmpc_bt.behaviours.ranges import written
 from wmpc_bt.behaviours.sight import taken, target_at, track_of, unseen
+from wmpc_bt.behaviours.targets import reach_of
+from wmpc_bt.cell.cell import Layout
 from wmpc_perception.pose import Pose
+
+_TURN = 6.3  # rad; a whole turn, rounded up
 
 
 class OffsetPose(Node):
     """Shift and turn a pose, for instance to get a tool pose above an object."""
 
     INPUT_PORTS = {
-        "pose": port(Pose, "The pose to start from."),
-        "by": port(Vector, "The shift, in metres.", (0, 0, 0)),
-        "turn": port(Vector, "Roll, pitch and yaw about the pose's origin, in rad.", (0, 0, 0)),
+        "pose": port(Pose, "The pose to start from, in metres.", within=IN_CELL),
+        "by": port(Vector, "The shift, in metres.", (0, 0, 0), within=IN_CELL),
+        "turn": port(
+            Vector,
+            "Roll, pitch and yaw about the pose's origin, in rad.",
+            (0, 0, 0),
+            within=(-_TURN, _TURN),
+        ),
         "frame": port(str, "The axes of `by` and `turn`.", "world", choices=("world", "own")),
         "point_down": port(bool, "First turn it to a tool that points straight down.", False),
     }
     OUTPUT_PORTS = {"result": port(Pose, "The new pose.")}
+
+    @classmethod
+    def review_ports(cls, given: Mapping[str, Any], layout: Layout | None) -> Iterator[Finding]:
+        if "result" not in given:
+            yield warning("result", "it is left out, so the new pose is lost; expected a {key}")
+        if given.get("frame") == "own" and not {"by", "turn"} & given.keys():
+            yield warning("frame", "it has no effect without by or turn")
+        if (
+            layout
+            and known(given.get("by"))
+            and math.hypot(*given["by"]) > 2 * reach_of(layout.robot)
+        ):
+            yield warning("by", f"{written(given['by'])} is in metres, more than the arm spans")
+        if known(given.get("turn")) and any(abs(a) > math.pi and a % 1 == 0 for a in given["turn"]):
+            yield warning("turn", "it is in radians, and these look like degrees")
 
     def update(self) -> Status:
         pose, by = self.get_input("pose"), self.get_input("by")

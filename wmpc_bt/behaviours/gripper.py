@@ -1,14 +1,21 @@
 """Nodes that work the gripper, and tell the planner what it carries."""
 
+from collections.abc import Iterator, Mapping
+from typing import Any
+
 from py_trees.common import Status
 
+from wmpc_bt.behaviours.findings import Finding, known, mistake
 from wmpc_bt.behaviours.node import Node
 from wmpc_bt.behaviours.port import OBJECT, port
+from wmpc_bt.cell.cell import Layout
 from wmpc_bt.cell.ports import GripperState
 from wmpc_bt.world.distance import signed_distance
+from wmpc_perception.files.units import unit_hint
 
 _TIMEOUT = port(float, "Seconds that the fingers may take.", 5.0, within=(0, 3600))
 _SHORT = 0.005  # m by which opened fingers may fall short
+_ROUNDING = 0.001  # m by which a width may exceed the gripper's, whose data sheet rounds it
 _BETWEEN = 0.02  # m from the tool point, at most, to the surface of an object that is grasped
 
 
@@ -40,12 +47,23 @@ class OpenGripper(_GripperMove):
     """Open the fingers. What they held is let go, and is an obstacle again."""
 
     INPUT_PORTS = {
-        "width": port(float, "The gap in metres; else fully open.", optional=True, within=(0, 1)),
+        "width": port(
+            float, "The gap in metres, at most the gripper's; else fully open.", optional=True
+        ),
         "timeout": _TIMEOUT,
     }
 
+    @classmethod
+    def review_ports(cls, given: Mapping[str, Any], layout: Layout | None) -> Iterator[Finding]:
+        width, widest = given.get("width"), layout.robot.max_opening if layout else 1.0
+        if known(width) and not 0 <= given["width"] <= widest + _ROUNDING:
+            hint = unit_hint(given["width"], 0, widest + _ROUNDING, "metres")
+            expected = f"0 to {widest:.3g} metres" + ", the gripper's opening" * bool(layout)
+            yield mistake("width", f"{width:g} is out of range; expected {expected}{hint}")
+
     def goal_width(self) -> float:
         widest, width = self.cell.robot.max_opening, self.get_input("width")
+        self.heed_findings(self.review_ports({"width": width}, self.cell))
         self._from = self.cell.gripper.state().width
         self._width = widest if width is None else min(width, widest)
         return self._width

@@ -1,26 +1,25 @@
 """The plain moves."""
 
+import math
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from wmpc_bt.behaviours.contacts import review_contacts
+from wmpc_bt.behaviours.findings import UNKNOWN, Finding, Severity, known, mistake, warning
 from wmpc_bt.behaviours.geometry.retreat import SKIM, way_out
 from wmpc_bt.behaviours.geometry.solids import unit
 from wmpc_bt.behaviours.literals import NamedWaypoint, Names, Vector, Waypoints
 from wmpc_bt.behaviours.move import SPEED, STOP, TIMEOUT, Move
 from wmpc_bt.behaviours.node import CannotProceed
-from wmpc_bt.behaviours.port import port
-from wmpc_bt.cell.cell import Cell
+from wmpc_bt.behaviours.port import IN_CELL, port
+from wmpc_bt.behaviours.ranges import written
+from wmpc_bt.behaviours.targets import reach_of, resolved, review_target, review_waypoints
+from wmpc_bt.cell.cell import Layout
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_perception.pose import Pose
-
-_TOUCHABLE = ("object", "obstacle", "door")
-
-
-def _resolved(cell: Cell, point: Waypoint | NamedWaypoint) -> Waypoint:
-    if isinstance(point, Waypoint):
-        return point
-    return Waypoint(cell.named_poses.get(point.name, tuple(cell.robot.home)), **point.options)
 
 
 def _paced(node: Move, legs: list[Waypoint]) -> list[Waypoint]:
@@ -28,6 +27,17 @@ def _paced(node: Move, legs: list[Waypoint]) -> list[Waypoint]:
     speed = node.get_input("speed")
     legs = [leg if leg.speed <= speed else replace(leg, speed=speed) for leg in legs]
     return [*legs[:-1], replace(legs[-1], stop=True)] if node.get_input("stop") else legs
+
+
+def _option(point: Waypoint | NamedWaypoint, name: str) -> float:
+    return float(
+        getattr(point, name) if isinstance(point, Waypoint) else point.options.get(name, 0)
+    )
+
+
+def _end(start: Pose, by: Vector | None, frame: str) -> Pose:
+    shift = by or (0.0, 0.0, 0.0)
+    return start @ Pose(shift) if frame == "tool" else start.shifted(shift)
 
 
 class MoveThrough(Move):
@@ -47,10 +57,24 @@ class MoveThrough(Move):
         "timeout": TIMEOUT,
     }
 
+    @classmethod
+    def review_ports(cls, given: Mapping[str, Any], layout: Layout | None) -> Iterator[Finding]:
+        points, speed = given.get("waypoints", UNKNOWN), given.get("speed", UNKNOWN)
+        if points is UNKNOWN:
+            return
+        if not points:
+            yield Finding(Severity.FAILURE, "waypoints", "there are none; expected the goal")
+        elif given.get("stop") is True and _option(points[-1], "tolerance"):
+            yield warning("stop", "the arm stops exactly, so the last tolerance has no effect")
+        if known(speed) and any(speed < _option(point, "speed") < 1 for point in points):
+            yield warning("speed", f"{speed:g} also limits the waypoints that have a higher speed")
+
     def legs(self) -> list[Waypoint]:
-        legs = [_resolved(self.cell, point) for point in self.get_input("waypoints")]
+        legs = [resolved(self.cell, point) for point in self.get_input("waypoints")]
         if not legs:
             raise CannotProceed("it has no waypoints; expected at least the goal")
+        if touch := [pair for leg in legs for pair in leg.touch]:
+            self.heed_findings(review_contacts("waypoints", touch, self.cell))
         return _paced(self, legs)
 
 
@@ -67,6 +91,11 @@ class MoveTo(Move):
         "timeout": TIMEOUT,
     }
 
+    @classmethod
+    def review_ports(cls, given: Mapping[str, Any], layout: Layout | None) -> Iterator[Finding]:
+        if known(given.get("pose")):
+            yield from review_waypoints("pose", [NamedWaypoint(given["pose"])], layout)
+
     def begin(self, start: Pose, chained: bool) -> None:
         close_in = self.cell.workspace.close_in and not chained
         self._out = way_out(self.cell, start) if close_in else []
@@ -78,7 +107,7 @@ class MoveTo(Move):
         self._out = []
 
     def legs(self) -> list[Waypoint]:
-        goal = _resolved(self.cell, NamedWaypoint(self.get_input("pose"), {"id": "goal"}))
+        goal = resolved(self.cell, NamedWaypoint(self.get_input("pose"), {"id": "goal"}))
         return _paced(self, [*self._out, goal])
 
 
@@ -86,16 +115,39 @@ class MoveStraight(Move):
     """Move the tool on a straight line: to a pose, or by an offset from where it starts."""
 
     INPUT_PORTS = {
-        "to": port(Pose, "Where the tool ends; followed as it changes.", optional=True),
-        "by": port(Vector, "Metres added to `to`, or else to the start.", optional=True),
+        "to": port(
+            Pose,
+            "Where the tool ends, in metres; followed as it changes.",
+            optional=True,
+            within=IN_CELL,
+        ),
+        "by": port(
+            Vector, "Metres added to `to`, or else to the start.", optional=True, within=IN_CELL
+        ),
         "frame": port(str, "The axes of `by`.", "world", choices=("world", "tool")),
         "touch": port(
-            Names, "What the fingers and the held object may touch.", (), names=_TOUCHABLE
+            Names, "What the fingers and the held object may touch.", (), names=("solid",)
         ),
         "speed": SPEED,
         "stop": STOP,
         "timeout": TIMEOUT,
     }
+
+    @classmethod
+    def review_ports(cls, given: Mapping[str, Any], layout: Layout | None) -> Iterator[Finding]:
+        to, by, frame = given.get("to"), given.get("by"), given.get("frame", "world")
+        if to is None and by is None and cls.legs is MoveStraight.legs:
+            yield mistake("to", "it has nowhere to go; expected the port to or by")
+        elif by is None and frame == "tool":
+            yield warning("frame", "it has no effect without by; to is always in the world")
+        if to is not None and known(to, frame) and by is not UNKNOWN:
+            touch = given["touch"] if known(given.get("touch")) else ()
+            end = Waypoint(_end(to, by, frame), touch=tuple(("fingers", name) for name in touch))
+            if given.get("touch") is not UNKNOWN:
+                yield from review_target("to", end, layout)
+        elif layout and known(by) and math.hypot(*given["by"]) > 2 * reach_of(layout.robot):
+            most = f"{2 * reach_of(layout.robot):.2f}"
+            yield mistake("by", f"{written(given['by'])} is too far; expected metres, under {most}")
 
     def begin(self, start: Pose, chained: bool) -> None:
         self._origin = start
@@ -104,8 +156,7 @@ class MoveStraight(Move):
         to, by = self.get_input("to"), self.get_input("by")
         if to is None and by is None:
             raise CannotProceed("it has nowhere to go; expected the port `to` or `by`")
-        end, by = to or self._origin, np.zeros(3) if by is None else by
-        end = end @ Pose(by) if self.get_input("frame") == "tool" else end.shifted(by)
+        end = _end(to or self._origin, by, self.get_input("frame"))
         held = self.cell.workspace.held
         parts = ["fingers", held.name] if held else ["fingers"]
         touch = tuple((part, name) for part in parts for name in self.get_input("touch"))

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import logging
+import re
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, ClassVar
 
 from py_trees.behaviour import Behaviour
@@ -10,9 +12,10 @@ from py_trees.blackboard import Blackboard
 from py_trees.common import Status
 from py_trees.ports import CONST_PREFIX, BehaviourWithPorts, decode_const_value
 
+from wmpc_bt.behaviours.findings import UNKNOWN, Finding, Severity, known, warning
 from wmpc_bt.behaviours.literals import convert
-from wmpc_bt.behaviours.port import Port
-from wmpc_bt.cell.cell import Cell
+from wmpc_bt.behaviours.port import OBJECT, TARGET, Port
+from wmpc_bt.cell.cell import Cell, Layout
 from wmpc_perception.errors import InputError, one_of
 
 
@@ -32,6 +35,8 @@ class Node(BehaviourWithPorts):
         IS_CONDITION: It answers at once and changes nothing.
         constants: The ports that were given a value or a function.
         keys: The ports that were given a blackboard entry, with its absolute name.
+        reviewed_ports: Those whose values the tree's check has seen, and warned about if need be;
+            None if there was no check.
     """
 
     MOVES_ARM: ClassVar[bool] = False
@@ -48,10 +53,26 @@ class Node(BehaviourWithPorts):
         super().__init__(name or type(self).__name__, behaviour_class_name=behaviour_class_name)
         self.constants: dict[str, Any] = {}
         self.keys: dict[str, str] = {}
+        self.reviewed_ports: set[str] | None = None
+        self._warned: set[tuple[str, str]] = set()
+        self._last_read: dict[str, Any] = {}
         self._cell: Cell | None = None
         for port, value in ports.items():
             if value is not None:
                 self._bind(port, value)
+
+    @classmethod
+    def review_ports(cls, given: Mapping[str, Any], layout: Layout | None) -> Iterable[Finding]:
+        """What is wrong with the ports taken together, or for this cell, before the tree runs.
+
+        Args:
+            given: The value of each port that was given; UNKNOWN where only the run will show it.
+            layout: None if the cell is not known.
+        """
+        ports, name = cls.INPUT_PORTS, given.get("object")
+        relates = ports.get("object") is OBJECT and ports.get("target") is TARGET
+        if relates and known(name) and name == given.get("target"):
+            yield Finding(Severity.FAILURE, "target", f"{name} is the object too; expected another")
 
     @property
     def cell(self) -> Cell:
@@ -77,6 +98,8 @@ class Node(BehaviourWithPorts):
                     declared.check_names(value, cell)
                 except InputError as error:
                     raise InputError(f"{self.name}, port {port}: {error}") from None
+        if self.reviewed_ports is None:
+            self._review_constants()
         if self._blackboard_client is None and self.keys:
             super().setup_ports(self.keys)  # so that py_trees' viewers show who uses which key
 
@@ -105,11 +128,22 @@ class Node(BehaviourWithPorts):
                 raise CannotProceed(
                     f"its port {port_name} reads {key or 'nothing'}, which is unset"
                 )
+            if key and default is None:
+                text = f"{{{key.rpartition('/')[2]}}} is unset, so the default {value!r} is used"
+                self.heed_findings([warning(port_name, text)])
             return value
         try:
-            value = self._convert(port_name, value)
+            read, value = value, self._convert(port_name, value)
+            if key and isinstance(
+                read, Iterator
+            ):  # it is used up now, and the next tick reads the entry again
+                Blackboard.storage[key] = value
             if isinstance(declared, Port):
                 declared.check_names(value, self.cell)
+                is_new = key and read is not self._last_read.get(port_name)
+                if is_new and port_name not in (self.reviewed_ports or ()):
+                    self._last_read[port_name] = read
+                    self.heed_findings(declared.review(port_name, value, None))
         except InputError as error:
             raise CannotProceed(f"port {port_name}: {error}") from None
         return value
@@ -127,6 +161,16 @@ class Node(BehaviourWithPorts):
         self.feedback_message = reason
         return Status.FAILURE
 
+    def heed_findings(self, findings: Iterable[Finding]) -> None:
+        """In a tick: fail for a finding, or log it once if it is a warning."""
+        for finding in findings:
+            if finding.severity is not Severity.WARNING:
+                raise CannotProceed(f"port {finding.port}: {finding.text}")
+            kind = finding.port, re.sub(r"[-+.\de]+", "", finding.text)  # whatever its numbers
+            if kind not in self._warned:
+                self._warned.add(kind)
+                logging.getLogger(__name__).warning("%s, port %s: %s", self.name, *finding[1:3])
+
     def foresee(self) -> Node | Status:
         """What a tick would give now, without acting: RUNNING unless it surely ends at once."""
         return Status.RUNNING
@@ -140,6 +184,22 @@ class Node(BehaviourWithPorts):
         except (CannotProceed, InputError) as error:
             self.stop(self.fail(str(error)))
             yield self
+
+    def _review_constants(self) -> None:
+        given = dict.fromkeys([*self.keys, *self.constants], UNKNOWN)
+        given |= {port: value for port, value in self.constants.items() if not callable(value)}
+        layout = self.cell if isinstance(self.cell, Layout) else None  # a test's stand-in is not
+        findings = [*self.review_ports(given, layout)]
+        for port, value in given.items():
+            if value is not UNKNOWN and isinstance(declared := self.INPUT_PORTS[port], Port):
+                findings += declared.review(port, value, None)
+        try:
+            # A node that is sure to fail says why in its turn; the tree around it is not known.
+            self.heed_findings(
+                finding for finding in findings if finding.severity is not Severity.FAILURE
+            )
+        except CannotProceed as error:
+            raise InputError(f"{self.name}, {error}") from None
 
     def _bind(self, port: str, value: Any) -> None:
         ports = {**self.INPUT_PORTS, **self.OUTPUT_PORTS}

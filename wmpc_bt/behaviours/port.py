@@ -3,19 +3,33 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 from py_trees.ports import PortInformation
 
+from wmpc_bt.behaviours.contacts import solid_names
+from wmpc_bt.behaviours.findings import Finding, warning
 from wmpc_bt.behaviours.geometry.relations import RELATIONS
-from wmpc_bt.behaviours.literals import NamedWaypoint, Waypoints, convert
+from wmpc_bt.behaviours.literals import NamedWaypoint, Vector, Waypoints, convert
+from wmpc_bt.behaviours.ranges import (
+    FARTHEST,
+    check_angles,
+    check_lengths,
+    check_range,
+    unit_doubt,
+    unit_in,
+)
+from wmpc_bt.behaviours.targets import check_target, review_waypoints
 from wmpc_bt.cell.cell import Layout
+from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_perception.errors import InputError, one_of
 from wmpc_perception.pose import Pose
 
-_FARTHEST = 10.0  # m; anything beyond was given in the wrong unit
+IN_CELL = (-FARTHEST, FARTHEST)  # m, for the parts of a position or a shift
+_KINDS = ("object", "place", "door", "obstacle", "pose", "solid")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,56 +37,103 @@ class Port(PortInformation):
     """py_trees' description of a port, with the values that it allows. Make one with `port`.
 
     Attributes:
-        names: What of the cell its value names: any of "object", "place", "door", "obstacle"
-            and "pose".
+        names: What of the cell its value names: any of "object", "place", "door", "obstacle",
+            "pose", and "solid" for whatever can be touched.
         choices: The only words that it takes.
-        within: The least and the greatest number that it takes.
+        within: The least and the greatest number that it takes, also as a part of a `Vector`.
+            For a `Pose`, the greatest bounds each coordinate.
+        unit: For messages, such as "metres", "radians", "seconds" or "share". By default the
+            first that the description names.
         edits: An input whose blackboard entry the node also writes, and makes if need be.
     """
 
     names: tuple[str, ...] = ()
     choices: tuple[str, ...] = ()
     within: tuple[float, float] = (-math.inf, math.inf)
+    unit: str = ""
     edits: bool = False
 
     def __post_init__(self) -> None:
+        for key in ("names", "choices", "within"):
+            given = getattr(self, key)
+            object.__setattr__(self, key, (given,) if isinstance(given, str) else tuple(given))
+        object.__setattr__(self, "unit", self.unit or unit_in(self.description))
+        if len(self.within) != 2 or not self.within[0] <= self.within[1]:
+            raise InputError(f"a port is within {self.within}; expected (least, greatest)")
         if self.default_value is not None:
             object.__setattr__(self, "default_value", self.convert(self.default_value))
 
     def convert(self, value: Any) -> Any:
         """Text or a Python value as this port's type, or an InputError."""
-        value = convert(value, self.data_type)
+        try:
+            value = convert(value, self.data_type)
+        except InputError as error:
+            raise InputError(f"{error}{self._unit_words(value)}") from None
         if self.choices and value not in self.choices:
-            raise InputError(f"{value!r} is not allowed; expected {one_of(value, self.choices)}")
-        least, most = self.within
-        if self.data_type in (int, float) and not least <= value <= most:
-            expected = f"{least:g} or more" if most == math.inf else f"{least:g} to {most:g}"
-            raise InputError(f"{value:g} is out of range; expected {expected}")
+            expected = one_of(str(value), map(str, self.choices))
+            raise InputError(f"{value!r} is not allowed; expected {expected}")
+        if self.data_type is Pose and self.within != Port.within:
+            check_lengths(value.position, self.within[1])
+        elif self.data_type is Vector:
+            self._check_vector(value)
+        elif isinstance(value, Real) and self.within != Port.within:
+            check_range(float(value), *self.within, self.unit)
         return value
 
-    def check_names(self, value: Any, layout: Layout) -> None:
-        """Raise an InputError if a converted value names something that the cell lacks."""
-        if not self.names:
-            return
-        if self.data_type is Waypoints:
+    def check_names(self, value: Any, layout: Layout | None) -> None:
+        """Raise an InputError if a converted value does not fit the cell; with None, any cell."""
+        if self.data_type is Waypoints and self.names:
             for point in value:
-                if not isinstance(point, NamedWaypoint):
-                    _check_target(point.target, layout)
+                if isinstance(point, Waypoint):
+                    check_target(point.target, layout)
             value = [point.name for point in value if isinstance(point, NamedWaypoint)]
-        known = [name for kind in self.names for name in layout.names(kind)]
+        if not self.names or layout is None:
+            return
+        known = [name for kind in self.names for name in _names_of(kind, layout)]
         for name in [value] if isinstance(value, str) else value:
             if name not in known:
-                kinds = " or ".join(self.names)
-                raise InputError(f"there is no {kinds} {name!r}; expected {one_of(name, known)}")
+                kinds = " or ".join(self.names).replace("solid", "object or obstacle")
+                raise InputError(
+                    f"there is no {kinds} {name!r}; expected {one_of(name, known)}"
+                    + self._name_hint(name, layout)
+                )
+
+    def review(self, name: str, value: Any, layout: Layout | None) -> Iterator[Finding]:
+        """What else speaks against a converted value of the port that is called `name`."""
+        if self.data_type is Waypoints:
+            yield from review_waypoints(name, value, layout)
+        elif type(value) in (int, float) and (
+            doubt := unit_doubt(value, self.unit, self.default_value)
+        ):
+            yield warning(name, doubt)
+
+    def _check_vector(self, value: tuple[float, ...]) -> None:
+        least, most = self.within
+        if least == -most and self.unit in ("metres", "radians"):
+            (check_lengths if self.unit == "metres" else check_angles)(value, most)
+        for part in value:
+            check_range(part, least, most, self.unit)
+
+    def _unit_words(self, value: Any) -> str:
+        if self.data_type not in (int, float, Vector) or self.unit in ("", "share"):
+            return ""
+        fraction = self.unit == "milliseconds" and "." in str(value)
+        return f"; the unit is {self.unit}" + ", and this looks like seconds" * fraction
+
+    def _name_hint(self, name: str, layout: Layout) -> str:
+        for kind in _KINDS[:-1]:
+            if name in layout.names(kind):
+                return f" ({name} is {'an' if kind[0] == 'o' else 'a'} {kind})"
+        if ";" in name and "pose" in self.names:
+            return " (coordinates go to MoveThrough's waypoints)"
+        return " (a list is parted by ;)" if "," in name else ""
 
 
-def _check_target(target: Pose | Sequence[float], layout: Layout) -> None:
-    if not isinstance(target, Pose):
-        layout.robot.joints(target)
-    elif max(map(abs, target.position)) > _FARTHEST:
-        raise InputError(
-            f"a waypoint is at {list(target.position)}; expected metres, at most {_FARTHEST:g}"
-        )
+def _names_of(kind: str, layout: Layout) -> list[str]:
+    try:
+        return solid_names(layout) if kind == "solid" else layout.names(kind)
+    except KeyError:
+        raise InputError(f"the port names {kind!r}; expected {one_of(kind, _KINDS)}") from None
 
 
 def port(

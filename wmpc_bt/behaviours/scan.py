@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import contextlib
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from py_trees.common import Status
 
+from wmpc_bt.behaviours.findings import Finding, known, mistake
 from wmpc_bt.behaviours.literals import Names
 from wmpc_bt.behaviours.node import CannotProceed, Node
 from wmpc_bt.behaviours.port import port
@@ -16,8 +18,13 @@ from wmpc_perception.open3d_library import open3d
 from wmpc_perception.pose import Array
 
 if TYPE_CHECKING:
+    from wmpc_bt.cell.cell import Layout
     from wmpc_bt.world.shapes import Shape
 
+NO_SENSOR = (
+    "needs a depth sensor, and this cell has none; expected a scene with a depth_sensor or, "
+    "on ROS, a topic of point clouds"
+)
 _AT_REST = 0.3  # s; so that the newest cloud shows the arm where its joints say it is
 _COMMON = {
     "reach": port(float, "Metres from the base within which to look.", 1.5, within=(0.1, 20)),
@@ -41,10 +48,7 @@ class _Scan(Node, register=False):
         """Refuse a missing sensor or library before anything moves."""
         super().setup(**kwargs)
         if self.cell.scanner is None:
-            raise InputError(
-                f"{self.name} needs a depth sensor, and this cell has none; expected a scene with "
-                "a depth_sensor or, on ROS, a topic of point clouds"
-            )
+            raise InputError(f"{self.name} {NO_SENSOR}")
         open3d()
 
     def initialise(self) -> None:
@@ -123,6 +127,16 @@ class ScanObjects(_Scan):
         ),
         "nearest": port(str, "The first of `objects`.", optional=True),
     }
+
+    @classmethod
+    def review_ports(cls, given: Mapping[str, Any], layout: Layout | None) -> Iterator[Finding]:
+        if known(given.get("model")) and given["model"]:
+            try:
+                from wmpc_perception.cloud import read_model
+
+                read_model(given["model"])
+            except InputError as error:
+                yield mistake("model", str(error))
 
     def setup(self, **kwargs: Any) -> None:
         """Refuse a bad model before anything moves."""

@@ -1,14 +1,17 @@
 """Nodes that edit a list of waypoints on the blackboard, also while a `MoveThrough` runs on it."""
 
-from collections.abc import Hashable
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from typing import Any
 
 from py_trees.blackboard import Blackboard
 from py_trees.common import Status
 
-from wmpc_bt.behaviours.literals import NamedWaypoint, Waypoints
-from wmpc_bt.behaviours.node import CannotProceed, Node
+from wmpc_bt.behaviours.findings import Finding, known, mistake
+from wmpc_bt.behaviours.literals import NamedWaypoint, Waypoints, id_of
+from wmpc_bt.behaviours.node import Node
 from wmpc_bt.behaviours.port import port
+from wmpc_bt.cell.cell import Layout
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_perception.errors import one_of
 
@@ -16,15 +19,11 @@ _LIST = port(Waypoints, "The list; made if it does not exist.", edits=True, name
 _LABEL = port(str, "What the waypoint is called; those of a written list are 1, 2, ...")
 
 
-def _id(point: Waypoint | NamedWaypoint) -> Hashable:
-    return point.id if isinstance(point, Waypoint) else point.options["id"]
-
-
 class _Edit(Node):
     def read(self) -> dict[str, Waypoint | NamedWaypoint]:
         """The list, by label."""
         exists = Blackboard.storage.get(self.keys["waypoints"]) is not None
-        return {str(_id(point)): point for point in self.get_input("waypoints")} if exists else {}
+        return {str(id_of(point)): point for point in self.get_input("waypoints")} if exists else {}
 
     def write(self, points: list[Waypoint | NamedWaypoint]) -> Status:
         Blackboard.set(self.keys["waypoints"], tuple(points))
@@ -41,11 +40,18 @@ class SetWaypoint(_Edit):
         "before": port(str, "Put it before this label; else a new one goes last.", optional=True),
     }
 
+    @classmethod
+    def review_ports(cls, given: Mapping[str, Any], layout: Layout | None) -> Iterator[Finding]:
+        if known(given.get("to")) and len(given["to"]) != 1:
+            yield mistake("to", f"it has {len(given['to'])} waypoints; expected one")
+        if known(given.get("before")) and given["before"] == given.get("label"):
+            yield mistake("before", f"{given['before']!r} is its own label; expected another")
+
     def update(self) -> Status:
         points, label, before = self.read(), self.get_input("label"), self.get_input("before")
-        if len(given := self.get_input("to")) != 1:
-            raise CannotProceed(f"its port `to` has {len(given)} waypoints; expected one")
-        id, point = _id(points[label]) if label in points else label, given[0]
+        given = self.get_input("to")
+        self.heed_findings(self.review_ports({"to": given}, None))
+        id, point = id_of(points[label]) if label in points else label, given[0]
         if isinstance(point, Waypoint):
             points[label] = replace(point, id=id)
         else:

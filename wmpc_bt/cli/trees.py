@@ -16,6 +16,11 @@ from wmpc_bt.cli.tree_options import (
 )
 from wmpc_perception.errors import InputError, one_of
 
+_UNCHECKED = (
+    " (give --scene to check its objects and places too, and its contacts, joint limits, reach "
+    "and gripper widths)"
+)
+
 
 def check(
     tree: TreeArgument,
@@ -28,15 +33,24 @@ def check(
 ) -> None:
     """Report a tree's mistakes, with file and line. Nothing moves."""
     from wmpc_bt.authoring import load_tree
+    from wmpc_bt.authoring.errors import SOURCES
+    from wmpc_bt.behaviours.scan import NO_SENSOR, ScanObjects, ScanObstacles
 
-    inputs, layout = parse_inputs(settings), None
+    inputs, cell = parse_inputs(settings), None
     if scene is not None:
         from wmpc_bt.cell.scene_file import load_scene
 
-        layout = load_scene(scene).layout()
-    load_tree(tree, inputs=inputs, nodes=node_files, layout=layout, tree_id=tree_id).shutdown()
-    unchecked = "" if layout else " (give --scene to check its objects and places too)"
-    _print(f"{tree}: no mistakes found{unchecked}\n")
+        cell = load_scene(scene)
+    layout = cell.layout() if cell else None
+    root = load_tree(tree, inputs=inputs, nodes=node_files, layout=layout, tree_id=tree_id)
+    root.shutdown()
+    if cell and cell.depth_sensor is None:
+        for node in root.iterate():
+            if isinstance(node, ScanObjects | ScanObstacles):
+                raise InputError(f"{SOURCES.get(node, tree)}: {node.name} {NO_SENSOR}")
+    count = len(root.warnings)
+    warnings = f", but {count} {'warning' if count == 1 else 'warnings'}" * bool(count)
+    _print(f"{tree}: no mistakes found{warnings}{'' if layout else _UNCHECKED}\n")
 
 
 def show(
@@ -51,6 +65,7 @@ def show(
     """Draw a tree as text or SVG, unknown nodes included."""
     from wmpc_bt.authoring.draw_svg import draw_svg
     from wmpc_bt.authoring.draw_text import draw_text
+    from wmpc_bt.authoring.errors import Doubt
     from wmpc_bt.authoring.load import read_tree
 
     drawers = {".svg": draw_svg, ".txt": draw_text}
@@ -62,7 +77,7 @@ def show(
     else:
         check_out(out, spec.file, *(node_files or ()))
         write_text(out, drawers[out.suffix.lower()](spec))
-    if spec.mistakes:
+    if not all(isinstance(mistake, Doubt) for mistake in spec.mistakes):
         print("wmpc-bt: the tree has mistakes; `wmpc-bt check` lists them", file=sys.stderr)
 
 

@@ -1,11 +1,15 @@
 """Finding a tree's mistakes without running it."""
 
 from collections.abc import Mapping
+from itertools import islice
 from typing import Any
 
+from wmpc_bt.authoring.checks.entries import Entries
+from wmpc_bt.authoring.checks.intent import check_intent
 from wmpc_bt.authoring.checks.keys import check_keys
 from wmpc_bt.authoring.checks.motions import check_motions
 from wmpc_bt.authoring.checks.ports import check_node
+from wmpc_bt.authoring.checks.reviews import check_reviews
 from wmpc_bt.authoring.errors import MAX_REPORTED, Mistake
 from wmpc_bt.authoring.spec import TreeSpec, distinct
 from wmpc_bt.cell.cell import Layout
@@ -14,7 +18,9 @@ from wmpc_bt.cell.cell import Layout
 def find_mistakes(
     tree: TreeSpec, inputs: Mapping[str, Any], layout: Layout | None, shared: bool
 ) -> list[Mistake]:
-    """The mistakes of a tree. Trees that it does not call are checked only node by node.
+    """The mistakes and doubts of a tree.
+
+    Trees that it does not call are checked only node by node.
 
     Args:
         shared: Others use the tree's blackboard too, and may write any key.
@@ -24,4 +30,8 @@ def find_mistakes(
     for spec in distinct(*tree.unused, tree.root):
         if len(mistakes) <= MAX_REPORTED:
             mistakes += check_node(spec, layout if spec in used else None)
-    return [*mistakes, *check_keys(tree, inputs, layout, shared), *check_motions(tree.root)]
+    entries = Entries(tree, inputs)
+    mistakes += [*check_keys(tree, entries, inputs, layout, shared), *check_motions(tree.root)]
+    if len(mistakes) <= MAX_REPORTED:
+        mistakes += check_reviews(entries, layout, shared)
+    return [*mistakes, *islice(check_intent(tree, entries, inputs, layout, shared), MAX_REPORTED)]

@@ -39,7 +39,7 @@ def _restarts(spec: Spec) -> Iterator[Mistake]:
                 f"{_at(spec, second)} starts again at every tick; put the two in a Sequence, "
                 "or the first in a Fallback after a condition"
             )
-        first = first or _certain_motion_in(child)
+        first = first or certain_motion_in(child)
 
 
 def _is_forgetful(spec: Spec) -> bool:
@@ -54,14 +54,14 @@ def _motion_in(spec: Spec) -> Spec | None:
     return spec if _moves(spec) else next(filter(None, map(_motion_in, spec.children)), None)
 
 
-def _certain_motion_in(spec: Spec) -> Spec | None:
+def certain_motion_in(spec: Spec) -> Spec | None:
     """A motion that runs each time the node succeeds: no condition can stand in for it."""
     if {"_skipIf", "_successIf", "_while"} & spec.scripts.keys():
         return None
     if _moves(spec):
         return spec
     children = spec.children if spec.is_a(*_PASS_THROUGH) else []
-    return next(filter(None, map(_certain_motion_in, children)), None)
+    return next(filter(None, map(certain_motion_in, children)), None)
 
 
 def _at(spec: Spec, here: Spec) -> str:

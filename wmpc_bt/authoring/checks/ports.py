@@ -42,8 +42,7 @@ def fault_in(value: Any, port: Port, layout: Layout | None) -> str:
     """Why a port cannot take a constant; "" if it can."""
     try:
         converted = port.convert(value)
-        if layout is not None:
-            port.check_names(converted, layout)
+        port.check_names(converted, layout)
         if isinstance(port, ScriptPort) and all(u.verb == "writes" for u in script_uses(value)):
             script.run(value, {})  # it needs no entry, so it does now what it always will
     except (InputError, TreeError) as error:
@@ -83,6 +82,9 @@ def _fault_at(name: str, value: Any, port: Port, is_output: bool, layout: Layout
         return f"{brief(value)} is no key; expected one in braces, such as {{{name}}}"
     if isinstance(value, str) and re.fullmatch(r"\{@?\w+|@?\w+\}", value.strip()):
         return f"{brief(value)} lacks a brace; expected {{key}}"
+    if port.names and isinstance(value, str) and re.search(r"\{.*\}", value[:1000]):
+        advice = "expected a {key} as the whole value; join text in a Script, with .."
+        return f"{brief(value)} has a key within it; {advice}"
     return "" if callable(value) else fault_in(value, port, layout)
 
 

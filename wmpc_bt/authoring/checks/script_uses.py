@@ -33,6 +33,7 @@ class Use:
         data_type: What is read or written.
         values: What is written, if that is known beforehand.
         port: The port that reads.
+        formula: What is written, if that can be worked out from other entries.
     """
 
     verb: Literal["reads", "watches", "peeks", "writes", "changes"]
@@ -40,12 +41,18 @@ class Use:
     data_type: Any = Any
     values: tuple[Any, ...] = ()
     port: Port | None = None
+    formula: Expression | None = None
 
 
 @lru_cache(maxsize=1024)
 def script_uses(code: str) -> tuple[Use, ...]:
     """The uses in the order in which they happen, or an InputError."""
     return tuple(use for statement in parse(code) for use in _uses(statement, Any))
+
+
+def keys_read(expression: Expression) -> set[str]:
+    """The names of the entries that an expression needs."""
+    return {use.name for use in _uses(expression, Any) if use.verb == "reads"}
 
 
 def _uses(expression: Expression, wanted: Any) -> Iterator[Use]:
@@ -63,8 +70,7 @@ def _uses(expression: Expression, wanted: Any) -> Iterator[Use]:
             yield from _uses(otherwise, wanted)
         case Assignment(key, ":=" | "=" as sign, value):
             yield from _uses(value, Any)
-            values = (value.value,) if isinstance(value, Constant) and value.value != "" else ()
-            yield Use("writes" if sign == ":=" else "changes", key, _type_of(value), values)
+            yield Use("writes" if sign == ":=" else "changes", key, _type_of(value), formula=value)
         case Assignment(key, _, value):
             yield from _uses(value, Operand)
             yield Use("reads", key, Operand)

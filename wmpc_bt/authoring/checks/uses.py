@@ -12,13 +12,14 @@ from wmpc_bt.authoring.nodes.base import Builtin, KeyPort, ScriptPort
 from wmpc_bt.authoring.nodes.branches import Switch
 from wmpc_bt.authoring.nodes.leaves import SetBlackboard
 from wmpc_bt.authoring.nodes.subtree import SubTree
-from wmpc_bt.authoring.scope import Scope, key_in
+from wmpc_bt.authoring.scope import Scope, Written, key_in
+from wmpc_bt.authoring.script_parser import Name
 from wmpc_bt.authoring.spec import Spec
 from wmpc_bt.behaviours.node import Node
 from wmpc_perception.errors import InputError
 
 ANYTHING = "*"  # the key written by a node that does not say what it writes
-_FIRST = ("_failureIf", "_successIf", "_skipIf", "_while")
+CONDITIONS = ("_failureIf", "_successIf", "_skipIf", "_while")
 
 Uses = list[tuple[str, Use]]  # each with its absolute key
 
@@ -57,8 +58,8 @@ class Expansion:
         self.root = self._expand(root, scope)
 
     def _expand(self, spec: Spec, scope: Scope) -> Step:
-        first = [spec.scripts[name] for name in _FIRST if name in spec.scripts]
-        last = [code for name, code in spec.scripts.items() if name not in _FIRST]
+        first = [spec.scripts[name] for name in CONDITIONS if name in spec.scripts]
+        last = [code for name, code in spec.scripts.items() if name not in CONDITIONS]
         groups = (_in_scripts(*first), _in_ports(spec), _in_scripts(*last))
         guard, own, after = (
             [(use.name if use.name == ANYTHING else scope.key(use.name), use) for use in uses]
@@ -109,10 +110,14 @@ def _at_input(spec: Spec, name: str, value: Any) -> Iterator[Use]:
             yield Use("watches", key or value.strip())
             return
         given = spec.ports.get("value")
-        if key_in(given, "value"):  # read first, whatever the order of the attributes
+        written = Use("writes", key or value.strip())
+        if source := key_in(given, "value"):  # read first, whatever the order of the attributes
             yield from _at_input(spec, "value", given)
-        known = given and not (key_in(given, "value") or callable(given))
-        yield Use("writes", key or value.strip(), Any, (given,) if known else ())
+            yield replace(written, formula=Name(source))
+        elif isinstance(given, str):
+            yield replace(written, values=(Written(given),) if given else ())
+        else:
+            yield replace(written, values=() if given is None or callable(given) else (given,))
     elif key:
         use = Use("reads", key, port.data_type, port=port)
         yield replace(use, verb="watches") if port.edits or spec.is_a(Switch) else use

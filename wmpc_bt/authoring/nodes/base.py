@@ -9,12 +9,16 @@ from typing import Any, ClassVar
 
 import py_trees
 from py_trees.behaviour import Behaviour
+from py_trees.blackboard import Blackboard
 from py_trees.common import Status
 
 from wmpc_bt.authoring.errors import TreeError, brief
 from wmpc_bt.authoring.scope import Scope, key_in
 from wmpc_bt.authoring.script_parser import parse
+from wmpc_bt.behaviours.findings import Finding
+from wmpc_bt.behaviours.literals import reusable
 from wmpc_bt.behaviours.port import Port, port
+from wmpc_bt.cell.cell import Layout
 from wmpc_bt.cell.ports import Clock
 from wmpc_perception.errors import InputError, one_of
 
@@ -108,7 +112,7 @@ class Builtin(Behaviour):
             try:
                 if name in self.OUTPUT_PORTS:
                     raise InputError(f"{brief(value)} is no key; expected {{a_key}}")
-                given[name] = known[name].convert(value)
+                given[name] = known[name].convert(reusable(value))
             except InputError as error:
                 raise InputError(f"has a bad port {name}: {error}") from None
         for name, declared in self.INPUT_PORTS.items():
@@ -120,6 +124,11 @@ class Builtin(Behaviour):
     def check_children(cls, count: int, constants: Mapping[str, Any]) -> None:
         """Raise an InputError, worded to follow the node's name, if it cannot have so many."""
         check_count(count, *cls.CHILDREN)
+
+    @classmethod
+    def review_ports(cls, given: Mapping[str, Any], layout: Layout | None) -> Iterable[Finding]:
+        """What is wrong with the ports taken together; as for a `Node`."""
+        return ()
 
     def setup(self, **kwargs: Any) -> None:
         """Take the clock from ``cell=``."""
@@ -153,9 +162,12 @@ class Builtin(Behaviour):
         else:
             return value
         try:
-            return declared.convert(value)
+            converted = declared.convert(value)
         except InputError as error:
             raise TreeError(f"port {port}: {error}") from None
+        if key and isinstance(value, Iterator):  # it may be used up now, and will be read again
+            Blackboard.storage[self.scope.key(key)] = converted
+        return converted
 
 
 class Parent(Builtin):

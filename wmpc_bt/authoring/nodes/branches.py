@@ -1,11 +1,16 @@
 """Controls that choose one of their children."""
 
+from collections.abc import Iterator, Mapping
 from typing import Any
 
-from wmpc_bt.authoring.errors import TreeError
+from wmpc_bt.authoring.errors import TreeError, nearest_name
 from wmpc_bt.authoring.nodes.base import Control, Outcome, Ticks, reset
-from wmpc_bt.authoring.script import SAME, number_in
+from wmpc_bt.authoring.scope import Written
+from wmpc_bt.authoring.script import SAME, number_in, same_text
+from wmpc_bt.behaviours.findings import UNKNOWN, Finding, warning
 from wmpc_bt.behaviours.port import Port, port
+from wmpc_bt.behaviours.scalars import flag_in
+from wmpc_bt.cell.cell import Layout
 
 
 class _Conditional(Control):
@@ -54,6 +59,23 @@ class WhileDoElse(_Conditional):
 class Switch(Control):
     """Runs the child of the first case that equals the variable, else the last child."""
 
+    @classmethod
+    def review_ports(cls, given: Mapping[str, Any], layout: Layout | None) -> Iterator[Finding]:
+        variable = given["variable"]
+        cases = sorted((n, v) for n, v in given.items() if n != "variable" and v is not UNKNOWN)
+        for index, (name, value) in enumerate(cases):
+            if first := next((n for n, other in cases[:index] if _same(other, value)), None):
+                yield warning(name, f"{value!r} is {first} too, so its child never runs")
+        if not isinstance(variable, str) or len(cases) < len(given) - 1:
+            return
+        if not any(_same(variable, value) for _, value in cases):
+            if type(variable) is not Written:
+                yield warning(
+                    "variable", f"{variable!r} is no case; a key is written in {{braces}}"
+                )
+            elif nearest := nearest_name(variable, [str(value) for _, value in cases]):
+                yield warning("variable", f"{variable!r} is no case (did you mean {nearest!r}?)")
+
     def run(self) -> Ticks:
         variable, last = self._read_if_set("variable"), len(self.children) - 1
         cases = (self._read_if_set(f"case_{index + 1}") for index in range(last))
@@ -71,6 +93,10 @@ class Switch(Control):
 def _same(first: Any, second: Any) -> bool:
     if first is None or second is None:
         return False
+    if isinstance(first, str) and isinstance(second, str):
+        return same_text(first, second)
+    if isinstance(first, bool) or isinstance(second, bool):
+        first, second = (v if flag_in(v) is None else flag_in(v) for v in (first, second))
     a, b = number_in(first), number_in(second)
     return str(first) == str(second) if a is None or b is None else abs(a - b) <= SAME
 

@@ -1,12 +1,11 @@
 """The leaves that BehaviorTree.CPP brings."""
 
-from numbers import Real
 from typing import Any
 
 from py_trees.common import Status
 
 from wmpc_bt.authoring import script
-from wmpc_bt.authoring.errors import TreeError, brief
+from wmpc_bt.authoring.errors import brief
 from wmpc_bt.authoring.nodes.base import Builtin, KeyPort, ScriptPort, milliseconds
 from wmpc_bt.authoring.scope import Written, key_in
 from wmpc_bt.behaviours.port import port
@@ -71,13 +70,9 @@ class SetBlackboard(Builtin):
 
     def update(self) -> Status:
         key, value = self.key_of("output_key"), self.read("value")
-        if isinstance(value, str) and isinstance(self.scope.get(key), Real):
-            if script.number_in(value) is None:
-                raise TreeError(f"the key {key!r} holds a number, and {brief(value)} is none")
-            value = script.number_in(value)
-        elif isinstance(value, str) and not key_in(self.given["value"], "value"):
+        if isinstance(value, str) and not key_in(self.given["value"], "value"):
             value = Written(value)
-        self.scope[key] = value
+        self.scope[key] = script.as_entry(key, value, self.scope)
         return Status.SUCCESS
 
 

@@ -2,17 +2,18 @@
 
 import math
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from py_trees.common import Status
 
-from wmpc_bt.authoring.errors import brief
 from wmpc_bt.authoring.nodes.base import Decorator, Outcome, Ticks
+from wmpc_bt.behaviours.findings import Finding, warning
 from wmpc_bt.behaviours.literals import convert
 from wmpc_bt.behaviours.port import Port, port
-from wmpc_perception.errors import InputError
+from wmpc_bt.behaviours.scalars import items
+from wmpc_bt.cell.cell import Layout
 
 
 class Repeating(Decorator):
@@ -59,6 +60,11 @@ class RetryUntilSuccessful(_Counted):
         "num_attempts": port(int, "With the first; -1 is endless.", within=(-1, math.inf)),
     }
 
+    @classmethod
+    def review_ports(cls, given: Mapping[str, Any], layout: Layout | None) -> Iterator[Finding]:
+        if given["num_attempts"] == 0:
+            yield warning("num_attempts", "with 0 the child never runs; the first attempt counts")
+
 
 class KeepRunningUntilFailure(Repeating):
     """Starts its child again at the tick after each success, and fails when it fails."""
@@ -82,9 +88,8 @@ class QueuePort(Port):
             value = value if value[-1] else value[:-1]
         elif isinstance(value, int | float):
             value = [value]
-        if not isinstance(value, Iterable):
-            raise InputError(f"{brief(value)} is not a list; expected first;second")
-        return [convert(item, self.item_type) for item in value]
+        found = items(value, ";", "a list; expected first;second")
+        return [convert(item, self.item_type) for item in found]
 
 
 class Loop(Repeating):

@@ -1,10 +1,12 @@
 """Controls that run their children at the same time."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from wmpc_bt.authoring.nodes.base import Control, Outcome, Ticks
+from wmpc_bt.behaviours.findings import Finding, warning
 from wmpc_bt.behaviours.port import port
+from wmpc_bt.cell.cell import Layout
 from wmpc_perception.errors import InputError
 
 
@@ -17,6 +19,13 @@ class Concurrent(Control):
         for name, value in constants.items():
             if isinstance(value, int) and value > count:
                 raise InputError(f"has {name} {value}; expected at most its {count} children")
+            if isinstance(value, int) and value < -count - 1:
+                raise InputError(f"has {name} {value}; expected -{count} or more, for its children")
+
+    @classmethod
+    def review_ports(cls, given: Mapping[str, Any], layout: Layout | None) -> Iterator[Finding]:
+        for name in (name for name, value in given.items() if value == 0):
+            yield warning(name, "0 is reached before any child has ended; -1 is all")
 
     def initialise(self) -> None:
         self._ended: dict[int, Outcome] = {}

@@ -9,7 +9,7 @@ from py_trees.ports import PortsMixin
 from wmpc_bt.authoring import plain
 from wmpc_bt.authoring.nodes.base import Builtin, Decorator, Ticks
 from wmpc_bt.authoring.scope import Scope, clear
-from wmpc_bt.behaviours.literals import convert
+from wmpc_bt.behaviours.literals import convert, reusable
 from wmpc_bt.behaviours.node import Node
 
 
@@ -24,7 +24,7 @@ class SubTree(Decorator):
     _cleared = False
 
     def _accept(self, ports: Mapping[str, Any]) -> dict[str, Any]:
-        given = dict(ports)
+        given = {name: reusable(value) for name, value in ports.items()}
         self.autoremap = convert(given.pop("_autoremap", False), bool)
         return given
 

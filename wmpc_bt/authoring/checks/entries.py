@@ -1,0 +1,112 @@
+"""Who writes each entry of a tree, and the values that are known before it runs."""
+
+import contextlib
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import Any
+
+from wmpc_bt.authoring import script
+from wmpc_bt.authoring.catalog import inputs_of
+from wmpc_bt.authoring.checks.ports import fault_in
+from wmpc_bt.authoring.checks.script_uses import Use, keys_read
+from wmpc_bt.authoring.checks.uses import ANYTHING, Expansion, Step
+from wmpc_bt.authoring.errors import Source, TreeError
+from wmpc_bt.authoring.nodes.loops import Loop
+from wmpc_bt.authoring.scope import Scope, Written, key_in
+from wmpc_bt.authoring.spec import TreeSpec
+from wmpc_bt.behaviours.port import Port
+
+MOST_WRITERS = 64  # of one key, that each reader is compared with
+_MOST_ITEMS = 256  # of one queue
+
+
+@dataclass
+class Writer:
+    """A node, an input or a default that writes an entry; `who` names it in messages."""
+
+    source: Source
+    who: str
+    use: Use
+
+
+class Entries:
+    """The blackboard of a tree, as far as it can be told beforehand.
+
+    Attributes:
+        used: The names that the main tree's nodes use.
+        writers: Those of each absolute key.
+        preset: The keys that have a value from the start.
+        calls: Each call of a subtree, with its scope and the names that its nodes use.
+    """
+
+    def __init__(self, tree: TreeSpec, inputs: Mapping[str, Any]) -> None:
+        self.scope = Scope()
+        self.expansion = Expansion(tree.root, self.scope)
+        self.used = list(self.scope.asked)
+        self.writers: defaultdict[str, list[Writer]] = defaultdict(list)
+        self.preset: set[str] = set()
+        self._queues: dict[tuple[int, int], list[Any]] = {}  # many loops may share a long one
+        self.calls = [(s, s.inner, list(s.inner.asked)) for s in self.expansion.steps if s.inner]
+        for name, port in tree.ports.items():
+            if name not in inputs and port.default and not key_in(port.default, name):
+                self._preset(self.scope, name, port.default, port.source, "the default")
+        for name, value in inputs.items():
+            self._preset(self.scope, name, value, Source(tree.file), "the input")
+        for step, inner, _ in self.calls:
+            for name, value in step.spec.ports.items():
+                if not key_in(value, name):
+                    self._preset(inner, name, value, step.spec.source, f"{step.spec.kind}'s port")
+        own: dict[Step, list[Writer]] = defaultdict(list)
+        for step in self.expansion.steps:
+            for key, use in step.uses():
+                if use.verb in ("writes", "changes"):
+                    own[step].append(writer := Writer(step.spec.source, step.spec.kind, use))
+                    self.writers[key].append(writer)
+        for step, writers in own.items():
+            for writer in writers:
+                self._work_out(step, writer)
+
+    def values(self, key: str) -> list[tuple[Any, Writer]]:
+        """Every value that an entry can hold, with its writer; none if any is not known."""
+        writers = self.writers.get(key, [])
+        if len(writers) > MOST_WRITERS or not all(writer.use.values for writer in writers):
+            return []
+        return [(value, writer) for writer in writers for value in writer.use.values]
+
+    def constants(self, scope: Scope, names: set[str]) -> dict[str, Any] | None:
+        """The entries of these names, if each only ever holds one value; else None."""
+        found = {name: self.values(scope.key(name)) for name in names}
+        if (names and ANYTHING in self.writers) or any(len(v) != 1 for v in found.values()):
+            return None
+        return {name: values[0][0] for name, values in found.items()}
+
+    def _preset(self, scope: Scope, name: str, value: Any, source: Source, who: str) -> None:
+        self.preset.add(scope.key(name))
+        value = Written(value) if isinstance(value, str) else value
+        # To look into an iterator would use it up.
+        use = Use("writes", name, Any, () if isinstance(value, Iterator) else (value,))
+        self.writers[scope.key(name)].append(Writer(source, f"{who} {name}", use))
+
+    def _work_out(self, step: Step, writer: Writer) -> None:
+        """Fill in what a loop, a script or a copy writes, where all that it reads is known."""
+        use = writer.use
+        if use.formula is not None:
+            entries = self.constants(step.scope, keys_read(use.formula))
+            with contextlib.suppress(TreeError):  # the review of its script reports that
+                value = "" if entries is None else script.evaluate(use.formula, entries)
+                if not isinstance(value, str) or value:  # empty text only declares the entry
+                    writer.use = replace(use, values=(value,))
+        elif step.spec.is_a(Loop) and use.name == key_in(step.spec.ports.get("value"), "value"):
+            given, port = step.spec.ports.get("queue"), inputs_of(step.spec.cls)["queue"]
+            name = key_in(given, "queue")
+            queues = [queue for queue, _ in self.values(step.scope.key(name))] if name else [given]
+            items = (item for queue in queues for item in self._items(queue, port))
+            writer.use = replace(use, values=tuple(islice(items, _MOST_ITEMS)))
+
+    def _items(self, queue: Any, port: Port) -> list[Any]:
+        if (known := (id(queue), id(port))) not in self._queues:
+            items = () if fault_in(queue, port, None) else port.convert(queue)
+            self._queues[known] = list(islice(items, _MOST_ITEMS))
+        return self._queues[known]

@@ -1,0 +1,134 @@
+"""Each node's ports taken together, with the values that reach them through keys."""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import py_trees
+
+from wmpc_bt.authoring import nodes
+from wmpc_bt.authoring.catalog import Parameter, inputs_of
+from wmpc_bt.authoring.checks.entries import Entries, Writer
+from wmpc_bt.authoring.checks.ports import fault_in
+from wmpc_bt.authoring.checks.script_review import review_scripts
+from wmpc_bt.authoring.checks.uses import Step
+from wmpc_bt.authoring.errors import Doubt, Mistake
+from wmpc_bt.authoring.nodes.base import Builtin
+from wmpc_bt.authoring.scope import key_in
+from wmpc_bt.authoring.spec import Spec
+from wmpc_bt.behaviours import Node, ScanObjects, ScanObstacles
+from wmpc_bt.behaviours.findings import UNKNOWN, Finding, Severity
+from wmpc_bt.cell.cell import Layout
+
+# A child of these is sure to run in its turn, and its failure is the tree's.
+_UNCONDITIONAL = (
+    *(nodes.Sequence, nodes.AsyncSequence, nodes.SequenceWithMemory, nodes.ReactiveSequence),
+    *(nodes.SubTree, nodes.Timeout, nodes.Delay, nodes.Repeat, nodes.RetryUntilSuccessful),
+    *(nodes.RunOnce, nodes.KeepRunningUntilFailure, py_trees.composites.Sequence),
+    *(nodes.LoopInt, nodes.LoopBool, nodes.LoopDouble, nodes.LoopString),
+)
+_Value = tuple[Any, Writer | None]
+_UNKNOWN: _Value = (UNKNOWN, None)
+
+
+def check_reviews(entries: Entries, layout: Layout | None, shared: bool) -> Iterator[Mistake]:
+    """What the nodes and their ports say against the values that they will be given.
+
+    Args:
+        shared: Others use the tree's blackboard too, and may write any key.
+    """
+    review = _Review(entries, layout, shared)
+    stack = [(entries.expansion.root, True)]
+    while stack:
+        step, certain = stack.pop()
+        yield from review_scripts(step, entries, certain and not shared)
+        certain = certain and not step.guard
+        if step.spec.is_a(Node, Builtin) and not step.spec.is_a(nodes.SubTree):
+            yield from review.of(step, certain)
+        stack += [(c, certain and step.spec.is_a(*_UNCONDITIONAL)) for c in step.children]
+
+
+class _Review:
+    def __init__(self, entries: Entries, layout: Layout | None, shared: bool) -> None:
+        self.entries, self.layout = entries, layout
+        steps = entries.expansion.steps
+        scans = [step for step in steps if step.spec.is_a(ScanObjects, ScanObstacles)]
+        self.scanned = "|".join(p for scan in scans for p in self._prefixes(scan))
+        self.foreign = shared or any(_is_foreign(step.spec) for step in steps)
+        self.seen: set[tuple[Any, ...]] = set()
+
+    def of(self, step: Step, certain: bool) -> Iterator[Mistake]:
+        spec = step.spec
+        raw = {name: self._given(step, name) for name in spec.ports}
+        identity = (spec, certain, *(id(v) for values in raw.values() for v, _ in values))
+        if identity in self.seen:  # a subtree that is called again with the same values
+            return
+        self.seen.add(identity)
+        options = {name: self._converted(spec, name, values) for name, values in raw.items()}
+        if not all(options.values()):  # a mistake that is reported already
+            return
+        single = {n: _UNKNOWN if values[1:] else values[0] for n, values in options.items()}
+        several = [{**single, n: v} for n, values in options.items() if values[1:] for v in values]
+        for ports in [single, *several]:
+            for finding in self._findings(spec, {name: v for name, (v, _) in ports.items()}):
+                writer = ports.get(finding.port, _UNKNOWN)[1]
+                yield from self._report(spec, finding, writer, certain)
+        known = {name for name, values in raw.items() if values[0][0] is not UNKNOWN}
+        spec.reviewed = known if spec.reviewed is None else spec.reviewed & known
+        if isinstance(spec.node, Node):
+            spec.node.reviewed_ports = spec.reviewed
+
+    def _given(self, step: Step, name: str) -> list[_Value]:
+        value, port = step.spec.ports[name], inputs_of(step.spec.cls).get(name)
+        if port is None or port.edits or callable(value):
+            return [_UNKNOWN]
+        if key := key_in(value, name):
+            return [*self.entries.values(step.scope.key(key))] or [_UNKNOWN]
+        return [(value, None)]
+
+    def _converted(self, spec: Spec, name: str, values: list[_Value]) -> list[_Value]:
+        if values[0][0] is UNKNOWN:
+            return values if name in _ports_of(spec) else []
+        port = inputs_of(spec.cls)[name]
+        return [(port.convert(v), w) for v, w in values if not fault_in(v, port, self.layout)]
+
+    def _findings(self, spec: Spec, given: Mapping[str, Any]) -> Iterator[Finding]:
+        cls: Any = spec.cls
+        inputs = inputs_of(cls)
+        needed = {n for n, port in inputs.items() if port.required and type(port) is not Parameter}
+        if needed <= given.keys():
+            yield from cls.review_ports(given, self.layout)
+        for name, value in given.items():
+            if value is not UNKNOWN:
+                yield from inputs[name].review(name, value, self.layout)
+
+    def _report(
+        self, spec: Spec, finding: Finding, writer: Writer | None, certain: bool
+    ) -> Iterator[Mistake]:
+        severity, port, text, missing = finding
+        if missing and self.scanned and re.fullmatch(rf"({self.scanned})_\d+(\.floor)?", missing):
+            return
+        if writer is not None:
+            where = f" at {writer.source.seen_from(spec.source)}" * bool(writer.source.line)
+            text += f" (from {writer.who}{where})"
+        handled = severity is Severity.FAILURE and not certain
+        if severity is Severity.WARNING or handled or (missing and self.foreign):
+            yield Doubt(spec.source, f"{spec.kind}, port {port}: {text}")
+        else:
+            yield spec.mistake(f"has a bad port {port}: {text}")
+
+    def _prefixes(self, scan: Step) -> list[str]:
+        """Patterns for how the names begin that a scan gives."""
+        if "prefix" not in scan.spec.ports:
+            return [inputs_of(scan.spec.cls)["prefix"].default_value]
+        return [".*" if v is UNKNOWN else re.escape(str(v)) for v, _ in self._given(scan, "prefix")]
+
+
+def _ports_of(spec: Spec) -> set[str]:
+    return {*inputs_of(spec.cls), *getattr(spec.cls, "OUTPUT_PORTS", {})}
+
+
+def _is_foreign(spec: Spec) -> bool:
+    """Whether it is a user's own node, which may add objects or obstacles."""
+    package = spec.cls.__module__.partition(".")[0] if spec.cls else "wmpc_bt"
+    return package not in ("wmpc_bt", "py_trees")

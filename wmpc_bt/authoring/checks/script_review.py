@@ -1,0 +1,58 @@
+"""Scripts that cannot be evaluated, or that do not do what they seem to."""
+
+from collections.abc import Iterator
+
+from wmpc_bt.authoring import script
+from wmpc_bt.authoring.catalog import inputs_of
+from wmpc_bt.authoring.checks.entries import Entries
+from wmpc_bt.authoring.checks.script_uses import script_uses
+from wmpc_bt.authoring.checks.uses import CONDITIONS, Step
+from wmpc_bt.authoring.errors import Doubt, Mistake, TreeError, brief
+from wmpc_bt.authoring.nodes import Script
+from wmpc_bt.authoring.nodes.base import ScriptPort
+from wmpc_bt.authoring.script_parser import Assignment, Choice, Expression, parse
+from wmpc_perception.errors import InputError
+
+
+def review_scripts(step: Step, entries: Entries, certain: bool) -> Iterator[Mistake]:
+    """Review one node's scripts.
+
+    Args:
+        certain: The node is sure to be reached, so that a script which cannot run is a mistake.
+    """
+    spec = step.spec
+    ports = inputs_of(spec.cls) if spec.cls else {}
+    codes = {n: code for n, code in spec.ports.items() if isinstance(ports.get(n), ScriptPort)}
+    for name, code in (codes | spec.scripts).items():
+        try:
+            statements, uses = parse(code), script_uses(code)
+        except (InputError, TypeError):  # reported with its node, or the script is itself an entry
+            continue
+        is_condition = name in CONDITIONS or (name in codes and not spec.is_a(Script))
+        if doubt := _doubt(statements, is_condition):
+            yield Doubt(spec.source, f"{spec.kind}, {name}: the script {brief(code)} {doubt}")
+        values = entries.constants(step.scope, {use.name for use in uses if use.verb == "reads"})
+        try:
+            if values or (values is not None and is_condition):
+                (script.holds if is_condition else script.run)(code, values)
+        except TreeError as error:
+            sure = certain and (name in CONDITIONS or not step.guard)
+            yield (Mistake if sure else Doubt)(
+                spec.source, f"{spec.kind} has a bad {name}: {error}"
+            )
+
+
+def _doubt(statements: tuple[Expression, ...], is_condition: bool) -> str:
+    last = statements[-1]
+    if is_condition and isinstance(last, Assignment) and last.sign == "=":
+        return f"is a condition, but assigns to {last.key!r}; write == to compare"
+    if not all(
+        isinstance(s, Assignment | Choice) for s in statements[: -1 if is_condition else None]
+    ):
+        advice = (
+            "join conditions with &&"
+            if is_condition
+            else "assign with :=, or test with ScriptCondition"
+        )
+        return f"works out a value that nothing uses; {advice}"
+    return ""

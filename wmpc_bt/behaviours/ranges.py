@@ -1,0 +1,75 @@
+"""The unit of a port, its range, and the units that are given by mistake."""
+
+import math
+import re
+
+from wmpc_perception.errors import InputError
+from wmpc_perception.files.units import unit_hint
+
+FARTHEST = 10.0  # m; a position or a shift beyond it was given in another unit
+
+_UNIT_WORDS = re.compile(r"\b(m/s|rad/s|metres|meters|seconds|radians|rad|ms|share)\b")
+_SPELLINGS = {"meters": "metres", "rad": "radians", "ms": "milliseconds"}
+_TICK = 20  # ms between two ticks of a tree at 50 Hz
+
+
+def unit_in(description: str) -> str:
+    """The first unit that a port's description names, as messages spell it; else ""."""
+    found = _UNIT_WORDS.search(description.lower())
+    return _SPELLINGS.get(found[0], found[0]) if found else ""
+
+
+def check_range(value: float, least: float, most: float, unit: str, what: str = "") -> None:
+    """Raise an InputError that gives the range, the unit and the unit that was likely used.
+
+    Args:
+        what: Goes before the value in the message, such as ``tolerance=``.
+    """
+    if least <= value <= most:
+        return
+    expected = f"{least:g} or more" if most == math.inf else f"{least:.10g} to {most:.10g}"
+    if unit in ("share", ""):
+        percent = most == 1 and 2 <= value <= 100
+        expected = f"a share, {expected}" if unit else expected
+        expected += f" ({value:g} looks like per cent)" if percent else ""
+    else:
+        expected += f" {unit}{unit_hint(value, least, most, unit)}"
+    raise InputError(f"{what}{value:g} is out of range; expected {expected}")
+
+
+def check_lengths(values: tuple[float, ...], most: float = FARTHEST) -> None:
+    """Raise an InputError for coordinates that cannot be metres in a cell."""
+    if (largest := max(map(abs, values))) > most:
+        unit = "millimetres" + " or centimetres" * (largest < 100)
+        hint = f" (these look like {unit})" * (10 <= largest <= 1000 * most)
+        raise InputError(
+            f"{written(values)} is too far; expected metres, from -{most:.3g} to {most:.3g}{hint}"
+        )
+
+
+def check_angles(values: tuple[float, ...], most: float) -> None:
+    """Raise an InputError for angles that cannot be radians."""
+    if (largest := max(map(abs, values))) > most:
+        hint = " (these look like degrees)" * (math.radians(largest) <= most)
+        raise InputError(
+            f"{written(values)} is out of range; expected radians, "
+            f"from -{most:.3g} to {most:.3g}{hint}"
+        )
+
+
+def unit_doubt(value: float, unit: str, usual: float | None) -> str:
+    """Why a time that is in range looks as if it were in another unit; else ""."""
+    long = value >= min(1000, 100 * max(usual or 0, 1)) and value != usual
+    if unit == "seconds" and long and value % 3600:  # whole hours are meant as they stand
+        return f"{value:g} is in seconds, and looks like milliseconds; if so, write {value / 1e3:g}"
+    if unit == "milliseconds" and 0 < value < _TICK:
+        return (
+            f"{value:g} is in milliseconds, less than one tick, and looks like seconds; "
+            f"if so, write {value * 1000:g}"
+        )
+    return ""
+
+
+def written(values: tuple[float, ...]) -> str:
+    """Numbers as a tree file gives them."""
+    return ";".join(f"{value:g}" for value in values)
