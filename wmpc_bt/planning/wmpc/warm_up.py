@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wmpc_bt.compiled import on_compiling
+from wmpc_bt.compiled import can_cache, on_compiling
 from wmpc_bt.planning.collision.model import CollisionModel
 from wmpc_bt.planning.planner import PlannerSettings
 from wmpc_bt.planning.waypoint import Waypoint
@@ -38,7 +38,7 @@ def warm_up(robot: Robot) -> None:
 
     def share_out() -> None:
         logging.getLogger("wmpc_bt").warning("Compiling the planner, once. It may take a minute.")
-        for name in left[: (os.cpu_count() or 1) - 1]:
+        for name in left[: (os.cpu_count() or 1) - 1] if can_cache() else ():
             # A helper only fills the cache, so if it fails, its part is compiled here.
             with suppress(OSError):
                 helpers[name] = subprocess.Popen(
