@@ -1,9 +1,6 @@
 """Running ``pick_and_place`` on disturbed scenes, and judging it by the simulator alone."""
 
-import multiprocessing
-import signal
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from statistics import median
 from typing import Any, NamedTuple
@@ -12,12 +9,11 @@ import numpy as np
 import py_trees
 
 from wmpc_bt.authoring import load_tree
+from wmpc_bt.bench.pool import in_processes
 from wmpc_bt.bench.reactive_scenes import disturbed_scene
 from wmpc_bt.cell.scene_file import load_scene
 from wmpc_bt.planning.planner import PlanUpdate
 from wmpc_bt.planning.trajectory import Trajectory
-from wmpc_bt.planning.wmpc.warm_up import warm_up
-from wmpc_bt.robot.robot_file import load_robot
 from wmpc_bt.sim.result import PERIOD, Result
 from wmpc_bt.sim.runner import run_tree
 from wmpc_bt.sim.simulation import Simulation
@@ -143,16 +139,7 @@ def trials(planners: Sequence[str], kinds: Sequence[str], count: int, seed: int)
 
 def run_trials(todo: Sequence[Trial], jobs: int) -> Iterator[Verdict]:
     """The verdicts in order, from that many processes. They do not depend on how many."""
-    if jobs == 1:
-        yield from map(run_trial, todo)
-        return
-    warm_up(load_robot())  # or on a new machine, every process would compile the planner
-    context = multiprocessing.get_context("spawn")
-    pool = ProcessPoolExecutor(jobs, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
-    try:
-        yield from pool.map(run_trial, todo)
-    finally:
-        pool.shutdown(cancel_futures=True)
+    return in_processes(run_trial, todo, jobs)
 
 
 def summary(verdicts: Sequence[Verdict]) -> dict[str, Any]:

@@ -7,8 +7,10 @@ import sys
 from collections.abc import Sequence
 
 from wmpc_bt.shipped import share
+from wmpc_perception.interrupts import STOP_SIGNALS
 
 _GRACE = 10.0  # wall s that a node has to end once it is told to
+_INTERRUPTED = 130
 
 
 def command(node: str, arguments: Sequence[str] = ()) -> list[str]:
@@ -26,14 +28,14 @@ def main(arguments: Sequence[str]) -> int:
     Returns:
         0 if the tree succeeded and the simulator saw nothing go wrong; else a node's exit status.
     """
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     recording, arguments = _recording(arguments)
+    stops: list[int] = []
+    for number in STOP_SIGNALS:  # only noted, so that no signal can cut the clean-up short
+        if signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, lambda number, _: stops.append(number))
     nodes = [subprocess.Popen(command(node, arguments)) for node in ("tree", "planner", "sim")]
     recorders = [subprocess.Popen(recording)] if recording else []
-    try:
-        status = _first_to_end(nodes, recorders)
-    except KeyboardInterrupt:
-        status = 130
+    status = _first_to_end(nodes, recorders, stops)
     nodes += recorders
     for node in nodes:  # in this order, so that the arm is braked before the simulator ends
         node.terminate()
@@ -41,6 +43,7 @@ def main(arguments: Sequence[str]) -> int:
             node.wait(_GRACE)
         except subprocess.TimeoutExpired:
             node.kill()
+            node.wait()
     return status or next((abs(code) for node in nodes if (code := node.wait())), 0)
 
 
@@ -58,16 +61,20 @@ def _recording(arguments: Sequence[str]) -> tuple[list[str], list[str]]:
 
 
 def _first_to_end(
-    nodes: Sequence[subprocess.Popen[bytes]], recorders: Sequence[subprocess.Popen[bytes]]
+    nodes: Sequence[subprocess.Popen[bytes]],
+    recorders: Sequence[subprocess.Popen[bytes]],
+    stops: list[int],
 ) -> int:
-    while True:
+    while not stops:
         if failed := next(filter(None, (recorder.poll() for recorder in recorders)), 0):
             return abs(failed)
         for node in nodes:
             try:
-                return abs(node.wait(0.1))
+                status = abs(node.wait(0.1))
             except subprocess.TimeoutExpired:
                 continue
+            return _INTERRUPTED if stops else status
+    return _INTERRUPTED
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ from importlib.util import find_spec
 from typing import NoReturn
 
 from wmpc_perception.errors import InputError
+from wmpc_perception.interrupts import stopping_as_ctrl_c
 
 _NEEDS = {
     "rclpy": "source your ROS 2 installation, or run `make ros` and use .venv-ros/bin/",
@@ -59,12 +60,13 @@ def _run(name: str, module: str) -> NoReturn:
             print(f"Usage: {name} --ros-args [-p NAME:=VALUE ...] [--params-file FILE]")
             print("docs/ros_reference.md lists the parameters.")
             sys.exit(0)
-        need(*_NEEDS)
-        _check_py_trees()
-        from wmpc_bt.ros.process import Process
+        with stopping_as_ctrl_c():
+            need(*_NEEDS)
+            _check_py_trees()
+            from wmpc_bt.ros.process import Process
 
-        with Process(name) as process:
-            status = import_module(f"wmpc_bt.ros.{module}").run(process)
+            with Process(name) as process:
+                status = import_module(f"wmpc_bt.ros.{module}").run(process)
     except InputError as error:
         print(f"{name}: {error}", file=sys.stderr)
         status = 2

@@ -12,6 +12,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from wmpc_bt.ros.declare import refuse_misspelt
 from wmpc_perception.errors import InputError
+from wmpc_perception.interrupts import STOP_SIGNALS, let_go_of_lost_terminal
 
 INTERRUPTED = 130  # the exit status, as shells give it
 
@@ -46,8 +47,9 @@ class Process:
     def begin(self) -> None:
         """End the set-up. From here on a signal only sets `interrupted`."""
         refuse_misspelt(self.node)
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-            signal.signal(number, self._interrupt)
+        for number in STOP_SIGNALS:
+            if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
+                signal.signal(number, self._interrupt)
         gc.collect()
         gc.freeze()  # a full collection of all that was imported would cost several cycles
 
@@ -66,4 +68,5 @@ class Process:
         self._executor.spin_once(timeout_sec=timeout)
 
     def _interrupt(self, *_: object) -> None:
+        let_go_of_lost_terminal()
         self.interrupted = True

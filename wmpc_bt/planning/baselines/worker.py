@@ -15,6 +15,7 @@ from multiprocessing.connection import Connection, Pipe
 from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
+from wmpc_bt.compiled import leave_warning_to_parent
 from wmpc_bt.planning.baselines.job import Job
 from wmpc_bt.planning.wmpc.leg import NoWayError
 from wmpc_bt.planning.wmpc.plan import Plan
@@ -23,6 +24,8 @@ from wmpc_perception.errors import InputError
 _START = (
     f"import sys; sys.path[:] = sys.argv[2:]; import {__name__} as w; w.serve(int(sys.argv[1]))"
 )
+
+_workers: "weakref.WeakSet[Worker]" = weakref.WeakSet()
 
 
 class Answer(NamedTuple):
@@ -91,6 +94,7 @@ class Worker:
         )
         theirs.close()
         self.pid, self._end = process.pid, weakref.finalize(self, _end, process, self._line)
+        _workers.add(self)
         self._busy, self._wanted = True, False
         self._send(self._opening)
 
@@ -108,6 +112,12 @@ class Worker:
         return answer
 
 
+def end_workers() -> None:
+    """End every worker of this process, for one that exits without running its finalizers."""
+    for worker in list(_workers):
+        worker._end()
+
+
 def _end(process: subprocess.Popen[bytes], line: Connection) -> int:
     line.close()
     process.kill()
@@ -116,6 +126,7 @@ def _end(process: subprocess.Popen[bytes], line: Connection) -> int:
 
 def serve(descriptor: int) -> None:
     """Be the worker, until the line closes."""
+    leave_warning_to_parent()
     try:
         _serve(Connection(descriptor))
     except (EOFError, ConnectionError):
