@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from importlib.util import find_spec
 from typing import Any
@@ -10,11 +11,12 @@ import numpy as np
 
 from wmpc_bt.bench.problem import Problem
 from wmpc_bt.bench.runner import Outcome, run_problem
-from wmpc_bt.planning.planner import Planner
+from wmpc_bt.planning.planner import CYCLE, Planner, PlanStatus
 from wmpc_bt.robot.model import Robot
 from wmpc_perception.pose import Pose
 
 _PERIOD = 0.001  # s between the samples of a motion
+_MOST_CYCLES = 1000  # to wait for a first plan
 _STILL = 1e-9  # rad in one sample
 _DIFFERENT = 1e-6  # rad between two motions
 
@@ -42,6 +44,7 @@ def compare(planners: Mapping[str, Planner], problems: Sequence[Problem]) -> Fig
         "median_solve": _ratio(reference["median_solve_ms"], ours["median_solve_ms"]),
         "planner_time": _ratio(reference["median_planner_ms"], ours["median_planner_ms"]),
         "reference_median_to_p99": _ratio(reference["median_solve_ms"], ours["p99_solve_ms"]),
+        "new_goal": _ratio(reference["median_new_goal_ms"], ours["median_new_goal_ms"]),
     }
     return {"planners": summaries, "ratios": ratios, "cpu_share": share}
 
@@ -83,7 +86,32 @@ def reaction_time(planner: Planner, problem: Problem, outcome: Outcome) -> float
     return float(differing[0] * _PERIOD - problem.events[0].time) if len(differing) else None
 
 
+def new_goal_time(planner: Planner, problem: Problem) -> float | None:
+    """CPU seconds from giving a resting planner the waypoints until it has a plan that moves.
+
+    That takes in its IK, first guess, solving and checking. None if it makes no such plan.
+    """
+    planner.set_world(problem.world())
+    planner.reset(problem.start)
+    began = _cpu_time(planner)
+    planner.set_waypoints([*problem.waypoints, problem.goal])
+    for now in (cycle * CYCLE for cycle in range(_MOST_CYCLES)):
+        update = planner.update(now)
+        if update.status is not PlanStatus.MOVING:
+            break
+        if update.trajectory.end > now:
+            return _cpu_time(planner) - began
+    return None
+
+
+def _cpu_time(planner: Planner) -> float:
+    return time.thread_time() + getattr(planner, "worker_time", 0.0)
+
+
 def _measure(planner: Planner, problem: Problem) -> Figures:
+    first = None
+    with suppress(Exception):  # the run below reports a planner that raises
+        first = new_goal_time(planner, problem)
     outcome = run_problem(planner, problem)
     steps = np.linalg.norm(np.diff(outcome.positions(_PERIOD), axis=0), axis=1)
     duration = float(np.flatnonzero(steps > _STILL).max(initial=-1) + 1) * _PERIOD
@@ -96,6 +124,7 @@ def _measure(planner: Planner, problem: Problem) -> Figures:
         "optimal_duration": optimal_duration(planner.robot, problem),
         "path": float(steps.sum()),
         "reaction_ms": None if reaction is None else reaction * 1e3,
+        "new_goal_ms": None if first is None else first * 1e3,
         "solves": len(outcome.solve_times),
         "planner_ms": sum(outcome.solve_times) * 1e3,
         "solve_ms": [seconds * 1e3 for seconds in outcome.solve_times],
@@ -110,6 +139,7 @@ def _summary(runs: list[Figures]) -> Figures:
         "reached": len(reached),
         "median_solve_ms": _percentile(solves),
         "p99_solve_ms": _percentile(solves, 99),
+        "median_new_goal_ms": _percentile(run["new_goal_ms"] for run in runs),
         "median_solves": _percentile(run["solves"] for run in runs),
         "median_planner_ms": _percentile(run["planner_ms"] for run in runs),
         "median_duration": _percentile(run["duration"] for run in reached),
