@@ -59,7 +59,7 @@ def test_a_file_is_replaced_only_when_asked_and_only_by_a_run(tmp_path):
     run = ["run", tree, "--scene", scene, "--record", path]
     assert "--overwrite" in str(command(*run).exception)
     assert isinstance(command(*run, "--overwrite", "--planner", "none").exception, InputError)
-    assert "another use" in str(command(*run[:-1], scene, "--overwrite").exception)
+    assert "also an input" in str(command(*run[:-1], scene, "--overwrite").exception)
     assert path.read_text() == "precious"
     command(*run, "--overwrite")
     assert read_recording(path).whole

@@ -1,8 +1,6 @@
 """The cabinet benchmark: which runs make up its table, running them, and the table itself."""
 
 import hashlib
-import multiprocessing
-import signal
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -10,10 +8,16 @@ from statistics import fmean
 from typing import Any
 
 from wmpc_bt.bench.cabinet_run import OWN_IK, Run, measure
-from wmpc_bt.planning.wmpc.warm_up import warm_up
-from wmpc_bt.robot.robot_file import load_robot
+from wmpc_bt.bench.pool import in_processes
 
 ROWS = ("rrtconnect", "trrt", "rrtstar", "wmpc-paper", "wmpc", OWN_IK)
+# At one tolerance wmpc cuts more of a corner than a circular arc does. On the cabinet, the first of
+# these rows misses the waypoints by as much as RRT* at worst, and the second by as much on average.
+MATCHED_ROWS = (
+    "wmpc@0.05",
+    "wmpc@0.025",
+    *(f"{name}@0.01" for name in ("rrtconnect", "trrt", "rrtstar", "wmpc")),
+)
 REFERENCE = "rrtstar"
 FIGURES = (
     "path",
@@ -23,6 +27,7 @@ FIGURES = (
     "clearance",
     "jerk",
     "passing",
+    "passing_mean",
     "passing_joints",
 )
 # The paper's mean path (rad) and duration (s). Its scene differs, so only their ratios compare.
@@ -55,13 +60,7 @@ def still_to_run(first: Run, rows: Sequence[str], count: int, done: Runs) -> lis
 
 def run_all(runs: Sequence[Run], jobs: int) -> Iterator[tuple[str, dict[str, Any]]]:
     """Each run's row and figures, as they come from so many processes."""
-    if min(jobs, len(runs)) <= 1:
-        yield from map(_named, runs)
-        return
-    warm_up(load_robot())  # or on a new machine, every process would compile the planner
-    context, quiet = multiprocessing.get_context("spawn"), (signal.SIGINT, signal.SIG_IGN)
-    with context.Pool(min(jobs, len(runs)), signal.signal, quiet) as pool:
-        yield from pool.imap_unordered(_named, runs)
+    return in_processes(_named, runs, jobs, in_order=False)
 
 
 def _named(run: Run) -> tuple[str, dict[str, Any]]:
@@ -70,11 +69,14 @@ def _named(run: Run) -> tuple[str, dict[str, Any]]:
 
 def summarise(done: Runs, published: bool) -> dict[str, Any]:
     """The rows of the table. Figures are over the runs that succeeded, and None without any."""
-    order = sorted(done, key=lambda row: ROWS.index(row) if row in ROWS else len(ROWS))
+    usual = (*ROWS, *MATCHED_ROWS)
+    order = sorted(done, key=lambda row: usual.index(row) if row in usual else len(usual))
     table = {row: _row(done[row]) for row in order}
     for row, figures in table.items():
+        alike = REFERENCE + "".join(row.partition("@")[1:])
+        figures["reference"] = reference = alike if alike in table else REFERENCE
         figures["ratios"] = {
-            key: _ratio(figures[key]["mean"], table.get(REFERENCE, {}).get(key, {}).get("mean"))
+            key: _ratio(figures[key]["mean"], table.get(reference, {}).get(key, {}).get("mean"))
             for key in ("path", "duration")
         }
         if published and row in _PUBLISHED:

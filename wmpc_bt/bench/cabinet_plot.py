@@ -1,5 +1,6 @@
 """The cabinet benchmark as a picture."""
 
+import io
 from pathlib import Path
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from wmpc_bt.bench.cabinet import REFERENCE, Runs
-from wmpc_perception.errors import InputError
+from wmpc_perception.files.writing import write_file
 
 _PANELS = {"path": "path length, rad", "duration": "duration, s", "planning": "planning, CPU s"}
 
@@ -34,7 +35,6 @@ def plot(path: Path, table: dict[str, Any], done: Runs) -> None:
     panels[0].set_yticks(range(len(table)), labels, parse_math=False)
     panels[0].set_ylim(len(table) - 0.5, -0.5)
     figure.suptitle("Dots: runs that succeeded. Bars: means. Dashed: the mean of RRT*.", size=10)
-    try:
-        figure.savefig(path, dpi=120)
-    except OSError as error:
-        raise InputError(f"the plot {path} cannot be written: {error.strerror}") from error
+    picture = io.BytesIO()
+    figure.savefig(picture, format=path.suffix[1:].lower(), dpi=120)
+    write_file(path, picture.getvalue())

@@ -1,7 +1,5 @@
 """The cabinet benchmark's JSON file, which is rewritten after every run so that none is lost."""
 
-import json
-import os
 from pathlib import Path
 from typing import Any
 
@@ -46,20 +44,7 @@ def _run(field: Field) -> dict[str, Any]:
     run: dict[str, Any] = dict(field.value, seed=int(keys["seed"].number(0)))
     run["success"] = keys["success"].flag()
     for key in FIGURES if run["success"] else ():
-        if key != "passing_joints" or run.get(key) is not None:
+        if key not in ("passing_mean", "passing_joints") or run.get(key) is not None:
             run[key] = (keys[key] if key in keys else field.fail(f"a run with its {key}")).number()
         run.setdefault(key, None)
     return run
-
-
-def write_record(path: Path, record: dict[str, Any]) -> None:
-    """Replace the file in one step."""
-    text, target = json.dumps(record, allow_nan=False, indent=1) + "\n", path.resolve()
-    try:
-        if target.exists() and not target.is_file():
-            raise InputError(f"--out is {path}; expected a plain file, as it is often rewritten")
-        draft = target.with_name(f".{target.name}.{os.getpid()}")
-        draft.write_text(text, encoding="utf-8")
-        draft.replace(target)
-    except OSError as error:
-        raise InputError(f"--out is {path}, which cannot be written: {error.strerror}") from error

@@ -1,8 +1,10 @@
 """One run of one row of the cabinet benchmark, and what is measured of it."""
 
 import time
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from statistics import fmean
 from typing import Any, cast
 
 import numpy as np
@@ -14,18 +16,20 @@ from wmpc_bt.bench.runner import Outcome, run_problem
 from wmpc_bt.planning.baselines.planner import Baseline
 from wmpc_bt.planning.collision.model import CollisionModel
 from wmpc_bt.planning.planner import CYCLE, Planner, PlanUpdate
-from wmpc_bt.planning.registry import make_planner
+from wmpc_bt.planning.registry import check_planner, make_planner
 from wmpc_perception.errors import InputError
 from wmpc_perception.pose import Array, Pose
 
 OWN_IK = "wmpc-own-ik"
 _SEEN = 0.05  # m beyond the clearance up to which it is measured
+_TOLERANCES = (0.001, 1.0)  # rad
 
 
 @dataclass(frozen=True)
 class Run:
     """What to run: a row of the table, with a seed, on a problem file or else on the cabinet.
 
+    A row is a planner's name, or ``NAME@RAD`` to give its waypoints that tolerance.
     `seconds` is what a sampling planner may spend on one segment.
     """
 
@@ -33,6 +37,25 @@ class Run:
     seed: int
     seconds: float
     file: str | None = None
+
+
+def split_row(row: str) -> tuple[str, float | None]:
+    """A row's planner, and the tolerance (rad) that replaces the waypoints' own, if any.
+
+    Raises:
+        InputError: There is no such planner, or the tolerance is out of range.
+    """
+    name, sign, text = row.partition("@")
+    check_planner(name, also=[OWN_IK])
+    if not sign:
+        return name, None
+    with suppress(ValueError):
+        if _TOLERANCES[0] <= float(text) <= _TOLERANCES[1] and name != "wmpc-paper":
+            return name, float(text)
+    raise InputError(
+        f"--planner is {row!r}; expected NAME@RAD with {_TOLERANCES[0]:g} to {_TOLERANCES[1]:g} "
+        "rad, and a planner that takes a tolerance, which wmpc-paper does not"
+    )
 
 
 class _Timed:
@@ -54,8 +77,13 @@ class _Timed:
 
 
 @lru_cache(1)
-def load_task(file: str | None) -> tuple[ProblemSet, tuple[Problem, ...]]:
-    """The problems with the joint waypoints that all rows share, and as `OWN_IK` gets them."""
+def load_task(
+    file: str | None, tolerance: float | None = None
+) -> tuple[ProblemSet, tuple[Problem, ...]]:
+    """The problems with the joint waypoints that all rows share, and as `OWN_IK` gets them.
+
+    A `tolerance` (rad) replaces that of every waypoint at which the arm does not stop.
+    """
     given = cabinet_task() if file is None else load_problems(file)
     for problem in given.problems:
         if problem.events:
@@ -64,8 +92,10 @@ def load_task(file: str | None) -> tuple[ProblemSet, tuple[Problem, ...]]:
                 "motions (`bench speed` and `bench reactive` take changes)"
             )
     shared = tuple(with_joint_targets(given, problem) for problem in given.problems)
+    if tolerance is not None:
+        shared = tuple(_with_tolerance(problem, tolerance) for problem in shared)
     free = []
-    for problem in given.problems:
+    for problem in given.problems if tolerance is None else shared:
         # A motion that has to end at given joints, such as home, still does.
         ends_there = file is not None or problem is given.problems[-1]
         goal = problem.goal if ends_there else as_pose(given.robot, problem.goal)
@@ -74,28 +104,34 @@ def load_task(file: str | None) -> tuple[ProblemSet, tuple[Problem, ...]]:
     return replace(given, problems=shared), tuple(free)
 
 
+def _with_tolerance(problem: Problem, tolerance: float) -> Problem:
+    waypoints = (w if w.stop else replace(w, tolerance=tolerance) for w in problem.waypoints)
+    return replace(problem, waypoints=tuple(waypoints))
+
+
 @lru_cache(1)
-def _kept_planner(row: str, file: str | None) -> Planner:
+def _kept_planner(name: str, file: str | None) -> Planner:
     given = load_task(file)[0]
-    return make_planner("wmpc" if row == OWN_IK else row, given.robot, given.settings)
+    return make_planner(name, given.robot, given.settings)
 
 
-def _planner(run: Run, given: ProblemSet) -> Planner:
+def _planner(name: str, run: Run, given: ProblemSet) -> Planner:
     settings = replace(given.settings, seed=run.seed, planning_time=run.seconds, deadline=None)
-    planner = _kept_planner(run.row, run.file)
+    planner = _kept_planner(name, run.file)
     if not isinstance(planner, Baseline):
-        return make_planner("wmpc" if run.row == OWN_IK else run.row, given.robot, settings)
+        return make_planner(name, given.robot, settings)
     planner.settings = settings  # its process takes seconds to start
     return planner
 
 
 def measure(run: Run) -> dict[str, Any]:
     """Run all problems in turn. docs/baselines.md defines the figures."""
-    given, free = load_task(run.file)
-    planner = _planner(run, given)
+    name, tolerance = split_row(run.row)
+    given, free = load_task(run.file, tolerance)
+    planner = _planner("wmpc" if name == OWN_IK else name, run, given)
     timed, parts = _Timed(planner), []
     start = given.problems[0].start
-    for number, problem in enumerate(free if run.row == OWN_IK else given.problems):
+    for number, problem in enumerate(free if name == OWN_IK else given.problems):
         if run.file is None:
             problem = replace(problem, start=start)
         if isinstance(planner, Baseline):
@@ -110,6 +146,7 @@ def measure(run: Run) -> dict[str, Any]:
         parts.append(_figures(given, problem, outcome, isinstance(planner, Baseline)))
         start = tuple(outcome.plans[-1][1].at(outcome.end).position.tolist())
     total = {key: sum(part[key] for part in parts) for key in ("path", "duration", "total", "jerk")}
+    blended = [miss for part in parts for miss in part["blended"]]
     return {
         "seed": run.seed,
         "success": True,
@@ -118,15 +155,14 @@ def measure(run: Run) -> dict[str, Any]:
         "jerk": (total["jerk"] / (total["duration"] or 1.0)) ** 0.5,
         "clearance": min(part["clearance"] for part in parts),
         "passing": max(part["passing"] for part in parts),
-        "passing_joints": None if run.row == OWN_IK else max(p["passing_joints"] for p in parts),
+        "passing_mean": fmean(blended) if blended else None,
+        "passing_joints": None if name == OWN_IK else max(p["passing_joints"] for p in parts),
         "durations": [part["duration"] for part in parts],
         "paths": [part["path"] for part in parts],
     }
 
 
-def _figures(
-    given: ProblemSet, problem: Problem, outcome: Outcome, waits: bool
-) -> dict[str, float]:
+def _figures(given: ProblemSet, problem: Problem, outcome: Outcome, waits: bool) -> dict[str, Any]:
     """If the planner `waits` for its plan, that time is left out of the duration."""
     waited = outcome.plans[-1][0] if waits else 0.0
     fine = outcome.positions(CYCLE / 5)[round(waited / CYCLE) * 5 :]
@@ -147,6 +183,7 @@ def _figures(
         "jerk": float(((np.diff(cycles, 3, axis=0) / CYCLE**3) ** 2).sum() * CYCLE),
         "clearance": _clearance(given, problem, cycles),
         "passing": float(max(misses)),
+        "blended": [m for m, w in zip(misses[1:], problem.waypoints, strict=True) if not w.stop],
         "passing_joints": float(max(joint_misses)),
     }
 

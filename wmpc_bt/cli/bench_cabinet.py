@@ -1,5 +1,6 @@
 """``wmpc-bt bench cabinet``: wMPC beside the sampling planners, as in the paper's table."""
 
+import json
 import os
 from importlib.util import find_spec
 from pathlib import Path
@@ -7,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from wmpc_bt.cli.output import check_out
+from wmpc_bt.cli.output import check_outputs, not_an_input, write_text
 from wmpc_perception.errors import InputError
 
 _QUICK, _PAPER = (5, 2.0), (50, 10.0)  # runs, and seconds a segment
@@ -23,7 +24,8 @@ def cabinet(
         float | None, typer.Option(help="CPU time to search one segment; by default 2.")
     ] = None,
     planners: Annotated[
-        list[str] | None, typer.Option("--planner", help="Run only this row; may be repeated.")
+        list[str] | None,
+        typer.Option("--planner", help="Only this row, as NAME or NAME@RAD; may be repeated."),
     ] = None,
     problems: Annotated[
         Path | None, typer.Option(help="A problem file to use in place of the cabinet.")
@@ -50,22 +52,25 @@ def cabinet(
     ):
         if not low <= value <= high:
             raise InputError(f"{option} is {value}; expected {low} to {high}")
-    check_out(out, problems)
-    plot = _checked_plot(plot or out.with_suffix(".png"), out, problems)
+    if out.exists() and not out.is_file():
+        raise InputError(f"--out is {out}; expected a plain file, as it is often rewritten")
+    plot = _checked_plot(plot or out.with_suffix(".png"))
+    outputs = {"--out": out, "--plot": plot}
+    check_outputs(outputs, [problems])
 
-    from wmpc_bt.bench.cabinet import ROWS, protocol_of, still_to_run, summarise
+    from wmpc_bt.bench.cabinet import MATCHED_ROWS, ROWS, protocol_of, still_to_run, summarise
     from wmpc_bt.bench.cabinet_plot import plot as draw
     from wmpc_bt.bench.cabinet_record import earlier_runs
-    from wmpc_bt.bench.cabinet_run import OWN_IK, Run, load_task
-    from wmpc_bt.planning.registry import check_planner
+    from wmpc_bt.bench.cabinet_run import Run, load_task, split_row
 
-    rows = list(dict.fromkeys(planners or ROWS))
-    for row in rows:
-        check_planner(row, also=[OWN_IK])
+    chosen = map(split_row, planners or (ROWS if problems else (*ROWS, *MATCHED_ROWS)))
+    rows = list(dict.fromkeys(f"{name}@{rad:g}" if rad else name for name, rad in chosen))
     first = Run("", seed, seconds, str(problems) if problems else None)
     load_task(first.file)
     protocol = protocol_of(first)
-    done = earlier_runs(out, protocol, resume)
+    check_outputs(outputs)
+    with not_an_input():
+        done = earlier_runs(out, protocol, resume)
     _run(still_to_run(first, rows, runs, done), jobs, done, protocol, out)
     table = summarise(done, problems is None)
     draw(plot, table, done)
@@ -73,13 +78,9 @@ def cabinet(
     print(f"Wrote {out} and {plot}.")
 
 
-def _checked_plot(plot: Path, *others: Path | None) -> Path:
-    if plot.suffix.lower() not in _FORMATS or any(
-        other and plot.resolve() == other.resolve() for other in others
-    ):
-        raise InputError(f"--plot is {plot}; expected a file of its own, {', '.join(_FORMATS)}")
-    if plot.is_dir() or not os.access(plot if plot.exists() else plot.parent, os.W_OK):
-        raise InputError(f"--plot is {plot}; expected a writable file in a folder that exists")
+def _checked_plot(plot: Path) -> Path:
+    if plot.suffix.lower() not in _FORMATS:
+        raise InputError(f"--plot is {plot}; expected a name that ends in {', '.join(_FORMATS)}")
     if not find_spec("matplotlib"):
         raise InputError("this benchmark needs matplotlib: pip install 'wmpc_bt[baselines]'")
     return plot
@@ -87,14 +88,14 @@ def _checked_plot(plot: Path, *others: Path | None) -> Path:
 
 def _run(todo: list[Any], jobs: int, done: Any, protocol: dict[str, Any], out: Path) -> None:
     from wmpc_bt.bench.cabinet import run_all, summarise
-    from wmpc_bt.bench.cabinet_record import write_record
     from wmpc_bt.bench.machine import describe_machine
 
     heading = {"benchmark": "cabinet", "protocol": protocol, **describe_machine()}
 
     def save(finished: bool) -> None:
         table = summarise(done, protocol["problems"] == "cabinet")
-        write_record(out, {**heading, "finished": finished, "planners": table, "runs": done})
+        record = {**heading, "finished": finished, "planners": table, "runs": done}
+        write_text(out, json.dumps(record, allow_nan=False, indent=1) + "\n")
 
     if done:
         typer.echo(f"keeping {sum(map(len, done.values()))} runs from {out}", err=True)
@@ -125,7 +126,7 @@ def _print(table: dict[str, Any], done: Any) -> None:
         "success",
         "least\nclearance\nmm",
         "RMS jerk\nrad/s³",
-        "passed\nwithin\nmm",
+        "miss, mm\nmean max",
         "path\n/ RRT*\n(paper)",
         "duration\n/ RRT*\n(paper)",
     )
@@ -138,7 +139,10 @@ def _print(table: dict[str, Any], done: Any) -> None:
             f"{round(row['success'] * row['runs'])}/{row['runs']}",
             _text(row["clearance"]["min"], ".1f", 1000),
             _text(row["jerk"]["mean"], ".0f"),
-            _text(row["passing"]["max"], ".0f", 1000),
+            " ".join(
+                _text(miss, ".0f", 1000)
+                for miss in (row["passing_mean"]["mean"], row["passing"]["max"])
+            ),
             *(
                 _text(ratio, ".3f") + (f" ({published[key]:.2f})" if published else "")
                 for key, ratio in row["ratios"].items()
@@ -147,6 +151,11 @@ def _print(table: dict[str, Any], done: Any) -> None:
     console = Console(markup=False, emoji=False, highlight=False)
     console.width = max(console.width, 100)
     console.print(first, "", second)
+    print(
+        "NAME@RAD has that tolerance at the waypoints, and is set against rrtstar@RAD if that ran."
+        "\nCompare rows that miss the waypoints alike: a wider miss is a shorter path."
+        "\nOMPL's planning times include a Python callback for each collision check."
+    )
     for name, runs in done.items():
         for reason in sorted({str(run.get("reason")) for run in runs if not run["success"]}):
             print(f"{name} failed: {reason}")

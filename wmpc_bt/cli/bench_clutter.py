@@ -32,8 +32,7 @@ def clutter(
     for option, value, low in (("--every", every, 1), ("--seed", seed or 0, 0)):
         if not low <= value < 2**32:
             raise InputError(f"{option} is {value}; expected {low} to {2**32 - 1}")
-    if out:
-        check_out(out, *files)
+    check_out(out, *files)
 
     from wmpc_bt.bench.clutter import compare
     from wmpc_bt.bench.machine import describe_machine
@@ -42,6 +41,7 @@ def clutter(
 
     distinct, sets = len({path.stem for path in files}) == len(files), {}
     loaded = {path.stem if distinct else str(path): load_problems(path) for path in files}
+    check_out(out)
     for name, given in loaded.items():
         settings = given.settings if seed is None else replace(given.settings, seed=seed)
         made = {n: make_planner(n, given.robot, settings) for n in planners or _PLANNERS}

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from wmpc_bt.cli.output import check_out, write_json
+from wmpc_bt.cli.output import check_out, write_json, write_text
 from wmpc_perception.errors import InputError, one_of
 
 if TYPE_CHECKING:
@@ -53,16 +53,19 @@ def reactive(
     ):
         if not low <= value <= high:
             raise InputError(f"{option} is {value}; expected {low} to {high}")
-    if out:
-        check_out(out)
+    check_out(out)
+    if out and os.path.realpath(out) == os.path.realpath(failures):
+        raise InputError(f"--out is {out}, which is also --failures; expected another file")
     folder = failures if failures.exists() else failures.parent
     if not (folder.is_dir() and os.access(folder, os.W_OK)):
         raise InputError(f"--failures is {failures}; expected a folder that can be written or made")
 
+    from wmpc_bt.authoring import load_tree
     from wmpc_bt.bench.machine import describe_machine
     from wmpc_bt.bench.reactive import summary, trials
     from wmpc_bt.bench.reactive_scenes import KINDS
     from wmpc_bt.planning.registry import check_planner
+    from wmpc_bt.robot.robot_file import load_robot
 
     planners, kinds = [*dict.fromkeys(planner or ["wmpc"])], [*dict.fromkeys(kind or KINDS)]
     for name in planners:
@@ -72,6 +75,10 @@ def reactive(
             raise InputError(f"--kind is {name!r}; expected {one_of(name, KINDS)}")
     todo = trials(planners, kinds, count, seed)
     kinds = [name for name in kinds if any(trial.kind == name for trial in todo)]
+    if out:
+        load_tree("pick_and_place").shutdown()  # so that its files are known as inputs
+        load_robot()
+        check_out(out)
     verdicts = _run(todo, min(jobs, len(todo)), failures)
     figures: dict[str, dict[str, Any]] = {}
     for name in planners:
@@ -125,9 +132,9 @@ def _save(verdict: Verdict, folder: Path) -> Path:
     text = yaml.safe_dump(scene, default_flow_style=None, sort_keys=False)
     try:
         folder.mkdir(exist_ok=True)
-        path.write_text("".join(f"# {note}\n" for note in notes) + text, encoding="utf-8")
     except OSError as error:
         raise InputError(f"{path} cannot be written: {error.strerror}") from error
+    write_text(path, "".join(f"# {note}\n" for note in notes) + text)
     return path
 
 

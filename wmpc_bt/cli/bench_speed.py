@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from wmpc_bt.cli.options import warn_unused
 from wmpc_bt.cli.output import check_out, write_json
 from wmpc_perception.errors import InputError
 
@@ -14,9 +15,11 @@ if TYPE_CHECKING:
     from wmpc_bt.bench.problem import ProblemSet
 
 _REFERENCE = "wmpc-paper"
+_COUNT, _MEMORY_SECONDS = 20, 120.0
 _BUSY = 0.9  # of the wall time on a core
 _COLUMNS = {
     "median_solve_ms": ("solve\nmedian\nms", ".3g"),
+    "median_new_goal_ms": ("new\ngoal\nms", ".3g"),
     "p99_solve_ms": ("solve\np99\nms", ".3g"),
     "median_solves": ("solves\neach", ".0f"),
     "median_planner_ms": ("in all\neach\nms", ".1f"),
@@ -34,10 +37,15 @@ def speed(
         ),
     ] = None,
     planner: Annotated[str, typer.Option(help=f"The planner to set beside {_REFERENCE}.")] = "wmpc",
-    count: Annotated[int, typer.Option(help="Generated problems of each kind.")] = 20,
+    count: Annotated[
+        int | None, typer.Option(help=f"Generated problems of each kind; by default {_COUNT}.")
+    ] = None,
     seed: Annotated[int, typer.Option(help="For the generated problems.")] = 0,
     scaling: Annotated[bool, typer.Option(help="Also measure how time and memory grow.")] = True,
-    memory_seconds: Annotated[float, typer.Option(help="Simulated time of the memory run.")] = 120,
+    memory_seconds: Annotated[
+        float | None,
+        typer.Option(help=f"Simulated time of the memory run; by default {_MEMORY_SECONDS:g}."),
+    ] = None,
     out: Annotated[Path | None, typer.Option(help="Write every figure to this JSON file.")] = None,
 ) -> None:
     """Time a planner and the published method on the same problems, in one run."""
@@ -46,14 +54,17 @@ def speed(
         ("--seed", seed, 0, 2**32 - 1),
         ("--memory-seconds", memory_seconds, 1, 3600),
     ):
-        if not low <= value <= high:
+        if value is not None and not low <= value <= high:
             raise InputError(f"{option} is {value}; expected {low} to {high}")
     if planner == _REFERENCE:
         raise InputError(
             f"--planner is {planner}, the reference; expected another to compare it with"
         )
-    if out:
-        check_out(out, *(files or ()))
+    if files:
+        warn_unused("with --problems", {"--count": count})
+    if not scaling:
+        warn_unused("with --no-scaling", {"--memory-seconds": memory_seconds})
+    check_out(out, *(files or ()))
 
     from wmpc_bt.bench.machine import describe_machine
     from wmpc_bt.bench.speed import compare
@@ -61,12 +72,14 @@ def speed(
 
     result = {"benchmark": "speed", "planner": planner, "reference": _REFERENCE, "seed": seed}
     sets = {}
-    for name, given in _problem_sets(files or [], count, seed).items():
+    problem_sets = _problem_sets(files or [], count or _COUNT, seed)
+    check_out(out)
+    for name, given in problem_sets.items():
         planners = {n: make_planner(n, given.robot, given.settings) for n in (planner, _REFERENCE)}
         typer.echo(f"running {name}", err=True)
         sets[name] = compare(planners, given.problems)
     _print_sets(sets, planner)
-    growth = _scaling(planner, memory_seconds, seed) if scaling else None
+    growth = _scaling(planner, memory_seconds or _MEMORY_SECONDS, seed) if scaling else None
     if out:
         write_json(out, {**result, **describe_machine(), "sets": sets, "scaling": growth})
 
@@ -121,13 +134,19 @@ def _print_sets(sets: dict[str, Any], planner: str) -> None:
         for who, figures in compared["planners"].items():
             cells = [_text(figures[key], style) for key, (_, style) in _COLUMNS.items()]
             table.add_row(name, who, f"{figures['reached']}/{len(figures['problems'])}", *cells)
-    Console(markup=False, emoji=False, highlight=False).print(table)
+    console = Console(markup=False, emoji=False, highlight=False)
+    console.width = max(console.width, 100)
+    console.print(table)
     print("Medians, but for p99 and the slowest reaction. The least time is Ruckig's.")
+    print(
+        f"A solve is one cycle's work: for {_REFERENCE} IPOPT to convergence, for wmpc mostly one "
+        "SQP step. A new goal is the CPU time until the first plan, with its IK and first guess."
+    )
     for name, compared in sets.items():
-        solve, total, tail = (_text(ratio, ".1f") for ratio in compared["ratios"].values())
+        solve, total, tail, first = (_text(ratio, ".1f") for ratio in compared["ratios"].values())
         print(
-            f"{name}: {_REFERENCE} takes {solve} times as long a solve and {total} times in all; "
-            f"its median is {tail} times the p99 of {planner}"
+            f"{name}: {_REFERENCE} takes {solve} times as long a solve, {first} times for a new "
+            f"goal and {total} times in all; its median is {tail} times the p99 of {planner}"
         )
     if (share := min(compared["cpu_share"] for compared in sets.values())) < _BUSY:
         print(

@@ -25,8 +25,7 @@ def calibrate(
 
     if not 0 < max_residual <= 0.1:
         raise InputError(f"--max-residual is {max_residual}; expected metres above 0, at most 0.1")
-    if out:
-        check_out(out, pairs)
+    check_out(out, pairs)
     given = calibration.read_pairs(pairs)
     try:
         result = calibration.calibrate(given, max_residual)

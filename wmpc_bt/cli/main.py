@@ -1,7 +1,10 @@
-"""The ``wmpc-bt`` command. Exit status: 0 done, 1 the task failed, 2 bad input."""
+"""The ``wmpc-bt`` command. Exit status: 0 done, 1 the task failed, 2 bad input, 130 interrupted."""
 
+import errno
 import io
+import os
 import sys
+from contextlib import suppress
 
 import typer
 
@@ -10,19 +13,24 @@ from wmpc_bt.cli.calibrate import calibrate
 from wmpc_bt.cli.cloud import cloud
 from wmpc_bt.cli.mocap import mocap
 from wmpc_bt.cli.natnet import natnet
+from wmpc_bt.cli.output import noting_inputs
 from wmpc_bt.cli.plan import plan
 from wmpc_bt.cli.run import run
 from wmpc_bt.cli.trees import check, nodes, palette, show
 from wmpc_bt.cli.view import demo, replay, report, watch
 from wmpc_perception.errors import InputError
+from wmpc_perception.interrupts import stopping_as_ctrl_c
+
+_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 # Each command imports what it needs when it runs, so that --help and bad input answer at once.
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
 
 @app.callback()
-def _about() -> None:
+def _about(context: typer.Context) -> None:
     """Reactive pick and place for robot arms: behavior trees and waypoint MPC."""
+    context.with_resource(noting_inputs())
 
 
 app.command()(run)
@@ -47,15 +55,31 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # users' names, on a terminal that lacks letters
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        app()
+        with stopping_as_ctrl_c():
+            try:
+                app()
+            except SystemExit:
+                _flush()
+                raise
+    except KeyboardInterrupt:
+        sys.exit(130)
     except InputError as error:
         print(f"wmpc-bt: {error}", file=sys.stderr)
         sys.exit(2)
     except OSError as error:
         if error.filename is None:
-            raise
-        print(f"wmpc-bt: {error.filename}: {error.strerror}", file=sys.stderr)
+            if error.errno not in _FULL:
+                raise
+            os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or Python would try again as it exits
+        print(f"wmpc-bt: {error.filename or 'standard output'}: {error.strerror}", file=sys.stderr)
         sys.exit(2)
+
+
+def _flush() -> None:
+    """Find out now whether what was printed fits on its disk."""
+    with suppress(BrokenPipeError):
+        if sys.stdout:
+            sys.stdout.flush()
 
 
 if __name__ == "__main__":

@@ -1,23 +1,116 @@
-"""Writing a command's result to the file that --out names."""
+"""A command's output files: refusing those that would destroy something, and writing them.
+
+The inputs are all files that the command has opened to read, which an audit hook notes. So a
+command checks its outputs again once it has loaded its inputs, before any long work.
+"""
 
 import json
 import os
+import sys
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
+from wmpc_bt.view.messages import MCAP_MAGIC
 from wmpc_perception.errors import InputError
+from wmpc_perception.files.writing import is_stream, write_file
+
+_INPUT, _OUTPUT = "an input", "written by the tree"
+# For each block that is open, the use of each file by its absolute name. The last one is filled.
+_uses: list[dict[str, str]] = []
 
 
-def check_out(path: Path, *inputs: Path | None) -> None:
-    """Refuse, before any work is done, an --out that cannot be written or is one of the inputs."""
-    if path.exists():
-        if any(given and given.exists() and path.samefile(given) for given in inputs):
-            raise InputError(f"--out is {path}, which is also an input; expected another file")
-        writable = not path.is_dir() and os.access(path, os.W_OK)
+@contextmanager
+def noting_inputs() -> Iterator[None]:
+    """Inside this, `check_outputs` knows every file that Python has read or put in place."""
+    _install_hook()
+    _uses.append({})
+    try:
+        yield
+    finally:
+        _uses.pop()
+
+
+def not_an_input() -> AbstractContextManager[None]:
+    """Inside this a command may read an output of its own, as to resume."""
+    return noting_inputs()
+
+
+@cache
+def _install_hook() -> None:
+    sys.addaudithook(_note)
+
+
+def _note(event: str, arguments: tuple[Any, ...]) -> None:
+    if event == "open" and not arguments[2] & os.O_WRONLY:
+        name, use = arguments[0], _INPUT
+    elif event == "os.rename":
+        name, use = arguments[1], _OUTPUT
     else:
-        writable = path.parent.is_dir() and os.access(path.parent, os.W_OK)
-    if not writable:
-        raise InputError(f"--out is {path}; expected a writable file in a folder that exists")
+        return
+    if _uses and not isinstance(name, int):
+        with suppress(OSError, TypeError, ValueError):  # an error here would fail the open
+            _uses[-1].setdefault(str(Path(os.fsdecode(name)).absolute()), use)
+
+
+def check_out(path: Path | None, *inputs: Path | None) -> None:
+    """`check_outputs` for a command whose only output is --out."""
+    check_outputs({"--out": path}, inputs)
+
+
+def check_outputs(outputs: Mapping[str, Path | None], inputs: Iterable[Path | None] = ()) -> None:
+    """Refuse an output that cannot be written, or is an input, a recording or another output.
+
+    Args:
+        outputs: By option; None where that was not given. --record has rules of its own for a
+            recording that exists.
+        inputs: Those that are known but may not have been read yet.
+    """
+    # A module that is loaded from its byte code is not opened.
+    modules = (getattr(m, "__dict__", {}).get("__file__") for m in list(sys.modules.values()))
+    uses = {str(name): _INPUT for name in (*inputs, *modules) if name} | (_uses or [{}])[-1]
+    places: dict[str, str] = {}
+    for option, path in outputs.items():
+        if path is None:
+            continue
+        if not _is_writable(path):
+            raise InputError(
+                f"{option} is {path}; expected a writable file in a folder that exists"
+            )
+        if other := places.get(os.path.realpath(path)):
+            raise InputError(f"{option} is {path}, which is also {other}; expected another file")
+        if path.is_file():  # as is a file that standard output is sent to
+            _refuse_use(option, path, uses)
+        if not path.is_char_device():
+            places[os.path.realpath(path)] = uses[str(path)] = option
+
+
+def _is_writable(path: Path) -> bool:
+    try:
+        path.stat()
+    except FileNotFoundError:
+        folder = Path(os.path.realpath(path)).parent
+        return not is_stream(path) and folder.is_dir() and os.access(folder, os.W_OK)
+    except OSError:
+        return False
+    return not path.is_dir() and (is_stream(path) or os.access(path, os.W_OK))
+
+
+def _refuse_use(option: str, path: Path, uses: Mapping[str, str]) -> None:
+    for name, use in uses.items():
+        with suppress(OSError):
+            if "\0" not in name and path.samefile(name):
+                same = Path(name).absolute() == path.absolute()
+                raise InputError(
+                    f"{option} is {path}, which is also {use}{'' if same else f' ({name})'}; "
+                    "expected another file"
+                )
+    if option != "--record" and not is_stream(path):
+        with not_an_input(), suppress(OSError), path.open("rb") as file:
+            if file.read(len(MCAP_MAGIC)) == MCAP_MAGIC:
+                raise InputError(f"{option} is {path}, which is a recording; expected another file")
 
 
 def write_json(path: Path, result: Any) -> None:
@@ -26,8 +119,5 @@ def write_json(path: Path, result: Any) -> None:
 
 
 def write_text(path: Path, text: str) -> None:
-    """Write text as UTF-8."""
-    try:
-        path.write_text(text, encoding="utf-8")
-    except OSError as error:
-        raise InputError(f"--out is {path}, which cannot be written: {error.strerror}") from error
+    """Write text as UTF-8, whole or not at all."""
+    write_file(path, text.encode(errors="backslashreplace"))

@@ -6,29 +6,32 @@ from typing import Annotated
 
 import typer
 
+from wmpc_bt.cli.options import warn_unused
 from wmpc_bt.cli.output import check_out, write_json
 from wmpc_perception.errors import InputError
 
-_PERIODS = (1e-4, 1.0)  # s
+_PERIOD, _PERIODS = 0.001, (1e-4, 1.0)  # s
 
 
 def plan(
     problems: Annotated[Path, typer.Argument(help="A YAML or JSON file of problems.")],
     planner: Annotated[str, typer.Option(help="The planner, such as wmpc or wmpc-paper.")] = "wmpc",
-    period: Annotated[float, typer.Option(help="Seconds between the positions written.")] = 0.001,
+    period: Annotated[float, typer.Option(help="Seconds between the positions written.")] = _PERIOD,
     out: Annotated[Path | None, typer.Option(help="Write the motions to this JSON file.")] = None,
 ) -> None:
     """Run a planner alone on each problem, cycle by cycle, as the cell would."""
     if not _PERIODS[0] <= period <= _PERIODS[1]:
         raise InputError(f"--period is {period:g}; expected {_PERIODS[0]} to {_PERIODS[1]} seconds")
-    if out:
-        check_out(out, problems)
+    if out is None:
+        warn_unused("without --out", {"--period": period != _PERIOD})
+    check_out(out, problems)
 
     from wmpc_bt.bench.problem_file import load_problems
     from wmpc_bt.bench.runner import run_problem
     from wmpc_bt.planning.registry import make_planner
 
     given = load_problems(problems)
+    check_out(out)
     chosen = make_planner(planner, given.robot, given.settings)
     results, times, reached = [], [], 0
     for problem in given.problems:

@@ -15,8 +15,15 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from wmpc_bt.cli.mocap import JsonOption, RotationOrderOption, UnitsOption, UpOption
-from wmpc_bt.cli.output import check_out, write_json
-from wmpc_bt.cli.tree_options import NodesOption, SetOption, TreeArgument, parse_inputs
+from wmpc_bt.cli.options import warn_unused
+from wmpc_bt.cli.output import check_outputs, not_an_input, write_json
+from wmpc_bt.cli.tree_options import (
+    NodesOption,
+    SetOption,
+    TreeArgument,
+    TreeIdOption,
+    parse_inputs,
+)
 from wmpc_bt.shipped import find
 from wmpc_perception.errors import InputError
 
@@ -58,7 +65,10 @@ _Out = Annotated[Path | None, _option("--out", "R.json", "Write the result there
 RecordOption = Annotated[
     Path | None, _option("--record", "R.mcap", "Record the run, for `report` and `replay`.")
 ]
-OverwriteOption = Annotated[bool, typer.Option("--overwrite", help="Let --record replace a file.")]
+OverwriteOption = Annotated[
+    bool,
+    typer.Option("--overwrite", help="Let --record take a file's name. That file gets a number."),
+]
 
 
 def run(
@@ -80,6 +90,7 @@ def run(
     record: RecordOption = None,
     overwrite: OverwriteOption = False,
     as_json: JsonOption = False,
+    tree_id: TreeIdOption = None,
 ) -> None:
     """Run a tree in the simulated cell, in simulated time, with no window."""
     values, bindings = parse_inputs(inputs), _bindings(bind or [])
@@ -87,6 +98,12 @@ def run(
         raise InputError(
             "--bind BODY=OBJECT goes together with either --mocap TAKE.csv or --natnet SERVER"
         )
+    if take is None:
+        warn_unused("without --mocap", {"--units": units, "--rotation-order": rotation_order})
+    if not bindings:
+        warn_unused("without --mocap or --natnet", {"--up": up != "y"})
+    if record is None:
+        warn_unused("without --record", {"--overwrite": overwrite})
     tree_file = find("tree", tree)
 
     from wmpc_bt.authoring import load_tree
@@ -99,12 +116,8 @@ def run(
     from wmpc_perception.take import read_take
 
     scene = scene or runner.default_scene(tree)
-    files = [tree_file, find("scene", scene), take, calibration, *(nodes or [])]
-    if out:
-        check_out(out, *files)
-    if record and any(path and path.resolve() == record.resolve() for path in (out, *files)):
-        raise InputError(f"--record is {record}, which has another use here; expected a new file")
-    recorder = Recorder(record, overwrite) if record else None
+    outputs = {"--out": out, "--record": record}
+    check_outputs(outputs, [tree_file, find("scene", scene), take, calibration, *(nodes or [])])
     loaded = load_scene(scene, seed)
     if take:
         loaded = binding.bind_take(loaded, read_take(take, units, rotation_order, up), bindings)
@@ -119,20 +132,25 @@ def run(
     with ExitStack() as stack:
         if as_json:  # a user's own behaviours may print too
             stack.enter_context(redirect_stdout(sys.stderr))
-        root = load_tree(tree, inputs=values, nodes=nodes, layout=loaded.layout())
+        root = load_tree(tree, inputs=values, nodes=nodes, layout=loaded.layout(), tree_id=tree_id)
+        check_outputs(outputs)
+        with not_an_input():
+            recorder = Recorder(record, overwrite) if record else None
         simulation = Simulation(loaded, planner=planner)
         lead = (
             None
             if natnet is None
             else stack.enter_context(led_live(simulation, natnet, up, bindings))
         )
+        pressed = stack.enter_context(_ctrl_c())
         print(f"Running {tree} in {scene} with {planner}, seed {seed}", flush=True)
         if recorder:
             about = describe_run(tree, loaded, planner, values, simulated=True)
             feed = SimulationFeed(simulation, root, about, stack.enter_context(recorder))
-        result = _watch(root, simulation, limit, lead)
+        result = _watch(root, simulation, limit, lead, pressed)
         if recorder:
             feed.end(result)
+        check_outputs(outputs)  # a node may have read or written a file meanwhile
     if out:
         write_json(out, result.to_json())
     if as_json:
@@ -143,7 +161,11 @@ def run(
 
 
 def _watch(
-    root: Behaviour, simulation: Simulation, limit: float, lead: Callable[[], None] | None
+    root: Behaviour,
+    simulation: Simulation,
+    limit: float,
+    lead: Callable[[], None] | None,
+    pressed: list[int],
 ) -> Result:
     """Run the tree, with its progress and then a summary on standard output."""
     from py_trees.trees import BehaviourTree
@@ -153,21 +175,28 @@ def _watch(
 
     def between_ticks(_: Simulation) -> None:
         if pressed:
-            raise Interrupted("interrupted by Ctrl-C")
+            raise Interrupted(f"interrupted by {_name(pressed[0])}")
         if lead:
             lead()
 
     tree, started = BehaviourTree(root), time.perf_counter()
-    with _ctrl_c() as pressed, TreeLog(simulation) as log:
+    with TreeLog(simulation) as log:
         tree.add_visitor(log)
         result = run_tree(tree, simulation, limit, between_ticks)
     print_summary(result, time.perf_counter() - started)
     return result
 
 
+def _name(number: int) -> str:
+    return "Ctrl-C" if number == signal.SIGINT else signal.Signals(number).name
+
+
 @contextmanager
 def _ctrl_c() -> Iterator[list[int]]:
-    """Note the first Ctrl-C, so that the run can end in order. A second one ends the program."""
+    """Note the first Ctrl-C, so that the run can end in order. A second one ends the program.
+
+    SIGTERM and SIGHUP come here too, by way of `stopping_as_ctrl_c`.
+    """
     pressed: list[int] = []
 
     def note(number: int, _: object) -> None:

@@ -7,17 +7,24 @@ import signal
 import sys
 import threading
 import webbrowser
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from wmpc_bt.cli.options import warn_unused
 from wmpc_bt.cli.output import check_out, write_text
 from wmpc_bt.cli.run import OverwriteOption, RecordOption
-from wmpc_bt.cli.tree_options import NodesOption, SetOption, TreeArgument, parse_inputs
+from wmpc_bt.cli.tree_options import (
+    NodesOption,
+    SetOption,
+    TreeArgument,
+    TreeIdOption,
+    parse_inputs,
+)
 from wmpc_perception.errors import InputError
+from wmpc_perception.files.writing import is_stream
 
 if TYPE_CHECKING:
     from wmpc_bt.view.recording import Recording
@@ -47,6 +54,7 @@ def demo(
     host: _Host = "127.0.0.1",
     port: _Port = None,
     browser: _Open = True,
+    tree_id: TreeIdOption = None,
 ) -> None:
     """Show the simulated cell live in a browser, where things can be dragged about."""
     from wmpc_bt.view.board import Board
@@ -62,11 +70,12 @@ def demo(
         seed=seed,
         inputs=parse_inputs(inputs),
         nodes=nodes or (),
+        tree_id=tree_id,
     )
     board = Board()
     with Server(page("live", "wmpc_bt"), board, read_command, host, port) as server:
         cell = Demo(choice, board)
-        with _until_ctrl_c():
+        with suppress(KeyboardInterrupt):
             _announce("The demo", server, browser)
             cell.run()
     print(cell.pace.account())
@@ -81,7 +90,7 @@ def replay(
     from wmpc_bt.view.server import Server
 
     html = page("replay", recording.name, replay_of(_read(recording), _REPLAY_FRAMES))
-    with Server(html, host=host, port=port) as server, _until_ctrl_c():
+    with Server(html, host=host, port=port) as server, suppress(KeyboardInterrupt):
         _announce("The replay", server, browser)
         threading.Event().wait()
 
@@ -96,14 +105,15 @@ def report(
     from wmpc_bt.view.history import charts_of, replay_of
     from wmpc_bt.view.page import page
 
-    run = _read(recording)
-    out = out or recording.with_suffix(".html")
+    out = out or recording.parent / f"{recording.stem}.html"
     check_out(out, recording)
     if out.suffix.lower() == ".mcap":
         raise InputError(f"--out is {out}, the name of a recording; expected an .html file")
+    run = _read(recording)
     data = replay_of(run, _REPORT_FRAMES) | {"charts": charts_of(run)}
     write_text(out, page("report", f"{run.run['tree']['name']}: {recording.name}", data))
-    print(f"Wrote {out}")
+    if not is_stream(out):
+        print(f"Wrote {out}")
 
 
 def watch(
@@ -124,6 +134,10 @@ def watch(
 
     if not (serve or record):
         raise InputError("--no-page leaves nothing to do; expected --record R.mcap with it")
+    if not serve:
+        warn_unused("with --no-page", {"--host": host != "127.0.0.1", "--port": port})
+    if not record:
+        warn_unused("without --record", {"--overwrite": overwrite})
     need("rclpy")
     from wmpc_bt.ros.listener import listen
 
@@ -158,10 +172,3 @@ def _announce(what: str, server: Server, browser: bool) -> None:
     display = sys.platform != "linux" or {"DISPLAY", "WAYLAND_DISPLAY"} & set(os.environ)
     if browser and display:
         threading.Thread(target=webbrowser.open, args=(server.url,), daemon=True).start()
-
-
-@contextmanager
-def _until_ctrl_c() -> Iterator[None]:
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with suppress(KeyboardInterrupt):
-        yield

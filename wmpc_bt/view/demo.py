@@ -32,7 +32,7 @@ _WRITES_FILES = {"calibrate"}  # not offered to visitors
 
 @dataclass(frozen=True, kw_only=True)
 class Choice:
-    """What runs. `inputs` and `nodes` go with the tree."""
+    """What runs. `inputs`, `nodes` and `tree_id` go with the tree."""
 
     tree: str
     scene: str
@@ -40,6 +40,11 @@ class Choice:
     seed: int = 0
     inputs: Mapping[str, str] = field(default_factory=dict)
     nodes: Sequence[Path] = ()
+    tree_id: str | None = None
+
+    def with_shipped(self, tree: str, scene: str) -> "Choice":
+        """Another tree and scene, without what went with this tree."""
+        return Choice(tree=tree, scene=scene, planner=self.planner, seed=self.seed)
 
 
 def scene_for(tree: str) -> str:
@@ -172,10 +177,10 @@ class Demo:
         elif name == first.tree:
             self.choice = replace(first, planner=old.planner)
         else:
-            self.choice = replace(old, tree=name, scene=scene_for(name), inputs={}, nodes=())
+            self.choice = old.with_shipped(name, scene_for(name))
         self._start_again(new_scene=self.choice.scene != old.scene)
         if kind == "scene" and self._error and old.tree in shipped("tree"):
-            self.choice = replace(self.choice, tree=_tree_for(name), inputs={}, nodes=())
+            self.choice = self.choice.with_shipped(_tree_for(name), name)
             self._start_again()
 
     def _start_again(self, new_scene: bool = False) -> None:
@@ -208,7 +213,11 @@ class Demo:
         self._last_planner = planner
         try:
             root = load_tree(
-                choice.tree, inputs=choice.inputs, nodes=choice.nodes, layout=scene.layout()
+                choice.tree,
+                inputs=choice.inputs,
+                nodes=choice.nodes,
+                layout=scene.layout(),
+                tree_id=choice.tree_id,
             )
             run = describe_run(choice.tree, scene, choice.planner, choice.inputs, simulated=True)
             return Round(simulation, root, run, self._changes)

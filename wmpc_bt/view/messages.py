@@ -3,6 +3,7 @@
 from wmpc_perception.errors import InputError
 
 FRAME = "world"
+MCAP_MAGIC = b"\x89MCAP0\r\n"
 STATUSES = ("INVALID", "RUNNING", "SUCCESS", "FAILURE")
 
 # By the key of an event: the topic, and its type.

@@ -1,17 +1,19 @@
 """Writing events to an MCAP file."""
 
 import json
+import logging
 import os
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, BinaryIO, Self
 
 import numpy as np
 
 from wmpc_bt.telemetry.event import Event, Numbers
-from wmpc_bt.view.messages import FRAME, TOPICS, need_mcap, schema
+from wmpc_bt.view.messages import FRAME, MCAP_MAGIC, TOPICS, need_mcap, schema
 from wmpc_perception.errors import InputError
+from wmpc_perception.files.writing import Draft, is_stream, open_stream
 
 _CHUNK = 2**14  # bytes that a crash can lose: about a tenth of a second of motion
 _NANO = 10**9
@@ -23,6 +25,9 @@ _Message = dict[str, Any]
 class Recorder:
     """A `Sink`, for a ``with`` block. The file is made by the first event, which has `run`.
 
+    A new file grows under its own name, so that a crash leaves it readable. With `overwrite`, a
+    file that exists stays until the new one is whole, and is then kept as ``NAME.1.mcap``, ...
+
     Attributes:
         problem: Why the recording stopped early, such as a full disk; else empty. The run goes on.
 
@@ -32,13 +37,19 @@ class Recorder:
 
     def __init__(self, path: Path, overwrite: bool = False) -> None:
         need_mcap()
-        if os.path.lexists(path) and not overwrite:
+        if path.is_file() and not is_stream(path) and not overwrite:
             raise InputError(f"--record is {path}, which exists; give a new name, or --overwrite")
-        if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
+        folder = [] if is_stream(path) else [Path(os.path.realpath(path)).parent]
+        needed = [*folder, *[path] * path.exists()]
+        if path.is_dir() or not all(os.access(place, os.W_OK) for place in needed):
             raise InputError(
                 f"--record is {path}; expected a writable file in a folder that exists"
             )
-        self.path, self._mode, self.problem = path, "wb" if overwrite else "xb", ""
+        if folder and path.exists() and not _may_be_recording(path):
+            raise InputError(f"--record is {path}, which is no recording; expected another file")
+        self.path, self._overwrite, self.problem = path, overwrite, ""
+        self._stack, self._header_size, self._readable = ExitStack(), 0, False
+        self._draft: Draft | None = None
         self._file: BinaryIO | None = None
         self._writer: Any = None
         self._schemas: dict[str, Any] = {}
@@ -47,15 +58,22 @@ class Recorder:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, kind: object, error: BaseException | None, _: object) -> None:
+        with suppress(OSError), self._stack:
+            # After bad input there has been no run, and the earlier file keeps its name.
+            if self._writer and not self.problem and not isinstance(error, InputError):
+                self._finish()
+
+    def _finish(self) -> None:
+        assert self._file
         try:
-            if self._writer and not self.problem:
-                self._writer.finish()
+            self._writer.finish()
+            self._file.flush()
+            self._readable = True
+            if self._draft and (kept := self._draft.commit(keep=True)):
+                logging.getLogger(__name__).warning("The earlier %s is now %s", self.path, kept)
         except OSError as error:
             self._give_up(error)
-        with suppress(OSError):
-            if self._file:
-                self._file.close()
 
     def __call__(self, event: Event) -> None:
         if self.problem or not (self._writer or "run" in event):
@@ -71,18 +89,29 @@ class Recorder:
                     self._writer.write_message(topic, self._schemas[kind], message, stamp)
             assert self._file
             self._file.flush()  # finished chunks only; else a kill would lose them too
+            self._readable = self._readable or self._file.tell() > self._header_size
         except OSError as error:
             self._give_up(error)
 
     def _open(self, run: dict[str, Any]) -> None:
         from mcap_ros2.writer import Writer
 
-        self._run, self._file = run, self.path.open(self._mode)  # type: ignore[assignment]
-        assert self._file
-        self._writer = Writer(self._file, chunk_size=_CHUNK)
+        if is_stream(self.path):
+            self._file = self._stack.enter_context(open_stream(self.path))
+        elif self._overwrite and self.path.exists():
+            self._draft = self._stack.enter_context(Draft(self.path))
+            self._file = self._draft.file
+        else:
+            target = Path(os.path.realpath(self.path))
+            self._file = self._stack.enter_context(target.open("xb"))
+            self._stack.callback(lambda: None if self._readable else target.unlink())
+        self._run, self._writer = run, Writer(self._file, chunk_size=_CHUNK)
+        self._header_size = self._file.tell()
 
     def _give_up(self, error: OSError) -> None:
         self.problem = f"the recording {self.path} is not complete: {error.strerror or error}"
+        if self._draft:
+            self.problem += "; the earlier file is unchanged"
 
     def _message(self, key: str, event: Any) -> _Message:
         value, now, joints = event[key], event["time"], self._run["robot"]["joints"]
@@ -121,6 +150,13 @@ class Recorder:
             "hardware_id": str(index),
             "values": [{"key": "status", "value": status}],
         }
+
+
+def _may_be_recording(path: Path) -> bool:
+    if path.suffix.lower() == ".mcap":
+        return True
+    with path.open("rb") as file:
+        return file.read(len(MCAP_MAGIC)) in (MCAP_MAGIC, b"")
 
 
 def _nanoseconds(seconds: float) -> int:

@@ -10,13 +10,12 @@ import numpy as np
 
 from wmpc_bt.telemetry.description import FORMAT_VERSION
 from wmpc_bt.telemetry.event import Event, Numbers
-from wmpc_bt.view.messages import STATUSES, TOPICS, need_mcap, schema
+from wmpc_bt.view.messages import MCAP_MAGIC, STATUSES, TOPICS, need_mcap, schema
 from wmpc_perception.errors import InputError
 from wmpc_perception.files.field import Field
 
 MAX_BYTES = 2**29  # once unpacked; about an hour of motion
 MAX_RECORD = 2**26
-_MAGIC = b"\x89MCAP0\r\n"
 # A plan's joints are for other tools: views draw its path.
 _KEYS = {topic: key for key, (topic, _) in TOPICS.items() if key != "plan"}
 
@@ -45,7 +44,7 @@ def read_recording(path: Path) -> Recording:
     need_mcap()
     try:
         with path.open("rb") as file:
-            if file.read(len(_MAGIC)) != _MAGIC:
+            if file.read(len(MCAP_MAGIC)) != MCAP_MAGIC:
                 raise InputError(f"{path} is not an MCAP file; expected one that --record wrote")
             file.seek(0)
             events, whole = _read(file, path)
