@@ -40,7 +40,7 @@ def cache_folder() -> Path:
 def can_cache() -> bool:
     """Whether compiled kernels can be kept on disk, as far as that is known without writing."""
     root = _kernel_folder()
-    nearest = next(folder for folder in (root, *root.absolute().parents) if os.path.exists(folder))
+    nearest = next(filter(os.path.exists, (root, *root.absolute().parents)))  # it never raises
     return "unwritable" not in _said and nearest.is_dir() and os.access(nearest, os.W_OK)
 
 

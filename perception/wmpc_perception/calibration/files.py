@@ -1,10 +1,8 @@
 """The files of pairs and of a calibration: YAML, or JSON if the name says so."""
 
-import itertools
 import json
-import os
-import shutil
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
@@ -12,9 +10,9 @@ from typing import Any
 import yaml
 
 from wmpc_perception.calibration.result import Calibration, Pair, Quality
-from wmpc_perception.errors import InputError
 from wmpc_perception.files.document import read_document
 from wmpc_perception.files.field import Field, pose_of
+from wmpc_perception.files.writing import write_file
 from wmpc_perception.pose import Pose
 
 VERSION = 1
@@ -88,29 +86,7 @@ def _write(path: Path, content: dict[str, Any]) -> Path | None:
         text = json.dumps(content, indent=1) + "\n"
     else:
         text = yaml.safe_dump(content, sort_keys=False, default_flow_style=None, width=100)
-    backup = None
-    try:
-        if path.is_file() and (earlier := path.read_bytes()) not in (b"", text.encode()):
-            names = (path.with_stem(f"{path.stem}.{number}") for number in itertools.count(1))
-            backup = next(name for name in names if not name.exists())
-            _replace(backup, earlier)
-        _replace(path, text.encode())
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from error
-    return backup
-
-
-def _replace(path: Path, data: bytes) -> None:
-    """Write beside the file and rename, so that a full disk leaves no half of a file."""
-    if path.exists() and not path.is_file():  # such as /dev/stdout
-        path.write_bytes(data)
-        return
-    target = path.resolve()
-    draft = target.with_name(f".{target.name}.{os.getpid()}.tmp")
-    try:
-        draft.write_bytes(data)
-        if target.exists():
-            shutil.copymode(target, draft)
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)
+    same = False
+    with suppress(OSError):
+        same = path.is_file() and path.read_bytes() == text.encode()
+    return write_file(path, text.encode(), keep=not same)
