@@ -14,8 +14,8 @@ from wmpc_bt.bench.problem import Event, Problem, ProblemSet
 from wmpc_bt.planning.settings_file import read_settings
 from wmpc_bt.planning.waypoint import MAX_TOLERANCE, Waypoint
 from wmpc_bt.robot.model import Robot
-from wmpc_bt.robot.rates import read_columns, read_rates
-from wmpc_bt.robot.robot_file import load_robot, read_robot
+from wmpc_bt.robot.rates import read_columns
+from wmpc_bt.robot.robot_file import read_robot
 from wmpc_bt.world.distance import part_names
 from wmpc_bt.world.obstacle_file import obstacle_entries
 from wmpc_bt.world.shape_file import read_shape
@@ -39,9 +39,8 @@ def load_problems(path: str | Path) -> ProblemSet:
         InputError: The file, or the robot's, has a mistake.
     """
     keys = read_document(path).mapping(["problems"], ["robot", "joints", "limits", "settings"])
-    robot = read_robot(keys["robot"], keys) if "robot" in keys else load_robot()
+    robot = read_robot(keys.get("robot"), keys)
     columns = read_columns(keys.get("joints"), robot.joint_names)
-    robot = robot.with_limits(**read_rates(keys.get("limits"), columns))
     entries = keys["problems"].items(MAX_ENTRIES) or keys["problems"].fail("at least one problem")
     problems = [_problem(entry, k, _Reader(robot, columns)) for k, entry in enumerate(entries, 1)]
     names = Counter(problem.name for problem in problems)

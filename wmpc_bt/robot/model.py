@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wmpc_bt.robot.kinematics import Chain, place_frames, tool_jacobian
-from wmpc_perception.errors import InputError
+from wmpc_bt.robot.overrides import checked_limits
+from wmpc_bt.robot.provenance import Provenance
 from wmpc_perception.pose import Array, Pose, finite
 
 
@@ -87,6 +88,7 @@ class Robot:
         home: Joint positions (n,) to start from and return to, in rad.
         max_opening: The gap between the open fingers, in metres. They close along the tool's Y.
         dynamics: For the simulator; planning does without.
+        provenance: How its files were understood.
         skipped_pairs: The pairs of bodies that are not checked, each with the reason.
     """
 
@@ -99,6 +101,7 @@ class Robot:
     home: Array
     max_opening: float
     dynamics: Dynamics | None = None
+    provenance: Provenance | None = None
     skipped_pairs: Mapping[tuple[str, str], str] = field(default_factory=dict)
 
     @property
@@ -128,11 +131,6 @@ class Robot:
 
     def with_limits(self, **limits: ArrayLike) -> Robot:
         """The same robot with some fields of `Limits` replaced; one number serves all joints."""
-        arrays = {key: np.full(self.dof, value, float) for key, value in limits.items()}
-        new = replace(self.limits, **arrays)
-        for key in ("velocity", "acceleration", "jerk"):
-            if not (getattr(new, key) > 0).all():
-                raise InputError(f"the {key} limit is {getattr(new, key)}; expected it above 0")
-        if not (new.lower < new.upper).all():
-            raise InputError(f"the lower limits are {new.lower}; expected them below {new.upper}")
-        return replace(self, limits=new)
+        arrays = checked_limits(limits, vars(self.limits), self.joint_names, self.home)
+        provenance = self.provenance and self.provenance.with_source([*arrays], "with_limits")
+        return replace(self, limits=replace(self.limits, **arrays), provenance=provenance)

@@ -10,11 +10,17 @@ from wmpc_perception.pose import Array
 
 MAX_ANGLE = 4 * math.pi  # rad; anything larger was given in degrees
 MAX_RATES = {"velocity": (30.0, "rad/s"), "acceleration": (1e3, "rad/s²"), "jerk": (1e9, "rad/s³")}
+GIVEN = "`limits`"  # as the source of a limit
 
 
-def read_rate(field: Field, key: str) -> float:
+def rate_unit(key: str, slides: bool) -> str:
+    """The unit of a "velocity", "acceleration" or "jerk", for a sliding joint or a turning one."""
+    return MAX_RATES[key][1].replace("rad", "m" if slides else "rad")
+
+
+def read_rate(field: Field, key: str, slides: bool = False) -> float:
     """A joint's limit on "velocity", "acceleration" or "jerk", as `key` says."""
-    return field.number(0, *MAX_RATES[key], above=True)
+    return field.number(0, MAX_RATES[key][0], rate_unit(key, slides), above=True)
 
 
 def read_columns(field: Field | None, names: Sequence[str]) -> tuple[int, ...]:

@@ -1,19 +1,23 @@
 """Reading a robot file. docs/robots.md describes the format."""
 
+import logging
 import math
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from wmpc_bt.robot.kinematics import Chain
 from wmpc_bt.robot.model import Body, Dynamics, Limits, Robot
-from wmpc_bt.robot.rates import MAX_ANGLE, MAX_RATES, read_rate
+from wmpc_bt.robot.provenance import NOT_GIVEN, Provenance
+from wmpc_bt.robot.rates import GIVEN, MAX_ANGLE, MAX_RATES, read_columns, read_rate, read_rates
 from wmpc_bt.shipped import find, shipped
 from wmpc_perception.errors import one_of
 from wmpc_perception.files.document import read_document
 from wmpc_perception.files.field import Field, pose_of
+from wmpc_perception.files.units import unit_hint
 from wmpc_perception.pose import Array, Pose
 
 VERSION = 1
@@ -22,8 +26,10 @@ MAX_BODIES = 128
 MAX_SPHERES = 512  # in one body
 MAX_KEYS = 16
 MAX_REACH = 10.0  # m; anything longer was given in the wrong unit
+_FASTEST = 4 * math.pi  # rad/s; few joints are faster, so more was probably given in degrees
 
 _Keys = dict[str, Field]
+_log = logging.getLogger(__name__)
 
 
 def load_robot(name_or_path: str | Path = "iiwa14") -> Robot:
@@ -35,16 +41,13 @@ def load_robot(name_or_path: str | Path = "iiwa14") -> Robot:
     return _load(find("robot", name_or_path), {})
 
 
-def _load(path: Path, outer: Mapping[str, Field]) -> Robot:
+def _load(path: Path, outer: Mapping[str, Field], complete: bool = True) -> Robot:
     if path.suffix.lower() in (".urdf", ".xacro"):
-        return _from_urdf(Field({"urdf": path.name}, path), outer)
+        return _from_urdf(Field({"urdf": path.name}, path), outer, complete)
     document = read_document(path)
-    for key, field in document.entries().items():
-        # Before the other keys, which a later version may have changed.
-        if key.lower() == "version" and field.number() != VERSION:
-            field.fail(f"{VERSION}, the only version that this release reads")
     if "urdf" in map(str.lower, document.entries()):
-        return _from_urdf(document, outer)
+        return _from_urdf(document, outer, complete)
+    _check_version(document)
     keys = document.mapping(
         ["version", "joints", "tool", "bodies"],
         ["name", "home", "max_opening", "self_pairs", "dynamics"],
@@ -58,7 +61,15 @@ def _load(path: Path, outer: Mapping[str, Field]) -> Robot:
     limits = _limits(joints)
     bodies = _bodies(keys["bodies"], names)
     opening = keys["max_opening"].number(0, 1, "metres") if "max_opening" in keys else 0.0
-    return Robot(
+    if "self_pairs" not in keys and np.ptp([body.frame for body in bodies]) > 1:
+        _log.warning(
+            "%s: there are no self_pairs, so the arm is not kept clear of itself; list them, or "
+            "write `self_pairs: []` if it cannot hit itself",
+            path,
+        )
+    if not opening and (fingers := [body.name for body in bodies if len(body.spheres) > 1]):
+        _log.warning("%s: there is no max_opening, so %s counts as always open", path, fingers[0])
+    robot = Robot(
         name=keys["name"].text() if "name" in keys else path.stem,
         joint_names=names,
         chain=_chain(joints, keys["tool"]),
@@ -68,30 +79,70 @@ def _load(path: Path, outer: Mapping[str, Field]) -> Robot:
         home=_home(keys.get("home"), limits),
         max_opening=opening,
         dynamics=_dynamics(keys["dynamics"], len(names)) if "dynamics" in keys else None,
+        provenance=_provenance(path, keys, joints, bodies),
     )
+    return _with_outer_limits(robot, outer)
 
 
-def read_robot(field: Field, outer: Mapping[str, Field] | None = None) -> Robot:
+def read_robot(
+    field: Field | None, outer: Mapping[str, Field] | None = None, complete: bool = True
+) -> Robot:
     """The robot that another file names or describes. Paths are relative to that file.
 
     Args:
         field: A shipped robot's name, the path of a robot file or a URDF, or a mapping with `urdf`.
-        outer: That file's `joints` and `limits`, which a URDF may need to be complete.
+            None stands for the default robot.
+        outer: That file's `joints` and `limits`. Those limits replace the robot's own.
+        complete: Refuse a URDF that lacks the limits that planning needs. Else they are infinite.
     """
+    if field is None:
+        return _with_outer_limits(load_robot(), outer or {})
     if isinstance(field.value, dict):
-        return _from_urdf(field, outer or {})
+        return _from_urdf(field, outer or {}, complete)
     robots = shipped("robot")
     if field.text().lower() in robots:
-        return load_robot(field.text().lower())
+        return _load(robots[field.text().lower()], outer or {})
     if not os.path.isfile(field.path()):  # noqa: PTH113, since Path raises for a name too long
         field.fail(f"the path of a robot file, {{urdf: PATH}}, or {one_of(field.text(), robots)}")
-    return _load(field.path().absolute(), outer or {})
+    return _load(field.path().absolute(), outer or {}, complete)
 
 
-def _from_urdf(field: Field, outer: Mapping[str, Field]) -> Robot:
+def _from_urdf(field: Field, outer: Mapping[str, Field], complete: bool) -> Robot:
     from wmpc_bt.robot.urdf.reader import read_urdf  # which imports SciPy, and that takes a while
 
-    return read_urdf(field, outer, load_robot)
+    _check_version(field)
+    return read_urdf(field, outer, load_robot, complete)
+
+
+def _check_version(document: Field) -> None:
+    """Before the other keys, which a later version may have changed."""
+    for key, field in document.entries().items():
+        if key.lower() == "version" and field.number() != VERSION:
+            field.fail(f"{VERSION}, the only version that this release reads")
+
+
+def _with_outer_limits(robot: Robot, outer: Mapping[str, Field]) -> Robot:
+    rates = read_rates(outer.get("limits"), read_columns(outer.get("joints"), robot.joint_names))
+    provenance = robot.provenance and robot.provenance.with_source([*rates], GIVEN)
+    return replace(robot.with_limits(**rates), provenance=provenance)
+
+
+def _provenance(
+    path: Path, keys: _Keys, joints: list[_Keys], bodies: tuple[Body, ...]
+) -> Provenance:
+    fingers = [body.name for body in bodies if len(body.spheres) > 1]
+    return Provenance(
+        joint_types=("revolute",) * len(joints),
+        limits={
+            key: tuple(path.name if key in joint else NOT_GIVEN for joint in joints)
+            for key in ("lower", "upper", *MAX_RATES)
+        },
+        tool_link="",
+        tool=f"the `tool` of {path.name}",
+        home=path.name if "home" in keys else "the nearest to zero",
+        gripper=f"the body {', '.join(fingers)}" if fingers else "none",
+        other_joints={},
+    )
 
 
 def _some(field: Field, most: int) -> list[Field]:
@@ -133,6 +184,8 @@ def _limits(joints: list[_Keys]) -> Limits:
         lower = joint["lower"].number(-MAX_ANGLE, MAX_ANGLE, "radians")
         upper = joint["upper"].number(lower, MAX_ANGLE, "radians", above=True)
         rates = [read_rate(joint[key], key) if key in joint else math.inf for key in MAX_RATES]
+        if hint := unit_hint(rates[0], 0, _FASTEST, "rad/s"):
+            joint["velocity"].warn(f"it is taken as rad/s{hint}")
         rows.append([lower, upper, *rates])
     return Limits(*np.array(rows).T.copy())
 

@@ -32,6 +32,7 @@ class Layout:
         arm: The joints of the chain.
         planned: The joints that drive those, and that the planner moves.
         rest: The positions of the joints that are held: as near to zero as they go.
+        fingers: The joints beyond the arm that open and close, without those that mimic them.
         frames: (m + 1, 4, 4). The chain's frames without the tool's, with the arm at zero.
     """
 
@@ -43,7 +44,7 @@ class Layout:
         self._placed = tree.place(self.rest)
         self.frames = np.array([np.eye(4), *(self._placed[joint.child] for joint in arm)])
         hand = tree.below(arm[-1].child)
-        self._fingers = [j for j in free if j in hand and j.kind != "continuous"]
+        self.fingers = [j for j in free if j in hand and j.kind != "continuous"]
 
     def chain(self, tool: Array) -> Chain:
         """The kinematics, with the tool (4, 4) given in the last joint's frame."""
@@ -66,9 +67,12 @@ class Layout:
         carrier = self.arm[frame - 1].child if frame else self.tree.root
         return np.linalg.inv(placed[carrier]) @ placed[link]
 
-    def bodies(self, spheres: Mapping[str, Array]) -> Bodies:
-        """One body for each link that has spheres (count, 4), and one for all the fingers."""
-        fingers = [link for link in spheres if self._drivers(link) & set(self._fingers)]
+    def bodies(self, spheres: Mapping[str, Array], tool: Array) -> Bodies:
+        """One body for each link that has spheres (count, 4), and one for all the fingers.
+
+        A lone jaw closes towards the Z axis of the `tool` (4, 4), given in the last frame.
+        """
+        fingers = [link for link in spheres if self._drivers(link) & set(self.fingers)]
         for link in fingers:
             if self._drivers(link) & set(self.planned):
                 raise InputError(
@@ -83,7 +87,7 @@ class Layout:
         links = {link: [link] for link in others}
         if not fingers:
             return Bodies(bodies, links, 0.0)
-        keys, opening = self._finger_keys({link: spheres[link] for link in fingers})
+        keys, opening = self._finger_keys({link: spheres[link] for link in fingers}, tool)
         name = "fingers" if "fingers" not in links else fingers[0]
         return Bodies([*bodies, Body(name, len(self.arm), keys)], links | {name: fingers}, opening)
 
@@ -114,7 +118,7 @@ class Layout:
             swept = along.reshape(-1, 4)
         return swept
 
-    def _finger_keys(self, spheres: Mapping[str, Array]) -> tuple[Array, float]:
+    def _finger_keys(self, spheres: Mapping[str, Array], tool: Array) -> tuple[Array, float]:
         def at(positions: Mapping[str, float]) -> list[Array]:
             placed = self.tree.place({**self.rest, **positions})
             return [self._moved(link, own, placed) for link, own in spheres.items()]
@@ -123,14 +127,24 @@ class Layout:
             centres = [own[:, :3].mean(axis=0) for own in at(positions)]
             return np.array([0.0, *(np.linalg.norm(a - b) for a, b in combinations(centres, 2))])
 
-        # A joint is open at the end of its range at which the fingers are further apart.
+        def centre(positions: Mapping[str, float]) -> Array:
+            return (np.vstack(at(positions))[:, :3].mean(axis=0) - tool[:3, 3]) @ tool[:3, :3]
+
+        def openness(positions: Mapping[str, float]) -> tuple[float, ...]:
+            x, y, z = centre(positions)
+            return tuple(np.round([spans(positions).sum(), np.hypot(x, y), abs(z)], 9))
+
+        # A joint is open at the end of its range at which the fingers are further apart. If it
+        # moves them all as one, they are a lone jaw, which is open further from the tool's axis.
         ends = {
-            joint.name: sorted(range_of(joint), key=lambda end: spans({joint.name: end}).sum())
-            for joint in self._fingers
+            joint.name: sorted(range_of(joint), key=lambda end: openness({joint.name: end}))
+            for joint in self.fingers
         }
         keys = [
             {name: closed + share * (wide - closed) for name, (closed, wide) in ends.items()}
             for share in np.linspace(0, 1, _KEYS)
         ]
         opening = float((spans(keys[-1]) - spans(keys[0])).max())
+        if opening < 1e-9 and len(self.fingers) == 1:  # the other jaw is fixed
+            opening = float(np.linalg.norm(centre(keys[-1]) - centre(keys[0])))
         return np.array([np.vstack(at(key)) for key in keys]), opening

@@ -1,5 +1,6 @@
 """Masses and torques from a URDF, for the simulator."""
 
+import logging
 from collections.abc import Collection
 
 import numpy as np
@@ -14,6 +15,7 @@ from wmpc_perception.pose import Array, Pose
 _MASS, _GYRATION = 1.0, 0.05  # kg, m
 _TORQUE = 300.0  # N m
 _ARMATURE = 0.01  # kg m² per N m of torque, as on the iiwa
+_log = logging.getLogger(__name__)
 
 
 def dynamics_of(layout: Layout, links: Collection[str], gripper: str, mount: Pose) -> Dynamics:
@@ -22,12 +24,24 @@ def dynamics_of(layout: Layout, links: Collection[str], gripper: str, mount: Pos
     for link in links:
         for inertial in layout.tree.links[link].all("inertial"):
             parts[layout.frame_of(link)].append(_part(inertial, layout.in_frame(link)))
-    mass, centre, inertia = map(np.array, zip(*map(_merged, parts), strict=True))
+    *merged, guesses = zip(*map(_merged, parts), strict=True)
+    mass, centre, inertia = map(np.array, merged)
     elements = [joint.element for joint in layout.arm]
     efforts = [attribute(child(e, "limit"), "effort", "0").number(-1, 1e9) for e in elements]
     torque = np.array([effort if effort > 0 else _TORQUE for effort in efforts])
     damping = [attribute(child(e, "dynamics"), "damping", "0").number(0, 1e4) for e in elements]
     armature = _ARMATURE * np.minimum(torque, _TORQUE)
+    guessed: dict[str, list[str]] = {}
+    for joint, guess, effort in zip(layout.arm, guesses[1:], efforts, strict=True):
+        if guess:
+            guessed.setdefault(guess, []).append(joint.child)
+        if effort <= 0:
+            guessed.setdefault(f"an effort of {_TORQUE:g} N m", []).append(joint.name)
+    if guessed:
+        listed = "; ".join(f"{guess} for {', '.join(names)}" for guess, names in guessed.items())
+        _log.warning(
+            "%s: for want of usable values, the simulator takes %s", layout.tree.path, listed
+        )
     return Dynamics(mass, centre, inertia, torque, armature, np.array(damping), gripper, mount)
 
 
@@ -39,15 +53,16 @@ def _part(inertial: Element, link: Array) -> tuple[float, Array, Array]:
     return mass, matrix[:3, 3], matrix[:3, :3] @ inertia @ matrix[:3, :3].T
 
 
-def _merged(parts: list[tuple[float, Array, Array]]) -> tuple[float, Array, Array]:
+def _merged(parts: list[tuple[float, Array, Array]]) -> tuple[float, Array, Array, str]:
+    """The mass, its centre and the inertia, and words for what had to be guessed."""
     total = sum(mass for mass, _, _ in parts)
     if total < 1e-6:
-        return _MASS, np.zeros(3), _MASS * _GYRATION**2 * np.eye(3)
+        return _MASS, np.zeros(3), _MASS * _GYRATION**2 * np.eye(3), f"a mass of {_MASS:g} kg"
     centre, inertia = np.sum([mass * at for mass, at, _ in parts], axis=0) / total, np.zeros((3, 3))
     for mass, at, own in parts:
         arm = at - centre
         inertia += own + mass * (arm @ arm * np.eye(3) - np.outer(arm, arm))
     least, middle, most = np.linalg.eigvalsh(inertia)
     if least <= 0 or least + middle < most:  # no solid has it, and MuJoCo would refuse it
-        inertia = max(most, total * _GYRATION**2) * np.eye(3)
-    return total, centre, inertia
+        return total, centre, max(most, total * _GYRATION**2) * np.eye(3), "a ball's inertia"
+    return total, centre, inertia, ""

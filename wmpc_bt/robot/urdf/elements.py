@@ -1,5 +1,6 @@
 """The elements of a URDF or an SRDF, with their values checked."""
 
+import math
 from pathlib import Path
 
 import numpy as np
@@ -8,10 +9,12 @@ from scipy.spatial.transform import Rotation
 from wmpc_perception.errors import InputError
 from wmpc_perception.files.field import Field
 from wmpc_perception.files.markup import Element, XmlReader
+from wmpc_perception.files.units import unit_hint
 from wmpc_perception.pose import Array
 
 MAX_REACH = 10.0  # m; anything longer was given in the wrong unit
 _MAX_DEPTH = 32
+_TURN = 6.3  # rad, rounded up
 
 
 def read_robot_element(path: Path) -> Element:
@@ -55,6 +58,20 @@ def origin_of(element: Element) -> Array:
     """The transform (4, 4) in an element's <origin>."""
     origin, matrix = child(element, "origin"), np.eye(4)
     matrix[:3, 3] = vector(origin, "xyz", "0 0 0").numbers(3, -MAX_REACH, MAX_REACH, "metres")
-    angles = vector(origin, "rpy", "0 0 0").numbers(3, -13, 13, "radians")
-    matrix[:3, :3] = Rotation.from_euler("xyz", angles).as_matrix()
+    matrix[:3, :3] = _rotation(origin).as_matrix()
     return matrix
+
+
+def _rotation(origin: Element) -> Rotation:
+    if "quat_xyzw" in origin.attributes:  # since URDF 1.1
+        field = vector(origin, "quat_xyzw")
+        if "rpy" in origin.attributes:
+            field.fail("either it or rpy")
+        if abs(math.hypot(*field.numbers(4)) - 1) > 0.02:
+            field.fail("a quaternion x, y, z, w of length 1")
+        return Rotation.from_quat(field.numbers(4))
+    field = vector(origin, "rpy", "0 0 0")
+    angles = field.numbers(3, -13, 13, "radians")
+    if hint := unit_hint(max(angles, key=abs), -_TURN, _TURN, "radians"):
+        field.warn(f"it is taken as radians{hint}")
+    return Rotation.from_euler("xyz", angles)

@@ -7,8 +7,6 @@ from dataclasses import replace
 from itertools import combinations, product
 from pathlib import Path
 
-import numpy as np
-
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.robot.rates import read_columns, read_rates
 from wmpc_bt.robot.self_pairs import Pair, clear_home, worth_checking
@@ -16,7 +14,9 @@ from wmpc_bt.robot.urdf.bodies import Bodies, Layout
 from wmpc_bt.robot.urdf.dynamics import dynamics_of
 from wmpc_bt.robot.urdf.geometry import link_spheres
 from wmpc_bt.robot.urdf.gripper import GRIPPERS, mounted
+from wmpc_bt.robot.urdf.home import home_of
 from wmpc_bt.robot.urdf.limits import limits_of
+from wmpc_bt.robot.urdf.roles import provenance_of
 from wmpc_bt.robot.urdf.srdf import Srdf
 from wmpc_bt.robot.urdf.tree import Joint, Tree
 from wmpc_perception.errors import InputError
@@ -29,13 +29,16 @@ _KEYS = ["version", "srdf", "tip", "joints", "limits", "joint_limits", "packages
 _log = logging.getLogger(__name__)
 
 
-def read_urdf(field: Field, outer: Mapping[str, Field], shipped: Callable[[], Robot]) -> Robot:
+def read_urdf(
+    field: Field, outer: Mapping[str, Field], shipped: Callable[[], Robot], complete: bool = True
+) -> Robot:
     """The robot that a mapping describes.
 
     Args:
         field: The mapping.
         outer: The `joints` and `limits` of the file round it, which come before its own.
         shipped: Gives the robot whose gripper others may borrow.
+        complete: Refuse an arm that lacks the limits that planning needs.
     """
     keys = field.mapping(["urdf"], _KEYS)
     tree = Tree(_file(keys["urdf"]))
@@ -47,9 +50,9 @@ def read_urdf(field: Field, outer: Mapping[str, Field], shipped: Callable[[], Ro
         keys["joints"].fail(f"them from the base outwards: {', '.join(names)}")
     rates = read_rates(keys.get("limits"), range(len(names)))
     rates |= read_rates(outer.get("limits"), read_columns(outer.get("joints"), names))
-    limits = limits_of(
-        tree, arm, _file(keys["joint_limits"]) if "joint_limits" in keys else None, rates
-    )
+    moveit = _file(keys["joint_limits"]) if "joint_limits" in keys else None
+    limits, sources = limits_of(tree, arm, moveit, rates, complete)
+    home = home_of(layout.planned, limits, srdf)
     tip = keys["tip"].choice(tree.links) if "tip" in keys else tree.end_of(arm)
     if layout.frame_of(tip) != len(arm):
         keys["tip"].fail(f"a link beyond {arm[-1].name}, such as {tree.end_of(arm)}")
@@ -57,7 +60,7 @@ def read_urdf(field: Field, outer: Mapping[str, Field], shipped: Callable[[], Ro
     replaced = {joint.child for joint in tree.below(tip)} if gripper else set()
     links = [link for link in tree.links if link not in replaced]
     spheres, fitted = _spheres(layout, links, keys.get("packages"))
-    parts, tool, dynamics = layout.bodies(spheres), layout.in_frame(tip), None
+    parts, tool, dynamics = layout.bodies(spheres, layout.in_frame(tip)), layout.in_frame(tip), None
     borrowed = set[str]()
     if gripper:
         owner = shipped()
@@ -71,13 +74,15 @@ def read_urdf(field: Field, outer: Mapping[str, Field], shipped: Callable[[], Ro
     if len(parts.bodies) > MAX_BODIES:
         keys["urdf"].fail(f"at most {MAX_BODIES} links with a <collision>, not {len(parts.bodies)}")
     chain = layout.chain(tool)
-    home = np.clip((srdf and srdf.home(layout.planned)) or 0.0, limits.lower, limits.upper)
     exact = {name for name, own in parts.links.items() if not fitted.intersection(own)}
     bodies = tuple(replace(body, exact=body.name in exact - borrowed) for body in parts.bodies)
-    robot = Robot(tree.name, names, chain, limits, bodies, (), home, parts.opening, dynamics)
+    robot = Robot(tree.name, names, chain, limits, bodies, (), home.joints, parts.opening, dynamics)
     trusted = bool(srdf) and not fitted and not gripper
     robot = replace(robot, self_pairs=worth_checking(robot, _pairs(parts, srdf, gripper), trusted))
-    return replace(robot, home=clear_home(robot))
+    robot = replace(robot, home=clear_home(robot))
+    chosen = {key: outer[key] for key in outer.keys() & {"joints"}} | keys
+    provenance = provenance_of(layout, srdf, chosen, tip, sources, home.source(robot.home))
+    return replace(robot, provenance=provenance)
 
 
 def _file(field: Field) -> Path:

@@ -1,24 +1,34 @@
 """What an SRDF says of a URDF: the arm's chain, its home, and the links that cannot collide."""
 
+import logging
 from collections.abc import Sequence
+from difflib import get_close_matches
 from itertools import product
 from pathlib import Path
 
 from wmpc_bt.robot.urdf.elements import attribute, read_robot_element
 from wmpc_bt.robot.urdf.tree import Joint, Tree
+from wmpc_bt.robot.urdf.vocabulary import SRDF, check_vocabulary
 from wmpc_perception.errors import InputError
+from wmpc_perception.files.field import Field
+from wmpc_perception.files.markup import Element
 
 _HOMES = ("home", "ready")
+_LINK_KEYS = ("link", "link1", "link2", "base_link", "tip_link", "parent_link")
+_MOST_LISTED = 5
+_log = logging.getLogger(__name__)
 
 
 class Srdf:
-    """An SRDF. Like MoveIt, it passes over links that the URDF does not have."""
+    """An SRDF. Like MoveIt, it warns of links that the URDF does not have, and passes over them."""
 
     def __init__(self, path: Path, tree: Tree) -> None:
-        self._top, self._tree = read_robot_element(path), tree
+        self.path, self._top, self._tree = path, read_robot_element(path), tree
         named = {link for pair in self._pairs("disable_collisions") for link in pair}
         if self._top.all("link") or (named and not named & tree.links.keys()):
             raise InputError(f"{path}: expected an SRDF that names the links of {tree.path.name}")
+        check_vocabulary(self._top, SRDF)
+        self._warn_of_strangers()
 
     def disabled(self) -> set[frozenset[str]]:
         """The pairs of links that are not to be checked against each other."""
@@ -28,22 +38,69 @@ class Srdf:
 
     def tip(self) -> str | None:
         """The link at which its only chain ends."""
-        chains = [chain for group in self._top.all("group") for chain in group.all("chain")]
-        tips = {attribute(chain, "tip_link").text() for chain in chains} & self._tree.links.keys()
-        return tips.pop() if len(tips) == 1 else None
+        tips = self._links(self._chains(), "tip_link")
+        return tips[0] if len(tips) == 1 else None
 
-    def home(self, arm: Sequence[Joint]) -> list[float] | None:
-        """The arm's joints in the state called home or ready."""
+    def tools(self) -> list[str]:
+        """The links that MoveIt would move to a pose: its chains' tips, else its hands' mounts."""
+        tips = self._links(self._chains(), "tip_link")
+        return tips or self._links(self._top.all("end_effector"), "parent_link")
+
+    def unplanned(self, arm: Sequence[Joint]) -> list[str]:
+        """The joints of an arm that it calls passive, or that come before its chains begin."""
+        holders = [self._top, *self._top.all("group")]
+        names = {e.attributes.get("name") for h in holders for e in h.all("passive_joint")}
+        bases = self._links(self._chains(), "base_link")
+        if before := [{joint.name for joint in self._tree.above(base)} for base in bases]:
+            names |= set.intersection(*before)
+        return [joint.name for joint in arm if joint.name in names]
+
+    def home(self, arm: Sequence[Joint]) -> tuple[str, list[Field]] | None:
+        """The name of the first state called home or ready, and its values for the arm's joints."""
         for state in self._top.all("group_state"):
+            name = attribute(state, "name").text()
+            if name.lower() not in _HOMES:
+                continue
             given = {attribute(joint, "name").text(): joint for joint in state.all("joint")}
-            if attribute(state, "name").text().lower() in _HOMES and all(
-                joint.name in given for joint in arm
-            ):
-                return [attribute(given[joint.name], "value").number() for joint in arm]
+            missing = [joint.name for joint in arm if joint.name not in given]
+            if not missing:
+                return name, [attribute(given[joint.name], "value") for joint in arm]
+            # A gripper's group may have a home of its own.
+            if len(missing) < len(arm) or not given.keys() & self._tree.joints.keys():
+                lacks = ", ".join(missing)
+                _log.warning(
+                    "%s: the state %r lacks %s, so it is not used", state.source, name, lacks
+                )
         return None
+
+    def _chains(self) -> list[Element]:
+        return [chain for group in self._top.all("group") for chain in group.all("chain")]
+
+    def _links(self, elements: list[Element], key: str) -> list[str]:
+        names = dict.fromkeys(element.attributes.get(key, "").strip() for element in elements)
+        return [name for name in names if name in self._tree.links]
 
     def _pairs(self, tag: str) -> set[frozenset[str]]:
         return {
             frozenset(attribute(element, key).text() for key in ("link1", "link2"))
             for element in self._top.all(tag)
         }
+
+    def _warn_of_strangers(self) -> None:
+        for chain in self._chains():
+            attribute(chain, "tip_link")
+        strangers: dict[str, int] = {}
+        for element in (*self._top.children, *self._chains()):
+            for name in (element.attributes.get(key, "").strip() for key in _LINK_KEYS):
+                if name and name not in self._tree.links:
+                    strangers.setdefault(name, element.source.line)
+        listed = []
+        for name, line in list(strangers.items())[:_MOST_LISTED]:
+            meant = [f"; did you mean {m!r}?" for m in get_close_matches(name, self._tree.links, 1)]
+            listed.append(f"{name} (line {line}{''.join(meant)})")
+        if listed:
+            _log.warning(
+                "%s: %s has no link %s, so what is said of such links is ignored",
+                *(self.path, self._tree.path.name),
+                ", ".join(listed) + ", ..." * (len(strangers) > _MOST_LISTED),
+            )

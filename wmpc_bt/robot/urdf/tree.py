@@ -8,6 +8,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from wmpc_bt.robot.urdf.elements import attribute, child, origin_of, read_robot_element, vector
+from wmpc_bt.robot.urdf.vocabulary import URDF, check_vocabulary
 from wmpc_perception.errors import InputError
 from wmpc_perception.files.markup import Element
 from wmpc_perception.pose import Array
@@ -36,6 +37,11 @@ class Joint:
         """Whether it is not fixed."""
         return self.kind != "fixed"
 
+    @property
+    def unit(self) -> str:
+        """The unit of its position, as messages spell it."""
+        return "metres" if self.kind == "prismatic" else "radians"
+
     def transform(self, position: float) -> Array:
         """The child's frame (4, 4) in the parent's, at a position in rad or metres."""
         motion = np.eye(4)
@@ -61,6 +67,7 @@ class Tree:
         self.links = _by_name(top.all("link"))
         if not 0 < len(self.links) <= MAX_LINKS:
             raise InputError(f"{path}: it has {len(self.links)} links; expected 1 to {MAX_LINKS}")
+        check_vocabulary(top, URDF)
         elements = _by_name(top.all("joint"))
         self._above: dict[str, Joint] = {}
         for element in elements.values():
@@ -148,10 +155,14 @@ class Tree:
 
     def end_of(self, arm: Sequence[Joint]) -> str:
         """The last of the links that are fixed to the arm's last joint."""
-        links = [arm[-1].child]
-        for link in links:
-            links += [joint.child for joint in self._from(link) if not joint.moves]
-        return links[-1]
+        return self.fixed_to(arm[-1].child)[-1]
+
+    def fixed_to(self, link: str) -> list[str]:
+        """A link and those beyond it that no joint moves against it, nearest first."""
+        links = [link]
+        for parent in links:
+            links += [joint.child for joint in self._from(parent) if not joint.moves]
+        return links
 
     def _follows_the_arm(self, joint: Joint, arm: Sequence[Joint]) -> bool:
         """Whether it mimics one of these joints, or one that carries more of the arm."""
