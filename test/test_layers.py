@@ -12,6 +12,7 @@ LAYERS = [
     {"robot", "world"},
     {"planning"},
     {"_public", "__init__", "cell"},
+    {"grasping"},
     {"behaviours", "authoring"},
     {"telemetry"},
     {"sim", "ros"},

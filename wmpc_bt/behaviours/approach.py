@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from wmpc_bt.behaviours.geometry.reach import NoWay, Way, best_way, warm_up
+from wmpc_bt.behaviours.geometry.reach import Way, best_way, warm_up
 from wmpc_bt.behaviours.geometry.retreat import way_out
 from wmpc_bt.behaviours.lookout import Lookout
 from wmpc_bt.behaviours.move import Move
 from wmpc_bt.behaviours.node import CannotProceed
 from wmpc_bt.behaviours.sight import track_of, unsettled
 from wmpc_bt.cell.workspace import differs
+from wmpc_bt.grasping.errors import NoWay, Refusal
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.world.world import World
 from wmpc_perception.pose import Pose
@@ -34,7 +35,12 @@ class Approach(Move):
     If the target moves or is lost on the way in, it draws back the way it came, and follows
     again. A hidden target is awaited over where it was last seen. While another body is due to
     cross the way, it waits aside.
+
+    Attributes:
+        refused: It has failed for a reason that another attempt cannot change.
     """
+
+    refused = False
 
     def watched(self) -> str:
         """The name of the target."""
@@ -51,6 +57,11 @@ class Approach(Move):
     def hindrance(self) -> str:
         """What else it has to wait for before it goes in."""
         return ""
+
+    def cannot(self, error: NoWay) -> CannotProceed:
+        """What to raise to fail for want of a way."""
+        self.refused = isinstance(error, Refusal)
+        return CannotProceed(f"cannot {self.purpose()}: {error}")
 
     def setup(self, **kwargs: Any) -> None:
         super().setup(**kwargs)
@@ -101,7 +112,7 @@ class Approach(Move):
 
     def initialise(self) -> None:
         super().initialise()
-        self._waited, self._last_tick = 0.0, self.cell.clock.now()
+        self._waited, self._last_tick, self.refused = 0.0, self.cell.clock.now(), False
 
     def time_spent(self) -> float:
         return self._waited  # a slow move to a still target takes as long as it takes
@@ -177,7 +188,7 @@ class Approach(Move):
                 self.way, self._trouble = best_way(self.cell, world, self.ways(pose, world)), ""
             except NoWay as error:
                 if still:
-                    raise CannotProceed(f"cannot {self.purpose()}: {error}") from None
+                    raise self.cannot(error) from None
                 self._trouble, self._next_look = str(error), now + _PAUSE
                 return
             self._anchor, self._held = pose, self.cell.workspace.held

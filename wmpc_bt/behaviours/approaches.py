@@ -1,6 +1,9 @@
 """The moves that end at a grasp, a placement or a door's handle."""
 
+import logging
 from collections.abc import Iterator
+
+import numpy as np
 
 from wmpc_bt.behaviours.approach import Approach
 from wmpc_bt.behaviours.geometry.reach import Way, can_go_on
@@ -9,6 +12,9 @@ from wmpc_bt.behaviours.move import SPEED
 from wmpc_bt.behaviours.node import CannotProceed
 from wmpc_bt.behaviours.port import DOOR, OBJECT, PATIENCE, RELATION, SETTLE, SIDE, TARGET, port
 from wmpc_bt.behaviours.sight import target_at
+from wmpc_bt.grasping.errors import Refusal
+from wmpc_bt.grasping.footing import surface_under
+from wmpc_bt.grasping.support import SLACK
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.world.world import World
 from wmpc_perception.pose import Pose
@@ -18,10 +24,11 @@ PLACE_DISTANCE = port(
     float, "Metres from the placement to the waypoint above.", 0.15, within=(0.02, 1)
 )
 SPEED_IN = port(
-    float, "About how fast the tool goes in to a tracked object, in m/s.", 0.1, within=(0.01, 10)
+    float, "About how fast the tool goes in to a tracked object, in m/s.", 0.1, within=(0.01, 2)
 )
 SHARE_OPEN = port(float, "How far open to leave it: 0 is shut, 1 fully open.", 1.0, within=(0, 1))
 
+_log = logging.getLogger(__name__)
 _COMMON = {"settle": SETTLE, "speed": SPEED, "timeout": PATIENCE}
 _SHORT = 0.005  # m by which the fingers may still fall short of open as the arm goes in
 
@@ -64,7 +71,8 @@ class MoveToGrasp(_EmptyHanded):
 
     It takes boxes, cylinders, cups and balls, upright or lying, from above or the side. It follows
     a moving object from a distance, goes in once it is seen to be still, and draws back if it
-    moves or is hidden. Run again on an object that has stayed put, it tries another grasp.
+    moves or is hidden. Run again on an object that has stayed put, it tries another grasp. It
+    refuses an object that has others on it or in it.
     """
 
     INPUT_PORTS = {
@@ -119,6 +127,8 @@ class MoveToPlace(Approach):
         **_COMMON,
     }
 
+    MAY_FALL = True  # the tree may only mean to hold the object there, or to drop it in a bin
+
     def watched(self) -> str:
         return self.get_input("target")
 
@@ -128,17 +138,25 @@ class MoveToPlace(Approach):
     def legs(self) -> list[Waypoint]:
         name = self.get_input("object")
         if name == self.watched():
-            raise CannotProceed(f"{name} is both the object and the target")
-        if not self.cell.workspace.holds(name):
-            fault = self.cell.gripper.state().fault
-            raise CannotProceed(fault or f"{name} is not in the gripper")
+            raise self.cannot(Refusal(f"{name} is both the object and the target"))
+        if why := self.cell.workspace.not_held(name):
+            raise CannotProceed(self.cell.gripper.state().fault or why)
         return super().legs()
 
     def ways(self, pose: Pose, world: World) -> Iterator[list[Way]]:
         target = target_at(self.cell, self.watched(), pose)
         relation, distance = self.get_input("relation"), self.get_input("distance")
         tool = self.cell.workspace.lifted_from
-        return ways_to_place(self.cell, world, tool, target, relation, distance)
+        return ways_to_place(
+            self.cell, world, tool, target, relation, distance, may_fall=self.MAY_FALL
+        )
+
+    def arrived(self) -> None:
+        super().arrived()
+        if self.MAY_FALL and (spot := self.cell.places.get(self.watched())):
+            drop, _ = surface_under(np.array(spot.position), self.cell.workspace.world.obstacles)
+            if drop > SLACK:
+                _log.warning("nothing is under %s: what is let go falls %.3f m", spot.name, drop)
 
 
 class MoveToHandle(_EmptyHanded):

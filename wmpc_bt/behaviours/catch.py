@@ -5,7 +5,6 @@ from the way in to the way out, where a still target has a node for each step.
 """
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 
@@ -13,15 +12,13 @@ import numpy as np
 from py_trees.common import Status
 
 from wmpc_bt.behaviours.approach import Approach
-from wmpc_bt.behaviours.approaches import MoveToGrasp, MoveToPlace
-from wmpc_bt.behaviours.geometry.reach import NoWay, Way, best_way
+from wmpc_bt.behaviours.geometry.reach import Way, best_way
 from wmpc_bt.behaviours.geometry.retreat import way_out
-from wmpc_bt.behaviours.geometry.solids import Touch, axes, contacts, extent, unit
-from wmpc_bt.behaviours.geometry.ways import release_width
-from wmpc_bt.behaviours.gripper import Attach, CloseGripper, OpenGripper
 from wmpc_bt.behaviours.node import CannotProceed, Node
 from wmpc_bt.behaviours.port import port
 from wmpc_bt.cell.course import Course
+from wmpc_bt.grasping.errors import NoWay, Refusal
+from wmpc_bt.grasping.solids import Touch, contacts
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.world.world import World
 from wmpc_perception.pose import Array, Pose
@@ -34,12 +31,9 @@ TARGET_STEADY = port(float, _STEADY, 2.5, within=(0.2, 86400))
 _MEETINGS = (1.5, 2.5, 4.0, 6.0)  # s from now at which a way to the target is looked for
 _PAUSE = 0.5  # s between two looks that find none
 _MET = 0.006  # m from the measured tool to its moving goal
-_ASTRAY = 0.01  # m from its course at which a target that was met is given up
-_STRAYING = 0.003  # m, beyond the noise, for one that nothing has touched yet
-_CLOSING = 0.005  # m that the fingers go on closing once they are told to open, and a little more
+ASTRAY = 0.01  # m from its course at which a target that was met is given up
 _FRESH = 0.1  # s; an older pose does not prove that
 _SHARE_PER_SPEED = 2.0  # of the joints' limits that it takes to keep up with each m/s
-_IN_ITS_PATH = 2.0  # s of travel that it is worth to keep the fingers off an object's course
 _RUN_OUT, _RISE = 0.8, 0.02  # s of the target's motion, and m, to the end of the way out
 
 
@@ -58,7 +52,7 @@ class Catch(Approach, register=False):
 
     def leeway(self, track: Track) -> float:
         """How far (m) the target may be from its course while the arm stays with it."""
-        return _ASTRAY
+        return ASTRAY
 
     def begin(self, start: Pose, chained: bool) -> None:
         super().begin(start, chained)
@@ -142,13 +136,15 @@ class Catch(Approach, register=False):
             later, pose = _world_at(world, time), course.at(time)
             try:
                 self.way = best_way(self.cell, later, self.ways(pose, later))
+            except Refusal as error:
+                raise self.cannot(error) from None
             except NoWay as error:
                 troubles.append(str(error))
                 continue
             self._anchor, self._chosen_for, self._trouble = pose, course.since, ""
             self._held = self.cell.workspace.held
             self._under = contacts(
-                self.cell.workspace.shape(self.watched()).at(pose), later.obstacles
+                self.cell.workspace.shape(self.watched()).at(pose), later.obstacles, self.cell.near
             )
             return True
         if np.dot(pose.position[:2], course.velocity[:2]) > 0:  # past its nearest to the base
@@ -163,7 +159,7 @@ class Catch(Approach, register=False):
         if course is None or course.since != self._course.since or self._is_stale():
             return False
         self._course = course
-        return (self._round, 0) not in self.passed or self._off_the_way() < _ASTRAY
+        return (self._round, 0) not in self.passed or self._off_the_way() < ASTRAY
 
     def _off_the_way(self) -> float:
         """Metres from the tool to the way in. An arm that was held up would go in at a slant."""
@@ -230,43 +226,6 @@ class Catch(Approach, register=False):
             return False
         passed = (self._round, len(self.way.poses) - 1) in self.passed
         return passed and tool.distance_to(self.way.poses[-1].shifted(self._shift())) < _MET
-
-
-class CatchObject(Catch, MoveToGrasp, register=False):
-    """`MoveToGrasp`, which also grasps and lifts an object that moves steadily."""
-
-    INPUT_PORTS = {**MoveToGrasp.INPUT_PORTS, "steady": OBJECT_STEADY}
-
-    def ways(self, pose: Pose, world: World) -> Iterator[list[Way]]:
-        """Best with a finger on each side of its course: if it stops, it slips out between them."""
-        course = self.cell.workspace.course(self.watched())
-        along = unit(course.velocity) if course else np.zeros(3)
-        for group in super().ways(pose, world):
-            shares = (abs(float(axes(way.poses[-1])[:, 1] @ along)) for way in group)
-            yield [
-                replace(way, penalty=_IN_ITS_PATH * share)
-                for way, share in zip(group, shares, strict=True)
-            ]
-
-    def leeway(self, track: Track) -> float:
-        """Less until the fingers are about to touch it, so that they can still keep off it."""
-        assert self.way
-        shape = self.cell.workspace.shape(self.watched()).at(track.pose)
-        width = 2 * extent(shape, axes(self.way.poses[-1])[:, 1])
-        clear = self.cell.gripper.state().width > width + _CLOSING
-        return min(_STRAYING + 3 * track.uncertainty, _ASTRAY) if clear else _ASTRAY
-
-    def chores(self) -> list[Node]:
-        return [CloseGripper(), Attach(object=self.watched())]
-
-
-class CatchTarget(Catch, MoveToPlace, register=False):
-    """`MoveToPlace`, which also lets go at a target that moves steadily, and draws back."""
-
-    INPUT_PORTS = {**MoveToPlace.INPUT_PORTS, "steady": TARGET_STEADY}
-
-    def chores(self) -> list[Node]:
-        return [OpenGripper(width=release_width(self.cell))]
 
 
 def _world_at(world: World, time: float) -> World:

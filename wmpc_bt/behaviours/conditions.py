@@ -33,8 +33,7 @@ class IsHeld(Condition):
     INPUT_PORTS = {"object": OBJECT}
 
     def objection(self) -> str:
-        name = self.get_input("object")
-        return "" if self.cell.workspace.holds(name) else f"{name} is not in the gripper"
+        return self.cell.workspace.not_held(self.get_input("object"))
 
 
 class IsAt(Condition):

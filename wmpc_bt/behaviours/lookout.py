@@ -9,11 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from wmpc_bt.behaviours.geometry.reach import Way
-from wmpc_bt.behaviours.geometry.solids import UP, yaw
 from wmpc_bt.cell.cell import Cell
+from wmpc_bt.grasping.solids import UP, yaw
 from wmpc_bt.planning.collision.model import CollisionModel
 from wmpc_bt.planning.ik import IkSolver
-from wmpc_bt.planning.planner import PlannerSettings
 from wmpc_bt.world.shapes import Shape
 from wmpc_bt.world.world import Movement
 from wmpc_perception.pose import Array
@@ -48,7 +47,7 @@ class Lookout:
     """
 
     def __init__(self, cell: Cell) -> None:
-        self._cell, self._model = cell, CollisionModel(cell.robot, PlannerSettings())
+        self._cell, self._model = cell, CollisionModel(cell.robot, cell.settings)
         self.reset()
 
     def reset(self) -> None:
@@ -131,7 +130,7 @@ class Lookout:
     def _find_refuge(self, way: Way, now: float) -> Array | None:
         """With the tool turned as on the way in, and least far from that and from where it is."""
         cell, start, joints = self._cell, way.poses[0], way.postures[0]
-        solver = IkSolver(CollisionModel(cell.robot, PlannerSettings(), cell.workspace.world))
+        solver = IkSolver(CollisionModel(cell.robot, cell.settings, cell.workspace.world))
         tool, poses = cell.workspace.tool_pose() or start, [*map(start.shifted, _ASIDE)]
         detours = [pose.distance_to(start) + pose.distance_to(tool) for pose in poses]
         for index in sorted({*range(len(poses))} - self._spoilt, key=detours.__getitem__):

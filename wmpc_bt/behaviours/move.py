@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterator
 from dataclasses import replace
 from itertools import count
+from typing import Any
 
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
@@ -76,6 +77,10 @@ class Move(Node):
     def foresee(self) -> Node:
         return self
 
+    def setup(self, **kwargs: Any) -> None:
+        super().setup(**kwargs)
+        self.cell.workspace.latch.note_new_run()
+
     def initialise(self) -> None:
         self._since, self._may_flow, self._heir = self.cell.clock.now(), True, None
         self._begun, self._inherited = self._inherited, False
@@ -86,7 +91,9 @@ class Move(Node):
         workspace, waited = self.cell.workspace, self.cell.clock.now() - self._since
         workspace.refresh()
         if not self._begun:
-            if fault := workspace.fault():
+            if workspace.fault() and _root_of(self).status is not Status.RUNNING:
+                workspace.latch.note_new_run()
+            if fault := workspace.latch.refusal():
                 return self.fail(fault)
             if (start := workspace.tool_pose()) is None:
                 self.feedback_message = "the arm reports no joint positions; check its driver"
@@ -147,8 +154,9 @@ class Move(Node):
         if progress.status is GoalStatus.FAILED:
             self._goal = None
             if progress.fault:
-                self.cell.workspace.note_fault(progress.reason)
-                raise CannotProceed(progress.reason)
+                workspace = self.cell.workspace
+                fault, dropped = workspace.fault(), workspace.dropped_in(progress.reason)
+                raise CannotProceed(fault or workspace.not_held(dropped))
             if self._heir:  # the fault may be in the next move's waypoints: go on without them
                 self._heir, self._may_flow = None, False
             else:
@@ -185,7 +193,7 @@ class Move(Node):
             if waypoints == self._sent:
                 return False  # it arrived during this tick; the next one reads that
             self._goal = None
-        self._goal = self._goal or self.cell.motion.start(waypoints)
+        self._goal = self._goal or self.cell.workspace.start_motion(waypoints)
         self._sent = waypoints
         return False
 
@@ -212,6 +220,10 @@ class Move(Node):
             self._plain = legs
             self._copies = [replace(leg, id=(self._run, leg.id)) for leg in legs]
         return self._copies
+
+
+def _root_of(node: Behaviour) -> Behaviour:
+    return _root_of(node.parent) if node.parent else node
 
 
 def _same_place(new: Waypoint, old: Waypoint) -> bool:

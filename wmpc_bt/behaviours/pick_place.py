@@ -7,20 +7,16 @@ from py_trees.common import Status
 from py_trees.composites import Selector, Sequence
 
 from wmpc_bt.behaviours.approaches import GRASP_DISTANCE, PLACE_DISTANCE, SPEED_IN
-from wmpc_bt.behaviours.catch import (
-    OBJECT_STEADY,
-    TARGET_STEADY,
-    Catch,
-    CatchObject,
-    CatchTarget,
-)
+from wmpc_bt.behaviours.catch import OBJECT_STEADY, TARGET_STEADY, Catch
+from wmpc_bt.behaviours.catches import CatchObject, CatchTarget
 from wmpc_bt.behaviours.conditions import IsAt, IsHeld
 from wmpc_bt.behaviours.geometry.ways import release_width
 from wmpc_bt.behaviours.gripper import Attach, CloseGripper, OpenGripper
-from wmpc_bt.behaviours.move import SPEED
+from wmpc_bt.behaviours.move import SPEED, Move
 from wmpc_bt.behaviours.moves import Retreat
-from wmpc_bt.behaviours.node import Condition
+from wmpc_bt.behaviours.node import CannotProceed, Condition
 from wmpc_bt.behaviours.port import OBJECT, RELATION, SETTLE, SIDE, TARGET, port
+from wmpc_bt.behaviours.rehearsal import Destination
 from wmpc_bt.behaviours.routine import ATTEMPTS, Routine
 from wmpc_bt.behaviours.sight import track_of
 from wmpc_bt.behaviours.waits import ConfirmPlaced
@@ -56,7 +52,8 @@ class Pick(Routine):
 
     It grasps on the move what goes at a steady velocity, as on a belt, and waits for anything else
     to be still. After a missed grasp, a drop, a blocked way or too long a wait it draws back and
-    tries again, with the next best grasp.
+    tries again, with the next best grasp. It refuses an object that has others on it or in it.
+    If a `Place` of the object follows, it refuses beforehand what that could not do.
     """
 
     INPUT_PORTS = {
@@ -74,6 +71,7 @@ class Pick(Routine):
     def steps(self) -> list[Behaviour]:
         ports = self.shared("object", "side", "distance", "speed_in", "steady", *PACE)
         self._approach = CatchObject("MoveToGrasp", **ports)
+        self._approach.destination = self._destination
         take: list[Behaviour] = [
             CloseGripper(),
             Attach(**self.shared("object")),
@@ -85,6 +83,22 @@ class Pick(Routine):
         super().terminate(new_status)
         if new_status == Status.SUCCESS:
             self._approach.tried = ()
+
+    def _destination(self) -> Destination | None:
+        """That of the `Place` that this is part of, or that follows with only moves between."""
+        parent = self.parent
+        in_sequence = isinstance(parent, Sequence) or getattr(parent, "FLOW", "") == "sequence"
+        if parent is None or not in_sequence:
+            return None
+        later = parent.children[parent.children.index(self) + 1 :]
+        following = next((node for node in later if not isinstance(node, Move)), None)
+        place = parent.parent if isinstance(parent.parent, Place) else following
+        try:
+            if isinstance(place, Place) and place.get_input("object") == self.get_input("object"):
+                return Destination(*map(place.get_input, Destination._fields))
+        except CannotProceed:  # a key that is yet to be set
+            pass
+        return None
 
 
 class _RestsAt(IsAt):
@@ -103,7 +117,8 @@ class Place(Routine):
 
     It follows a moving target from above, and goes down once that is still or goes at a steady
     velocity. It picks the object up if it is not held, so also after a drop. It succeeds only when
-    the object is seen to rest at the target, and does nothing if it is there already.
+    the object is seen to rest at the target, and does nothing if it is there already. What
+    cannot work, such as a place in mid-air or a cup that is too narrow, is refused before the pick.
     """
 
     INPUT_PORTS = {
@@ -133,6 +148,11 @@ class Place(Routine):
             _unless_caught(approach, "Let go", let_go),
             ConfirmPlaced(**where, **self.shared("timeout")),
         ]
+
+    def explain(self, reason: str) -> str:
+        slip = self.cell.workspace.slip
+        ours = slip.startswith(f"{self.get_input('object')} ")
+        return f"{reason}; {slip}" if ours and "slipped" not in reason else reason
 
     def _side(self) -> str:
         spot = self.cell.places.get(self.get_input("target"))

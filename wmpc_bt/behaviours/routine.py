@@ -36,8 +36,14 @@ class Routine(Node):
     """Succeeds if `goal` holds already, or once `steps` have succeeded.
 
     After steps that failed, the gripper lets go of anything that it did not mean to hold and draws
-    back. Then they are tried again, up to the port `attempts`; but never after a fault of the arm.
+    back. Then they are tried again, up to the port `attempts`; but never after a fault of the arm,
+    or once a step has refused the task.
+
+    Attributes:
+        refused: A step of the last attempt has failed for a reason that another cannot change.
     """
+
+    refused = False
 
     MOVES_ARM = True
     FLOW = "fallback"
@@ -62,6 +68,10 @@ class Routine(Node):
         """One attempt."""
         raise NotImplementedError
 
+    def explain(self, reason: str) -> str:
+        """Why an attempt failed, given the reason of the step that did."""
+        return reason
+
     def shared(self, *ports: str) -> dict[str, Any]:
         """Ports for a child that read this node's ports of the same names."""
         return {name: self.reader(name) for name in ports}
@@ -78,6 +88,7 @@ class Routine(Node):
 
     def initialise(self) -> None:
         self._current, self._reasons, self._resume_at = self._goal, list[str](), -math.inf
+        self.refused = False
 
     def tick(self) -> Iterator[Behaviour]:
         if self.status != Status.RUNNING:
@@ -123,14 +134,16 @@ class Routine(Node):
             self._current = self._steps
             return None
         if child is self._steps:
-            self._reasons.append(self.feedback_message)
+            self._reasons.append(self.explain(self.feedback_message))
+            failed = (node for node in child.iterate() if node.status == Status.FAILURE)
+            self.refused = any(getattr(node, "refused", False) for node in failed)
             child.stop(Status.INVALID)
         if fault := self.cell.workspace.fault():
-            return self.fail(fault)
+            return self.fail(self.explain(fault))
         if child is self._steps:
             self._current = self._recovery
             return None
-        if len(self._reasons) >= self.get_input("attempts"):
+        if self.refused or len(self._reasons) >= self.get_input("attempts"):
             return self.fail(self._account())
         self._current, self._resume_at = self._goal, self.cell.clock.now() + _PAUSE
         self.feedback_message = f"about to try again: {self._reasons[-1]}"

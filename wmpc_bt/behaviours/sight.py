@@ -2,15 +2,16 @@
 
 import math
 
-from wmpc_bt.behaviours.geometry.relations import is_at, occupant, relation_to
-from wmpc_bt.behaviours.geometry.solids import footprint
 from wmpc_bt.cell.cell import Cell
 from wmpc_bt.cell.spot import Spot
+from wmpc_bt.grasping.relations import USUAL_RADIUS, is_at, occupant, relation_to
+from wmpc_bt.grasping.solids import footprint
+from wmpc_bt.grasping.support import SupportGraph
 from wmpc_bt.world.shapes import Shape
 from wmpc_perception.pose import Pose
 from wmpc_perception.track import Track
 
-_USUAL_RADIUS = 0.02  # m of room for an object that is not named
+_HOVERS = 0.002  # m; less than the floor of a cup
 
 
 def track_of(cell: Cell, name: str) -> Track | None:
@@ -27,6 +28,40 @@ def target_at(cell: Cell, name: str, pose: Pose) -> Shape | Spot:
     """The place or obstacle of that name, or else the object at that pose."""
     fixed = next((shape for shape in cell.obstacles if shape.name == name), None)
     return cell.places.get(name) or fixed or cell.workspace.shape(name).at(pose)
+
+
+def loose_objects(cell: Cell) -> list[Shape]:
+    """The objects that are not in the gripper, at their poses. A hidden one is where last seen."""
+    workspace = cell.workspace
+    return [
+        workspace.shape(name).at(track.pose)
+        for name in workspace.object_names()
+        if not workspace.holds(name) and (track := workspace.track(name))
+    ]
+
+
+def support_graph(cell: Cell) -> SupportGraph:
+    """What rests on what, among the obstacles and the `loose_objects`."""
+    fixed = {*cell.fixed, *(shape.name for shape in cell.obstacles)}
+    return SupportGraph([*cell.obstacles, *loose_objects(cell)], fixed)
+
+
+def burden(cell: Cell, name: str) -> str:
+    """What is on or in an object, as the reason not to lift it; empty if nothing is."""
+    graph = support_graph(cell)
+    if name not in graph.shapes or not (cargo := graph.cargo(name)):
+        return ""
+    hidden = [other for other in cargo if unseen(other, cell.workspace.track(other))]
+    where = "in" if graph.is_in(cargo[0], name) else "on"
+    return (
+        f"{_listed(cargo)} {'rests' if len(cargo) == 1 else 'rest'} {where} it"
+        + (f" ({_listed(hidden)} when last seen)" if hidden else "")
+        + f", and cargo is not carried; move {cargo[-1]} first"
+    )
+
+
+def _listed(names: list[str]) -> str:
+    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
 
 
 def unseen(name: str, track: Track | None) -> str:
@@ -53,21 +88,24 @@ def misplaced(cell: Cell, name: str, target: str, relation: str) -> str:
     if cell.workspace.holds(name):
         return f"{name} is in the gripper"
     where = target_at(cell, target, target_track.pose)
-    if is_at(cell.workspace.shape(name).at(track.pose), where, relation):
+    graph = support_graph(cell)
+    if is_at(graph.shapes[name], where, relation, graph.shapes.values()):
+        # What hovers a little may stand on something of which the cameras have no pose.
+        contact = graph.supports(name).get(target) if relation_to(where, relation) == "on" else None
+        unknown = [other for other in cell.objects if cell.workspace.track(other) is None]
+        if contact and contact.gap > _HOVERS and unknown:
+            height = f"{name} is {1000 * contact.gap:.0f} mm above {target}"
+            return f"{height}, and {unseen(unknown[0], None)}"
         return ""
-    word = "at" if isinstance(where, Spot) else relation_to(where, relation)
     position = ", ".join(f"{part:.3f}" for part in track.pose.position)
-    return f"{name} is not {word} {target}, but at ({position})"
+    cups, supports = graph.containers(name), [*graph.supports(name)]
+    rests = f"in {cups[0]} " if cups else f"on {_listed(supports)} " if supports else ""
+    return f"{name} is not {relation_to(where, relation)} {target}, but {rests}at ({position})"
 
 
 def taken(cell: Cell, place: str, name: str | None) -> str:
     """Why a place has no room for an object; empty if it has. Hidden objects count."""
-    workspace = cell.workspace
-    others = [
-        workspace.shape(other).at(track.pose)
-        for other in workspace.object_names()
-        if other != name and not workspace.holds(other) and (track := workspace.track(other))
-    ]
-    radius = footprint(workspace.shape(name).at(Pose())) if name else _USUAL_RADIUS
+    others = [shape for shape in loose_objects(cell) if shape.name != name]
+    radius = footprint(cell.workspace.shape(name).at(Pose())) if name else USUAL_RADIUS
     found = occupant(cell.places[place], radius, others)
     return f"{place} is taken by {found}" if found else ""

@@ -8,6 +8,7 @@ from wmpc_bt.cell.door import Door
 from wmpc_bt.cell.ports import Clock, Gripper, Motion, Poses, Scanner
 from wmpc_bt.cell.spot import Spot
 from wmpc_bt.cell.workspace import Workspace
+from wmpc_bt.planning.planner import PlannerSettings
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.world.shapes import Shape
 from wmpc_perception.pose import Pose
@@ -26,6 +27,7 @@ class Layout:
         doors: The sliding doors, by name. They are tracked too.
         places: Where objects can be put, by name.
         named_poses: Tool poses or joint positions (rad), by name. ``home`` is always there.
+        settings: The planner's, which the choice of grasps, placements and wait poses keeps to.
     """
 
     robot: Robot
@@ -36,6 +38,12 @@ class Layout:
     doors: Mapping[str, Door] = field(default_factory=dict)
     places: Mapping[str, Spot] = field(default_factory=dict)
     named_poses: Mapping[str, Pose | Sequence[float]] = field(default_factory=dict)
+    settings: PlannerSettings = field(default_factory=PlannerSettings)
+
+    @property
+    def near(self) -> float:
+        """The clearance and a little more (m). A move has to name what it comes nearer to."""
+        return self.settings.clearance + 0.005
 
     def names(self, kind: str) -> list[str]:
         """The names of every "object", "place", "door", "obstacle" or "pose"."""

@@ -24,6 +24,7 @@ from wmpc_perception.pose import Array, Pose
 
 _log = logging.getLogger(__name__)
 _MAX_JUMP = 1e-3  # rad, and rad/s times 0.01 s, between a plan and the one that it replaces
+NO_SAFE_STOP = "no safe stop exists"  # how every planner's reason for that begins
 _MOVED = "the arm is moving, but not by this loop; stop whatever else moves it"
 
 
@@ -107,7 +108,7 @@ class MotionLoop:
         self._lock = threading.RLock()
         # What was asked for, under the lock:
         self._goal: _Goal | None = None
-        self._world = World()
+        self._world, self._inhibited = World(), ""
         # What the planner and the arm were last told, for `cycle` alone:
         self._told_waypoints: tuple[Waypoint, ...] | None = None
         self._told_ids: set[Hashable] = set()
@@ -130,7 +131,13 @@ class MotionLoop:
             if self._goal:
                 self._goal.end(GoalStatus.CANCELLED, "a newer goal took over")
             self._goal = _Goal(self, number, checked)
+            if self._inhibited:
+                self._goal.fault(self._inhibited)
             return self._goal
+
+    def inhibit(self, reason: str) -> None:
+        """Fail every new goal at once with this reason, until it is called with none."""
+        self._inhibited = reason
 
     def set_world(self, world: World) -> None:
         """Replace the obstacles and what is held."""
@@ -263,7 +270,8 @@ class MotionLoop:
             if goal.waypoints is not self._told_waypoints:
                 return  # they changed during this cycle, so its verdict is on the old ones
             if update.status is PlanStatus.FAILED:
-                goal.end(GoalStatus.FAILED, update.reason or "the planner found no way")
+                reason = update.reason or "the planner found no way"
+                goal.end(GoalStatus.FAILED, reason, fault=reason.startswith(NO_SAFE_STOP))
             elif update.status is PlanStatus.IDLE:
                 goal.end(GoalStatus.FAILED, update.reason or "the planner dropped the waypoints")
             elif update.status is PlanStatus.REACHED:

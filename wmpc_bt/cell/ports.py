@@ -38,8 +38,9 @@ class Progress:
         status: Where it stands.
         passed: The ids of its waypoints that have been passed, in order.
         reason: Why it failed or was cancelled, or what it waits for.
-        fault: It failed because the arm or its software cannot be relied on, and not for want of
-            a way. Someone should look before the arm moves again, so do not retry.
+        fault: It failed because the arm or its software cannot be relied on, or the arm may have
+            hit something, and not for want of a way. Someone should look before the arm moves
+            again, so do not retry.
     """
 
     status: GoalStatus

@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+import logging
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from wmpc_bt.cell.course import Course, CourseWatch
+from wmpc_bt.cell.fault_latch import FaultLatch
+from wmpc_bt.cell.motion_loop import NO_SAFE_STOP
+from wmpc_bt.cell.ports import Goal
+from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.world.shapes import Shape
 from wmpc_bt.world.world import Movement, World
 from wmpc_perception.errors import InputError, one_of
@@ -15,6 +20,8 @@ from wmpc_perception.track import Track
 
 if TYPE_CHECKING:
     from wmpc_bt.cell.cell import Cell
+
+_log = logging.getLogger(__name__)
 
 # Changes below these are noise, and make no new World.
 _SHIFT = 0.001  # m
@@ -27,10 +34,13 @@ _STILL = (0.0, 0.0, 0.0)
 _GROWTH = 0.05  # m/s by which a moving obstacle may stray from its course
 
 _SLIP = 0.04  # m that a held object can have moved in the fingers; more is a tracking error
-_LOCKOUT = 1.0  # s after a fault of the arm in which no move starts
+_SHIFTED = 0.008  # m by which it has to have moved in them, for that to be named as a cause
+_CREEP = 0.002  # m of the tool's way between two ticks, up to which the tracker's lag is harmless
+_FALL = 1.0  # s after a slip in which the object may still be between the fingers
 _REST = 0.2  # s for which the tool and its load are still before the two are compared
 _GIVE = 0.005  # m by which the fingers can move on an object that they still hold
 _TORN = 0.08  # m from its place in the gripper; allows for the lag of tracking at full speed
+_WHY_IT_SLIPS = "so it is too heavy or too smooth for the grip, or was pulled away"
 
 
 def differs(old: Pose, new: Pose) -> bool:
@@ -48,6 +58,8 @@ class Workspace:
         held: The object in the gripper, with its pose in the tool frame; or None.
         lifted_from: The pose of the tool when it took that object.
         close_in: The gripper has gone in to an object or a place, and has yet to draw back.
+        slip: If the object that was last attached has shifted in the fingers, the words for that.
+        latch: Keeps the arm still after a fault.
     """
 
     def __init__(self, cell: Cell) -> None:
@@ -62,7 +74,11 @@ class Workspace:
         self._extra: dict[str, tuple[Shape, ...]] = {}
         self._opening = self._grip_width = cell.robot.max_opening
         self._resting, self._resting_since = Pose(), math.inf
-        self._fault, self._fault_at = "", -math.inf
+        self.slip = ""
+        self._last_tool = Pose()
+        self.latch = FaultLatch(cell.clock, cell.motion)
+        self._goal: Goal | None = None
+        self._slipped, self._slipped_at = "", -math.inf
         self._world: World | None = None
 
     @property
@@ -118,13 +134,13 @@ class Workspace:
         """From now on the object moves with the tool, at `pose` in the tool frame."""
         self.detach()
         self.held, self.lifted_from = self.shape(name).at(pose), self.tool_pose() or Pose()
-        self._grip_width = self._cell.gripper.state().width
+        self._grip_width, self.slip = self._cell.gripper.state().width, ""
 
     def detach(self) -> None:
         """What was held is an obstacle again, from where the tool has it now."""
         if self.held and (tool := self.tool_pose()):
             self._poses[self.held.name] = tool @ self.held.pose
-        self.held = None
+        self.held, self._slipped = None, ""
 
     def holds(self, name: str) -> bool:
         """Whether the object is attached, between the fingers, and not seen elsewhere."""
@@ -136,24 +152,63 @@ class Workspace:
         # A pose that is merely extrapolated over a gap proves nothing.
         return track.age > 0.05 or track.pose.distance_to(tool @ self.held.pose) < _TORN
 
+    def not_held(self, name: str) -> str:
+        """Why the gripper does not hold an object; empty if it does."""
+        if self.holds(name):
+            return ""
+        attached = self.held is not None and self.held.name == name
+        if fault := self._cell.gripper.state().fault if attached else "":
+            return fault
+        if name == self._slipped or (attached and not self._has_opened()):
+            return f"{name} is not in the gripper: it slipped out of the fingers, {_WHY_IT_SLIPS}"
+        return f"{name} is not in the gripper"
+
+    def start_motion(self, waypoints: Sequence[Waypoint]) -> Goal:
+        """As `Motion.start`, and `fault` sees how the goal ends even if its owner does not."""
+        self._goal = self._cell.motion.start(waypoints)
+        return self._goal
+
     def note_fault(self, reason: str) -> None:
         """The arm was pushed, stopped or fell silent: a tree's retries must not move it again."""
-        self._fault, self._fault_at = reason, self._cell.clock.now()
+        self.latch.trip(reason)
+
+    def clear_fault(self) -> None:
+        """Let the arm move again, once someone has seen to what `fault` gives."""
+        self._goal = None
+        self.latch.clear()
 
     def fault(self) -> str:
-        """The arm's fault if it had one just now; else empty."""
-        return self._fault if self._cell.clock.now() - self._fault_at < _LOCKOUT else ""
+        """The fault that keeps the arm from moving; else empty."""
+        if self._goal and (progress := self._goal.progress()).fault:
+            self._goal = None
+            if not self.dropped_in(progress.reason):
+                self.note_fault(progress.reason)
+        return self.latch.reason
+
+    def dropped_in(self, reason: str) -> str:
+        """The object that has just slipped out, if a planner's reason is that it may hit that.
+
+        The planner sees it appear between the fingers, which is no fault of the arm.
+        """
+        fresh = self._slipped and self._cell.clock.now() - self._slipped_at < _FALL
+        named = reason.removesuffix(".floor").endswith(f" {self._slipped}")
+        return self._slipped if fresh and named and reason.startswith(NO_SAFE_STOP) else ""
 
     def refresh(self) -> World:
         """Read the ports, and hand the planner a new world if anything has really changed."""
         gripper = self._cell.gripper.state()
         if self.held and gripper.settled and not gripper.holding:
+            name = self.held.name
             self.detach()
+            if not (self._has_opened() or gripper.fault):
+                self._slipped, self._slipped_at = name, self._cell.clock.now()
+                _log.warning("%s has slipped out of the fingers", name)
         if abs(gripper.width - self._opening) > _OPENING:
             self._opening = gripper.width
         for name in (*self._cell.objects, *self._cell.doors):
             self._observe(name)
         if self.held and self.held.name not in self._untracked:
+            self._note_slip(self.held, gripper.holding)
             self._learn_slip(self.held)
         held = (self.held,) if self.held else ()
         world = World(self._obstacles(), held, self._opening, self._all_movements())
@@ -161,6 +216,9 @@ class Workspace:
             self._world = world
             self._cell.motion.set_world(world)
         return self._world
+
+    def _has_opened(self) -> bool:
+        return self._cell.gripper.state().width > self._grip_width + _GIVE / 2
 
     def _grips(self) -> bool:
         """Fingers that give a little, as their load shifts, have not let go."""
@@ -204,6 +262,14 @@ class Workspace:
         movements = {name: Movement(name, _STILL, 0.0, person=True) for name in people}
         movements |= self._movements
         return tuple(m for m in movements.values() if not (self.held and self.held.name == m.name))
+
+    def _note_slip(self, held: Shape, gripped: bool) -> None:
+        tool, track, last = self.tool_pose(), self.track(held.name), self._last_tool
+        self._last_tool = tool or last
+        if gripped and tool and track and track.age < 0.05 and tool.distance_to(last) < _CREEP:
+            off = track.pose.distance_to(tool @ held.pose)
+            words = f"{held.name} had slipped by {1000 * off:.0f} mm in the fingers"
+            self.slip = words if off > _SHIFTED + 3 * track.uncertainty else ""
 
     def _learn_slip(self, held: Shape) -> None:
         """Correct where it sits. Only at rest do the tracker and the joints tell of one instant."""

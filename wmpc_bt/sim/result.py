@@ -3,11 +3,13 @@
 import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from typing import Any, Self
 
 from wmpc_bt.cell.door import Door
-from wmpc_bt.cell.scene import Scene
+from wmpc_bt.cell.scene import TABLE, Scene
 from wmpc_bt.cell.scene_bodies import reach_down
+from wmpc_bt.grasping.support import SupportGraph
 from wmpc_bt.sim.contacts import Collision
 from wmpc_bt.sim.physics import Physics
 from wmpc_bt.world.shapes import Cup
@@ -15,6 +17,7 @@ from wmpc_perception.errors import InputError, one_of
 from wmpc_perception.pose import Array, Pose
 
 PERIOD = 0.001  # s between two rows of `Result.positions`
+_SLACK = 0.004  # m; the poses are true, but a heavy object sinks into its support
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -61,24 +64,24 @@ class Result:
         )
 
     def is_in(self, name: str, container: str) -> bool:
-        """Whether an object was left in a cup or bin: its centre inside, or on its floor."""
-        cups = {body.name: body.shape for body in self.scene.bodies if isinstance(body.shape, Cup)}
-        cup = cups[_known(container, cups, "cup")]
-        pose = self.objects.get(container, cup.pose)
-        x, y, z = (pose.inverse() @ self.objects[_known(name, self.supports, "object")]).position
-        if name in self.held or pose.matrix()[2, 2] < 0.5:
-            return False
-        within = math.hypot(x, y) < cup.radius and abs(z) < cup.height / 2
-        return within or f"{container}.floor" in self.supports[name]
+        """Whether an object was left in a cup or bin, if only on something else that is."""
+        cups = [body.name for body in self.scene.bodies if isinstance(body.shape, Cup)]
+        _known(container, cups, "cup")
+        _known(name, self.supports, "object")
+        return name not in self.held and self._graph.is_in(name, container)
 
     def is_on(self, name: str, support: str) -> bool:
         """Whether an object was left resting on the table, an obstacle or another object."""
         _known(support, ["table", *(body.name for body in self.scene.bodies)], "body")
-        resting = {
-            part.removesuffix(".floor")
-            for part in self.supports[_known(name, self.supports, "object")]
-        }
-        return name not in self.held and support in resting
+        _known(name, self.supports, "object")
+        return name not in self.held and self._graph.is_on(name, support)
+
+    @cached_property
+    def _graph(self) -> SupportGraph:
+        bodies = self.scene.bodies
+        shapes = [body.shape.at(self.objects.get(body.name, body.shape.pose)) for body in bodies]
+        fixed = {body.name for body in bodies if not body.free}
+        return SupportGraph([TABLE, *shapes], fixed, _SLACK)
 
     def is_at(self, name: str, place: str, within: float = 0.02) -> bool:
         """Whether an object was left resting with its centre over a named place, to `within` m."""

@@ -113,6 +113,7 @@ class Simulation:
             poses=self._tracker,
             scanner=DepthScanner(physics, scene.depth_sensor) if scene.depth_sensor else None,
         )
+        self.cell.settings = planner.settings
         self.watchers: list[Callable[[float, PlanUpdate | None], None]] = []
         self._keep_history = keep_history
         self._positions: list[Array] = [scene.robot.home[None]]

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from wmpc_bt.behaviours.geometry.solids import axes
+from wmpc_bt.grasping.solids import axes
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.world.distance import signed_distance
 from wmpc_bt.world.shapes import Shape

@@ -10,17 +10,19 @@ from itertools import islice, pairwise
 import numpy as np
 
 from wmpc_bt.behaviours.geometry.hand import Hand
-from wmpc_bt.behaviours.geometry.solids import NEAR, Touch
 from wmpc_bt.cell.cell import Cell
+from wmpc_bt.grasping.errors import NoWay
+from wmpc_bt.grasping.solids import NEAR, Touch, top
 from wmpc_bt.planning.collision.model import CollisionModel
 from wmpc_bt.planning.ik import IkSolver
-from wmpc_bt.planning.planner import PlannerSettings
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.robot.numeric_ik import solve_near
 from wmpc_bt.world.distance import signed_distance
 from wmpc_bt.world.shapes import Sphere
 from wmpc_bt.world.world import World
 from wmpc_perception.pose import Array, Pose
+
+__all__ = ["NoWay", "Way", "best_way", "can_go_on", "objections", "warm_up"]
 
 _LEAST_GAP = 0.002  # m from the gripper's spheres to what it is not to touch
 _TIGHT_COST = 1.0  # s of travel that it is worth to keep the usual clearance instead
@@ -31,10 +33,6 @@ _MOST_TURN = 0.4  # rad of a joint in that step; more is a change of branch, or 
 _ROOMY = 0.2  # rad from every joint limit
 _AGILE = 0.1  # the Jacobian's least singular value, well away from a singularity
 _MOST_GROUPS = 40
-
-
-class NoWay(Exception):
-    """The target cannot be got to. The message says why."""
 
 
 @dataclass(frozen=True)
@@ -80,6 +78,16 @@ def best_way(cell: Cell, world: World, groups: Iterable[list[Way]]) -> Way:
     raise NoWay(reasons[0] if reasons else "the gripper cannot take it from that side")
 
 
+def objections(cell: Cell, world: World, groups: Iterable[list[Way]]) -> Iterator[str]:
+    """What is wrong with each way that `best_way` would look at, in turn; empty if nothing is."""
+    search = _Search(cell, world)
+    for group in islice(groups, _MOST_GROUPS):
+        for way in group:
+            refused: list[str] = []
+            found = next((search.follow(*start) for start in search.by_cost([way], refused)), None)
+            yield refused[0] if found is None else found if isinstance(found, str) else ""
+
+
 def can_go_on(robot: Robot, joints: Array, way: Way) -> bool:
     """Whether the arm, at the end of a way with these joints, can go straight on to its `then`."""
     limits = robot.limits
@@ -109,6 +117,7 @@ def _top_speed(robot: Robot, way: Way, joints: Array) -> float:
 class _Search:
     def __init__(self, cell: Cell, world: World) -> None:
         self._robot, self._world = cell.robot, world
+        self._settings, self._near = cell.settings, cell.near
         position = cell.motion.position()
         self._joints = cell.robot.home if position is None else position
         self._hands: dict[float, tuple[Hand, IkSolver]] = {}
@@ -160,11 +169,19 @@ class _Search:
         hand, end = self._tools(way.opening)[0], way.poses[-1].position
         around = [s for s in self._world.obstacles if signed_distance(s, end)[0][0] < _HAND_REACH]
         gaps = hand.gaps(_along(way.poses, _STEP), around)
-        close = tuple(pair for pair, gap in gaps.items() if gap < NEAR and pair not in way.touch)
+        close = tuple(
+            pair for pair, gap in gaps.items() if gap < self._near and pair not in way.touch
+        )
+        ground = {shape.name for shape in around if top(shape) < end[2]}
         for part, name in close:
-            # The palm's spheres stand out far enough to meet what the fingers go round.
-            if gaps[part, name] < (-NEAR / 2 if ("fingers", name) in way.touch else _LEAST_GAP):
-                return close, f"the {part} would hit {name}"
+            gap, least = gaps[part, name], _LEAST_GAP
+            if ("fingers", name) in way.touch:
+                least = -NEAR / 2  # the palm's spheres meet what the fingers go round
+            elif name not in ground:
+                least = max(least, self._settings.least_clearance())
+            if gap < least:
+                how = "hit" if gap < _LEAST_GAP else f"come within {1000 * gap:.0f} mm of"
+                return close, f"the {part} would {how} {name}"
         return close, ""
 
     def _cost(self, way: Way, joints: Array) -> float:
@@ -184,7 +201,7 @@ class _Search:
     def _tools(self, opening: float) -> tuple[Hand, IkSolver]:
         if opening not in self._hands:
             world = replace(self._world, opening=opening)
-            solver = IkSolver(CollisionModel(self._robot, PlannerSettings(), world))
+            solver = IkSolver(CollisionModel(self._robot, self._settings, world))
             self._hands[opening] = Hand(self._robot, opening), solver
         return self._hands[opening]
 

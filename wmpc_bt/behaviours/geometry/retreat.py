@@ -3,14 +3,18 @@
 import numpy as np
 
 from wmpc_bt.behaviours.geometry.hand import Hand
-from wmpc_bt.behaviours.geometry.solids import NEAR, UP, axes, bottom, contacts, room_in, top, unit
 from wmpc_bt.cell.cell import Cell
+from wmpc_bt.grasping.solids import NEAR, UP, axes, bottom, contacts, room_in, top, unit
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.world.shapes import Cup
 from wmpc_perception.pose import Array, Pose
 
 SKIM = 0.025  # m above its support at which an object is carried under a roof
-OVER_RIM = 0.03  # m from a cup's rim to the bottom of an object that is clear of it
+
+
+def over_rim(cell: Cell) -> float:
+    """Metres from a cup's rim to the bottom of an object that is clear of it."""
+    return max(0.03, cell.near + 0.005)
 
 
 def way_out(cell: Cell, start: Pose, distance: float = 0.1) -> list[Waypoint]:
@@ -18,15 +22,15 @@ def way_out(cell: Cell, start: Pose, distance: float = 0.1) -> list[Waypoint]:
     world = cell.workspace.refresh()
     held = world.held[0].at(start @ world.held[0].pose) if world.held else None
     gaps = Hand(cell.robot, cell.gripper.state().width).gaps([start], world.obstacles)
-    touch = tuple(pair for pair, gap in gaps.items() if gap < NEAR)
+    touch = tuple(pair for pair, gap in gaps.items() if gap < cell.near)
     out = _out_of_place(cell, start)
     if held is None:
         steps = [-distance * axes(start)[:, 2] if out is None else out]
     else:
-        touch += contacts(held, world.obstacles)
+        touch += contacts(held, world.obstacles, cell.near)
         for cup in world.obstacles:
             if isinstance(cup, Cup) and room_in(cup, held) > -NEAR:
-                distance = max(distance, top(cup) + OVER_RIM - bottom(held))
+                distance = max(distance, top(cup) + over_rim(cell) - bottom(held))
         steps = [distance * UP] if out is None else [SKIM * UP, SKIM * UP + out]
     return [
         Waypoint(start.shifted(step), id=("out", number), straight=True, touch=touch)

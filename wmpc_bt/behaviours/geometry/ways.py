@@ -7,24 +7,27 @@ from itertools import groupby
 
 import numpy as np
 
-from wmpc_bt.behaviours.geometry.grasps import Grasp, grasps_of, tool_pose
-from wmpc_bt.behaviours.geometry.placements import placements
-from wmpc_bt.behaviours.geometry.reach import NoWay, Way
-from wmpc_bt.behaviours.geometry.relations import is_at
-from wmpc_bt.behaviours.geometry.retreat import OVER_RIM, SKIM
-from wmpc_bt.behaviours.geometry.solids import (
+from wmpc_bt.behaviours.geometry.reach import Way
+from wmpc_bt.behaviours.geometry.retreat import SKIM, over_rim
+from wmpc_bt.behaviours.sight import burden
+from wmpc_bt.cell.cell import Cell
+from wmpc_bt.cell.door import Door
+from wmpc_bt.cell.spot import Spot
+from wmpc_bt.grasping.errors import Refusal
+from wmpc_bt.grasping.grasps import Grasp, grasps_of, narrowest_width, tool_pose
+from wmpc_bt.grasping.placements import placements
+from wmpc_bt.grasping.relations import is_at
+from wmpc_bt.grasping.solids import (
     UP,
     axes,
     bottom,
     contacts,
     extent,
     heading,
+    room_in,
     top,
     unit,
 )
-from wmpc_bt.cell.cell import Cell
-from wmpc_bt.cell.door import Door
-from wmpc_bt.cell.spot import Spot
 from wmpc_bt.world.shapes import Cup, Shape
 from wmpc_bt.world.world import World
 from wmpc_perception.pose import Pose
@@ -34,9 +37,10 @@ _RELEASE_ROOM = 0.03  # m by which they open to let go
 _HANDLE_DEPTH = 0.02  # m from the front of a handle to the tool point, at most
 
 
-def release_width(cell: Cell) -> float:
-    """The gap (m) that frees what the fingers hold now, and sweeps no more room than it must."""
-    return min(cell.gripper.state().width + _RELEASE_ROOM, cell.robot.max_opening)
+def release_width(cell: Cell, width: float | None = None) -> float:
+    """The least gap (m) that surely frees a grip of that width; by default the present grip."""
+    width = cell.gripper.state().width if width is None else width
+    return min(width + _RELEASE_ROOM, cell.robot.max_opening)
 
 
 def ways_to_grasp(
@@ -44,7 +48,9 @@ def ways_to_grasp(
 ) -> Iterator[list[Way]]:
     """Ways to an object at its pose, from `distance` (m) away. Those like `tried` come last."""
     if shape.name in cell.fixed:
-        raise NoWay("the scene lists it as an obstacle")
+        raise Refusal("the scene lists it as an obstacle")
+    if cargo := burden(cell, shape.name):
+        raise Refusal(cargo)
     spots = [spot for spot in cell.places.values() if is_at(shape, spot, "on")]
     entry = next((spot.entry for spot in spots if spot.entry), None)
     widest = cell.robot.max_opening
@@ -52,7 +58,8 @@ def ways_to_grasp(
     facing = entry or (course.velocity if course else shape.pose.position)
     grasps = grasps_of(shape, widest, heading(facing))
     if not grasps:
-        raise NoWay(f"it is too wide for fingers that open to {widest:g} m")
+        width = narrowest_width(shape)
+        raise Refusal(f"at {width:.3f} m it is too wide for fingers that open to {widest:g} m")
     grasps = [grasp for grasp in grasps if side in ("any", grasp.side)]
     if entry:
         grasps = [grasp for grasp in grasps if axes(grasp.pose)[:, 2] @ unit(entry) < -0.65]
@@ -77,21 +84,48 @@ def _alike(one: Pose, other: Pose) -> bool:
 
 
 def ways_to_place(
-    cell: Cell, world: World, tool: Pose, target: Shape | Spot, relation: str, distance: float
+    cell: Cell,
+    world: World,
+    tool: Pose,
+    target: Shape | Spot,
+    relation: str,
+    distance: float,
+    *,
+    may_fall: bool = True,
+    width: float | None = None,
 ) -> Iterator[list[Way]]:
-    """Ways to let go of what is held, with the side up that is up at the tool pose `tool`."""
+    """Ways to let go of what the world has as held.
+
+    Args:
+        cell: The cell.
+        world: What to keep clear of.
+        tool: A pose of the tool at which the object has the side up that is to stay up.
+        target: Where it goes.
+        relation: One of `RELATIONS`.
+        distance: Metres from the placement to the waypoint above.
+        may_fall: A place with nothing under it is accepted.
+        width: Of the object between the fingers, in metres; by default their gap now.
+    """
     held = world.held[0]
     carried, grip = held.at(tool @ held.pose), held.pose.inverse()
-    for group in placements(carried, tool, target, relation, world.obstacles):
+    if held.name == target.name:
+        raise Refusal(f"{held.name} is both the object and the target")
+    opening, near, obstacles = release_width(cell, width), cell.near, world.obstacles
+    cups = [cup for cup in obstacles if isinstance(cup, Cup) and cup.name != target.name]
+    cups += [target] if isinstance(target, Cup) else []
+    for group in placements(
+        carried, tool, target, relation, obstacles, room=near, may_fall=may_fall
+    ):
+        placed = held.at(group[0])
+        rims = [top(cup) for cup in cups if cup is target or room_in(cup, placed) > 0]
+        height = max([distance, *(rim + over_rim(cell) - bottom(placed) for rim in rims)])
         ways = []
         for pose in group:
-            end, height = pose @ grip, distance
-            if isinstance(target, Cup):
-                height = max(height, top(target) + OVER_RIM - bottom(held.at(pose)))
+            end = pose @ grip
             poses: tuple[Pose, ...] = (end.shifted(height * UP), end)
             if isinstance(target, Spot) and target.entry:
                 poses = (end.shifted(SKIM * UP + target.entry), end.shifted(SKIM * UP), end)
-            ways.append(Way(poses, release_width(cell), contacts(held.at(pose), world.obstacles)))
+            ways.append(Way(poses, opening, contacts(held.at(pose), obstacles, near)))
         yield ways
 
 

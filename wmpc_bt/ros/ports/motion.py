@@ -46,7 +46,7 @@ class RosMotion:
             wake=node.create_guard_condition(self.poll).trigger,
         )
         self._world: World | None = None
-        self._polled_at, self._closed = 0.0, False
+        self._polled_at, self._closed, self._inhibited = 0.0, False, ""
         self._goals: list[RemoteGoal] = []  # oldest first; all but the last have ended
 
     def start(self, waypoints: Sequence[Waypoint]) -> Goal:
@@ -57,8 +57,14 @@ class RosMotion:
         self._goals.append(goal)
         if self._closed:
             self.close()
+        if self._inhibited:
+            goal.end(GoalStatus.FAILED, self._inhibited, fault=True)
         self._channel.wake()
         return goal
+
+    def inhibit(self, reason: str) -> None:
+        """Fail every new goal at once with this reason, until it is called with none."""
+        self._inhibited = reason
 
     def set_world(self, world: World) -> None:
         """Replace the obstacles and what is held."""

@@ -1,7 +1,7 @@
 import pytest
 
-from wmpc_bt.behaviours.geometry.relations import is_at
 from wmpc_bt.cell.spot import Spot
+from wmpc_bt.grasping.relations import is_at
 from wmpc_bt.world.shapes import Cup, Cylinder, Sphere
 from wmpc_perception.pose import Pose
 

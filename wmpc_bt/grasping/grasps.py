@@ -7,7 +7,7 @@ from itertools import permutations, product
 
 import numpy as np
 
-from wmpc_bt.behaviours.geometry.solids import (
+from wmpc_bt.grasping.solids import (
     UP,
     axes,
     bottom,
@@ -63,6 +63,12 @@ def grasps_of(shape: Shape, max_opening: float, facing: float = 0.0) -> list[Gra
                 take = _from_above if inward[2] < -0.7 else _from_the_side
                 grasps += take(shape, inward, closing, sizes)
     return grasps
+
+
+def narrowest_width(shape: Shape) -> float:
+    """The least width (m) across which fingers could close on a shape at its pose."""
+    level = np.abs(axes(shape.pose)[2]) < 0.7
+    return 2 * float(half_size(shape)[level].min())
 
 
 def _frames(shape: Shape, facing: float) -> list[Array]:

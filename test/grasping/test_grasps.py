@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from wmpc_bt.behaviours.geometry.grasps import grasps_of
-from wmpc_bt.behaviours.geometry.solids import axes, extent, surface_points
+from wmpc_bt.grasping.grasps import grasps_of
+from wmpc_bt.grasping.solids import axes, extent, surface_points
 from wmpc_bt.world.distance import signed_distance
 from wmpc_bt.world.shapes import Box, Cylinder, Sphere
 from wmpc_perception.pose import Pose

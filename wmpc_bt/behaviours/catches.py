@@ -1,0 +1,115 @@
+"""The approaches of `Pick` and `Place`, which also work on a target that moves steadily."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from wmpc_bt.behaviours.approaches import MoveToGrasp, MoveToPlace
+from wmpc_bt.behaviours.catch import ASTRAY, OBJECT_STEADY, TARGET_STEADY, Catch
+from wmpc_bt.behaviours.geometry.reach import Way
+from wmpc_bt.behaviours.geometry.ways import release_width
+from wmpc_bt.behaviours.gripper import Attach, CloseGripper, OpenGripper
+from wmpc_bt.behaviours.node import CannotProceed, Node
+from wmpc_bt.behaviours.rehearsal import Destination, Rehearsal, grip_of, is_alike
+from wmpc_bt.grasping.errors import NoWay, Refusal
+from wmpc_bt.grasping.solids import axes, extent, unit
+from wmpc_bt.planning.waypoint import Waypoint
+from wmpc_bt.world.world import World
+from wmpc_perception.pose import Pose
+from wmpc_perception.track import Track
+
+_STRAYING = 0.003  # m, beyond the noise, for one that nothing has touched yet
+_CLOSING = 0.005  # m that the fingers go on closing once they are told to open, and a little more
+_IN_ITS_PATH = 2.0  # s of travel that it is worth to keep the fingers off an object's course
+_GRACE = 5.0  # s, about as long as a pick takes, for someone to put a target right
+_TOPPLED = 0.3  # rad by which an object has turned over since its rehearsal
+
+
+class CatchObject(Catch, MoveToGrasp, register=False):
+    """`MoveToGrasp`, which also grasps and lifts an object that moves steadily.
+
+    Attributes:
+        destination: Gives where the object goes next, if that is known. The arm then stays where
+            it is until the placement has been rehearsed.
+    """
+
+    INPUT_PORTS = {**MoveToGrasp.INPUT_PORTS, "steady": OBJECT_STEADY}
+
+    destination: Callable[[], Destination | None] = staticmethod(lambda: None)
+
+    def begin(self, start: Pose, chained: bool) -> None:
+        super().begin(start, chained)
+        self._rehearsal: Rehearsal | None = None
+
+    def legs(self) -> list[Waypoint]:
+        if not (self._going_in or self.cell.workspace.held) and (waiting := self._rehearse()):
+            self._waiting, self.way = waiting, None
+            return self._back
+        return super().legs()
+
+    def _rehearse(self) -> str:
+        """What the rehearsal waits for; empty if there is none, or it has gone well."""
+        name, workspace, destination = self.watched(), self.cell.workspace, self.destination()
+        track, rehearsal = workspace.track(name), self._rehearsal
+        if destination is None or track is None:
+            return ""
+        steady = (course := workspace.course(name)) and abs(course.velocity[2]) < 0.01
+        if (track.still_for > 0 or (steady and rehearsal is None)) and not (
+            rehearsal and _stands_alike(rehearsal.shape.pose, track.pose)
+        ):
+            try:
+                ways = [way for ways in MoveToGrasp.ways(self, track.pose, World()) for way in ways]
+            except NoWay:
+                return ""  # the approach itself says why it cannot be grasped
+            patience = min(_GRACE, self.get_input("timeout") / 2)
+            shape = workspace.shape(name).at(track.pose)
+            rehearsal = self._rehearsal = Rehearsal(self.cell, shape, ways, destination, patience)
+            self.way = None
+        try:
+            return rehearsal.advance() if rehearsal else ""
+        except Refusal as error:
+            self.refused, self._rehearsal = True, None
+            raise CannotProceed(f"cannot take {name} to {destination.target}: {error}") from None
+
+    def ways(self, pose: Pose, world: World) -> Iterator[list[Way]]:
+        """Best with a finger on each side of its course: if it stops, it slips out between them."""
+        course = self.cell.workspace.course(self.watched())
+        along = unit(course.velocity) if course else np.zeros(3)
+        shape = self.cell.workspace.shape(self.watched()).at(pose)
+        grip = self._rehearsal.grip if self._rehearsal else None
+        for group in super().ways(pose, world):
+            if grip is not None:
+                group = [way for way in group if is_alike(grip_of(way, shape), grip)]
+            shares = (abs(float(axes(way.poses[-1])[:, 1] @ along)) for way in group)
+            yield [
+                replace(way, penalty=_IN_ITS_PATH * share)
+                for way, share in zip(group, shares, strict=True)
+            ]
+
+    def leeway(self, track: Track) -> float:
+        """Less until the fingers are about to touch it, so that they can still keep off it."""
+        assert self.way
+        shape = self.cell.workspace.shape(self.watched()).at(track.pose)
+        width = 2 * extent(shape, axes(self.way.poses[-1])[:, 1])
+        clear = self.cell.gripper.state().width > width + _CLOSING
+        return min(_STRAYING + 3 * track.uncertainty, ASTRAY) if clear else ASTRAY
+
+    def chores(self) -> list[Node]:
+        return [CloseGripper(), Attach(object=self.watched())]
+
+
+class CatchTarget(Catch, MoveToPlace, register=False):
+    """`MoveToPlace`, which also lets go at a target that moves steadily, and draws back."""
+
+    INPUT_PORTS = {**MoveToPlace.INPUT_PORTS, "steady": TARGET_STEADY}
+
+    MAY_FALL = False
+
+    def chores(self) -> list[Node]:
+        return [OpenGripper(width=release_width(self.cell))]
+
+
+def _stands_alike(one: Pose, other: Pose) -> bool:
+    """Whether the same side is up at two poses."""
+    return bool(np.linalg.norm(axes(one)[2] - axes(other)[2]) < _TOPPLED)

@@ -1,0 +1,1 @@
+"""Grasp candidates, placements, and what rests on what: plain functions of geometry."""

@@ -1,0 +1,111 @@
+"""Where one solid bears on another, from their signed distances. Metres, in the world frame."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wmpc_bt.grasping.solids import UP, bottom, half_size, surface_points, top
+from wmpc_bt.world.distance import signed_distance
+from wmpc_bt.world.shapes import Cup, Plane, Shape
+from wmpc_perception.pose import Array
+
+_LEAST_RISE = 0.2  # of a contact's unit normal; a steeper face is a wall, and bears nothing
+_FACING = 0.9  # the cosine between the normals of two surfaces that face each other
+_PATCH = 0.0015  # m by which the points of one contact may differ in their gaps
+_GRAZE = 0.001  # m; solids that overlap sideways by less than twice this only stand side by side
+_PROJECTIONS = 4
+_COMPASS = np.array([(np.cos(a), np.sin(a)) for a in np.arange(24) * np.pi / 12])
+
+
+class Contact(NamedTuple):
+    """Where an upper solid bears on a lower one.
+
+    Attributes:
+        gap: How far the upper one could sink, in metres; negative where the two overlap.
+        points: (k, 3), on the lower one.
+        normals: (k, 3), out of the lower one.
+    """
+
+    gap: float
+    points: Array
+    normals: Array
+
+
+def bearing(upper: Shape, lower: Shape, slack: float) -> Contact | None:
+    """The contact that stops `upper` from sinking, if `lower` does so within `slack` (m).
+
+    The upper solid is raised by `slack`, which parts the two whatever the noise in their poses.
+    Alternating projections then take points of its surface to locally closest pairs. A pair at
+    distance d with normal n closes after a fall of d / n_z, so its gap is d / n_z - slack.
+    """
+    if not _may_touch(upper, lower, slack):
+        return None
+    lift = slack * UP
+    seeds = [surface_points(upper), upper.pose.position - 10 * UP]
+    if not isinstance(lower, Plane):
+        seeds.append(surface_points(lower) - lift)
+    below = np.vstack(seeds) + lift
+    for _ in range(_PROJECTIONS):
+        distance, outward = signed_distance(upper, below - lift)
+        above = below - distance[:, None] * outward
+        distance, normals = signed_distance(lower, above)
+        below = above - distance[:, None] * normals
+    facing = -np.sum(signed_distance(upper, below - lift)[1] * normals, axis=1)
+    rise = np.maximum(normals[:, 2], _LEAST_RISE)
+    gaps = distance / rise - slack
+    # What stands beside a thin plate is as low as its underside, and is not sunk into it.
+    deepest = min(slack, (top(lower) - bottom(lower)) / 2)
+    found = np.flatnonzero(
+        (facing > _FACING) & (rise > _LEAST_RISE) & (gaps > -deepest) & (gaps < slack)
+    )
+    if len(found):
+        found = found[_would_overlap(upper, lower, below[found], gaps[found], rise[found])]
+    if not len(found):
+        return None
+    gap = float(gaps[found].min())
+    found = found[gaps[found] < gap + _PATCH]
+    return Contact(gap, below[found], normals[found])
+
+
+def stability_margin(shape: Shape, points: Array) -> float:
+    """How far (m) a shape's centre is inside the support polygon of contact points (k, 3).
+
+    It is the least over level directions u of max(u . (point - centre)), and negative if the
+    shape would tip. The centre stands for the centre of mass.
+    """
+    if not len(points):
+        return -np.inf
+    return float(((points - shape.pose.position)[:, :2] @ _COMPASS.T).max(axis=0).min())
+
+
+def _may_touch(upper: Shape, lower: Shape, slack: float) -> bool:
+    radius = float(np.linalg.norm(half_size(upper)))
+    if signed_distance(lower, upper.pose.position)[0][0] > radius + slack:
+        return False
+    return bottom(upper) < top(lower) + slack and top(upper) > bottom(lower)
+
+
+def _would_overlap(
+    upper: Shape, lower: Shape, points: Array, gaps: Array, rise: Array
+) -> NDArray[np.bool_]:
+    """For each contact, whether the solids' insides meet once the upper is pressed down there.
+
+    This tells a support from a neighbour whose top edge is level with the upper one's underside.
+    """
+    depth = min(_GRAZE, _thickness(upper) / 4, _thickness(lower) / 4)
+    press = np.outer(gaps + 3 * depth / rise, UP)
+    for _ in range(_PROJECTIONS):
+        for shape, shift in ((lower, 0.0), (upper, press)):
+            distance, outward = signed_distance(shape, points + shift)
+            points = points - np.maximum(distance + depth, 0.0)[:, None] * outward
+    inside = np.maximum(
+        signed_distance(lower, points)[0], signed_distance(upper, points + press)[0]
+    )
+    return np.asarray(inside < -depth / 2)
+
+
+def _thickness(shape: Shape) -> float:
+    if isinstance(shape, Plane):
+        return np.inf
+    return Cup.WALL if isinstance(shape, Cup) else 2 * float(half_size(shape).min())

@@ -1,0 +1,129 @@
+"""The points at which an object may be set down for a target, and what is under them."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from wmpc_bt.cell.spot import Spot
+from wmpc_bt.grasping.errors import NoWay, Refusal
+from wmpc_bt.grasping.relations import GAP, base, body_of
+from wmpc_bt.grasping.solids import NEAR, UP, axes, bottom, extent, footprint, heading, top, yaw
+from wmpc_bt.grasping.support import SLACK
+from wmpc_bt.world.distance import signed_distance
+from wmpc_bt.world.shapes import Cup, Plane, Shape
+from wmpc_perception.pose import Array
+
+FLAT = 0.998  # the least vertical part of the normal of a surface that things are set down on
+
+_RING = 0.02  # m between the rings of positions tried on a surface
+_FARTHEST = 0.5  # m from the first position on a surface to the last
+_STEPS = 40  # of a ray; more are taken only along a wall
+_CROSS = np.array([(1, 0, 0), (0, 1, 0), (-1, 0, 0), (0, -1, 0)])
+
+
+def check_target(target: Shape | Spot, relation: str) -> None:
+    """Raise a Refusal if a relation, as `relation_to` gives it, has no meaning for the target."""
+    if relation == "in" and not isinstance(target, Cup):
+        raise Refusal(f"{target.name} is not hollow; expected a cup, or the relation on or beside")
+    if relation == "beside" and isinstance(target, Plane):
+        raise Refusal(f"{target.name} has no edge; expected the relation on")
+
+
+def feet(
+    shape: Shape, start: Array, target: Shape | Spot, relation: str, others: Sequence[Shape]
+) -> Iterator[Array]:
+    """Points (3,) to have under the object's centre, the best first.
+
+    Args:
+        shape: The object, in the attitude in which it is set down.
+        start: Where it was picked up (3,).
+        target: Where it goes.
+        relation: As `relation_to` gives it.
+        others: All else that is there.
+
+    Raises:
+        NoWay: The place is inside a solid, or the cup has fallen over.
+    """
+    radius = footprint(shape)
+    if relation == "beside":
+        yield from _around(body_of(target), radius, start, others)
+    elif isinstance(target, Spot):
+        for other in others:
+            if (depth := -signed_distance(other, target.position)[0][0]) > SLACK:
+                raise NoWay(f"the place is {1000 * depth:.0f} mm inside {other.name}")
+        yield np.array(target.position)
+    elif relation == "in":
+        assert isinstance(target, Cup)
+        if (upright := axes(target.pose)[2, 2]) < 0.95:
+            tilt = math.degrees(math.acos(max(upright, -1.0)))
+            raise NoWay(f"{target.name} does not stand upright, but is tilted by {tilt:.0f}°")
+        floor = np.array([*target.pose.position[:2], bottom(target) + Cup.WALL])
+        yield from _rings(floor, target.radius - radius - NEAR)
+    elif isinstance(target, Plane):
+        if math.isinf(top(target)):
+            raise Refusal(f"{target.name} is not level")
+        yield from _rings(np.array([*start[:2], top(target)]), _FARTHEST)
+    else:
+        centre = np.array([*target.pose.position[:2], top(target)])
+        yield from _rings(centre, min(footprint(target), _FARTHEST))
+
+
+def surface_under(point: Array, shapes: Sequence[Shape]) -> tuple[float, Shape | None]:
+    """How far (m) a point is above the first shape straight below it, and that shape.
+
+    The ray starts `SLACK` higher, so the height is negative for a point just inside a surface.
+    """
+    found: tuple[float, Shape | None] = (math.inf, None)
+    for shape in shapes:
+        drop, lowest = -SLACK, bottom(shape)
+        for _ in range(_STEPS):
+            if drop > found[0] or point[2] - drop < lowest:
+                break
+            if (distance := signed_distance(shape, point - drop * UP)[0][0]) < 1e-4:
+                found = (drop, shape)
+                break
+            drop += distance
+    return found
+
+
+def level_ground(foot: Array, spread: float, shapes: Sequence[Shape]) -> tuple[float, str] | None:
+    """The height (m) and name of a level surface that is within `SLACK` of a point (3,).
+
+    It has to reach `spread` (m) to every side. Of several, the highest counts.
+    """
+    points, found = foot + SLACK * UP + np.vstack([np.zeros(3), spread * _CROSS]), []
+    for shape in shapes:
+        # Close to its wall, a cup's distance no longer tells of its floor.
+        if isinstance(shape, Cup) and axes(shape.pose)[2, 2] > FLAT:
+            floor, off = bottom(shape) + Cup.WALL, math.dist(foot[:2], shape.pose.position[:2])
+            if abs(floor - foot[2]) < SLACK and off + spread < shape.radius:
+                found.append((floor, shape.name))
+            continue
+        distances, normals = signed_distance(shape, points)
+        if distances.min() > 0 and distances.max() < 2 * SLACK and normals[:, 2].min() > FLAT:
+            height = points[0, 2] - distances[0]
+            if signed_distance(shape, points - (distances.max() + 0.0004) * UP)[0].max() < 0:
+                found.append((float(height), shape.name))
+    return max(found, default=None)
+
+
+def _around(body: Shape, radius: float, start: Array, others: Sequence[Shape]) -> Iterator[Array]:
+    """Round a body, from the side that faces `start`, for an object of that radius (m)."""
+    centre = np.array([*body.pose.position[:2], base(body, others)])
+    toward, waist = heading(start - centre), (top(body) - centre[2]) / 2 * UP
+    for gap in (GAP, 2 * GAP, GAP / 2):
+        for step in (0, 1, -1, 2, -2, 3, -3, 4):
+            way = yaw(toward + step * math.pi / 4)[:, 0]
+            foot = centre + (extent(body, way) + gap + radius) * way
+            # Off a long wall's corner, that is far too far.
+            distance, outward = signed_distance(body, foot + waist)
+            yield foot - max(distance[0] - gap - radius, 0.0) * outward[0] * (1, 1, 0)
+
+
+def _rings(centre: Array, radius: float) -> Iterator[Array]:
+    yield centre
+    rings = math.ceil(max(radius, 0.0) / _RING)
+    for ring in range(1, rings + 1):
+        for step in range(8):
+            yield centre + radius * ring / rings * yaw(step * math.pi / 4)[:, 0]

@@ -1,0 +1,241 @@
+"""The poses at which a held object can be let go in, on or beside something."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from wmpc_bt.cell.spot import Spot
+from wmpc_bt.grasping.contact import stability_margin
+from wmpc_bt.grasping.errors import NoWay, Refusal
+from wmpc_bt.grasping.footing import FLAT, check_target, feet, level_ground, surface_under
+from wmpc_bt.grasping.relations import is_at, relation_to, room_around
+from wmpc_bt.grasping.solids import (
+    NEAR,
+    UP,
+    axes,
+    extent,
+    footprint,
+    gaps,
+    half_size,
+    heading,
+    pose_of,
+    top,
+    unit,
+    yaw,
+)
+from wmpc_bt.grasping.support import SLACK, SupportGraph
+from wmpc_bt.world.distance import signed_distance
+from wmpc_bt.world.shapes import Box, Capsule, Cup, Plane, Shape, Sphere
+from wmpc_perception.pose import Array, Pose
+
+_DROP = 0.002  # m above its support at which an object is let go, so that it is not pressed on it
+_PLAY = 0.002  # m all round that an object needs to go into a cup
+_RAISE = 0.01  # m between the heights tried over a cup that is too deep for the fingers
+_ELBOW_ROOM = 0.06  # m left round an object on the table, so that the fingers can get at all there
+_HEADROOM = np.outer(np.linspace(0.0, 0.5, 11), UP)  # over it, for the gripper and the wrist
+_STEADY = 0.004  # m; the least stability margin on a rim, a narrow stand or two supports
+
+
+def placements(
+    carried: Shape,
+    tool: Pose,
+    target: Shape | Spot,
+    relation: str,
+    obstacles: Sequence[Shape],
+    *,
+    room: float = NEAR,
+    may_fall: bool = False,
+) -> Iterator[list[Pose]]:
+    """Groups of poses for an object, the best group first. A group differs only in heading.
+
+    Args:
+        carried: The object, at a pose that has the side up which is to stay up.
+        tool: The tool's pose when the object is at that one.
+        target: Where it goes.
+        relation: One of `RELATIONS`.
+        obstacles: All else that is there.
+        room: Metres to leave to its neighbours. Where there is no more, `NEAR` will do.
+        may_fall: A place with nothing under it is accepted.
+
+    Raises:
+        NoWay: It does not fit, nothing would bear it, or there is no free position.
+    """
+    relation = relation_to(target, relation)
+    check_target(target, relation)
+    cup = target if relation == "in" and isinstance(target, Cup) else None
+    inward, start = axes(carried.pose).T @ axes(tool)[:, 2], np.array(carried.pose.position)
+    site = _Site(target, relation, obstacles, may_fall)
+    shapes, found = _attitudes(carried, tool, cup), False
+    rooms = sorted({room, min(room, NEAR)}, reverse=True)
+    for least in [None, *rooms] if isinstance(target, Plane) else rooms:
+        for shape in shapes:
+            turns = _headings(shape, inward, target)
+            for number, foot in enumerate(feet(shape, start, target, relation, obstacles)):
+                if least is None and number > 0 and not _is_open(shape, foot, obstacles):
+                    continue
+                poses = site.poses(shape, turns, foot, least or room, may_balance=number == 0)
+                for height in _heights(cup) if poses else ():
+                    found = True
+                    yield [pose.shifted(height * UP) for pose in poses]
+    if not found:
+        raise site.why_none(shapes[0])
+
+
+class _Site:
+    """Judges the positions for one target, and remembers what was wrong with them."""
+
+    def __init__(
+        self, target: Shape | Spot, relation: str, obstacles: Sequence[Shape], may_fall: bool
+    ) -> None:
+        self._target, self._relation, self._obstacles = target, relation, obstacles
+        self._may_fall = may_fall and relation == "at"
+        self._blockers: dict[str, float] = {}
+        self._unsupported: Array | None = None
+
+    def poses(
+        self, shape: Shape, turns: list[Array], foot: Array, room: float, may_balance: bool
+    ) -> list[Pose]:
+        """The poses over a point (3,), one a turn, at which the shape would stand free.
+
+        Only if `may_balance` is anything tried but level ground under its centre.
+        """
+        ground = self._ground(shape, foot)
+        if ground is None and not (may_balance or self._may_fall):
+            return []
+        height, support = ground or (foot[2], "")
+        foot = np.array([*foot[:2], height])
+        centre = foot + (extent(shape, -UP) + _DROP) * UP
+        around = self._neighbours(shape, foot, support)
+        for other in around:  # most of a crowded surface is ruled out whatever the heading
+            gap = signed_distance(other, centre)[0][0] - half_size(shape).min()
+            if gap < room:
+                self._blockers.setdefault(other.name, gap)
+                return []
+        poses = []
+        for placed in (shape.at(pose_of(turn, centre)) for turn in turns):
+            if near := {name: gap for name, gap in gaps(placed, around).items() if gap < room}:
+                self._blockers = near | self._blockers
+            elif ground is None and not (self._may_fall or self._balances(placed)):
+                self._unsupported = foot
+            elif self._relation != "beside" or is_at(
+                placed, self._target, "beside", self._obstacles
+            ):
+                poses.append(placed.pose)
+        return poses
+
+    def why_none(self, shape: Shape) -> NoWay:
+        """What to raise when no position would do."""
+        target = self._target
+        if self._blockers:
+            name, gap = min(self._blockers.items(), key=lambda blocker: blocker[1])
+            how = f"be {1000 * gap:.0f} mm from" if gap > 0 else "overlap"
+            return NoWay(
+                f"it is taken by {', '.join(self._blockers)}: {shape.name} would {how} {name}"
+            )
+        if self._relation == "on" and isinstance(target, Cup) and axes(target.pose)[2, 2] > 0:
+            return Refusal(
+                f"it would not stand on the rim of {target.name}, which is "
+                f"{2 * target.radius:.3f} m wide inside; expected the relation in"
+            )
+        if self._relation == "on":
+            return NoWay(f"{target.name} has no level top that is wide enough to bear it")
+        if self._unsupported is None:
+            return NoWay("there is no room")
+        drop, under = surface_under(self._unsupported, self._obstacles)
+        where = "the place" if self._relation == "at" else f"the room beside {target.name}"
+        if under is None:
+            return NoWay(f"nothing is under {where}")
+        if drop < SLACK:
+            return NoWay(f"{under.name} is not level and wide enough at {where} to bear it")
+        return NoWay(
+            f"nothing is under {where}, so it would fall {drop:.3f} m to {under.name}; "
+            "if something stands there, list it in the scene"
+        )
+
+    def _ground(self, shape: Shape, foot: Array) -> tuple[float, str] | None:
+        """The height (m) and name of the level surface that would bear the shape at a point."""
+        if self._relation == "in":
+            return float(foot[2]), self._target.name
+        if self._relation == "on" and isinstance(self._target, Shape):
+            return level_ground(foot, footprint(shape) / 2, [self._target])
+        spread = footprint(shape) / 2 if self._relation == "beside" else 0.0
+        return level_ground(foot, spread, self._obstacles)
+
+    def _neighbours(self, shape: Shape, foot: Array, support: str) -> list[Shape]:
+        """What rises above the foot, but for its support and the cups that it is to stand in."""
+        above = [other for other in self._obstacles if top(other) > foot[2] + _DROP]
+        above = [other for other in above if other.name != support or isinstance(other, Cup)]
+        on_table = self._relation == "on" and isinstance(self._target, Plane)
+        needed = math.inf if on_table else footprint(shape) + _PLAY
+        own = self._target.name if self._relation in ("in", "on") else None
+        return [o for o in above if o.name != own and room_around(foot, o) < needed]
+
+    def _balances(self, shape: Shape) -> bool:
+        """Whether it would stand on the target, or on whatever is at a place, without tipping."""
+        graph = SupportGraph([*self._obstacles, shape])
+        supports = graph.supports(shape.name)
+        if not supports or (self._relation == "on" and self._target.name not in supports):
+            return False
+        points = np.vstack([c.points[c.normals[:, 2] > FLAT] for c in supports.values()])
+        # A round top has a patch of near points too, but bears on one alone.
+        flat = all(_has_flat_top(graph.shapes[name]) for name in supports)
+        return flat and stability_margin(shape, points) > _STEADY
+
+
+def _is_open(shape: Shape, foot: Array, obstacles: Sequence[Shape]) -> bool:
+    """Whether a point (3,) of the table is in the open: in no bin, and beside or under nothing."""
+    room = float(np.linalg.norm(half_size(shape)[np.abs(axes(shape.pose)[2]) < 0.7])) + _ELBOW_ROOM
+    above = (other for other in obstacles if not isinstance(other, Plane))
+    return all(signed_distance(other, foot + _HEADROOM)[0].min() > room for other in above)
+
+
+def _has_flat_top(shape: Shape) -> bool:
+    up = np.abs(axes(shape.pose)[2])
+    if isinstance(shape, Sphere | Capsule):
+        return False
+    return bool((up.max() if isinstance(shape, Box) else up[2]) > FLAT)
+
+
+def _heights(cup: Cup | None) -> list[float]:
+    return np.arange(0, cup.height - Cup.WALL, _RAISE).tolist() if cup else [0.0]
+
+
+def _attitudes(shape: Shape, tool: Pose, cup: Cup | None) -> list[Shape]:
+    """The shape with the side that is up exactly so, and for a cup also stood on its end."""
+    frame = axes(shape.pose)
+    up = frame[:, np.abs(frame[2]).argmax()]
+    ups = [up * np.sign(up[2])]
+    if not isinstance(shape, Box | Sphere) and abs(frame[2, 2]) < 0.7:
+        ups = [unit(UP - frame[2, 2] * frame[:, 2])]
+    longest = max(frame.T, key=lambda axis: extent(shape, axis))
+    if cup and extent(shape, longest) > 1.2 * extent(shape, ups[0]):
+        held_end = np.subtract(tool.position, shape.pose.position) - 0.001 * axes(tool)[:, 2]
+        ups.append(longest if longest @ held_end >= 0 else -longest)
+    turns = [Rotation.align_vectors([UP], [up])[0].as_matrix() for up in ups]
+    shapes = [shape.at(pose_of(turn @ frame, (0, 0, 0))) for turn in turns]
+    fitting = [one for one in shapes if not cup or footprint(one) <= cup.radius - _PLAY]
+    if cup and not fitting:
+        across = 2 * min(map(footprint, shapes))
+        raise Refusal(
+            f"it does not fit: it is {across:.3f} m across and needs {1000 * _PLAY:g} mm all "
+            f"round, and {cup.name} is {2 * cup.radius:.3f} m wide inside"
+        )
+    return fitting
+
+
+def _headings(shape: Shape, inward: Array, target: Shape | Spot) -> list[Array]:
+    """Its rotations about the vertical to try. `inward` is the tool's Z in the object's frame."""
+    frame = axes(shape.pose)
+    pointing = frame @ inward
+    if isinstance(target, Spot) and target.entry is not None:
+        if np.hypot(*pointing[:2]) < 0.5:
+            raise NoWay("it is entered from the side, but the object is held from above")
+        first = heading(target.entry) + math.pi - heading(pointing)
+        return [yaw(first + turn) @ frame for turn in (0.0, -0.25, 0.25)]
+    level_axis = frame[:, np.abs(frame[2]).argmin()]
+    along = heading(axes(target.pose)[:, 0]) if isinstance(target, Box) else 0.0
+    square = isinstance(shape, Box) and isinstance(target, Box) and abs(pointing[2]) > 0.7
+    turns = np.linspace(0, 2 * math.pi, 4 if square else 12, endpoint=False)
+    return [yaw(along - heading(level_axis) + turn) @ frame for turn in turns]

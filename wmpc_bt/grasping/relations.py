@@ -1,0 +1,90 @@
+"""Whether an object is in, on or beside something, and what takes up a place."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from wmpc_bt.cell.spot import Spot
+from wmpc_bt.grasping.solids import NEAR, UP, bottom, gaps, top
+from wmpc_bt.grasping.support import SLACK, SupportGraph
+from wmpc_bt.world.distance import signed_distance
+from wmpc_bt.world.shapes import Cup, Cylinder, Plane, Shape
+from wmpc_perception.pose import Pose
+
+RELATIONS = ("auto", "in", "on", "beside")
+GAP = 0.04  # m between an object and the one that it is put beside
+FARTHEST_BESIDE = 0.1  # m between the two
+USUAL_RADIUS = 0.02  # m of room that a place takes, for an object that is not named
+
+_OFF_SPOT = 0.018  # m sideways
+
+
+def relation_to(target: Shape | Spot, relation: str) -> str:
+    """What a relation means for a target: "in", "on", "beside", or "at" a place."""
+    if isinstance(target, Spot):
+        return "beside" if relation == "beside" else "at"
+    if relation == "auto":
+        return "in" if isinstance(target, Cup) else "on"
+    return relation
+
+
+def is_at(shape: Shape, target: Shape | Spot, relation: str, others: Iterable[Shape] = ()) -> bool:
+    """Whether a shape, at its pose, is in that relation to the target.
+
+    Args:
+        shape: The object.
+        target: An object, an obstacle or a place.
+        relation: One of `RELATIONS`.
+        others: All else that is there, since it may lie between the two.
+    """
+    relation, body = relation_to(target, relation), body_of(target)
+    if relation == "at":
+        assert isinstance(target, Spot)
+        x, y, z = np.subtract((*shape.pose.position[:2], bottom(shape)), target.position)
+        return bool(np.hypot(x, y) < _OFF_SPOT and abs(z) < SLACK)
+    graph = SupportGraph([*others, body, shape])
+    if relation == "in":
+        return graph.is_in(shape.name, body.name)
+    if relation == "on":
+        return graph.is_on(shape.name, body.name) and not graph.is_in(shape.name, body.name)
+    if isinstance(body, Plane) or abs(bottom(shape) - base(body, graph.shapes.values())) > SLACK:
+        return False
+    gap = gaps(shape, [body])[body.name]
+    if gap > FARTHEST_BESIDE or (isinstance(target, Spot) and gap < 0):
+        return False
+    # The wall of a bin parts what is in it from what is not, and so does the target's own.
+    return graph.containers(shape.name) == graph.containers(body.name)
+
+
+def body_of(target: Shape | Spot) -> Shape:
+    """The target itself; for a place, the room that an object would take there."""
+    if isinstance(target, Shape):
+        return target
+    centre = Pose(target.position + USUAL_RADIUS * UP)
+    return Cylinder(f"place {target.name}", USUAL_RADIUS, 2 * USUAL_RADIUS, pose=centre)
+
+
+def base(shape: Shape, others: Iterable[Shape]) -> float:
+    """The height (m) at which a shape stands. An obstacle may go on below the table."""
+    tables = [top(other) for other in others if isinstance(other, Plane)]
+    return max([bottom(shape), *(height for height in tables if height < top(shape))])
+
+
+def occupant(spot: Spot, radius: float, objects: Iterable[Shape]) -> str | None:
+    """The name of an object that leaves no room at a place for one of that radius (m)."""
+    column = spot.position + np.outer(np.linspace(0.005, 0.085, 5), UP)
+    for shape in objects:
+        if top(shape) < spot.position[2] + SLACK / 2 or room_around(spot.position, shape) > radius:
+            continue  # the place is on it, or in it
+        if signed_distance(shape, column)[0].min() < radius + NEAR / 2:
+            return shape.name
+    return None
+
+
+def room_around(foot: Iterable[float], cup: Shape) -> float:
+    """Metres from a point on the floor of an upright cup to its wall; negative for any other."""
+    if not isinstance(cup, Cup) or cup.pose.matrix()[2, 2] < 0.95:
+        return -np.inf
+    x, y, z = (cup.pose.inverse() @ Pose(foot)).position
+    on_floor = abs(z + cup.height / 2 - Cup.WALL) < SLACK
+    return cup.radius - float(np.hypot(x, y)) if on_floor else -np.inf

@@ -1,0 +1,142 @@
+"""The sizes of shapes, and what is near them. Metres, in the world frame."""
+
+import math
+from collections.abc import Iterable
+from functools import cache
+from itertools import product
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wmpc_bt.world.distance import signed_distance
+from wmpc_bt.world.shapes import Box, Capsule, Cup, Cylinder, Plane, Shape, Sphere
+from wmpc_perception.errors import InputError
+from wmpc_perception.pose import Array, Pose
+
+UP = np.array([0.0, 0.0, 1.0])
+NEAR = 0.015  # m; the planner's default clearance and a little more
+
+Touch = tuple[tuple[str, str], ...]
+
+
+def axes(pose: Pose) -> Array:
+    """The rotation (3, 3): its columns are the frame's axes."""
+    return pose.matrix()[:3, :3]
+
+
+def pose_of(rotation: Array, position: ArrayLike) -> Pose:
+    """From a rotation (3, 3) and a position (3,)."""
+    return Pose.from_matrix(np.column_stack([rotation, np.asarray(position)]))
+
+
+def unit(vector: ArrayLike) -> Array:
+    """The vector at length 1."""
+    return np.asarray(vector, float) / np.linalg.norm(vector)
+
+
+def cross(one: Array, other: Array) -> Array:
+    """The cross product of two vectors (3,), in a thirtieth of the time that NumPy's takes."""
+    (a, b, c), (x, y, z) = one.tolist(), other.tolist()
+    return np.array([b * z - c * y, c * x - a * z, a * y - b * x])
+
+
+def yaw(angle: float) -> Array:
+    """The rotation (3, 3) about the vertical by an angle in rad."""
+    cos, sin = math.cos(angle), math.sin(angle)
+    return np.array([[cos, -sin, 0.0], [sin, cos, 0.0], [0.0, 0.0, 1.0]])
+
+
+def heading(vector: ArrayLike) -> float:
+    """The angle of a vector about the vertical, from the world's X, in rad."""
+    x, y, _ = np.asarray(vector)
+    return math.atan2(y, x)
+
+
+def half_size(shape: Shape) -> Array:
+    """Half the extents (3,) along the shape's own axes."""
+    match shape:
+        case Box():
+            return np.array(shape.size) / 2
+        case Sphere():
+            return np.full(3, shape.radius)
+        case Cylinder():
+            return np.array([shape.radius, shape.radius, shape.height / 2])
+        case Capsule():
+            return np.array([shape.radius, shape.radius, shape.height / 2 + shape.radius])
+        case Cup():
+            return np.array([shape.radius + Cup.WALL, shape.radius + Cup.WALL, shape.height / 2])
+    raise InputError(f"{shape.name!r} has no size; expected a box, cylinder, cup or sphere")
+
+
+def extent(shape: Shape, direction: Array) -> float:
+    """How far the shape reaches from its centre along a unit direction."""
+    if isinstance(shape, Plane):
+        return 0.0 if axes(shape.pose)[:, 2] @ direction > 0.999 else math.inf
+    along, half = np.abs(direction @ axes(shape.pose)), half_size(shape)
+    if isinstance(shape, Box):
+        return float(along @ half)
+    if isinstance(shape, Sphere | Capsule):
+        return float(half[0] + along[2] * (half[2] - half[0]))
+    return float(half[0] * math.hypot(along[0], along[1]) + half[2] * along[2])
+
+
+def top(shape: Shape) -> float:
+    """The height of its highest point."""
+    return shape.pose.position[2] + extent(shape, UP)
+
+
+def bottom(shape: Shape) -> float:
+    """The height of its lowest point."""
+    return shape.pose.position[2] - extent(shape, -UP)
+
+
+def surface_points(shape: Shape) -> Array:
+    """Points (k, 3) spread over its surface, edges and corners included."""
+    points = _unit_surface(isinstance(shape, Box), isinstance(shape, Sphere))
+    return points * half_size(shape) @ axes(shape.pose).T + shape.pose.position
+
+
+@cache
+def _unit_surface(box: bool, ball: bool) -> Array:
+    steps = np.linspace(-1, 1, 7)
+    if box:
+        return np.array([p for p in product(steps, repeat=3) if np.abs(p).max() == 1])
+    around = np.linspace(0, 2 * np.pi, 16, endpoint=False)
+    rings = [(math.cos(angle), math.sin(angle), z) for angle in around for z in steps]
+    points = np.array([*rings, (0, 0, -1), (0, 0, 1)])
+    if ball:
+        points /= np.linalg.norm(points, axis=1, keepdims=True)
+    return points
+
+
+def footprint(shape: Shape) -> float:
+    """The radius of the upright cylinder about its centre that holds it."""
+    return float(np.hypot(*(surface_points(shape) - shape.pose.position).T[:2]).max())
+
+
+def gaps(shape: Shape, others: Iterable[Shape]) -> dict[str, float]:
+    """About how far each of the others is from it, by name; negative where they overlap."""
+    points = np.vstack([surface_points(shape), shape.pose.position])
+    return {other.name: float(signed_distance(other, points)[0].min()) for other in others}
+
+
+def contacts(shape: Shape, obstacles: Iterable[Shape], near: float) -> Touch:
+    """The contacts to allow while a held shape is set down at its pose, or lifted from it.
+
+    They are with all that is within `near` (m). Of a cup that has room for it, only the floor is
+    named, so that the wall is still kept clear.
+    """
+    others = {other.name: other for other in obstacles if other.name != shape.name}
+    touch = []
+    for name, gap in gaps(shape, others.values()).items():
+        other = others[name]
+        if gap < near:
+            roomy = isinstance(other, Cup) and room_in(other, shape) > near - 0.007
+            touch.append((shape.name, f"{name}.floor" if roomy else name))
+    return tuple(touch)
+
+
+def room_in(cup: Cup, shape: Shape) -> float:
+    """The least gap from the shape to the inside of a cup's wall, were the wall endless."""
+    points = (surface_points(shape) - cup.pose.position) @ axes(cup.pose)
+    return cup.radius - float(np.hypot(points[:, 0], points[:, 1]).max())
