@@ -12,7 +12,7 @@ from wmpc_bt.behaviours.geometry.ways import release_width
 from wmpc_bt.behaviours.gripper import Attach, CloseGripper, OpenGripper
 from wmpc_bt.behaviours.node import CannotProceed, Node
 from wmpc_bt.behaviours.rehearsal import Destination, Rehearsal, grip_of, is_alike
-from wmpc_bt.grasping.errors import NoWay, Refusal
+from wmpc_bt.grasping.errors import Refusal
 from wmpc_bt.grasping.solids import axes, extent, unit
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.world.world import World
@@ -43,41 +43,54 @@ class CatchObject(Catch, MoveToGrasp, register=False):
         self._rehearsal: Rehearsal | None = None
 
     def legs(self) -> list[Waypoint]:
-        if not (self._going_in or self.cell.workspace.held) and (waiting := self._rehearse()):
-            self._waiting, self.way = waiting, None
-            return self._back
-        return super().legs()
+        if not self._is_rehearsing():
+            legs = super().legs()
+            rehearsal = self._new_rehearsal()
+            if rehearsal is None:
+                return legs
+            self._rehearsal = rehearsal
+            if not self._is_rehearsing() and rehearsal.grip is None:
+                return legs
+            self.way, self._course, self._going_in = None, None, False
+        return self._back
 
-    def _rehearse(self) -> str:
-        """What the rehearsal waits for; empty if there is none, or it has gone well."""
-        name, workspace, destination = self.watched(), self.cell.workspace, self.destination()
-        track, rehearsal = workspace.track(name), self._rehearsal
-        if destination is None or track is None:
-            return ""
-        steady = (course := workspace.course(name)) and abs(course.velocity[2]) < 0.01
-        if (track.still_for > 0 or (steady and rehearsal is None)) and not (
-            rehearsal and _stands_alike(rehearsal.shape.pose, track.pose)
-        ):
-            try:
-                ways = [way for ways in MoveToGrasp.ways(self, track.pose, World()) for way in ways]
-            except NoWay:
-                return ""  # the approach itself says why it cannot be grasped
-            patience = min(_GRACE, self.get_input("timeout") / 2)
-            shape = workspace.shape(name).at(track.pose)
-            rehearsal = self._rehearsal = Rehearsal(self.cell, shape, ways, destination, patience)
-            self.way = None
+    def _new_rehearsal(self) -> Rehearsal | None:
+        """One for the grasp that was chosen, unless there has been one with this side up."""
+        name, way, anchor = self.watched(), self.way, self._anchor
+        if way is None or (self._rehearsal and _stands_alike(self._rehearsal.shape.pose, anchor)):
+            return None
+        track = self.cell.workspace.track(name)
+        still = track and track.still_for > 0 and _stands_alike(anchor, track.pose)
+        if not (self._going_in or still) or (destination := self.destination()) is None:
+            return None
+
+        def others() -> Iterator[Way]:
+            for group in MoveToGrasp.ways(self, anchor, World()):
+                yield from group
+
+        shape = self.cell.workspace.shape(name).at(anchor)
+        patience = min(_GRACE, self.get_input("timeout") / 2)
+        return Rehearsal(self.cell, shape, way, others, destination, patience)
+
+    def _is_rehearsing(self) -> bool:
+        """Take the rehearsal a step further, if there is one, and say whether it goes on."""
+        rehearsal = self._rehearsal
         try:
-            return rehearsal.advance() if rehearsal else ""
+            waiting = rehearsal.advance() if rehearsal else ""
         except Refusal as error:
-            self.refused, self._rehearsal = True, None
-            raise CannotProceed(f"cannot take {name} to {destination.target}: {error}") from None
+            assert rehearsal
+            self.refused, self._rehearsal, target = True, None, rehearsal.destination.target
+            raise CannotProceed(f"cannot take {self.watched()} to {target}: {error}") from None
+        self._waiting = waiting or self._waiting
+        return bool(waiting)
 
     def ways(self, pose: Pose, world: World) -> Iterator[list[Way]]:
         """Best with a finger on each side of its course: if it stops, it slips out between them."""
         course = self.cell.workspace.course(self.watched())
         along = unit(course.velocity) if course else np.zeros(3)
         shape = self.cell.workspace.shape(self.watched()).at(pose)
-        grip = self._rehearsal.grip if self._rehearsal else None
+        rehearsal = self._rehearsal
+        grip = rehearsal.grip if rehearsal and _stands_alike(rehearsal.shape.pose, pose) else None
         for group in super().ways(pose, world):
             if grip is not None:
                 group = [way for way in group if is_alike(grip_of(way, shape), grip)]

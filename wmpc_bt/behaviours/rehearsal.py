@@ -1,8 +1,9 @@
 """Finding out before a pick whether the object could then be put down where it is to go."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -53,20 +54,27 @@ class Rehearsal:
     Args:
         cell: The cell.
         shape: The object, at its pose.
-        grasps: The ways to it, the best first.
+        chosen: The way to it that the arm would take.
+        others: Gives all the ways to it, the best first.
         destination: Where it is to go.
         patience: Seconds to wait for someone to move a tracked target, or what is in its way.
 
     Attributes:
-        grip: If the best grasp would not do, the `grip_of` one that does; else None.
+        grip: If the chosen grasp would not do, the `grip_of` one that does; else None.
     """
 
     def __init__(
-        self, cell: Cell, shape: Shape, grasps: list[Way], destination: Destination, patience: float
+        self,
+        cell: Cell,
+        shape: Shape,
+        chosen: Way,
+        others: Callable[[], Iterator[Way]],
+        destination: Destination,
+        patience: float,
     ) -> None:
-        self.shape = shape
+        self.shape, self.destination = shape, destination
         self.grip: Array | None = None
-        self._cell, self._grasps, self._destination = cell, grasps, destination
+        self._cell, self._chosen, self._others = cell, chosen, others
         self._deadline = cell.clock.now() + patience
         self._search: Iterator[None] | None = self._run()
         self._trouble = ""
@@ -75,13 +83,13 @@ class Rehearsal:
         """Do one tick's work. Returns what it waits for; empty once the pick may go ahead.
 
         Raises:
-            Refusal: With the reason for the best grasp.
+            Refusal: With the reason for the chosen grasp.
         """
         for _ in range(_WAYS_A_TICK):
             if self._search is None or next(self._search, "done"):
                 self._search = None
                 return ""
-        return self._trouble or f"looking for a way to {self._destination.target}"
+        return self._trouble or f"looking for a way to {self.destination.target}"
 
     def _run(self) -> Iterator[None]:
         while True:
@@ -100,25 +108,29 @@ class Rehearsal:
                 yield None
 
     def _try_grasps(self, reasons: list[str]) -> Iterator[None]:
-        """Leaves `reasons` empty unless the object can be grasped, but placed from no grasp."""
-        cell, name, world = self._cell, self._destination.target, self._still_world()
+        """Leaves `reasons` empty if the object can be placed from some grasp."""
+        cell, name, world = self._cell, self.destination.target, self._still_world()
         track = track_of(cell, name)
         settled = self._is_still(name)
         target = target_at(cell, name, track.pose if settled and track else Pose())
         rest = tuple(shape for shape in world.obstacles if shape.name != self.shape.name)
         tried: list[Array] = []
-        for grasp in self._grasps:
+        for grasp in chain([self._chosen], self._others()):
             grip, tool = grip_of(grasp, self.shape), grasp.poses[-1]
             if any(is_alike(grip, other) for other in tried):
                 continue
-            if self._is_still(self.shape.name) and any(objections(cell, world, [[grasp]])):
+            if (
+                tried
+                and self._is_still(self.shape.name)
+                and any(objections(cell, world, [[grasp]]))
+            ):
                 yield None
                 continue
             tried.append(grip)
             held = self.shape.at(tool.inverse() @ self.shape.pose)
             then = World(rest if settled else (), (held,), grip[0])
             ways = ways_to_place(
-                cell, then, tool, target, *self._destination[1:], may_fall=False, width=grip[0]
+                cell, then, tool, target, *self.destination[1:], may_fall=False, width=grip[0]
             )
             try:
                 if not settled:
@@ -153,7 +165,7 @@ class Rehearsal:
 
     def _may_change(self) -> bool:
         """Whether a tracked body is the target, is near it, or may be on its way there."""
-        cell, name = self._cell, self._destination.target
+        cell, name = self._cell, self.destination.target
         if (target := track_of(cell, name)) is None or cell.doors:
             return True
         for other in set(cell.objects) - {self.shape.name}:
