@@ -24,7 +24,7 @@ PLACE_DISTANCE = port(
     float, "Metres from the placement to the waypoint above.", 0.15, within=(0.02, 1)
 )
 SPEED_IN = port(
-    float, "About how fast the tool goes in to a tracked object, in m/s.", 0.1, within=(0.01, 2)
+    float, "About how fast the tool goes in to a tracked object, in m/s.", 0.1, within=(0.01, 10)
 )
 SHARE_OPEN = port(float, "How far open to leave it: 0 is shut, 1 fully open.", 1.0, within=(0, 1))
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
+from py_trees.common import Status
 
 from wmpc_bt.behaviours.approaches import MoveToGrasp, MoveToPlace
 from wmpc_bt.behaviours.catch import ASTRAY, OBJECT_STEADY, TARGET_STEADY, Catch
@@ -37,6 +38,15 @@ class CatchObject(Catch, MoveToGrasp, register=False):
     INPUT_PORTS = {**MoveToGrasp.INPUT_PORTS, "steady": OBJECT_STEADY}
 
     destination: Callable[[], Destination | None] = staticmethod(lambda: None)
+    _has_turn = False
+
+    def initialise(self) -> None:
+        super().initialise()
+        self._has_turn = True
+
+    def terminate(self, new_status: Status) -> None:
+        super().terminate(new_status)
+        self._has_turn = False
 
     def begin(self, start: Pose, chained: bool) -> None:
         super().begin(start, chained)
@@ -52,6 +62,8 @@ class CatchObject(Catch, MoveToGrasp, register=False):
             if not self._is_rehearsing() and rehearsal.grip is None:
                 return legs
             self.way, self._course, self._going_in = None, None, False
+        if not self._has_turn:  # the move before would have it start afresh on each of its ticks
+            raise CannotProceed(self._waiting)
         return self._back
 
     def _new_rehearsal(self) -> Rehearsal | None:
