@@ -1,6 +1,5 @@
 """Following a target from a distance, and going straight in only while it is seen to be still."""
 
-import logging
 import math
 from collections.abc import Iterator
 from dataclasses import replace
@@ -21,8 +20,6 @@ from wmpc_bt.world.world import World
 from wmpc_perception.pose import Pose
 from wmpc_perception.track import Track
 
-_log = logging.getLogger(__name__)
-_FASTEST_IN = 2.0  # m/s; no arm goes in as fast, so more may be in another unit
 _MOVED = 0.003  # m, or as much of a turn at 3 cm, that makes it draw back
 _MOVING = 0.02  # m/s that make it draw back, before the target has gone that far
 _LEAD = 0.45  # s that the way back takes, about
@@ -116,8 +113,6 @@ class Approach(Move):
     def initialise(self) -> None:
         super().initialise()
         self._waited, self._last_tick, self.refused = 0.0, self.cell.clock.now(), False
-        if "speed_in" in self.INPUT_PORTS and (speed := self.get_input("speed_in")) > _FASTEST_IN:
-            _log.warning("%s: speed_in is in m/s, so %g sets no limit at all", self.name, speed)
 
     def time_spent(self) -> float:
         return self._waited  # a slow move to a still target takes as long as it takes

@@ -219,4 +219,5 @@ class Scene:
             doors={entry.door.name: entry.door for entry in self.doors},
             places=dict(self.places),
             named_poses=dict(self.named_poses),
+            settings=self.settings,
         )

@@ -64,7 +64,6 @@ class CellConnection:
             poses=self._poses,
             scanner=self._scanner,
         )
-        self.cell.settings = layout.settings
         self._pace, self._connected = Pace(node, clock, slack=2 * _POLL), False
         node.create_timer(_POLL, self._poll)
 
