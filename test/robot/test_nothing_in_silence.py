@@ -123,7 +123,8 @@ def test_a_misspelling_in_a_urdf_does_not_give_another_arm(tmp_path, old, new, m
         (elbow('<limit lower="-2" upper="2" velocity="1" torque="3"/>'), "", "torque=, which is"),
         (
             elbow(
-                '<limit lower="-2" upper="2" velocity="1"/><safety_controller soft_upper_limit="1"/>'
+                '<limit lower="-2" upper="2" velocity="1"/>'
+                '<safety_controller soft_upper_limit="1"/>'
             ),
             "",
             "soft_upper_limit is '1'; it is not applied",

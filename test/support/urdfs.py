@@ -15,10 +15,11 @@ def link(name, *spheres, more=""):
 
 
 def joint(name, kind, parent, child, xyz="0 0 0", axis="0 0 1", span=(-2, 2), more="", rpy="0 0 0"):
+    stops = "" if kind == "continuous" else f'lower="{span[0]}" upper="{span[1]}" '
     return (
         f'<joint name="{name}" type="{kind}"><parent link="{parent}"/><child link="{child}"/>'
         f'<origin xyz="{xyz}" rpy="{rpy}"/><axis xyz="{axis}"/>'
-        f'<limit lower="{span[0]}" upper="{span[1]}" velocity="1.5"/>{more}</joint>\n'
+        f'<limit {stops}velocity="1.5"/>{more}</joint>\n'
     )
 
 

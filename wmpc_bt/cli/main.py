@@ -15,6 +15,7 @@ from wmpc_bt.cli.mocap import mocap
 from wmpc_bt.cli.natnet import natnet
 from wmpc_bt.cli.output import noting_inputs
 from wmpc_bt.cli.plan import plan
+from wmpc_bt.cli.robot import robot
 from wmpc_bt.cli.run import run
 from wmpc_bt.cli.trees import check, nodes, palette, show
 from wmpc_bt.cli.view import demo, replay, report, watch
@@ -43,6 +44,7 @@ app.command()(show)
 app.command()(nodes)
 app.command()(palette)
 app.command()(plan)
+app.command()(robot)
 app.command()(mocap)
 app.command()(natnet)
 app.command()(calibrate)

@@ -5,6 +5,7 @@ import math
 import os
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +22,7 @@ from wmpc_perception.files.units import unit_hint
 from wmpc_perception.pose import Array, Pose
 
 VERSION = 1
+URDF_SUFFIXES = (".urdf", ".xacro")
 MAX_JOINTS = 32
 MAX_BODIES = 128
 MAX_SPHERES = 512  # in one body
@@ -42,7 +44,7 @@ def load_robot(name_or_path: str | Path = "iiwa14") -> Robot:
 
 
 def _load(path: Path, outer: Mapping[str, Field], complete: bool = True) -> Robot:
-    if path.suffix.lower() in (".urdf", ".xacro"):
+    if path.suffix.lower() in URDF_SUFFIXES:
         return _from_urdf(Field({"urdf": path.name}, path), outer, complete)
     document = read_document(path)
     if "urdf" in map(str.lower, document.entries()):
@@ -69,13 +71,15 @@ def _load(path: Path, outer: Mapping[str, Field], complete: bool = True) -> Robo
         )
     if not opening and (fingers := [body.name for body in bodies if len(body.spheres) > 1]):
         _log.warning("%s: there is no max_opening, so %s counts as always open", path, fingers[0])
+    pairs = _self_pairs(keys["self_pairs"], bodies) if "self_pairs" in keys else ()
     robot = Robot(
         name=keys["name"].text() if "name" in keys else path.stem,
         joint_names=names,
         chain=_chain(joints, keys["tool"]),
         limits=limits,
         bodies=bodies,
-        self_pairs=_self_pairs(keys["self_pairs"], bodies) if "self_pairs" in keys else (),
+        self_pairs=pairs,
+        skipped_pairs=_unlisted(bodies, pairs),
         home=_home(keys.get("home"), limits),
         max_opening=opening,
         dynamics=_dynamics(keys["dynamics"], len(names)) if "dynamics" in keys else None,
@@ -231,6 +235,18 @@ def _self_pairs(field: Field, bodies: tuple[Body, ...]) -> tuple[tuple[str, str]
             entry.fail("the names of two bodies that different joints carry")
         pairs.append((names[0], names[1]))
     return tuple(pairs)
+
+
+def _unlisted(
+    bodies: tuple[Body, ...], pairs: tuple[tuple[str, str], ...]
+) -> dict[tuple[str, str], str]:
+    """The bodies that joints move against each other, and that are not among the pairs."""
+    listed = set(map(frozenset, pairs))
+    return {
+        (a.name, b.name): "not among the file's self_pairs"
+        for a, b in combinations(bodies, 2)
+        if a.frame != b.frame and frozenset((a.name, b.name)) not in listed
+    }
 
 
 def _dynamics(field: Field, dof: int) -> Dynamics:

@@ -1,0 +1,153 @@
+"""``wmpc-bt robot``: how an arm's files were understood."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from wmpc_bt.cli.mocap import JsonOption
+from wmpc_bt.shipped import find
+from wmpc_perception.errors import InputError
+
+if TYPE_CHECKING:
+    from wmpc_bt.robot.model import Robot
+
+_LIMITS = ("lower", "upper", "velocity", "acceleration", "jerk")
+_FILE = "A URDF, a robot file, a scene or problem file with `robot:`, or a shipped robot's name."
+
+
+def robot(
+    file: Annotated[str, typer.Argument(metavar="FILE", help=_FILE)],
+    srdf: Annotated[Path | None, typer.Option(help="The URDF's SRDF.")] = None,
+    tip: Annotated[str | None, typer.Option(metavar="LINK", help="The tool's link.")] = None,
+    joint_limits: Annotated[Path | None, typer.Option(help="MoveIt's joint_limits.yaml.")] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Say how an arm was understood: joints, limits, tool, gripper and self-collision."""
+    paths = {"srdf": srdf, "joint_limits": joint_limits}
+    options = {key: str(path.absolute()) for key, path in paths.items() if path}
+    summary = _summary(_read(find("robot", file), options | ({"tip": tip} if tip else {})))
+    print(json.dumps(summary, allow_nan=False) if as_json else "\n".join(_lines(summary)))
+
+
+def _read(path: Path, options: dict[str, str]) -> Robot:
+    """The robot in a file, with the options in place of the keys of the same names."""
+    import numpy as np
+
+    from wmpc_bt.robot.robot_file import URDF_SUFFIXES, read_robot
+    from wmpc_perception.files.document import read_document
+    from wmpc_perception.files.field import Field
+
+    field, outer = Field(path.name, path), {}
+    if path.suffix.lower() in URDF_SUFFIXES:
+        field = Field({"urdf": path.name}, path)
+    else:
+        document = read_document(path)
+        keys = {key.strip().lower(): entry for key, entry in document.entries().items()}
+        if "robot" in keys:
+            field, outer = keys["robot"], {k: v for k, v in keys.items() if v.value is not None}
+        elif "urdf" in keys:
+            field = document
+    if options:
+        if not isinstance(field.value, dict):
+            option = next(iter(options)).replace("_", "-")
+            raise InputError(f"--{option} is given for {path}; expected a URDF, or `urdf:` in it")
+        kept = {key: value for key, value in field.value.items() if key.lower() not in options}
+        field = Field(kept | options, field.file, field.place)
+    arm = read_robot(field, outer, complete=False)
+    if "start" in outer and arm.provenance:  # a scene's start is the arm's home
+        start = np.array(outer["start"].numbers(arm.dof))
+        return replace(
+            arm, home=start, provenance=replace(arm.provenance, home="the scene's start")
+        )
+    return arm
+
+
+def _summary(arm: Robot) -> dict[str, Any]:
+    known = arm.provenance
+    assert known is not None  # every reader gives it
+    joints = []
+    for j, name in enumerate(arm.joint_names):
+        values = {key: float(getattr(arm.limits, key)[j]) for key in _LIMITS}
+        limits = {
+            key: {"value": value if math.isfinite(value) else None, "source": known.limits[key][j]}
+            for key, value in values.items()
+        }
+        joints.append({"name": name, "type": known.joint_types[j], "limits": limits})
+    pose = arm.tool_pose(arm.home)
+    return {
+        "name": arm.name,
+        "joints": joints,
+        "other_joints": dict(known.other_joints),
+        "home": {"joints": arm.home.tolist(), "source": known.home},
+        "tool": {
+            "link": known.tool_link or None,
+            "reason": known.tool,
+            "at_home": {"position": pose.position, "orientation_xyzw": pose.orientation_xyzw},
+        },
+        "gripper": {"description": known.gripper, "max_opening": arm.max_opening},
+        "bodies": [body.name for body in arm.bodies],
+        "checked_pairs": [list(pair) for pair in arm.self_pairs],
+        "skipped_pairs": [
+            {"links": list(pair), "reason": reason} for pair, reason in arm.skipped_pairs.items()
+        ],
+    }
+
+
+def _lines(summary: dict[str, Any]) -> Iterator[str]:
+    tool, gripper, home = summary["tool"], summary["gripper"], summary["home"]
+    yield f"{summary['name']}: {len(summary['joints'])} joints, {len(summary['bodies'])} bodies"
+    yield from _limit_table(summary["joints"])
+    if summary["other_joints"]:
+        yield "Joints that are not planned:"
+        yield from (f"  {name}: {role}" for name, role in summary["other_joints"].items())
+    yield f"Home: {_numbers(home['joints'])} ({home['source']})"
+    yield (
+        f"Tool: {tool['link']}, since {tool['reason']}"
+        if tool["link"]
+        else f"Tool: {tool['reason']}"
+    )
+    position, quaternion = map(_numbers, tool["at_home"].values())
+    yield f"  at home: position {position}, orientation_xyzw {quaternion}"
+    opening = f"; opens to {gripper['max_opening'] * 1e3:.0f} mm" * (gripper["max_opening"] > 0)
+    yield f"Gripper: {gripper['description']}{opening}"
+    checked, skipped = summary["checked_pairs"], summary["skipped_pairs"]
+    yield f"Self-collision: {len(checked)} pairs are checked, {len(skipped)} are left out"
+    groups: dict[str, dict[str, list[str]]] = {}
+    for pair in skipped:
+        first, second = pair["links"]
+        groups.setdefault(pair["reason"], {}).setdefault(first, []).append(second)
+    for reason, pairs in groups.items():
+        yield f"  {reason}:"
+        yield from (f"    {first} with {', '.join(others)}" for first, others in pairs.items())
+
+
+def _limit_table(joints: list[dict[str, Any]]) -> Iterator[str]:
+    """Each limit with the number of its source, and under them the sources."""
+    sources: dict[str, int] = {}
+    rows = [["joint", "type", *_LIMITS]]
+    for joint in joints:
+        rows.append([joint["name"], joint["type"]])
+        for limit in joint["limits"].values():
+            if limit["value"] is None:
+                rows[-1].append("none")
+            else:
+                number = sources.setdefault(limit["source"], len(sources) + 1)
+                rows[-1].append(f"{limit['value']:.5g} [{number}]")
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    yield "Limits, in radians (metres if prismatic) and seconds:"
+    yield from ("  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+    yield from (f"  [{number}] {source}" for source, number in sources.items())
+    for key in ("velocity", "acceleration"):
+        if any(joint["limits"][key]["value"] is None for joint in joints):
+            yield f"  Planning needs every {key}: give `limits:` or `joint_limits:` beside `urdf:`."
+
+
+def _numbers(values: list[float]) -> str:
+    return f"[{', '.join(f'{round(value, 4) + 0.0:g}' for value in values)}]"
