@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: ros ros-demo test-ros docs run demo demo-picture demo-cycles test lint
+.PHONY: ros ros-demo test-ros docs run demo demo-picture demo-cycles test test-lowest lint
 
 run: .venv/.run
 	$(BIN)/wmpc-bt run pick_and_place --scene moving_cup
@@ -19,6 +19,20 @@ demo-cycles: .venv/.dev
 test: .venv/.dev
 	$(BIN)/python -m pytest -n 2
 	$(MAKE) test-ros
+
+# The tests again, with each dependency at the lowest version that setup.py allows. Use Python 3.11.
+LOWEST ?= .venv-lowest
+
+test-lowest: $(LOWEST)/.floors
+	PYTHONPATH="$(CURDIR):$(CURDIR)/perception" $(LOWEST)/bin/python -m pytest -n 2 $(ARGS)
+
+$(LOWEST)/.floors: setup.py
+	$(PYTHON) -m venv $(LOWEST)
+	grep -oE '"[A-Za-z0-9_-]+>=[0-9.]+' setup.py | sed 's/"//; s/>=/==/' > $(LOWEST)/floors.txt
+	$(LOWEST)/bin/python -m pip install --quiet --no-compile -c $(LOWEST)/floors.txt -e ".[all,dev]"
+	.ci/open3d-libraries $(LOWEST)/bin/python
+	.ci/chromium
+	touch $@
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
