@@ -109,8 +109,33 @@ def test_figures_are_over_the_runs_that_succeeded():
     assert table["trrt"]["ratios"] == {"path": None, "duration": None}
 
 
+def test_a_row_with_a_tolerance_is_set_against_rrt_star_with_the_same_if_that_ran():
+    paths = {"wmpc@0.01": 9, "wmpc@0.05": 6, "rrtstar": 8, "rrtstar@0.01": 10}
+    done = {
+        row: [{"success": True, **dict.fromkeys(cabinet.FIGURES, path)}]
+        for row, path in paths.items()
+    }
+    table = cabinet.summarise(done, True)
+    assert [table[row]["ratios"]["path"] for row in paths] == [0.9, 0.75, 1, 1]
+
+
+def test_the_matched_rows_miss_the_waypoints_by_no_more_than_a_baseline():
+    baseline, worst, mean, tight = (
+        measure(Run(row, 0, 5.0)) for row in ("trrt", "wmpc@0.05", "wmpc@0.025", "wmpc@0.01")
+    )
+    assert worst["passing"] <= baseline["passing"]
+    assert mean["passing_mean"] <= baseline["passing_mean"]
+    assert tight["passing_joints"] <= 0.0101
+
+
 @pytest.mark.parametrize(
-    "option", [("--runs", 0), ("--seconds", "nan"), ("--planner", "rrt"), ("--plot", "a.txt")]
+    "option",
+    [
+        ("--runs", 0),
+        ("--seconds", "nan"),
+        *(("--planner", row) for row in ("rrt", "wmpc@5", "wmpc@nan", "wmpc-paper@0.1")),
+        ("--plot", "a.txt"),
+    ],
 )
 def test_a_bad_option_is_refused_before_any_work(swing, option):
     with pytest.raises(InputError, match=str(option[1])):

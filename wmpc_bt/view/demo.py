@@ -1,6 +1,7 @@
 """The live demo: rounds of a task in the simulated cell, steered from a page."""
 
 import gc
+import logging
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -84,6 +85,8 @@ class Demo:
         self._scene = load_scene(choice.scene, choice.seed)
         self.round = self._new_round()
         self._set_up()
+        if self._error:  # a wrong option cannot be mended from the page
+            logging.getLogger(__name__).warning("The cell stands still: %s", self._error)
 
     def run(self, until: Callable[[], bool] = lambda: False) -> None:
         """Go on in real time."""
