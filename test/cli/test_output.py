@@ -8,9 +8,16 @@ import pytest
 from support.command_line import tree_xml, wmpc_bt
 from wmpc_bt.view.messages import MCAP_MAGIC
 
-URDF = """<robot name="one"><link name="base"/><link name="boom"/>
+URDF = """<robot name="one"><link name="base"/><link name="boom">
+<collision><geometry><sphere radius="0.1"/></geometry></collision></link>
 <joint name="turn" type="revolute"><parent link="base"/><child link="boom"/><axis xyz="0 0 1"/>
 <limit lower="-2" upper="2" velocity="1" effort="10"/></joint></robot>"""
+NODES = """
+from py_trees.behaviour import Behaviour
+open("table.csv").close()
+class Mine(Behaviour):
+    def update(self): ...
+"""
 CORNERS = "v 0 0 0\nv .1 0 0\nv 0 .1 0\nv 0 0 .1\nf 1 3 2\nf 1 2 4\nf 1 4 3\nf 2 3 4\n"
 FILES = {
     "main.xml": tree_xml('<include path="parts.txt"/>', main='<SubTree ID="part"/>').replace(
@@ -18,11 +25,11 @@ FILES = {
     ),
     "parts.txt": tree_xml(part="<AlwaysSuccess/>"),
     "scene.yaml": "objects: []",
-    "mine.py": "open('table.csv').close()",
+    "mine.py": NODES,
     "table.csv": "1,2",
     "arm.urdf": URDF,
     "arm.srdf": '<robot name="one"/>',
-    "limits.yaml": "joint_limits: {turn: {has_velocity_limits: true, max_velocity: 0.5}}",
+    "limits.yaml": "joint_limits: {turn: {has_acceleration_limits: true, max_acceleration: 2}}",
     "arm.yaml": "{urdf: arm.urdf, srdf: arm.srdf, joint_limits: limits.yaml}",
     "rock.obj": CORNERS,
     "problems.yaml": "robot: arm.yaml\nproblems: [{start: [0], goal: [1], obstacles: "

@@ -52,10 +52,12 @@ def not_under_nohup():
 def test_a_run_brakes_and_writes_its_files(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("mine.py").write_text(NODES.format(name=name))
-    move = '<MoveTo pose="1.5;0;0;-1.5708;0;1.5708;0"/>'
+    Path("s.yaml").write_text("poses: {aside: [1.5, 0, 0, -1.5708, 0, 1.5708, 0]}")
+    move = '<MoveTo pose="aside"/>'
     stop = '<Sequence><Sleep msec="400"/><Stop/></Sequence>'
     Path("t.xml").write_text(tree_xml(main=f"<Parallel>{move}{stop}</Parallel>"))
-    assert wmpc_bt("run", "t.xml", "--nodes=mine.py", "--out=r.json", "--record=r.mcap") == 1
+    options = ["--scene=s.yaml", "--nodes=mine.py", "--out=r.json", "--record=r.mcap"]
+    assert wmpc_bt("run", "t.xml", *options) == 1
     result = json.loads(Path("r.json").read_text())
     assert result["reason"].startswith(f"interrupted by {name}")
     before, last = result["positions"][-2:]
