@@ -119,13 +119,12 @@ def test_a_row_with_a_tolerance_is_set_against_rrt_star_with_the_same_if_that_ra
     assert [table[row]["ratios"]["path"] for row in paths] == [0.9, 0.75, 1, 1]
 
 
-def test_the_matched_rows_miss_the_waypoints_by_no_more_than_a_baseline():
-    baseline, worst, mean, tight = (
-        measure(Run(row, 0, 5.0)) for row in ("trrt", "wmpc@0.05", "wmpc@0.025", "wmpc@0.01")
-    )
-    assert worst["passing"] <= baseline["passing"]
-    assert mean["passing_mean"] <= baseline["passing_mean"]
-    assert tight["passing_joints"] <= 0.0101
+@pytest.mark.parametrize("name", ["rrtconnect", "wmpc"])
+def test_a_row_passes_the_waypoints_within_its_own_tolerance(name):
+    run = measure(Run(f"{name}@0.025", 0, 5.0))
+    sampling = 0.0012  # rad that the fastest joint moves in half of a 2 ms sample
+    assert 0.0125 < run["passing_joints"] <= 0.025 + sampling
+    assert 0 < run["passing_mean"] < run["passing"]
 
 
 @pytest.mark.parametrize(
