@@ -1,5 +1,7 @@
 """Options that several commands share, and numbers that make no sense."""
 
+import socket
+
 import pytest
 import typer
 
@@ -7,7 +9,7 @@ from support.command_line import tree_xml, wmpc_bt
 from wmpc_bt.cli.main import app
 from wmpc_bt.view.demo import Demo
 
-ARGUMENTS = {"run": "pick_and_place", "demo": "--no-open", "natnet": "127.0.0.1"}
+ARGUMENTS = {"run": "pick_and_place", "demo": "--no-open", "natnet": "127.0.0.1 --unicast"}
 ARGUMENTS |= dict.fromkeys(["plan", "calibrate", "cloud", "clutter"], "missing.yaml")
 
 
@@ -32,12 +34,21 @@ def two_trees(tmp_path, monkeypatch):
     monkeypatch.setattr(Demo, "run", lambda demo: print(demo.round.picture.run["nodes"]))
 
 
+@pytest.fixture
+def own_ports():
+    """By command, options that keep it to this test's sockets should it take a bad number."""
+    with socket.socket(type=socket.SOCK_DGRAM) as motive:
+        motive.bind(("127.0.0.1", 0))
+        yield {"demo": ["--port", 0], "natnet": ["--command-port", motive.getsockname()[1]]}
+
+
 @pytest.mark.parametrize("line", OPTIONS)
-def test_every_number_refuses_nonsense(line, capsys):
+def test_every_number_refuses_nonsense(line, own_ports, capsys):
     assert len(OPTIONS) > 20
-    free_port = ["--port", 0] if line.startswith("demo") and "--port" not in line else []
-    for value in ("-7", "nan"):
-        assert wmpc_bt(*line.split(), value, *free_port) == 2
+    *words, option = line.split()
+    endless = words[0] == "natnet" and option != "--command-port"  # it may listen for ever
+    for value in ("-7", "nan", *["inf"] * (not endless)):
+        assert wmpc_bt(*words, *own_ports.get(words[0], []), option, value) == 2
         said = capsys.readouterr().err
         assert f"is {value}" in said or "Invalid value" in said
 

@@ -7,6 +7,7 @@ import pytest
 
 from support.command_line import tree_xml, wmpc_bt
 from wmpc_bt.view.messages import MCAP_MAGIC
+from wmpc_bt.view.recording import read_recording
 
 URDF = """<robot name="one"><link name="base"/><link name="boom">
 <collision><geometry><sphere radius="0.1"/></geometry></collision></link>
@@ -79,6 +80,15 @@ def test_an_input_is_not_replaced(line, capsys):
 def test_a_recording_is_not_replaced_whatever_its_name(command, capsys):
     assert wmpc_bt(*command.split(), "--out", "run.bin") == 2
     assert "--out is run.bin, which is a recording" in capsys.readouterr().err
+
+
+def test_a_file_that_a_node_reads_during_the_run_is_kept_and_so_is_the_recording(capsys):
+    late = 'open("table.csv").close(); return type(self.status).SUCCESS'
+    Path("late.py").write_text(NODES.replace('open("table.csv").close()', "").replace("...", late))
+    Path("late.xml").write_text(tree_xml(main="<Mine/>"))
+    assert wmpc_bt("run", "late.xml", "--nodes=late.py", "--out=table.csv", "--record=r.mcap") == 2
+    assert "which is also an input" in capsys.readouterr().err
+    assert read_recording(Path("r.mcap")).whole
 
 
 def test_two_outputs_cannot_share_a_file(capsys):

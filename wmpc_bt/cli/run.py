@@ -150,8 +150,9 @@ def run(
         result = _watch(root, simulation, limit, lead, pressed)
         if recorder:
             feed.end(result)
-        check_outputs(outputs)  # a node may have read or written a file meanwhile
+        check_outputs({"--record": record})  # a node may have read or written a file meanwhile
     if out:
+        check_outputs({"--out": out})  # only now, so that a refusal leaves the recording whole
         write_json(out, result.to_json())
     if as_json:
         print(json.dumps(result.to_json(), allow_nan=False))
