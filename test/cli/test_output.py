@@ -91,6 +91,15 @@ def test_a_file_that_a_node_reads_during_the_run_is_kept_and_so_is_the_recording
     assert read_recording(Path("r.mcap")).whole
 
 
+def test_a_full_disk_names_each_output_that_it_cost_and_the_result_is_still_printed(capsys):
+    Path("r.json").symlink_to("/dev/full")
+    Path("r.mcap").symlink_to("/dev/full")
+    assert wmpc_bt("run", "main.xml", "--out=r.json", "--record=r.mcap", "--json") == 2
+    printed, said = capsys.readouterr()
+    assert "r.mcap is not complete" in said and "r.json: cannot be written" in said
+    assert json.loads(printed)["status"] == "success"
+
+
 def test_two_outputs_cannot_share_a_file(capsys):
     assert wmpc_bt("run", "main.xml", "--out", "r.mcap", "--record", "./r.mcap") == 2
     assert "which is also --out" in capsys.readouterr().err

@@ -151,13 +151,17 @@ def run(
         if recorder:
             feed.end(result)
         check_outputs({"--record": record})  # a node may have read or written a file meanwhile
+    problems = [recorder.problem] if recorder and recorder.problem else []
     if out:
-        check_outputs({"--out": out})  # only now, so that a refusal leaves the recording whole
-        write_json(out, result.to_json())
+        try:
+            check_outputs({"--out": out})  # only now, so that a refusal leaves the recording whole
+            write_json(out, result.to_json())
+        except InputError as error:
+            problems.append(str(error))
     if as_json:
         print(json.dumps(result.to_json(), allow_nan=False))
-    if recorder and recorder.problem:
-        raise InputError(recorder.problem)
+    if problems:
+        raise InputError("; and ".join(problems))
     raise typer.Exit(0 if result.success else 1)
 
 
