@@ -21,6 +21,9 @@ from wmpc_bt import (
     make_planner,
 )
 from wmpc_bt.bench.problem import Event, Problem
+from wmpc_bt.cell.arm import MotionSettings
+from wmpc_bt.planning import slips
+from wmpc_bt.planning.ik import inverse_kinematics
 
 ROBOT = load_robot()
 GOAL = ROBOT.home + 0.5
@@ -83,8 +86,9 @@ def test_old_stamps_on_the_planners_clock_and_those_of_still_things_are_fine(cap
     for now in (0.0, 500.0):
         planner.set_world(rolling(0.0))
         planner.update(now)
-    planner.reset(GOAL, 600.0)
-    planner.update(600.0)
+    for now in (500.0, 600.0):
+        planner.reset(GOAL, now)
+        planner.update(now)
     planner.set_world(rolling(TODAY, speed=0))
     planner.update(601.0)
     assert not caplog.text
@@ -123,6 +127,10 @@ def test_a_failure_names_the_wrong_unit(target, hint):
         (lambda: Waypoint(GOAL, tolerance=10), "10 looks like degrees"),
         (lambda: PlannerSettings(clearance=15), "15 looks like millimetres"),
         (lambda: PlannerSettings(lag=50), "50 looks like milliseconds"),
+        (lambda: MotionSettings(max_state_age=100), "100 looks like milliseconds"),
+        (lambda: MotionSettings(max_tracking_error=5), "5 looks like degrees"),
+        (lambda: inverse_kinematics(ROBOT, Pose((500, 0, 300))), "500 looks like millimetres"),
+        (lambda: inverse_kinematics(ROBOT, Pose((2, 0, 0)), [45] * 7), "45 looks like degrees"),
         (lambda: Box("crate in mm", (300, 200, 100)), "300 looks like millimetres"),
         (lambda: Sphere("far", 0.1, pose=Pose((0, -450, 0))), "-450 looks like millimetres"),
         (lambda: Movement("belt in mm", (150, 0, 0), 0), "150 looks like millimetres"),
@@ -139,3 +147,23 @@ def test_iterators_are_not_used_up():
     problem = Problem("p", tuple(GOAL), waypoint, obstacles=iter([BALL]), events=iter([Event(1)]))
     assert problem.world().obstacles == problem.world().obstacles == (BALL,)
     assert problem.events == (Event(1),)
+
+
+def test_a_touch_is_looked_up_again_only_when_the_names_change(caplog, monkeypatch):
+    lookups = []
+    monkeypatch.setattr(slips, "one_of", lambda name, known: lookups.append([*known]) or "")
+    planner = started(touch=[("fingers", "tray")])
+    for k, names in enumerate([["a"], ["a"], ["a"], ["b"], ["tray"], ["a"]]):
+        planner.set_world(World(Sphere(name, 0.1, pose=Pose((2, k, 0))) for name in names))
+        planner.update(k / 100)
+    assert [known[0] for known in lookups] == ["a", "b"]
+    assert caplog.text.count("touch names 'tray'") == 1
+
+
+def test_inverse_kinematics_checks_its_touch(caplog):
+    pose, world = ROBOT.tool_pose(ROBOT.home), World([Plane("table")])
+    touch = zip(["fingers"], ["tabel"], strict=True)
+    assert inverse_kinematics(ROBOT, pose, world=world, touch=touch) == pytest.approx(ROBOT.home)
+    assert "did you mean 'table'?" in caplog.text
+    with pytest.raises(InputError, match="expected pairs of names"):
+        inverse_kinematics(ROBOT, pose, touch=("fingers", "table"))

@@ -186,6 +186,20 @@ def test_what_an_srdf_says_in_vain_is_said(tmp_path, caplog, inside, words):
     assert words in caplog.text
 
 
+def test_the_links_of_a_missing_gripper_are_not_taken_for_misspellings(tmp_path, caplog):
+    with_srdf(tmp_path, '<enable_collisions link1="boom" link2="grip_floor"/>')
+    assert "has no link grip_floor (line 1)" in caplog.text
+
+
+@pytest.mark.parametrize(("tool", "said"), [("tool0", False), ("nozzle", True)])
+def test_a_frame_that_is_turned_about_tool0_is_no_rival(tmp_path, caplog, tool, said):
+    parts = link("base") + link("wrist", (0.2, 0, 0, 0.03)) + link("sensor") + link(tool)
+    parts += joint("pan", "revolute", "base", "wrist")
+    parts += joint("a", "fixed", "wrist", "sensor", rpy="3.14 0 0")
+    load(tmp_path, f"<robot>{parts}{joint('b', 'fixed', 'wrist', tool)}</robot>")
+    assert ("also carries sensor" in caplog.text) == said
+
+
 def one_jaw(kind, span, axis, name="j2"):
     parts = link("base") + link("palm", (0.2, 0, 0, 0.03)) + link("tcp")
     parts += link("tang", (0.05, 0, 0, 0.01)) + link("pad", (0.05, 0, 0.02, 0.01))

@@ -6,7 +6,19 @@ from typing import NamedTuple, Protocol
 
 from wmpc_bt.planning.trajectory import Trajectory
 from wmpc_perception.errors import InputError
+from wmpc_perception.files.units import doubt
 from wmpc_perception.pose import Array
+
+# Anything larger all but switches a check of the arm off, and was probably meant in another unit.
+_MOST_USUAL = {
+    "command_lag": (1.0, "seconds"),
+    "max_tracking_error": (0.5, "radians"),
+    "max_state_age": (1.0, "seconds"),
+    "arrival_tolerance": (0.1, "radians"),
+    "rest_speed": (0.5, "rad/s"),
+    "settle_timeout": (100.0, "seconds"),
+    "start_timeout": (100.0, "seconds"),
+}
 
 
 class Measured(NamedTuple):
@@ -54,3 +66,5 @@ class MotionSettings:
             if not (0 < value < math.inf or (may_be_zero and value == 0)):
                 expected = "0 or more" if may_be_zero else "a number above 0"
                 raise InputError(f"the setting {key.name} is {value}; expected {expected}")
+            if key.name in _MOST_USUAL:
+                doubt(f"the setting {key.name}", value, *_MOST_USUAL[key.name])

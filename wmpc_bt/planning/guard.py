@@ -12,14 +12,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wmpc_bt.planning.slips import idle_touches, wrong_unit
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.robot.model import Robot
-from wmpc_bt.world.distance import part_names
-from wmpc_bt.world.shapes import MAX_SIZE
 from wmpc_bt.world.world import World
-from wmpc_perception.errors import InputError, one_of
-from wmpc_perception.files.units import unit_hint
-from wmpc_perception.pose import Pose
+from wmpc_perception.errors import InputError
 
 if TYPE_CHECKING:
     from wmpc_bt.planning.planner import PlanUpdate
@@ -41,12 +38,15 @@ class Guard:
     def __init__(self, robot: Robot) -> None:
         self._robot = robot
         self._world = World()
-        self._waypoints: tuple[Waypoint, ...] = ()
+        self._has_goal = False
+        self._moving_stamps: list[tuple[str, float]] = []
         self._began = math.inf  # the first `update` on this clock
         self._now = self._rests_from = -math.inf
         self._checked = False
         self._said: set[str] = set()
         self._good_pairs: set[tuple[str, str]] = set()
+        self._unproven: set[tuple[str, str]] = set()  # the waypoints' other pairs of `touch`
+        self._touch_case: object = None
         self._start_doubt = self._target_doubt = self._touch_doubt = ""
 
     def reset(self, call: Callable[..., None], position: ArrayLike, now: float = 0.0) -> None:
@@ -55,11 +55,12 @@ class Guard:
         if isinstance(position, Iterator):
             position = list(position)
         call(position, now)
-        if not self._now < now < self._now + _NEW_CLOCK:
+        if not self._now <= now < self._now + _NEW_CLOCK:
             self._began = math.inf
         self._now = self._rests_from = now
-        self._waypoints, self._checked, self._target_doubt = (), False, ""
-        self._start_doubt = self._say(self._wrong_unit("the start", np.ravel(position).tolist()))
+        self._note(())
+        start = np.ravel(position).tolist()
+        self._start_doubt = self._say(wrong_unit(self._robot, "the start", [start]))
 
     def set_waypoints(self, call: Callable[..., None], waypoints: Iterable[Waypoint]) -> None:
         """As `Planner.set_waypoints`."""
@@ -68,9 +69,15 @@ class Guard:
             if not isinstance(waypoint, Waypoint):
                 raise InputError(f"a waypoint is {waypoint!r:.80}; expected Waypoint(target)")
         call(list(given))
-        self._waypoints, self._checked = given, False
-        doubts = (self._wrong_unit("a waypoint", waypoint.target) for waypoint in given)
-        self._target_doubt = self._say(next(filter(None, doubts), ""))
+        self._note(given)
+
+    def _note(self, waypoints: tuple[Waypoint, ...]) -> None:
+        """Keep what a cycle has to check, so that its cost does not grow with the list."""
+        self._has_goal, self._checked = bool(waypoints), False
+        self._moving_stamps = [("a waypoint", w.stamp) for w in waypoints if any(w.velocity or ())]
+        self._unproven = {pair for w in waypoints for pair in w.touch} - self._good_pairs
+        targets = (waypoint.target for waypoint in waypoints)
+        self._target_doubt = self._say(wrong_unit(self._robot, "a waypoint", targets))
 
     def set_world(self, call: Callable[..., None], world: World) -> None:
         """As `Planner.set_world`."""
@@ -85,14 +92,14 @@ class Guard:
     def stop(self, call: Callable[..., None]) -> None:
         """As `Planner.stop`."""
         call()
-        self._waypoints = ()
+        self._note(())
 
     def update(self, call: Callable[..., PlanUpdate], now: float) -> PlanUpdate:
         """As `Planner.update`."""
         self._check_time(now)
         began = now if now > self._now + _NEW_CLOCK else min(self._began, now)
         # A bad stamp must not keep the caller from braking.
-        if not self._checked and (self._waypoints or now >= self._rests_from):
+        if not self._checked and (self._has_goal or now >= self._rests_from):
             self._check_stamps(began, now)
             self._check_touch()
             self._checked = True
@@ -117,8 +124,7 @@ class Guard:
     def _check_stamps(self, began: float, now: float) -> None:
         """A stamp from well before the planner's first cycle, or well ahead, is another clock's."""
         stamps = [(repr(m.name), m.stamp) for m in self._world.movements if any(m.velocity)]
-        stamps += [("a waypoint", w.stamp) for w in self._waypoints if any(w.velocity or ())]
-        for what, stamp in stamps:
+        for what, stamp in stamps + self._moving_stamps:
             off = max(began - stamp, stamp - now)
             if off > _FOREIGN_STAMP:
                 raise InputError(
@@ -133,37 +139,18 @@ class Guard:
 
     def _check_touch(self) -> None:
         """An unknown name is only warned of, since its obstacle may come with a later world."""
-        self._touch_doubt = ""
-        pairs = {pair for waypoint in self._waypoints for pair in waypoint.touch} - self._good_pairs
-        if not pairs:
-            return
-        shapes = (*self._world.obstacles, *self._world.held)
-        bodies = [body.name for body in self._robot.bodies]
-        known = dict.fromkeys([*(name for shape in shapes for name in part_names(shape)), *bodies])
-        for pair in sorted(pairs):
-            if unknown := [name for name in pair if name not in known]:
-                self._touch_doubt = self._say(
-                    f"touch names {unknown[0]!r}, which is no part of the robot and not in the "
-                    f"world so far; expected {one_of(unknown[0], known)}",
-                    once_for=f"touch {unknown[0]}",
-                )
-            elif all(name in bodies for name in pair):
-                self._say(f"touch of {pair} has no effect: both are parts of the robot")
-            elif len(self._good_pairs) < _MOST_REMEMBERED:
-                self._good_pairs.add(pair)
-
-    def _wrong_unit(self, what: str, target: Pose | Iterable[float]) -> str:
-        if isinstance(target, Pose):
-            hint = unit_hint(max(target.position, key=abs), -MAX_SIZE, MAX_SIZE, "metres")
-            return hint and f"the position of {what} must be in metres{hint}"
-        limits = self._robot.limits
-        for j, value in enumerate(target):
-            if abs(value) > 1 and j < self._robot.dof:
-                chain = self._robot.chain
-                unit = "metres" if chain.slides[chain.drivers == j].all() else "radians"
-                if hint := unit_hint(value, limits.lower[j], limits.upper[j], unit):
-                    return f"{self._robot.joint_names[j]} of {what} must be in {unit}{hint}"
-        return ""
+        shapes = (*self._world.obstacles, *self._world.held) if self._unproven else ()
+        case = (frozenset(self._unproven), [shape.name for shape in shapes])
+        if case == self._touch_case:
+            return  # finding the nearest name takes too long for every cycle
+        self._touch_case, self._touch_doubt = case, ""
+        for pair, why in idle_touches(self._robot, self._world, self._unproven).items():
+            if why:
+                self._touch_doubt = self._say(why, once_for=f"touch {pair}")
+            else:
+                self._unproven.remove(pair)
+                if len(self._good_pairs) < _MOST_REMEMBERED:
+                    self._good_pairs.add(pair)
 
     def _say(self, warning: str, once_for: str = "") -> str:
         """Log a warning unless it was logged before, and return it."""

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from wmpc_bt.compiled import kernel
 from wmpc_bt.planning.collision.model import CollisionModel, Touch
 from wmpc_bt.planning.planner import PlannerSettings
+from wmpc_bt.planning.slips import warn_of_slips
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.robot.numeric_ik import solve_near
 from wmpc_bt.robot.srs import arm_angle, solve_at_angle, srs_geometry
@@ -48,7 +49,8 @@ def inverse_kinematics(
     """
     solver = IkSolver(CollisionModel(robot, settings or PlannerSettings(), world))
     reference = robot.joints(robot.home if near is None else near)
-    found = solver.solve(pose, reference, tuple((a, b) for a, b in touch), free_rotation)
+    pairs = warn_of_slips(robot, world or World(), pose, reference, touch)
+    found = solver.solve(pose, reference, pairs, free_rotation)
     return None if isinstance(found, str) else found
 
 

@@ -56,7 +56,7 @@ class Waypoint:
         if not isinstance(self.target, Pose):
             joints = tuple(self.target)
             object.__setattr__(self, "target", finite(joints, len(joints), "a waypoint's target"))
-        object.__setattr__(self, "touch", _pairs(self.touch))
+        object.__setattr__(self, "touch", touch_pairs(self.touch))
         # Another type would make the planner compile anew, while the arm moves.
         for key in ("stop", "straight", "free_rotation"):
             flag = getattr(self, key)
@@ -90,12 +90,12 @@ class Waypoint:
         return self.target.shifted(speed * (time - self.stamp) for speed in self.velocity)
 
 
-def _pairs(touch: Iterable[Iterable[str]]) -> tuple[tuple[str, str], ...]:
+def touch_pairs(touch: Iterable[Iterable[str]]) -> tuple[tuple[str, str], ...]:
     """The pairs of names. They are gone through only once, since they may be iterators."""
     pairs = []
     for given in touch:
         pair = tuple(given) if isinstance(given, Iterable) and not isinstance(given, str) else ()
         if len(pair) != 2 or not all(isinstance(name, str) for name in pair):
-            raise InputError(f"a waypoint's touch has {given!r:.80}; expected pairs of names")
+            raise InputError(f"touch has {given!r:.80}; expected pairs of names")
         pairs.append((pair[0], pair[1]))
     return tuple(pairs)

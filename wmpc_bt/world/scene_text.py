@@ -29,7 +29,7 @@ _MOST = 10_000  # objects, and shapes or subframes of one
 
 def is_scene_text(text: str) -> bool:
     """Whether a file's text is a .scene, whatever its name ends in."""
-    return bool(re.match(r"\s*(?:[^\n]*\n\s*)?(?:\*[ \t]|\.\s*\Z)", text))
+    return bool(re.match(r"\s*+(?:[^\n]*\n\s*+)?(?:\*[ \t]|\.\s*\Z)", text))
 
 
 def scene_objects(text: str, path: Path) -> list[Field]:
@@ -97,7 +97,8 @@ class _Words:
         return {"position": list(pose.position), "orientation": list(pose.orientation_xyzw)}
 
     def _ends(self, what: str) -> NoReturn:
-        raise InputError(f"{self._path}: the file ends after line {self._number}; expected {what}")
+        end = f"ends after line {self._number}" if self._number else "is empty"
+        raise InputError(f"{self._path}: the file {end}; expected {what}")
 
 
 def _object(name: str, words: _Words) -> dict[str, Any]:

@@ -27,12 +27,15 @@ def read_document(path: Path | str) -> Field:
     path = Path(path)
     text = read_text(path, MAX_BYTES)
     try:
-        value, node = _parse(text, path.suffix.lower() == ".json")
+        value, node = _parse(text, path.suffix.lower() == ".json" and bool(text.strip()))
     except json.JSONDecodeError as error:
         found = error.doc[error.pos : error.pos + 20].partition("\n")[0]
+        cause = _cause(text, error.lineno - 1, error.colno - 1, is_json=True)
+        if found.startswith(("}", "]")) and text[: error.pos].rstrip().endswith(","):
+            cause = "; JSON has no comma after the last entry"
         raise InputError(
             f"{path}: line {error.lineno}, column {error.colno}: not valid JSON at {found!r}: "
-            f"{error.msg}{_cause(text, error.lineno - 1, error.colno - 1, tabs=False)}"
+            f"{error.msg}{cause}"
         ) from error
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark
@@ -44,15 +47,23 @@ def read_document(path: Path | str) -> Field:
     return Field(value, path, node=node)
 
 
-def _cause(text: str, row: int, column: int, tabs: bool = True) -> str:
+def _cause(text: str, row: int, column: int, is_json: bool = False) -> str:
     """Words for a slip that is hard to see, at a place where the parser stopped."""
     line = "".join(text.split("\n", row + 1)[row : row + 1])
-    if tabs and (re.match(r"[ -]*\t", line) or line[column : column + 1] == "\t"):
+    if not is_json and (re.match(r"[ -]*\t", line) or line[column : column + 1] == "\t"):
         return "; the line has a tab, and YAML is indented with spaces only"
     if re.search(r"\d,\d", line[max(column - 2, 0) : column + 2]):
         return "; a decimal comma must be a point"
     if re.search("[\u201c\u201d\u2018\u2019]", line[column : column + 1]):
         return "; text needs straight quotes"
+    if line.startswith("```"):
+        return "; leave out the lines of Markdown's ```"
+    # The parser goes on past such a space, and stops a line or more later.
+    if space := re.search(r"(?m)(?:^[ -]*|:)[\u00a0\u202f]", text):
+        number = text.count("\n", 0, space.end()) + 1
+        return f"; line {number} has a no-break space, which must be a plain one"
+    if is_json and re.match(r"//|/\*|#", line[column:]):
+        return "; JSON has no comments"
     return ""
 
 

@@ -121,6 +121,8 @@ def test_flags_in_every_spelling(tmp_path):
     [
         ("position:\n\t- 0", "has a tab"),
         ("position:\n  - 0\n\t- 0", "has a tab"),
+        ("name:\u00a0a\nposition: [0, 0, 0]", "line 1 has a no-break space"),
+        ("```yaml\nposition: [0, 0, 0]\n```", "Markdown"),
         ("position: [0,5, 0,2, 0]", "decimal comma"),
         ('{"position": [0,5, 0,2, 0]}', "decimal comma"),
         ("position:\n- 0,5\n- 0\n- 0", "decimal comma"),
@@ -149,3 +151,13 @@ def test_a_decimal_comma_that_leaves_the_right_count_is_warned_of(tmp_path, capl
     assert not caplog.text
     read(tmp_path, "a: [0,5, 0]").entries()["a"].numbers(3)
     assert "0,5 is read as two numbers" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [('{"a": [1,\n]}', "comma"), ('// note\n{"a": 1}', "no comments"), ("\n", "the file is empty")],
+)
+def test_a_message_names_the_slip_in_json(tmp_path, text, message):
+    (tmp_path / "a.json").write_text(text)
+    with pytest.raises(InputError, match=message):
+        read_document(tmp_path / "a.json").entries()

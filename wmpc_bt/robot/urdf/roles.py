@@ -123,7 +123,8 @@ def _warn_of_other_tools(layout: Layout, srdf: Srdf | None, tip: str) -> None:
         distance, angle = offset.distance_to(Pose()), offset.angle_to(Pose())
         if layout.frame_of(link) != last:
             apart[link] = "on another joint"
-        elif max(distance, angle) > _SAME:
+        # ROS-Industrial's tool0 comes with a flange and a sensor's frame, turned about its origin.
+        elif distance > _SAME or (angle > _SAME and (named or not tip.endswith("tool0"))):
             apart[link] = f"{distance * 1e3:.0f} mm and {np.degrees(angle):.0f} degrees away"
     if apart and len(apart) != len(named) > 0:
         return  # one of the SRDF's chains ends at this frame

@@ -96,7 +96,9 @@ class Srdf:
                     strangers.setdefault(name, element.source.line)
         listed = []
         for name, line in list(strangers.items())[:_MOST_LISTED]:
-            meant = [f"; did you mean {m!r}?" for m in get_close_matches(name, self._tree.links, 1)]
+            # The links of a gripper that the URDF lacks are no misspellings of the arm's.
+            alike = [link for link in self._tree.links if abs(len(link) - len(name)) <= 3]
+            meant = [f"; did you mean {m!r}?" for m in get_close_matches(name, alike, 1)]
             listed.append(f"{name} (line {line}{''.join(meant)})")
         if listed:
             _log.warning(
