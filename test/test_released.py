@@ -25,7 +25,9 @@ def test_a_file_means_what_it_meant(caplog, name):
 
 
 def test_its_pairs_give_its_calibration(tmp_path):
-    assert wmpc_bt("calibrate", FOLDER / "calibration_pairs.yaml", "--out", tmp_path / "c.yaml") == 0
+    assert (
+        wmpc_bt("calibrate", FOLDER / "calibration_pairs.yaml", "--out", tmp_path / "c.yaml") == 0
+    )
     old, new = map(read_calibration, (FOLDER / "calibration.yaml", tmp_path / "c.yaml"))
     assert new.frame.matrix() == pytest.approx(old.frame.matrix(), abs=1e-6)
     assert new.quality.outliers == old.quality.outliers == (4,)

@@ -110,3 +110,14 @@ def test_a_mistake_is_named(tmp_path, place, value, words):
     with pytest.raises(InputError, match=r"p\.json") as error:
         load(tmp_path, place, value)
     assert words in str(error.value)
+
+
+@pytest.mark.parametrize(
+    ("more", "words"),
+    [("name: problem-1", "2 problems are called"), ("events: [{time: 1}]", "changes nothing")],
+)
+def test_what_is_probably_a_slip_is_said(tmp_path, caplog, more, words):
+    move = f"start: {[0] * 7}, goal: {[0.1] * 7}"
+    (tmp_path / "p.yaml").write_text(f"problems: [{{{move}}}, {{{move}, {more}}}]")
+    assert len(load_problems(tmp_path / "p.yaml").problems) == 2
+    assert words in caplog.text

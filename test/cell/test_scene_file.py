@@ -150,3 +150,31 @@ def test_a_slow_camera_is_not_taken_for_a_lost_body():
 def test_a_lying_cylinder_is_above_the_table():
     lying = cylinder(position=[0.5, 0, 0.02], orientation_xyzw=[0.7071, 0, 0, 0.7071])
     assert load_scene({"objects": [lying]}).bodies[0].shape.pose.position[2] == 0.02
+
+
+@pytest.mark.parametrize(
+    ("scene", "words"),
+    [
+        ({"obstacles": [BALL | {"unknown": "yes", "tracked": "yes"}]}, "it has no effect"),
+        ({"obstacles": [BALL | {"unknown": True, "person": True}]}, "does not slow down"),
+        ({"objects": [cup() | {"orientation_xyzw": [1, 0, 0, 0]}]}, "if it is in wxyz order"),
+        ({"settings": {"seed": 4}}, "gives way to that of the run, 3"),
+        (load_scene("cup", 2), "the seed 3 is ignored: the scene was loaded with 2"),
+    ],
+)
+def test_what_has_no_effect_or_looks_wrong_is_said(caplog, scene, words):
+    load_scene(scene, 3)
+    assert caplog.text.count(words) == 1
+
+
+def test_names_that_look_like_numbers_or_flags_stay_as_typed(tmp_path):
+    ball = "shape: sphere, radius: 0.02, position"
+    (tmp_path / "s.yaml").write_text(
+        f"objects: [{{name: 007, {ball}: [0.5, 0, 0.02]}}, {{name: no, {ball}: [0.6, 0, 0.02]}}]\n"
+        "places: [{name: 1_1, position: [0.5, 0.3, 0]}]\n"
+        "poses: {1.10: [0, 0, 0, 0, 0, 0, 0]}\n"
+        "events: [{body: 007, hide_for: 1}]"
+    )
+    scene = load_scene(tmp_path / "s.yaml")
+    assert [body.name for body in scene.bodies] == ["007", "no"]
+    assert [*scene.places, *scene.named_poses, scene.events[0].body] == ["1_1", "1.10", "007"]

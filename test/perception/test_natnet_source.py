@@ -260,3 +260,14 @@ def test_real_old_servers_are_refused_by_name(motive, natnet):
         pytest.raises(InputError, match=f"NatNet {natnet}"),
     ):
         source.wait(20)
+
+
+def test_a_clock_that_is_set_back_and_names_that_are_made_up_are_said(caplog):
+    session = greeted([])
+    session.receive(frame(50.0, CUP), 0.1)
+    assert not caplog.text
+    session.receive(frame(1.0, CUP), 0.2)
+    assert "went back from 50.00 s to 1.00 s" in caplog.text
+    for now in (0.3, 0.4):
+        session.receive(models({3: "Cup", 4: "Cup"}), now)
+    assert caplog.text.count("'Cup (4)'") == 1

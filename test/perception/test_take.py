@@ -184,3 +184,20 @@ def test_the_real_takes():
             continue
         x, y, z = item["first_tracked_position_m"]
         assert found == pytest.approx((item["missing_frames"], x, -z, y), abs=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("changes", "words", "last"),
+    [
+        ({"0.008333": "8.333", "0.016667": "16.667"}, "check that they are seconds", 16.667),
+        ({"0.008333": "0.0"}, "frames share a time", 1 / 60),
+        ({"Take Name,a take": "Total Exported Frames,9"}, "states 9 frames, but has 3", 1 / 60),
+    ],
+)
+def test_times_that_are_doubtful_or_guessed_are_said(read, caplog, changes, words, last):
+    read(text := CLEAN)
+    assert not caplog.text
+    for old, new in changes.items():
+        text = text.replace(old, new)
+    assert read(text).times[-1] == pytest.approx(last, abs=1e-5)
+    assert words in caplog.text

@@ -30,3 +30,10 @@ def test_the_code_puts_the_cylinder_in_the_cup():
         exec(code, names)
         result = names.pop("result")
         assert result.success and result.is_in("cylinder", "cup") and not result.collisions
+
+
+def test_unit_tags_give_radians_and_metres(tmp_path):
+    (tmp_path / "scene.yaml").write_text(blocks("files.md", "yaml")[0])
+    scene = load_scene(tmp_path / "scene.yaml")
+    found = scene.robot.home[3], scene.named_poses["park"][0], scene.settings.clearance
+    assert found == pytest.approx((-1.5707963, 1.5707963, 0.015))

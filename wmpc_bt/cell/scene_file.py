@@ -1,5 +1,6 @@
 """Reading a scene file. docs/scenes.md describes the format."""
 
+import logging
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path, PurePath
@@ -40,15 +41,16 @@ MAX_ENTRIES = {
     "vary": 500,
     "events": 100,
 }
+_log = logging.getLogger(__name__)
 MAX_SEED = 2**63 - 1
 _KEYS = ["version", "robot", "start", *MAX_ENTRIES, "poses", "mocap", "depth_sensor", "settings"]
 
 
-def load_scene(scene: str | Path | Mapping[str, Any], seed: int = 0) -> Scene:
+def load_scene(scene: Scene | str | Path | Mapping[str, Any], seed: int = 0) -> Scene:
     """A shipped scene by its name, the scene in a file, or the one in a mapping with a file's keys.
 
     Args:
-        scene: Which.
+        scene: Which. A `Scene` is returned as it is, with the seed that it was loaded with.
         seed: For the noise, the planner and the positions that the scene varies. With 0 the
             positions are as written.
 
@@ -57,6 +59,10 @@ def load_scene(scene: str | Path | Mapping[str, Any], seed: int = 0) -> Scene:
     """
     if not 0 <= seed <= MAX_SEED or seed % 1:
         raise InputError(f"the seed is {seed}; expected a whole number from 0 to {MAX_SEED}")
+    if isinstance(scene, Scene):
+        if seed not in (0, scene.seed):
+            _log.warning(f"the seed {seed} is ignored: the scene was loaded with {scene.seed}")
+        return scene
     if isinstance(scene, Mapping):
         document = Field(_plain(scene), Path("the scene"))
     else:

@@ -55,7 +55,7 @@ class Guard:
         if isinstance(position, Iterator):
             position = list(position)
         call(position, now)
-        if not self._now <= now < self._now + _NEW_CLOCK:
+        if now <= self._began or not self._now <= now < self._now + _NEW_CLOCK:
             self._began = math.inf
         self._now = self._rests_from = now
         self._note(())

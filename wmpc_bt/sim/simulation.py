@@ -97,7 +97,7 @@ class Simulation:
         seed: int = 0,
         keep_history: bool = True,
     ) -> None:
-        self.scene = scene = scene if isinstance(scene, Scene) else load_scene(scene, seed)
+        self.scene = scene = load_scene(scene, seed)
         self.physics = physics = Physics(scene)
         self.optitrack = OptiTrack(physics)
         if isinstance(planner, str):
