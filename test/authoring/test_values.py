@@ -8,8 +8,26 @@ from py_trees.blackboard import Blackboard
 from support.scripted_cell import scripted_cell, ticker
 from support.ticking import Bench, tree_file
 from wmpc_bt import authoring as bt
-from wmpc_bt.behaviours import MoveThrough, MoveTo, OpenGripper
+from wmpc_bt.behaviours import (
+    Condition,
+    MoveStraight,
+    MoveThrough,
+    MoveTo,
+    OffsetPose,
+    OpenGripper,
+    Pick,
+    SetWaypoint,
+    port,
+)
+from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_perception.errors import InputError
+
+
+class Keeps(Condition, register=False):
+    INPUT_PORTS = {"gap": port(float, "Metres to keep.")}
+
+    def objection(self):
+        return "" if self.get_input("gap") else "no gap"
 
 
 def entries_after(tree, **inputs):
@@ -75,6 +93,45 @@ def test_a_bad_entry_brakes_the_arm(bad, words):
     Blackboard.set("way", bad)
     assert (tick(), cell.motion.goal.running) == ("FAILURE", False)
     assert words in node.feedback_message
+
+
+def test_a_function_may_give_the_same_iterator_again():
+    names = iter(["table"])
+    tick = ticker(node := MoveStraight(by=(0, 0, 0.1), touch=lambda: names), scripted_cell())
+    tick(), tick()
+    assert node.get_input("touch") == ("table",)
+
+
+@pytest.mark.parametrize(
+    ("make", "words"),
+    [
+        (lambda: bt.Sleep(msec=lambda: 3), "looks like seconds"),
+        (lambda: MoveTo(timeout=lambda: 5000), "looks like milliseconds"),
+        (lambda: Pick(object="cylinder", timeout=lambda: 5000), "looks like milliseconds"),
+        (lambda: OffsetPose(pose="0;0;0", turn=lambda: (0, 0, 15), result="{p}"), "like degrees"),
+        (lambda: MoveTo(speed=lambda: None), "gave None, so the default 1.0 is used"),
+        (lambda: Keeps(gap=lambda: 150), "centimetres or millimetres"),
+    ],
+)
+def test_a_doubt_about_a_computed_value_is_said_once(caplog, make, words):
+    tick = ticker(make(), scripted_cell())
+    tick(), tick()
+    (message,) = caplog.messages
+    assert words in message
+
+
+def test_a_name_is_not_silently_taken_for_the_pose(caplog):
+    cell = scripted_cell()
+    cell.named_poses = {"park": (0,) * 7}
+    ticker(MoveTo("park"), cell)
+    assert 'write pose="park"' in caplog.text
+
+
+def test_an_edit_drops_no_waypoint_whose_label_is_taken():
+    tick = ticker(node := SetWaypoint(waypoints="{w}", label="a", to="home"), scripted_cell())
+    Blackboard.set("w", points := [Waypoint((0,) * 7, id=1), Waypoint((1,) * 7, id="1")])
+    assert (tick(), Blackboard.get("w")) == ("FAILURE", points)
+    assert "two waypoints have the label 1" in node.feedback_message
 
 
 def test_a_width_from_the_blackboard_is_not_clipped():

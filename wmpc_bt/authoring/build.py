@@ -24,7 +24,7 @@ def build(spec: Spec) -> Behaviour:
     except Exception as error:
         raise InputError(str(spec.mistake(f"cannot be made: {describe_error(error)}"))) from error
     SOURCES[node] = spec.source
-    if isinstance(node, Node):
+    if isinstance(node, Node | Builtin):
         node.reviewed_ports = spec.reviewed
     return Scripted(node, name=f"{node.name} (scripts)", **spec.scripts) if spec.scripts else node
 

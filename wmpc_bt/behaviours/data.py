@@ -8,19 +8,27 @@ from py_trees.common import Status
 from scipy.spatial.transform import Rotation
 
 from wmpc_bt.behaviours.approaches import GRASP_DISTANCE, PLACE_DISTANCE
-from wmpc_bt.behaviours.findings import Finding, known, warning
+from wmpc_bt.behaviours.findings import Finding, known, mistake, warning
 from wmpc_bt.behaviours.geometry.reach import NoWay, Way, best_way
 from wmpc_bt.behaviours.geometry.ways import ways_to_grasp, ways_to_place
 from wmpc_bt.behaviours.literals import DOWN, Names, Vector
 from wmpc_bt.behaviours.node import CannotProceed, Node
 from wmpc_bt.behaviours.port import IN_CELL, OBJECT, RELATION, SIDE, TARGET, port
-from wmpc_bt.behaviours.ranges import written
+from wmpc_bt.behaviours.ranges import MOST_TURNS, written
 from wmpc_bt.behaviours.sight import taken, target_at, track_of, unseen
 from wmpc_bt.behaviours.targets import reach_of
 from wmpc_bt.cell.cell import Layout
 from wmpc_perception.pose import Pose
 
-_TURN = 6.3  # rad; a whole turn, rounded up
+
+def offset_pose(pose: Pose, by: Vector, turn: Vector, frame: str, point_down: bool) -> Pose:
+    """What `OffsetPose` makes of its input ports."""
+    if point_down:
+        pose = Pose(pose.position, DOWN)
+    offset = Pose(by, Rotation.from_euler("xyz", turn).as_quat())
+    if frame == "own":
+        return pose @ offset
+    return (offset @ Pose(orientation_xyzw=pose.orientation_xyzw)).shifted(pose.position)
 
 
 class OffsetPose(Node):
@@ -33,7 +41,7 @@ class OffsetPose(Node):
             Vector,
             "Roll, pitch and yaw about the pose's origin, in rad.",
             (0, 0, 0),
-            within=(-_TURN, _TURN),
+            within=(-round(MOST_TURNS), round(MOST_TURNS)),
         ),
         "frame": port(str, "The axes of `by` and `turn`.", "world", choices=("world", "own")),
         "point_down": port(bool, "First turn it to a tool that points straight down.", False),
@@ -52,19 +60,15 @@ class OffsetPose(Node):
             and math.hypot(*given["by"]) > 2 * reach_of(layout.robot)
         ):
             yield warning("by", f"{written(given['by'])} is in metres, more than the arm spans")
-        if known(given.get("turn")) and any(abs(a) > math.pi and a % 1 == 0 for a in given["turn"]):
-            yield warning("turn", "it is in radians, and these look like degrees")
+        if known(given.get("turn")) and any(
+            abs(a) > math.tau and a % 1 == 0 for a in given["turn"]
+        ):
+            text = "is more than a whole turn; expected radians (these look like degrees)"
+            yield mistake("turn", f"{written(given['turn'])} {text}")
 
     def update(self) -> Status:
-        pose, by = self.get_input("pose"), self.get_input("by")
-        if self.get_input("point_down"):
-            pose = Pose(pose.position, DOWN)
-        offset = Pose(by, Rotation.from_euler("xyz", self.get_input("turn")).as_quat())
-        if self.get_input("frame") == "own":
-            self.set_output("result", pose @ offset)
-        else:
-            turned = offset @ Pose(orientation_xyzw=pose.orientation_xyzw)
-            self.set_output("result", turned.shifted(pose.position))
+        ports = {name: self.get_input(name) for name in OffsetPose.INPUT_PORTS}
+        self.set_output("result", offset_pose(**ports))
         return Status.SUCCESS
 
 

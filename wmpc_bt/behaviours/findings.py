@@ -1,5 +1,7 @@
 """What a review of a node's ports can find before the tree runs."""
 
+import logging
+import re
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
@@ -28,6 +30,20 @@ class Finding(NamedTuple):
     missing: str = ""
 
 
+class WarningLog:
+    """Logs the warnings of one node, each once, whatever its numbers are."""
+
+    def __init__(self) -> None:
+        self._said: set[tuple[str, str]] = set()
+
+    def add(self, node: str, finding: Finding) -> None:
+        """Log a finding of the node with that name, unless its like has been logged."""
+        kind = finding.port, re.sub(r"[-+.\de]+", "", finding.text)
+        if kind not in self._said:
+            self._said.add(kind)
+            logging.getLogger(__name__).warning("%s, port %s: %s", node, finding.port, finding.text)
+
+
 def warning(port: str, text: str) -> Finding:
     """A finding that does not keep the tree from running."""
     return Finding(Severity.WARNING, port, text)
@@ -36,6 +52,12 @@ def warning(port: str, text: str) -> Finding:
 def mistake(port: str, text: str) -> Finding:
     """A finding for which the tree is refused."""
     return Finding(Severity.MISTAKE, port, text)
+
+
+def gravest(findings: list[Finding]) -> list[Finding]:
+    """The findings, without the warnings on a port that has a mistake."""
+    refused = {finding.port for finding in findings if finding.severity is Severity.MISTAKE}
+    return [f for f in findings if f.severity is not Severity.WARNING or f.port not in refused]
 
 
 def known(*values: Any) -> bool:

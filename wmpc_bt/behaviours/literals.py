@@ -17,7 +17,7 @@ from py_trees.ports_utils import convert_str_to_type, is_instance_of_type
 
 from wmpc_bt.behaviours.ranges import check_range
 from wmpc_bt.behaviours.scalars import flag, integer, items, number, numbers
-from wmpc_bt.planning.waypoint import Waypoint
+from wmpc_bt.planning.waypoint import MAX_TOLERANCE, Waypoint
 from wmpc_perception.errors import InputError, one_of
 from wmpc_perception.files.markup import brief
 from wmpc_perception.pose import Pose
@@ -137,7 +137,7 @@ def _options(words: list[str]) -> dict[str, Any]:
 
 
 def _check_tolerance(tolerance: float, is_pose: bool) -> None:
-    check_range(tolerance, 0, 1, "metres" if is_pose else "radians", "tolerance=")
+    check_range(tolerance, 0, MAX_TOLERANCE, "metres" if is_pose else "radians", "tolerance=")
 
 
 def _waypoint(place: int, value: Any) -> Waypoint | NamedWaypoint:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import logging
-import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, ClassVar
 
@@ -12,9 +10,10 @@ from py_trees.blackboard import Blackboard
 from py_trees.common import Status
 from py_trees.ports import CONST_PREFIX, BehaviourWithPorts, decode_const_value
 
-from wmpc_bt.behaviours.findings import UNKNOWN, Finding, Severity, known, warning
+from wmpc_bt.behaviours.findings import UNKNOWN, Finding, Severity, WarningLog, known, warning
 from wmpc_bt.behaviours.literals import convert
 from wmpc_bt.behaviours.port import OBJECT, TARGET, Port
+from wmpc_bt.behaviours.task_review import review_task
 from wmpc_bt.cell.cell import Cell, Layout
 from wmpc_perception.errors import InputError, one_of
 
@@ -54,8 +53,8 @@ class Node(BehaviourWithPorts):
         self.constants: dict[str, Any] = {}
         self.keys: dict[str, str] = {}
         self.reviewed_ports: set[str] | None = None
-        self._warned: set[tuple[str, str]] = set()
-        self._last_read: dict[str, Any] = {}
+        self._warnings = WarningLog()
+        self._last_read: dict[str, tuple[Any, Any]] = {}  # as it came, and converted
         self._cell: Cell | None = None
         for port, value in ports.items():
             if value is not None:
@@ -128,25 +127,15 @@ class Node(BehaviourWithPorts):
                 raise CannotProceed(
                     f"its port {port_name} reads {key or 'nothing'}, which is unset"
                 )
-            if key and default is None:
-                text = f"{{{key.rpartition('/')[2]}}} is unset, so the default {value!r} is used"
+            if (key or port_name in self.constants) and default is None and value is not None:
+                why = f"{{{key.rpartition('/')[2]}}} is unset" if key else "its function gave None"
+                text = f"{why}, so the default {value!r} is used"
                 self.heed_findings([warning(port_name, text)])
             return value
         try:
-            read, value = value, self._convert(port_name, value)
-            if key and isinstance(
-                read, Iterator
-            ):  # it is used up now, and the next tick reads the entry again
-                Blackboard.storage[key] = value
-            if isinstance(declared, Port):
-                declared.check_names(value, self.cell)
-                is_new = key and read is not self._last_read.get(port_name)
-                if is_new and port_name not in (self.reviewed_ports or ()):
-                    self._last_read[port_name] = read
-                    self.heed_findings(declared.review(port_name, value, None))
+            return self._accept(port_name, value)
         except InputError as error:
             raise CannotProceed(f"port {port_name}: {error}") from None
-        return value
 
     def set_output(self, port_name: str, value: Any) -> None:
         """Write to the blackboard entry of a port, if it was given one."""
@@ -166,10 +155,7 @@ class Node(BehaviourWithPorts):
         for finding in findings:
             if finding.severity is not Severity.WARNING:
                 raise CannotProceed(f"port {finding.port}: {finding.text}")
-            kind = finding.port, re.sub(r"[-+.\de]+", "", finding.text)  # whatever its numbers
-            if kind not in self._warned:
-                self._warned.add(kind)
-                logging.getLogger(__name__).warning("%s, port %s: %s", self.name, *finding[1:3])
+            self._warnings.add(self.name, finding)
 
     def foresee(self) -> Node | Status:
         """What a tick would give now, without acting: RUNNING unless it surely ends at once."""
@@ -185,11 +171,36 @@ class Node(BehaviourWithPorts):
             self.stop(self.fail(str(error)))
             yield self
 
+    def _accept(self, port: str, read: Any) -> Any:
+        """Convert and check what an entry or a function has given for a port."""
+        declared, key = self.INPUT_PORTS[port], self.keys.get(port)
+        last, value = self._last_read.get(port, (None, None))
+        if read is not last or not isinstance(read, Iterator):  # an iterator serves only once
+            value = self._convert(port, read)
+        if key and isinstance(read, Iterator):  # other nodes may read the entry too
+            Blackboard.storage[key] = value
+        if isinstance(declared, Port):
+            declared.check_names(value, self.cell)
+            is_new = read is not last and port not in (self.reviewed_ports or ())
+            if is_new and (key or not self._is_part()):
+                self.heed_findings(declared.review(port, value, None))
+        self._last_read[port] = read, value
+        return value
+
+    def _is_part(self) -> bool:
+        """Whether it is a step of another node, which hands on ports that it has reviewed."""
+        node = self.parent
+        while node is not None and not isinstance(node, Node):
+            node = node.parent
+        return node is not None
+
     def _review_constants(self) -> None:
         given = dict.fromkeys([*self.keys, *self.constants], UNKNOWN)
         given |= {port: value for port, value in self.constants.items() if not callable(value)}
         layout = self.cell if isinstance(self.cell, Layout) else None  # a test's stand-in is not
         findings = [*self.review_ports(given, layout)]
+        if not self._is_part():
+            findings += review_task(self.name, self.INPUT_PORTS, self.MOVES_ARM, given, layout)
         for port, value in given.items():
             if value is not UNKNOWN and isinstance(declared := self.INPUT_PORTS[port], Port):
                 findings += declared.review(port, value, None)

@@ -102,9 +102,8 @@ class Port(PortInformation):
         """What else speaks against a converted value of the port that is called `name`."""
         if self.data_type is Waypoints:
             yield from review_waypoints(name, value, layout)
-        elif type(value) in (int, float) and (
-            doubt := unit_doubt(value, self.unit, self.default_value)
-        ):
+        is_amount = self.data_type is Vector or type(value) in (int, float)
+        if is_amount and (doubt := unit_doubt(value, self.unit, self.default_value)):
             yield warning(name, doubt)
 
     def _check_vector(self, value: tuple[float, ...]) -> None:
@@ -126,6 +125,10 @@ class Port(PortInformation):
                 return f" ({name} is {'an' if kind[0] == 'o' else 'a'} {kind})"
         if ";" in name and "pose" in self.names:
             return " (coordinates go to MoveThrough's waypoints)"
+        if ";" in name and "place" in self.names:
+            return " (coordinates go to the scene's places)"
+        if ":" in name and "solid" in self.names:
+            return " (here only the second name of a pair is given)"
         return " (a list is parted by ;)" if "," in name else ""
 
 

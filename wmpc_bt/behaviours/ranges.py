@@ -2,14 +2,18 @@
 
 import math
 import re
+from typing import Any
 
 from wmpc_perception.errors import InputError
 from wmpc_perception.files.units import unit_hint
 
 FARTHEST = 10.0  # m; a position or a shift beyond it was given in another unit
+MOST_TURNS = 4 * math.tau  # rad; an angle beyond it was given in degrees
 
 _UNIT_WORDS = re.compile(r"\b(m/s|rad/s|metres|meters|seconds|radians|rad|ms|share)\b")
 _SPELLINGS = {"meters": "metres", "rad": "radians", "ms": "milliseconds"}
+_TURN = 6.3  # rad; a whole turn, rounded up
+_UNUSUAL = 50  # times a port's default
 _TICK = 20  # ms between two ticks of a tree at 50 Hz
 
 
@@ -57,9 +61,28 @@ def check_angles(values: tuple[float, ...], most: float) -> None:
         )
 
 
-def unit_doubt(value: float, unit: str, usual: float | None) -> str:
-    """Why a time that is in range looks as if it were in another unit; else ""."""
-    long = value >= min(1000, 100 * max(usual or 0, 1)) and value != usual
+def unit_doubt(value: float | tuple[float, ...], unit: str, usual: Any) -> str:
+    """Why a number or vector that is in range looks as if it were in another unit; else "".
+
+    Args:
+        usual: The port's default, or None.
+    """
+    values = value if isinstance(value, tuple) else (value,)
+    if value == usual:
+        return ""
+    if unit == "radians":
+        odd = any(abs(a) > _TURN or (abs(a) > math.pi and a % 1 == 0) for a in values)
+        return f"{written(values)} is in radians, and looks like degrees" * odd
+    scale = usual if isinstance(usual, int | float) and usual > 0 else None
+    if unit in ("metres", "m/s"):
+        largest = max(map(abs, values))
+        odd = largest >= max(1, _UNUSUAL * scale) if scale else largest > FARTHEST
+        return f"{written(values)} is in {unit}, and looks like centimetres or millimetres" * odd
+    return "" if isinstance(value, tuple) else _time_doubt(value, unit, scale)
+
+
+def _time_doubt(value: float, unit: str, usual: float | None) -> str:
+    long = value >= min(1000, 100 * max(usual or 0, 1))
     if unit == "seconds" and long and value % 3600:  # whole hours are meant as they stand
         return f"{value:g} is in seconds, and looks like milliseconds; if so, write {value / 1e3:g}"
     if unit == "milliseconds" and 0 < value < _TICK:

@@ -9,7 +9,7 @@ import numpy as np
 from wmpc_bt.behaviours.contacts import review_contacts
 from wmpc_bt.behaviours.findings import Finding, Severity, warning
 from wmpc_bt.behaviours.literals import NamedWaypoint
-from wmpc_bt.behaviours.ranges import check_angles, check_lengths, written
+from wmpc_bt.behaviours.ranges import MOST_TURNS, check_angles, check_lengths, written
 from wmpc_bt.cell.cell import Layout
 from wmpc_bt.planning.ik import inverse_kinematics
 from wmpc_bt.planning.waypoint import Waypoint
@@ -21,7 +21,6 @@ from wmpc_perception.errors import InputError
 from wmpc_perception.pose import Pose
 
 _ROUNDING = 1e-5  # rad by which the planner lets a target lie beyond a limit
-_MOST_TURNS = 4 * math.tau  # rad, for an arm that is not known
 _MOST_SOLVED = 100  # poses of one list that go through inverse kinematics
 _UNTURNED = 0.05  # rad; such a pose is more likely an object's than the tool's
 _LOOSE = 0.5  # m of tolerance, from which a waypoint steers the arm no more
@@ -47,7 +46,7 @@ def check_target(target: Pose | Sequence[float], layout: Layout | None) -> None:
     if isinstance(target, Pose):
         check_lengths(target.position)
     elif layout is None:
-        check_angles(tuple(target), _MOST_TURNS)
+        check_angles(tuple(target), MOST_TURNS)
     else:
         q, limits = layout.robot.joints(target), layout.robot.limits
         beyond = np.maximum(limits.lower - q, q - limits.upper)
@@ -82,11 +81,16 @@ def review_target(port: str, point: Waypoint, layout: Layout | None) -> Iterator
     if not isinstance(target, Pose):
         if layout is not None and (text := _beyond_limits(layout.robot, target)):
             yield Finding(Severity.FAILURE, port, text)
+        elif layout is not None and (
+            text := _buried(layout.robot.tool_pose(target), point, layout)
+        ):
+            severity = Severity.WARNING if point.tolerance else Severity.FAILURE
+            yield Finding(severity, port, f"with joints:{written(tuple(target))}, the tool {text}")
         return
     if point.velocity is not None:  # it is met somewhere else
         return
     if layout is not None and (text := _buried(target, point, layout)):
-        yield Finding(Severity.FAILURE, port, text)
+        yield Finding(Severity.FAILURE, port, f"{_shown(target)} {text}")
     elif layout is not None and not _is_reached(layout.robot, target, point.free_rotation):
         yield _out_of_reach(port, point, target, layout.robot)
     elif _tool_z(target) > 0.1 and _tool_z(_as_wxyz(target)) < -0.9:
@@ -126,7 +130,7 @@ def _buried(pose: Pose, point: Waypoint, layout: Layout) -> str:
         # Something thin may lie between the open fingers.
         room = 0.0 if isinstance(shape, Plane) else layout.robot.max_opening / 2
         if depth > room + point.tolerance + 1e-9 and shape.name not in touched:
-            return f"{_shown(pose)} is {depth:.3f} m inside {shape.name}; expected a free pose"
+            return f"is {depth:.3f} m inside {shape.name}; expected a free pose"
     return ""
 
 

@@ -9,7 +9,7 @@ from py_trees.common import Status
 
 from wmpc_bt.behaviours.findings import Finding, known, mistake
 from wmpc_bt.behaviours.literals import NamedWaypoint, Waypoints, id_of
-from wmpc_bt.behaviours.node import Node
+from wmpc_bt.behaviours.node import CannotProceed, Node
 from wmpc_bt.behaviours.port import port
 from wmpc_bt.cell.cell import Layout
 from wmpc_bt.planning.waypoint import Waypoint
@@ -23,7 +23,12 @@ class _Edit(Node):
     def read(self) -> dict[str, Waypoint | NamedWaypoint]:
         """The list, by label."""
         exists = Blackboard.storage.get(self.keys["waypoints"]) is not None
-        return {str(id_of(point)): point for point in self.get_input("waypoints")} if exists else {}
+        points: dict[str, Waypoint | NamedWaypoint] = {}
+        for point in self.get_input("waypoints") if exists else ():
+            if (label := str(id_of(point))) in points:
+                raise CannotProceed(f"two waypoints have the label {label}; expected an id each")
+            points[label] = point
+        return points
 
     def write(self, points: list[Waypoint | NamedWaypoint]) -> Status:
         Blackboard.set(self.keys["waypoints"], tuple(points))

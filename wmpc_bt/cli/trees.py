@@ -110,7 +110,7 @@ def palette(
     ] = None,
     node_files: NodesOption = None,
 ) -> None:
-    """Export the nodes as a palette that Groot2 can import."""
+    """Export the nodes as a <TreeNodesModel>, the form of Groot2's palettes."""
     from wmpc_bt.authoring import reference
     from wmpc_bt.authoring.catalog import Catalog
 

@@ -6,18 +6,29 @@ import pytest
 from support.ticking import mistakes, tree_file
 from wmpc_bt.authoring import load_tree
 from wmpc_bt.cell.scene_file import load_scene
+from wmpc_bt.cell.spot import Spot
 from wmpc_bt.shipped import shipped
+from wmpc_bt.world.shapes import Box, Sphere
 from wmpc_perception.pose import Pose
 
 OPEN = """<BehaviorTree ID="Open"><OpenGripper width="{w}"/></BehaviorTree><TreeNodesModel>
     <SubTree ID="Open"><input_port name="w" default="0.3"/><input_port name="v" default="1"/>
     </SubTree></TreeNodesModel>"""
+OFFSET = '<OffsetPose pose="0.5;0;0.3" by="{by}" result="{{p}}"/>'
+SET_VIA = '<SetWaypoint waypoints="{w}" label="1" to="0.5;0;0.3"/>'
 
 
 @pytest.fixture(scope="module")
 def layout():
     poses = {"park": (0,) * 7, "007": (0,) * 7, "far": Pose((3, 0, 0))}
-    return replace(load_scene("cup").layout(), named_poses=poses)
+    cup = load_scene("cup").layout()
+    return replace(
+        cup,
+        objects={**cup.objects, "crate": Box("crate", (0.2,) * 3), "lamp": Sphere("lamp", 0.03)},
+        fixed=frozenset({"lamp"}),
+        places={"shed": Spot(name="shed", position=(3, 0, 0))},
+        named_poses=poses,
+    )
 
 
 def through(waypoints):
@@ -70,6 +81,12 @@ def file_of(folder, body):
         (write("a", "perhaps") + '<Detach _skipIf="a"/>', "expected true or false"),
         ('<Script code="a := True"/>', "write true"),
         ('<Script code="a := cup"/>', "in quotes"),
+        (through("joints:0;2;0;-2;0;0;0"), "the tool is .* m inside table"),
+        ('<OffsetPose pose="0;0;0" turn="0;0;15" result="{p}"/>', "look like degrees"),
+        (OFFSET.format(by="0;0;-0.4") + through("{p}"), "0.100 m inside table.*from OffsetPose"),
+        (write("w", "500;0;300") + SET_VIA, "look like millimetres"),
+        (write("a", 0.05) + write("a", 0.2) + '<Open w="{a}"/>', "0.2 is out"),
+        (write("t", 1) + '<OpenGripper width="0.2" timeout="{t}" _skipIf="t > 2"/>', "0.2 is out"),
     ],
 )
 def test_mistakes(tmp_path, layout, body, message):
@@ -97,6 +114,24 @@ def test_mistakes(tmp_path, layout, body, message):
         (write("x", 1) + '<Script code="x == 2"/>', "nothing uses"),
         (f'<Switch2 variable="x" case_1="a" case_2="b">{"<Detach/>" * 3}</Switch2>', "{braces}"),
         ('<RemoveWaypoint waypoints="{w}" label="via"/>', "no SetWaypoint has the label"),
+        ('<MoveTo timeout="0"/>', "0 does not mean for ever"),
+        ('<Pick object="cylinder" settle="30"/>', "longer than the timeout of 20"),
+        ('<Pick object="cylinder" speed_in="5"/>', "5 is in m/s, and looks like centimetres"),
+        ('<Pick object="crate"/>', "at 0.200 m it is too wide"),
+        ('<Pick object="lamp"/>', "lists it as an obstacle"),
+        ('<Place object="cylinder" target="shed"/>', "shed is 3.00 m from the base"),
+        ('<FindGrasp object="cup" pose="{p}" before="{p}"/>', "one of the two is lost"),
+        (write("speed", 0.2) + "<MoveTo/>", 'write speed="{speed}"'),
+        ('<LoopInt queue="1;2" value="{n}"><MoveTo/></LoopInt>', "no node reads {n}"),
+        ("<Parallel><OpenGripper/><CloseGripper/></Parallel>", "overrides OpenGripper"),
+        ('<OffsetPose pose="0;0;0" turn="0;0;7.854" result="{p}"/>', "looks like degrees"),
+        # A bad value that need not reach its node does not keep the tree from running.
+        (write("p", "0;0;0") + write("p", "0.5;0;0.3") + through("{p}"), "out of reach"),
+        (write("w", "0;0;0 | home") + SET_VIA, "waypoint 1: .*out of reach"),
+        (write("a", 0.2) + '<OpenGripper width="{a}" _skipIf="a > 0.08"/>', "0.2 is out"),
+        ('<MoveThrough waypoints="3;0;0" _skipIf="true"/>', "out of reach"),
+        (f'<Repeat num_cycles="0">{through("3;0;0")}</Repeat>', "out of reach"),
+        (write("n", 0) + '<Detach _onFailure="x := 1 / n"/>', "not a finite number"),
     ],
 )
 def test_warnings(tmp_path, layout, caplog, body, message):
@@ -116,6 +151,8 @@ def test_warnings(tmp_path, layout, caplog, body, message):
         '<MoveStraight by="0;0;-0.1" touch="cup.floor;table"/>',
         write("a", "no") + '<Detach _skipIf="a" _while="!a || a == true"/>',
         '<Script code="w := 5; w /= 100"/><Open w="{w}"/>',
+        OFFSET.format(by="0;0;0.1") + through("{p}"),
+        '<WaitForObject object="lamp" timeout="0"/><Place object="cylinder" target="crate"/>',
     ],
 )
 def test_what_is_right_gets_no_word(tmp_path, layout, body):

@@ -34,4 +34,4 @@ def find_mistakes(
     mistakes += [*check_keys(tree, entries, inputs, layout, shared), *check_motions(tree.root)]
     if len(mistakes) <= MAX_REPORTED:
         mistakes += check_reviews(entries, layout, shared)
-    return [*mistakes, *islice(check_intent(tree, entries, inputs, layout, shared), MAX_REPORTED)]
+    return [*mistakes, *islice(check_intent(tree, entries, inputs, shared), MAX_REPORTED)]

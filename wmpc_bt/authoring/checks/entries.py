@@ -13,9 +13,12 @@ from wmpc_bt.authoring.checks.ports import fault_in
 from wmpc_bt.authoring.checks.script_uses import Use, keys_read
 from wmpc_bt.authoring.checks.uses import ANYTHING, Expansion, Step
 from wmpc_bt.authoring.errors import Source, TreeError
+from wmpc_bt.authoring.nodes import Precondition, ScriptCondition
+from wmpc_bt.authoring.nodes.branches import Switch
 from wmpc_bt.authoring.nodes.loops import Loop
 from wmpc_bt.authoring.scope import Scope, Written, key_in
 from wmpc_bt.authoring.spec import TreeSpec
+from wmpc_bt.behaviours.data import OffsetPose, offset_pose
 from wmpc_bt.behaviours.port import Port
 
 MOST_WRITERS = 64  # of one key, that each reader is compared with
@@ -24,11 +27,17 @@ _MOST_ITEMS = 256  # of one queue
 
 @dataclass
 class Writer:
-    """A node, an input or a default that writes an entry; `who` names it in messages."""
+    """A node, an input or a default that writes an entry.
+
+    Attributes:
+        who: Names it in messages.
+        place: Its node's place among the tree's steps; -1 for a value that is there from the start.
+    """
 
     source: Source
     who: str
     use: Use
+    place: int = -1
 
 
 class Entries:
@@ -38,6 +47,7 @@ class Entries:
         used: The names that the main tree's nodes use.
         writers: Those of each absolute key.
         preset: The keys that have a value from the start.
+        tested: The keys that a condition or a Switch reads.
         calls: Each call of a subtree, with its scope and the names that its nodes use.
     """
 
@@ -59,21 +69,34 @@ class Entries:
                 if not key_in(value, name):
                     self._preset(inner, name, value, step.spec.source, f"{step.spec.kind}'s port")
         own: dict[Step, list[Writer]] = defaultdict(list)
-        for step in self.expansion.steps:
+        self._places = {step: place for place, step in enumerate(self.expansion.steps)}
+        self.tested: set[str] = set()
+        for step, place in self._places.items():
+            tests = step.spec.is_a(ScriptCondition, Precondition, Switch)
+            self.tested.update(key for key, _ in step.guard + step.own * tests)
             for key, use in step.uses():
                 if use.verb in ("writes", "changes"):
-                    own[step].append(writer := Writer(step.spec.source, step.spec.kind, use))
+                    own[step].append(writer := Writer(step.spec.source, step.spec.kind, use, place))
                     self.writers[key].append(writer)
         for step, writers in own.items():
             for writer in writers:
                 self._work_out(step, writer)
 
-    def values(self, key: str) -> list[tuple[Any, Writer]]:
-        """Every value that an entry can hold, with its writer; none if any is not known."""
-        writers = self.writers.get(key, [])
+    def values(self, key: str, before_edits: bool = False) -> list[tuple[Any, Writer]]:
+        """Every value that an entry can hold, with its writer; none if any is not known.
+
+        Args:
+            before_edits: Leave out the writers that only change a part of what is there.
+        """
+        writers = [w for w in self.writers.get(key, []) if not (before_edits and w.use.port)]
         if len(writers) > MOST_WRITERS or not all(writer.use.values for writer in writers):
             return []
         return [(value, writer) for writer in writers for value in writer.use.values]
+
+    def is_latest(self, writer: Writer, key: str, reader: Step) -> bool:
+        """Whether no other writer of the key stands between this one and a later reader."""
+        earlier = [other for other in self.writers[key] if other.place < self._places[reader]]
+        return bool(earlier) and earlier[-1] is writer
 
     def constants(self, scope: Scope, names: set[str]) -> dict[str, Any] | None:
         """The entries of these names, if each only ever holds one value; else None."""
@@ -90,7 +113,7 @@ class Entries:
         self.writers[scope.key(name)].append(Writer(source, f"{who} {name}", use))
 
     def _work_out(self, step: Step, writer: Writer) -> None:
-        """Fill in what a loop, a script or a copy writes, where all that it reads is known."""
+        """Fill in what a loop, a script, a copy or an offset writes, if all it reads is known."""
         use = writer.use
         if use.formula is not None:
             entries = self.constants(step.scope, keys_read(use.formula))
@@ -104,6 +127,20 @@ class Entries:
             queues = [queue for queue, _ in self.values(step.scope.key(name))] if name else [given]
             items = (item for queue in queues for item in self._items(queue, port))
             writer.use = replace(use, values=tuple(islice(items, _MOST_ITEMS)))
+        elif step.spec.cls is OffsetPose and (ports := self._constant_ports(step)):
+            writer.use = replace(use, values=(offset_pose(**ports),))
+
+    def _constant_ports(self, step: Step) -> dict[str, Any] | None:
+        """The value of each input port of a node, if all are known and valid; else None."""
+        found = {}
+        for name, port in inputs_of(step.spec.cls).items():
+            value = step.spec.ports.get(name, port.default_value)
+            if key := key_in(value, name):
+                value = (self.constants(step.scope, {key}) or {}).get(key)
+            if value is None or callable(value) or fault_in(value, port, None):
+                return None
+            found[name] = port.convert(value)
+        return found
 
     def _items(self, queue: Any, port: Port) -> list[Any]:
         if (known := (id(queue), id(port))) not in self._queues:

@@ -1,43 +1,40 @@
 """What a tree says to no effect, although it can run."""
 
 from collections.abc import Iterator, Mapping
+from itertools import pairwise
 from typing import Any
 
-from wmpc_bt.authoring.catalog import inputs_of
+import py_trees
+
+from wmpc_bt.authoring.catalog import inputs_of, outputs_of
 from wmpc_bt.authoring.checks.entries import Entries
 from wmpc_bt.authoring.checks.motions import certain_motion_in
 from wmpc_bt.authoring.checks.uses import ANYTHING
 from wmpc_bt.authoring.errors import Doubt, Source
 from wmpc_bt.authoring.nodes import Timeout
+from wmpc_bt.authoring.nodes.loops import Loop
+from wmpc_bt.authoring.nodes.parallel import Concurrent
 from wmpc_bt.authoring.scope import key_in
 from wmpc_bt.authoring.spec import Spec, TreeSpec, distinct
-from wmpc_bt.behaviours import RemoveWaypoint, SetWaypoint
-from wmpc_bt.cell.cell import Layout
+from wmpc_bt.behaviours import CloseGripper, Node, OpenGripper, RemoveWaypoint, SetWaypoint
 from wmpc_perception.errors import one_of
 
 _TOO_BRIEF = range(20, 121)  # ms in which no motion ends; of less, the port itself warns
 
 
 def check_intent(
-    tree: TreeSpec, entries: Entries, inputs: Mapping[str, Any], layout: Layout | None, shared: bool
+    tree: TreeSpec, entries: Entries, inputs: Mapping[str, Any], shared: bool
 ) -> Iterator[Doubt]:
     """Warnings that need more of the tree than one node's ports."""
     specs = list(distinct(tree.root))
     for spec in specs:
-        yield from _name_for_port(spec, layout)
         yield from _brief_timeout(spec)
+        yield from _outputs_to_one_key(spec)
+        yield from _open_and_close(spec)
     if not shared and ANYTHING not in entries.writers:
         yield from _unused_ports(tree, entries, inputs)
         yield from _unknown_labels(specs, inputs)
-
-
-def _name_for_port(spec: Spec, layout: Layout | None) -> Iterator[Doubt]:
-    """As in ``<MoveTo name="park"/>``, which goes home."""
-    for name, port in inputs_of(spec.cls).items() if spec.cls and spec.name and layout else ():
-        meant = "pose" in port.names and port.has_default and name not in spec.ports
-        if meant and layout and spec.name in set(layout.names("pose")) - {port.default_value}:
-            text = f"is only called {spec.name!r}, and goes to {port.default_value}"
-            yield Doubt(spec.source, f'{spec.kind} {text}; write {name}="{spec.name}" to go there')
+        yield from _unread_values(entries)
 
 
 def _brief_timeout(spec: Spec) -> Iterator[Doubt]:
@@ -46,6 +43,43 @@ def _brief_timeout(spec: Spec) -> Iterator[Doubt]:
     if is_brief and certain_motion_in(spec):
         text = f"{msec} is in milliseconds, too short for a motion, and looks like seconds"
         yield Doubt(spec.source, f"{spec.kind}, port msec: {text}")
+
+
+def _open_and_close(spec: Spec) -> Iterator[Doubt]:
+    """Of two commands to the gripper in one tick, only the last counts."""
+    if spec.is_a(Concurrent, py_trees.composites.Parallel):
+        commands = [c for c in spec.children if c.is_a(OpenGripper, CloseGripper) and not c.scripts]
+        for first, second in pairwise(commands):
+            text = f"overrides {first.kind}, which {spec.kind} starts at the same time"
+            yield Doubt(second.source, f"{second.kind} {text}; put the two in a Sequence")
+
+
+def _outputs_to_one_key(spec: Spec) -> Iterator[Doubt]:
+    first: dict[str, str] = {}
+    for name in outputs_of(spec.cls) if spec.cls else ():
+        if (key := key_in(spec.ports.get(name), name)) and first.setdefault(key, name) != name:
+            text = f"{{{key}}} takes the output {first[key]} too, so one of the two is lost"
+            yield Doubt(spec.source, f"{spec.kind}, port {name}: {text}")
+
+
+def _unread_values(entries: Entries) -> Iterator[Doubt]:
+    """Entries that no node reads: a loop's item, or a constant that is named like a port."""
+    steps = entries.expansion.steps
+    read = {key for step in steps for key, use in step.uses() if use.verb != "writes"}
+    unread = {key: writers[0] for key, writers in entries.writers.items() if key not in read}
+    for step in steps if unread else ():
+        spec = step.spec
+        item = key_in(spec.ports.get("value"), "value") if spec.is_a(Loop) else None
+        if item and step.scope.key(item) in unread:
+            text = f"no node reads {{{item}}}, so every round does the same"
+            yield Doubt(spec.source, f"{spec.kind}, port value: {text}")
+        for name in inputs_of(spec.cls) if spec.is_a(Node) else ():
+            writer = unread.get(step.scope.asked.get(name, ""))
+            if writer and writer.place >= 0 and writer.use.values:
+                where = writer.source.seen_from(spec.source)
+                text = f"{writer.who} at {where} sets {{{name}}}, which no node reads"
+                advice = f'write {name}="{{{name}}}" to use it'
+                yield Doubt(spec.source, f"{spec.kind}, port {name}: {text}; {advice}")
 
 
 def _unused_ports(tree: TreeSpec, entries: Entries, inputs: Mapping[str, Any]) -> Iterator[Doubt]:

@@ -15,6 +15,7 @@ from wmpc_bt.authoring.checks.uses import ANYTHING, Step
 from wmpc_bt.authoring.errors import MAX_REPORTED, Mistake, Source, brief, nearest_name
 from wmpc_bt.authoring.nodes.loops import QueuePort
 from wmpc_bt.authoring.spec import TreeSpec
+from wmpc_bt.behaviours import ClearWaypoints
 from wmpc_bt.cell.cell import Layout
 from wmpc_perception.errors import one_of
 
@@ -111,7 +112,8 @@ def _mismatches(
 ) -> Iterator[Mistake]:
     spec = step.spec
     # A constant beside a computed value may be no more than a placeholder.
-    all_known = all(writer.use.values for writer in writers)
+    edits = bool(use.port and use.port.edits and not spec.is_a(ClearWaypoints))
+    all_known = all(writer.use.values or (edits and writer.use.port) for writer in writers)
     for writer in writers[:MOST_WRITERS]:
         written = writer.use.data_type
         if isinstance(use.port, QueuePort):

@@ -14,10 +14,12 @@ from wmpc_bt.authoring.checks.script_review import review_scripts
 from wmpc_bt.authoring.checks.uses import Step
 from wmpc_bt.authoring.errors import Doubt, Mistake
 from wmpc_bt.authoring.nodes.base import Builtin
+from wmpc_bt.authoring.nodes.loops import Repeating
 from wmpc_bt.authoring.scope import key_in
 from wmpc_bt.authoring.spec import Spec
 from wmpc_bt.behaviours import Node, ScanObjects, ScanObstacles
-from wmpc_bt.behaviours.findings import UNKNOWN, Finding, Severity
+from wmpc_bt.behaviours.findings import UNKNOWN, Finding, Severity, gravest
+from wmpc_bt.behaviours.task_review import review_task
 from wmpc_bt.cell.cell import Layout
 
 # A child of these is sure to run in its turn, and its failure is the tree's.
@@ -27,6 +29,7 @@ _UNCONDITIONAL = (
     *(nodes.RunOnce, nodes.KeepRunningUntilFailure, py_trees.composites.Sequence),
     *(nodes.LoopInt, nodes.LoopBool, nodes.LoopDouble, nodes.LoopString),
 )
+_ROUNDS = {"num_cycles", "num_attempts", "queue"}
 _Value = tuple[Any, Writer | None]
 _UNKNOWN: _Value = (UNKNOWN, None)
 
@@ -42,10 +45,11 @@ def check_reviews(entries: Entries, layout: Layout | None, shared: bool) -> Iter
     while stack:
         step, certain = stack.pop()
         yield from review_scripts(step, entries, certain and not shared)
-        certain = certain and not step.guard
+        certain = certain and not step.is_guarded()
         if step.spec.is_a(Node, Builtin) and not step.spec.is_a(nodes.SubTree):
             yield from review.of(step, certain)
-        stack += [(c, certain and step.spec.is_a(*_UNCONDITIONAL)) for c in step.children]
+        certain = certain and step.spec.is_a(*_UNCONDITIONAL) and not review.has_no_round(step)
+        stack += [(child, certain) for child in step.children]
 
 
 class _Review:
@@ -70,20 +74,43 @@ class _Review:
         single = {n: _UNKNOWN if values[1:] else values[0] for n, values in options.items()}
         several = [{**single, n: v} for n, values in options.items() if values[1:] for v in values]
         for ports in [single, *several]:
-            for finding in self._findings(spec, {name: v for name, (v, _) in ports.items()}):
+            given = {name: value for name, (value, _) in ports.items()}
+            unsure = [n for n, (_, w) in ports.items() if not self._arrives(step, n, w, certain)]
+            sure = findings = [*self._findings(spec, given)]
+            if unsure and findings:
+                sure = [*self._findings(spec, given | dict.fromkeys(unsure, UNKNOWN))]
+            for finding in gravest(findings):
                 writer = ports.get(finding.port, _UNKNOWN)[1]
+                if finding not in sure:
+                    finding = finding._replace(severity=Severity.WARNING)
                 yield from self._report(spec, finding, writer, certain)
-        known = {name for name, values in raw.items() if values[0][0] is not UNKNOWN}
+        edited = {name for name, port in inputs_of(spec.cls).items() if port.edits}
+        known = {name for name, values in raw.items() if values[0][0] is not UNKNOWN} - edited
         spec.reviewed = known if spec.reviewed is None else spec.reviewed & known
-        if isinstance(spec.node, Node):
+        if isinstance(spec.node, Node | Builtin):
             spec.node.reviewed_ports = spec.reviewed
+
+    def has_no_round(self, step: Step) -> bool:
+        """Whether it is a loop that may be given a count of 0, or an empty queue."""
+        names = step.spec.ports.keys() & _ROUNDS if step.spec.is_a(Repeating) else ()
+        options = (self._converted(step.spec, name, self._given(step, name)) for name in names)
+        return any(not value for values in options for value, _ in values)
+
+    def _arrives(self, step: Step, port: str, writer: Writer | None, certain: bool) -> bool:
+        """Whether nothing may replace a writer's value, or keep it from the node, on its way."""
+        if writer is None:
+            return True
+        key = step.scope.key(key_in(step.spec.ports[port], port) or "")
+        filtered = not certain and key in self.entries.tested
+        edited = inputs_of(step.spec.cls)[port].edits
+        return not (filtered or edited) and self.entries.is_latest(writer, key, step)
 
     def _given(self, step: Step, name: str) -> list[_Value]:
         value, port = step.spec.ports[name], inputs_of(step.spec.cls).get(name)
-        if port is None or port.edits or callable(value):
+        if port is None or callable(value):
             return [_UNKNOWN]
         if key := key_in(value, name):
-            return [*self.entries.values(step.scope.key(key))] or [_UNKNOWN]
+            return [*self.entries.values(step.scope.key(key), port.edits)] or [_UNKNOWN]
         return [(value, None)]
 
     def _converted(self, spec: Spec, name: str, values: list[_Value]) -> list[_Value]:
@@ -98,6 +125,10 @@ class _Review:
         needed = {n for n, port in inputs.items() if port.required and type(port) is not Parameter}
         if needed <= given.keys():
             yield from cls.review_ports(given, self.layout)
+            if issubclass(cls, Node):
+                yield from review_task(
+                    spec.name, cls.INPUT_PORTS, cls.MOVES_ARM, given, self.layout
+                )
         for name, value in given.items():
             if value is not UNKNOWN:
                 yield from inputs[name].review(name, value, self.layout)

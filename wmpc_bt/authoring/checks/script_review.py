@@ -36,7 +36,8 @@ def review_scripts(step: Step, entries: Entries, certain: bool) -> Iterator[Mist
             if values or (values is not None and is_condition):
                 (script.holds if is_condition else script.run)(code, values)
         except TreeError as error:
-            sure = certain and (name in CONDITIONS or not step.guard)
+            always = name in codes or name == "_post"
+            sure = certain and (name in CONDITIONS or (always and not step.is_guarded()))
             yield (Mistake if sure else Doubt)(
                 spec.source, f"{spec.kind} has a bad {name}: {error}"
             )

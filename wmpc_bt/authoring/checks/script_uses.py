@@ -32,7 +32,7 @@ class Use:
             "changes" it needs it to be declared.
         data_type: What is read or written.
         values: What is written, if that is known beforehand.
-        port: The port that reads.
+        port: The port that reads, or that changes a part of what it has read.
         formula: What is written, if that can be worked out from other entries.
     """
 

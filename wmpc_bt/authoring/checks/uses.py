@@ -16,6 +16,7 @@ from wmpc_bt.authoring.scope import Scope, Written, key_in
 from wmpc_bt.authoring.script_parser import Name
 from wmpc_bt.authoring.spec import Spec
 from wmpc_bt.behaviours.node import Node
+from wmpc_bt.behaviours.waypoint_lists import ClearWaypoints
 from wmpc_perception.errors import InputError
 
 ANYTHING = "*"  # the key written by a node that does not say what it writes
@@ -48,6 +49,10 @@ class Step:
     def uses(self) -> Uses:
         """All of its own uses."""
         return self.guard + self.own + self.after
+
+    def is_guarded(self) -> bool:
+        """Whether a pre-condition can keep it from running."""
+        return any(name in self.spec.scripts for name in CONDITIONS)
 
 
 class Expansion:
@@ -122,7 +127,9 @@ def _at_input(spec: Spec, name: str, value: Any) -> Iterator[Use]:
         use = Use("reads", key, port.data_type, port=port)
         yield replace(use, verb="watches") if port.edits or spec.is_a(Switch) else use
         if port.edits:
-            yield Use("writes", key, port.data_type)
+            yield Use(
+                "writes", key, port.data_type, port=None if spec.is_a(ClearWaypoints) else port
+            )
     if isinstance(port, ScriptPort):
         yield from _in_scripts(value)
 

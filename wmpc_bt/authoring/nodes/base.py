@@ -15,7 +15,7 @@ from py_trees.common import Status
 from wmpc_bt.authoring.errors import TreeError, brief
 from wmpc_bt.authoring.scope import Scope, key_in
 from wmpc_bt.authoring.script_parser import parse
-from wmpc_bt.behaviours.findings import Finding
+from wmpc_bt.behaviours.findings import Finding, WarningLog
 from wmpc_bt.behaviours.literals import reusable
 from wmpc_bt.behaviours.port import Port, port
 from wmpc_bt.cell.cell import Layout
@@ -77,6 +77,7 @@ class Builtin(Behaviour):
         CHILDREN: The least and the greatest number of children that it takes.
         given: What each port was given: a constant, or ``{key}``.
         scope: The entries that it sees.
+        reviewed_ports: Those whose values the tree's check has seen; None if there was no check.
     """
 
     INPUT_PORTS: ClassVar[dict[str, Port]] = {}
@@ -86,6 +87,8 @@ class Builtin(Behaviour):
     def __init__(self, /, *children: Behaviour, name: str | None = None, **ports: Any) -> None:
         Behaviour.__init__(self, name or type(self).__name__)
         self.scope = Scope()
+        self.reviewed_ports: set[str] | None = None
+        self._warnings = WarningLog()
         self._clock: Clock | None = None
         for child in children:
             if not isinstance(child, Behaviour) or child.parent is not None:
@@ -143,7 +146,11 @@ class Builtin(Behaviour):
 
     def has_passed(self, start: float, port: str) -> bool:
         """Whether the milliseconds of a port have gone by since a time."""
-        return bool(self.now() - start >= self.read(port) / 1000 - 1e-9)
+        msec = self.read(port)
+        if port not in (self.reviewed_ports or ()):
+            for finding in self.INPUT_PORTS[port].review(port, msec, None):
+                self._warnings.add(self.name, finding)
+        return bool(self.now() - start >= msec / 1000 - 1e-9)
 
     def key_of(self, port: str) -> str:
         """The name of the entry that a port is given."""
