@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
 
-from wmpc_bt.behaviours.findings import Finding, Severity, mistake
+from wmpc_bt.behaviours.findings import Finding, Severity, warning
 from wmpc_bt.cell.cell import Cell, Layout
 from wmpc_bt.world.distance import part_names
 from wmpc_perception.errors import one_of
@@ -33,7 +33,7 @@ def review_contacts(
         lacking = [name for name in pair if name not in names]
         if not lacking:
             expected = "expected a part of the robot or a held object, and something else to touch"
-            yield mistake(port, f"{text} allows nothing; {expected}")
+            yield warning(port, f"{text} allows nothing; {expected}")
             continue
         name, other = pair if pair[0] in lacking else pair[::-1]
         choices = solids if other in bodies else names if other in movers else movers

@@ -69,7 +69,8 @@ def convert(value: Any, data_type: Any) -> Any:
             done = False
         if done:
             return converted
-    raise InputError(f"{brief(value)} is not a {getattr(data_type, '__name__', data_type)}")
+    hint = "; expected text, in quotes" * (data_type is str)
+    raise InputError(f"{brief(value)} is not a {getattr(data_type, '__name__', data_type)}{hint}")
 
 
 def _vector(value: Any) -> tuple[float, ...]:
@@ -154,6 +155,8 @@ def _waypoint(place: int, value: Any) -> Waypoint | NamedWaypoint:
     while words and re.fullmatch(r"[-+]?[\d.]+[^;]*", words[0]):  # numbers parted by spaces
         target += f" {words.pop(0)}"
     named = re.fullmatch(r"(?!\d+\.\d+$)\w[\w.-]*", target)
+    if re.fullmatch(r"[^\W\d][\w-]*([;,][^\W\d][\w-]*)+", target):
+        raise InputError(f"{brief(target)} is not a pose; expected waypoints that are parted by |")
     pose = None if named or target.startswith("joints:") else _pose(target)
     options = {"id": place, **_options(words)}
     _check_tolerance(options.get("tolerance", 0), bool(named or pose))

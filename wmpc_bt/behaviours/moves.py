@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from wmpc_bt.behaviours.contacts import review_contacts
-from wmpc_bt.behaviours.findings import UNKNOWN, Finding, Severity, known, mistake, warning
+from wmpc_bt.behaviours.findings import UNKNOWN, Finding, Severity, known, warning
 from wmpc_bt.behaviours.geometry.retreat import SKIM, way_out
 from wmpc_bt.behaviours.geometry.solids import unit
 from wmpc_bt.behaviours.literals import NamedWaypoint, Names, Vector, Waypoints
@@ -137,7 +137,9 @@ class MoveStraight(Move):
     def review_ports(cls, given: Mapping[str, Any], layout: Layout | None) -> Iterator[Finding]:
         to, by, frame = given.get("to"), given.get("by"), given.get("frame", "world")
         if to is None and by is None and cls.legs is MoveStraight.legs:
-            yield mistake("to", "it has nowhere to go; expected the port to or by")
+            yield Finding(
+                Severity.FAILURE, "to", "it has nowhere to go; expected the port to or by"
+            )
         elif by is None and frame == "tool":
             yield warning("frame", "it has no effect without by; to is always in the world")
         if to is not None and known(to, frame) and by is not UNKNOWN:
@@ -147,7 +149,8 @@ class MoveStraight(Move):
                 yield from review_target("to", end, layout)
         elif layout and known(by) and math.hypot(*given["by"]) > 2 * reach_of(layout.robot):
             most = f"{2 * reach_of(layout.robot):.2f}"
-            yield mistake("by", f"{written(given['by'])} is too far; expected metres, under {most}")
+            text = f"{written(given['by'])} is too far; expected metres, under {most}"
+            yield Finding(Severity.FAILURE, "by", text)
 
     def begin(self, start: Pose, chained: bool) -> None:
         self._origin = start

@@ -16,6 +16,9 @@ from wmpc_bt.behaviours.port import OBJECT, TARGET, Port
 from wmpc_bt.behaviours.task_review import review_task
 from wmpc_bt.cell.cell import Cell, Layout
 from wmpc_perception.errors import InputError, one_of
+from wmpc_perception.files.markup import brief
+
+_KEYWORDS = "expected the node's name there, and its ports as keyword arguments"
 
 
 class CannotProceed(Exception):
@@ -49,6 +52,8 @@ class Node(BehaviourWithPorts):
     def __init__(
         self, name: str | None = None, behaviour_class_name: str | None = None, **ports: Any
     ) -> None:
+        if not isinstance(name, str | None):
+            raise InputError(f"{type(self).__name__} is given {brief(name)}; {_KEYWORDS}")
         super().__init__(name or type(self).__name__, behaviour_class_name=behaviour_class_name)
         self.constants: dict[str, Any] = {}
         self.keys: dict[str, str] = {}
@@ -91,7 +96,10 @@ class Node(BehaviourWithPorts):
         for port, declared in self.INPUT_PORTS.items():
             value = self.constants.get(port, declared.default_value)
             if value is None and declared.required and port not in self.keys:
-                raise InputError(f"{self.name} needs its port {port}: {declared.description}")
+                unbound = self.name != type(self).__name__ and not (self.constants or self.keys)
+                hint = f" ({self.name!r} is only what this {type(self).__name__} is called)"
+                text = f"{self.name} needs its port {port}: {declared.description}"
+                raise InputError(text + hint * unbound)
             if value is not None and not callable(value) and isinstance(declared, Port):
                 try:
                     declared.check_names(value, cell)

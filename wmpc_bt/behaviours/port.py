@@ -12,7 +12,6 @@ from py_trees.ports import PortInformation
 
 from wmpc_bt.behaviours.contacts import solid_names
 from wmpc_bt.behaviours.findings import Finding, warning
-from wmpc_bt.behaviours.geometry.relations import RELATIONS
 from wmpc_bt.behaviours.literals import NamedWaypoint, Vector, Waypoints, convert
 from wmpc_bt.behaviours.ranges import (
     FARTHEST,
@@ -24,6 +23,7 @@ from wmpc_bt.behaviours.ranges import (
 )
 from wmpc_bt.behaviours.targets import check_target, review_waypoints
 from wmpc_bt.cell.cell import Layout
+from wmpc_bt.grasping.relations import RELATIONS
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_perception.errors import InputError, one_of
 from wmpc_perception.pose import Pose

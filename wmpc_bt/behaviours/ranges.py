@@ -37,7 +37,10 @@ def check_range(value: float, least: float, most: float, unit: str, what: str = 
         expected = f"a share, {expected}" if unit else expected
         expected += f" ({value:g} looks like per cent)" if percent else ""
     else:
-        expected += f" {unit}{unit_hint(value, least, most, unit)}"
+        hint = unit_hint(value, least, most, unit)
+        if not hint and unit == "metres" and value >= 2 and least <= value / 100 <= most:
+            hint = f" ({value:g} looks like centimetres)"
+        expected += f" {unit}{hint}"
     raise InputError(f"{what}{value:g} is out of range; expected {expected}")
 
 

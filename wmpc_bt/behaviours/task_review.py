@@ -2,14 +2,24 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, TypeGuard
+
+import numpy as np
 
 from wmpc_bt.behaviours.findings import Finding, known, warning
 from wmpc_bt.behaviours.port import OBJECT, TARGET
 from wmpc_bt.behaviours.targets import reach_of
 from wmpc_bt.cell.cell import Layout
+from wmpc_bt.cell.spot import Spot
+from wmpc_bt.grasping.errors import NoWay, Refusal
+from wmpc_bt.grasping.footing import check_target, surface_under
+from wmpc_bt.grasping.placements import placements
+from wmpc_bt.grasping.relations import RELATIONS, relation_to
 from wmpc_bt.grasping.solids import half_size
-from wmpc_bt.world.shapes import Box, Cup, Cylinder, Sphere
+from wmpc_bt.grasping.support import SLACK
+from wmpc_bt.world.distance import signed_distance
+from wmpc_bt.world.shapes import Box, Capsule, Cup, Cylinder, Shape, Sphere
+from wmpc_perception.pose import Pose
 
 _BRIEFEST = 0.2  # s; no motion that starts from rest is over sooner
 
@@ -38,7 +48,11 @@ def review_task(
     }
     if "timeout" in times:
         yield from _review_timeout(times["timeout"], times.get("settle", 0), moves_arm)
-    if layout is None or not moves_arm:
+    if layout is None:
+        return
+    if ports.get("target") is TARGET and known(values["target"]):
+        yield from _review_target(values, moves_arm, layout)
+    if not moves_arm:
         return
     for name, port in ports.items():  # as in MoveTo("park"), which goes home
         left_out = "pose" in getattr(port, "names", ()) and name not in given and values[name]
@@ -47,8 +61,6 @@ def review_task(
             yield warning(name, f'{text}; write {name}="{node}" to go there')
     if ports.get("object") is OBJECT and known(values["object"]):
         yield from _review_object(values["object"], layout)
-    if ports.get("target") is TARGET and known(values["target"]):
-        yield from _review_place(values["target"], layout)
 
 
 def _review_timeout(timeout: float, settle: float, moves_arm: bool) -> Iterator[Finding]:
@@ -62,16 +74,62 @@ def _review_timeout(timeout: float, settle: float, moves_arm: bool) -> Iterator[
 
 def _review_object(name: str, layout: Layout) -> Iterator[Finding]:
     shape, widest = layout.objects.get(name), layout.robot.max_opening
-    width = 2 * half_size(shape).min() if isinstance(shape, Box | Cup | Cylinder | Sphere) else 0
+    # A cup is taken to stand; anything else may lie with its narrowest side to the fingers.
+    sides = half_size(shape)[: 2 if isinstance(shape, Cup) else 3] if _has_size(shape) else [0]
     if name in layout.fixed:
         yield warning("object", f"{name} cannot be picked: the scene lists it as an obstacle")
-    elif width > widest:
+    elif (width := 2 * min(sides)) > widest:
         text = f"at {width:.3f} m it is too wide for fingers that open to {widest:g} m"
         yield warning("object", f"{name} cannot be picked: {text}")
 
 
-def _review_place(name: str, layout: Layout) -> Iterator[Finding]:
-    spot, reach = layout.places.get(name), reach_of(layout.robot)
-    if spot is not None and (distance := math.hypot(*spot.position)) > reach:
-        text = f"{name} is {distance:.2f} m from the base, and the arm reaches {reach:.2f} m"
-        yield warning("target", text)
+def _review_target(values: Mapping[str, Any], places: bool, layout: Layout) -> Iterator[Finding]:
+    """For a target of the cell. `places` is whether the node takes the object there."""
+    name, relation, carried = values["target"], values.get("relation"), values.get("object")
+    fixed = {shape.name: shape for shape in layout.obstacles}
+    target = layout.places.get(name) or fixed.get(name) or layout.objects.get(name)
+    if target is None or not known(relation) or relation not in RELATIONS:
+        return
+    relation = relation_to(target, relation)
+    shape = layout.objects.get(carried) if known(carried) and carried != name else None
+    try:
+        check_target(target, relation)
+    except Refusal as error:
+        yield warning("relation", str(error))
+        return
+    if not places:
+        return
+    if isinstance(target, Spot):
+        if text := _against_place(target, relation, carried, layout):
+            yield warning("target", text)
+    elif relation == "on" and isinstance(target, Sphere):
+        yield warning("target", f"{name} is round, so nothing stays on it; expected beside")
+    elif relation == "in" and _has_size(shape):
+        try:
+            next(placements(shape, Pose(), target.at(Pose()), relation, ()))
+        except NoWay as error:
+            yield warning("target", f"{carried} cannot go in {name}: {error}")
+
+
+def _against_place(spot: Spot, relation: str, carried: Any, layout: Layout) -> str:
+    """Why nothing could be set down at a place, wherever the tracked bodies are; else ""."""
+    reach, point = reach_of(layout.robot), np.array(spot.position)
+    if (distance := math.hypot(*point)) > reach:
+        return f"{spot.name} is {distance:.2f} m from the base, and the arm reaches {reach:.2f} m"
+    if relation != "at":
+        return ""
+    for shape in layout.obstacles:
+        if (depth := -signed_distance(shape, point)[0][0]) > SLACK:
+            return f"{spot.name} is {depth:.3f} m inside {shape.name}; expected it on a surface"
+    others = [shape for name, shape in layout.objects.items() if name != carried]
+    if layout.fixed - layout.people or not all(map(_has_size, others)):
+        return ""  # a tracked obstacle may hold something up at any height
+    drop, under = surface_under(point, layout.obstacles)
+    highest_pile = sum(2 * half_size(shape).max() for shape in others)
+    if under is None or drop <= highest_pile + SLACK:
+        return ""
+    return f"nothing is under {spot.name}, which is {drop:.3f} m above {under.name}"
+
+
+def _has_size(shape: Shape | None) -> TypeGuard[Shape]:
+    return isinstance(shape, Box | Capsule | Cup | Cylinder | Sphere)

@@ -27,10 +27,11 @@ def find_mistakes(
     """
     mistakes = list(tree.mistakes)
     used = set(distinct(tree.root))
+    entries = Entries(tree, inputs)
+    keys = {writer.use.name for writers in entries.writers.values() for writer in writers}
     for spec in distinct(*tree.unused, tree.root):
         if len(mistakes) <= MAX_REPORTED:
-            mistakes += check_node(spec, layout if spec in used else None)
-    entries = Entries(tree, inputs)
+            mistakes += check_node(spec, layout if spec in used else None, keys)
     mistakes += [*check_keys(tree, entries, inputs, layout, shared), *check_motions(tree.root)]
     if len(mistakes) <= MAX_REPORTED:
         mistakes += check_reviews(entries, layout, shared)

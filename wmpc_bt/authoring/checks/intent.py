@@ -11,12 +11,25 @@ from wmpc_bt.authoring.checks.entries import Entries
 from wmpc_bt.authoring.checks.motions import certain_motion_in
 from wmpc_bt.authoring.checks.uses import ANYTHING
 from wmpc_bt.authoring.errors import Doubt, Source
-from wmpc_bt.authoring.nodes import Timeout
+from wmpc_bt.authoring.nodes import Sequence, Sleep, Timeout
 from wmpc_bt.authoring.nodes.loops import Loop
 from wmpc_bt.authoring.nodes.parallel import Concurrent
 from wmpc_bt.authoring.scope import key_in
 from wmpc_bt.authoring.spec import Spec, TreeSpec, distinct
-from wmpc_bt.behaviours import CloseGripper, Node, OpenGripper, RemoveWaypoint, SetWaypoint
+from wmpc_bt.behaviours import (
+    CloseGripper,
+    MoveStraight,
+    MoveThrough,
+    Node,
+    OpenGripper,
+    Pick,
+    Place,
+    RemoveWaypoint,
+    SetWaypoint,
+    TrackObject,
+    WaitForObject,
+)
+from wmpc_bt.behaviours.move import Move
 from wmpc_perception.errors import one_of
 
 _TOO_BRIEF = range(20, 121)  # ms in which no motion ends; of less, the port itself warns
@@ -31,6 +44,8 @@ def check_intent(
         yield from _brief_timeout(spec)
         yield from _outputs_to_one_key(spec)
         yield from _open_and_close(spec)
+        yield from _full_gripper(spec)
+    yield from _objects_as_goals(entries)
     if not shared and ANYTHING not in entries.writers:
         yield from _unused_ports(tree, entries, inputs)
         yield from _unknown_labels(specs, inputs)
@@ -52,6 +67,35 @@ def _open_and_close(spec: Spec) -> Iterator[Doubt]:
         for first, second in pairwise(commands):
             text = f"overrides {first.kind}, which {spec.kind} starts at the same time"
             yield Doubt(second.source, f"{second.kind} {text}; put the two in a Sequence")
+
+
+def _full_gripper(spec: Spec) -> Iterator[Doubt]:
+    """A pick of one object while another is still held, with only moves between the two."""
+    held: Spec | None = None
+    for child in spec.children if spec.is_a(Sequence, py_trees.composites.Sequence) else ():
+        name = child.ports.get("object")
+        is_named = isinstance(name, str) and not key_in(name, "object") and not child.scripts
+        if held and child.is_a(Pick, Place) and is_named and name != held.ports["object"]:
+            text = f"the gripper still holds {held.ports['object']}, so it cannot take {name}"
+            yield Doubt(child.source, f"{child.kind}, port object: {text}; put a Place between")
+        if not child.is_a(Move, Sleep):
+            held = child if child.is_a(Pick) and is_named else None
+
+
+def _objects_as_goals(entries: Entries) -> Iterator[Doubt]:
+    """An object's own pose as the tool's goal: that is inside the object, and as a rule upwards."""
+    steps = entries.expansion.steps
+    for step in steps:
+        spec = step.spec
+        is_line = spec.is_a(MoveStraight) and "by" not in spec.ports
+        port = "waypoints" if spec.is_a(MoveThrough) else "to" if is_line else ""
+        key = key_in(spec.ports.get(port), port)
+        writers = entries.writers.get(step.scope.key(key), []) if key else []
+        sources = [steps[writer.place].spec for writer in writers if writer.place >= 0]
+        if sources and all(source.is_a(TrackObject, WaitForObject) for source in sources):
+            text = f"{{{key}}} is the object's own centre and attitude, from {sources[0].kind}"
+            advice = 'make a tool pose of it with OffsetPose and point_down="true", or FindGrasp'
+            yield Doubt(spec.source, f"{spec.kind}, port {port}: {text}; {advice}")
 
 
 def _outputs_to_one_key(spec: Spec) -> Iterator[Doubt]:

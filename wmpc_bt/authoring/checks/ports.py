@@ -1,7 +1,7 @@
 """Mistakes within one node: its children, its ports and its scripts."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from typing import Any
 
 from wmpc_bt.authoring import script
@@ -19,8 +19,12 @@ from wmpc_bt.cell.cell import Layout
 from wmpc_perception.errors import InputError, one_of
 
 
-def check_node(spec: Spec, layout: Layout | None) -> Iterator[Mistake]:
-    """What is wrong with one node, whatever stands around it."""
+def check_node(spec: Spec, layout: Layout | None, keys: Container[str] = ()) -> Iterator[Mistake]:
+    """What is wrong with one node, whatever stands around it.
+
+    Args:
+        keys: The names of the entries that the tree writes, for a hint on missing braces.
+    """
     for name, code in spec.scripts.items():
         if problem := fault_in(code, Scripted.INPUT_PORTS[name], None):
             yield spec.mistake(f"has a bad {name}: {problem}")
@@ -29,7 +33,7 @@ def check_node(spec: Spec, layout: Layout | None) -> Iterator[Mistake]:
     inputs, outputs = inputs_of(spec.cls), outputs_of(spec.cls)
     if spec.node:  # its constructor has had its arguments
         inputs = {name: port for name, port in inputs.items() if not isinstance(port, Parameter)}
-    yield from _check_ports(spec, inputs, outputs, layout)
+    yield from _check_ports(spec, inputs, outputs, layout, keys)
     try:
         check_count(len(spec.children), *children_of(spec.cls))
         if issubclass(spec.cls, Builtin):
@@ -53,13 +57,19 @@ def fault_in(value: Any, port: Port, layout: Layout | None) -> str:
 
 
 def _check_ports(
-    spec: Spec, inputs: Mapping[str, Port], outputs: Mapping[str, Port], layout: Layout | None
+    spec: Spec,
+    inputs: Mapping[str, Port],
+    outputs: Mapping[str, Port],
+    layout: Layout | None,
+    keys: Container[str],
 ) -> Iterator[Mistake]:
     known = {**inputs, **outputs}
     for name, value in spec.ports.items():
         if name not in known:
             yield spec.mistake(f"has no port {name!r}; expected {one_of(name, known)}")
         elif problem := _fault_at(name, value, known[name], name in outputs, layout):
+            if known[name].names and isinstance(value, str) and value in keys:
+                problem += f"; for the entry, write {{{value}}}"
             yield spec.mistake(f"has a bad port {name}: {problem}")
     misspelt = any(name not in known for name in spec.ports)
     for name, port in inputs.items():

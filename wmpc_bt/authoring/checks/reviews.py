@@ -17,7 +17,7 @@ from wmpc_bt.authoring.nodes.base import Builtin
 from wmpc_bt.authoring.nodes.loops import Repeating
 from wmpc_bt.authoring.scope import key_in
 from wmpc_bt.authoring.spec import Spec
-from wmpc_bt.behaviours import Node, ScanObjects, ScanObstacles
+from wmpc_bt.behaviours import Node, ScanObjects, ScanObstacles, SetWaypoint
 from wmpc_bt.behaviours.findings import UNKNOWN, Finding, Severity, gravest
 from wmpc_bt.behaviours.task_review import review_task
 from wmpc_bt.cell.cell import Layout
@@ -142,7 +142,8 @@ class _Review:
         if writer is not None:
             where = f" at {writer.source.seen_from(spec.source)}" * bool(writer.source.line)
             text += f" (from {writer.who}{where})"
-        handled = severity is Severity.FAILURE and not certain
+        # A waypoint that is put on a list may be moved or taken off again before the arm goes.
+        handled = severity is Severity.FAILURE and (not certain or spec.is_a(SetWaypoint))
         if severity is Severity.WARNING or handled or (missing and self.foreign):
             yield Doubt(spec.source, f"{spec.kind}, port {port}: {text}")
         else:
