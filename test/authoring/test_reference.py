@@ -32,7 +32,7 @@ def test_the_palette_has_our_nodes_and_defaults_that_read_back():
             assert port.convert(element.get("default")) == port.default_value
 
 
-def test_a_tree_as_groot2_saves_it_with_the_palette_loads(tmp_path):
+def test_a_tree_with_open_ports_and_the_palette_loads(tmp_path):
     (tmp_path / "palette.xml").write_text(reference.palette(CATALOG), encoding="utf-8")
     body = '<MoveStraight to="" by="0;0;0.1" frame="world" touch="" speed="1" stop="false"/>'
     assert mistakes(tree_file(tmp_path, body, '<include path="palette.xml"/>')) == []

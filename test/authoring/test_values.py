@@ -158,6 +158,9 @@ def test_a_doubt_is_said_once_whether_or_not_the_tree_is_loaded(caplog, load):
 @pytest.mark.parametrize(
     ("call", "words"),
     [
+        (lambda: OpenGripper(0.05), "ports as keyword arguments"),
+        (lambda: Pick(object=7), "expected text"),
+        (lambda: ticker(Pick("cup"), scripted_cell()), "'cup' is only what this Pick is called"),
         (lambda: bt.load_tree(None), "expected a name"),
         (lambda: bt.load_tree("cabinet", layout="cup"), "expected a cell"),
         (lambda: bt.load_tree("cabinet", inputs=["object=cup"]), "expected a mapping"),

@@ -142,7 +142,7 @@ def _check_tolerance(tolerance: float, is_pose: bool) -> None:
 
 
 def _waypoint(place: int, value: Any) -> Waypoint | NamedWaypoint:
-    if isinstance(value, Waypoint):
+    if isinstance(value, Waypoint) and not value.stop:
         _check_tolerance(value.tolerance, isinstance(value.target, Pose))
     if isinstance(value, Waypoint | NamedWaypoint):
         return value
@@ -159,7 +159,8 @@ def _waypoint(place: int, value: Any) -> Waypoint | NamedWaypoint:
         raise InputError(f"{brief(target)} is not a pose; expected waypoints that are parted by |")
     pose = None if named or target.startswith("joints:") else _pose(target)
     options = {"id": place, **_options(words)}
-    _check_tolerance(options.get("tolerance", 0), bool(named or pose))
+    if not options.get("stop"):  # there it has no effect, which the review says
+        _check_tolerance(options.get("tolerance", 0), bool(named or pose))
     if named:
         Waypoint(Pose(), **options)  # refuses a bad option now, before the name is looked up
         return NamedWaypoint(target, options)

@@ -8,7 +8,7 @@ from wmpc_bt.authoring import load_tree
 from wmpc_bt.cell.scene_file import load_scene
 from wmpc_bt.cell.spot import Spot
 from wmpc_bt.shipped import shipped
-from wmpc_bt.world.shapes import Box, Sphere
+from wmpc_bt.world.shapes import Box, Cup, Sphere
 from wmpc_perception.pose import Pose
 
 OPEN = """<BehaviorTree ID="Open"><OpenGripper width="{w}"/></BehaviorTree><TreeNodesModel>
@@ -22,11 +22,14 @@ SET_VIA = '<SetWaypoint waypoints="{w}" label="1" to="0.5;0;0.3"/>'
 def layout():
     poses = {"park": (0,) * 7, "007": (0,) * 7, "far": Pose((3, 0, 0))}
     cup = load_scene("cup").layout()
+    solids = Box("crate", (0.2,) * 3), Sphere("lamp", 0.03)
+    cups = Cup("tub", 0.1, 0.06), Cup("thimble", 0.015, 0.04)
+    places = {"shed": (3, 0, 0), "cellar": (0.5, 0, -0.1), "spot": (0.5, 0, 0)}
     return replace(
         cup,
-        objects={**cup.objects, "crate": Box("crate", (0.2,) * 3), "lamp": Sphere("lamp", 0.03)},
+        objects=cup.objects | {shape.name: shape for shape in (*solids, *cups)},
         fixed=frozenset({"lamp"}),
-        places={"shed": Spot(name="shed", position=(3, 0, 0))},
+        places={name: Spot(name=name, position=at) for name, at in places.items()},
         named_poses=poses,
     )
 
@@ -59,7 +62,9 @@ def file_of(folder, body):
         (through("0.5;0;0.2 touch=finger:table"), "did you mean 'fingers'"),
         (through("0.5;0;0.2 touch=fingers:cup.flor"), "did you mean 'cup.floor'"),
         (through("0.5;0;0.2 touch=fingers:cylinder.floor"), "not in the cell"),
-        (through("0.5;0;0.2 touch=fingers:link_2"), "allows nothing"),
+        (through("park;home"), r"parted by \|"),
+        (write("goal", "park") + through("goal"), "for the entry, write {goal}"),
+        ('<Place object="cylinder" target="cup" distance="15"/>', "15 looks like centimetres"),
         (through("0.5;0;0.2 touch=fingers:scanned_1"), "not in the cell"),
         (through("0.5;0;{z}"), "has a key within it"),
         ('<MoveTo pose="far"/>', "the pose 'far'.*out of reach"),
@@ -125,18 +130,31 @@ def test_mistakes(tmp_path, layout, body, message):
         ('<LoopInt queue="1;2" value="{n}"><MoveTo/></LoopInt>', "no node reads {n}"),
         ("<Parallel><OpenGripper/><CloseGripper/></Parallel>", "overrides OpenGripper"),
         ('<OffsetPose pose="0;0;0" turn="0;0;7.854" result="{p}"/>', "looks like degrees"),
+        (through("0.5;0;0.2 touch=fingers:link_2"), "allows nothing"),
+        (through("0.5;0;0.3 tolerance=2 stop | home"), "tolerance has no effect"),
+        ('<Pick object="tub"/>', "at 0.206 m it is too wide"),
+        ('<Place object="cylinder" target="crate" relation="in"/>', "crate is not hollow"),
+        ('<IsAt object="cylinder" target="table" relation="beside"/>', "table has no edge"),
+        ('<Place object="cylinder" target="lamp"/>', "lamp is round"),
+        ('<Place object="cylinder" target="thimble"/>', "0.040 m across.* 0.030 m wide inside"),
+        ('<Place object="cylinder" target="cellar"/>', "cellar is 0.100 m inside table"),
+        ('<Pick object="cylinder"/><MoveTo/><Pick object="cup"/>', "still holds cylinder"),
+        ('<TrackObject object="cup" pose="{p}"/>' + through("{p}"), "the object's own centre"),
         # A bad value that need not reach its node does not keep the tree from running.
         (write("p", "0;0;0") + write("p", "0.5;0;0.3") + through("{p}"), "out of reach"),
         (write("w", "0;0;0 | home") + SET_VIA, "waypoint 1: .*out of reach"),
         (write("a", 0.2) + '<OpenGripper width="{a}" _skipIf="a > 0.08"/>', "0.2 is out"),
         ('<MoveThrough waypoints="3;0;0" _skipIf="true"/>', "out of reach"),
         (f'<Repeat num_cycles="0">{through("3;0;0")}</Repeat>', "out of reach"),
+        ("<Fallback><MoveStraight/><MoveTo/></Fallback>", "nowhere to go"),
+        ('<Fallback><MoveStraight by="0;0;5"/><MoveTo/></Fallback>', "too far"),
+        ('<SetWaypoint waypoints="{w}" label="1" to="3;0;0"/>' + SET_VIA, "out of reach"),
         (write("n", 0) + '<Detach _onFailure="x := 1 / n"/>', "not a finite number"),
     ],
 )
 def test_warnings(tmp_path, layout, caplog, body, message):
     root = load_tree(file_of(tmp_path, body), layout=layout)
-    assert root.warnings == caplog.messages
+    assert root.warnings == [r.message for r in caplog.records if r.name.startswith("wmpc_bt.a")]
     (found,) = root.warnings
     assert re.search(f"line 2: .*{message}", found)
 
@@ -153,10 +171,21 @@ def test_warnings(tmp_path, layout, caplog, body, message):
         '<Script code="w := 5; w /= 100"/><Open w="{w}"/>',
         OFFSET.format(by="0;0;0.1") + through("{p}"),
         '<WaitForObject object="lamp" timeout="0"/><Place object="cylinder" target="crate"/>',
+        '<Pick object="cylinder"/><Place object="cylinder" target="tub"/><Pick object="cup"/>',
+        '<Pick object="cylinder"/><OpenGripper/><Place object="cup" target="spot" relation="in"/>',
+        '<TrackObject object="cup" pose="{p}"/><MoveStraight to="{p}" by="0;0;0.3"/>',
     ],
 )
 def test_what_is_right_gets_no_word(tmp_path, layout, body):
     assert load_tree(file_of(tmp_path, body), layout=layout).warnings == []
+
+
+@pytest.mark.parametrize(("height", "is_in_the_air"), [(0.09, False), (0.2, True)])
+def test_a_place_is_in_the_air_only_if_no_object_could_be_under_it(tmp_path, height, is_in_the_air):
+    places = {"up": Spot(name="up", position=(0.5, 0, height))}
+    layout = replace(load_scene("cup").layout(), places=places)  # the cup is 0.09 m high
+    root = load_tree(file_of(tmp_path, '<Place object="cylinder" target="up"/>'), layout=layout)
+    assert ["0.200 m above table" in text for text in root.warnings] == [True] * is_in_the_air
 
 
 @pytest.mark.parametrize("name", shipped("tree"))
