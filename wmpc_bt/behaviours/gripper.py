@@ -5,7 +5,7 @@ from typing import Any
 
 from py_trees.common import Status
 
-from wmpc_bt.behaviours.findings import Finding, known, mistake
+from wmpc_bt.behaviours.findings import Finding, Severity, known
 from wmpc_bt.behaviours.node import Node
 from wmpc_bt.behaviours.port import OBJECT, port
 from wmpc_bt.cell.cell import Layout
@@ -16,6 +16,7 @@ from wmpc_perception.files.units import unit_hint
 _TIMEOUT = port(float, "Seconds that the fingers may take.", 5.0, within=(0, 3600))
 _SHORT = 0.005  # m by which opened fingers may fall short
 _ROUNDING = 0.001  # m by which a width may exceed the gripper's, whose data sheet rounds it
+_WIDEST = 0.16  # m that the largest of the usual parallel grippers open to
 _BETWEEN = 0.02  # m from the tool point, at most, to the surface of an object that is grasped
 
 
@@ -59,7 +60,10 @@ class OpenGripper(_GripperMove):
         if known(width) and not 0 <= given["width"] <= widest + _ROUNDING:
             hint = unit_hint(given["width"], 0, widest + _ROUNDING, "metres")
             expected = f"0 to {widest:.3g} metres" + ", the gripper's opening" * bool(layout)
-            yield mistake("width", f"{width:g} is out of range; expected {expected}{hint}")
+            # A tree for several cells may have a branch for another gripper.
+            severity = Severity.FAILURE if 0 < given["width"] <= _WIDEST else Severity.MISTAKE
+            text = f"{width:g} is out of range; expected {expected}{hint}"
+            yield Finding(severity, "width", text)
 
     def goal_width(self) -> float:
         widest, width = self.cell.robot.max_opening, self.get_input("width")

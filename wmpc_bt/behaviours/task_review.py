@@ -91,7 +91,7 @@ def _review_target(values: Mapping[str, Any], places: bool, layout: Layout) -> I
     if target is None or not known(relation) or relation not in RELATIONS:
         return
     relation = relation_to(target, relation)
-    shape = layout.objects.get(carried) if known(carried) and carried != name else None
+    shape = layout.objects.get(carried) if isinstance(carried, str) and carried != name else None
     try:
         check_target(target, relation)
     except Refusal as error:

@@ -146,6 +146,7 @@ def test_mistakes(tmp_path, layout, body, message):
         (write("a", 0.2) + '<OpenGripper width="{a}" _skipIf="a > 0.08"/>', "0.2 is out"),
         ('<MoveThrough waypoints="3;0;0" _skipIf="true"/>', "out of reach"),
         (f'<Repeat num_cycles="0">{through("3;0;0")}</Repeat>', "out of reach"),
+        (write("big", 0) + '<OpenGripper width="0.14" _skipIf="!big"/>', "0.14 is out"),
         ("<Fallback><MoveStraight/><MoveTo/></Fallback>", "nowhere to go"),
         ('<Fallback><MoveStraight by="0;0;5"/><MoveTo/></Fallback>', "too far"),
         ('<SetWaypoint waypoints="{w}" label="1" to="3;0;0"/>' + SET_VIA, "out of reach"),
