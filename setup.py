@@ -69,7 +69,7 @@ setup(
     ],
     # `make test-lowest` runs the tests on exactly the floors, here and in `all`.
     install_requires=[
-        "casadi>=3.6",
+        "casadi>=3.6.1",  # 3.6.0 lacks a library that its IPOPT needs
         "daqp>=0.7",
         "mujoco>=4.2",
         "natnet>=0.3,<0.4",

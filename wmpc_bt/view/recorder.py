@@ -6,6 +6,7 @@ import os
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, BinaryIO, Self
 
 import numpy as np
@@ -142,14 +143,15 @@ class Recorder:
                 return {"header": header, "status": [self._status(*node) for node in value]}
         return {"data": float(value)}
 
-    def _status(self, index: int, status: str, message: str) -> _Message:
-        return {
-            "level": _LEVELS.get(status, 0),
-            "name": self._run["nodes"][index]["name"],
-            "message": message,
-            "hardware_id": str(index),
-            "values": [{"key": "status", "value": status}],
-        }
+    def _status(self, index: int, status: str, message: str) -> SimpleNamespace:
+        # In a dict, mcap-ros2-support before 0.6 would take the method `values` for the field.
+        return SimpleNamespace(
+            level=_LEVELS.get(status, 0),
+            name=self._run["nodes"][index]["name"],
+            message=message,
+            hardware_id=str(index),
+            values=[{"key": "status", "value": status}],
+        )
 
 
 def _may_be_recording(path: Path) -> bool:
