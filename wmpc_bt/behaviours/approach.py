@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from py_trees.common import Status
 
 from wmpc_bt.behaviours.geometry.reach import Way, best_way, warm_up
 from wmpc_bt.behaviours.geometry.retreat import way_out
@@ -14,7 +15,7 @@ from wmpc_bt.behaviours.move import Move
 from wmpc_bt.behaviours.node import CannotProceed
 from wmpc_bt.behaviours.sight import track_of, unsettled
 from wmpc_bt.cell.workspace import differs
-from wmpc_bt.grasping.errors import NoWay, Refusal
+from wmpc_bt.grasping.errors import Loaded, NoWay, Refusal
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.world.world import World
 from wmpc_perception.pose import Pose
@@ -27,6 +28,7 @@ _MOST_LEAN = 0.06  # m
 _ABOUT = 0.05  # m
 _STALE = 0.05  # s by which a pose is older than usual, when it is no longer relied on
 _PAUSE = 0.5  # s before it looks again for a way to a target that has none for now
+_GRACE = 5.0  # s, about as long as a pick takes, for someone to put a task right
 
 
 class Approach(Move):
@@ -38,9 +40,10 @@ class Approach(Move):
 
     Attributes:
         refused: It has failed for a reason that another attempt cannot change.
+        has_turn: It is running. Before that, the move that flows into it asks for its legs.
     """
 
-    refused = False
+    refused = has_turn = False
 
     def watched(self) -> str:
         """The name of the target."""
@@ -63,6 +66,10 @@ class Approach(Move):
         self.refused = isinstance(error, Refusal)
         return CannotProceed(f"cannot {self.purpose()}: {error}")
 
+    def grace(self) -> float:
+        """Seconds to wait before a task is refused that someone could yet put right."""
+        return min(_GRACE, float(self.get_input("timeout")) / 2)
+
     def setup(self, **kwargs: Any) -> None:
         super().setup(**kwargs)
         warm_up(self.cell)
@@ -77,6 +84,7 @@ class Approach(Move):
         self._anchor = Pose()  # where the target was when the way was chosen
         self._going_in, self._round, self._next_look = False, 0, -math.inf
         self._waiting = self._trouble = ""
+        self._loaded_since = math.inf
         self._lookout.reset()
         self._age, self._usual_age = 0.0, math.inf
         self._insist_until, self._held = -math.inf, self.cell.workspace.held
@@ -113,6 +121,11 @@ class Approach(Move):
     def initialise(self) -> None:
         super().initialise()
         self._waited, self._last_tick, self.refused = 0.0, self.cell.clock.now(), False
+        self.has_turn = True
+
+    def terminate(self, new_status: Status) -> None:
+        super().terminate(new_status)
+        self.has_turn = False
 
     def time_spent(self) -> float:
         return self._waited  # a slow move to a still target takes as long as it takes
@@ -181,17 +194,21 @@ class Approach(Move):
         now = self.cell.clock.now()
         outdated = differs(pose, self._anchor) or self._held != self.cell.workspace.held
         if self.way is None or (still and outdated):
-            if not still and now < self._next_look:
+            if now < self._next_look and (not still or self._loaded_since < now):
                 return
             world = self.cell.workspace.refresh()
             try:
                 self.way, self._trouble = best_way(self.cell, world, self.ways(pose, world)), ""
             except NoWay as error:
+                if isinstance(error, Loaded) and self.has_turn:
+                    self.way, self._loaded_since = None, min(self._loaded_since, now)
+                    still = still and now - self._loaded_since >= self.grace()
                 if still:
                     raise self.cannot(error) from None
                 self._trouble, self._next_look = str(error), now + _PAUSE
                 return
             self._anchor, self._held = pose, self.cell.workspace.held
+            self._loaded_since = math.inf
             self._lookout.look(self.watched(), self.way if still else None)
         self._going_in = self._may_go_in()
 

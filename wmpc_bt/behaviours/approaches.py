@@ -11,7 +11,7 @@ from wmpc_bt.behaviours.geometry.ways import ways_to_grasp, ways_to_handle, ways
 from wmpc_bt.behaviours.move import SPEED
 from wmpc_bt.behaviours.node import CannotProceed
 from wmpc_bt.behaviours.port import DOOR, OBJECT, PATIENCE, RELATION, SETTLE, SIDE, TARGET, port
-from wmpc_bt.behaviours.sight import target_at
+from wmpc_bt.behaviours.sight import burden, target_at
 from wmpc_bt.grasping.errors import Refusal
 from wmpc_bt.grasping.footing import surface_under
 from wmpc_bt.grasping.support import SLACK
@@ -104,6 +104,8 @@ class MoveToGrasp(_EmptyHanded):
     def arrived(self) -> None:
         self._remember()
         super().arrived()
+        if cargo := burden(self.cell, self.watched()):  # put there since the grasp was chosen
+            raise CannotProceed(f"cannot {self.purpose()}: {cargo}")
 
     def _remember(self) -> None:
         if self.way:

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
-from py_trees.common import Status
 
 from wmpc_bt.behaviours.approaches import MoveToGrasp, MoveToPlace
 from wmpc_bt.behaviours.catch import ASTRAY, OBJECT_STEADY, TARGET_STEADY, Catch
@@ -23,7 +22,6 @@ from wmpc_perception.track import Track
 _STRAYING = 0.003  # m, beyond the noise, for one that nothing has touched yet
 _CLOSING = 0.005  # m that the fingers go on closing once they are told to open, and a little more
 _IN_ITS_PATH = 2.0  # s of travel that it is worth to keep the fingers off an object's course
-_GRACE = 5.0  # s, about as long as a pick takes, for someone to put a target right
 _TOPPLED = 0.3  # rad by which an object has turned over since its rehearsal
 
 
@@ -38,15 +36,6 @@ class CatchObject(Catch, MoveToGrasp, register=False):
     INPUT_PORTS = {**MoveToGrasp.INPUT_PORTS, "steady": OBJECT_STEADY}
 
     destination: Callable[[], Destination | None] = staticmethod(lambda: None)
-    _has_turn = False
-
-    def initialise(self) -> None:
-        super().initialise()
-        self._has_turn = True
-
-    def terminate(self, new_status: Status) -> None:
-        super().terminate(new_status)
-        self._has_turn = False
 
     def begin(self, start: Pose, chained: bool) -> None:
         super().begin(start, chained)
@@ -62,7 +51,7 @@ class CatchObject(Catch, MoveToGrasp, register=False):
             if not self._is_rehearsing() and rehearsal.grip is None:
                 return legs
             self.way, self._course, self._going_in = None, None, False
-        if not self._has_turn:  # the move before would have it start afresh on each of its ticks
+        if not self.has_turn:  # the move before would have it start afresh on each of its ticks
             raise CannotProceed(self._waiting)
         return self._back
 
@@ -81,8 +70,7 @@ class CatchObject(Catch, MoveToGrasp, register=False):
                 yield from group
 
         shape = self.cell.workspace.shape(name).at(anchor)
-        patience = min(_GRACE, self.get_input("timeout") / 2)
-        return Rehearsal(self.cell, shape, way, others, destination, patience)
+        return Rehearsal(self.cell, shape, way, others, destination, self.grace())
 
     def _is_rehearsing(self) -> bool:
         """Take the rehearsal a step further, if there is one, and say whether it goes on."""

@@ -155,8 +155,10 @@ class Move(Node):
             self._goal = None
             if progress.fault:
                 workspace = self.cell.workspace
-                fault, dropped = workspace.fault(), workspace.dropped_in(progress.reason)
-                raise CannotProceed(fault or workspace.not_held(dropped))
+                if not workspace.fault() and (dropped := workspace.dropped_in(progress.reason)):
+                    raise CannotProceed(workspace.not_held(dropped) or progress.reason)
+                workspace.note_fault(progress.reason)
+                raise CannotProceed(progress.reason)
             if self._heir:  # the fault may be in the next move's waypoints: go on without them
                 self._heir, self._may_flow = None, False
             else:

@@ -1,9 +1,9 @@
 """Finding out before a pick whether the object could then be put down where it is to go."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -19,8 +19,9 @@ from wmpc_bt.world.shapes import Shape
 from wmpc_bt.world.world import World
 from wmpc_perception.pose import Array, Pose
 
-_WAYS_A_TICK = 12
-_PAUSE = 0.5  # s between two rehearsals that fail
+_WAYS_A_TICK = 6
+_WAYS_AT_A_GLANCE = 12  # all the headings at one position
+_PAUSE = 0.5  # s between two looks at whether anything has changed
 _NEARBY = 0.3  # m from the target, within which a body may be what is in the way
 _ALIKE = np.array([0.002, 0.05, 0.003])  # for the three parts of `grip_of`
 
@@ -49,7 +50,8 @@ class Rehearsal:
     """Looks for a grasp from which the placement would work, a few ways on each tick.
 
     It gives the task the benefit of the doubt: people and whatever moves are left out, and of a
-    target that moves or is hidden it asks only whether the object would fit.
+    target that moves or is hidden it asks only whether the object would fit. An object that
+    moves would pass by, so for that it takes one tick, and refuses only what is sure by then.
 
     Args:
         cell: The cell.
@@ -92,38 +94,45 @@ class Rehearsal:
         return self._trouble or f"looking for a way to {self.destination.target}"
 
     def _run(self) -> Iterator[None]:
-        while True:
-            reasons: list[str] = []
-            yield from self._try_grasps(reasons)
+        clock, reasons = self._cell.clock, list[str]()
+        while self._is_still(self.shape.name):
+            began, seen, reasons = clock.now(), self._circumstances(), []
+            yield from self._try_grasps(chain([self._chosen], self._others()), reasons)
             if not reasons:
                 return
-            self._trouble, clock = reasons[0], self._cell.clock
-            may_change = self._may_change()
-            if may_change and not self._is_still(self.shape.name):
-                return  # to wait would let the object pass by
-            if not may_change or clock.now() >= self._deadline:
+            self._trouble = reasons[0]
+            if began >= self._deadline or not self._may_change():
                 raise Refusal(self._trouble)
-            resume = clock.now() + _PAUSE
-            while clock.now() < resume:
-                yield None
+            while True:
+                resume = clock.now() + _PAUSE
+                while clock.now() < resume:
+                    yield None
+                if self._circumstances() != seen:
+                    break
+                if clock.now() >= self._deadline:
+                    raise Refusal(self._trouble)
+        reasons = []
+        steps = [*islice(self._try_grasps([self._chosen], reasons), _WAYS_AT_A_GLANCE + 1)]
+        if reasons and len(steps) <= _WAYS_AT_A_GLANCE and not self._may_change():
+            raise Refusal(reasons[0])
 
-    def _try_grasps(self, reasons: list[str]) -> Iterator[None]:
-        """Leaves `reasons` empty if the object can be placed from some grasp."""
+    def _circumstances(self) -> tuple[object, ...]:
+        """All that the verdict depends on."""
+        return self._still_world().obstacles, self._is_still(self.destination.target)
+
+    def _try_grasps(self, grasps: Iterable[Way], reasons: list[str]) -> Iterator[None]:
+        """Leaves `reasons` empty if the object can be placed from one of the grasps."""
         cell, name, world = self._cell, self.destination.target, self._still_world()
         track = track_of(cell, name)
         settled = self._is_still(name)
         target = target_at(cell, name, track.pose if settled and track else Pose())
         rest = tuple(shape for shape in world.obstacles if shape.name != self.shape.name)
         tried: list[Array] = []
-        for grasp in chain([self._chosen], self._others()):
+        for grasp in grasps:
             grip, tool = grip_of(grasp, self.shape), grasp.poses[-1]
             if any(is_alike(grip, other) for other in tried):
                 continue
-            if (
-                tried
-                and self._is_still(self.shape.name)
-                and any(objections(cell, world, [[grasp]]))
-            ):
+            if tried and any(objections(cell, world, [[grasp]])):
                 yield None
                 continue
             tried.append(grip)

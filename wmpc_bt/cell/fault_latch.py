@@ -1,9 +1,11 @@
 """Keeping the arm still after a fault, however the tree goes on."""
 
+import logging
 import math
 
 from wmpc_bt.cell.ports import Clock, Motion
 
+_log = logging.getLogger(__name__)
 _QUIET = 1.0  # s without a try to move, before a new run of the tree may clear a fault
 
 
@@ -22,6 +24,8 @@ class FaultLatch:
     def trip(self, reason: str) -> None:
         """From now on no move starts."""
         self._tried_at, self._new_run = self._clock.now(), False
+        if not self.reason:
+            _log.warning("after a fault, no move starts until the tree is started anew: %s", reason)
         self._set(self.reason or reason)
 
     def clear(self) -> None:

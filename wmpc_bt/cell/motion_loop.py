@@ -267,11 +267,12 @@ class MotionLoop:
         passed = [id[1] for id in update.passed if isinstance(id, tuple) and id[0] == goal.number]
         with self._lock:
             goal.report(update.reason, passed)
-            if goal.waypoints is not self._told_waypoints:
+            if update.status is PlanStatus.FAILED and update.reason.startswith(NO_SAFE_STOP):
+                goal.fault(update.reason)
+            elif goal.waypoints is not self._told_waypoints:
                 return  # they changed during this cycle, so its verdict is on the old ones
-            if update.status is PlanStatus.FAILED:
-                reason = update.reason or "the planner found no way"
-                goal.end(GoalStatus.FAILED, reason, fault=reason.startswith(NO_SAFE_STOP))
+            elif update.status is PlanStatus.FAILED:
+                goal.end(GoalStatus.FAILED, update.reason or "the planner found no way")
             elif update.status is PlanStatus.IDLE:
                 goal.end(GoalStatus.FAILED, update.reason or "the planner dropped the waypoints")
             elif update.status is PlanStatus.REACHED:

@@ -7,3 +7,7 @@ class NoWay(Exception):
 
 class Refusal(NoWay):
     """The task itself is at fault, so neither waiting nor another attempt can help."""
+
+
+class Loaded(Refusal):
+    """The object has cargo. Only someone who takes that off can help."""

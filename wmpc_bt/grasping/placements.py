@@ -36,6 +36,10 @@ _RAISE = 0.01  # m between the heights tried over a cup that is too deep for the
 _ELBOW_ROOM = 0.06  # m left round an object on the table, so that the fingers can get at all there
 _HEADROOM = np.outer(np.linspace(0.0, 0.5, 11), UP)  # over it, for the gripper and the wrist
 _STEADY = 0.004  # m; the least stability margin on a rim, a narrow stand or two supports
+_FOOTING = (
+    f"a flat surface within {math.degrees(math.acos(FLAT)):.1f}° of level, which reaches "
+    f"{1000 * _STEADY:g} mm beyond its centre on every side"
+)
 
 
 def placements(
@@ -130,17 +134,15 @@ class _Site:
         target = self._target
         if self._blockers:
             name, gap = min(self._blockers.items(), key=lambda blocker: blocker[1])
-            how = f"be {1000 * gap:.0f} mm from" if gap > 0 else "overlap"
-            return NoWay(
-                f"it is taken by {', '.join(self._blockers)}: {shape.name} would {how} {name}"
-            )
+            how = f"be {1000 * abs(gap):.0f} mm {'from' if gap > 0 else 'into'} {name}"
+            return NoWay(f"it is taken by {', '.join(self._blockers)}: {shape.name} would {how}")
         if self._relation == "on" and isinstance(target, Cup) and axes(target.pose)[2, 2] > 0:
             return Refusal(
                 f"it would not stand on the rim of {target.name}, which is "
                 f"{2 * target.radius:.3f} m wide inside; expected the relation in"
             )
         if self._relation == "on":
-            return NoWay(f"{target.name} has no level top that is wide enough to bear it")
+            return NoWay(f"{target.name} has no level top that bears it; expected {_FOOTING}")
         if self._unsupported is None:
             return NoWay("there is no room")
         drop, under = surface_under(self._unsupported, self._obstacles)
@@ -148,7 +150,7 @@ class _Site:
         if under is None:
             return NoWay(f"nothing is under {where}")
         if drop < SLACK:
-            return NoWay(f"{under.name} is not level and wide enough at {where} to bear it")
+            return NoWay(f"{under.name} would not bear it at {where}; expected {_FOOTING}")
         return NoWay(
             f"nothing is under {where}, so it would fall {drop:.3f} m to {under.name}; "
             "if something stands there, list it in the scene"

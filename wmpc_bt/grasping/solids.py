@@ -8,6 +8,7 @@ from itertools import product
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wmpc_bt.world.cover import covering_spheres
 from wmpc_bt.world.distance import signed_distance
 from wmpc_bt.world.shapes import Box, Capsule, Cup, Cylinder, Plane, Shape, Sphere
 from wmpc_perception.errors import InputError
@@ -124,13 +125,16 @@ def contacts(shape: Shape, obstacles: Iterable[Shape], near: float) -> Touch:
     """The contacts to allow while a held shape is set down at its pose, or lifted from it.
 
     They are with all that is within `near` (m). Of a cup that has room for it, only the floor is
-    named, so that the wall is still kept clear.
+    named, so that the wall is still kept clear. The planner's spheres hang below the shape, so
+    what lies under it counts from that much farther: the table under a tray, for one.
     """
+    spheres, foot = covering_spheres(shape), bottom(shape)
+    overhang = foot - float((spheres[:, 2] - spheres[:, 3]).min())
     others = {other.name: other for other in obstacles if other.name != shape.name}
     touch = []
     for name, gap in gaps(shape, others.values()).items():
         other = others[name]
-        if gap < near:
+        if gap < near + (overhang if top(other) < foot else 0.0):
             roomy = isinstance(other, Cup) and room_in(other, shape) > near - 0.007
             touch.append((shape.name, f"{name}.floor" if roomy else name))
     return tuple(touch)

@@ -13,7 +13,7 @@ from wmpc_bt.behaviours.sight import burden
 from wmpc_bt.cell.cell import Cell
 from wmpc_bt.cell.door import Door
 from wmpc_bt.cell.spot import Spot
-from wmpc_bt.grasping.errors import Refusal
+from wmpc_bt.grasping.errors import Loaded, Refusal
 from wmpc_bt.grasping.grasps import Grasp, grasps_of, narrowest_width, tool_pose
 from wmpc_bt.grasping.placements import placements
 from wmpc_bt.grasping.relations import is_at
@@ -50,7 +50,7 @@ def ways_to_grasp(
     if shape.name in cell.fixed:
         raise Refusal("the scene lists it as an obstacle")
     if cargo := burden(cell, shape.name):
-        raise Refusal(cargo)
+        raise Loaded(cargo)
     spots = [spot for spot in cell.places.values() if is_at(shape, spot, "on")]
     entry = next((spot.entry for spot in spots if spot.entry), None)
     widest = cell.robot.max_opening
