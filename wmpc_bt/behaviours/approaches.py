@@ -104,7 +104,11 @@ class MoveToGrasp(_EmptyHanded):
     def arrived(self) -> None:
         self._remember()
         super().arrived()
-        if cargo := burden(self.cell, self.watched()):  # put there since the grasp was chosen
+        self.check_unloaded()
+
+    def check_unloaded(self) -> None:
+        """Fail if something has been put on the object since the grasp was chosen."""
+        if cargo := burden(self.cell, self.watched()):
             raise CannotProceed(f"cannot {self.purpose()}: {cargo}")
 
     def _remember(self) -> None:

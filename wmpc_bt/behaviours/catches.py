@@ -109,6 +109,7 @@ class CatchObject(Catch, MoveToGrasp, register=False):
         return min(_STRAYING + 3 * track.uncertainty, ASTRAY) if clear else ASTRAY
 
     def chores(self) -> list[Node]:
+        self.check_unloaded()
         return [CloseGripper(), Attach(object=self.watched())]
 
 
