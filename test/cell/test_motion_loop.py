@@ -270,3 +270,28 @@ def test_memory_does_not_grow():
         assert work() - before < 4000
     finally:
         tracemalloc.stop()
+
+
+@pytest.mark.parametrize(
+    ("reason", "fault"), [("no safe stop exists: braking", True), ("it is blocked", False)]
+)
+def test_a_failure_without_a_safe_stop_is_a_fault_even_if_the_waypoints_just_changed(reason, fault):
+    rig = Rig()
+    goal, update = rig.under_way(), rig.planner.update
+
+    def fail(now):
+        goal.set_waypoints([at(1.9)])
+        return replace(update(now), status=PlanStatus.FAILED, reason=reason)
+
+    rig.planner.update = fail
+    rig.run(0.01)
+    assert goal.progress().fault is fault
+    assert goal.progress().status is (GoalStatus.FAILED if fault else GoalStatus.RUNNING)
+
+
+def test_an_inhibited_loop_fails_every_new_goal():
+    rig = Rig()
+    rig.loop.inhibit("the arm was pushed")
+    assert rig.finish(rig.loop.start([at(0.2)])).reason == "the arm was pushed"
+    rig.loop.inhibit("")
+    assert rig.finish(rig.loop.start([at(0.2)])).status is GoalStatus.ARRIVED

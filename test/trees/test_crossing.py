@@ -29,6 +29,12 @@ def run(obstacle, cylinder=CYLINDER, **more):
     return result
 
 
+def tool_path(result, start, end):
+    """The tool's positions (k, 3) from the cylinder's foot, every 0.05 s between two times."""
+    rows = result.positions[round(1000 * start) : round(1000 * end) : 50]
+    return np.array([result.scene.robot.tool_pose(q).position for q in rows]) - (0.55, -0.3, 0)
+
+
 @pytest.mark.parametrize(
     ("obstacle", "cylinder"),
     [
@@ -38,12 +44,20 @@ def run(obstacle, cylinder=CYLINDER, **more):
     ids=["ball", "cylinder"],
 )
 def test_the_arm_stays_aside_though_one_is_hidden_meanwhile(obstacle, cylinder):
-    run(obstacle, cylinder)
+    aside = tool_path(run(obstacle, cylinder), 1.0, 3.2)  # until the ball has passed
+    assert np.hypot(aside[:, 0], aside[:, 1]).min() > 0.18
 
 
-def test_it_draws_back_from_a_target_that_was_nudged_on_the_way_in():
+def test_it_draws_back_for_a_ball_though_the_target_was_nudged_on_the_way_in():
+    """The nudge is too small to end the way in, and must not blind the arm to the ball."""
     nudge = {"body": "cylinder", "time": 0.5, "move_to": [0.552, -0.3, 0.075], "speed": 0.01}
-    run(ball(sets_off=1.2, arrival=2.9), events=[nudge])
+    result = run(ball(sets_off=1.2, arrival=2.9), events=[nudge])
+    *over, height = min(tool_path(result, 1.0, 2.2), key=lambda point: point[2])
+    assert np.hypot(*over) < 0.005 and 0.135 < height < 0.2  # on the way in, short of the grasp
+    aside = tool_path(result, 2.8, 3.2)
+    assert np.hypot(aside[:, 0], aside[:, 1]).min() > 0.12 and aside[:, 2].min() > 0.225
+    grasp = min(tool_path(result, 3.2, 6.0), key=lambda point: point[2])
+    assert grasp == pytest.approx((0.002, 0, 0.125), abs=0.001)  # where the nudge has left it
 
 
 def test_a_hand_that_only_goes_to_and_fro_does_not_keep_it_from_its_work():

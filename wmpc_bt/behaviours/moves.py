@@ -10,7 +10,6 @@ import numpy as np
 from wmpc_bt.behaviours.contacts import review_contacts
 from wmpc_bt.behaviours.findings import UNKNOWN, Finding, Severity, known, warning
 from wmpc_bt.behaviours.geometry.retreat import SKIM, way_out
-from wmpc_bt.behaviours.geometry.solids import unit
 from wmpc_bt.behaviours.literals import NamedWaypoint, Names, Vector, Waypoints
 from wmpc_bt.behaviours.move import SPEED, STOP, TIMEOUT, Move
 from wmpc_bt.behaviours.node import CannotProceed
@@ -18,6 +17,7 @@ from wmpc_bt.behaviours.port import IN_CELL, port
 from wmpc_bt.behaviours.ranges import written
 from wmpc_bt.behaviours.targets import reach_of, resolved, review_target, review_waypoints
 from wmpc_bt.cell.cell import Layout
+from wmpc_bt.grasping.solids import unit
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_perception.pose import Pose
 

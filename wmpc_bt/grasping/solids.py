@@ -121,7 +121,7 @@ def gaps(shape: Shape, others: Iterable[Shape]) -> dict[str, float]:
     return {other.name: float(signed_distance(other, points)[0].min()) for other in others}
 
 
-def contacts(shape: Shape, obstacles: Iterable[Shape], near: float) -> Touch:
+def contacts(shape: Shape, obstacles: Iterable[Shape], near: float = NEAR) -> Touch:
     """The contacts to allow while a held shape is set down at its pose, or lifted from it.
 
     They are with all that is within `near` (m). Of a cup that has room for it, only the floor is

@@ -16,6 +16,14 @@ SWING = """<root BTCPP_format="4"><BehaviorTree ID="swing">
 </BehaviorTree><TreeNodesModel>
   <SubTree ID="swing"><input_port name="side"/></SubTree>
 </TreeNodesModel></root>"""
+STUBBORN = """<root BTCPP_format="4"><BehaviorTree ID="stubborn">
+  <RetryUntilSuccessful num_attempts="2"><Fallback>
+    <MoveTo pose="{side}"/>
+    <Sequence><Sleep msec="2000"/><MoveTo pose="{side}"/></Sequence>
+  </Fallback></RetryUntilSuccessful>
+</BehaviorTree><TreeNodesModel>
+  <SubTree ID="stubborn"><input_port name="side"/></SubTree>
+</TreeNodesModel></root>"""
 PICK = """<root BTCPP_format="4"><BehaviorTree ID="pick">
   <Pick object="cylinder" timeout="2"/>
 </BehaviorTree></root>"""
@@ -59,6 +67,7 @@ def lab(tmp_path_factory):
     """A simulator and a planner that outlive one tree after another."""
     folder = tmp_path_factory.mktemp("lab")
     (folder / "swing.xml").write_text(SWING)
+    (folder / "stubborn.xml").write_text(STUBBORN)
     scene = Path(__file__).parents[3] / "config" / "scenes" / "cup.yaml"
     (folder / "scene.yaml").write_text(f"{scene.read_text()}poses:\n{POSES}")
     with Lab(folder, scene="scene.yaml") as lab:
@@ -77,10 +86,10 @@ def start_tree(lab, **parameters):
     lab.start("tree", command("tree", ["-r", f"__node:={name}"]), **parameters)
 
 
-def swing(lab):
+def swing(lab, tree="swing.xml"):
     """Start a long move, and return its end once the arm is at speed."""
     side = "right" if lab.report()["arm"]["position"][0] > 0 else "left"
-    start_tree(lab, tree="swing.xml", inputs=f"side={side}")
+    start_tree(lab, tree=tree, inputs=f"side={side}")
     while lab.report()["arm"]["speed"] < 0.5:
         assert lab.processes["tree"].poll() is None
         lab.run(0.04)
@@ -120,12 +129,13 @@ def test_a_killed_tree_brakes_the_arm(lab):
     assert "the goal's sender has been silent for 0.25 s" in lab.log("planner")
 
 
-def test_frozen_joint_states_fail_the_tree(lab):
-    end = swing(lab)
+def test_frozen_joint_states_fail_the_tree_and_no_retry_moves_the_arm_once_they_are_back(lab):
+    end = swing(lab, "stubborn.xml")
     lab.set("sim", faults__joint_states="frozen")
+    lab.spin(lambda: "tracking error of lbr_A" in lab.log("planner"))
+    lab.set("sim", faults__joint_states="none")
     assert lab.exit_status("tree") == 1 and "tracking error of lbr_A" in lab.log("tree")
     assert abs(rest_angle(lab) - end) > 0.2
-    lab.set("sim", faults__joint_states="none")
 
 
 def test_a_killed_planner_brakes_the_arm_and_fails_the_tree(lab):

@@ -1,5 +1,3 @@
 """The old home of `wmpc_bt.grasping.solids`."""
 
-from wmpc_bt.grasping.solids import unit
-
-__all__ = ["unit"]
+from wmpc_bt.grasping.solids import *  # noqa: F403
