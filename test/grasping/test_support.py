@@ -77,5 +77,30 @@ def test_a_cup_in_a_bin_does_not_contain_the_bin():
     assert graph.cargo("cup") == ["ball"]
 
 
+@pytest.mark.parametrize("thickness", [0.001, 0.004, 0.02])
+@pytest.mark.parametrize("width", [0.03, 0.2])
+def test_a_mat_is_no_cargo_of_the_cup_that_stands_on_it(thickness, width):
+    cup = Cup("cup", 0.03, 0.08, pose=Pose((0, 0, thickness + 0.04)))
+    graph = SupportGraph([TABLE, cup, box("mat", size=(width, width, thickness))])
+    assert graph.cargo("cup") == [] and graph.cargo("mat") == ["cup"]
+    assert not graph.is_in("mat", "cup")
+
+
+def test_a_noisy_stack_of_plates_and_cups_never_bears_what_is_under_it():
+    random = np.random.default_rng(1)
+    for _ in range(30):
+        shapes, foot, radius = [], 0.0, 0.15
+        for name in "abc":
+            height, radius = random.choice([0.003, 0.006, 0.03]), radius * random.uniform(0.4, 0.6)
+            hollow = random.random() < 0.5
+            shape = Cup(name, radius, height + 0.01) if hollow else Cylinder(name, radius, height)
+            noise = random.uniform(-0.0005, 0.0005, 3)
+            shapes.append(shape.at(Pose(noise + np.array([0, 0, foot + shape.height / 2]))))
+            foot += Cup.WALL if hollow else height
+        graph = SupportGraph([TABLE, *shapes])
+        assert [sorted(graph.cargo(name)) for name in "abc"] == [["b", "c"], ["c"], []], shapes
+        assert [graph.is_on(name, "table") for name in "abc"] == [True, False, False], shapes
+
+
 def test_what_holds_itself_up_is_no_cargo():
     assert SupportGraph([TABLE, box("a"), box("hand", 0.05)], fixed={"hand"}).cargo("a") == []

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from wmpc_bt.authoring import Fallback, RetryUntilSuccessful, Sequence, Sleep
-from wmpc_bt.behaviours import MoveTo, Place
+from wmpc_bt.behaviours import MoveThrough, MoveTo, Place
 from wmpc_bt.sim import simulate
 
 HERE, THERE, FLOOR = (0.5, -0.25), (0.5, 0.25), 0.0035
@@ -19,9 +19,9 @@ def can(at=HERE, foot=0.0, **more):
     return {"name": "can", "shape": "cylinder", **size, "position": [*at, foot + 0.06], **more}
 
 
-def cup(name, at, radius=0.12):
+def cup(name, at, radius=0.12, foot=0.0):
     size = {"radius": radius, "height": 0.06}
-    return {"name": name, "shape": "cup", **size, "position": [*at, 0.03], "mass": 1}
+    return {"name": name, "shape": "cup", **size, "position": [*at, foot + 0.03], "mass": 0.3}
 
 
 def tray(at, thickness=0.015):
@@ -41,6 +41,11 @@ def moved(result):
 
 DONE = {
     "out of a bin": ([can(foot=FLOOR), cup("bin", HERE)], "table", "table"),
+    "a cup out of a bin": (
+        [cup("a", HERE, 0.025, FLOOR), cup("bin", HERE)],
+        "table",
+        "table",
+    ),
     "off a thin plate": ([can(foot=0.004), tray(HERE, 0.004)], "table", "table"),
     "off a tray": ([can(foot=0.016), tray(HERE, 0.016)], "table", "table"),
     "off a stack": ([box("a", HERE, 0.05), box("b", HERE)], "table", "table"),
@@ -104,7 +109,7 @@ def test_the_arm_stays_still_after_a_fault(words):
         wall["unknown"] = True
     else:
         wall |= {"tracked": True, "hidden": [[0, 0.9]]}
-    swing = MoveTo(pose="joints:2.5;0;0;-1.57;0;1.57;0")
+    swing = MoveThrough(waypoints="joints:2.5;0;0;-1.57;0;1.57;0")
     tree = RetryUntilSuccessful(
         Fallback(swing, Sequence(Sleep(msec=1500), MoveTo(pose="home"))), num_attempts=2
     )

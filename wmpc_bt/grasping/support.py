@@ -6,7 +6,8 @@ from collections.abc import Collection, Iterable
 import numpy as np
 
 from wmpc_bt.grasping.contact import Contact, bearing, stability_margin
-from wmpc_bt.grasping.solids import axes, bottom, extent, top
+from wmpc_bt.grasping.solids import axes, bottom, extent, footprint, top
+from wmpc_bt.world.distance import signed_distance
 from wmpc_bt.world.shapes import Cup, Cylinder, Plane, Shape
 from wmpc_perception.pose import Pose
 
@@ -111,6 +112,9 @@ class SupportGraph:
         if key not in self._contacts:
             found = None
             if isinstance(other, Cup) and axes(other.pose)[2, 2] > _UPRIGHT:
+                if _is_under(shape, other, self._slack):
+                    self._contacts[key] = None
+                    return None
                 # Beside the wall, the nearest part of a cup is not the one that bears.
                 found = (
                     bearing(shape, _floor(other, self._slack), self._slack)
@@ -148,6 +152,14 @@ class SupportGraph:
             if nearer > (top(shape) - bottom(shape)) / 2 and self._contact(other, support):
                 return True  # a thin plate lies between the two
         return False
+
+
+def _is_under(shape: Shape, cup: Cup, slack: float) -> bool:
+    """Whether a cup stands on a shape. Its floor is so thin that a mat may pass for contents."""
+    underside = (cup.pose @ Pose((0, 0, -cup.height / 2))).position
+    if bottom(shape) > underside[2] or signed_distance(shape, underside)[0][0] > slack:
+        return False
+    return top(shape) < underside[2] + Cup.WALL / 2 or footprint(shape) > cup.radius + Cup.WALL
 
 
 def _centre_in(cup: Cup, shape: Shape) -> list[float]:
