@@ -1,5 +1,6 @@
 """Running ``pick_and_place`` on disturbed scenes, and judging it by the simulator alone."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from statistics import median
@@ -93,7 +94,13 @@ def run_trial(trial: Trial) -> Verdict:
     tree = py_trees.trees.BehaviourTree(load_tree("pick_and_place", layout=scene.layout()))
     simulation = Simulation(scene, planner=trial.planner)
     stopwatch = _Stopwatch(simulation)
-    result = run_tree(tree, simulation, TIME_LIMIT)
+    log = logging.getLogger("wmpc_bt.cell")
+    level = log.level
+    log.setLevel(logging.ERROR)  # its slips and faults are what the scenes are made to cause
+    try:
+        result = run_tree(tree, simulation, TIME_LIMIT)
+    finally:
+        log.setLevel(level)
     disturbed = len(simulation.physics.events.begun) == len(scene.events)
     return judge(trial, result, stopwatch.reaction, disturbed)
 
