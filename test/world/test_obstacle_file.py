@@ -59,7 +59,7 @@ def test_a_mesh_is_covered_closely_and_keeps_its_hole(tmp_path):
 def test_fitted_spheres_hold_the_surface_and_stand_out_as_reported(
     tmp_path, monkeypatch, kind, size
 ):
-    monkeypatch.setattr("wmpc_bt.world.sphere_fit.cache_folder", lambda: tmp_path)
+    monkeypatch.setattr("wmpc_bt.world.fit_cache.cache_folder", lambda: tmp_path)
     triangles, random = primitive_triangles(kind, size), np.random.default_rng(0)
     spheres, excess, _ = fit_spheres(triangles)
     chosen = triangles[random.integers(len(triangles), size=3000)]

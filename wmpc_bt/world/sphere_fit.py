@@ -1,14 +1,11 @@
 """Fitting a few spheres that enclose a surface, and stand out from it as little as they can."""
 
-import contextlib
-import hashlib
-import os
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wmpc_bt.compiled import cache_folder
+from wmpc_bt.world.fit_cache import cached_fit
 from wmpc_bt.world.mesh import Cells, subdivided, touched_cells
 from wmpc_perception.pose import Array
 
@@ -25,18 +22,8 @@ def fit_spheres(triangles: Array) -> tuple[Array, float, bool]:
     Returns:
         The spheres, about how far (m) they stand out at most, and whether they are newly made.
     """
-    key = hashlib.sha256(Path(__file__).read_bytes() + triangles.tobytes()).hexdigest()[:32]
-    path = cache_folder() / "spheres" / f"{key}.npy"
-    with contextlib.suppress(OSError, ValueError, EOFError):
-        table = np.load(path)
-        return table[1:], float(table[0, 0]), False
-    spheres, excess = _fit(triangles)
-    with contextlib.suppress(OSError):  # without a cache it is only slower
-        path.parent.mkdir(parents=True, exist_ok=True)
-        draft = path.with_suffix(f".{os.getpid()}.npy")
-        np.save(draft, np.vstack([np.full(4, excess), spheres]))
-        draft.replace(path)
-    return spheres, excess, True
+    (spheres, excess), is_new = cached_fit("spheres", Path(__file__), triangles, _fit)
+    return spheres, float(excess), is_new
 
 
 def _fit(triangles: Array) -> tuple[Array, float]:
