@@ -29,7 +29,7 @@ BALL = '<sphere radius="0.03"/>'
 
 @pytest.fixture(autouse=True)
 def own_cache(tmp_path, monkeypatch):
-    monkeypatch.setattr("wmpc_bt.world.sphere_fit.cache_folder", lambda: tmp_path / "cache")
+    monkeypatch.setattr("wmpc_bt.world.fit_cache.cache_folder", lambda: tmp_path / "cache")
 
 
 def test_every_kind_of_joint_moves_the_tool_as_worked_out_by_hand(tmp_path):

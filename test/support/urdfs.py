@@ -62,3 +62,19 @@ def load(folder, urdf=GANTRY, keys="limits: {acceleration: 4}", **files):
     for name, text in {"arm_urdf": urdf, "arm_yaml": f"urdf: arm.urdf\n{keys}", **files}.items():
         (folder / name.replace("_", ".")).write_text(text)
     return load_robot(folder / "arm.yaml")
+
+
+def solid(shape, xyz=(0, 0, 0), rpy=(0, 0, 0)):
+    """A <collision>: a box of three lengths, a cylinder of two, or a mesh file."""
+    if isinstance(shape, str):
+        geometry = f'<mesh filename="{shape}"/>'
+    elif len(shape) == 3:
+        geometry = f'<box size="{words(shape)}"/>'
+    else:
+        geometry = f'<cylinder radius="{shape[0]}" length="{shape[1]}"/>'
+    origin = f'<origin xyz="{words(xyz)}" rpy="{words(rpy)}"/>'
+    return f"<collision>{origin}<geometry>{geometry}</geometry></collision>"
+
+
+def words(numbers):
+    return " ".join(map(str, numbers))

@@ -11,8 +11,9 @@ from wmpc_bt.planning.collision.model import CollisionModel, Touch
 from wmpc_bt.planning.planner import PlannerSettings
 from wmpc_bt.planning.slips import warn_of_slips
 from wmpc_bt.robot.model import Robot
-from wmpc_bt.robot.numeric_ik import solve_near
+from wmpc_bt.robot.numeric_ik import solve_near, too_few_joints
 from wmpc_bt.robot.srs import arm_angle, solve_at_angle, srs_geometry
+from wmpc_bt.robot.windings import nearest_winding, one_turn
 from wmpc_bt.world.world import World
 from wmpc_perception.pose import Array, Pose
 
@@ -72,9 +73,8 @@ class IkSolver:
     def __init__(self, collision: CollisionModel) -> None:
         self._collision, self._robot = collision, collision.robot
         self._geometry = srs_geometry(self._robot)
-        limits = self._robot.limits
         random = np.random.default_rng(collision.settings.seed)
-        self._starts = random.uniform(limits.lower, limits.upper, (_STARTS, self._robot.dof))
+        self._starts = random.uniform(*one_turn(self._robot), (_STARTS, self._robot.dof))
 
     def solve(
         self,
@@ -119,7 +119,9 @@ class IkSolver:
         # Newton's method also finds the narrow best spots that lie beside a singularity.
         found = self._newton(near, tool, near, free)
         if self._geometry is None:
-            return np.vstack([found, *(self._newton(q, tool, q, free) for q in self._starts)])
+            found = np.vstack([found, *(self._newton(q, tool, q, free) for q in self._starts)])
+            limits = self._robot.limits
+            return nearest_winding(self._robot, found, near, (limits.lower, limits.upper))
         turns = _TOOL_TURNS if free else 1
         tools = np.array([_turned(tool, math.tau * k / turns) for k in range(turns)])
         return np.vstack([found, self._swing(tools, near, np.arange(count) / count, near)])
@@ -154,7 +156,8 @@ class IkSolver:
     def _why_none(self, tool: Array, near: Array) -> str:
         place = "(" + ", ".join(f"{value:.3f}" for value in tool[:, 3]) + ")"
         if self._geometry is None:
-            return f"at {place} is out of reach, or beyond the joint limits"
+            few = too_few_joints(self._robot.dof)
+            return f"at {place} is out of reach, or beyond the joint limits{few}"
         wide, limits = np.full(7, math.pi), self._robot.limits
         angles = np.linspace(-math.pi, math.pi, _ANGLES[0])
         found = _solve_at_angles(self._geometry, tool[None], angles, near, -wide, wide)

@@ -1,4 +1,4 @@
-"""An arm with its gripper: kinematics, limits and collision spheres."""
+"""An arm with its gripper: kinematics, limits and collision geometry."""
 
 from __future__ import annotations
 
@@ -11,7 +11,10 @@ from numpy.typing import ArrayLike
 from wmpc_bt.robot.kinematics import Chain, place_frames, tool_jacobian
 from wmpc_bt.robot.overrides import checked_limits
 from wmpc_bt.robot.provenance import Provenance
+from wmpc_bt.world.hulls import HullTree
 from wmpc_perception.pose import Array, Pose, finite
+
+Pair = tuple[str, str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,18 +38,31 @@ class Body:
         spheres: (keys, count, 4): x, y, z in that frame and radius, in metres. A rigid part has
             one key. Fingers have several, evenly spaced in opening from closed to open.
         exact: The spheres are its own collision shapes, so they are not known to stand out.
+        hulls: Its collision shapes, with the same keys, unless the spheres are all that is known.
+            They decide its distance from other bodies; the spheres decide that from obstacles.
     """
 
     name: str
     frame: int
     spheres: Array
     exact: bool = False
+    hulls: HullTree | None = None
 
     def spheres_at(self, share_open: float) -> Array:
         """The spheres (count, 4) with the gripper open by a share from 0 to 1."""
-        key, beyond = divmod(min(max(share_open, 0.0), 1.0) * (len(self.spheres) - 1), 1)
-        below, above = self.spheres[int(key)], self.spheres[int(key) + (beyond > 0)]
-        return below + beyond * (above - below)
+        return _between_keys(self.spheres, share_open)
+
+    def hulls_at(self, share_open: float) -> HullTree:
+        """The same for its `hulls`, or else for its spheres as a tree."""
+        if self.hulls is None:
+            return HullTree.of_spheres(self.spheres_at(share_open))
+        return self.hulls.with_points(_between_keys(self.hulls.points, share_open))
+
+
+def _between_keys(keys: Array, share: float) -> Array:
+    key, beyond = divmod(min(max(share, 0.0), 1.0) * (len(keys) - 1), 1)
+    below, above = keys[int(key)], keys[int(key) + (beyond > 0)]
+    return below + beyond * (above - below)
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +106,7 @@ class Robot:
         dynamics: For the simulator; planning does without.
         provenance: How its files were understood.
         skipped_pairs: The pairs of bodies that are not checked, each with the reason.
+        tight_pairs: Those of `self_pairs` that have little room by design, with that room (m).
     """
 
     name: str
@@ -97,12 +114,13 @@ class Robot:
     chain: Chain
     limits: Limits
     bodies: tuple[Body, ...]
-    self_pairs: tuple[tuple[str, str], ...]
+    self_pairs: tuple[Pair, ...]
     home: Array
     max_opening: float
     dynamics: Dynamics | None = None
     provenance: Provenance | None = None
-    skipped_pairs: Mapping[tuple[str, str], str] = field(default_factory=dict)
+    skipped_pairs: Mapping[Pair, str] = field(default_factory=dict)
+    tight_pairs: Mapping[Pair, float] = field(default_factory=dict)
 
     @property
     def dof(self) -> int:

@@ -12,6 +12,19 @@ _ITERATIONS = 25
 _PULLED = 3  # iterations that also move towards the preferred joints
 _LONGEST_STEP = 0.5  # rad
 _CONVERGED = 1e-7  # m and rad
+# An arm of under six joints takes up only some poses, and rounding moves a pose off those.
+_ROUNDING = 0.0002  # m
+_LEVER = 0.1  # m at which an angle is compared with that
+
+
+def pose_slack(joints: int) -> float:
+    """How far (m) from its target `solve_near` may leave the tool of an arm of so many joints."""
+    return _ROUNDING if joints < 6 else _CONVERGED
+
+
+def too_few_joints(joints: int) -> str:
+    """Words to add to "out of reach", for an arm of so many joints; often none."""
+    return f"; an arm of {joints} joints can take up only some orientations" * (joints < 6)
 
 
 @inner_kernel
@@ -95,21 +108,30 @@ def solve_near(
     """Move q (n,) in place until the tool is at `target` (3, 4), and say whether it got there.
 
     It stays inside the limits, and uses the joints to spare to get near `preferred` (n,).
+    With under six joints, it takes the least squares if those are within `pose_slack`.
     """
     n = len(q)
     frames, jacobian = np.empty((len(chain.axes) + 2, 3, 4)), np.empty((6, n))
     error, step, gram = np.empty(6), np.empty(n), np.empty((6, 7))
+    before = math.inf
     for iteration in range(_ITERATIONS):
         place_frames(chain, q, frames)
         tool_jacobian(chain, frames, jacobian)
         pose_error(frames[-1], target, error)
         if free_rotation:
             _free_the_axis(frames[-1], target, error, jacobian)
+        for i in range(3, 6 if n < 6 else 3):
+            error[i] *= _LEVER
+            for j in range(n):
+                jacobian[i, j] *= _LEVER
         size = 0.0
         for i in range(6):
             size += error[i] ** 2
         if size < _CONVERGED**2 and iteration >= _PULLED:
             return True
+        if n < 6 and size < _ROUNDING**2 and iteration > _PULLED and size > 0.99 * before:
+            return True
+        before = size
         for j in range(n):
             step[j] = preferred[j] - q[j] if iteration < _PULLED else 0.0
             if iteration % 2 and not lower[j] < q[j] < upper[j]:

@@ -1,63 +1,99 @@
-"""Finding, by samples, the bodies whose spheres overlap by design."""
+"""Which of an arm's bodies touch or pass closely by design, found by samples of its joints."""
 
-from collections.abc import Iterable
+import logging
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 import numpy as np
 
-from wmpc_bt.robot.model import Robot
+from wmpc_bt.robot.model import Pair, Robot
+from wmpc_bt.robot.windings import one_turn
+from wmpc_bt.world.hulls import Forest, tree_gap
 from wmpc_perception.pose import Array
 
 _SAMPLES = 200
-_ALWAYS = 0.95  # of the samples
-_NEIGHBOURS = 2  # joints apart
+_CONFIRMING_SAMPLES = 2000  # before a pair is left out
+_TOUCHING = 0.0002  # m
+_TIGHT = 0.005  # m; less room than the usual clearance and a solver's margin need
+_log = logging.getLogger(__name__)
 
-Pair = tuple[str, str]
 
+def with_self_pairs(robot: Robot, pairs: Iterable[Pair], skipped: Mapping[Pair, str]) -> Robot:
+    """The robot with its `self_pairs`, `skipped_pairs` and `tight_pairs`, and a home that is clear.
 
-def worth_checking(robot: Robot, pairs: Iterable[Pair], trusted: bool) -> tuple[Pair, ...]:
-    """The pairs, less those that nearly always overlap.
-
-    Unless they are `trusted` to be made for these spheres, also less the near neighbours that
-    overlap at home: spheres stand out, so those round a short link meet.
+    Args:
+        robot: Has its bodies.
+        pairs: Those to check, unless they are shown to touch wherever the joints are.
+        skipped: The others, each with the reason.
     """
-    frames, bodies = _frames(robot, _samples(robot)), {body.name: body for body in robot.bodies}
-    kept = []
-    for a, b in pairs:
-        overlaps = _gaps(robot, frames, (a, b)) < 0
-        near = abs(bodies[a].frame - bodies[b].frame) <= _NEIGHBOURS
-        if not (overlaps.mean() >= _ALWAYS or (near and overlaps[0] and not trusted)):
-            kept.append((a, b))
-    return tuple(kept)
+    samples = _samples(robot, _SAMPLES)
+    gauge, skipped = _Gauge(robot, samples), dict(skipped)
+    gaps, tight = {}, {}
+    for pair in pairs:
+        found = gauge.gaps(pair)
+        if found.max() < _TOUCHING:
+            found_more = _Gauge(robot, _samples(robot, _CONFIRMING_SAMPLES)).gaps(pair, _TOUCHING)
+            if found_more.max() < _TOUCHING:
+                skipped[pair] = "they touch wherever the joints are"
+                continue
+        elif (room := float(np.median(found[found >= _TOUCHING]))) < _TIGHT:
+            tight[pair] = room
+            report = "%s and %s pass within %.1f mm by design, so they are kept only %.1f mm apart"
+            if room < 0.8 * _TIGHT:
+                _log.warning(report, *pair, room * 1000, room * 500)
+        gaps[pair] = found
+    home = _clear_home(robot, samples, gaps)
+    return replace(
+        robot, self_pairs=tuple(gaps), skipped_pairs=skipped, tight_pairs=tight, home=home
+    )
 
 
-def clear_home(robot: Robot) -> Array:
+def touching_at_home(robot: Robot, pairs: Iterable[Pair]) -> list[Pair]:
+    """Those of some pairs that touch when the arm is at its home."""
+    gauge = _Gauge(robot, robot.home[None])
+    return [pair for pair in pairs if gauge.gaps(pair)[0] < _TOUCHING]
+
+
+def _clear_home(robot: Robot, samples: Array, gaps: Mapping[Pair, Array]) -> Array:
     """The robot's home; if it hits itself there, the nearest sample at which it does not."""
-    samples = _samples(robot)
-    frames, clear = _frames(robot, samples), np.ones(len(samples), bool)
-    for pair in robot.self_pairs:
-        clear &= _gaps(robot, frames, pair) > 0
-    distances = np.linalg.norm(samples - robot.home, axis=1)
-    return samples[np.where(clear, distances, np.inf).argmin()]
+    table = np.array([np.ones(len(samples)), *gaps.values()])
+    clear = table.min(axis=0) > 0
+    if not clear.any():
+        a, b = list(gaps)[table[:, 0].argmin() - 1]
+        report = "%s: %s touches %s at home, and no clear pose was found; correct their "
+        _log.warning(report + "<collision>, or list the pair in an SRDF", robot.name, a, b)
+        return robot.home
+    return samples[np.where(clear, np.linalg.norm(samples - robot.home, axis=1), np.inf).argmin()]
 
 
-def _samples(robot: Robot) -> Array:
-    """Home, then random joints."""
-    limits, random = robot.limits, np.random.default_rng(0)
-    lower = np.maximum(limits.lower, robot.home - np.pi)
-    upper = np.minimum(limits.upper, robot.home + np.pi)
-    return np.vstack([robot.home, random.uniform(lower, upper, (_SAMPLES, robot.dof))])
+def _samples(robot: Robot, count: int) -> Array:
+    """Home, then random joints (count, n) from all that each joint can do."""
+    random = np.random.default_rng(0)
+    return np.vstack([robot.home, random.uniform(*one_turn(robot), (count, robot.dof))])
 
 
-def _frames(robot: Robot, samples: Array) -> Array:
-    return np.array([robot.frames(q) for q in samples])
+class _Gauge:
+    """Measures pairs of bodies at some joints (samples, n), with the fingers open."""
 
+    def __init__(self, robot: Robot, samples: Array) -> None:
+        self._frames = np.array([robot.frames(q) for q in samples])
+        self._bodies = {body.name: body for body in robot.bodies}
 
-def _gaps(robot: Robot, frames: Array, pair: Pair) -> Array:
-    """The least distance (m) of a pair in each sample."""
-    centres, radii = [], []
-    for body in (body for body in robot.bodies if body.name in pair):
-        frame, spheres = frames[:, body.frame], body.spheres_at(1.0)
-        centres.append(spheres[:, :3] @ frame[:, :, :3].transpose(0, 2, 1) + frame[:, None, :, 3])
-        radii.append(spheres[:, 3])
-    between = np.linalg.norm(centres[0][:, :, None] - centres[1][:, None], axis=3)
-    return (between - radii[0][:, None] - radii[1]).min(axis=(1, 2))
+    def gaps(self, pair: Pair, within: float = _TIGHT) -> Array:
+        """The distance (m) in each sample, or a lower bound of it that is above `within`."""
+        a, b = bodies = [self._bodies[name] for name in pair]
+        if a.hulls or b.hulls:
+            forest, carriers = (
+                Forest.of([body.hulls_at(1.0) for body in bodies]),
+                (a.frame, b.frame),
+            )
+            return np.array([tree_gap(forest, f, (0, 1), carriers, within) for f in self._frames])
+        centres, radii = [], []
+        for body in bodies:
+            frame, spheres = self._frames[:, body.frame], body.spheres_at(1.0)
+            centres.append(
+                spheres[:, :3] @ frame[..., :3].transpose(0, 2, 1) + frame[:, None, :, 3]
+            )
+            radii.append(spheres[:, 3])
+        between = np.linalg.norm(centres[0][:, :, None] - centres[1][:, None], axis=3)
+        return (between - radii[0][:, None] - radii[1]).min(axis=(1, 2))

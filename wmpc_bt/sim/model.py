@@ -1,5 +1,6 @@
 """Building the MuJoCo model of a scene."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Any
@@ -8,7 +9,7 @@ import mujoco
 import numpy as np
 
 from wmpc_bt.cell.scene import TABLE, Scene, SceneBody, SceneDoor
-from wmpc_bt.robot.model import Dynamics, Robot
+from wmpc_bt.robot.model import Body, Dynamics, Robot
 from wmpc_bt.sim import robotiq
 from wmpc_bt.sim.parts import STEP, Layer, Part, Role, add_shape, set_contact, wxyz
 from wmpc_bt.world.shapes import Capsule, Cylinder, Sphere
@@ -16,6 +17,8 @@ from wmpc_perception.errors import InputError
 from wmpc_perception.pose import Pose
 
 SPHERE_EXCESS = 0.1  # share of its radius by which a link's sphere is taken to pass the surface
+_THIN = 0.0005  # m
+_TETRAHEDRON = np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]]) / 2
 
 
 @dataclass(frozen=True)
@@ -123,12 +126,23 @@ class _Builder:
                 continue
             link = links[body.frame]
             owners.setdefault(link.name, set()).add(body.name)
-            for *centre, radius in body.spheres_at(1.0):
-                solid = Sphere(body.name, radius * (1 - SPHERE_EXCESS), pose=Pose(centre))
-                for geom, _ in add_shape(link, solid):
-                    set_contact(geom, Layer.LOOSE if body.frame else Layer.GUIDED)
-                    self._parts.append((geom, Part(body.name, Role.ARM)))
+            for geom in self._link_geoms(link, body):
+                set_contact(geom, Layer.LOOSE if body.frame else Layer.GUIDED)
+                self._parts.append((geom, Part(body.name, Role.ARM)))
         return owners
+
+    def _link_geoms(self, link: Any, body: Body) -> Iterator[Any]:
+        """A body's own collision shapes, where they are known; else its spheres."""
+        share = 1.0 if body.hulls else 1 - SPHERE_EXCESS
+        for number, (points, radius) in enumerate(body.hulls_at(1.0).leaves):
+            if len(points) == 1:
+                yield add_shape(link, Sphere(body.name, share * radius, pose=Pose(points[0])))[0][0]
+                continue
+            # MuJoCo refuses a flat hull, which a piece of a surface can be.
+            thick = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)[2:].sum() > _THIN
+            corners = points if thick else (points[:, None] + _THIN * _TETRAHEDRON).reshape(-1, 3)
+            mesh = self._spec.add_mesh(name=f"{body.name}/{number}", uservert=corners.ravel())
+            yield link.add_geom(type=mujoco.mjtGeom.mjGEOM_MESH, meshname=mesh.name)
 
     def add_body(self, body: SceneBody) -> None:
         pose = body.shape.pose

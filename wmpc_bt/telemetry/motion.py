@@ -1,6 +1,7 @@
 """Events on the arm and its planner."""
 
 from collections.abc import Hashable
+from dataclasses import replace
 
 import numpy as np
 
@@ -25,7 +26,8 @@ class MotionProbe:
 
     def __init__(self, robot: Robot) -> None:
         self._robot, self._frames = robot, robot.chain.empty_frames()
-        self._model = CollisionModel(robot, PlannerSettings(clearance=0.0, self_clearance=0.0))
+        settings = PlannerSettings(clearance=0.0, self_clearance=0.0)
+        self._model = CollisionModel(replace(robot, self_pairs=()), settings)
         # The first link only turns above the table, and would hide any greater distance.
         self._turret = [(body.name, TABLE.name) for body in robot.bodies if body.frame == 1]
         self._trajectory: Trajectory | None = None

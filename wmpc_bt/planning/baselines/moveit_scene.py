@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from itertools import combinations
 from typing import Any
 
+import numpy as np
 from geometry_msgs.msg import Point, Quaternion
 from geometry_msgs.msg import Pose as PoseMessage
 from moveit_msgs.msg import AttachedCollisionObject, CollisionObject
@@ -16,10 +17,10 @@ from shape_msgs.msg import SolidPrimitive
 
 from wmpc_bt.planning.baselines.job import Query
 from wmpc_bt.planning.baselines.moveit_config import GROUP, link
-from wmpc_bt.planning.collision.pairs import MARGIN
+from wmpc_bt.planning.collision.pairs import MARGIN, Geometry
 from wmpc_bt.world.shapes import Box, Capsule, Cup, Cylinder, Plane, Shape, Sphere
 from wmpc_perception.errors import InputError
-from wmpc_perception.pose import Pose
+from wmpc_perception.pose import Array, Pose
 
 _Primitive = tuple[int, Sequence[float], Pose]
 _STAVES = 24  # boxes that make up a cup's wall
@@ -63,14 +64,24 @@ def _set_contacts(matrix: Any, query: Query, solids: int) -> None:
             free = g.frame[b] == 0 or bool(g.touches[rule, i] >> b & 1)
             matrix.set_entry(f"padded_{b}", f"solid_{i}", bool(free or (b, i) in near))
             matrix.set_entry(f"bare_{b}", f"solid_{i}", not near.get((b, i), 0.0) > 1.1 * bare)
+    # MoveIt has only the spheres, which overlap where links sit close. `Edges` checks those pairs.
+    ends = [collision.robot.frames(q) for q in (query.start, query.leg.joints)]
     checked = {
         frozenset((f"bare_{b}", f"bare_{a}"))
         for b, a in g.self_pairs.tolist()
-        if near.get((b, -1 - a), math.inf) > 2.2 * bare
+        if min(_sphere_gap(g, frames, a, b) for frames in ends) > 2.2 * bare
     }
     names = [f"{kind}_{b}" for kind in ("padded", "bare") for b in bodies]
     for pair in combinations(names, 2):
         matrix.set_entry(*pair, frozenset(pair) not in checked)
+
+
+def _sphere_gap(g: Geometry, frames: Array, a: int, b: int) -> float:
+    """The least distance (m) between two bodies' spheres, with the chain's frames (m, 3, 4)."""
+    own = [(g.spheres[g.first[k] : g.first[k + 1]], frames[g.frame[k]]) for k in (a, b)]
+    here, there = (spheres[:, :3] @ frame[:, :3].T + frame[:, 3] for spheres, frame in own)
+    radii = own[0][0][:, 3, None] + own[1][0][:, 3]
+    return float((np.linalg.norm(here[:, None] - there, axis=2) - radii).min())
 
 
 def _solids(shape: Shape) -> list[list[_Primitive]]:

@@ -23,7 +23,7 @@ def always_apart(robot: Robot, clearance: float) -> NDArray[np.bool_]:
     starts = [0, *accumulate(body.spheres.shape[1] for body in robot.bodies)]
     rigid = {}
     for body, start in zip(robot.bodies, starts, strict=False):
-        if len(body.spheres) == 1:
+        if len(body.spheres) == 1 and body.hulls is None:
             frame, spheres = frames[body.frame], body.spheres[0]
             centres = spheres[:, :3] @ frame[:, :3].T + frame[:, 3]
             # A turn moves a point by at most twice its distance from the axis.

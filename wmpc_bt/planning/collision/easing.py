@@ -71,8 +71,7 @@ class Easings:
         need = gap.distance - slack
         if gap.distance > 2 * _SLACK + _LEAST_SLACK:
             need = max(need, least)
-        settings = self._collision.settings
-        full = settings.clearance if gap.partner >= 0 else settings.self_clearance
+        full = self._collision.full_clearance(gap)
         if gap.distance > full:
             need = max(need, min(full, gap.distance - _LEAST_SLACK / 2))
         radius = _RADIUS if gap.distance > 0 else _OVERLAP_RADIUS

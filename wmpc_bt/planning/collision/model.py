@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from wmpc_bt.planning.collision.apart import always_apart
-from wmpc_bt.planning.collision.pairs import Geometry, Indices, close_pairs
+from wmpc_bt.planning.collision.pairs import BY_HULLS, ROOM, Geometry, Indices, close_pairs
 from wmpc_bt.planning.planner import PlannerSettings
 from wmpc_bt.robot.model import Body, Robot
 from wmpc_bt.world.cover import covering_spheres
 from wmpc_bt.world.distance import part_names, solids_of
+from wmpc_bt.world.hulls import Forest
 from wmpc_bt.world.shapes import Shape
 from wmpc_bt.world.world import World
 from wmpc_perception.errors import InputError, one_of
@@ -103,6 +104,13 @@ class CollisionModel:
         gaps = [Gap(int(body), int(partner), gap) for body, partner, gap in out[:count].tolist()]
         return sorted(gaps, key=lambda gap: gap.distance)
 
+    def full_clearance(self, gap: Gap) -> float:
+        """The distance (m) that a pair needs where it is not eased."""
+        if gap.partner >= 0:
+            return self.settings.clearance
+        room = self._pairings[gap.body, -1 - gap.partner, ROOM]
+        return min(self.settings.self_clearance, float(room) / 2)
+
     def names(self, body: int, partner: int) -> tuple[str, str]:
         """What a pair is called."""
         other = self.solid_names[partner] if partner >= 0 else self.bodies[-1 - partner].name
@@ -115,6 +123,14 @@ class CollisionModel:
         self.bodies = [*robot.bodies, *held]
         share = 1.0 if opening is None or not robot.max_opening else opening / robot.max_opening
         self._spheres = [body.spheres_at(share) for body in self.bodies]
+        has_hulls = np.array([body.hulls is not None for body in self.bodies])
+        self._hulls = Forest.of([body.hulls_at(share) for body in self.bodies if has_hulls.any()])
+        self._pairings = np.full((len(self.bodies), len(self.bodies), 2), np.inf)
+        self._pairings[..., BY_HULLS] = has_hulls[:, None] | has_hulls
+        names = [body.name for body in robot.bodies]
+        for pair, room in robot.tight_pairs.items():
+            a, b = map(names.index, pair)
+            self._pairings[(a, b), (b, a), ROOM] = room
 
     def _set_obstacles(self) -> None:
         parts = [part_names(shape) for shape in self.world.obstacles]
@@ -180,6 +196,8 @@ class CollisionModel:
             bounds=np.array([_bound(own) for own in self._spheres]),
             self_pairs=self_pairs,
             apart=always_apart(self.robot, float(self.settings.self_clearance)),
+            pairings=self._pairings,
+            hulls=self._hulls,
             solids=self._solids,
             drifts=self._drifts,
             clock=self.clock,

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from wmpc_bt.compiled import inner_kernel, leaf_kernel
 from wmpc_bt.robot.kinematics import Chain, place_frames, point_velocity
 from wmpc_bt.world.distance import LOWER, UPPER, solid_distance
+from wmpc_bt.world.hulls import Forest, nearest_contact, tree_gap
 from wmpc_perception.pose import Array
 
 Indices = NDArray[np.int64]
@@ -22,6 +23,8 @@ SINCE, EXTRA, GROWTH, PERSON, SPEED = range(3, 8)
 PASSING_BY = 0.02  # m/s; an obstacle that is faster will not be where it is for long
 EASING_SLOPE = 0.05  # m/rad at which an eased clearance grows back
 _NEVER = 1e3  # m between spheres that cannot meet
+_EXACT_BEYOND = 0.008  # m beyond the clearance up to which hulls are measured exactly
+ROOM, BY_HULLS = range(2)
 
 
 class Geometry(NamedTuple):
@@ -35,6 +38,9 @@ class Geometry(NamedTuple):
         bounds: (bodies, 4). One sphere round each body.
         self_pairs: (pairs, 2). Bodies that can hit each other, the one further out first.
         apart: (k, k). Of the first k spheres, those that need no watching; see `always_apart`.
+        pairings: (bodies, bodies, 2). The ROOM (m) that two bodies have by design, and whether
+            they are measured BY_HULLS rather than by their spheres.
+        hulls: A tree for each body, if any pair is measured by them.
         solids: The obstacles; see `wmpc_bt.world.distance`.
         drifts: (solids, 8). Each one's velocity, SINCE when, its EXTRA margin and the GROWTH of
             that, whether it is a PERSON, and its SPEED; see `Movement`.
@@ -55,6 +61,8 @@ class Geometry(NamedTuple):
     bounds: Array
     self_pairs: Indices
     apart: NDArray[np.bool_]
+    pairings: Array
+    hulls: Forest
     solids: Array
     drifts: Array
     clock: Array
@@ -127,16 +135,34 @@ def _distance(
     return gap, u, v, w
 
 
+@inner_kernel
+def _by_hulls(g: Geometry, body: int, partner: int) -> bool:
+    return partner < 0 and g.pairings[body, -1 - partner, BY_HULLS] > 0
+
+
+@inner_kernel
+def _hull_gap(g: Geometry, frames: Array, body: int, partner: int, within: float) -> float:
+    other, within = -1 - partner, min(within, g.self_clearance + _EXACT_BEYOND)
+    return tree_gap(g.hulls, frames, (body, other), (g.frame[body], g.frame[other]), within)
+
+
 @leaf_kernel
 def sphere_gaps(g: Geometry, frames: Array, body: int, partner: int, within: float) -> float:
     """The least signed distance (m) of a pair, or a lower bound of it that is above `within`.
 
-    In the first case, it leaves the distance of each of the body's spheres in `g.gaps`.
+    In the first case, it leaves the distance of each of the body's spheres in `g.gaps`. For
+    a pair that is measured by its hulls, the first sphere stands for the whole body, and a
+    distance well beyond the clearance is only a lower bound.
     """
     _place_partner(g, frames, partner)
     x, y, z = _placed(frames, g.frame[body], g.bounds, body)
     least = _distance(g, partner, np.int64(-1), x, y, z)[0] - g.bounds[body, 3]
     if least > within:
+        return least
+    if _by_hulls(g, body, partner):
+        for i in range(uint64(g.first[body]), uint64(g.first[body + 1])):
+            g.gaps[i] = math.inf
+        least = g.gaps[g.first[body]] = max(least, _hull_gap(g, frames, body, partner, within))
         return least
     least = math.inf
     for i in range(uint64(g.first[body]), uint64(g.first[body + 1])):
@@ -157,9 +183,13 @@ def gap_gradient(
     g: Geometry, frames: Array, body: int, partner: int, sphere: int, out: Array
 ) -> None:
     """Write how one sphere's distance changes with each joint (m/rad) into `out` (n,)."""
-    _place_partner(g, frames, partner)
-    x, y, z = _placed(frames, g.frame[body], g.spheres, sphere)
-    _, u, v, w = _distance(g, partner, sphere, x, y, z)
+    if _by_hulls(g, body, partner):
+        _hull_gap(g, frames, body, partner, math.inf)
+        x, y, z, u, v, w = nearest_contact(g.hulls, frames, g.frame[body])
+    else:
+        _place_partner(g, frames, partner)
+        x, y, z = _placed(frames, g.frame[body], g.spheres, sphere)
+        _, u, v, w = _distance(g, partner, sphere, x, y, z)
     first, last = joints_between(g, body, partner)
     for j in range(len(out)):
         out[j] = 0.0
@@ -169,10 +199,19 @@ def gap_gradient(
 
 
 @inner_kernel
+def full_clearance(g: Geometry, body: int, partner: int) -> tuple[float, float]:
+    """The distance (m) that a pair needs where it is not eased, and the larger one to aim for."""
+    if partner >= 0:
+        return g.clearance, g.clearance + MARGIN
+    room = g.pairings[body, -1 - partner, ROOM]
+    need = min(g.self_clearance, room / 2)
+    return need, min(need + MARGIN, 0.9 * room)
+
+
+@inner_kernel
 def required(g: Geometry, body: int, partner: int, q: Array) -> tuple[float, float]:
     """The distance (m) that a pair needs at joints q, and the larger one to aim for."""
-    need = g.clearance if partner >= 0 else g.self_clearance
-    aim, easings = need + MARGIN, g.easings
+    (need, aim), easings = full_clearance(g, body, partner), g.easings
     for e in range(len(easings)):
         if easings[e, 0] == body and easings[e, 1] == partner:
             away = 0.0
@@ -201,13 +240,21 @@ def _bound_bodies(g: Geometry, turn: Array) -> None:
 
 
 @inner_kernel
-def pair_travel(g: Geometry, body: int, partner: int, span: float) -> float:
+def pair_travel(g: Geometry, body: int, partner: int, turn: Array, span: float) -> float:
     """After `near_pairs`: the most (m) that the pair's distance can change within its bounds."""
     travel = span * (g.drifts[partner, SPEED] + g.drifts[partner, GROWTH]) if partner >= 0 else 0.0
     first, last = joints_between(g, body, partner)
     for j in range(first, last):
         travel += g.rates[body, j]
-    return travel
+    if not _by_hulls(g, body, partner):
+        return travel
+    # Seen from the body it is the partner that moves, and a small one near the axes moves little.
+    a, back = -1 - partner, 0.0
+    for j in range(first, last):
+        u, v, w = point_velocity(g.chain, g.frames, j, g.balls[a, 0], g.balls[a, 1], g.balls[a, 2])
+        own = abs(g.chain.gears[j]) * turn[g.chain.drivers[j]]
+        back += own * (math.sqrt(u * u + v * v + w * w) + g.bounds[a, 3] + back)
+    return min(travel, back)
 
 
 @leaf_kernel
@@ -248,7 +295,7 @@ def near_pairs(g: Geometry, q: Array, turn: Array, span: float, rule: int, reach
         b, a = g.self_pairs[p, 0], g.self_pairs[p, 1]
         x, y, z = balls[b, 0] - balls[a, 0], balls[b, 1] - balls[a, 1], balls[b, 2] - balls[a, 2]
         gap = math.sqrt(x * x + y * y + z * z) - g.bounds[a, 3] - g.bounds[b, 3]
-        if gap - pair_travel(g, b, -1 - a, span) < g.self_clearance + reach:
+        if gap - pair_travel(g, b, -1 - a, turn, span) < g.self_clearance + reach:
             found[count, 0], found[count, 1] = b, -1 - a
             count += 1
     return count
@@ -264,7 +311,7 @@ def close_pairs(g: Geometry, q: Array, rule: int, reach: float, out: Array) -> i
     g.clock[1] = 0.0
     for k in range(near_pairs(g, q, still, 0.0, rule, reach)):
         body, partner = g.found[k, 0], g.found[k, 1]
-        within = (g.clearance if partner >= 0 else g.self_clearance) + reach
+        within = full_clearance(g, body, partner)[0] + reach
         gap = sphere_gaps(g, g.frames, body, partner, within)
         if gap < within:
             out[count, 0], out[count, 1], out[count, 2] = body, partner, gap

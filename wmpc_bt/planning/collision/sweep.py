@@ -98,7 +98,7 @@ def first_conflict(
             easing = EASING_SLOPE * _enclose(coefficients, piece, s * width, width, q, turn)
             for k in range(near_pairs(g, q, turn, width / 2, rules[piece], _SPARE)):
                 body, partner, g.clock[1] = g.found[k, 0], g.found[k, 1], middle
-                travel = pair_travel(g, body, partner, width / 2)
+                travel = pair_travel(g, body, partner, turn, width / 2)
                 clearance = g.clearance if partner >= 0 else g.self_clearance
                 clear = clearance + _SPARE + travel
                 if sphere_gaps(g, g.frames, body, partner, clear) > clear:
@@ -178,7 +178,7 @@ def closest_approaches(
                 # The arm's own links pass each other closely all the time, and slowly.
                 within = reach if partner >= 0 else reach / 4
                 far = (g.clearance if partner >= 0 else g.self_clearance) + MARGIN + within
-                travel = pair_travel(g, body, partner, width / 2)
+                travel = pair_travel(g, body, partner, turn, width / 2)
                 if sphere_gaps(g, g.frames, body, partner, far + travel) > far + travel:
                     continue
                 own, m = range(g.first[body], g.first[body + 1]), 0

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from wmpc_bt.compiled import inner_kernel, kernel, leaf_kernel
-from wmpc_bt.planning.collision.pairs import MARGIN, Geometry, Indices, close_pairs
+from wmpc_bt.planning.collision.pairs import MARGIN, Geometry, Indices, close_pairs, full_clearance
 from wmpc_bt.planning.wmpc.problem import LOWER, MAX_VELOCITY, UPPER
 from wmpc_bt.robot.kinematics import Chain
 from wmpc_bt.robot.numeric_ik import solve_near
@@ -98,8 +98,8 @@ def add_crowding(
             continue
         worst = 0.0
         for p in range(close_pairs(g, found[i], rule, MARGIN, pairs)):
-            full = g.clearance if pairs[p, 1] >= 0 else g.self_clearance
+            full, aim = full_clearance(g, int(pairs[p, 0]), int(pairs[p, 1]))
             too_near = pairs[p, 2] < min(least, full)
-            worst = max(worst, math.inf if too_near else 1 - pairs[p, 2] / (full + MARGIN))
+            worst = max(worst, math.inf if too_near else 1 - pairs[p, 2] / aim)
         costs[i] += _CROWDING_COST * worst
         wanted -= worst == 0

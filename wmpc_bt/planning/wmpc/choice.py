@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Sequence
+from itertools import takewhile
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +15,9 @@ from wmpc_bt.planning.wmpc import beam
 from wmpc_bt.planning.wmpc.leg import BlockedError, NoWayError
 from wmpc_bt.planning.wmpc.line import OFF_THE_LINE, trace
 from wmpc_bt.planning.wmpc.problem import LOWER, UPPER
-from wmpc_bt.robot.numeric_ik import solve_near
+from wmpc_bt.robot.numeric_ik import solve_near, too_few_joints
 from wmpc_bt.robot.srs import srs_geometry
+from wmpc_bt.robot.windings import all_windings, nearest_winding, one_turn
 from wmpc_perception.pose import Array, Pose
 
 _WIDTHS = (12, 200)  # solutions kept per waypoint; the second if the first lead nowhere
@@ -22,6 +25,7 @@ _NEAR_STARTS = 3
 _RANDOM_STARTS = (24, 240)  # the second where there is no closed form, and the first lead nowhere
 _TILT_CANDIDATES, _TILT_COST = 100, 5.0  # s/rad; those not looked at count as turned over
 _LINE_SHARES = np.linspace(0, 1, 13)[1:]
+_OTHER_POSTURES, _OTHER_GOALS = 32, 256  # without their windings, and with them
 _ROUNDING = 1e-5  # rad by which a target may lie beyond a limit
 
 
@@ -41,9 +45,10 @@ class Chooser:
         srs = srs_geometry(self._robot)
         self._srs = np.empty(0) if srs is None else srs
         random = np.random.default_rng(collision.settings.seed)
-        span = np.clip(limits[[LOWER, UPPER]], -np.pi, np.pi)
-        self._periodic = self._robot.chain.periodic()
-        self._anywhere = random.uniform(span[0], span[1], (_RANDOM_STARTS[1], self._robot.dof))
+        self._range = limits[LOWER], limits[UPPER]
+        self._anywhere = random.uniform(
+            *one_turn(self._robot), (_RANDOM_STARTS[1], self._robot.dof)
+        )
 
     def choose(
         self, start: Array, waypoints: Sequence[Waypoint]
@@ -67,6 +72,23 @@ class Chooser:
             index = layer.parents[index]
         self._polish(chosen, waypoints)
         return chosen[1:], error
+
+    def alternatives(self, start: Array, waypoints: Sequence[Waypoint]) -> Array:
+        """All the clear joints (k, n) for the first waypoint, in every winding, nearest first.
+
+        Those are left out from which a straight line to the next waypoints cannot be followed.
+        """
+        waypoint, lines = waypoints[0], [*takewhile(attrgetter("straight"), waypoints[1:])]
+        try:
+            found = self._solutions(start[None], waypoint, thorough=True)
+        except NoWayError:
+            return np.empty((0, len(start)))
+        found = found[np.unique(found.round(2), axis=0, return_index=True)[1]]
+        costs = np.linalg.norm(found - start, axis=1)
+        self._add_crowding(waypoint, found, costs, _OTHER_POSTURES)
+        found = found[costs.argsort()[: min(_OTHER_POSTURES, np.isfinite(costs).sum())]]
+        found = found[[not lines or self.choose(q, lines)[1] is None for q in found]]
+        return all_windings(self._robot, found, start, self._range, _OTHER_GOALS)
 
     def near(self, q: Array, waypoint: Waypoint, preferred: Array | None = None) -> Array | None:
         """The joints for a waypoint that are nearest to q, on q's own branch, if there are any."""
@@ -141,21 +163,18 @@ class Chooser:
         for tried in [starts, many] if len(self._srs) else [many]:
             found = beam.solutions(self._robot.chain, self._srs, self._limits, tool, free, tried)
             if len(found):
-                return found if len(self._srs) else self._unwound(found, before[0])
+                if len(self._srs):
+                    return found
+                return nearest_winding(self._robot, found, before[0], self._range)
         unlimited = self._limits.copy()
         unlimited[LOWER], unlimited[UPPER] = -np.pi, np.pi
         found = beam.solutions(self._robot.chain, self._srs, unlimited, tool, free, many)
         if len(found):
             raise NoWayError(self._beyond_limit(found))
         x, y, z = waypoint.target.position
-        raise NoWayError(f"is out of reach, at ({x:.3f}, {y:.3f}, {z:.3f}) m")
-
-    def _unwound(self, found: Array, near: Array) -> Array:
-        """The solutions, with each joint by whole turns as near to `near` as its limits allow."""
-        fewest = np.ceil((self._limits[LOWER] - found) / math.tau)
-        most = np.floor((self._limits[UPPER] - found) / math.tau)
-        turns = np.clip(np.rint((near - found) / math.tau), fewest, most)
-        return found + math.tau * turns * self._periodic
+        raise NoWayError(
+            f"is out of reach, at ({x:.3f}, {y:.3f}, {z:.3f}) m{too_few_joints(self._robot.dof)}"
+        )
 
     def _beyond_limit(self, found: Array) -> str:
         lower, upper = self._limits[LOWER], self._limits[UPPER]

@@ -10,6 +10,7 @@ from wmpc_bt.planning.wmpc.leg import Leg
 from wmpc_bt.planning.wmpc.plan import Plan
 from wmpc_bt.planning.wmpc.seeder import Seeder
 from wmpc_bt.planning.wmpc.solver import CORRECTING, Solver
+from wmpc_bt.planning.wmpc.window import Window
 
 _LOOK_AHEAD = 1.0  # s beyond the next waypoint, which is room to stop several times over
 _ENOUGH_INTERVALS = 30
@@ -38,14 +39,14 @@ class Horizon:
         hindrance: What kept `extend` from adding the next leg; else empty.
     """
 
-    def __init__(self, solver: Solver) -> None:
-        self._solver = solver
+    def __init__(self, solver: Solver, window: Window) -> None:
+        self._solver, self._window = solver, window
         self.reset()
 
     def reset(self) -> None:
         """Forget all earlier work."""
         self.improvable, self.hindrance, self._damping = False, "", _LEAST_DAMPING
-        self._seeder = Seeder(self._solver)
+        self._seeder = Seeder(self._solver, self._window)
         self._draft: _Draft | None = None
         self._failed_on: Hashable = None
         self._pause = self._retry_at = 0.0

@@ -8,10 +8,12 @@ from wmpc_bt.planning.collision.model import CollisionModel, Touch
 from wmpc_bt.planning.collision.pairs import EXTRA
 from wmpc_bt.planning.wmpc.leg import NoWayError
 from wmpc_bt.planning.wmpc.plan import Plan
+from wmpc_bt.robot.model import Body
 from wmpc_perception.pose import Array
 
 _MOST_BEYOND_LIMIT = 0.05  # rad; more than the usual margin inside a driver's limits
 _MOST_OVERLAP = 0.01  # m; about as far as the spheres stand out from the real wrist
+_MOST_HULL_OVERLAP = 0.0015  # m; the same for hulls
 
 
 def check_start(collision: CollisionModel, q: Array, touch: Touch) -> None:
@@ -30,13 +32,20 @@ def check_start(collision: CollisionModel, q: Array, touch: Touch) -> None:
         if gap.partner >= 0 and drifts[gap.partner].any():
             continue
         parts = (gap.body,) if gap.partner >= 0 else (gap.body, -1 - gap.partner)
-        exact = all(collision.bodies[part].exact for part in parts)
-        if gap.distance < (0.0 if exact else -_MOST_OVERLAP):
+        bodies = [collision.bodies[part] for part in parts]
+        if gap.distance < -max(_excess(body, gap.partner < 0) for body in bodies):
             body, other = collision.names(gap.body, gap.partner)
             raise NoWayError(
                 f"the start has {body} {math.ceil(-gap.distance * 1000)} mm inside {other}; "
                 "move the arm clear by hand, or correct the obstacle"
             )
+
+
+def _excess(body: Body, against_itself: bool) -> float:
+    """By how much (m) a body's model may overlap something that the real one is clear of."""
+    if body.exact:
+        return 0.0
+    return _MOST_HULL_OVERLAP if against_itself and body.hulls else _MOST_OVERLAP
 
 
 def closest_approach(collision: CollisionModel, plan: Plan) -> tuple[float, str]:

@@ -38,7 +38,7 @@ class Replanner:
         self._easings = Easings(self.collision)
         self._solver = Solver(self.collision)
         self._window = Window(self.collision, self._solver.own_limits)
-        self._horizon = Horizon(self._solver)
+        self._horizon = Horizon(self._solver, self._window)
         self.reset()
 
     def reset(self) -> None:

@@ -1,5 +1,7 @@
 """Finding a way round obstacles, a little each cycle: RRT-Connect, then pulling the path tight."""
 
+import math
+import time
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +20,8 @@ from wmpc_bt.planning.wmpc.problem import LOWER, UPPER
 from wmpc_perception.pose import Array
 
 _MOST_NODES = 8192  # then it starts over
-_SAMPLES_PER_ROUND = 60
+_SAMPLES_PER_ROUND, _PARTS = 60, 12
+_LINES_PER_ROUND = 16  # straight to other goals
 _STRAY = 0.3  # rad
 _STRIDE = 1.5  # rad; the longest edge towards a sample
 _SHORTEST_STRIDE = 0.3  # of that; short edges get round corners that long ones cannot
@@ -27,7 +30,7 @@ _PUSH_BEYOND, _LONGEST_PUSH = 0.012, 0.4  # m, rad
 
 
 class _Trees(NamedTuple):
-    """Two trees in one table: node 0 is the start, and node 1 the goal.
+    """Two trees in one table: node 0 is the start, and the goals follow. Roots have parent -1.
 
     `size` counts all the nodes, then those of each side.
     """
@@ -166,44 +169,86 @@ def _tighten(g: Geometry, rule: int, path: Array) -> int:
 
 
 class Search:
-    """A search between two configurations that can be taken up again in the next cycle."""
+    """A search from one configuration to any of some others that can go on in the next cycle.
+
+    Attributes:
+        start: (n,), in rad.
+        goal: (n,). The first goal.
+        rounds: How often it has advanced.
+        has_all_goals: Whether `add_goals` was called.
+    """
 
     def __init__(self, start: Array, goal: Array, random: np.random.Generator) -> None:
-        self.start, self.goal, self._random = start, goal, random
+        self.start, self.goal, self.rounds, self._random = start, goal, 0, random
         self._trees = _Trees(
             np.empty((_MOST_NODES, len(start))),
             np.empty(_MOST_NODES, np.int64),
             np.empty(_MOST_NODES, np.int64),
-            np.array([2, 1, 1], np.int64),
+            np.zeros(3, np.int64),
         )
-        self._trees.nodes[:2], self._trees.side[:2] = (start, goal), (0, 1)
-        self._drawn = 0
+        self._goals, self._untried = goal[None], list[Array]()
+        self.has_all_goals = False
+        self._start_over()
 
-    def advance(self, geometry: Geometry, rule: int, limits: Array) -> Array | None:
-        """Search for about a millisecond. Returns the corners (k, n) of a path, if found."""
+    def add_goals(self, goals: Array) -> None:
+        """From now on, let the path also end at any of these joints (k, n), the best first."""
+        goals = goals[np.abs(goals - self.goal).max(axis=1) > _STRAY]
+        self._goals, self._untried = np.vstack([self._goals, goals]), [*goals]
+        self.has_all_goals = True
+        self._plant(goals[: _MOST_NODES - self._trees.size[0]], 1)
+
+    def advance(
+        self, geometry: Geometry, rule: int, limits: Array, hurry_at: float = math.inf
+    ) -> Array | None:
+        """Search for one round. Returns the corners (k, n) of a path, if found.
+
+        With spheres that takes about a millisecond. Hulls can take ten times as long, so their
+        round ends early once `time.perf_counter` has passed `hurry_at`.
+        """
         trees = self._trees
+        for goal in self._untried[:_LINES_PER_ROUND]:
+            if edge_conflict(geometry, rule, self.start, goal)[0] < 0:
+                return np.array([self.start, goal])
+        del self._untried[:_LINES_PER_ROUND]
         if trees.size[0] == _MOST_NODES:
-            trees.size[:] = 2, 1, 1
-        met = _grow(geometry, rule, limits, trees, self._samples(limits))
+            self._start_over()
+        samples = self._samples(limits)
+        for part in np.split(samples, _PARTS) if len(geometry.hulls.roots) else [samples]:
+            met = _grow(geometry, rule, limits, trees, part)
+            if met >= 0 or time.perf_counter() > hurry_at:
+                break
+        self.rounds += 1
         if met < 0:
             return None
         halves = sorted([self._branch(met), self._branch(trees.size[0] - 1)], key=lambda b: b[-1])
         path = trees.nodes[halves[0][::-1] + halves[1][1:]]
         return path[: _tighten(geometry, rule, path)]
 
+    def _start_over(self) -> None:
+        self._trees.size[:] = 0
+        self._plant(self.start[None], 0)
+        self._plant(self._goals, 1)
+
+    def _plant(self, roots: Array, side: int) -> None:
+        trees = self._trees
+        rows = slice(trees.size[0], trees.size[0] + len(roots))
+        trees.nodes[rows], trees.parent[rows], trees.side[rows] = roots, -1, side
+        trees.size[[0, 1 + side]] += len(roots)
+
     def _samples(self, limits: Array) -> Array:
         """Near the direct way at first, so that a short detour is found before a long one."""
-        count, random = _SAMPLES_PER_ROUND, self._random
-        numbers = self._drawn + np.arange(count)[:, None]
-        self._drawn += count
+        count, random, goals = _SAMPLES_PER_ROUND, self._random, self._goals
+        numbers = self.rounds * count + np.arange(count)[:, None]
+        if len(goals) > 1:  # mostly towards the best of them
+            goals = goals[(len(goals) ** random.random(count) - 0.5).astype(int)]
         spread = np.minimum(0.15 + 0.01 * numbers, 2.0) * random.uniform(0.3, 1.0, (count, 1))
-        middle = self.start + random.uniform(0.2, 0.8, (count, 1)) * (self.goal - self.start)
+        middle = self.start + random.uniform(0.2, 0.8, (count, 1)) * (goals - self.start)
         samples = middle + spread * random.standard_normal((count, len(self.start)))
         strides = _STRIDE * _SHORTEST_STRIDE ** random.random((count, 1))
         return np.hstack([np.clip(samples, limits[LOWER], limits[UPPER]), strides])
 
     def _branch(self, node: int) -> list[int]:
         nodes = [int(node)]
-        while nodes[-1] > 1:
+        while self._trees.parent[nodes[-1]] >= 0:
             nodes.append(int(self._trees.parent[nodes[-1]]))
         return nodes

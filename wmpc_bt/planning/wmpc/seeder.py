@@ -13,12 +13,15 @@ from wmpc_bt.planning.wmpc.problem import LOWER, UPPER
 from wmpc_bt.planning.wmpc.search import Search, edge_conflict
 from wmpc_bt.planning.wmpc.seeds import along_corners, fit_to_limits
 from wmpc_bt.planning.wmpc.solver import Solver
+from wmpc_bt.planning.wmpc.window import Window
 from wmpc_bt.robot.numeric_ik import solve_near
 from wmpc_perception.pose import Array
 
 Spline = tuple[Array, Array]
 
 _ROUNDS_AT_REST = 4  # of the search in one cycle, when there is no motion to look after
+_ROUNDS_TO_ONE_GOAL = 24  # then any joints that meet the waypoint will do
+_ROUNDS_PAST_ITSELF = 1  # in place of that where the arm is in its own way, which is often a wall
 _SLOWINGS = 3  # the last of them slows the whole leg
 _SAME_SEARCH = 0.05  # rad by which its ends may move
 
@@ -26,10 +29,11 @@ _SAME_SEARCH = 0.05  # rad by which its ends may move
 class Seeder:
     """Makes seeds. One to a waypoint that stands still keeps the limits and the clearance."""
 
-    def __init__(self, solver: Solver) -> None:
-        self._solver, self._model = solver, solver.collision
+    def __init__(self, solver: Solver, window: Window) -> None:
+        self._solver, self._model, self._window = solver, solver.collision, window
         self._random = np.random.default_rng(self._model.settings.seed)
         self._search: Search | None = None
+        self._found: Array | None = None  # a path to the joints that a leg is about to get
         self._bold = True
 
     def try_otherwise(self) -> None:
@@ -94,28 +98,44 @@ class Seeder:
         return durations * (FOLLOWING_TIME / durations.sum() if leg.follows else 1.0), points
 
     def _round_obstacles(self, plan: Plan, leg: Leg, goal: Array, stops: bool) -> Spline | str:
-        model, search, limits, start = (
-            self._model,
-            self._search,
-            self._solver.limits,
-            plan.points[-1],
-        )
+        model, limits, start = self._model, self._solver.limits, plan.points[-1]
         rule = model.rule(leg.waypoint.touch, self._bold or leg.moves)
         piece, body, partner, _ = edge_conflict(model.geometry, rule, start, goal)
         corners: Array | None = np.array([start, goal])
         if piece >= 0:
-            if (
-                not search
-                or np.abs([search.start - start, search.goal - goal]).max() > _SAME_SEARCH
-            ):
-                search = Search(start, goal, self._random)
-            for _ in range(1 if plan.moves else _ROUNDS_AT_REST):
-                corners = search.advance(model.geometry, rule, limits)
-                if corners is not None or time.perf_counter() > self._solver.hurry_at:
-                    break
-            self._search = search if corners is None else None
+            tries = _ROUNDS_TO_ONE_GOAL if partner >= 0 else _ROUNDS_PAST_ITSELF
+            corners = self._searched(plan, leg, goal, rule, tries)
         if corners is None:
             self._bold = True
             return "no way found for {} round {}".format(*model.names(body, partner))
+        if np.abs(corners[-1] - goal).max() > _SAME_SEARCH:
+            self._window.retarget(leg, start, corners[-1])
+            self._found = corners
+            return ""
         corners[0], corners[-1] = start, goal
         return along_corners(limits, float(leg.waypoint.speed), corners, not plan.moves, stops)
+
+    def _searched(self, plan: Plan, leg: Leg, goal: Array, rule: int, tries: int) -> Array | None:
+        """The corners (k, n) of a path, if this cycle's rounds find one.
+
+        After `tries` rounds, it may end at any other joints that meet the leg's waypoint.
+        """
+        start, search, corners = plan.points[-1], self._search, self._found
+
+        def is_current(first: Array, last: Array) -> bool:
+            return bool(np.abs([first - start, last - goal]).max() <= _SAME_SEARCH)
+
+        if corners is not None and is_current(corners[0], corners[-1]):
+            self._found = None
+            return corners
+        if not (search and is_current(search.start, search.goal)):
+            search = Search(start, goal, self._random)
+        hurry_at = self._solver.hurry_at
+        for _ in range(1 if plan.moves else _ROUNDS_AT_REST):
+            if search.rounds >= tries and not search.has_all_goals:
+                search.add_goals(self._window.alternatives(leg, start))
+            corners = search.advance(self._model.geometry, rule, self._solver.limits, hurry_at)
+            if corners is not None or time.perf_counter() > hurry_at:
+                break
+        self._search = search if corners is None else None
+        return corners

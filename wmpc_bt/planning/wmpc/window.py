@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from itertools import islice
+from itertools import dropwhile, islice, takewhile
 from operator import attrgetter
 
 import numpy as np
@@ -14,6 +14,7 @@ from wmpc_bt.planning.wmpc import moving
 from wmpc_bt.planning.wmpc.choice import Chooser
 from wmpc_bt.planning.wmpc.leg import BlockedError, Leg, NotYetError, NoWayError
 from wmpc_bt.planning.wmpc.problem import MOST_LEGS
+from wmpc_bt.robot.numeric_ik import pose_slack
 from wmpc_perception.pose import Array, Pose
 
 _SMALL_CHANGE = 0.3  # rad; a leg whose joints move less keeps its place in the plan
@@ -35,18 +36,20 @@ class Window:
 
     def __init__(self, collision: CollisionModel, limits: Array) -> None:
         self.legs: list[Leg] = []
-        self.blocked, self.awaited = "", False
+        self.blocked, self.awaited, self._retargeted = "", False, False
         self._robot, self._noise = collision.robot, collision.settings.noise
         self._chooser, self._collision = Chooser(collision, limits), collision
 
     def clear(self) -> None:
         """Choose every leg afresh at the next `refresh`."""
-        self.legs, self.blocked, self.awaited = [], "", False
+        self.legs, self.blocked, self.awaited, self._retargeted = [], "", False, False
 
     def runs_low(self, route: Route) -> bool:
         """Whether it is time to take in more waypoints, or to look again at one that moves."""
         if not route.ahead:
             return False
+        if self._retargeted:
+            return True
         if self.blocked:
             waypoint = route.ahead[min(len(self.legs), len(route.ahead) - 1)]
             return waypoint.velocity is not None or bool(self._collision.world.movements)
@@ -85,6 +88,23 @@ class Window:
             if self._chooser.near(q, moving.frozen(waypoints[0], ahead)) is None:
                 raise NoWayError("the goal is about to leave the arm's reach")
 
+    def alternatives(self, leg: Leg, start: Array) -> Array:
+        """Other joints (k, n) that one of the legs could end at, from joints `start`."""
+        ahead = [other.waypoint for other in dropwhile(lambda other: other is not leg, self.legs)]
+        if leg.moves or not ahead or not isinstance(leg.waypoint.target, Pose):
+            return np.empty((0, len(start)))
+        return self._chooser.alternatives(start, [w for w in ahead if w.velocity is None])
+
+    def retarget(self, leg: Leg, start: Array, joints: Array) -> None:
+        """Have a leg end at one of its `alternatives`. Those after it are chosen afresh."""
+        # The waypoint may have been edited a little since they were asked for.
+        exact = None if leg.moves else self._chooser.near(joints, leg.waypoint)
+        if exact is None or self._chooser.crowding(exact, leg.waypoint) == math.inf:
+            return
+        before = takewhile(lambda other: other is not leg, self.legs)
+        self.legs = [*before, Leg.between(self._robot, start, leg.waypoint, exact)]
+        self.blocked, self.awaited, self._retargeted = "", False, True
+
     def meets(self, q: Array, waypoint: Waypoint) -> bool:
         """Whether joints q are at a waypoint, to within the noise."""
         target, noise = waypoint.target, max(self._noise, 1e-6)
@@ -92,6 +112,7 @@ class Window:
             return False
         if not isinstance(target, Pose):
             return bool(np.abs(q - target).max() <= noise)
+        noise = max(noise, pose_slack(len(q)))
         tool, wanted = self._robot.frames(q)[-1], target.matrix()[:3]
         axes = slice(2 if waypoint.free_rotation else 0, 3)
         turn = np.linalg.norm(tool[:, axes] - wanted[:, axes], axis=0).max()

@@ -8,21 +8,33 @@ import numpy as np
 
 from wmpc_bt.robot.kinematics import Chain
 from wmpc_bt.robot.model import Body
+from wmpc_bt.robot.urdf.geometry import LinkShape
 from wmpc_bt.robot.urdf.limits import range_of
 from wmpc_bt.robot.urdf.tree import Joint, Tree
+from wmpc_bt.world.hulls import HullTree
 from wmpc_perception.errors import InputError
 from wmpc_perception.pose import Array
+
+Positions = dict[str, float]
 
 _KEYS = 9  # openings of the fingers
 _SWEEP = 17  # positions of a link that an arm's joint drives from the side
 
 
 class Bodies(NamedTuple):
-    """The bodies, the links that each is made of, and the gap (m) between the open fingers."""
+    """An arm's bodies.
+
+    Attributes:
+        bodies: The fingers come last.
+        links: The links that each body is made of.
+        opening: The gap between the open fingers, in metres.
+        swept: The bodies that are covered over their whole travel.
+    """
 
     bodies: list[Body]
     links: dict[str, list[str]]
     opening: float
+    swept: set[str]
 
 
 class Layout:
@@ -67,29 +79,50 @@ class Layout:
         carrier = self.arm[frame - 1].child if frame else self.tree.root
         return np.linalg.inv(placed[carrier]) @ placed[link]
 
-    def bodies(self, spheres: Mapping[str, Array], tool: Array) -> Bodies:
-        """One body for each link that has spheres (count, 4), and one for all the fingers.
+    def bodies(self, shapes: Mapping[str, LinkShape], tool: Array) -> Bodies:
+        """One body for each link that has a shape, and one for all the fingers.
 
         A lone jaw closes towards the Z axis of the `tool` (4, 4), given in the last frame.
         """
-        fingers = [link for link in spheres if self._drivers(link) & set(self.fingers)]
+        fingers = [link for link in shapes if self._drivers(link) & set(self.fingers)]
         for link in fingers:
             if self._drivers(link) & set(self.planned):
                 raise InputError(
                     f"{self.tree.path}: the finger {link} hangs on a joint that mimics the arm; "
                     "expected a `tip:`, beside `urdf:`, that lies beyond that joint"
                 )
-        others = [link for link in spheres if link not in fingers]
-        bodies = [
-            Body(link, self.frame_of(link), self._swept(link, spheres[link])[None])
-            for link in others
-        ]
+        others = [link for link in shapes if link not in fingers]
+        swept = {link for link in others if self._drivers(link) & set(self.planned)}
+        bodies = [self._body(link, shapes[link], link in swept) for link in others]
         links = {link: [link] for link in others}
         if not fingers:
-            return Bodies(bodies, links, 0.0)
-        keys, opening = self._finger_keys({link: spheres[link] for link in fingers}, tool)
+            return Bodies(bodies, links, 0.0, swept)
+        keys, opening = self._finger_keys({link: shapes[link].spheres for link in fingers}, tool)
         name = "fingers" if "fingers" not in links else fingers[0]
-        return Bodies([*bodies, Body(name, len(self.arm), keys)], links | {name: fingers}, opening)
+        hand = self._hand(name, {link: shapes[link] for link in fingers}, keys)
+        return Bodies([*bodies, hand], links | {name: fingers}, opening, swept)
+
+    def _body(self, link: str, shape: LinkShape, swept: bool) -> Body:
+        hulls = shape.hulls.moved(self.in_frame(link)[None]) if shape.hulls and not swept else None
+        spheres = self._swept(link, shape.spheres)[None]
+        return Body(link, self.frame_of(link), spheres, shape.hulls is None, hulls)
+
+    def _hand(self, name: str, shapes: Mapping[str, LinkShape], keys: list[Positions]) -> Body:
+        """The fingers as one body, with a key for each of some positions of their joints."""
+        places = [self.tree.place({**self.rest, **key}) for key in keys]
+        spheres = [
+            np.vstack([self._moved(link, shape.spheres, placed) for link, shape in shapes.items()])
+            for placed in places
+        ]
+        trees = [
+            (shape.hulls or HullTree.of_spheres(shape.spheres)).moved(
+                np.array([self.in_frame(link, placed) for placed in places])
+            )
+            for link, shape in shapes.items()
+        ]
+        exact = all(shape.hulls is None for shape in shapes.values())
+        hulls = None if exact else HullTree.union(trees)
+        return Body(name, len(self.arm), np.array(spheres), exact, hulls)
 
     def _drivers(self, link: str) -> set[Joint]:
         """The joints that move a link against the frame that carries it."""
@@ -118,7 +151,11 @@ class Layout:
             swept = along.reshape(-1, 4)
         return swept
 
-    def _finger_keys(self, spheres: Mapping[str, Array], tool: Array) -> tuple[Array, float]:
+    def _finger_keys(
+        self, spheres: Mapping[str, Array], tool: Array
+    ) -> tuple[list[Positions], float]:
+        """The fingers' joints at each opening from closed to open, and the widest gap (m)."""
+
         def at(positions: Mapping[str, float]) -> list[Array]:
             placed = self.tree.place({**self.rest, **positions})
             return [self._moved(link, own, placed) for link, own in spheres.items()]
@@ -147,4 +184,4 @@ class Layout:
         opening = float((spans(keys[-1]) - spans(keys[0])).max())
         if opening < 1e-9 and len(self.fingers) == 1:  # the other jaw is fixed
             opening = float(np.linalg.norm(centre(keys[-1]) - centre(keys[0])))
-        return np.array([np.vstack(at(key)) for key in keys]), opening
+        return keys, opening

@@ -1,13 +1,16 @@
-"""Spheres that cover a link: its own, and those fitted to its meshes and primitives."""
+"""A link's collision geometry: spheres that cover it, and hulls that follow its shapes."""
 
 import logging
 import os
 from collections.abc import Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from wmpc_bt.robot.urdf.elements import MAX_REACH, attribute, child, origin_of, vector
+from wmpc_bt.world.hull_fit import convex_tree, fit_hulls
+from wmpc_bt.world.hulls import HullTree
 from wmpc_bt.world.mesh import MAX_EXTENT, primitive_triangles, read_triangles
 from wmpc_bt.world.sphere_fit import fit_spheres
 from wmpc_perception.errors import InputError
@@ -19,9 +22,21 @@ _log = logging.getLogger(__name__)
 _KINDS = ("sphere", "box", "cylinder", "capsule", "mesh")
 
 
-def link_spheres(link: Element, packages: Mapping[str, Path]) -> tuple[Array, float | None]:
-    """Spheres (count, 4) in the link's frame, and how far (m) those that were fitted stand out."""
-    spheres, surfaces = [np.empty((0, 4))], []
+class LinkShape(NamedTuple):
+    """What a link is made of, in its own frame.
+
+    Attributes:
+        spheres: (count, 4). Its own, and those fitted to its other shapes.
+        hulls: All its shapes; None if it has only spheres.
+    """
+
+    spheres: Array
+    hulls: HullTree | None
+
+
+def link_shape(link: Element, packages: Mapping[str, Path]) -> LinkShape:
+    """The shape of a link's <collision> elements. `packages` gives the folders of ROS packages."""
+    spheres, surfaces, meshes, trees = [np.empty((0, 4))], [], [], []
     for collision in link.all("collision"):
         origin, geometry = origin_of(collision), child(collision, "geometry")
         if len(geometry.children) != 1 or geometry.children[0].tag not in _KINDS:
@@ -32,15 +47,25 @@ def link_spheres(link: Element, packages: Mapping[str, Path]) -> tuple[Array, fl
         shape = geometry.children[0]
         if shape.tag == "sphere":
             spheres.append(np.array([[*origin[:3, 3], _length(shape, "radius")]]))
+            continue
+        surfaces.append(_triangles(shape, packages) @ origin[:3, :3].T + origin[:3, 3])
+        if shape.tag == "mesh":
+            meshes.append(surfaces[-1])
         else:
-            surfaces.append(_triangles(shape, packages) @ origin[:3, :3].T + origin[:3, 3])
+            trees.append(convex_tree(np.unique(surfaces[-1].reshape(-1, 3), axis=0)))
+    own = np.vstack(spheres)
     if not surfaces:
-        return np.vstack(spheres), None
+        return LinkShape(own, None)
+    if len(own):
+        trees.append(HullTree.of_spheres(own))
+    fits = [fit_hulls(mesh) for mesh in meshes]
     fitted, excess, is_new = fit_spheres(np.vstack(surfaces))
     if is_new:
         report = "%s: fitted %d spheres, which stand out by up to about %.0f mm"
+        if fits:
+            report += f", and hulls, by {max(fit[1] for fit in fits) * 1000:.1f} mm"
         _log.warning(report, link.attributes["name"], len(fitted), excess * 1000)
-    return np.vstack([*spheres, fitted]), excess
+    return LinkShape(np.vstack([own, fitted]), HullTree.union(trees + [fit[0] for fit in fits]))
 
 
 def _length(shape: Element, key: str) -> float:

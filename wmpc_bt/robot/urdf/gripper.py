@@ -23,6 +23,6 @@ def mounted(owner: Robot, flange: Array, frame: int) -> tuple[list[Body], Array,
     for body in (body for body in owner.bodies if body.name in _BODIES):
         spheres = body.spheres.copy()
         spheres[..., :3] = spheres[..., :3] @ shift[:3, :3].T + shift[:3, 3]
-        bodies.append(replace(body, frame=frame, spheres=spheres))
+        bodies.append(replace(body, frame=frame, spheres=spheres, exact=False))
     tool = shift @ np.vstack([owner.chain.origins[-1], [0, 0, 0, 1]])
     return bodies, tool, Pose.from_matrix(shift) @ owner.dynamics.mount

@@ -4,24 +4,22 @@ import logging
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from itertools import combinations, product
 from pathlib import Path
 
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.robot.rates import read_columns, read_rates
-from wmpc_bt.robot.self_pairs import Pair, clear_home, worth_checking
 from wmpc_bt.robot.urdf.bodies import Bodies, Layout
 from wmpc_bt.robot.urdf.dynamics import dynamics_of
-from wmpc_bt.robot.urdf.geometry import link_spheres
+from wmpc_bt.robot.urdf.geometry import LinkShape, link_shape
 from wmpc_bt.robot.urdf.gripper import GRIPPERS, mounted
 from wmpc_bt.robot.urdf.home import home_of
 from wmpc_bt.robot.urdf.limits import limits_of
+from wmpc_bt.robot.urdf.pairs import with_pairs
 from wmpc_bt.robot.urdf.roles import provenance_of
 from wmpc_bt.robot.urdf.srdf import Srdf
 from wmpc_bt.robot.urdf.tree import Joint, Tree
 from wmpc_perception.errors import InputError
 from wmpc_perception.files.field import Field
-from wmpc_perception.pose import Array
 
 MAX_JOINTS = 32
 MAX_BODIES = 56  # the collision model has room for these and a few held objects
@@ -59,8 +57,8 @@ def read_urdf(
     gripper = keys["gripper"].choice(GRIPPERS) if "gripper" in keys else None
     replaced = {joint.child for joint in tree.below(tip)} if gripper else set()
     links = [link for link in tree.links if link not in replaced]
-    spheres, fitted = _spheres(layout, links, keys.get("packages"))
-    parts, tool, dynamics = layout.bodies(spheres, layout.in_frame(tip)), layout.in_frame(tip), None
+    tool, dynamics = layout.in_frame(tip), None
+    parts = layout.bodies(_shapes(layout, links, keys.get("packages")), tool)
     borrowed = set[str]()
     if gripper:
         owner = shipped()
@@ -69,17 +67,13 @@ def read_urdf(
         if taken := parts.links.keys() & borrowed:
             keys["gripper"].fail(f"none, or a `tip` before the URDF's own {taken.pop()}")
         made_of = parts.links | {body.name: [tip] for body in hand}
-        parts = Bodies([*parts.bodies, *hand], made_of, owner.max_opening)
+        parts = Bodies([*parts.bodies, *hand], made_of, owner.max_opening, parts.swept)
         dynamics = dynamics_of(layout, links, gripper, mount)
     if len(parts.bodies) > MAX_BODIES:
         keys["urdf"].fail(f"at most {MAX_BODIES} links with a <collision>, not {len(parts.bodies)}")
-    chain = layout.chain(tool)
-    exact = {name for name, own in parts.links.items() if not fitted.intersection(own)}
-    bodies = tuple(replace(body, exact=body.name in exact - borrowed) for body in parts.bodies)
+    chain, bodies = layout.chain(tool), tuple(parts.bodies)
     robot = Robot(tree.name, names, chain, limits, bodies, (), home.joints, parts.opening, dynamics)
-    trusted = bool(srdf) and not fitted and not gripper
-    robot = replace(robot, self_pairs=worth_checking(robot, _pairs(parts, srdf, gripper), trusted))
-    robot = replace(robot, home=clear_home(robot))
+    robot = with_pairs(robot, tree, parts, srdf, borrowed)
     chosen = {key: outer[key] for key in outer.keys() & {"joints"}} | keys
     provenance = provenance_of(layout, srdf, chosen, tip, sources, home.source(robot.home))
     return replace(robot, provenance=provenance)
@@ -124,32 +118,18 @@ def _arm(tree: Tree, srdf: Srdf | None, listed: Field | None, tip: Field | None)
     return arm
 
 
-def _spheres(
-    layout: Layout, links: list[str], packages: Field | None
-) -> tuple[dict[str, Array], set[str]]:
-    """The spheres of each link that has any, and the links for which some were fitted."""
+def _shapes(layout: Layout, links: list[str], packages: Field | None) -> dict[str, LinkShape]:
+    """The shape of each link that has any."""
     tree = layout.tree
     folders = {name: entry.path() for name, entry in packages.entries().items()} if packages else {}
-    found = {link: link_spheres(tree.links[link], folders) for link in links}
-    spheres = {link: own for link, (own, _) in found.items() if len(own)}
-    if not any(map(layout.frame_of, spheres)):
+    found = {link: link_shape(tree.links[link], folders) for link in links}
+    shapes = {link: shape for link, shape in found.items() if len(shape.spheres)}
+    if not any(map(layout.frame_of, shapes)):
         raise InputError(
             f"{tree.path}: no moving link has a <collision>, so nothing could be kept clear; "
             "add them, for example as copies of the <visual> elements"
         )
     for link in links:
-        if link not in spheres and tree.links[link].all("visual") and layout.frame_of(link):
+        if link not in shapes and tree.links[link].all("visual") and layout.frame_of(link):
             _log.warning("%s has a <visual> but no <collision>, so it is not kept clear", link)
-    return spheres, {link for link, (_, excess) in found.items() if excess is not None}
-
-
-def _pairs(parts: Bodies, srdf: Srdf | None, gripper: str | None) -> list[Pair]:
-    """The bodies that joints move against each other, less neighbours or what the SRDF says."""
-    disabled, pairs = srdf.disabled() if srdf else set(), []
-    added = {body.name for body in parts.bodies[-2:]} if gripper else set()
-    for a, b in combinations(parts.bodies, 2):
-        links = set(map(frozenset, product(parts.links[a.name], parts.links[b.name])))
-        known = srdf and not added & {a.name, b.name}
-        if a.frame != b.frame and (links - disabled if known else abs(a.frame - b.frame) > 1):
-            pairs.append((a.name, b.name))
-    return pairs
+    return shapes
