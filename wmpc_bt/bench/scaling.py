@@ -68,7 +68,8 @@ def memory(planner: Planner, seconds: float, seed: int = 0) -> Figures:
         failed = planner.update(k * CYCLE).status is PlanStatus.FAILED
         failures += failed and (k + 1) % _NEW_GOAL == 0
         if k in marks:
-            gc.collect()
+            while gc.collect():  # a finalizer can leave more garbage, which would hide a leak
+                pass
             resident.append(resident_bytes())
             blocks.append(sys.getallocatedblocks())
     first, last = resident[0], resident[-1]
