@@ -4,7 +4,7 @@ import re
 import pytest
 from typer.testing import CliRunner
 
-from support.urdfs import GANTRY
+from support.urdfs import GANTRY, joint, link
 from wmpc_bt.cli.main import app
 from wmpc_perception.errors import InputError
 
@@ -34,8 +34,9 @@ def test_it_says_where_each_part_of_a_urdf_came_from():
     assert limits["acceleration"] == {"value": None, "source": "not given"}
     assert (found["tool"]["link"], found["tool"]["reason"]) == ("palm", "`tip` names it")
     assert found["gripper"] == {"description": "moved by grip", "max_opening": pytest.approx(0.08)}
-    assert found["other_joints"]["grip_2"] == "mimics grip, times -1 plus 0"
+    assert found["other_joints"]["grip_2"] == "mimics grip, times -1"
     reasons = {frozenset(pair["links"]): pair["reason"] for pair in found["skipped_pairs"]}
+    assert reasons[frozenset(["cart", "boom"])] == "the SRDF says so"
     assert ["cart", "boom"] not in found["checked_pairs"]
     assert not reasons.keys() & set(map(frozenset, found["checked_pairs"]))
 
@@ -59,3 +60,16 @@ def test_a_shipped_robot_is_found_by_name_and_takes_no_srdf():
     assert "opens to 85 mm" in text and "self_pairs:\n    link_0 with link_1, link_2" in text
     with pytest.raises(InputError, match=r"--srdf is given for .* expected a URDF"):
         robot("iiwa14", "--srdf", "arm.srdf")
+
+
+def test_a_pair_with_little_room_is_shown_with_it(tmp_path):
+    ball = (0, 0, 0, 0.05)
+    parts = link("base", ball) + link("ring", (0.3, 0, 0, 0.01)) + link("head", ball)
+    parts += joint("pan", "revolute", "base", "ring")
+    parts += joint("spin", "revolute", "ring", "head", "0 0 0.103")
+    (tmp_path / "tight.urdf").write_text(f"<robot>{parts}</robot>")
+    found = json.loads(robot("tight.urdf", "--json"))
+    assert found["tight_pairs"] == [{"links": ["base", "head"], "room": pytest.approx(0.003)}]
+    text = robot("tight.urdf")
+    assert "base with head: 3.0 mm of room" in text
+    assert "left out, since they are neighbours:\n    base with ring" in text

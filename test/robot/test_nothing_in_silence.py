@@ -218,8 +218,9 @@ def test_a_lone_jaw_that_is_taken_for_the_arm_asks_for_a_tip(tmp_path, caplog):
     [
         ("prismatic", (0, 0.04), "0 1 0", 0.04),
         ("prismatic", (-0.04, 0), "0 -1 0", 0.04),
-        ("revolute", (0, math.pi / 3), "0 0 1", 0.05),
-        ("revolute", (-math.pi / 3, 0), "0 0 -1", 0.05),
+        ("revolute", (0, math.pi / 3), "0 0 1", 0.05 * math.sin(math.pi / 3)),
+        ("revolute", (0, math.pi), "0 0 1", 0.05),
+        ("revolute", (-math.pi / 3, 0), "0 0 -1", 0.05 * math.sin(math.pi / 3)),
     ],
 )
 def test_a_lone_jaw_opens_away_from_the_tool(tmp_path, caplog, kind, span, axis, opening):

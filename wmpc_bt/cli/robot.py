@@ -97,12 +97,17 @@ def _summary(arm: Robot) -> dict[str, Any]:
         "skipped_pairs": [
             {"links": list(pair), "reason": reason} for pair, reason in arm.skipped_pairs.items()
         ],
+        "tight_pairs": [{"links": list(pair), "room": m} for pair, m in arm.tight_pairs.items()],
     }
 
 
 def _lines(summary: dict[str, Any]) -> Iterator[str]:
     tool, gripper, home = summary["tool"], summary["gripper"], summary["home"]
-    yield f"{summary['name']}: {len(summary['joints'])} joints, {len(summary['bodies'])} bodies"
+    joints, bodies = len(summary["joints"]), len(summary["bodies"])
+    yield (
+        f"{summary['name']}: {joints} {'joint' if joints == 1 else 'joints'}, "
+        f"{bodies} {'body' if bodies == 1 else 'bodies'}"
+    )
     yield from _limit_table(summary["joints"])
     if summary["other_joints"]:
         yield "Joints that are not planned:"
@@ -117,14 +122,22 @@ def _lines(summary: dict[str, Any]) -> Iterator[str]:
     yield f"  at home: position {position}, orientation_xyzw {quaternion}"
     opening = f"; opens to {gripper['max_opening'] * 1e3:.0f} mm" * (gripper["max_opening"] > 0)
     yield f"Gripper: {gripper['description']}{opening}"
+    yield from _pair_lines(summary)
+
+
+def _pair_lines(summary: dict[str, Any]) -> Iterator[str]:
     checked, skipped = summary["checked_pairs"], summary["skipped_pairs"]
-    yield f"Self-collision: {len(checked)} pairs are checked, {len(skipped)} are left out"
+    yield f"Pairs for self-collision: {len(checked)} checked, {len(skipped)} left out"
+    if summary["tight_pairs"]:
+        yield "  checked with less clearance, since they have little room by design:"
+    for pair in summary["tight_pairs"]:
+        yield f"    {' with '.join(pair['links'])}: {pair['room'] * 1e3:.1f} mm of room"
     groups: dict[str, dict[str, list[str]]] = {}
     for pair in skipped:
         first, second = pair["links"]
         groups.setdefault(pair["reason"], {}).setdefault(first, []).append(second)
     for reason, pairs in groups.items():
-        yield f"  {reason}:"
+        yield f"  left out, since {reason}:"
         yield from (f"    {first} with {', '.join(others)}" for first, others in pairs.items())
 
 

@@ -243,7 +243,7 @@ def _unlisted(
     """The bodies that joints move against each other, and that are not among the pairs."""
     listed = set(map(frozenset, pairs))
     return {
-        (a.name, b.name): "not among the file's self_pairs"
+        (a.name, b.name): "they are not among the file's self_pairs"
         for a, b in combinations(bodies, 2)
         if a.frame != b.frame and frozenset((a.name, b.name)) not in listed
     }

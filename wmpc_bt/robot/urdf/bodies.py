@@ -183,5 +183,11 @@ class Layout:
         ]
         opening = float((spans(keys[-1]) - spans(keys[0])).max())
         if opening < 1e-9 and len(self.fingers) == 1:  # the other jaw is fixed
-            opening = float(np.linalg.norm(centre(keys[-1]) - centre(keys[0])))
+            # The gap is how far the jaw's tip gets along the direction in which it sets off.
+            closed = np.vstack(at(keys[0]))[:, :3]
+            nudged = {name: at_0 + 1e-8 * (wide - at_0) for name, (at_0, wide) in ends.items()}
+            steps = np.vstack(at(nudged))[:, :3] - closed
+            tip = np.linalg.norm(steps, axis=1).argmax()
+            across = steps[tip] / (np.linalg.norm(steps[tip]) or 1.0)
+            opening = max(float((np.vstack(at(k))[tip, :3] - closed[tip]) @ across) for k in keys)
         return keys, opening

@@ -30,7 +30,7 @@ class Home(NamedTuple):
             _log.warning(
                 "the arm is not clear of itself at %s, so its home is %s", self.state, moved
             )
-        return f"near {self.state or 'zero'}, where the arm is not clear of itself"
+        return f"moved from {self.state or 'zero'}, since the arm is not clear of itself there"
 
 
 def home_of(planned: list[Joint], limits: Limits, srdf: Srdf | None) -> Home:

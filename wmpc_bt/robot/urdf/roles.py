@@ -79,7 +79,9 @@ def _other_joints(layout: Layout, fingers: list[Joint], replaced: list[Joint]) -
         if joint in replaced:
             roles[name] = "replaced by the gripper"
         elif joint.leader:
-            roles[name] = f"mimics {joint.leader}, times {joint.multiplier:g} plus {joint.offset:g}"
+            times = f", times {joint.multiplier:g}" * (joint.multiplier != 1)
+            plus = f", plus {joint.offset:g}" * (joint.offset != 0)
+            roles[name] = f"mimics {joint.leader}{times}{plus}"
         else:
             roles[name] = "a finger" if joint in fingers else f"held at {layout.rest[name]:g}"
     return roles
