@@ -62,6 +62,15 @@ def test_a_release_that_leaves_the_object_elsewhere_is_no_success():
     assert "cylinder is not in cup" in place.feedback_message
 
 
+def test_a_shift_in_the_fingers_is_named_with_a_placement_that_went_wrong():
+    hold(cell := scripted_cell())
+    cell.poses.see("cylinder", (0.5, -0.3, 0.155))
+    tick = ticker(place := Place(object="cylinder", target="cup", attempts=1), cell)
+    tick(), tick(), cell.motion.fail("it is blocked")
+    assert work(cell, tick) == "FAILURE"
+    assert "cylinder had slipped by 20 mm in the fingers" in place.feedback_message
+
+
 def test_no_retry_moves_the_arm_after_it_was_at_fault():
     cell, pick = scripted_cell(), Pick(object="cylinder")
     tick = ticker(Retry("again", pick, 3), cell)

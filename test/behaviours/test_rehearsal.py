@@ -102,6 +102,17 @@ def test_a_grasp_keeps_to_the_scenes_clearance(clearance, named):
     assert any(other == "kerb" for _, other in cell.motion.ahead[-1].touch) is named
 
 
+@pytest.mark.parametrize(("clearance", "waits"), [(0.01, False), (0.15, True)])
+def test_the_wait_aside_keeps_to_the_scenes_clearance(clearance, waits):
+    ball, settings = Sphere("ball", 0.05), PlannerSettings(clearance=clearance)
+    cell = scripted_cell(CYLINDER, ball, fixed=frozenset({"ball"}), settings=settings)
+    tick = ticker(move := MoveToGrasp(object="cylinder"), cell)
+    for _ in range(10):
+        cell.poses.see("ball", (0.8, -1.0 + 0.5 * cell.clock.time, 0.25), velocity=(0, 0.5, 0))
+        assert tick(0.05) == "RUNNING"
+    assert ("waiting for ball to pass" in move.feedback_message) is waits
+
+
 @pytest.mark.parametrize(
     ("objects", "ports", "words"),
     [

@@ -20,6 +20,7 @@ from wmpc_bt.grasping.solids import (
     gaps,
     half_size,
     heading,
+    nearby,
     pose_of,
     top,
     unit,
@@ -119,7 +120,7 @@ class _Site:
         height, support = ground or (foot[2], "")
         foot = np.array([*foot[:2], height])
         centre = foot + (extent(shape, -UP) + _DROP) * UP
-        around = self._neighbours(shape, foot, support)
+        around = self._neighbours(shape.at(pose_of(turns[0], centre)), foot, support, room)
         for other in around:  # most of a crowded surface is ruled out whatever the heading
             gap = signed_distance(other, centre)[0][0] - half_size(shape).min()
             if gap < room:
@@ -173,9 +174,9 @@ class _Site:
         spread = footprint(shape) / 2 if self._relation == "beside" else 0.0
         return level_ground(foot, spread, self._obstacles)
 
-    def _neighbours(self, shape: Shape, foot: Array, support: str) -> list[Shape]:
-        """What rises above the foot, but for its support and the cups that it is to stand in."""
-        above = [other for other in self._obstacles if top(other) > foot[2] + _DROP]
+    def _neighbours(self, shape: Shape, foot: Array, support: str, room: float) -> list[Shape]:
+        """What rises above the foot nearby, but for its support and the cups it is to stand in."""
+        above = [o for o in nearby(shape, self._obstacles, room) if top(o) > foot[2] + _DROP]
         above = [other for other in above if other.name != support or isinstance(other, Cup)]
         on_table = self._relation == "on" and isinstance(self._target, Plane)
         needed = math.inf if on_table else footprint(shape) + _PLAY
@@ -197,7 +198,8 @@ class _Site:
 def _is_open(shape: Shape, foot: Array, obstacles: Sequence[Shape]) -> bool:
     """Whether a point (3,) of the table is in the open: in no bin, and beside or under nothing."""
     room = float(np.linalg.norm(half_size(shape)[np.abs(axes(shape.pose)[2]) < 0.7])) + _ELBOW_ROOM
-    above = (other for other in obstacles if not isinstance(other, Plane))
+    above = [other for other in obstacles if not isinstance(other, Plane)]
+    above.sort(key=lambda other: math.dist(other.pose.position[:2], foot[:2]))  # to end early
     return all(signed_distance(other, foot + _HEADROOM)[0].min() > room for other in above)
 
 

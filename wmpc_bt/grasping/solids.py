@@ -121,6 +121,18 @@ def gaps(shape: Shape, others: Iterable[Shape]) -> dict[str, float]:
     return {other.name: float(signed_distance(other, points)[0].min()) for other in others}
 
 
+def nearby(shape: Shape, others: Iterable[Shape], gap: float) -> list[Shape]:
+    """Those that may be within `gap` (m) of a shape however it is turned, by bounding spheres."""
+    reach = math.hypot(*half_size(shape)) + gap
+    return [
+        other
+        for other in others
+        if not isinstance(other, Box | Capsule | Cup | Cylinder | Sphere)
+        or math.dist(other.pose.position, shape.pose.position)
+        < reach + math.hypot(*half_size(other))
+    ]
+
+
 def contacts(shape: Shape, obstacles: Iterable[Shape], near: float = NEAR) -> Touch:
     """The contacts to allow while a held shape is set down at its pose, or lifted from it.
 
@@ -130,7 +142,8 @@ def contacts(shape: Shape, obstacles: Iterable[Shape], near: float = NEAR) -> To
     """
     spheres, foot = covering_spheres(shape), bottom(shape)
     overhang = foot - float((spheres[:, 2] - spheres[:, 3]).min())
-    others = {other.name: other for other in obstacles if other.name != shape.name}
+    close = nearby(shape, obstacles, near + overhang)
+    others = {other.name: other for other in close if other.name != shape.name}
     touch = []
     for name, gap in gaps(shape, others.values()).items():
         other = others[name]
