@@ -111,19 +111,3 @@ def test_the_wait_aside_keeps_to_the_scenes_clearance(clearance, waits):
         cell.poses.see("ball", (0.8, -1.0 + 0.5 * cell.clock.time, 0.25), velocity=(0, 0.5, 0))
         assert tick(0.05) == "RUNNING"
     assert ("waiting for ball to pass" in move.feedback_message) is waits
-
-
-@pytest.mark.parametrize(
-    ("objects", "ports", "words"),
-    [
-        ([CYLINDER, NARROW], {"target": "cup"}, "does not fit"),
-        ([CYLINDER, BLOCK], {"target": "block", "relation": "in"}, "not hollow"),
-        ([CYLINDER], {"target": "spot"}, "0.200 m above table"),
-        ([CYLINDER, BLOCK], {"target": "spot"}, None),
-        ([CYLINDER, CUP], {"target": "cup"}, None),
-    ],
-)
-def test_check_warns_of_what_the_layout_alone_shows(objects, ports, words):
-    cell = scripted_cell(*objects, **at(0.5, 0.3, 0.2))
-    found = [finding.text for finding in Place.review_ports({"object": "cylinder", **ports}, cell)]
-    assert [words in text for text in found] == [True] if words else not found

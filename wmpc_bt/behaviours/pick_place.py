@@ -1,8 +1,6 @@
 """The ready subtrees `Pick` and `Place`."""
 
 import math
-from collections.abc import Iterator, Mapping
-from typing import Any
 
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
@@ -12,8 +10,6 @@ from wmpc_bt.behaviours.approaches import GRASP_DISTANCE, PLACE_DISTANCE, SPEED_
 from wmpc_bt.behaviours.catch import OBJECT_STEADY, TARGET_STEADY, Catch
 from wmpc_bt.behaviours.catches import CatchObject, CatchTarget
 from wmpc_bt.behaviours.conditions import IsAt, IsHeld
-from wmpc_bt.behaviours.destinations import review_destination
-from wmpc_bt.behaviours.findings import Finding
 from wmpc_bt.behaviours.geometry.ways import release_width
 from wmpc_bt.behaviours.gripper import Attach, CloseGripper, OpenGripper
 from wmpc_bt.behaviours.move import SPEED, Move
@@ -24,7 +20,6 @@ from wmpc_bt.behaviours.rehearsal import Destination
 from wmpc_bt.behaviours.routine import ATTEMPTS, Routine
 from wmpc_bt.behaviours.sight import track_of
 from wmpc_bt.behaviours.waits import ConfirmPlaced
-from wmpc_bt.cell.cell import Layout
 
 _PASSING = 0.03  # m/s between an object and its target
 COMMON = {
@@ -135,11 +130,6 @@ class Place(Routine):
         "steady": TARGET_STEADY,
         **COMMON,
     }
-
-    @classmethod
-    def review_ports(cls, given: Mapping[str, Any], layout: Layout | None) -> Iterator[Finding]:
-        yield from super().review_ports(given, layout)
-        yield from review_destination(given, layout)
 
     def goal(self) -> Condition:
         return _RestsAt("IsAt", **self.shared("object", "target", "relation"))

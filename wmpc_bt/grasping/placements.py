@@ -88,14 +88,6 @@ def placements(
         raise site.why_none(shapes[0])
 
 
-def check_fit(shape: Shape, cup: Cup) -> None:
-    """Raise a Refusal if the shape would not go into the cup, whichever of its axes is up."""
-    turns = (np.roll(np.eye(3), shift, axis=0) for shift in range(3))
-    radius = min(footprint(shape.at(pose_of(turn, (0, 0, 0)))) for turn in turns)
-    if radius > cup.radius - _PLAY:
-        raise _misfit(radius, cup)
-
-
 class _Site:
     """Judges the positions for one target, and remembers what was wrong with them."""
 
@@ -229,15 +221,12 @@ def _attitudes(shape: Shape, tool: Pose, cup: Cup | None) -> list[Shape]:
     shapes = [shape.at(pose_of(turn @ frame, (0, 0, 0))) for turn in turns]
     fitting = [one for one in shapes if not cup or footprint(one) <= cup.radius - _PLAY]
     if cup and not fitting:
-        raise _misfit(min(map(footprint, shapes)), cup)
+        across = 2 * min(map(footprint, shapes))
+        raise Refusal(
+            f"it does not fit: it is {across:.3f} m across and needs {1000 * _PLAY:g} mm all "
+            f"round, and {cup.name} is {2 * cup.radius:.3f} m wide inside"
+        )
     return fitting
-
-
-def _misfit(radius: float, cup: Cup) -> Refusal:
-    return Refusal(
-        f"it does not fit: it is {2 * radius:.3f} m across and needs {1000 * _PLAY:g} mm all "
-        f"round, and {cup.name} is {2 * cup.radius:.3f} m wide inside"
-    )
 
 
 def _headings(shape: Shape, inward: Array, target: Shape | Spot) -> list[Array]:
