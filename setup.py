@@ -59,9 +59,9 @@ setup(
     long_description_content_type="text/markdown",
     license="MIT",
     python_requires=">=3.11",
-    packages=find_packages(include=["wmpc_bt*"]) + find_packages("perception"),
+    packages=find_packages(include=["wmpc_base*", "wmpc_bt*"]) + find_packages("perception"),
     package_dir={"wmpc_perception": "perception/wmpc_perception"},
-    package_data={"wmpc_bt": ["py.typed", "view/web/*"], "wmpc_perception": ["py.typed"]},
+    package_data={"": ["py.typed"], "wmpc_bt": ["view/web/*"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml", "README.md"]),

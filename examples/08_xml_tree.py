@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
+from wmpc_base.errors import InputError
 from wmpc_bt.authoring import load_tree
 from wmpc_bt.cell.scene_file import load_scene
 from wmpc_bt.sim import simulate
-from wmpc_perception.errors import InputError
 
 file, scene = Path(__file__).parent / "hover" / "tree.xml", load_scene("cup")
 try:

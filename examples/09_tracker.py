@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wmpc_perception.pose import Pose
+from wmpc_base.pose import Pose
 from wmpc_perception.tracker import Tracker
 
 RATE, NOISE, LATENCY = 120, 0.0003, 0.01

@@ -7,6 +7,7 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 LAYERS = [
+    {"wmpc_base"},
     {"wmpc_perception"},
     {"compiled", "shipped"},
     {"robot", "world"},
@@ -24,8 +25,9 @@ LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}
 
 def imports():
     """Each part of the product, with every module that one of its files imports."""
-    for path in [*ROOT.glob("wmpc_bt/**/*.py"), *ROOT.glob("perception/wmpc_perception/**/*.py")]:
-        part = path.relative_to(ROOT).with_suffix("").parts[1]
+    for path in [*ROOT.glob("wmpc_b*/**/*.py"), *ROOT.glob("perception/wmpc_perception/**/*.py")]:
+        parts = path.relative_to(ROOT).with_suffix("").parts
+        part = parts[0] if parts[0] == "wmpc_base" else parts[1]
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.Import):
                 yield from ((part, alias.name) for alias in node.names)

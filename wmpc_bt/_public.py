@@ -1,5 +1,7 @@
 """The names that `wmpc_bt` itself offers."""
 
+from wmpc_base.errors import InputError
+from wmpc_base.pose import Pose
 from wmpc_bt.planning.ik import inverse_kinematics
 from wmpc_bt.planning.planner import CYCLE, Planner, PlannerSettings, PlanStatus, PlanUpdate
 from wmpc_bt.planning.registry import make_planner
@@ -8,8 +10,6 @@ from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.robot.robot_file import load_robot
 from wmpc_bt.world.shapes import Box, Capsule, Cup, Cylinder, Plane, Sphere
 from wmpc_bt.world.world import Movement, World
-from wmpc_perception.errors import InputError
-from wmpc_perception.pose import Pose
 
 __all__ = [
     "CYCLE",

@@ -19,7 +19,7 @@ from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
 from numba.extending import is_jitted
 
-from wmpc_perception.files.writing import Draft
+from wmpc_base.files.writing import Draft
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 

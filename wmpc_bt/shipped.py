@@ -3,7 +3,7 @@
 from functools import cache
 from pathlib import Path
 
-from wmpc_perception.errors import InputError, one_of
+from wmpc_base.errors import InputError, one_of
 
 _FOLDERS = {"tree": "trees", "scene": "config/scenes", "robot": "config/robots"}
 _SUFFIXES = (".xml", ".yaml", ".py")

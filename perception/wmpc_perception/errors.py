@@ -1,18 +1,5 @@
-"""The error for input that a user has to correct."""
+"""The released import path of `wmpc_base.errors`."""
 
-from collections.abc import Iterable
-from difflib import get_close_matches
+from wmpc_base.errors import InputError, one_of
 
-
-class InputError(ValueError):
-    """Bad input. The message names the file, the place, the value and what is allowed."""
-
-
-def one_of(name: str, choices: Iterable[str]) -> str:
-    """Words that list the valid choices, and point to the one nearest to a wrong name."""
-    names = list(choices)
-    if not names:
-        return "none"
-    nearest = get_close_matches(name, names, n=1)
-    listing = ", ".join(names[:30]) + (", ..." if len(names) > 30 else "")
-    return f"one of {listing}" + (f" (did you mean {nearest[0]!r}?)" if nearest else "")
+__all__ = ["InputError", "one_of"]

@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Self
 
-from wmpc_perception.errors import InputError, one_of
-from wmpc_perception.files.units import unit_hint
+from wmpc_base.errors import InputError, one_of
+from wmpc_base.files.units import unit_hint
 from wmpc_perception.motive.axes import up_axis
 from wmpc_perception.motive.session import SILENCE, Session, Sink
 

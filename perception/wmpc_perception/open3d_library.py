@@ -5,8 +5,8 @@ import ctypes
 import functools
 from typing import Any
 
-from wmpc_perception.errors import InputError
-from wmpc_perception.pose import Array
+from wmpc_base.errors import InputError
+from wmpc_base.pose import Array
 
 DEBIAN_PACKAGES = "libusb-1.0-0 libegl1 libgl1 libx11-6 libudev1 libidn2-0"
 

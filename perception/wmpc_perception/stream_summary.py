@@ -5,7 +5,7 @@ from collections import deque
 from dataclasses import dataclass, field
 from typing import Any
 
-from wmpc_perception.pose import Pose
+from wmpc_base.pose import Pose
 from wmpc_perception.tracker import MAX_BODIES
 
 _RATE_WINDOW = 240  # frames

@@ -10,14 +10,14 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from wmpc_perception.errors import InputError, one_of
-from wmpc_perception.files.table import Table
-from wmpc_perception.files.units import UNITS
+from wmpc_base.errors import InputError, one_of
+from wmpc_base.files.table import Table
+from wmpc_base.files.units import UNITS
+from wmpc_base.pose import Array, Pose
 from wmpc_perception.motive.axes import to_z_up, up_axis
 from wmpc_perception.motive.columns import read_columns
 from wmpc_perception.motive.recording import Marker, Recording, checked_options
 from wmpc_perception.motive.rows import read_rows
-from wmpc_perception.pose import Array, Pose
 
 __all__ = ["BodyTrack", "MarkerSummary", "Take", "read_take"]
 

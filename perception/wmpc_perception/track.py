@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from wmpc_perception.pose import Pose
+from wmpc_base.pose import Pose
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
 
-from wmpc_perception.errors import InputError
-from wmpc_perception.files.units import unit_hint
-from wmpc_perception.pose import Pose
+from wmpc_base.errors import InputError
+from wmpc_base.files.units import unit_hint
+from wmpc_base.pose import Pose
 from wmpc_perception.track import Track
 from wmpc_perception.tracking.body import BodyFilter
 from wmpc_perception.tracking.line import Line

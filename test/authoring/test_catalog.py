@@ -2,9 +2,9 @@ import py_trees
 import pytest
 
 from support.ticking import Bench, mistakes, tree_file
+from wmpc_base.errors import InputError
 from wmpc_bt.authoring import load_tree
 from wmpc_bt.authoring.catalog import Catalog
-from wmpc_perception.errors import InputError
 
 NODES = """
 import py_trees

@@ -3,11 +3,11 @@ import pytest
 from py_trees.blackboard import Blackboard
 
 from support.ticking import Bench, tree_file
+from wmpc_base.errors import InputError
 from wmpc_bt import authoring as bt
 from wmpc_bt.authoring.load import check_built
 from wmpc_bt.behaviours import MoveThrough, MoveTo, OffsetPose
 from wmpc_bt.sim import Simulation, simulate
-from wmpc_perception.errors import InputError
 
 WAYPOINTS = "0.5;0.3;0.4 | 0.5;-0.3;0.4"
 

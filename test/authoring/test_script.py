@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from wmpc_base.errors import InputError
 from wmpc_bt.authoring.errors import TreeError
 from wmpc_bt.authoring.script import holds, run
-from wmpc_perception.errors import InputError
 
 
 @pytest.mark.parametrize(

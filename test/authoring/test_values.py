@@ -7,6 +7,7 @@ from py_trees.blackboard import Blackboard
 
 from support.scripted_cell import scripted_cell, ticker
 from support.ticking import Bench, tree_file
+from wmpc_base.errors import InputError
 from wmpc_bt import authoring as bt
 from wmpc_bt.behaviours import (
     Condition,
@@ -20,7 +21,6 @@ from wmpc_bt.behaviours import (
     port,
 )
 from wmpc_bt.planning.waypoint import Waypoint
-from wmpc_perception.errors import InputError
 
 
 class Keeps(Condition, register=False):

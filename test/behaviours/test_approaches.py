@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from support.scripted_cell import CUP, CYLINDER, hold, scripted_cell, ticker
+from wmpc_base.pose import Pose
 from wmpc_bt.behaviours import MoveToGrasp, MoveToPlace
 from wmpc_bt.world.shapes import Box, Cup, Cylinder
-from wmpc_perception.pose import Pose
 
 
 @pytest.fixture

@@ -2,6 +2,7 @@ import pytest
 from py_trees.blackboard import Blackboard
 
 from support.scripted_cell import CUP, CYLINDER, hold, scripted_cell, ticker
+from wmpc_base.pose import Pose
 from wmpc_bt.behaviours import (
     ConfirmPlaced,
     FindFreePlace,
@@ -17,7 +18,6 @@ from wmpc_bt.behaviours import (
 from wmpc_bt.cell.door import Door
 from wmpc_bt.cell.spot import Spot
 from wmpc_bt.world.shapes import Box
-from wmpc_perception.pose import Pose
 
 IN_CUP, LYING = (0.5, 0.3, 0.078), (1, 0, 0, 1)
 PLACES = {

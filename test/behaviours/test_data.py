@@ -4,8 +4,8 @@ import pytest
 from py_trees.blackboard import Blackboard
 
 from support.scripted_cell import hold, scripted_cell, ticker
+from wmpc_base.pose import Pose
 from wmpc_bt.behaviours import FindGrasp, FindPlacement, OffsetPose
-from wmpc_perception.pose import Pose
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,6 @@
 from support.scripted_cell import hold, scripted_cell, ticker
+from wmpc_base.pose import Pose
 from wmpc_bt.behaviours import Attach, CloseGripper, Detach, OpenGripper
-from wmpc_perception.pose import Pose
 
 
 def test_closing_waits_for_the_fingers_and_knows_a_grasp_from_nothing():

@@ -1,9 +1,9 @@
 import pytest
 
+from wmpc_base.errors import InputError
+from wmpc_base.pose import Pose
 from wmpc_bt.behaviours.literals import NamedWaypoint, Names, Vector, Waypoints, convert
 from wmpc_bt.planning.waypoint import Waypoint
-from wmpc_perception.errors import InputError
-from wmpc_perception.pose import Pose
 
 DOWN = (0, 1, 0, 0)
 

@@ -7,6 +7,7 @@ from py_trees.common import Status
 from py_trees.composites import Selector, Sequence
 
 from support.scripted_cell import hold, scripted_cell, ticker
+from wmpc_base.pose import Pose
 from wmpc_bt.behaviours import (
     ClearWaypoints,
     CloseGripper,
@@ -20,7 +21,6 @@ from wmpc_bt.behaviours import (
 )
 from wmpc_bt.cell.spot import Spot
 from wmpc_bt.planning.waypoint import Waypoint
-from wmpc_perception.pose import Pose
 
 A, B, C = (0.5, 0.0, 0.4), (0.5, 0.2, 0.4), (0.5, 0.2, 0.3)
 

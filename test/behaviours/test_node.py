@@ -4,8 +4,8 @@ from py_trees.blackboard import Blackboard
 from py_trees.parsers.behaviour_tree_xml import parse_behaviour_tree_xml
 
 from support.scripted_cell import scripted_cell, ticker
+from wmpc_base.errors import InputError
 from wmpc_bt.behaviours import NODES, IsVisible, MoveThrough, OffsetPose, Pick, WaitForObject
-from wmpc_perception.errors import InputError
 
 
 @pytest.mark.parametrize("node", NODES)

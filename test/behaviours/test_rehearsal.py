@@ -4,11 +4,11 @@ import pytest
 from py_trees.composites import Sequence
 
 from support.scripted_cell import CUP, CYLINDER, scripted_cell, ticker
+from wmpc_base.pose import Pose
 from wmpc_bt.behaviours import MoveTo, MoveToGrasp, Pick, Place
 from wmpc_bt.cell.spot import Spot
 from wmpc_bt.planning.planner import PlannerSettings
 from wmpc_bt.world.shapes import Box, Cup, Sphere
-from wmpc_perception.pose import Pose
 
 BLOCK = Box("block", (0.05, 0.05, 0.05), pose=Pose((0.5, 0.3, 0.025)))
 LID = Box("lid", (0.03, 0.03, 0.02), pose=Pose((0.5, -0.3, 0.16)))

@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 from typer.testing import CliRunner
 
+from wmpc_base.errors import InputError
+from wmpc_base.pose import Pose
 from wmpc_bt.bench import cabinet
 from wmpc_bt.bench.cabinet_run import OWN_IK, Run, load_task, measure
 from wmpc_bt.bench.runner import run_problem
 from wmpc_bt.cli.bench import bench
 from wmpc_bt.planning.registry import make_planner
 from wmpc_bt.robot.robot_file import load_robot
-from wmpc_perception.errors import InputError
-from wmpc_perception.pose import Pose
 
 pytestmark = pytest.mark.skipif(not find_spec("ompl"), reason="needs the extra `baselines`")
 

@@ -7,6 +7,7 @@ from typer.testing import CliRunner
 
 from support.promises import assert_within_limits, gaps, least_gap
 from support.shared import shared_file
+from wmpc_base.pose import Pose
 from wmpc_bt.bench.problem_file import load_problems
 from wmpc_bt.bench.runner import run_problem
 from wmpc_bt.cli.bench import bench
@@ -16,7 +17,6 @@ from wmpc_bt.robot.robot_file import load_robot
 from wmpc_bt.world.shape_file import write_shape
 from wmpc_bt.world.shapes import Plane
 from wmpc_bt.world.world import World
-from wmpc_perception.pose import Pose
 
 ROBOT = load_robot()
 

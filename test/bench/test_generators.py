@@ -1,11 +1,11 @@
 import pytest
 
+from wmpc_base.errors import InputError
 from wmpc_bt.bench.generators import KINDS, generate, tour
 from wmpc_bt.planning.collision.model import CollisionModel
 from wmpc_bt.planning.planner import PlannerSettings
 from wmpc_bt.robot.robot_file import load_robot
 from wmpc_bt.world.world import World
-from wmpc_perception.errors import InputError
 
 ROBOT = load_robot()
 

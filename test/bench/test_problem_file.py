@@ -4,10 +4,10 @@ import math
 import pytest
 import yaml
 
+from wmpc_base.errors import InputError
+from wmpc_base.pose import Pose
 from wmpc_bt.bench.problem_file import load_problems
 from wmpc_bt.shipped import find
-from wmpc_perception.errors import InputError
-from wmpc_perception.pose import Pose
 
 # As the first release read it. Users keep such files: never change this text.
 FILE = """

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from typer.testing import CliRunner
 
+from wmpc_base.errors import InputError
 from wmpc_bt.behaviours import catch
 from wmpc_bt.bench import reactive
 from wmpc_bt.bench.reactive import Trial, judge, run_trial, summary, trials
@@ -16,7 +17,6 @@ from wmpc_bt.cell.scene_file import load_scene
 from wmpc_bt.cli.main import app
 from wmpc_bt.sim import Simulation, simulate
 from wmpc_bt.sim.contacts import Collision
-from wmpc_perception.errors import InputError
 
 
 @pytest.mark.parametrize("trial", trials(["wmpc"], [*KINDS], len(KINDS), 0), ids=lambda t: t.kind)

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from support.scripted_cell import CUP, CYLINDER, hold, scripted_cell
+from wmpc_base.pose import Pose
 from wmpc_bt.cell.course import CourseWatch
 from wmpc_bt.world.shapes import Sphere
-from wmpc_perception.pose import Pose
 from wmpc_perception.track import Track
 
 HAND = Sphere("hand", 0.05, pose=Pose((0.8, 0, 0.3)))

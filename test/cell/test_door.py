@@ -2,9 +2,9 @@ import math
 
 import pytest
 
+from wmpc_base.pose import Pose
 from wmpc_bt.cell.door import Door
 from wmpc_bt.world.shapes import Sphere
-from wmpc_perception.pose import Pose
 
 
 def test_a_turned_door_slides_along_its_own_axes():

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from support.simple_planner import SimplePlanner
+from wmpc_base.errors import InputError
 from wmpc_bt.cell.arm import Measured, MotionSettings
 from wmpc_bt.cell.motion_loop import MotionLoop
 from wmpc_bt.cell.ports import GoalStatus, Progress
@@ -16,7 +17,6 @@ from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.robot.robot_file import load_robot
 from wmpc_bt.world.shapes import Sphere
 from wmpc_bt.world.world import World
-from wmpc_perception.errors import InputError
 
 ROBOT = load_robot()
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from support.puppet import DOOR, cup, cylinder
+from wmpc_base.errors import InputError
 from wmpc_bt.cell.scene_file import load_scene
 from wmpc_bt.shipped import shipped
-from wmpc_perception.errors import InputError
 
 BALL = {"name": "ball", "shape": "sphere", "radius": 0.05, "position": [0.5, 0.4, 0.5]}
 CAMERA = {"position": [1, 0, 1], "look_at": [0.5, 0, 0]}

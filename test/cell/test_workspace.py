@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from support.scripted_cell import CUP, hold, scripted_cell
+from wmpc_base.errors import InputError
+from wmpc_base.pose import Pose
 from wmpc_bt.world.shapes import Box
-from wmpc_perception.errors import InputError
-from wmpc_perception.pose import Pose
 
 BLOCK = Box("block", (0.04, 0.04, 0.04), pose=Pose((0.5, 0, 0.02)))
 

@@ -9,10 +9,10 @@ from support.clouds import CAMERA, box, cylinder, pcd, ply, scan
 from support.natnet_server import Motive, frame, models, server_info
 from support.pairs import FRAME, pairs_of
 from support.takes import CUP, export, text_of
+from wmpc_base.files.field import Field
 from wmpc_bt.cli.main import main
 from wmpc_bt.world.shape_file import read_shape
 from wmpc_perception.calibration import read_calibration, write_pairs
-from wmpc_perception.files.field import Field
 
 
 @pytest.fixture

@@ -5,8 +5,8 @@ import pytest
 from typer.testing import CliRunner
 
 from support.urdfs import GANTRY, joint, link
+from wmpc_base.errors import InputError
 from wmpc_bt.cli.main import app
-from wmpc_perception.errors import InputError
 
 
 def robot(*arguments):

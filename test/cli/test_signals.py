@@ -12,8 +12,8 @@ from pathlib import Path
 import pytest
 
 from support.command_line import tree_xml, wmpc_bt
+from wmpc_base.interrupts import stopping_as_ctrl_c
 from wmpc_bt.view.recording import read_recording
-from wmpc_perception.interrupts import stopping_as_ctrl_c
 
 NODES = """
 import signal
@@ -28,7 +28,7 @@ class Stop(py_trees.behaviour.Behaviour):
 POOL = """
 import os, time
 from wmpc_bt.bench import pool
-from wmpc_perception.interrupts import stopping_as_ctrl_c
+from wmpc_base.interrupts import stopping_as_ctrl_c
 
 def endless(_):
     os.write(1, b"working\\n")

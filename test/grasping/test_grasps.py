@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+from wmpc_base.pose import Pose
 from wmpc_bt.grasping.grasps import grasps_of
 from wmpc_bt.grasping.solids import axes, extent, surface_points
 from wmpc_bt.world.distance import signed_distance
 from wmpc_bt.world.shapes import Box, Cylinder, Sphere
-from wmpc_perception.pose import Pose
 
 SHAPES = [Box("box", (0.04, 0.1, 0.06)), Cylinder("rod", 0.02, 0.15), Sphere("ball", 0.03)]
 

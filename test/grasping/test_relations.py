@@ -1,9 +1,9 @@
 import pytest
 
+from wmpc_base.pose import Pose
 from wmpc_bt.cell.spot import Spot
 from wmpc_bt.grasping.relations import is_at
 from wmpc_bt.world.shapes import Cup, Cylinder, Sphere
-from wmpc_perception.pose import Pose
 
 CUP, ROD = Cup("cup", 0.035, 0.09, pose=Pose((0, 0, 0.045))), Cylinder("rod", 0.02, 0.15)
 

@@ -3,9 +3,9 @@ import math
 import numpy as np
 import pytest
 
+from wmpc_base.pose import Pose
 from wmpc_bt.grasping.support import SupportGraph
 from wmpc_bt.world.shapes import Box, Cup, Cylinder, Plane, Sphere
-from wmpc_perception.pose import Pose
 
 TABLE, LYING = Plane("table"), (math.sqrt(0.5), 0, 0, math.sqrt(0.5))
 BIN = Cup("bin", 0.12, 0.06, pose=Pose((0, 0, 0.03)))

@@ -11,9 +11,9 @@ import numpy as np
 
 from support.mocap import HERE, along_x, follow
 from support.takes import CUP, export, text_of
+from wmpc_base.pose import Pose
 from wmpc_bt.sim import simulate
 from wmpc_perception.calibration import read_calibration
-from wmpc_perception.pose import Pose
 from wmpc_perception.take import read_take
 
 SEEDS = range(10)

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 from support.pairs import FRAME, OFFSET, pairs_of
+from wmpc_base.errors import InputError
+from wmpc_base.pose import Pose
 from wmpc_perception.calibration import (
     Calibration,
     Pair,
@@ -13,8 +15,6 @@ from wmpc_perception.calibration import (
     write_calibration,
     write_pairs,
 )
-from wmpc_perception.errors import InputError
-from wmpc_perception.pose import Pose
 
 MIDDLE = Pose((0.5, 0, 0.4))
 

@@ -7,6 +7,8 @@ import pytest
 import yaml
 
 from support.clouds import cylinder, ply
+from wmpc_base.errors import InputError
+from wmpc_base.pose import Pose
 from wmpc_bt.authoring import Sequence
 from wmpc_bt.behaviours import Pick, Place, ScanObjects, ScanObstacles
 from wmpc_bt.cell.scene_file import load_scene
@@ -14,8 +16,6 @@ from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.sim import Simulation, simulate
 from wmpc_bt.world.distance import signed_distance
 from wmpc_perception.calibration import read_calibration
-from wmpc_perception.errors import InputError
-from wmpc_perception.pose import Pose
 
 NOISY = {"noise": 0.0003, "latency": 0.01, "wrong_frames": 0.01}
 CUP = {

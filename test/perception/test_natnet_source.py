@@ -11,10 +11,10 @@ import pytest
 
 from support.natnet_server import Motive, frame, message, models, server_info, until
 from support.shared import shared_file
-from wmpc_perception.errors import InputError
+from wmpc_base.errors import InputError
+from wmpc_base.pose import Pose
 from wmpc_perception.motive.session import Session
 from wmpc_perception.natnet_source import NatNetSettings, NatNetSource
-from wmpc_perception.pose import Pose
 from wmpc_perception.tracker import Tracker
 
 CUP = {3: ((1.5, 0.25, -2.0), (0, 0.6, 0, 0.8), True)}

@@ -1,6 +1,6 @@
 import pytest
 
-from wmpc_perception.pose import Pose
+from wmpc_base.pose import Pose
 from wmpc_perception.stream_summary import StreamSummary
 
 

@@ -7,8 +7,8 @@ import pytest
 
 from support.shared import shared_file
 from support.takes import CUP, export, text_of
-from wmpc_perception.errors import InputError
-from wmpc_perception.files import table
+from wmpc_base.errors import InputError
+from wmpc_base.files import table
 from wmpc_perception.motive import recording
 from wmpc_perception.take import read_take
 

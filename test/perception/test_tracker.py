@@ -6,8 +6,8 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from support.mocap import HERE, along_x, follow
-from wmpc_perception.errors import InputError
-from wmpc_perception.pose import Pose
+from wmpc_base.errors import InputError
+from wmpc_base.pose import Pose
 from wmpc_perception.tracker import MAX_BODIES, Tracker, TrackerSettings
 
 

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
+from wmpc_base.errors import InputError
+from wmpc_base.pose import Pose
 from wmpc_bt.planning.collision.model import CollisionModel
 from wmpc_bt.planning.ik import IkSolver, inverse_kinematics
 from wmpc_bt.planning.planner import PlannerSettings
 from wmpc_bt.robot.robot_file import load_robot
 from wmpc_bt.world.shapes import Plane, Sphere
 from wmpc_bt.world.world import World
-from wmpc_perception.errors import InputError
-from wmpc_perception.pose import Pose
 
 ROBOT = load_robot()
 DOWN = (0, 1, 0, 0)

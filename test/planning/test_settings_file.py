@@ -2,10 +2,10 @@ from pathlib import Path
 
 import pytest
 
+from wmpc_base.errors import InputError
+from wmpc_base.files.field import Field
 from wmpc_bt.planning.planner import PlannerSettings
 from wmpc_bt.planning.settings_file import read_settings
-from wmpc_perception.errors import InputError
-from wmpc_perception.files.field import Field
 
 
 def read(**values):

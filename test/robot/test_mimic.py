@@ -9,6 +9,8 @@ import pytest
 from support.promises import Drive, assert_within_limits, least_gap, tool_path
 from support.swept import assert_swept_check_agrees
 from support.urdfs import joint, link, load
+from wmpc_base.errors import InputError
+from wmpc_base.pose import Pose
 from wmpc_bt.behaviours import MoveTo
 from wmpc_bt.planning.collision.model import CollisionModel
 from wmpc_bt.planning.paper.collision_cost import collision_cost
@@ -19,8 +21,6 @@ from wmpc_bt.ros.planner.allowances import lag_allowance
 from wmpc_bt.sim import simulate
 from wmpc_bt.world.shapes import Cylinder, Sphere
 from wmpc_bt.world.world import World
-from wmpc_perception.errors import InputError
-from wmpc_perception.pose import Pose
 
 RATES = "limits: {acceleration: 4}\ntip: palm\n"
 POST = World([Cylinder("post", 0.02, 0.7, pose=Pose((0.6, 0, 0.35)))])

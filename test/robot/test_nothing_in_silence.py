@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from support.urdfs import GANTRY, joint, link, load
+from wmpc_base.errors import InputError
 from wmpc_bt.bench.problem_file import load_problems
 from wmpc_bt.robot.robot_file import load_robot
-from wmpc_perception.errors import InputError
 
 RATES = "limits: {acceleration: 4}\n"
 ELBOW = '<limit lower="-2" upper="2" velocity="1.5"/></joint>\n<joint name="reach"'

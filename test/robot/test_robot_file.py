@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 import yaml
 
+from wmpc_base.errors import InputError
 from wmpc_bt.robot.robot_file import load_robot
 from wmpc_bt.shipped import find
-from wmpc_perception.errors import InputError
 
 # As the first release read it. Users keep such files: never change this text.
 VERSION_1 = """

@@ -8,13 +8,13 @@ import trimesh
 
 from support.promises import Drive
 from support.urdfs import joint, link, load, solid
+from wmpc_base.pose import Pose
 from wmpc_bt.planning.collision.model import CollisionModel
 from wmpc_bt.planning.ik import inverse_kinematics
 from wmpc_bt.planning.planner import PlannerSettings, PlanStatus
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.planning.wmpc.planner import WaypointMpc
 from wmpc_bt.robot.windings import all_windings
-from wmpc_perception.pose import Pose
 
 SETTINGS = PlannerSettings(patience=0.3)
 

@@ -8,6 +8,8 @@ import trimesh
 from support.promises import Drive, assert_within_limits, least_gap
 from support.swept import assert_swept_check_agrees
 from support.urdfs import GANTRY, joint, link, load
+from wmpc_base.errors import InputError
+from wmpc_base.pose import Pose
 from wmpc_bt.behaviours import MoveTo
 from wmpc_bt.bench.problem_file import load_problems
 from wmpc_bt.planning.ik import inverse_kinematics
@@ -18,8 +20,6 @@ from wmpc_bt.robot.robot_file import load_robot
 from wmpc_bt.sim import simulate
 from wmpc_bt.world.shapes import Cylinder
 from wmpc_bt.world.world import World
-from wmpc_perception.errors import InputError
-from wmpc_perception.pose import Pose
 
 RATES = "limits: {acceleration: 4}\n"
 POST = World([Cylinder("post", 0.01, 1.0, pose=Pose((0.35, 0, 0.5)))])

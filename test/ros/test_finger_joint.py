@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from wmpc_base.errors import InputError
 from wmpc_bt.ros.finger_joint import FingerJoint
 from wmpc_bt.ros.parameters import GripperParameters
-from wmpc_perception.errors import InputError
 
 
 def test_the_2f85_follows_its_parallelogram():

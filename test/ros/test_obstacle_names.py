@@ -1,9 +1,9 @@
 import pytest
 
+from wmpc_base.errors import InputError
 from wmpc_bt.ros.obstacle_names import set_apart, with_known_movements
 from wmpc_bt.world.shapes import Sphere
 from wmpc_bt.world.world import Movement, World
-from wmpc_perception.errors import InputError
 
 BALL, ROLLS = Sphere("ball", 0.1), Movement("ball", (1, 0, 0), 0.0)
 

@@ -5,10 +5,10 @@ from importlib.util import find_spec
 
 import pytest
 
+from wmpc_base.files.document import read_document
 from wmpc_bt.robot.robot_file import load_robot
 from wmpc_bt.ros.parameters import CellParameters, Parameters, body_topic
 from wmpc_bt.shipped import share
-from wmpc_perception.files.document import read_document
 
 KEYS = [(g.PREFIX + key.name, key) for g in Parameters.__subclasses__() for key in fields(g)]
 

@@ -5,10 +5,10 @@ import pytest
 
 from support.puppet import Puppet, cup, cylinder
 from support.shared import shared_file
+from wmpc_base.errors import InputError
+from wmpc_base.pose import Pose
 from wmpc_bt.cell.scene_file import load_scene
 from wmpc_bt.sim.binding import LiveLead, bind_take
-from wmpc_perception.errors import InputError
-from wmpc_perception.pose import Pose
 from wmpc_perception.take import BodyTrack, Take, read_take
 from wmpc_perception.track import Track
 

@@ -1,8 +1,8 @@
 import pytest
 
+from wmpc_base.errors import InputError
 from wmpc_bt.cell.scene_file import load_scene
 from wmpc_bt.sim import Simulation
-from wmpc_perception.errors import InputError
 
 CYLINDER = {"name": "cylinder", "shape": "cylinder", "radius": 0.02, "height": 0.15}
 CYLINDER["position"] = [0.5, 0, 0.075]

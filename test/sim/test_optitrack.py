@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from support.puppet import Puppet, cup
+from wmpc_base.pose import Pose
 from wmpc_bt.cell.scene_file import load_scene
 from wmpc_bt.planning.trajectory import Trajectory
 from wmpc_bt.sim.optitrack import OptiTrack
 from wmpc_bt.sim.physics import Physics
-from wmpc_perception.pose import Pose
 
 SLIDE = [{"time": 2, "position": [0.5, 0.6, 0.045]}]
 TURN = [0.1, 0.2, 0.3, 0.927]

@@ -7,13 +7,13 @@ from scipy.interpolate import CubicSpline
 
 from support.puppet import Puppet, cup, cylinder
 from support.simple_planner import joints_for
+from wmpc_base.errors import InputError
+from wmpc_base.pose import Pose
 from wmpc_bt.cell.ports import GoalStatus
 from wmpc_bt.cell.scene_file import load_scene
 from wmpc_bt.planning.trajectory import JointState
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.sim.physics import Physics
-from wmpc_perception.errors import InputError
-from wmpc_perception.pose import Pose
 
 CHECK_POSE = [0.1, 0.2, 0.3, -0.4, 0.5, 0.6, 0.7]
 

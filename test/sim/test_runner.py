@@ -6,9 +6,9 @@ import pytest
 from py_trees.common import Status
 
 from support.shared import shared_file
+from wmpc_base.errors import InputError
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.sim import simulate
-from wmpc_perception.errors import InputError
 
 
 class Swing(py_trees.behaviour.Behaviour):

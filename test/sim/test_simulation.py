@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from support.puppet import Puppet, cup, cylinder
+from wmpc_base.errors import InputError
 from wmpc_bt.planning.waypoint import Waypoint
-from wmpc_perception.errors import InputError
 
 
 def follow_the_cameras(seed):

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from wmpc_perception.pose import Pose
+from wmpc_base.pose import Pose
 from wmpc_perception.tracker import Tracker
 
 HERE = np.array([0.5, 0.2, 0.1])

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from wmpc_base.pose import Pose
 from wmpc_perception.calibration import Pair
-from wmpc_perception.pose import Pose
 
 FRAME = Pose((1.5, -0.8, -0.7), (0.1, -0.2, 0.8, 0.5))
 OFFSET = Pose((0.07, 0.01, -0.11), (0.7, 0.1, 0.7, -0.1))

@@ -3,11 +3,11 @@
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from wmpc_base.pose import Pose
 from wmpc_bt.planning.planner import CYCLE, PlanStatus
 from wmpc_bt.world.cover import covering_spheres
 from wmpc_bt.world.distance import signed_distance
 from wmpc_bt.world.shapes import Box
-from wmpc_perception.pose import Pose
 
 PERIOD = 0.001
 DOWN = (0, 1, 0, 0)

@@ -1,11 +1,11 @@
 """Working the simulated cell by hand, with no tree."""
 
 from support.simple_planner import SimplePlanner
+from wmpc_base.pose import Pose
 from wmpc_bt.cell.ports import GoalStatus
 from wmpc_bt.cell.scene_file import load_scene
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.sim.simulation import Simulation
-from wmpc_perception.pose import Pose
 
 DOWN = (0, 1, 0, 0)
 DOOR = {

@@ -4,12 +4,12 @@ from functools import cache
 
 import py_trees
 
+from wmpc_base.pose import Pose
 from wmpc_bt.cell.cell import Cell
 from wmpc_bt.cell.ports import GoalStatus, GripperState, Progress
 from wmpc_bt.planning.ik import inverse_kinematics
 from wmpc_bt.robot.robot_file import load_robot
 from wmpc_bt.world.shapes import Cup, Cylinder, Plane
-from wmpc_perception.pose import Pose
 from wmpc_perception.track import Track
 
 CYLINDER = Cylinder("cylinder", 0.02, 0.15, pose=Pose((0.5, -0.3, 0.075)))

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from wmpc_base.pose import Pose
 from wmpc_bt.planning.planner import Planner, PlanStatus, PlanUpdate
 from wmpc_bt.planning.trajectory import Trajectory
-from wmpc_perception.pose import Pose
 
 
 def quintic(state, end, now, duration):

@@ -5,8 +5,8 @@ from types import SimpleNamespace
 import py_trees
 from py_trees.common import Status
 
+from wmpc_base.errors import InputError
 from wmpc_bt.authoring import Scripted, load_tree
-from wmpc_perception.errors import InputError
 
 STATUS = {"S": Status.SUCCESS, "F": Status.FAILURE, "R": Status.RUNNING}
 

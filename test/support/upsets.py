@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from support.promises import DOWN, TABLE, Drive, assert_within_limits, gaps, miss
+from wmpc_base.pose import Pose
 from wmpc_bt.planning.planner import PlannerSettings, PlanStatus
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.planning.wmpc.planner import WaypointMpc
 from wmpc_bt.world.shapes import Box, Capsule, Cylinder, Sphere
 from wmpc_bt.world.world import World
-from wmpc_perception.pose import Pose
 
 # Waypoints are kept this far from obstacles, so that the full clearance is due everywhere.
 ROOM = 0.03

@@ -6,10 +6,10 @@ from pathlib import Path
 import pytest
 import yaml
 
+from wmpc_base.errors import InputError
 from wmpc_bt.authoring import load_tree
 from wmpc_bt.cell.scene_file import load_scene
 from wmpc_bt.sim import simulate
-from wmpc_perception.errors import InputError
 
 ROOT = Path(__file__).parents[2]
 

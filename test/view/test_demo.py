@@ -2,11 +2,11 @@ import math
 
 import pytest
 
+from wmpc_base.errors import InputError
 from wmpc_bt.shipped import find
 from wmpc_bt.view.board import Board
 from wmpc_bt.view.commands import Command
 from wmpc_bt.view.demo import Choice, Demo
-from wmpc_perception.errors import InputError
 
 WAIT = '<root BTCPP_format="4"><BehaviorTree ID="t"><Sleep msec="{}"/></BehaviorTree></root>'
 

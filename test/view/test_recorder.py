@@ -8,10 +8,10 @@ from rosbags.rosbag2 import Reader
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from support.recordings import BODY, NODE, command, files, recorded
+from wmpc_base.errors import InputError
 from wmpc_bt.view.messages import TOPICS, schema
 from wmpc_bt.view.recorder import Recorder
 from wmpc_bt.view.recording import read_recording
-from wmpc_perception.errors import InputError
 
 JAZZY = get_typestore(Stores.ROS2_JAZZY)
 

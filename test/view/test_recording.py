@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from support.recordings import command, recorded
+from wmpc_base.errors import InputError
 from wmpc_bt.view import recording as module
 from wmpc_bt.view.recorder import Recorder
 from wmpc_bt.view.recording import read_recording
-from wmpc_perception.errors import InputError
 
 
 def test_a_file_cut_anywhere_opens_up_to_the_cut(tmp_path):

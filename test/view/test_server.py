@@ -4,10 +4,10 @@ from http.client import HTTPConnection
 
 import pytest
 
+from wmpc_base.errors import InputError
 from wmpc_bt.view.board import Board
 from wmpc_bt.view.commands import Command, read_command
 from wmpc_bt.view.server import Server
-from wmpc_perception.errors import InputError
 
 JSON = {"Content-Type": "application/json"}
 

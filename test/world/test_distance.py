@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from scipy.spatial import KDTree
 
+from wmpc_base.errors import InputError
+from wmpc_base.pose import Pose
 from wmpc_bt.world.cover import covering_spheres
 from wmpc_bt.world.distance import LOWER, UPPER, signed_distance, solids_of
 from wmpc_bt.world.shapes import Box, Capsule, Cup, Cylinder, Plane, Sphere
-from wmpc_perception.errors import InputError
-from wmpc_perception.pose import Pose
 
 POSE = Pose((0.3, -0.2, 0.5), (0.2, -0.5, 0.1, 0.8))
 

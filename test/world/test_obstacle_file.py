@@ -5,6 +5,7 @@ import pytest
 import trimesh
 
 from support.shared import shared_file
+from wmpc_base.errors import InputError
 from wmpc_bt.bench.moveit_request import read_request
 from wmpc_bt.bench.problem_file import load_problems
 from wmpc_bt.cell.scene_file import load_scene
@@ -13,7 +14,6 @@ from wmpc_bt.world.mesh import primitive_triangles, read_triangles
 from wmpc_bt.world.planning_scene import read_planning_scene
 from wmpc_bt.world.shapes import Box, Capsule
 from wmpc_bt.world.sphere_fit import fit_spheres
-from wmpc_perception.errors import InputError
 
 CAN = {
     "id": "can",

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from wmpc_base.errors import InputError
 from wmpc_bt.world.distance import signed_distance
 from wmpc_bt.world.planning_scene import read_planning_scene
-from wmpc_perception.errors import InputError
 
 TAIL = "0 0 0 1\n0 0 0 0\n"
 SHAPES = (

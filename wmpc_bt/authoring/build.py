@@ -4,6 +4,7 @@ from typing import Any
 
 from py_trees.behaviour import Behaviour
 
+from wmpc_base.errors import InputError
 from wmpc_bt.authoring import plain
 from wmpc_bt.authoring.catalog import Parameter, children_of, inputs_of
 from wmpc_bt.authoring.errors import SOURCES
@@ -13,7 +14,6 @@ from wmpc_bt.authoring.nodes.decorators import Scripted
 from wmpc_bt.authoring.nodes.subtree import SubTree
 from wmpc_bt.authoring.spec import Spec
 from wmpc_bt.behaviours.node import Node
-from wmpc_perception.errors import InputError
 
 
 def build(spec: Spec) -> Behaviour:

@@ -3,12 +3,12 @@
 import re
 from typing import Any, NamedTuple
 
+from wmpc_base.pose import Pose
 from wmpc_bt.authoring.catalog import role_of
 from wmpc_bt.authoring.nodes.subtree import SubTree
 from wmpc_bt.authoring.spec import Spec, TreeSpec
 from wmpc_bt.behaviours.literals import NamedWaypoint
 from wmpc_bt.planning.waypoint import Waypoint
-from wmpc_perception.pose import Pose
 
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 

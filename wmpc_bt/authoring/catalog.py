@@ -12,12 +12,12 @@ import py_trees
 from py_trees.behaviour import Behaviour
 from py_trees.ports import PortInformation, PortsMixin, get_ports_registry
 
+from wmpc_base.errors import InputError
 from wmpc_bt import behaviours
 from wmpc_bt.authoring import nodes
 from wmpc_bt.authoring.nodes.base import MANY, Builtin
 from wmpc_bt.authoring.python_file import import_file
 from wmpc_bt.behaviours.port import Port
-from wmpc_perception.errors import InputError
 
 GROUP = "wmpc_bt.nodes"
 BUILT_IN: dict[str, type[Behaviour]] = {

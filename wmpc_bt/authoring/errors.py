@@ -7,9 +7,9 @@ from weakref import WeakKeyDictionary
 
 from py_trees.behaviour import Behaviour
 
-from wmpc_perception.errors import InputError
-from wmpc_perception.files.markup import Source as Source
-from wmpc_perception.files.markup import brief as brief
+from wmpc_base.errors import InputError
+from wmpc_base.files.markup import Source as Source
+from wmpc_base.files.markup import brief as brief
 
 MAX_REPORTED = 200
 

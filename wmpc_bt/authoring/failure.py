@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 
+from wmpc_base.errors import InputError
 from wmpc_bt.authoring.errors import SOURCES, TreeError
 from wmpc_bt.authoring.nodes.base import Parent
 from wmpc_bt.authoring.nodes.decorators import ForceFailure, Inverter, Precondition, Scripted
@@ -13,7 +14,6 @@ from wmpc_bt.authoring.nodes.leaves import AlwaysFailure
 from wmpc_bt.authoring.nodes.loops import RetryUntilSuccessful
 from wmpc_bt.authoring.nodes.subtree import SubTree
 from wmpc_bt.behaviours.node import Node
-from wmpc_perception.errors import InputError
 
 _MOST_CAUSES = 3
 

@@ -8,6 +8,8 @@ from typing import Any
 
 from py_trees.behaviour import Behaviour
 
+from wmpc_base.errors import InputError
+from wmpc_base.pose import Pose
 from wmpc_bt import shipped
 from wmpc_bt.authoring.build import build
 from wmpc_bt.authoring.catalog import Catalog
@@ -22,8 +24,6 @@ from wmpc_bt.authoring.spec import TreeSpec
 from wmpc_bt.authoring.xml_tree import read_xml_tree
 from wmpc_bt.behaviours.literals import Names, Vector, Waypoints, reusable
 from wmpc_bt.cell.cell import Layout
-from wmpc_perception.errors import InputError
-from wmpc_perception.pose import Pose
 
 
 def load_tree(

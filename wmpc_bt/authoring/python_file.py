@@ -9,9 +9,9 @@ from pathlib import Path
 from types import ModuleType
 from zlib import crc32
 
+from wmpc_base.errors import InputError
+from wmpc_base.files.text import read_text
 from wmpc_bt.authoring.errors import Source
-from wmpc_perception.errors import InputError
-from wmpc_perception.files.text import read_text
 
 MAX_BYTES = 4 * 2**20
 

@@ -11,6 +11,7 @@ from typing import Any
 
 from py_trees.behaviour import Behaviour
 
+from wmpc_base.errors import InputError
 from wmpc_bt.authoring.catalog import arguments_of, type_of
 from wmpc_bt.authoring.errors import SOURCES, Source, brief
 from wmpc_bt.authoring.nodes.base import Builtin
@@ -21,7 +22,6 @@ from wmpc_bt.authoring.root import Root
 from wmpc_bt.authoring.spec import Spec, TreeSpec, check_limits
 from wmpc_bt.behaviours.literals import convert
 from wmpc_bt.behaviours.node import Node
-from wmpc_perception.errors import InputError
 
 FUNCTION = "create_tree"
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import NoReturn
 
+from wmpc_base.errors import InputError
 from wmpc_bt.authoring.errors import brief
-from wmpc_perception.errors import InputError
 
 MAX_LENGTH = 4096
 MAX_NESTING = 32

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 from py_trees.behaviour import Behaviour
 
+from wmpc_base.errors import InputError
 from wmpc_bt.authoring.errors import Mistake, Source
-from wmpc_perception.errors import InputError
 
 MAX_DEPTH = 100  # with subtrees expanded
 MAX_NODES = 10_000

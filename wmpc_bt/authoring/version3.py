@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from wmpc_base.files.markup import Element
 from wmpc_bt.authoring.errors import Mistake, brief
 from wmpc_bt.authoring.scope import key_in
-from wmpc_perception.files.markup import Element
 
 _NODES = {"SequenceStar": "SequenceWithMemory", "RetryUntilSuccesful": "RetryUntilSuccessful"}
 _COUNTS = {"success_threshold": "success_count", "failure_threshold": "failure_count"}

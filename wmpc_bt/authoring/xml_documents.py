@@ -3,12 +3,12 @@
 import os
 from pathlib import Path
 
+from wmpc_base.errors import InputError, one_of
+from wmpc_base.files.markup import Element, XmlReader
 from wmpc_bt.authoring import version3
 from wmpc_bt.authoring.errors import Doubt, Mistake, brief
 from wmpc_bt.authoring.spec import MAX_DEPTH, ModelPort
 from wmpc_bt.shipped import share
-from wmpc_perception.errors import InputError, one_of
-from wmpc_perception.files.markup import Element, XmlReader
 
 MAX_FILES = 100
 

@@ -4,6 +4,8 @@ from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 from typing import Any
 
+from wmpc_base.errors import InputError, one_of
+from wmpc_base.files.markup import Element
 from wmpc_bt.authoring.catalog import Catalog, inputs_of, outputs_of
 from wmpc_bt.authoring.errors import Doubt, Mistake, brief, nearest_name, refusal
 from wmpc_bt.authoring.nodes.base import KeyPort, ScriptPort
@@ -13,8 +15,6 @@ from wmpc_bt.authoring.nodes.subtree import SubTree
 from wmpc_bt.authoring.spec import Spec, TreeSpec, check_size, distinct
 from wmpc_bt.authoring.xml_documents import EDITOR_NOTES, ROLES, Documents
 from wmpc_bt.behaviours.literals import convert
-from wmpc_perception.errors import InputError, one_of
-from wmpc_perception.files.markup import Element
 
 MAX_TREES = 1000
 _MOST_SUGGESTIONS = 200  # looking for the nearest name is slow

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from py_trees.common import Status
 
+from wmpc_base.pose import Pose
 from wmpc_bt.behaviours.geometry.reach import Way, best_way, warm_up
 from wmpc_bt.behaviours.geometry.retreat import way_out
 from wmpc_bt.behaviours.lookout import Lookout
@@ -18,7 +19,6 @@ from wmpc_bt.cell.workspace import differs
 from wmpc_bt.grasping.errors import Loaded, NoWay, Refusal
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.world.world import World
-from wmpc_perception.pose import Pose
 from wmpc_perception.track import Track
 
 _MOVED = 0.003  # m, or as much of a turn at 3 cm, that makes it draw back

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from wmpc_base.pose import Pose
 from wmpc_bt.behaviours.approach import Approach
 from wmpc_bt.behaviours.geometry.reach import Way, can_go_on
 from wmpc_bt.behaviours.geometry.ways import ways_to_grasp, ways_to_handle, ways_to_place
@@ -17,7 +18,6 @@ from wmpc_bt.grasping.footing import surface_under
 from wmpc_bt.grasping.support import SLACK
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.world.world import World
-from wmpc_perception.pose import Pose
 
 GRASP_DISTANCE = port(float, "Metres from the grasp to the waypoint before.", 0.1, within=(0.02, 1))
 PLACE_DISTANCE = port(

@@ -8,6 +8,8 @@ from typing import Any
 
 from py_trees.common import Status
 
+from wmpc_base.errors import InputError
+from wmpc_base.pose import Pose
 from wmpc_bt.behaviours.findings import UNKNOWN, Finding, known, mistake
 from wmpc_bt.behaviours.node import CannotProceed, Node
 from wmpc_bt.behaviours.port import port
@@ -15,8 +17,6 @@ from wmpc_bt.behaviours.stillness import ArmStillness
 from wmpc_bt.cell.cell import Layout
 from wmpc_perception.calibration import Pair, calibrate, write_calibration, write_pairs
 from wmpc_perception.calibration.solver import MAX_RESIDUAL
-from wmpc_perception.errors import InputError
-from wmpc_perception.pose import Pose
 from wmpc_perception.track import Track
 
 _FILES = ("file", "pairs_file")

@@ -11,6 +11,7 @@ from itertools import pairwise
 import numpy as np
 from py_trees.common import Status
 
+from wmpc_base.pose import Array, Pose
 from wmpc_bt.behaviours.approach import Approach
 from wmpc_bt.behaviours.geometry.reach import Way, best_way
 from wmpc_bt.behaviours.geometry.retreat import way_out
@@ -21,7 +22,6 @@ from wmpc_bt.grasping.errors import NoWay, Refusal
 from wmpc_bt.grasping.solids import Touch, contacts
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.world.world import World
-from wmpc_perception.pose import Array, Pose
 from wmpc_perception.track import Track
 
 _STEADY = "Seconds for which it must have moved at one velocity, to be met on the move."

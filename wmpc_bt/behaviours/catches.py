@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from wmpc_base.pose import Pose
 from wmpc_bt.behaviours.approaches import MoveToGrasp, MoveToPlace
 from wmpc_bt.behaviours.catch import ASTRAY, OBJECT_STEADY, TARGET_STEADY, Catch
 from wmpc_bt.behaviours.geometry.reach import Way
@@ -16,7 +17,6 @@ from wmpc_bt.grasping.errors import Refusal
 from wmpc_bt.grasping.solids import axes, extent, unit
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.world.world import World
-from wmpc_perception.pose import Pose
 from wmpc_perception.track import Track
 
 _STRAYING = 0.003  # m, beyond the noise, for one that nothing has touched yet

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
 
+from wmpc_base.errors import one_of
 from wmpc_bt.behaviours.findings import Finding, Severity, warning
 from wmpc_bt.cell.cell import Cell, Layout
 from wmpc_bt.world.distance import part_names
-from wmpc_perception.errors import one_of
 
 
 def solid_names(layout: Layout) -> list[str]:

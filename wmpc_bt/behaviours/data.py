@@ -7,6 +7,7 @@ from typing import Any
 from py_trees.common import Status
 from scipy.spatial.transform import Rotation
 
+from wmpc_base.pose import Pose
 from wmpc_bt.behaviours.approaches import GRASP_DISTANCE, PLACE_DISTANCE
 from wmpc_bt.behaviours.findings import Finding, known, mistake, warning
 from wmpc_bt.behaviours.geometry.reach import NoWay, Way, best_way
@@ -18,7 +19,6 @@ from wmpc_bt.behaviours.ranges import MOST_TURNS, written
 from wmpc_bt.behaviours.sight import taken, target_at, track_of, unseen
 from wmpc_bt.behaviours.targets import reach_of
 from wmpc_bt.cell.cell import Layout
-from wmpc_perception.pose import Pose
 
 
 def offset_pose(pose: Pose, by: Vector, turn: Vector, frame: str, point_down: bool) -> Pose:

@@ -3,6 +3,7 @@
 import numpy as np
 from py_trees.behaviour import Behaviour
 
+from wmpc_base.pose import Pose
 from wmpc_bt.behaviours.approaches import SHARE_OPEN, MoveToHandle
 from wmpc_bt.behaviours.geometry.ways import release_width
 from wmpc_bt.behaviours.gripper import CloseGripper, OpenGripper
@@ -14,7 +15,6 @@ from wmpc_bt.behaviours.port import DOOR
 from wmpc_bt.behaviours.routine import Routine
 from wmpc_bt.behaviours.sight import unseen
 from wmpc_bt.planning.waypoint import Waypoint
-from wmpc_perception.pose import Pose
 
 _SHORT = 0.002  # m that it stays off the ends of the rail, so as not to press on them
 _CLOSE_ENOUGH = 0.01  # m

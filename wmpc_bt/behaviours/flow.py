@@ -11,8 +11,8 @@ from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 from py_trees.composites import Selector, Sequence
 
+from wmpc_base.errors import InputError
 from wmpc_bt.behaviours.node import CannotProceed, Node
-from wmpc_perception.errors import InputError
 
 
 def next_move(node: Behaviour) -> Node | None:

@@ -5,13 +5,13 @@ from typing import Any
 
 from py_trees.common import Status
 
+from wmpc_base.files.units import unit_hint
 from wmpc_bt.behaviours.findings import Finding, Severity, known
 from wmpc_bt.behaviours.node import Node
 from wmpc_bt.behaviours.port import OBJECT, port
 from wmpc_bt.cell.cell import Layout
 from wmpc_bt.cell.ports import GripperState
 from wmpc_bt.world.distance import signed_distance
-from wmpc_perception.files.units import unit_hint
 
 _TIMEOUT = port(float, "Seconds that the fingers may take.", 5.0, within=(0, 3600))
 _SHORT = 0.005  # m by which opened fingers may fall short

@@ -15,12 +15,12 @@ from typing import Any, NewType, Union, get_args, get_origin
 
 from py_trees.ports_utils import convert_str_to_type, is_instance_of_type
 
+from wmpc_base.errors import InputError, one_of
+from wmpc_base.files.markup import brief
+from wmpc_base.pose import Pose
 from wmpc_bt.behaviours.ranges import check_range
 from wmpc_bt.behaviours.scalars import flag, integer, items, number, numbers
 from wmpc_bt.planning.waypoint import MAX_TOLERANCE, Waypoint
-from wmpc_perception.errors import InputError, one_of
-from wmpc_perception.files.markup import brief
-from wmpc_perception.pose import Pose
 
 DOWN = (0.0, 1.0, 0.0, 0.0)  # the orientation of a tool that points straight down
 

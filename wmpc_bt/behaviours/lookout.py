@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wmpc_base.pose import Array
 from wmpc_bt.behaviours.geometry.reach import Way
 from wmpc_bt.cell.cell import Cell
 from wmpc_bt.grasping.solids import UP, yaw
@@ -15,7 +16,6 @@ from wmpc_bt.planning.collision.model import CollisionModel
 from wmpc_bt.planning.ik import IkSolver
 from wmpc_bt.world.shapes import Shape
 from wmpc_bt.world.world import Movement
-from wmpc_perception.pose import Array
 
 _STAY = 2.5  # s from when the arm is at a target until it has worked the gripper and got away
 _FORESIGHT = 2.0  # times as long as a body has kept its course, it is expected to go on

@@ -10,14 +10,14 @@ from typing import Any
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 
+from wmpc_base.errors import InputError
+from wmpc_base.pose import Pose
 from wmpc_bt.behaviours.flow import next_move
 from wmpc_bt.behaviours.node import CannotProceed, Node
 from wmpc_bt.behaviours.port import port
 from wmpc_bt.cell.ports import Goal, GoalStatus
 from wmpc_bt.cell.workspace import differs
 from wmpc_bt.planning.waypoint import Waypoint
-from wmpc_perception.errors import InputError
-from wmpc_perception.pose import Pose
 
 SPEED = port(float, "The share of the joints' speed limits to use.", 1.0, within=(0.01, 1))
 TIMEOUT = port(float, "Seconds after which it brakes and fails.", 120.0, within=(0, 86400))

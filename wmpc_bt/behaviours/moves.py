@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from wmpc_base.pose import Pose
 from wmpc_bt.behaviours.contacts import review_contacts
 from wmpc_bt.behaviours.findings import UNKNOWN, Finding, Severity, known, warning
 from wmpc_bt.behaviours.geometry.retreat import SKIM, way_out
@@ -19,7 +20,6 @@ from wmpc_bt.behaviours.targets import reach_of, resolved, review_target, review
 from wmpc_bt.cell.cell import Layout
 from wmpc_bt.grasping.solids import unit
 from wmpc_bt.planning.waypoint import Waypoint
-from wmpc_perception.pose import Pose
 
 
 def _paced(node: Move, legs: list[Waypoint]) -> list[Waypoint]:

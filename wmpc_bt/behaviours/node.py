@@ -10,13 +10,13 @@ from py_trees.blackboard import Blackboard
 from py_trees.common import Status
 from py_trees.ports import CONST_PREFIX, BehaviourWithPorts, decode_const_value
 
+from wmpc_base.errors import InputError, one_of
+from wmpc_base.files.markup import brief
 from wmpc_bt.behaviours.findings import UNKNOWN, Finding, Severity, WarningLog, known, warning
 from wmpc_bt.behaviours.literals import convert
 from wmpc_bt.behaviours.port import OBJECT, TARGET, Port
 from wmpc_bt.behaviours.task_review import review_task
 from wmpc_bt.cell.cell import Cell, Layout
-from wmpc_perception.errors import InputError, one_of
-from wmpc_perception.files.markup import brief
 
 _KEYWORDS = "expected the node's name there, and its ports as keyword arguments"
 

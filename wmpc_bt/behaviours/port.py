@@ -10,6 +10,8 @@ from typing import Any
 
 from py_trees.ports import PortInformation
 
+from wmpc_base.errors import InputError, one_of
+from wmpc_base.pose import Pose
 from wmpc_bt.behaviours.contacts import solid_names
 from wmpc_bt.behaviours.findings import Finding, warning
 from wmpc_bt.behaviours.literals import NamedWaypoint, Vector, Waypoints, convert
@@ -25,8 +27,6 @@ from wmpc_bt.behaviours.targets import check_target, review_waypoints
 from wmpc_bt.cell.cell import Layout
 from wmpc_bt.grasping.relations import RELATIONS
 from wmpc_bt.planning.waypoint import Waypoint
-from wmpc_perception.errors import InputError, one_of
-from wmpc_perception.pose import Pose
 
 IN_CELL = (-FARTHEST, FARTHEST)  # m, for the parts of a position or a shift
 _KINDS = ("object", "place", "door", "obstacle", "pose", "solid")

@@ -4,8 +4,8 @@ import math
 import re
 from typing import Any
 
-from wmpc_perception.errors import InputError
-from wmpc_perception.files.units import unit_hint
+from wmpc_base.errors import InputError
+from wmpc_base.files.units import unit_hint
 
 FARTHEST = 10.0  # m; a position or a shift beyond it was given in another unit
 MOST_TURNS = 4 * math.tau  # rad; an angle beyond it was given in degrees

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wmpc_base.pose import Array, Pose
 from wmpc_bt.behaviours.geometry.reach import Way, objections
 from wmpc_bt.behaviours.geometry.ways import ways_to_place
 from wmpc_bt.behaviours.sight import target_at, track_of
@@ -17,7 +18,6 @@ from wmpc_bt.grasping.solids import axes, extent
 from wmpc_bt.world.distance import signed_distance
 from wmpc_bt.world.shapes import Shape
 from wmpc_bt.world.world import World
-from wmpc_perception.pose import Array, Pose
 
 _WAYS_A_TICK = 6
 _WAYS_AT_A_GLANCE = 12  # all the headings at one position

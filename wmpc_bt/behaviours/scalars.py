@@ -7,8 +7,8 @@ from itertools import islice
 from numbers import Integral, Real
 from typing import Any
 
-from wmpc_perception.errors import InputError
-from wmpc_perception.files.markup import brief
+from wmpc_base.errors import InputError
+from wmpc_base.files.markup import brief
 
 MAX_ITEMS = 100_000  # of one list, so that an endless iterator is refused
 

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 from py_trees.common import Status
 
+from wmpc_base.errors import InputError
+from wmpc_base.pose import Array
 from wmpc_bt.behaviours.findings import Finding, known, mistake
 from wmpc_bt.behaviours.literals import Names
 from wmpc_bt.behaviours.node import CannotProceed, Node
 from wmpc_bt.behaviours.port import port
 from wmpc_bt.behaviours.stillness import ArmStillness
-from wmpc_perception.errors import InputError
 from wmpc_perception.open3d_library import open3d
-from wmpc_perception.pose import Array
 
 if TYPE_CHECKING:
     from wmpc_bt.cell.cell import Layout

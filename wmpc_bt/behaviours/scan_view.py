@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from wmpc_base.pose import Array, Pose
 from wmpc_bt.behaviours.node import CannotProceed
 from wmpc_bt.cell.cell import Cell
 from wmpc_bt.world.distance import signed_distance
@@ -16,7 +17,6 @@ from wmpc_perception.cloud import NoPlane, Plane, ScanSettings, Thing, register
 from wmpc_perception.cloud.clusters import outside_spheres
 from wmpc_perception.cloud.plane import planes_in
 from wmpc_perception.cloud.tabletop import enclose_all, things_on
-from wmpc_perception.pose import Array, Pose
 
 _WIDEST = 0.3  # m; a wider obstacle is split, so that its boxes hold little free space
 _LEAST_POINTS = 5  # of an obstacle

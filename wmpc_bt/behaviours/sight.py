@@ -2,13 +2,13 @@
 
 import math
 
+from wmpc_base.pose import Pose
 from wmpc_bt.cell.cell import Cell
 from wmpc_bt.cell.spot import Spot
 from wmpc_bt.grasping.relations import USUAL_RADIUS, is_at, occupant, relation_to
 from wmpc_bt.grasping.solids import footprint
 from wmpc_bt.grasping.support import SupportGraph
 from wmpc_bt.world.shapes import Shape
-from wmpc_perception.pose import Pose
 from wmpc_perception.track import Track
 
 _HOVERS = 0.002  # m; less than the floor of a cup

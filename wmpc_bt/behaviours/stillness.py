@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from wmpc_base.pose import Array
 from wmpc_bt.cell.cell import Cell
-from wmpc_perception.pose import Array
 
 _MOVED = 2e-4  # rad
 

@@ -6,6 +6,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from wmpc_base.errors import InputError
+from wmpc_base.pose import Pose
 from wmpc_bt.behaviours.contacts import review_contacts
 from wmpc_bt.behaviours.findings import Finding, Severity, warning
 from wmpc_bt.behaviours.literals import NamedWaypoint
@@ -17,8 +19,6 @@ from wmpc_bt.robot.model import Robot
 from wmpc_bt.robot.srs import srs_geometry
 from wmpc_bt.world.distance import signed_distance
 from wmpc_bt.world.shapes import Plane
-from wmpc_perception.errors import InputError
-from wmpc_perception.pose import Pose
 
 _ROUNDING = 1e-5  # rad by which the planner lets a target lie beyond a limit
 _MOST_SOLVED = 100  # poses of one list that go through inverse kinematics

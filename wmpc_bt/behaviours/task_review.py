@@ -6,6 +6,7 @@ from typing import Any, TypeGuard
 
 import numpy as np
 
+from wmpc_base.pose import Pose
 from wmpc_bt.behaviours.findings import Finding, known, warning
 from wmpc_bt.behaviours.port import OBJECT, TARGET
 from wmpc_bt.behaviours.targets import reach_of
@@ -19,7 +20,6 @@ from wmpc_bt.grasping.solids import half_size
 from wmpc_bt.grasping.support import SLACK
 from wmpc_bt.world.distance import signed_distance
 from wmpc_bt.world.shapes import Box, Capsule, Cup, Cylinder, Shape, Sphere
-from wmpc_perception.pose import Pose
 
 _BRIEFEST = 0.2  # s; no motion that starts from rest is over sooner
 

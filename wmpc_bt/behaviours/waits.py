@@ -2,10 +2,10 @@
 
 from py_trees.common import Status
 
+from wmpc_base.pose import Pose
 from wmpc_bt.behaviours.node import Node
 from wmpc_bt.behaviours.port import OBJECT, PATIENCE, RELATION, TARGET, port
 from wmpc_bt.behaviours.sight import misplaced, track_of, unseen, unsettled
-from wmpc_perception.pose import Pose
 
 _POSE = port(Pose, "The pose of the object's centre, in the world.", optional=True)
 _STAYED = 0.5  # s for which an object that is carried along in its cup has to stay in it

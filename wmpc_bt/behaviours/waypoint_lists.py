@@ -7,13 +7,13 @@ from typing import Any
 from py_trees.blackboard import Blackboard
 from py_trees.common import Status
 
+from wmpc_base.errors import one_of
 from wmpc_bt.behaviours.findings import Finding, known, mistake
 from wmpc_bt.behaviours.literals import NamedWaypoint, Waypoints, id_of
 from wmpc_bt.behaviours.node import CannotProceed, Node
 from wmpc_bt.behaviours.port import port
 from wmpc_bt.cell.cell import Layout
 from wmpc_bt.planning.waypoint import Waypoint
-from wmpc_perception.errors import one_of
 
 _LIST = port(Waypoints, "The list; made if it does not exist.", edits=True, names=("pose",))
 _LABEL = port(str, "What the waypoint is called; those of a written list are 1, 2, ...")

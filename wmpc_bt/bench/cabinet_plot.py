@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from wmpc_base.files.writing import write_file
 from wmpc_bt.bench.cabinet import REFERENCE, Runs
-from wmpc_perception.files.writing import write_file
 
 _PANELS = {"path": "path length, rad", "duration": "duration, s", "planning": "planning, CPU s"}
 

@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import Any
 
+from wmpc_base.errors import InputError
+from wmpc_base.files.document import read_document
+from wmpc_base.files.field import Field
 from wmpc_bt.bench.cabinet import FIGURES, Runs
-from wmpc_perception.errors import InputError
-from wmpc_perception.files.document import read_document
-from wmpc_perception.files.field import Field
 
 
 def earlier_runs(path: Path, protocol: dict[str, Any], resume: bool) -> Runs:

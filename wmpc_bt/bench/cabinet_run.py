@@ -9,6 +9,8 @@ from typing import Any, cast
 
 import numpy as np
 
+from wmpc_base.errors import InputError
+from wmpc_base.pose import Array, Pose
 from wmpc_bt.bench.cabinet_task import as_pose, cabinet_task, with_joint_targets
 from wmpc_bt.bench.problem import Problem, ProblemSet
 from wmpc_bt.bench.problem_file import load_problems
@@ -17,8 +19,6 @@ from wmpc_bt.planning.baselines.planner import Baseline
 from wmpc_bt.planning.collision.model import CollisionModel
 from wmpc_bt.planning.planner import CYCLE, Planner, PlanUpdate
 from wmpc_bt.planning.registry import check_planner, make_planner
-from wmpc_perception.errors import InputError
-from wmpc_perception.pose import Array, Pose
 
 OWN_IK = "wmpc-own-ik"
 _SEEN = 0.05  # m beyond the clearance up to which it is measured

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from wmpc_base.errors import InputError
+from wmpc_base.pose import Pose
 from wmpc_bt.bench.generators import TABLE
 from wmpc_bt.bench.problem import Problem, ProblemSet
 from wmpc_bt.cell.scene_file import load_scene
 from wmpc_bt.planning.ik import inverse_kinematics
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.robot.model import Robot
-from wmpc_perception.errors import InputError
-from wmpc_perception.pose import Pose
 
 BLENDING = 0.1  # rad; MoveIt's default path tolerance
 

@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
+from wmpc_base.pose import Array
 from wmpc_bt.bench.problem import Problem, ProblemSet
 from wmpc_bt.bench.runner import run_problem
 from wmpc_bt.planning.collision.model import CollisionModel
 from wmpc_bt.planning.planner import CYCLE, Planner, PlanUpdate
 from wmpc_bt.world.world import World
-from wmpc_perception.pose import Array
 
 ALL = "all"
 _PERIOD = 0.002  # s between the samples of a motion

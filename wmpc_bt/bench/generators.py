@@ -6,6 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from wmpc_base.errors import InputError, one_of
+from wmpc_base.pose import Array, Pose
 from wmpc_bt.bench.problem import Event, Problem
 from wmpc_bt.planning.collision.model import CollisionModel
 from wmpc_bt.planning.ik import IkSolver
@@ -14,8 +16,6 @@ from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.world.shapes import Box, Cylinder, Shape, Sphere
 from wmpc_bt.world.world import World
-from wmpc_perception.errors import InputError, one_of
-from wmpc_perception.pose import Array, Pose
 
 TABLE = Box("table", (2.0, 2.0, 0.08), pose=Pose((0.0, 0.0, -0.04)))
 

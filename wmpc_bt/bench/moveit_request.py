@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from wmpc_base.files.document import read_document
+from wmpc_base.files.field import Field
 from wmpc_bt.world.planning_scene import at, listed, warn_of_keys
-from wmpc_perception.files.document import read_document
-from wmpc_perception.files.field import Field
 
 _CONSTRAINTS = ("joint", "position", "orientation", "visibility")
 _KEYS = (

@@ -9,11 +9,11 @@ from concurrent.futures import ProcessPoolExecutor, as_completed
 from multiprocessing.connection import Connection
 from typing import TypeVar
 
+from wmpc_base.interrupts import STOP_SIGNALS
 from wmpc_bt.compiled import leave_warning_to_parent
 from wmpc_bt.planning.baselines.worker import end_workers
 from wmpc_bt.planning.wmpc.warm_up import warm_up
 from wmpc_bt.robot.robot_file import load_robot
-from wmpc_perception.interrupts import STOP_SIGNALS
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")

@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from wmpc_base.errors import InputError
 from wmpc_bt.planning.planner import PlannerSettings
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.world.shapes import Shape
 from wmpc_bt.world.world import World
-from wmpc_perception.errors import InputError
 
 
 def _keep(owner: object, *keys: str) -> None:

@@ -9,6 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from wmpc_base.files.document import read_document
+from wmpc_base.files.field import Field, pose_of
+from wmpc_base.pose import Pose
 from wmpc_bt.bench.moveit_request import read_request
 from wmpc_bt.bench.problem import Event, Problem, ProblemSet
 from wmpc_bt.planning.settings_file import read_settings
@@ -20,9 +23,6 @@ from wmpc_bt.world.distance import part_names
 from wmpc_bt.world.obstacle_file import obstacle_entries
 from wmpc_bt.world.shape_file import read_shape
 from wmpc_bt.world.shapes import Shape
-from wmpc_perception.files.document import read_document
-from wmpc_perception.files.field import Field, pose_of
-from wmpc_perception.pose import Pose
 
 _log = logging.getLogger(__name__)
 MAX_ENTRIES = 10_000  # of problems, and of one problem's waypoints, obstacles or events

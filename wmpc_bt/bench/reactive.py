@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import py_trees
 
+from wmpc_base.pose import Array
 from wmpc_bt.authoring import load_tree
 from wmpc_bt.bench.pool import in_processes
 from wmpc_bt.bench.reactive_scenes import disturbed_scene
@@ -18,7 +19,6 @@ from wmpc_bt.planning.trajectory import Trajectory
 from wmpc_bt.sim.result import PERIOD, Result
 from wmpc_bt.sim.runner import run_tree
 from wmpc_bt.sim.simulation import Simulation
-from wmpc_perception.pose import Array
 
 TIME_LIMIT = 40.0  # simulated s
 _ROUNDING = 1e-4  # share of a limit that finite differences may pass it by

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from wmpc_perception.pose import Array
+from wmpc_base.pose import Array
 
 Mapping = dict[str, Any]
 

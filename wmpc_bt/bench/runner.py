@@ -8,12 +8,12 @@ from itertools import count
 
 import numpy as np
 
+from wmpc_base.errors import InputError
+from wmpc_base.pose import Array
 from wmpc_bt.bench.problem import Event, Problem
 from wmpc_bt.planning.planner import CYCLE, Planner, PlanStatus, PlanUpdate
 from wmpc_bt.planning.trajectory import Trajectory
 from wmpc_bt.planning.waypoint import Waypoint
-from wmpc_perception.errors import InputError
-from wmpc_perception.pose import Array
 
 MAX_DURATION = 3600.0  # s of simulated time
 _LEG_TIME = 30.0  # s that a leg may take beyond what the slowest joint needs

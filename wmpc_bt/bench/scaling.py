@@ -9,6 +9,7 @@ from itertools import cycle
 
 import numpy as np
 
+from wmpc_base.pose import Pose
 from wmpc_bt.bench.generators import generate, tour
 from wmpc_bt.bench.machine import resident_bytes
 from wmpc_bt.bench.problem import Problem
@@ -18,7 +19,6 @@ from wmpc_bt.planning.planner import CYCLE, Planner, PlanStatus
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.world.shapes import Box, Shape, Sphere
 from wmpc_bt.world.world import World
-from wmpc_perception.pose import Pose
 
 _FEW, _MANY = 10, 1000  # waypoints
 _TOUR_TIME = 4.0  # s; too short to come to the end of the few

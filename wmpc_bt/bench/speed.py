@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from wmpc_base.pose import Pose
 from wmpc_bt.bench.problem import Problem
 from wmpc_bt.bench.runner import Outcome, run_problem
 from wmpc_bt.planning.planner import CYCLE, Planner, PlanStatus
 from wmpc_bt.robot.model import Robot
-from wmpc_perception.pose import Pose
 
 _PERIOD = 0.001  # s between the samples of a motion
 _MOST_CYCLES = 1000  # to wait for a first plan

@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass, fields
 from typing import NamedTuple, Protocol
 
+from wmpc_base.errors import InputError
+from wmpc_base.files.units import doubt
+from wmpc_base.pose import Array
 from wmpc_bt.planning.trajectory import Trajectory
-from wmpc_perception.errors import InputError
-from wmpc_perception.files.units import doubt
-from wmpc_perception.pose import Array
 
 # Anything larger all but switches a check of the arm off, and was probably meant in another unit.
 _MOST_USUAL = {

@@ -4,10 +4,10 @@ from collections import deque
 
 import numpy as np
 
+from wmpc_base.pose import Array
 from wmpc_bt.cell.arm import Measured, MotionSettings
 from wmpc_bt.planning.planner import CYCLE
 from wmpc_bt.robot.model import Robot
-from wmpc_perception.pose import Array
 
 _REST_WINDOW = 0.02  # s over which a speed is taken, so that one noisy sample does not decide
 _HISTORY = 1000  # commands; bounds the memory even if the clock stands still

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from wmpc_base.pose import Pose
 from wmpc_bt.cell.door import Door
 from wmpc_bt.cell.ports import Clock, Gripper, Motion, Poses, Scanner
 from wmpc_bt.cell.spot import Spot
@@ -11,7 +12,6 @@ from wmpc_bt.cell.workspace import Workspace
 from wmpc_bt.planning.planner import PlannerSettings
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.world.shapes import Shape
-from wmpc_perception.pose import Pose
 
 
 @dataclass(kw_only=True, eq=False)

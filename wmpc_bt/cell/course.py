@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wmpc_perception.pose import Pose
+from wmpc_base.pose import Pose
 from wmpc_perception.track import Track
 
 _SLOWEST = 0.005  # m/s

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from wmpc_base.pose import Pose
 from wmpc_bt.world.shapes import Box, Shape
-from wmpc_perception.pose import Pose
 
 
 @dataclass(frozen=True, kw_only=True)

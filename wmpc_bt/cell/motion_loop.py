@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wmpc_base.errors import InputError
+from wmpc_base.pose import Array, Pose
 from wmpc_bt.cell.arm import Arm, MotionSettings
 from wmpc_bt.cell.arm_monitor import ArmMonitor
 from wmpc_bt.cell.ports import Goal, GoalStatus, Progress
@@ -19,8 +21,6 @@ from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.planning.wmpc.braking import brake_along
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.world.world import World
-from wmpc_perception.errors import InputError
-from wmpc_perception.pose import Array, Pose
 
 _log = logging.getLogger(__name__)
 _MAX_JUMP = 1e-3  # rad, and rad/s times 0.01 s, between a plan and the one that it replaces

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import Protocol
 
+from wmpc_base.pose import Array
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.world.world import World
-from wmpc_perception.pose import Array
 from wmpc_perception.track import Track
 
 

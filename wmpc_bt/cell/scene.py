@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from wmpc_base.pose import Pose
 from wmpc_bt.cell.cell import Cell, Layout
 from wmpc_bt.cell.door import Door
 from wmpc_bt.cell.ports import Clock, Gripper, Motion, Poses, Scanner
@@ -11,7 +12,6 @@ from wmpc_bt.cell.spot import Spot
 from wmpc_bt.planning.planner import PlannerSettings
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.world.shapes import Plane, Shape
-from wmpc_perception.pose import Pose
 from wmpc_perception.tracker import Tracker, TrackerSettings
 
 TABLE = Plane("table")

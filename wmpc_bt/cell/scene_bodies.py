@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from wmpc_base.files.field import Field, pose_of
+from wmpc_base.pose import Pose
 from wmpc_bt.cell.door import Door
 from wmpc_bt.cell.scene import Key, Push, SceneBody, SceneDoor, Spans
 from wmpc_bt.world.shape_file import read_shape
 from wmpc_bt.world.shapes import Box, Capsule, Cup, Cylinder, Plane, Shape, Sphere
-from wmpc_perception.files.field import Field, pose_of
-from wmpc_perception.pose import Pose
 
 MAX_KEYS = 100_000
 MAX_TIME = 86_400.0  # s

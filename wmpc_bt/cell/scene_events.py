@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
+from wmpc_base.files.field import Field
 from wmpc_bt.cell.scene import Event, SceneBody
 from wmpc_bt.cell.scene_bodies import MAX_REACH, MAX_TIME, SLACK, direction, point, reach_down
 from wmpc_bt.world.shapes import Sphere
-from wmpc_perception.files.field import Field
 
 _NUMBERS = {
     "time": (0, MAX_TIME, "seconds"),

@@ -8,6 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from wmpc_base.errors import InputError
+from wmpc_base.files.document import read_document
+from wmpc_base.files.field import Field
+from wmpc_base.pose import Array, Pose
 from wmpc_bt.cell.scene import TABLE, Key, Mocap, Scene, SceneBody, SceneDoor
 from wmpc_bt.cell.scene_bodies import (
     SLACK,
@@ -27,10 +31,6 @@ from wmpc_bt.robot.model import Robot
 from wmpc_bt.robot.robot_file import load_robot, read_robot
 from wmpc_bt.shipped import find
 from wmpc_bt.world.obstacle_file import obstacle_entries
-from wmpc_perception.errors import InputError
-from wmpc_perception.files.document import read_document
-from wmpc_perception.files.field import Field
-from wmpc_perception.pose import Array, Pose
 
 VERSION = 1
 MAX_ENTRIES = {

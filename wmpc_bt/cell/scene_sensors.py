@@ -4,9 +4,9 @@ import math
 from dataclasses import replace
 from typing import Any
 
+from wmpc_base.files.field import Field
 from wmpc_bt.cell.scene import DepthSensor, Mocap
 from wmpc_bt.cell.scene_bodies import placement, point
-from wmpc_perception.files.field import Field
 from wmpc_perception.tracker import TrackerSettings
 
 MAX_PIXELS = 1280  # along one side

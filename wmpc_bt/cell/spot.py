@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from wmpc_perception.errors import InputError
-from wmpc_perception.pose import finite
+from wmpc_base.errors import InputError
+from wmpc_base.pose import finite
 
 
 @dataclass(frozen=True, kw_only=True)

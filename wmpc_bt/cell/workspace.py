@@ -7,6 +7,8 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
+from wmpc_base.errors import InputError, one_of
+from wmpc_base.pose import Pose
 from wmpc_bt.cell.course import Course, CourseWatch
 from wmpc_bt.cell.fault_latch import FaultLatch
 from wmpc_bt.cell.motion_loop import NO_SAFE_STOP
@@ -14,8 +16,6 @@ from wmpc_bt.cell.ports import Goal
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.world.shapes import Shape
 from wmpc_bt.world.world import Movement, World
-from wmpc_perception.errors import InputError, one_of
-from wmpc_perception.pose import Pose
 from wmpc_perception.track import Track
 
 if TYPE_CHECKING:

@@ -8,8 +8,8 @@ from typing import Annotated, Any
 
 import typer
 
+from wmpc_base.errors import InputError
 from wmpc_bt.cli.output import check_outputs, not_an_input, write_text
-from wmpc_perception.errors import InputError
 
 _QUICK, _PAPER = (5, 2.0), (50, 10.0)  # runs, and seconds a segment
 _FORMATS = (".png", ".svg", ".pdf")

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
+from wmpc_base.errors import InputError
 from wmpc_bt.cli.output import check_out, write_json
-from wmpc_perception.errors import InputError
 
 _PLANNERS = ("wmpc", "rrtconnect")
 _COLUMNS = {

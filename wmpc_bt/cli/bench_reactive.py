@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from wmpc_base.errors import InputError, one_of
 from wmpc_bt.cli.output import check_out, write_json, write_text
-from wmpc_perception.errors import InputError, one_of
 
 if TYPE_CHECKING:
     from wmpc_bt.bench.reactive import Trial, Verdict

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from wmpc_base.errors import InputError
 from wmpc_bt.cli.options import warn_unused
 from wmpc_bt.cli.output import check_out, write_json
-from wmpc_perception.errors import InputError
 
 if TYPE_CHECKING:
     from wmpc_bt.bench.problem import ProblemSet

@@ -7,9 +7,9 @@ from typing import Annotated
 
 import typer
 
+from wmpc_base.errors import InputError
 from wmpc_bt.cli.mocap import JsonOption
 from wmpc_bt.cli.output import check_out
-from wmpc_perception.errors import InputError
 
 
 def calibrate(

@@ -15,8 +15,8 @@ from wmpc_bt.cli.mocap import JsonOption
 from wmpc_bt.cli.options import warn_unused
 
 if TYPE_CHECKING:
+    from wmpc_base.pose import Array
     from wmpc_perception.cloud import Tabletop
-    from wmpc_perception.pose import Array
 
 _UNITS = "m|cm|mm"
 

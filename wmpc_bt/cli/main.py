@@ -8,6 +8,8 @@ from contextlib import suppress
 
 import typer
 
+from wmpc_base.errors import InputError
+from wmpc_base.interrupts import stopping_as_ctrl_c
 from wmpc_bt.cli.bench import bench
 from wmpc_bt.cli.calibrate import calibrate
 from wmpc_bt.cli.cloud import cloud
@@ -19,8 +21,6 @@ from wmpc_bt.cli.robot import robot
 from wmpc_bt.cli.run import run
 from wmpc_bt.cli.trees import check, nodes, palette, show
 from wmpc_bt.cli.view import demo, replay, report, watch
-from wmpc_perception.errors import InputError
-from wmpc_perception.interrupts import stopping_as_ctrl_c
 
 _FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 

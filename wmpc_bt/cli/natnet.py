@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from wmpc_base.errors import InputError
 from wmpc_bt.cli.mocap import JsonOption, UpOption
-from wmpc_perception.errors import InputError
 
 if TYPE_CHECKING:
     from rich.console import RenderableType

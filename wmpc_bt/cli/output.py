@@ -13,9 +13,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from wmpc_base.errors import InputError
+from wmpc_base.files.writing import is_stream, write_file
 from wmpc_bt.view.messages import MCAP_MAGIC
-from wmpc_perception.errors import InputError
-from wmpc_perception.files.writing import is_stream, write_file
 
 _INPUT, _OUTPUT = "an input", "written by the tree"
 # For each block that is open, the use of each file by its absolute name. The last one is filled.

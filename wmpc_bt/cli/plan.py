@@ -6,9 +6,9 @@ from typing import Annotated
 
 import typer
 
+from wmpc_base.errors import InputError
 from wmpc_bt.cli.options import warn_unused
 from wmpc_bt.cli.output import check_out, write_json
-from wmpc_perception.errors import InputError
 
 _PERIOD, _PERIODS = 0.001, (1e-4, 1.0)  # s
 

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from wmpc_base.errors import InputError
 from wmpc_bt.cli.mocap import JsonOption
 from wmpc_bt.shipped import find
-from wmpc_perception.errors import InputError
 
 if TYPE_CHECKING:
     from wmpc_bt.robot.model import Robot
@@ -40,9 +40,9 @@ def _read(path: Path, options: dict[str, str]) -> Robot:
     """The robot in a file, with the options in place of the keys of the same names."""
     import numpy as np
 
+    from wmpc_base.files.document import read_document
+    from wmpc_base.files.field import Field
     from wmpc_bt.robot.robot_file import URDF_SUFFIXES, read_robot
-    from wmpc_perception.files.document import read_document
-    from wmpc_perception.files.field import Field
 
     field, outer = Field(path.name, path), {}
     if path.suffix.lower() in URDF_SUFFIXES:

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from wmpc_base.errors import InputError
 from wmpc_bt.cli.mocap import JsonOption, RotationOrderOption, UnitsOption, UpOption
 from wmpc_bt.cli.options import warn_unused
 from wmpc_bt.cli.output import check_outputs, not_an_input, write_json
@@ -25,7 +26,6 @@ from wmpc_bt.cli.tree_options import (
     parse_inputs,
 )
 from wmpc_bt.shipped import find
-from wmpc_perception.errors import InputError
 
 if TYPE_CHECKING:
     from py_trees.behaviour import Behaviour

@@ -5,9 +5,9 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 
+from wmpc_base.errors import InputError
 from wmpc_bt.sim import Simulation
 from wmpc_bt.sim.binding import LiveLead
-from wmpc_perception.errors import InputError
 from wmpc_perception.natnet_source import NatNetSettings, NatNetSource
 from wmpc_perception.tracker import Tracker
 

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from wmpc_perception.errors import InputError
+from wmpc_base.errors import InputError
 
 TreeArgument = Annotated[
     str,

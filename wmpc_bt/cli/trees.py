@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from wmpc_base.errors import InputError, one_of
 from wmpc_bt.cli.output import check_out, write_text
 from wmpc_bt.cli.tree_options import (
     NodesOption,
@@ -14,7 +15,6 @@ from wmpc_bt.cli.tree_options import (
     TreeIdOption,
     parse_inputs,
 )
-from wmpc_perception.errors import InputError, one_of
 
 _UNCHECKED = (
     " (give --scene to check its objects and places too, and its contacts, joint limits, reach "

@@ -13,6 +13,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from wmpc_base.errors import InputError
+from wmpc_base.files.writing import is_stream
 from wmpc_bt.cli.options import warn_unused
 from wmpc_bt.cli.output import check_out, write_text
 from wmpc_bt.cli.run import OverwriteOption, RecordOption
@@ -23,8 +25,6 @@ from wmpc_bt.cli.tree_options import (
     TreeIdOption,
     parse_inputs,
 )
-from wmpc_perception.errors import InputError
-from wmpc_perception.files.writing import is_stream
 
 if TYPE_CHECKING:
     from wmpc_bt.view.recording import Recording

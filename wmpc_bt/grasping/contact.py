@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from wmpc_base.pose import Array
 from wmpc_bt.grasping.solids import UP, bottom, half_size, surface_points, top
 from wmpc_bt.world.distance import signed_distance
 from wmpc_bt.world.shapes import Cup, Plane, Shape
-from wmpc_perception.pose import Array
 
 _LEAST_RISE = 0.2  # of a contact's unit normal; a steeper face is a wall, and bears nothing
 _FACING = 0.9  # the cosine between the normals of two surfaces that face each other

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from wmpc_base.pose import Array
 from wmpc_bt.cell.spot import Spot
 from wmpc_bt.grasping.errors import NoWay, Refusal
 from wmpc_bt.grasping.relations import GAP, base, body_of
@@ -12,7 +13,6 @@ from wmpc_bt.grasping.solids import NEAR, UP, axes, bottom, extent, footprint, h
 from wmpc_bt.grasping.support import SLACK
 from wmpc_bt.world.distance import signed_distance
 from wmpc_bt.world.shapes import Cup, Plane, Shape
-from wmpc_perception.pose import Array
 
 FLAT = 0.998  # the least vertical part of the normal of a surface that things are set down on
 

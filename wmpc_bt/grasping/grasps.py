@@ -7,6 +7,7 @@ from itertools import permutations, product
 
 import numpy as np
 
+from wmpc_base.pose import Array, Pose
 from wmpc_bt.grasping.solids import (
     UP,
     axes,
@@ -18,7 +19,6 @@ from wmpc_bt.grasping.solids import (
     yaw,
 )
 from wmpc_bt.world.shapes import Box, Shape, Sphere
-from wmpc_perception.pose import Array, Pose
 
 _DEPTH = 0.025  # m from an object's end to the tool point
 _SIDE_DEPTH = 0.035  # m that the tool point may go into an object, and the palm still be clear

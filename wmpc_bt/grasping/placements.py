@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from wmpc_base.pose import Array, Pose
 from wmpc_bt.cell.spot import Spot
 from wmpc_bt.grasping.contact import stability_margin
 from wmpc_bt.grasping.errors import NoWay, Refusal
@@ -29,7 +30,6 @@ from wmpc_bt.grasping.solids import (
 from wmpc_bt.grasping.support import SLACK, SupportGraph
 from wmpc_bt.world.distance import signed_distance
 from wmpc_bt.world.shapes import Box, Capsule, Cup, Plane, Shape, Sphere
-from wmpc_perception.pose import Array, Pose
 
 _DROP = 0.002  # m above its support at which an object is let go, so that it is not pressed on it
 _PLAY = 0.002  # m all round that an object needs to go into a cup

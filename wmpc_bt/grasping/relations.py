@@ -4,12 +4,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from wmpc_base.pose import Pose
 from wmpc_bt.cell.spot import Spot
 from wmpc_bt.grasping.solids import NEAR, UP, bottom, gaps, top
 from wmpc_bt.grasping.support import SLACK, SupportGraph
 from wmpc_bt.world.distance import signed_distance
 from wmpc_bt.world.shapes import Cup, Cylinder, Plane, Shape
-from wmpc_perception.pose import Pose
 
 RELATIONS = ("auto", "in", "on", "beside")
 GAP = 0.04  # m between an object and the one that it is put beside

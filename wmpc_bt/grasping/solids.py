@@ -8,11 +8,11 @@ from itertools import product
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wmpc_base.errors import InputError
+from wmpc_base.pose import Array, Pose
 from wmpc_bt.world.cover import covering_spheres
 from wmpc_bt.world.distance import signed_distance
 from wmpc_bt.world.shapes import Box, Capsule, Cup, Cylinder, Plane, Shape, Sphere
-from wmpc_perception.errors import InputError
-from wmpc_perception.pose import Array, Pose
 
 UP = np.array([0.0, 0.0, 1.0])
 NEAR = 0.015  # m; the planner's default clearance and a little more

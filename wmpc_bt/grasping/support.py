@@ -5,11 +5,11 @@ from collections.abc import Collection, Iterable
 
 import numpy as np
 
+from wmpc_base.pose import Pose
 from wmpc_bt.grasping.contact import Contact, bearing, stability_margin
 from wmpc_bt.grasping.solids import axes, bottom, extent, footprint, top
 from wmpc_bt.world.distance import signed_distance
 from wmpc_bt.world.shapes import Cup, Cylinder, Plane, Shape
-from wmpc_perception.pose import Pose
 
 SLACK = 0.008  # m of gap or overlap that errors in poses explain
 LEVEL = 0.98  # the least vertical part of a level surface's unit normal

@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wmpc_base.errors import InputError
 from wmpc_bt.planning.slips import idle_touches, wrong_unit
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.world.world import World
-from wmpc_perception.errors import InputError
 
 if TYPE_CHECKING:
     from wmpc_bt.planning.planner import PlanUpdate

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wmpc_base.pose import Array, Pose
 from wmpc_bt.compiled import kernel
 from wmpc_bt.planning.collision.model import CollisionModel, Touch
 from wmpc_bt.planning.planner import PlannerSettings
@@ -15,7 +16,6 @@ from wmpc_bt.robot.numeric_ik import solve_near, too_few_joints
 from wmpc_bt.robot.srs import arm_angle, solve_at_angle, srs_geometry
 from wmpc_bt.robot.windings import nearest_winding, one_turn
 from wmpc_bt.world.world import World
-from wmpc_perception.pose import Array, Pose
 
 _ANGLES = (72, 1440)  # round the elbow's circle; the finer search is for when limits leave a sliver
 _ZOOMS = 3

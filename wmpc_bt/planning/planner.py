@@ -9,13 +9,13 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from wmpc_base.errors import InputError
+from wmpc_base.files.units import doubt
 from wmpc_bt.planning.guard import Guard, guard_methods
 from wmpc_bt.planning.trajectory import Trajectory
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.world.world import World
-from wmpc_perception.errors import InputError
-from wmpc_perception.files.units import doubt
 
 CYCLE = 0.01  # s between two calls of Planner.update
 # Anything larger was given in the wrong unit.

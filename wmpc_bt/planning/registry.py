@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from importlib.metadata import EntryPoint, entry_points
 
+from wmpc_base.errors import InputError, one_of
 from wmpc_bt.planning.planner import Planner, PlannerSettings
 from wmpc_bt.robot.model import Robot
-from wmpc_perception.errors import InputError, one_of
 
 _GROUP = "wmpc_bt.planners"
 _MOVEIT = "moveit:"

@@ -3,10 +3,10 @@
 from collections import deque
 from collections.abc import Hashable, Sequence
 
+from wmpc_base.errors import InputError
+from wmpc_base.pose import Pose
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.robot.model import Robot
-from wmpc_perception.errors import InputError
-from wmpc_perception.pose import Pose
 
 
 class Route:

@@ -3,8 +3,8 @@
 from dataclasses import fields
 from typing import Any
 
+from wmpc_base.files.field import Field
 from wmpc_bt.planning.planner import MOST_SETTINGS, PlannerSettings
-from wmpc_perception.files.field import Field
 
 
 def read_settings(field: Field | None) -> PlannerSettings:

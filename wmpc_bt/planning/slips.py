@@ -3,14 +3,14 @@
 import logging
 from collections.abc import Collection, Iterable
 
+from wmpc_base.errors import one_of
+from wmpc_base.files.units import unit_hint
+from wmpc_base.pose import Pose
 from wmpc_bt.planning.waypoint import touch_pairs
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.world.distance import part_names
 from wmpc_bt.world.shapes import MAX_SIZE
 from wmpc_bt.world.world import World
-from wmpc_perception.errors import one_of
-from wmpc_perception.files.units import unit_hint
-from wmpc_perception.pose import Pose
 
 _log = logging.getLogger(__name__)
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wmpc_base.pose import Array
 from wmpc_bt.compiled import kernel
-from wmpc_perception.pose import Array
 
 
 class JointState(NamedTuple):

@@ -5,10 +5,10 @@ from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from itertools import count
 
+from wmpc_base.errors import InputError
+from wmpc_base.files.units import doubt, unit_hint
+from wmpc_base.pose import Pose, finite
 from wmpc_bt.world.world import MAX_SPEED
-from wmpc_perception.errors import InputError
-from wmpc_perception.files.units import doubt, unit_hint
-from wmpc_perception.pose import Pose, finite
 
 MAX_TOLERANCE = 1.0  # m or rad; anything larger was given in the wrong unit
 _numbers = count(1)

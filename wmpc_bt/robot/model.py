@@ -8,11 +8,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wmpc_base.pose import Array, Pose, finite
 from wmpc_bt.robot.kinematics import Chain, place_frames, tool_jacobian
 from wmpc_bt.robot.overrides import checked_limits
 from wmpc_bt.robot.provenance import Provenance
 from wmpc_bt.world.hulls import HullTree
-from wmpc_perception.pose import Array, Pose, finite
 
 Pair = tuple[str, str]
 

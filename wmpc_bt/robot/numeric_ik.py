@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from wmpc_base.pose import Array
 from wmpc_bt.compiled import inner_kernel, kernel, leaf_kernel
 from wmpc_bt.robot.kinematics import Chain, place_frames, tool_jacobian
-from wmpc_perception.pose import Array
 
 _ITERATIONS = 25
 _PULLED = 3  # iterations that also move towards the preferred joints

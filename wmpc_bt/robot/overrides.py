@@ -6,10 +6,10 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wmpc_base.errors import InputError, one_of
+from wmpc_base.files.units import unit_hint
+from wmpc_base.pose import Array
 from wmpc_bt.robot.rates import MAX_RATES
-from wmpc_perception.errors import InputError, one_of
-from wmpc_perception.files.units import unit_hint
-from wmpc_perception.pose import Array
 
 _log = logging.getLogger(__name__)
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wmpc_perception.files.field import Field
-from wmpc_perception.pose import Array
+from wmpc_base.files.field import Field
+from wmpc_base.pose import Array
 
 MAX_ANGLE = 4 * math.pi  # rad; anything larger was given in degrees
 MAX_RATES = {"velocity": (30.0, "rad/s"), "acceleration": (1e3, "rad/s²"), "jerk": (1e9, "rad/s³")}

@@ -10,16 +10,16 @@ from pathlib import Path
 
 import numpy as np
 
+from wmpc_base.errors import one_of
+from wmpc_base.files.document import read_document
+from wmpc_base.files.field import Field, pose_of
+from wmpc_base.files.units import unit_hint
+from wmpc_base.pose import Array, Pose
 from wmpc_bt.robot.kinematics import Chain
 from wmpc_bt.robot.model import Body, Dynamics, Limits, Robot
 from wmpc_bt.robot.provenance import NOT_GIVEN, Provenance
 from wmpc_bt.robot.rates import GIVEN, MAX_ANGLE, MAX_RATES, read_columns, read_rate, read_rates
 from wmpc_bt.shipped import find, shipped
-from wmpc_perception.errors import one_of
-from wmpc_perception.files.document import read_document
-from wmpc_perception.files.field import Field, pose_of
-from wmpc_perception.files.units import unit_hint
-from wmpc_perception.pose import Array, Pose
 
 VERSION = 1
 URDF_SUFFIXES = (".urdf", ".xacro")

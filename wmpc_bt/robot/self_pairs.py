@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from wmpc_base.pose import Array
 from wmpc_bt.robot.model import Pair, Robot
 from wmpc_bt.robot.windings import one_turn
 from wmpc_bt.world.hulls import Forest, tree_gap
-from wmpc_perception.pose import Array
 
 _SAMPLES = 200
 _CONFIRMING_SAMPLES = 2000  # before a pair is left out

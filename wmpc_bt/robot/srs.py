@@ -12,9 +12,9 @@ import math
 
 import numpy as np
 
+from wmpc_base.pose import Array
 from wmpc_bt.compiled import leaf_kernel
 from wmpc_bt.robot.model import Robot
-from wmpc_perception.pose import Array
 
 # Where things are in a geometry: three vectors each for the shoulder's axes in the world and the
 # wrist's in the tool frame, those two points likewise, two lengths, and each joint's sign.

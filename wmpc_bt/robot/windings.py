@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from wmpc_base.pose import Array
 from wmpc_bt.robot.model import Robot
-from wmpc_perception.pose import Array
 
 
 def one_turn(robot: Robot) -> tuple[Array, Array]:

@@ -11,14 +11,14 @@ from dataclasses import fields
 import geometry_msgs.msg as geometry
 import wmpc_bt_interfaces.msg as ours
 
+from wmpc_base.errors import InputError, one_of
+from wmpc_base.pose import Pose
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.ros.clock import RosClock
 from wmpc_bt.ros.obstacle_names import set_apart, with_known_movements
 from wmpc_bt.world.shape_file import KINDS, MAX_SIZE
 from wmpc_bt.world.shapes import Shape
 from wmpc_bt.world.world import Movement, World
-from wmpc_perception.errors import InputError, one_of
-from wmpc_perception.pose import Pose
 
 _OPTIONS = {
     "tolerance": float,

@@ -14,11 +14,11 @@ from rclpy.expand_topic_name import expand_topic_name
 from rclpy.node import Node
 from rclpy.validate_full_topic_name import validate_full_topic_name
 
+from wmpc_base.errors import InputError
+from wmpc_base.files.field import Field
 from wmpc_bt.cell.scene import Scene
 from wmpc_bt.cell.scene_file import load_scene
 from wmpc_bt.ros.parameters import CellParameters, Parameters
-from wmpc_perception.errors import InputError
-from wmpc_perception.files.field import Field
 
 _Group = TypeVar("_Group", bound=Parameters)
 _UNITS = {"rad": "radians", "s": "seconds"}

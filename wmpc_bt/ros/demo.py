@@ -6,8 +6,8 @@ import subprocess
 import sys
 from collections.abc import Sequence
 
+from wmpc_base.interrupts import STOP_SIGNALS
 from wmpc_bt.shipped import share
-from wmpc_perception.interrupts import STOP_SIGNALS
 
 _GRACE = 10.0  # wall s that a node has to end once it is told to
 _INTERRUPTED = 130

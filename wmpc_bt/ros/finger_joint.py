@@ -2,8 +2,8 @@
 
 import math
 
+from wmpc_base.errors import InputError
 from wmpc_bt.ros.parameters import GripperParameters
-from wmpc_perception.errors import InputError
 
 # A 2F-85's fingertip rides on a parallelogram, whose side leans out by this angle when the fingers
 # are open: 37.2 mm across and 43.4 mm along, by the joint origins in robotiq_description.

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from wmpc_base.errors import InputError
 from wmpc_bt.ros.parameters import GripperParameters
-from wmpc_perception.errors import InputError
 
 _TYPES = {"gripper_command": "GripperCommand", "parallel_gripper_command": "ParallelGripperCommand"}
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from wmpc_base.errors import InputError
 from wmpc_bt.shipped import share
-from wmpc_perception.errors import InputError
 
 # An argument that is left empty leaves its parameter to the YAML files.
 ARGUMENTS = {

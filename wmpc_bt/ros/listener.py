@@ -9,10 +9,10 @@ from typing import Any
 from rclpy.exceptions import InvalidTopicNameException
 from std_msgs.msg import String
 
+from wmpc_base.errors import InputError
 from wmpc_bt.ros.process import Process
 from wmpc_bt.ros.telemetry import QOS, TOPIC
 from wmpc_bt.telemetry.event import Event, Sink
-from wmpc_perception.errors import InputError
 
 _MOST_HELD = 500  # events
 

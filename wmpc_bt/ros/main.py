@@ -5,8 +5,8 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import NoReturn
 
-from wmpc_perception.errors import InputError
-from wmpc_perception.interrupts import stopping_as_ctrl_c
+from wmpc_base.errors import InputError
+from wmpc_base.interrupts import stopping_as_ctrl_c
 
 _NEEDS = {
     "rclpy": "source your ROS 2 installation, or run `make ros` and use .venv-ros/bin/",

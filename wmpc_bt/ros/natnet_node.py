@@ -7,13 +7,13 @@ from rclpy.node import Node
 from rclpy.publisher import Publisher
 from rclpy.qos import qos_profile_sensor_data
 
+from wmpc_base.pose import Pose
 from wmpc_bt.ros.clock import NANO, to_stamp, wall_clock
 from wmpc_bt.ros.convert import pose_message
 from wmpc_bt.ros.declare import declare
 from wmpc_bt.ros.parameters import NatNetParameters, body_topic
 from wmpc_bt.ros.process import Process
 from wmpc_perception.natnet_source import NatNetSettings, NatNetSource
-from wmpc_perception.pose import Pose
 from wmpc_perception.tracker import MAX_BODIES
 
 

@@ -3,8 +3,8 @@
 from collections import Counter
 from dataclasses import replace
 
+from wmpc_base.errors import InputError, one_of
 from wmpc_bt.world.world import World
-from wmpc_perception.errors import InputError, one_of
 
 _PREFIX = "obstacles/"
 

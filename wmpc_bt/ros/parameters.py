@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
+from wmpc_base.errors import InputError
 from wmpc_bt.robot.model import Robot
-from wmpc_perception.errors import InputError
 
 Words = tuple[str, ...]  # a list of text, or one text that is split at spaces
 ACTION = "move_through"

@@ -10,9 +10,9 @@ import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
+from wmpc_base.errors import InputError
+from wmpc_base.interrupts import STOP_SIGNALS, let_go_of_lost_terminal
 from wmpc_bt.ros.declare import refuse_misspelt
-from wmpc_perception.errors import InputError
-from wmpc_perception.interrupts import STOP_SIGNALS, let_go_of_lost_terminal
 
 INTERRUPTED = 130  # the exit status, as shells give it
 

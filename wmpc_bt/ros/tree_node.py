@@ -9,6 +9,7 @@ from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 from rclpy.node import Node
 
+from wmpc_base.errors import InputError
 from wmpc_bt.authoring import load_tree, why_failed
 from wmpc_bt.authoring.ticking import attempt, halt, where
 from wmpc_bt.ros.clock import wall_clock
@@ -19,7 +20,6 @@ from wmpc_bt.ros.process import INTERRUPTED, Process
 from wmpc_bt.ros.telemetry import TreeTelemetry
 from wmpc_bt.telemetry.description import describe_run
 from wmpc_bt.telemetry.tree import TreeProbe
-from wmpc_perception.errors import InputError
 
 _SETUP_TIMEOUT = 60.0  # wall s
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from wmpc_base.errors import InputError, one_of
+from wmpc_base.pose import Array
 from wmpc_bt.cell.ports import Poses
 from wmpc_bt.cell.scene import Key, Scene, SceneBody
 from wmpc_bt.cell.scene_bodies import MAX_REACH
 from wmpc_bt.sim.simulation import Simulation
-from wmpc_perception.errors import InputError, one_of
-from wmpc_perception.pose import Array
 from wmpc_perception.take import Take
 
 _LEVEL = np.array([1.0, 1.0, 0.0])

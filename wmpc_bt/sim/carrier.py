@@ -7,10 +7,10 @@ from typing import Any
 import mujoco
 import numpy as np
 
+from wmpc_base.pose import Array, Pose
 from wmpc_bt.cell.scene import SceneBody
 from wmpc_bt.sim.model import Model
 from wmpc_bt.sim.parts import Role, wxyz
-from wmpc_perception.pose import Array, Pose
 
 HAND_SPEED = 1.5  # m/s; the most at which a body is led to a point
 HAND_ACCELERATION = 6.0  # m/s²; less than friction gives what stands in a cup

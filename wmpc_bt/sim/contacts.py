@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 import mujoco
 import numpy as np
 
+from wmpc_base.pose import Array
 from wmpc_bt.cell.scene import Scene
 from wmpc_bt.sim.model import Model
 from wmpc_bt.sim.parts import Part, Role
 from wmpc_bt.sim.robotiq import Drive
 from wmpc_bt.world.shapes import Box, Sphere
-from wmpc_perception.pose import Array
 
 EPISODE_GAP = 0.2  # s apart after which a new touch is a new episode
 MAX_LANDING_SPEED = 0.3  # m/s at which something may be set down

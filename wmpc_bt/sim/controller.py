@@ -5,10 +5,10 @@ from typing import Any
 import mujoco
 import numpy as np
 
+from wmpc_base.pose import Array
 from wmpc_bt.planning.trajectory import JointState
 from wmpc_bt.robot.kinematics import Chain
 from wmpc_bt.sim.parts import STEP
-from wmpc_perception.pose import Array
 
 BANDWIDTH = 100.0  # rad/s of the critically damped error
 _STIFFNESS, _DAMPING = BANDWIDTH**2, 2 * BANDWIDTH

@@ -5,9 +5,9 @@ import math
 import mujoco
 import numpy as np
 
+from wmpc_base.pose import Array
 from wmpc_bt.cell.scene import DepthSensor
 from wmpc_bt.sim.physics import Physics
-from wmpc_perception.pose import Array
 
 MAX_RANGE = 4.0  # m
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from wmpc_base.pose import Pose
 from wmpc_bt.cell.scene import SceneDoor
-from wmpc_perception.pose import Pose
 
 PUSH_FORCE = 10.0  # N beyond the door's friction
 PUSH_SPEED = 0.4  # m/s

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.spatial.transform import Rotation, Slerp
 
+from wmpc_base.pose import Pose
 from wmpc_bt.cell.scene import Event
 from wmpc_bt.cell.scene_bodies import reach_down
 from wmpc_bt.planning.planner import CYCLE
 from wmpc_bt.sim.carrier import Carrier
 from wmpc_bt.world.shapes import Box, Shape
-from wmpc_perception.pose import Pose
 
 if TYPE_CHECKING:
     from wmpc_bt.sim.physics import Physics

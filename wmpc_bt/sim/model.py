@@ -8,13 +8,13 @@ from typing import Any
 import mujoco
 import numpy as np
 
+from wmpc_base.errors import InputError
+from wmpc_base.pose import Pose
 from wmpc_bt.cell.scene import TABLE, Scene, SceneBody, SceneDoor
 from wmpc_bt.robot.model import Body, Dynamics, Robot
 from wmpc_bt.sim import robotiq
 from wmpc_bt.sim.parts import STEP, Layer, Part, Role, add_shape, set_contact, wxyz
 from wmpc_bt.world.shapes import Capsule, Cylinder, Sphere
-from wmpc_perception.errors import InputError
-from wmpc_perception.pose import Pose
 
 SPHERE_EXCESS = 0.1  # share of its radius by which a link's sphere is taken to pass the surface
 _THIN = 0.0005  # m

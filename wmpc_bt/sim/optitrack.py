@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wmpc_base.errors import InputError, one_of
+from wmpc_base.pose import Pose
 from wmpc_bt.cell.scene import Spans
 from wmpc_bt.sim.physics import Physics
-from wmpc_perception.errors import InputError, one_of
-from wmpc_perception.pose import Pose
 
 MARKER_SPREAD = 0.05  # m; the noise of a rotation is that of a position over this
 WRONG_BY = (0.01, 0.3)  # m; the least and the most that a wrong pose is off

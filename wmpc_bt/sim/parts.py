@@ -8,8 +8,8 @@ from typing import Any
 import mujoco
 import numpy as np
 
+from wmpc_base.pose import Pose
 from wmpc_bt.world.shapes import Box, Capsule, Cup, Cylinder, Shape, Sphere
-from wmpc_perception.pose import Pose
 
 STEP = 0.002  # s of one physics step
 CUP_SIDES = 24  # their corners stand 0.3 mm proud of a cup 35 mm in radius

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 import mujoco
 import numpy as np
 
+from wmpc_base.errors import InputError, one_of
+from wmpc_base.pose import Array, Pose, finite
 from wmpc_bt.cell.scene import Scene
 from wmpc_bt.cell.scene_bodies import SLACK
 from wmpc_bt.planning.planner import CYCLE
@@ -17,8 +19,6 @@ from wmpc_bt.sim.events import Events
 from wmpc_bt.sim.model import build_model
 from wmpc_bt.sim.parts import STEP
 from wmpc_bt.sim.robotiq import STROKE, Drive
-from wmpc_perception.errors import InputError, one_of
-from wmpc_perception.pose import Array, Pose, finite
 
 _OFFSETS = STEP * np.arange(round(CYCLE / STEP))
 _SETTLED = 0.003  # m/s, and a tenth of the rad/s, of an object that has come to rest

@@ -6,6 +6,8 @@ from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any, Self
 
+from wmpc_base.errors import InputError, one_of
+from wmpc_base.pose import Array, Pose
 from wmpc_bt.cell.door import Door
 from wmpc_bt.cell.scene import TABLE, Scene
 from wmpc_bt.cell.scene_bodies import reach_down
@@ -13,8 +15,6 @@ from wmpc_bt.grasping.support import SupportGraph
 from wmpc_bt.sim.contacts import Collision
 from wmpc_bt.sim.physics import Physics
 from wmpc_bt.world.shapes import Cup
-from wmpc_perception.errors import InputError, one_of
-from wmpc_perception.pose import Array, Pose
 
 PERIOD = 0.001  # s between two rows of `Result.positions`
 _SLACK = 0.004  # m; the poses are true, but a heavy object sinks into its support

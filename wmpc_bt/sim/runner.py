@@ -9,6 +9,7 @@ import py_trees
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 
+from wmpc_base.errors import InputError
 from wmpc_bt.authoring import load_tree, why_failed
 from wmpc_bt.authoring.load import check_built
 from wmpc_bt.authoring.ticking import attempt, halt, where
@@ -18,7 +19,6 @@ from wmpc_bt.planning.planner import Planner
 from wmpc_bt.shipped import shipped
 from wmpc_bt.sim.result import Result
 from wmpc_bt.sim.simulation import SceneLike, Simulation
-from wmpc_perception.errors import InputError
 
 TIMEOUT = 120.0  # s that a tree has by default, after the scene's last motion
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from wmpc_base.pose import Array
 from wmpc_bt.cell.arm import Measured
 from wmpc_bt.cell.grip_judge import GripJudge
 from wmpc_bt.cell.motion_loop import MotionLoop
@@ -19,7 +20,6 @@ from wmpc_bt.sim.depth import DepthScanner
 from wmpc_bt.sim.optitrack import LEAD_IN, OptiTrack
 from wmpc_bt.sim.physics import Physics
 from wmpc_bt.sim.result import PERIOD, Result
-from wmpc_perception.pose import Array
 
 TICK = 0.02  # s between two ticks of a tree
 MAX_BRAKING = 10.0  # s that `finish` waits for the arm

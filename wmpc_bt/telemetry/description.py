@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from wmpc_base.errors import InputError
+from wmpc_base.files.text import read_text
+from wmpc_base.pose import Pose
 from wmpc_bt.cell.scene import Scene
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.shipped import find
 from wmpc_bt.telemetry.event import numbers_of
 from wmpc_bt.world.shape_file import write_shape
-from wmpc_perception.errors import InputError
-from wmpc_perception.files.text import read_text
-from wmpc_perception.pose import Pose
 
 FORMAT_VERSION = 1
 _MOST_TEXT = 4 * 2**20  # bytes of a file that are kept

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, Required, TypedDict
 
-from wmpc_perception.pose import Pose
+from wmpc_base.pose import Pose
 
 Numbers = list[float]
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from wmpc_base.pose import Array, Pose
 from wmpc_bt.cell.motion_loop import MotionLoop, Snapshot
 from wmpc_bt.cell.scene import TABLE
 from wmpc_bt.planning.collision.model import CollisionModel
@@ -14,7 +15,6 @@ from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.robot.kinematics import place_frames
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.telemetry.event import Event, Numbers, numbers_of
-from wmpc_perception.pose import Array, Pose
 
 REACH = 0.2  # m; a greater clearance is given as this
 PLAN_POINTS = 24

@@ -5,11 +5,11 @@ from typing import Any
 
 from py_trees.behaviour import Behaviour
 
+from wmpc_base.pose import Pose
 from wmpc_bt.authoring.caption import as_text, one_line
 from wmpc_bt.behaviours.routine import Routine
 from wmpc_bt.cell.cell import Cell
 from wmpc_bt.telemetry.event import Event, numbers_of
-from wmpc_perception.pose import Pose
 
 _MOST_TEXT = 500  # characters
 _STILL = 1e-5  # m or rad

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from wmpc_perception.files.field import Field
+from wmpc_base.files.field import Field
 
 SPEEDS = (0.1, 4.0)  # times real time
 _KEYS = {

@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from wmpc_base.errors import InputError
 from wmpc_bt.authoring import load_tree
 from wmpc_bt.cell.scene import Scene
 from wmpc_bt.cell.scene_file import load_scene
@@ -23,7 +24,6 @@ from wmpc_bt.view.pace import Pace
 from wmpc_bt.view.round import Round
 from wmpc_bt.view.saved import SavedFiles
 from wmpc_bt.view.visitor import Changes, staged
-from wmpc_perception.errors import InputError
 
 FRAME_TIME = 0.028  # wall s between two frames, at least
 _LOOK = 0.3  # wall s between two looks at the files

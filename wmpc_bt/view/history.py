@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from wmpc_base.pose import Array
 from wmpc_bt.telemetry.event import Event
 from wmpc_bt.view.picture import Frame, Picture, rounded
 from wmpc_bt.view.recording import Recording
-from wmpc_perception.pose import Array
 
 FRAME_TIME = 0.04  # s between two frames of a run that is short enough
 MOST_POINTS = 3000  # of one curve, and of marks

@@ -1,6 +1,6 @@
 """The topics of a recording, and the layout of their standard ROS 2 types."""
 
-from wmpc_perception.errors import InputError
+from wmpc_base.errors import InputError
 
 FRAME = "world"
 MCAP_MAGIC = b"\x89MCAP0\r\n"

@@ -11,10 +11,10 @@ from typing import Any, BinaryIO, Self
 
 import numpy as np
 
+from wmpc_base.errors import InputError
+from wmpc_base.files.writing import Draft, is_stream, open_stream
 from wmpc_bt.telemetry.event import Event, Numbers
 from wmpc_bt.view.messages import FRAME, MCAP_MAGIC, TOPICS, need_mcap, schema
-from wmpc_perception.errors import InputError
-from wmpc_perception.files.writing import Draft, is_stream, open_stream
 
 _CHUNK = 2**14  # bytes that a crash can lose: about a tenth of a second of motion
 _NANO = 10**9

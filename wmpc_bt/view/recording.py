@@ -8,11 +8,11 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from wmpc_base.errors import InputError
+from wmpc_base.files.field import Field
 from wmpc_bt.telemetry.description import FORMAT_VERSION
 from wmpc_bt.telemetry.event import Event, Numbers
 from wmpc_bt.view.messages import MCAP_MAGIC, STATUSES, TOPICS, need_mcap, schema
-from wmpc_perception.errors import InputError
-from wmpc_perception.files.field import Field
 
 MAX_BYTES = 2**29  # once unpacked; about an hour of motion
 MAX_RECORD = 2**26

@@ -7,6 +7,7 @@ from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 from py_trees.trees import BehaviourTree
 
+from wmpc_base.errors import InputError
 from wmpc_bt.authoring import why_failed
 from wmpc_bt.authoring.ticking import attempt, halt
 from wmpc_bt.planning.planner import CYCLE
@@ -16,7 +17,6 @@ from wmpc_bt.telemetry.event import Event
 from wmpc_bt.view.feed import SimulationFeed
 from wmpc_bt.view.picture import Picture
 from wmpc_bt.view.visitor import Changes, Visitor
-from wmpc_perception.errors import InputError
 
 SHOWN = {True: 1.2, False: 4.0}  # s for which a success and a failure stay on show
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from wmpc_base.errors import InputError
 from wmpc_bt.authoring.xml_documents import Documents
 from wmpc_bt.shipped import shipped
-from wmpc_perception.errors import InputError
 
 
 class SavedFiles:

@@ -12,8 +12,8 @@ from socketserver import TCPServer
 from typing import Any, Self
 from urllib.parse import parse_qs, urlsplit
 
+from wmpc_base.errors import InputError
 from wmpc_bt.view.board import Board
-from wmpc_perception.errors import InputError
 
 PORT = 8080
 MAX_COMMAND = 4096  # bytes

@@ -6,6 +6,8 @@ from itertools import count, islice
 
 import numpy as np
 
+from wmpc_base.errors import InputError
+from wmpc_base.pose import Array, Pose
 from wmpc_bt.cell.scene import Scene, SceneBody
 from wmpc_bt.cell.scene_bodies import reach_down
 from wmpc_bt.planning.collision.model import CollisionModel
@@ -13,8 +15,6 @@ from wmpc_bt.planning.planner import PlannerSettings
 from wmpc_bt.sim import Simulation
 from wmpc_bt.world.shapes import Box, Cup, Shape
 from wmpc_bt.world.world import World
-from wmpc_perception.errors import InputError
-from wmpc_perception.pose import Array, Pose
 
 SPARES = 3  # obstacles that can be added
 _SPARE = Box("block", (0.08, 0.08, 0.3))

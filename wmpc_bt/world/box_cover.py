@@ -4,9 +4,9 @@ import logging
 
 import numpy as np
 
+from wmpc_base.pose import Array, Pose
 from wmpc_bt.world.mesh import Cells, subdivided, touched_cells
 from wmpc_bt.world.shapes import Box
-from wmpc_perception.pose import Array, Pose
 
 _log = logging.getLogger(__name__)
 RESOLUTION = 0.01  # m

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from wmpc_base.errors import InputError
+from wmpc_base.pose import Array
 from wmpc_bt.world.shapes import Box, Capsule, Cup, Cylinder, Shape, Sphere
-from wmpc_perception.errors import InputError
-from wmpc_perception.pose import Array
 
 _OVERSHOOT = 0.0015  # m by which the spheres along a rod stand out from its side
 _MOST_ALONG = 24

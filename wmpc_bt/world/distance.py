@@ -10,10 +10,10 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wmpc_base.errors import InputError
+from wmpc_base.pose import Array
 from wmpc_bt.compiled import inner_kernel, leaf_kernel
 from wmpc_bt.world.shapes import Box, Capsule, Cup, Cylinder, Plane, Shape, Sphere
-from wmpc_perception.errors import InputError
-from wmpc_perception.pose import Array
 
 _BOX, _RING, _CAPSULE, _PLANE = range(4)
 _CENTRE, _ROTATION, LOWER, UPPER, _COLUMNS = 4, 7, 16, 19, 22

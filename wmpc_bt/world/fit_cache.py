@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
+from wmpc_base.pose import Array
 from wmpc_bt.compiled import cache_folder, read_cached, write_cached
-from wmpc_perception.pose import Array
 
 
 def cached_fit(

@@ -12,8 +12,8 @@ import math
 
 import numpy as np
 
+from wmpc_base.pose import Array
 from wmpc_bt.compiled import inner_kernel, leaf_kernel
-from wmpc_perception.pose import Array
 
 PLACEMENT = 4  # three rows: B's frame in A's, as a (3, 4) transform
 CONTACT = 7  # the unit normal from B to A, then A's nearest point, both in A's frame

@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
+from wmpc_base.pose import Array
 from wmpc_bt.compiled import leaf_kernel
 from wmpc_bt.world.fit_cache import cached_fit
 from wmpc_bt.world.gjk import CONTACT, PLACEMENT, WORK_ROWS, hull_gap
 from wmpc_bt.world.hulls import HullTree
-from wmpc_perception.pose import Array
 
 _CONCAVITY = 0.001  # m by which a leaf's hull may bridge a hollow
 _MOST_LEAVES = 400

@@ -15,9 +15,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from wmpc_base.pose import Array
 from wmpc_bt.compiled import inner_kernel, leaf_kernel
 from wmpc_bt.world.gjk import CONTACT, PLACEMENT, WORK_ROWS, Span, hull_gap, overlap
-from wmpc_perception.pose import Array
 
 COUNT, SIZE, RADIUS, EXTENT, FIRST = range(5)  # columns of the nodes
 _NEAREST, _STACK = WORK_ROWS, WORK_ROWS + 1  # rows of the scratch space

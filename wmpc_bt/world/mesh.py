@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from wmpc_perception.errors import InputError
-from wmpc_perception.files.text import encoding_of
-from wmpc_perception.pose import Array
+from wmpc_base.errors import InputError
+from wmpc_base.files.text import encoding_of
+from wmpc_base.pose import Array
 
 MAX_BYTES = 64 * 2**20
 MAX_TRIANGLES = 1_000_000

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from wmpc_base.files.field import Field, pose_of
 from wmpc_bt.world.box_cover import RESOLUTION, covering_boxes
 from wmpc_bt.world.mesh import MAX_EXTENT, read_triangles
 from wmpc_bt.world.planning_scene import read_planning_scene
 from wmpc_bt.world.shape_file import write_shape
 from wmpc_bt.world.shapes import Shape
-from wmpc_perception.files.field import Field, pose_of
 
 
 def obstacle_entries(field: Field, most: int, numbered: bool = False) -> list[Field]:

@@ -6,15 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
+from wmpc_base.errors import one_of
+from wmpc_base.files.document import MAX_BYTES, read_document
+from wmpc_base.files.field import Field, pose_of
+from wmpc_base.files.text import read_text
+from wmpc_base.pose import Pose
 from wmpc_bt.world.box_cover import covering_boxes
 from wmpc_bt.world.mesh import MAX_TRIANGLES
 from wmpc_bt.world.scene_text import is_scene_text, scene_objects
 from wmpc_bt.world.shapes import MAX_SIZE, Box, Cylinder, Plane, Shape, Sphere
-from wmpc_perception.errors import one_of
-from wmpc_perception.files.document import MAX_BYTES, read_document
-from wmpc_perception.files.field import Field, pose_of
-from wmpc_perception.files.text import read_text
-from wmpc_perception.pose import Pose
 
 _PRIMITIVES = ("box", "sphere", "cylinder", "cone")  # numbered from 1 in shape_msgs
 _MAX_OBJECTS = 10_000

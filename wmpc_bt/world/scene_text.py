@@ -17,10 +17,10 @@ from collections import deque
 from pathlib import Path
 from typing import Any, NoReturn
 
+from wmpc_base.errors import InputError
+from wmpc_base.files.field import Field, pose_of
 from wmpc_bt.world.mesh import MAX_TRIANGLES
 from wmpc_bt.world.shapes import MAX_SIZE
-from wmpc_perception.errors import InputError
-from wmpc_perception.files.field import Field, pose_of
 
 _log = logging.getLogger(__name__)
 _KINDS = ("box", "sphere", "cylinder", "cone", "plane", "mesh")

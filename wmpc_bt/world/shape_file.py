@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any
 
+from wmpc_base.files.field import Field, pose_of
 from wmpc_bt.world.shapes import MAX_SIZE as MAX_SIZE
 from wmpc_bt.world.shapes import Box, Capsule, Cup, Cylinder, Plane, Shape, Sphere
-from wmpc_perception.files.field import Field, pose_of
 
 KINDS: dict[str, type[Shape]] = {
     kind.__name__.lower(): kind for kind in (Box, Cylinder, Sphere, Capsule, Plane, Cup)

@@ -6,10 +6,10 @@ import math
 from dataclasses import dataclass, field, fields, replace
 from typing import ClassVar, Self
 
-from wmpc_perception.errors import InputError
-from wmpc_perception.files.field import MAX_LENGTH
-from wmpc_perception.files.units import doubt
-from wmpc_perception.pose import Pose, finite
+from wmpc_base.errors import InputError
+from wmpc_base.files.field import MAX_LENGTH
+from wmpc_base.files.units import doubt
+from wmpc_base.pose import Pose, finite
 
 MAX_SIZE = 20.0  # m; anything larger was given in the wrong unit
 

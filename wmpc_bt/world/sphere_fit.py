@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from wmpc_base.pose import Array
 from wmpc_bt.world.fit_cache import cached_fit
 from wmpc_bt.world.mesh import Cells, subdivided, touched_cells
-from wmpc_perception.pose import Array
 
 _MOST_SPHERES = 20
 _CELLS = 40_000  # in the grid round a surface

@@ -4,10 +4,10 @@ import logging
 import math
 from dataclasses import KW_ONLY, dataclass
 
+from wmpc_base.errors import InputError
+from wmpc_base.files.units import doubt
+from wmpc_base.pose import finite
 from wmpc_bt.world.shapes import Shape
-from wmpc_perception.errors import InputError
-from wmpc_perception.files.units import doubt
-from wmpc_perception.pose import finite
 
 _log = logging.getLogger(__name__)
 MAX_SPEED = 10.0  # m/s; anything faster was given in the wrong unit

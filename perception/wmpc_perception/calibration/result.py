@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from wmpc_perception.pose import Pose
+from wmpc_base.pose import Pose
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from wmpc_base.errors import InputError
+from wmpc_base.files.units import doubt
+from wmpc_base.pose import Array, Pose
 from wmpc_perception.calibration.result import Calibration, Pair, Quality
-from wmpc_perception.errors import InputError
-from wmpc_perception.files.units import doubt
-from wmpc_perception.pose import Array, Pose
 
 MIN_PAIRS = 6
 MAX_RESIDUAL = 0.003  # m, by default

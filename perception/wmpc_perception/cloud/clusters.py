@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
+from wmpc_base.pose import Array
 from wmpc_perception.open3d_library import cloud_of, quiet
-from wmpc_perception.pose import Array
 
 VOXEL = 0.005  # m
 _SPACINGS = 3.5  # between points that still belong together; a slanted face is sampled thinly

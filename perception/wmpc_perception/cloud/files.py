@@ -12,13 +12,13 @@ from pathlib import Path
 
 import numpy as np
 
+from wmpc_base.errors import InputError, one_of
+from wmpc_base.files.text import encoding_of
+from wmpc_base.files.units import UNITS, unit_named
+from wmpc_base.pose import Array
 from wmpc_perception.cloud.header import Header, read_header
 from wmpc_perception.cloud.point_cloud2 import measured
-from wmpc_perception.errors import InputError, one_of
-from wmpc_perception.files.text import encoding_of
-from wmpc_perception.files.units import UNITS, unit_named
 from wmpc_perception.open3d_library import open3d, quiet
-from wmpc_perception.pose import Array
 
 MAX_BYTES = 2**30
 _MAX_SPREAD = 15.0  # m within which half the points lie; more was not measured in metres

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from wmpc_perception.errors import InputError
+from wmpc_base.errors import InputError
 
 MAX_POINTS = 10_000_000
 MAX_HEADER = 2**16  # bytes

@@ -10,13 +10,13 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
+from wmpc_base.errors import InputError
+from wmpc_base.pose import Array, Pose
 from wmpc_perception.cloud.clusters import spacing_of, thinned
 from wmpc_perception.cloud.files import read_bytes, read_cloud, scale_of
 from wmpc_perception.cloud.header import read_header
 from wmpc_perception.cloud.things import Thing
-from wmpc_perception.errors import InputError
 from wmpc_perception.open3d_library import cloud_of, open3d, quiet
-from wmpc_perception.pose import Array, Pose
 
 _MESHES = (".stl", ".obj", ".off")
 _SAMPLES = 20_000

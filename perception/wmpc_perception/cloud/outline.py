@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import ConvexHull
 
-from wmpc_perception.pose import Array
+from wmpc_base.pose import Array
 
 _SPECK = 1e-5 * np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])
 _ANGLES = np.radians(np.arange(-45, 45, 0.5))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wmpc_perception.pose import Array
+from wmpc_base.pose import Array
 
 LEAST_POINTS = 50
 _NEAR = 0.008  # m within which a point votes for a plane

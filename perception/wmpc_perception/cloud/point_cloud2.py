@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from wmpc_perception.errors import InputError
-from wmpc_perception.pose import Array
+from wmpc_base.errors import InputError
+from wmpc_base.pose import Array
 
 _FLOATS = {7: "f4", 8: "f8"}  # PointField.FLOAT32 and FLOAT64
 

@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import ConvexHull, KDTree
 
+from wmpc_base.errors import InputError
+from wmpc_base.files.units import unit_hint
+from wmpc_base.pose import Array, finite
 from wmpc_perception.cloud.clusters import clusters_of, pieces_of, thinned
 from wmpc_perception.cloud.outline import enclosing_rectangle, hull_of, inside
 from wmpc_perception.cloud.plane import LEAST_POINTS, Plane, planes_in
 from wmpc_perception.cloud.things import Thing, enclose
-from wmpc_perception.errors import InputError
-from wmpc_perception.files.units import unit_hint
-from wmpc_perception.pose import Array, finite
 
 _log = logging.getLogger(__name__)
 MAX_RANGE = 50.0  # m from the middle of the scan; what is further is dropped

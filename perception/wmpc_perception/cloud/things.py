@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from wmpc_base.pose import Array, Pose
 from wmpc_perception.cloud.outline import (
     completed_arc,
     enclosing_circle,
@@ -14,7 +15,6 @@ from wmpc_perception.cloud.outline import (
     hull_of,
 )
 from wmpc_perception.cloud.plane import Plane
-from wmpc_perception.pose import Array, Pose
 
 _THINNEST = 0.002  # m
 

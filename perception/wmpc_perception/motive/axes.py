@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from wmpc_perception.errors import InputError
+from wmpc_base.errors import InputError
 
 UP_AXES = ("y", "z")
 

@@ -7,8 +7,8 @@ from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from wmpc_perception.errors import InputError
-from wmpc_perception.files.units import unit_named
+from wmpc_base.errors import InputError
+from wmpc_base.files.units import unit_named
 from wmpc_perception.motive.recording import ROTATION_ORDERS, Marker, Recording
 
 _log = logging.getLogger(__name__)

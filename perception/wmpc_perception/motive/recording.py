@@ -5,9 +5,9 @@ import math
 from array import array
 from dataclasses import dataclass, field
 
-from wmpc_perception.errors import InputError, one_of
-from wmpc_perception.files.table import Table
-from wmpc_perception.files.units import UNITS, unit_named
+from wmpc_base.errors import InputError, one_of
+from wmpc_base.files.table import Table
+from wmpc_base.files.units import UNITS, unit_named
 
 _log = logging.getLogger(__name__)
 ROTATION_ORDERS = ("XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX")

@@ -6,10 +6,10 @@ from collections import Counter, deque
 from collections.abc import Callable
 from typing import Any
 
-from wmpc_perception.errors import InputError
+from wmpc_base.errors import InputError
+from wmpc_base.pose import Pose
 from wmpc_perception.motive import packets
 from wmpc_perception.motive.axes import to_z_up
-from wmpc_perception.pose import Pose
 
 Sink = Callable[[str, float, Pose | None, bool | None], None]
 

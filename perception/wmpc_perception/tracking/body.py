@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from wmpc_perception.pose import Array, Pose
+from wmpc_base.pose import Array, Pose
 from wmpc_perception.tracking.line import LONGEST, Line, fit_line, fit_newest
 from wmpc_perception.tracking.sample import Noise, lengths, vector_of
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wmpc_perception.pose import Array
+from wmpc_base.pose import Array
 from wmpc_perception.tracking.sample import PARTS
 
 _WINDOWS = (6, 9, 14, 21, 32, 48)  # samples

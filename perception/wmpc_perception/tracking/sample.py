@@ -5,7 +5,7 @@ from collections import deque
 
 import numpy as np
 
-from wmpc_perception.pose import Array, Pose
+from wmpc_base.pose import Array, Pose
 
 # A turn counts as the distance that it moves a point this far from the axis, so that one set of
 # thresholds in metres serves both halves of a pose.

@@ -4,12 +4,12 @@ from dataclasses import replace
 import pytest
 
 from support.ticking import mistakes, tree_file
+from wmpc_base.pose import Pose
 from wmpc_bt.authoring import load_tree
 from wmpc_bt.cell.scene_file import load_scene
 from wmpc_bt.cell.spot import Spot
 from wmpc_bt.shipped import shipped
 from wmpc_bt.world.shapes import Box, Cup, Sphere
-from wmpc_perception.pose import Pose
 
 OPEN = """<BehaviorTree ID="Open"><OpenGripper width="{w}"/></BehaviorTree><TreeNodesModel>
     <SubTree ID="Open"><input_port name="w" default="0.3"/><input_port name="v" default="1"/>

@@ -1,9 +1,9 @@
 import pytest
 
 from support.ticking import Bench, trace
+from wmpc_base.errors import InputError
+from wmpc_base.pose import Pose
 from wmpc_bt import authoring as bt
-from wmpc_perception.errors import InputError
-from wmpc_perception.pose import Pose
 
 
 @pytest.mark.parametrize(

@@ -1,8 +1,8 @@
 import pytest
 
 from support.ticking import trace
+from wmpc_base.errors import InputError
 from wmpc_bt import authoring as bt
-from wmpc_perception.errors import InputError
 
 
 @pytest.mark.parametrize(

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from support.clouds import pcd, ply
+from wmpc_base.errors import InputError
 from wmpc_perception.cloud import read_cloud
-from wmpc_perception.errors import InputError
 
 POINTS = np.array([[0.5, -0.25, 1.0], [np.nan] * 3, [0, 0, 0], [0.75, 0.125, 1.5]])
 TEXT = pcd(POINTS, "ascii")

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from support.clouds import CAMERA, box, cylinder, scan
+from wmpc_base.errors import InputError
+from wmpc_base.pose import Pose
 from wmpc_perception.cloud import find_things, read_model, register
-from wmpc_perception.errors import InputError
-from wmpc_perception.pose import Pose
 
 # A block with a step on one corner, so that only one pose fits.
 PARTS = [box((0.14, 0.08, 0.05), (0, 0)), box((0.05, 0.04, 0.04), (0.045, 0.02), lift=0.05)]

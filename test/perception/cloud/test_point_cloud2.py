@@ -4,8 +4,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from wmpc_base.errors import InputError
 from wmpc_perception.cloud import points_of
-from wmpc_perception.errors import InputError
 
 POINTS = np.array([[[1, 2, 3], [4, 5, 6]], [[np.nan, 0, 0], [7, 8, 9]]])
 

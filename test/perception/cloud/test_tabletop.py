@@ -6,9 +6,9 @@ from scipy.spatial.transform import Rotation
 
 from support.clouds import CAMERA, box, cylinder, scan, sheet
 from support.shared import shared_file
+from wmpc_base.pose import Pose
 from wmpc_perception.cloud import NoPlane, ScanSettings, find_things, read_cloud
 from wmpc_perception.cloud.tabletop import enclose_all
-from wmpc_perception.pose import Pose
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -12,6 +12,8 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from support.promises import TABLE, Drive, assert_within_limits, least_gap
+from wmpc_base.errors import InputError
+from wmpc_base.pose import Pose
 from wmpc_bt.planning.baselines.job import Job, Query
 from wmpc_bt.planning.baselines.moveit_config import parameters
 from wmpc_bt.planning.collision.model import CollisionModel
@@ -22,8 +24,6 @@ from wmpc_bt.planning.wmpc.leg import BlockedError, Leg
 from wmpc_bt.robot.robot_file import load_robot
 from wmpc_bt.world.shapes import Capsule, Cup, Cylinder
 from wmpc_bt.world.world import World
-from wmpc_perception.errors import InputError
-from wmpc_perception.pose import Pose
 
 TEST = Path(__file__).parents[2]
 HAS_MOVEIT = find_spec("moveit") is not None

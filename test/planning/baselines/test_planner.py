@@ -11,6 +11,8 @@ import numpy as np
 import pytest
 
 from support.promises import TABLE, Drive, assert_within_limits, down, least_gap, miss, tool_path
+from wmpc_base.errors import InputError
+from wmpc_base.pose import Pose
 from wmpc_bt.planning.baselines import by_name
 from wmpc_bt.planning.planner import PlannerSettings, PlanStatus
 from wmpc_bt.planning.registry import make_planner
@@ -19,8 +21,6 @@ from wmpc_bt.robot.robot_file import load_robot
 from wmpc_bt.sim import simulate
 from wmpc_bt.world.shapes import Cylinder, Sphere
 from wmpc_bt.world.world import Movement, World
-from wmpc_perception.errors import InputError
-from wmpc_perception.pose import Pose
 
 pytestmark = pytest.mark.skipif(not find_spec("ompl"), reason="needs the extra `baselines`")
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from support.promises import TABLE, gaps
+from wmpc_base.pose import Pose
 from wmpc_bt.planning.collision.model import CollisionModel
 from wmpc_bt.planning.collision.pairs import MARGIN
 from wmpc_bt.planning.collision.sweep import closest_approaches, first_conflict
@@ -10,7 +11,6 @@ from wmpc_bt.planning.trajectory import Trajectory
 from wmpc_bt.robot.robot_file import load_robot
 from wmpc_bt.world.shapes import Box, Cup, Cylinder, Sphere
 from wmpc_bt.world.world import World
-from wmpc_perception.pose import Pose
 
 ROBOT, SETTINGS = load_robot(), PlannerSettings()
 WORLD = World(

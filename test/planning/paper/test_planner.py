@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from wmpc_base.pose import Pose
 from wmpc_bt.bench.generators import TABLE, generate
 from wmpc_bt.bench.problem import Event, Problem
 from wmpc_bt.bench.runner import run_problem
@@ -14,7 +15,6 @@ from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.robot.robot_file import load_robot
 from wmpc_bt.world.shapes import Box, Sphere
 from wmpc_bt.world.world import World
-from wmpc_perception.pose import Pose
 
 ROBOT = load_robot()
 START = (0.8, 0.6, 0, -1.5, 0, 1.0, 0)

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from support.promises import PERIOD, TABLE, Drive, assert_within_limits, down, gaps, tool_path
+from wmpc_base.pose import Pose
 from wmpc_bt.planning.planner import PlannerSettings, PlanStatus
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.planning.wmpc.planner import WaypointMpc
 from wmpc_bt.robot.robot_file import load_robot
 from wmpc_bt.world.shapes import Sphere
 from wmpc_bt.world.world import Movement, World
-from wmpc_perception.pose import Pose
 
 ROBOT = load_robot()
 LEFT, RIGHT = (np.array([side, 0.65, 0, -1.5, 0, 1.0, 0]) for side in (1.0, -1.0))

@@ -6,6 +6,8 @@ import pytest
 
 from support.promises import PERIOD, TABLE, Drive, assert_within_limits, down, least_gap, miss
 from support.upsets import Upsets
+from wmpc_base.errors import InputError
+from wmpc_base.pose import Pose
 from wmpc_bt.planning.ik import inverse_kinematics
 from wmpc_bt.planning.planner import PlannerSettings, PlanStatus
 from wmpc_bt.planning.waypoint import Waypoint
@@ -14,8 +16,6 @@ from wmpc_bt.planning.wmpc.planner import WaypointMpc
 from wmpc_bt.robot.robot_file import load_robot
 from wmpc_bt.world.shapes import Box, Cylinder, Sphere
 from wmpc_bt.world.world import Movement, World
-from wmpc_perception.errors import InputError
-from wmpc_perception.pose import Pose
 
 ROBOT = load_robot()
 LEFT, RIGHT = (np.array([side, 0.65, 0, -1.5, 0, 1.0, 0]) for side in (1.0, -1.0))

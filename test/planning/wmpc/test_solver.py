@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from support.promises import TABLE
+from wmpc_base.pose import Pose
 from wmpc_bt.planning.collision.model import CollisionModel
 from wmpc_bt.planning.collision.pairs import MARGIN
 from wmpc_bt.planning.planner import PlannerSettings
@@ -21,7 +22,6 @@ from wmpc_bt.planning.wmpc.step import SHORTEST
 from wmpc_bt.robot.robot_file import load_robot
 from wmpc_bt.world.shapes import Cylinder, Plane
 from wmpc_bt.world.world import World
-from wmpc_perception.pose import Pose
 
 ROBOT = load_robot()
 START, GOAL = (

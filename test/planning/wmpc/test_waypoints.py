@@ -14,6 +14,8 @@ from support.promises import (
     miss,
     tool_path,
 )
+from wmpc_base.errors import InputError
+from wmpc_base.pose import Pose
 from wmpc_bt.planning.ik import inverse_kinematics
 from wmpc_bt.planning.planner import PlanStatus
 from wmpc_bt.planning.waypoint import Waypoint
@@ -21,8 +23,6 @@ from wmpc_bt.planning.wmpc.planner import WaypointMpc
 from wmpc_bt.robot.robot_file import load_robot
 from wmpc_bt.world.shapes import Cup, Cylinder
 from wmpc_bt.world.world import World
-from wmpc_perception.errors import InputError
-from wmpc_perception.pose import Pose
 
 ROBOT = load_robot()
 A, B, C = down(0.5, 0.3, 0.3), down(0.55, 0.0, 0.25), down(0.5, -0.3, 0.3)

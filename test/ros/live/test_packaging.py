@@ -12,10 +12,11 @@ from xml.etree import ElementTree
 import pytest
 
 from support.ros_lab import STAND_INS, Lab, checked, words
-from wmpc_perception.errors import InputError
+from wmpc_base.errors import InputError
 
 ROOT = Path(__file__).parents[3]
-SOURCES = ["config", "interfaces", "launch", "perception", "resource", "trees", "wmpc_bt"]
+SOURCES = ["config", "interfaces", "launch", "perception", "resource", "trees"]
+SOURCES += ["wmpc_base", "wmpc_bt"]
 NODES = ["wmpc_natnet", "wmpc_planner", "wmpc_sim", "wmpc_tree"]
 
 
@@ -74,7 +75,7 @@ def test_package_xml_has_every_ros_package_that_is_imported():
                 imported.add(node.module.split(".")[0])
             elif isinstance(node, ast.Import):
                 imported.update(alias.name.split(".")[0] for alias in node.names)
-    others = {"numpy", "py_trees", "wmpc_bt", "wmpc_perception", "mocap4r2_msgs"}
+    others = {"numpy", "py_trees", "wmpc_base", "wmpc_bt", "wmpc_perception", "mocap4r2_msgs"}
     packages = imported - others - set(sys.stdlib_module_names)
     assert "rclpy" in packages
     assert {"tf2_ros_py" if name == "tf2_ros" else name for name in packages} <= declared

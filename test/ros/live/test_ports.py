@@ -13,13 +13,13 @@ from sensor_msgs.msg import PointCloud2, PointField
 from std_msgs.msg import Header
 
 from support.ros_lab import STAND_INS, Lab
+from wmpc_base.errors import InputError
+from wmpc_base.pose import Pose
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.ros import CellConnection, convert
 from wmpc_bt.ros.clock import NANO, RosClock, to_stamp
 from wmpc_bt.world.shapes import Box, Capsule, Cup, Cylinder, Plane, Sphere
 from wmpc_bt.world.world import Movement, World
-from wmpc_perception.errors import InputError
-from wmpc_perception.pose import Pose
 
 BASE = "lbr_link_0"
 HALF = math.sqrt(0.5)

@@ -6,6 +6,7 @@ from typing import Any
 
 import py_trees
 
+from wmpc_base.errors import one_of
 from wmpc_bt.authoring.catalog import inputs_of, outputs_of
 from wmpc_bt.authoring.checks.entries import Entries
 from wmpc_bt.authoring.checks.motions import certain_motion_in
@@ -30,7 +31,6 @@ from wmpc_bt.behaviours import (
     WaitForObject,
 )
 from wmpc_bt.behaviours.move import Move
-from wmpc_perception.errors import one_of
 
 _TOO_BRIEF = range(20, 121)  # ms in which no motion ends; of less, the port itself warns
 

@@ -5,6 +5,7 @@ from itertools import islice
 from numbers import Real
 from typing import Any
 
+from wmpc_base.errors import one_of
 from wmpc_bt.authoring.catalog import type_name
 from wmpc_bt.authoring.checks.entries import MOST_WRITERS, Entries, Writer
 from wmpc_bt.authoring.checks.order import read_too_early
@@ -17,7 +18,6 @@ from wmpc_bt.authoring.nodes.loops import QueuePort
 from wmpc_bt.authoring.spec import TreeSpec
 from wmpc_bt.behaviours import ClearWaypoints
 from wmpc_bt.cell.cell import Layout
-from wmpc_perception.errors import one_of
 
 # Words of other languages, which a script takes for keys.
 _IN_SCRIPTS = {

@@ -4,6 +4,7 @@ import re
 from collections.abc import Container, Iterator, Mapping
 from typing import Any
 
+from wmpc_base.errors import InputError, one_of
 from wmpc_bt.authoring import script
 from wmpc_bt.authoring.catalog import Parameter, children_of, inputs_of, outputs_of, type_name
 from wmpc_bt.authoring.checks.script_uses import script_uses
@@ -16,7 +17,6 @@ from wmpc_bt.authoring.spec import Spec
 from wmpc_bt.behaviours.node import Node
 from wmpc_bt.behaviours.port import Port
 from wmpc_bt.cell.cell import Layout
-from wmpc_perception.errors import InputError, one_of
 
 
 def check_node(spec: Spec, layout: Layout | None, keys: Container[str] = ()) -> Iterator[Mistake]:

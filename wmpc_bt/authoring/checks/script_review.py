@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from wmpc_base.errors import InputError
 from wmpc_bt.authoring import script
 from wmpc_bt.authoring.catalog import inputs_of
 from wmpc_bt.authoring.checks.entries import Entries
@@ -11,7 +12,6 @@ from wmpc_bt.authoring.errors import Doubt, Mistake, TreeError, brief
 from wmpc_bt.authoring.nodes import Script
 from wmpc_bt.authoring.nodes.base import ScriptPort
 from wmpc_bt.authoring.script_parser import Assignment, Choice, Expression, parse
-from wmpc_perception.errors import InputError
 
 
 def review_scripts(step: Step, entries: Entries, certain: bool) -> Iterator[Mistake]:

@@ -5,10 +5,10 @@ from numbers import Real
 from types import UnionType
 from typing import Any, Union, get_args, get_origin
 
+from wmpc_base.pose import Pose
 from wmpc_bt.authoring.checks.script_uses import Operand
 from wmpc_bt.behaviours.literals import Names, Vector, Waypoints
 from wmpc_bt.planning.waypoint import Waypoint
-from wmpc_perception.pose import Pose
 
 _ALSO_READS: dict[Any, tuple[Any, ...]] = {
     float: (int, Real),

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from wmpc_base.errors import InputError
 from wmpc_bt.authoring.catalog import inputs_of, outputs_of
 from wmpc_bt.authoring.checks.script_uses import Use, script_uses
 from wmpc_bt.authoring.nodes.base import Builtin, KeyPort, ScriptPort
@@ -17,7 +18,6 @@ from wmpc_bt.authoring.script_parser import Name
 from wmpc_bt.authoring.spec import Spec
 from wmpc_bt.behaviours.node import Node
 from wmpc_bt.behaviours.waypoint_lists import ClearWaypoints
-from wmpc_perception.errors import InputError
 
 ANYTHING = "*"  # the key written by a node that does not say what it writes
 CONDITIONS = ("_failureIf", "_successIf", "_skipIf", "_while")

@@ -12,6 +12,7 @@ from py_trees.behaviour import Behaviour
 from py_trees.blackboard import Blackboard
 from py_trees.common import Status
 
+from wmpc_base.errors import InputError, one_of
 from wmpc_bt.authoring.errors import TreeError, brief
 from wmpc_bt.authoring.scope import Scope, key_in
 from wmpc_bt.authoring.script_parser import parse
@@ -20,7 +21,6 @@ from wmpc_bt.behaviours.literals import reusable
 from wmpc_bt.behaviours.port import Port, port
 from wmpc_bt.cell.cell import Layout
 from wmpc_bt.cell.ports import Clock
-from wmpc_perception.errors import InputError, one_of
 
 MANY = 10**9
 

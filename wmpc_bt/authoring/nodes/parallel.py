@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from wmpc_base.errors import InputError
 from wmpc_bt.authoring.nodes.base import Control, Outcome, Ticks
 from wmpc_bt.behaviours.findings import Finding, warning
 from wmpc_bt.behaviours.port import port
 from wmpc_bt.cell.cell import Layout
-from wmpc_perception.errors import InputError
 
 
 class Concurrent(Control):

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from wmpc_base.pose import Pose
 from wmpc_bt.grasping.solids import axes
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.world.distance import signed_distance
 from wmpc_bt.world.shapes import Shape
-from wmpc_perception.pose import Pose
 
 
 class Hand:

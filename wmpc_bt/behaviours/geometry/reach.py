@@ -9,6 +9,7 @@ from itertools import islice, pairwise
 
 import numpy as np
 
+from wmpc_base.pose import Array, Pose
 from wmpc_bt.behaviours.geometry.hand import Hand
 from wmpc_bt.cell.cell import Cell
 from wmpc_bt.grasping.errors import NoWay
@@ -20,7 +21,6 @@ from wmpc_bt.robot.numeric_ik import solve_near
 from wmpc_bt.world.distance import signed_distance
 from wmpc_bt.world.shapes import Sphere
 from wmpc_bt.world.world import World
-from wmpc_perception.pose import Array, Pose
 
 __all__ = ["NoWay", "Way", "best_way", "can_go_on", "objections", "warm_up"]
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from wmpc_base.pose import Array, Pose
 from wmpc_bt.behaviours.geometry.hand import Hand
 from wmpc_bt.cell.cell import Cell
 from wmpc_bt.grasping.solids import NEAR, UP, axes, bottom, contacts, room_in, top, unit
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.world.shapes import Cup
-from wmpc_perception.pose import Array, Pose
 
 SKIM = 0.025  # m above its support at which an object is carried under a roof
 

@@ -7,6 +7,7 @@ from itertools import groupby
 
 import numpy as np
 
+from wmpc_base.pose import Pose
 from wmpc_bt.behaviours.geometry.reach import Way
 from wmpc_bt.behaviours.geometry.retreat import SKIM, over_rim
 from wmpc_bt.behaviours.sight import burden
@@ -30,7 +31,6 @@ from wmpc_bt.grasping.solids import (
 )
 from wmpc_bt.world.shapes import Cup, Shape
 from wmpc_bt.world.world import World
-from wmpc_perception.pose import Pose
 
 _GRASP_ROOM = 0.045  # m by which the fingers open wider than what they go round
 _RELEASE_ROOM = 0.03  # m by which they open to let go

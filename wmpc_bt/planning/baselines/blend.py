@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wmpc_base.pose import Array
 from wmpc_bt.planning.baselines.edges import Edges
 from wmpc_bt.planning.collision.pairs import Indices
 from wmpc_bt.planning.wmpc.leg import Leg
 from wmpc_bt.planning.wmpc.problem import TOLERANCE
-from wmpc_perception.pose import Array
 
 PATH_TOLERANCE = 0.1  # rad by which a corner between two waypoints may be cut; MoveIt's default
 SAME = 1e-7  # rad within which two points are one

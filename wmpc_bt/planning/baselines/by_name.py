@@ -3,11 +3,11 @@
 from functools import partial
 from importlib.util import find_spec
 
+from wmpc_base.errors import InputError
 from wmpc_bt.planning.baselines.moveit_config import pipeline_of
 from wmpc_bt.planning.baselines.planner import Baseline
 from wmpc_bt.planning.planner import PlannerSettings
 from wmpc_bt.robot.model import Robot
-from wmpc_perception.errors import InputError
 
 _INSTALL = "pip install 'wmpc_bt[baselines]'"
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numba import typeof
 
+from wmpc_base.pose import Array
 from wmpc_bt.compiled import kernel
 from wmpc_bt.planning.collision.model import CollisionModel
 from wmpc_bt.planning.collision.pairs import Geometry
@@ -12,7 +13,6 @@ from wmpc_bt.planning.wmpc.leg import Leg
 from wmpc_bt.planning.wmpc.problem import UPRIGHT, tilt_of
 from wmpc_bt.planning.wmpc.search import edge_conflict
 from wmpc_bt.robot.kinematics import place_frames
-from wmpc_perception.pose import Array
 
 _TILT_STEP = 0.02  # rad, summed over the joints, between two looks at the tool
 _TILT_SHARE = 0.97  # of the upright angle; the rest is for what those looks miss

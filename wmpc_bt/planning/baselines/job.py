@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
+from wmpc_base.pose import Array
 from wmpc_bt.planning.baselines.edges import Edges
 from wmpc_bt.planning.collision.model import CollisionModel
 from wmpc_bt.planning.wmpc.leg import Leg
-from wmpc_perception.pose import Array
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from itertools import chain
 
 import numpy as np
 
+from wmpc_base.pose import Array, Pose
 from wmpc_bt.planning.baselines.job import Job
 from wmpc_bt.planning.collision.easing import Easings
 from wmpc_bt.planning.collision.model import CollisionModel, Touch
@@ -20,7 +21,6 @@ from wmpc_bt.planning.wmpc.refusals import check_start, closest_approach
 from wmpc_bt.planning.wmpc.solver import Solver
 from wmpc_bt.planning.wmpc.warm_up import warm_up
 from wmpc_bt.robot.model import Robot
-from wmpc_perception.pose import Array, Pose
 
 _LEVER = 0.2  # m at which a turn of the tool is compared with the noise
 

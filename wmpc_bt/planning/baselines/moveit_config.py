@@ -11,11 +11,11 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from wmpc_base.errors import InputError, one_of
+from wmpc_base.files.document import read_document
+from wmpc_base.pose import Array
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.shipped import share
-from wmpc_perception.errors import InputError, one_of
-from wmpc_perception.files.document import read_document
-from wmpc_perception.pose import Array
 
 GROUP = "arm"
 _PILZ = ("PTP", "LIN")

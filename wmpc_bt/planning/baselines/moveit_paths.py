@@ -8,6 +8,7 @@ import numpy as np
 from moveit.core.robot_state import RobotState
 from moveit.planning import MoveItPy, PlanRequestParameters
 
+from wmpc_base.pose import Array
 from wmpc_bt.planning.baselines.blend import SAME
 from wmpc_bt.planning.baselines.edges import Edges
 from wmpc_bt.planning.baselines.job import Query
@@ -15,7 +16,6 @@ from wmpc_bt.planning.baselines.moveit_config import GROUP, joint_names, paramet
 from wmpc_bt.planning.baselines.moveit_scene import set_scene
 from wmpc_bt.planning.wmpc.leg import BlockedError
 from wmpc_bt.robot.model import Robot
-from wmpc_perception.pose import Array
 
 _SECONDS = 1.0  # for a leg, if the settings name no time; MoveIt's default
 _ATTEMPTS = 3  # MoveIt looks at points of a path, and may miss what lies between them

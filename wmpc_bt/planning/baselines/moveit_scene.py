@@ -15,12 +15,12 @@ from geometry_msgs.msg import Pose as PoseMessage
 from moveit_msgs.msg import AttachedCollisionObject, CollisionObject
 from shape_msgs.msg import SolidPrimitive
 
+from wmpc_base.errors import InputError
+from wmpc_base.pose import Array, Pose
 from wmpc_bt.planning.baselines.job import Query
 from wmpc_bt.planning.baselines.moveit_config import GROUP, link
 from wmpc_bt.planning.collision.pairs import MARGIN, Geometry
 from wmpc_bt.world.shapes import Box, Capsule, Cup, Cylinder, Plane, Shape, Sphere
-from wmpc_perception.errors import InputError
-from wmpc_perception.pose import Array, Pose
 
 _Primitive = tuple[int, Sequence[float], Pose]
 _STAVES = 24  # boxes that make up a cup's wall

@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 from ompl import base, geometric, util
 
+from wmpc_base.pose import Array
 from wmpc_bt.planning.baselines.job import Query
 from wmpc_bt.planning.wmpc.leg import BlockedError
-from wmpc_perception.pose import Array
 
 # The range is left to OMPL, which takes a fifth of the space's extent.
 _PARAMETERS = {

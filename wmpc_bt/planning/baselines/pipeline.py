@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from wmpc_base.pose import Array
 from wmpc_bt.planning.baselines.blend import SAME, blend
 from wmpc_bt.planning.baselines.edges import Edges
 from wmpc_bt.planning.baselines.job import Job, PathPlanner, Query
@@ -16,7 +17,6 @@ from wmpc_bt.planning.wmpc.line import OFF_THE_LINE, trace
 from wmpc_bt.planning.wmpc.plan import Plan
 from wmpc_bt.planning.wmpc.problem import LOWER, MAX_ACCELERATION, UPPER
 from wmpc_bt.planning.wmpc.solver import Solver
-from wmpc_perception.pose import Array
 
 # Paths keep nearly the margin that wMPC's solver does. Rounding their corners may use it up.
 _PATH_MARGIN, _BLEND_MARGIN = 0.9 * MARGIN, 0.1 * MARGIN

@@ -10,13 +10,13 @@ from scipy.ndimage import uniform_filter1d
 from toppra.algorithm import TOPPRA
 from toppra.constraint import LinearConstraint
 
+from wmpc_base.pose import Array
 from wmpc_bt.planning.baselines.blend import Piece, along
 from wmpc_bt.planning.collision.pairs import Indices
 from wmpc_bt.planning.wmpc.leg import Leg, NoWayError
 from wmpc_bt.planning.wmpc.plan import SLIVER, Plan
 from wmpc_bt.planning.wmpc.problem import MAX_ACCELERATION, MAX_JERK, MAX_VELOCITY
 from wmpc_bt.planning.wmpc.spline import points_through
-from wmpc_perception.pose import Array
 
 _PERIOD = 0.005  # s between the spline's knots
 _MOST_KNOTS = 20_000  # in a stretch; a longer one has them further apart

@@ -15,11 +15,11 @@ from multiprocessing.connection import Connection, Pipe
 from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
+from wmpc_base.errors import InputError
 from wmpc_bt.compiled import leave_warning_to_parent
 from wmpc_bt.planning.baselines.job import Job
 from wmpc_bt.planning.wmpc.leg import NoWayError
 from wmpc_bt.planning.wmpc.plan import Plan
-from wmpc_perception.errors import InputError
 
 _START = (
     f"import sys; sys.path[:] = sys.argv[2:]; import {__name__} as w; w.serve(int(sys.argv[1]))"

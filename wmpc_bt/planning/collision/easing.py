@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wmpc_base.pose import Array
 from wmpc_bt.planning.collision.model import CollisionModel, Gap
 from wmpc_bt.planning.collision.pairs import EASING_SLOPE, MARGIN
-from wmpc_perception.pose import Array
 
 _SLACK, _LEAST_SLACK = 0.001, 0.0001  # m
 _RADIUS = 0.35  # rad; enough for the length of an insertion

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wmpc_base.errors import InputError, one_of
+from wmpc_base.pose import Array
 from wmpc_bt.planning.collision.apart import always_apart
 from wmpc_bt.planning.collision.pairs import BY_HULLS, ROOM, Geometry, Indices, close_pairs
 from wmpc_bt.planning.planner import PlannerSettings
@@ -16,8 +18,6 @@ from wmpc_bt.world.distance import part_names, solids_of
 from wmpc_bt.world.hulls import Forest
 from wmpc_bt.world.shapes import Shape
 from wmpc_bt.world.world import World
-from wmpc_perception.errors import InputError, one_of
-from wmpc_perception.pose import Array
 
 Touch = tuple[tuple[str, str], ...]
 

@@ -10,11 +10,11 @@ import numpy as np
 from numba import uint64
 from numpy.typing import NDArray
 
+from wmpc_base.pose import Array
 from wmpc_bt.compiled import inner_kernel, leaf_kernel
 from wmpc_bt.robot.kinematics import Chain, place_frames, point_velocity
 from wmpc_bt.world.distance import LOWER, UPPER, solid_distance
 from wmpc_bt.world.hulls import Forest, nearest_contact, tree_gap
-from wmpc_perception.pose import Array
 
 Indices = NDArray[np.int64]
 

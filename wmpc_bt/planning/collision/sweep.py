@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from wmpc_base.pose import Array
 from wmpc_bt.compiled import inner_kernel, kernel
 from wmpc_bt.planning.collision.pairs import (
     EASING_SLOPE,
@@ -21,7 +22,6 @@ from wmpc_bt.planning.collision.pairs import (
     sphere_gaps,
 )
 from wmpc_bt.robot.kinematics import place_frames
-from wmpc_perception.pose import Array
 
 _SLICE_TURN = 0.5  # rad, summed over the joints, that one broad phase covers
 _SLICE_TIME = 0.3  # s; obstacles move too

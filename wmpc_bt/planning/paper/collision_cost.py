@@ -9,11 +9,11 @@ import math
 
 import numpy as np
 
+from wmpc_base.pose import Array
 from wmpc_bt.compiled import kernel, leaf_kernel
 from wmpc_bt.planning.collision.pairs import Geometry, Indices, near_pairs, sphere_gaps
 from wmpc_bt.robot.kinematics import joint_axis, point_velocity
 from wmpc_bt.world.distance import solid_distance
-from wmpc_perception.pose import Array
 
 ALPHA = 1000.0  # 1/m
 BETA = 0.001  # m

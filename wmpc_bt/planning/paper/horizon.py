@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from wmpc_base.pose import Array
 from wmpc_bt.planning.paper.model import EPSILON, FEWEST_KNOTS, MOST_KNOTS
-from wmpc_perception.pose import Array
 
 ARRIVED = EPSILON + 1e-6  # rad; a solver ends on its bound, give or take its own tolerance
 

@@ -5,8 +5,8 @@ A plan is an array (knots, 4, n) of position, velocity, acceleration and jerk, i
 
 import numpy as np
 
+from wmpc_base.pose import Array
 from wmpc_bt.planning.trajectory import Trajectory
-from wmpc_perception.pose import Array
 
 STEP = 0.1  # s between knots
 MOST_KNOTS = 20

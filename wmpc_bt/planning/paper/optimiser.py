@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from wmpc_base.pose import Array
 from wmpc_bt.planning.collision.model import CollisionModel
 from wmpc_bt.planning.paper.horizon import Horizon
 from wmpc_bt.planning.paper.model import EPSILON, FEWEST_KNOTS, MOST_KNOTS, STEP
 from wmpc_bt.planning.paper.problem import Iterate, Problem
 from wmpc_bt.planning.paper.targets import Point
-from wmpc_perception.pose import Array
 
 _SHORTEST_LEG = 0.01  # rad; a shorter one is weighted as if it were this long
 

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wmpc_base.errors import InputError
 from wmpc_bt.planning.collision.model import CollisionModel
 from wmpc_bt.planning.paper.braking import brake
 from wmpc_bt.planning.paper.horizon import ARRIVED
@@ -20,7 +21,6 @@ from wmpc_bt.planning.trajectory import Trajectory
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.world.world import World
-from wmpc_perception.errors import InputError
 
 _log = logging.getLogger(__name__)
 _INSTANT = 1e-9  # s

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import casadi as ca
 import numpy as np
 
+from wmpc_base.pose import Array
 from wmpc_bt.planning.collision.model import CollisionModel
 from wmpc_bt.planning.collision.pairs import Indices
 from wmpc_bt.planning.paper.collision_cost import collision_cost
 from wmpc_bt.planning.paper.model import FROM_END, FROM_START
-from wmpc_perception.pose import Array
 
 GAMMA = 0.1  # rad; where the smooth 1-norm turns from a square into a line
 

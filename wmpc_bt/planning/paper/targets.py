@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.transform import Rotation, Slerp
 
+from wmpc_base.pose import Array, Pose
 from wmpc_bt.planning.collision.model import CollisionModel
 from wmpc_bt.planning.ik import IkSolver
 from wmpc_bt.planning.route import Route
 from wmpc_bt.planning.waypoint import Waypoint
-from wmpc_perception.pose import Array, Pose
 
 _SPACING = 0.05  # m between the points that stand in for a straight leg
 _TURN_SPACING = 0.25  # rad

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from numba import uint64
 
+from wmpc_base.pose import Array
 from wmpc_bt.compiled import inner_kernel, kernel
 from wmpc_bt.planning.collision.pairs import Indices
-from wmpc_perception.pose import Array
 
 _BLOCK = 16  # runs of this many numbers are what the compiler vectorises whole
 _MOST_ITERATIONS = 30

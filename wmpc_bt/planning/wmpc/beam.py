@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
+from wmpc_base.pose import Array
 from wmpc_bt.compiled import inner_kernel, kernel, leaf_kernel
 from wmpc_bt.planning.collision.pairs import MARGIN, Geometry, Indices, close_pairs, full_clearance
 from wmpc_bt.planning.wmpc.problem import LOWER, MAX_VELOCITY, UPPER
 from wmpc_bt.robot.kinematics import Chain
 from wmpc_bt.robot.numeric_ik import solve_near
 from wmpc_bt.robot.srs import solve_at_angle
-from wmpc_perception.pose import Array
 
 _ARM_ANGLES = 16
 _TURNS = 8  # about the tool's axis, where that is free

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 import daqp
 import numpy as np
 
+from wmpc_base.pose import Array
 from wmpc_bt.planning.collision.model import Touch
 from wmpc_bt.planning.trajectory import Trajectory
 from wmpc_bt.planning.wmpc.check import limit_fault
@@ -23,7 +24,6 @@ from wmpc_bt.planning.wmpc.problem import (
 )
 from wmpc_bt.planning.wmpc.spline import points_through, polynomials
 from wmpc_bt.robot.model import Limits
-from wmpc_perception.pose import Array
 
 _RAMP = 0.02  # s in which the deceleration builds up
 _USED = 0.9995  # of a limit; above the solver's share, so that its plans can always be continued

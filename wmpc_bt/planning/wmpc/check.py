@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from wmpc_base.pose import Array
 from wmpc_bt.compiled import inner_kernel, kernel
 from wmpc_bt.planning.collision.sweep import position_at, top_speed
 from wmpc_bt.planning.wmpc.problem import (
@@ -30,7 +31,6 @@ from wmpc_bt.planning.wmpc.problem import (
     tilt_of,
 )
 from wmpc_bt.robot.kinematics import Chain, place_frames
-from wmpc_perception.pose import Array
 
 FAULTS = (
     "",

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wmpc_base.pose import Array, Pose
 from wmpc_bt.planning.collision.model import CollisionModel
 from wmpc_bt.planning.collision.pairs import Indices
 from wmpc_bt.planning.waypoint import Waypoint
@@ -18,7 +19,6 @@ from wmpc_bt.planning.wmpc.problem import LOWER, UPPER
 from wmpc_bt.robot.numeric_ik import solve_near, too_few_joints
 from wmpc_bt.robot.srs import srs_geometry
 from wmpc_bt.robot.windings import all_windings, nearest_winding, one_turn
-from wmpc_perception.pose import Array, Pose
 
 _WIDTHS = (12, 200)  # solutions kept per waypoint; the second if the first lead nowhere
 _NEAR_STARTS = 3

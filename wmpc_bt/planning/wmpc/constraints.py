@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from wmpc_base.pose import Array
 from wmpc_bt.compiled import inner_kernel, kernel
 from wmpc_bt.planning.wmpc.banded_qp import BandedQp, add_row, add_square, put
 from wmpc_bt.planning.wmpc.problem import (
@@ -27,7 +28,6 @@ from wmpc_bt.planning.wmpc.spline import (
     span_of,
 )
 from wmpc_bt.planning.wmpc.variables import point_column, put_joint, put_joints
-from wmpc_perception.pose import Array
 
 USED = 0.996  # the share of a limit that a step aims for; the rest absorbs its own error
 _FIRM = 1e-6  # softness of a limit's row

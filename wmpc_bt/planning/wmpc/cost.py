@@ -9,12 +9,12 @@ import math
 
 import numpy as np
 
+from wmpc_base.pose import Array
 from wmpc_bt.compiled import inner_kernel, kernel
 from wmpc_bt.planning.wmpc.banded_qp import BandedQp, add_square, put
 from wmpc_bt.planning.wmpc.problem import MAX_ACCELERATION
 from wmpc_bt.planning.wmpc.spline import JERK, LOCAL
 from wmpc_bt.planning.wmpc.variables import duration_column, point_column, put_joint
-from wmpc_perception.pose import Array
 
 PATH_WEIGHT = 0.2  # s/rad
 JERK_WEIGHT = 3e-4  # s²; makes the acceleration take about 40 ms to build up

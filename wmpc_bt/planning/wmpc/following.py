@@ -6,13 +6,13 @@ from collections.abc import Sequence
 
 from numpy.typing import ArrayLike
 
+from wmpc_base.errors import InputError
 from wmpc_bt.planning.planner import Planner, PlanStatus
 from wmpc_bt.planning.route import Route
 from wmpc_bt.planning.trajectory import Trajectory
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.planning.wmpc.leg import NoWayError
 from wmpc_bt.planning.wmpc.plan import Plan
-from wmpc_perception.errors import InputError
 
 _log = logging.getLogger(__name__)
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from wmpc_base.pose import Array, Pose
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.planning.wmpc.problem import DRIFT, FOLLOWS, JOINTS, LINE_START, MOVES, SINCE, TOOL
 from wmpc_bt.robot.kinematics import place_frames
 from wmpc_bt.robot.model import Robot
-from wmpc_perception.pose import Array, Pose
 
 _WIDEST_POSE_TOLERANCE = 0.15  # rad; beyond, the Jacobian no longer bounds the tool's error
 

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
+from wmpc_base.pose import Array
 from wmpc_bt.compiled import inner_kernel, kernel
 from wmpc_bt.planning.wmpc.leg import Leg
 from wmpc_bt.planning.wmpc.problem import JOINTS, LOWER, TOOL, UPPER
 from wmpc_bt.planning.wmpc.seeds import fit_to_limits, profile
 from wmpc_bt.robot.kinematics import Chain, place_frames
 from wmpc_bt.robot.numeric_ik import pose_error, solve_near
-from wmpc_perception.pose import Array
 
 OFF_THE_LINE = "cannot be reached on a straight line: it leaves the arm's reach or its joint limits"
 _JUMP = 0.6  # rad between neighbouring points that shows a change of branch

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from wmpc_base.pose import Array, Pose
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.planning.wmpc.choice import Chooser, least_turn
 from wmpc_bt.planning.wmpc.leg import Leg, NotYetError, NoWayError
@@ -24,7 +25,6 @@ from wmpc_bt.planning.wmpc.problem import (
     TOOL,
 )
 from wmpc_bt.robot.model import Robot
-from wmpc_perception.pose import Array, Pose
 
 FOLLOWING_LEGS, FOLLOWING_TIME = 3, 0.25  # s each
 _STAY = 1.0  # s for which a target has to stay in reach once it is met

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from wmpc_base.pose import Array
 from wmpc_bt.compiled import inner_kernel, kernel
 from wmpc_bt.planning.collision.pairs import PERSON, Geometry, obstacle_distance
 from wmpc_bt.planning.collision.sweep import position_at
@@ -12,7 +13,6 @@ from wmpc_bt.planning.wmpc.problem import TOOL_SAMPLES
 from wmpc_bt.planning.wmpc.spline import VELOCITY
 from wmpc_bt.planning.wmpc.variables import put_joints
 from wmpc_bt.robot.kinematics import place_frames, tool_jacobian
-from wmpc_perception.pose import Array
 
 _SLOWING = 1.0  # m/s² that the tool is asked for, on its way into a person's zone
 _SURPRISED = 1.8  # m/s² at which it has to slow down if it finds itself too fast

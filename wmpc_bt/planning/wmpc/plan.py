@@ -8,11 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
+from wmpc_base.pose import Array
 from wmpc_bt.planning.collision.model import Touch
 from wmpc_bt.planning.trajectory import Trajectory
 from wmpc_bt.planning.wmpc.leg import Leg
 from wmpc_bt.planning.wmpc.spline import points_through, polynomials
-from wmpc_perception.pose import Array
 
 SLIVER = 2e-4  # s; a knot this soon counts as passed, as so short an interval loses accuracy
 _PROMPT = (0.04, 0.08)  # s; the longest first two intervals with which a change takes hold soon

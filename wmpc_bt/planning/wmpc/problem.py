@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wmpc_base.pose import Array
 from wmpc_bt.compiled import inner_kernel
 from wmpc_bt.planning.collision.pairs import Indices
 from wmpc_bt.robot.model import Limits
 from wmpc_bt.robot.numeric_ik import pose_error
-from wmpc_perception.pose import Array
 
 LOWER, UPPER, MAX_VELOCITY, MAX_ACCELERATION, MAX_JERK = range(5)
 TOLERANCE, SPEED, STRAIGHT, UPRIGHT, MOVES, FOLLOWS, SINCE, DRIFT = range(8)

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
+from wmpc_base.pose import Array
 from wmpc_bt.planning.collision.model import CollisionModel, Touch
 from wmpc_bt.planning.collision.pairs import EXTRA
 from wmpc_bt.planning.wmpc.leg import NoWayError
 from wmpc_bt.planning.wmpc.plan import Plan
 from wmpc_bt.robot.model import Body
-from wmpc_perception.pose import Array
 
 _MOST_BEYOND_LIMIT = 0.05  # rad; more than the usual margin inside a driver's limits
 _MOST_OVERLAP = 0.01  # m; about as far as the spheres stand out from the real wrist

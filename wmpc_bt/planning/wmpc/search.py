@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wmpc_base.pose import Array
 from wmpc_bt.compiled import kernel, leaf_kernel
 from wmpc_bt.planning.collision.pairs import (
     Geometry,
@@ -17,7 +18,6 @@ from wmpc_bt.planning.collision.pairs import (
 )
 from wmpc_bt.planning.collision.sweep import first_conflict
 from wmpc_bt.planning.wmpc.problem import LOWER, UPPER
-from wmpc_perception.pose import Array
 
 _MOST_NODES = 8192  # then it starts over
 _SAMPLES_PER_ROUND, _PARTS = 60, 12

@@ -5,6 +5,7 @@ import time
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from wmpc_base.pose import Array
 from wmpc_bt.planning.wmpc.leg import Leg
 from wmpc_bt.planning.wmpc.line import OFF_THE_LINE, along_line
 from wmpc_bt.planning.wmpc.moving import FOLLOWING_TIME
@@ -15,7 +16,6 @@ from wmpc_bt.planning.wmpc.seeds import along_corners, fit_to_limits
 from wmpc_bt.planning.wmpc.solver import Solver
 from wmpc_bt.planning.wmpc.window import Window
 from wmpc_bt.robot.numeric_ik import solve_near
-from wmpc_perception.pose import Array
 
 Spline = tuple[Array, Array]
 

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from wmpc_base.pose import Array
 from wmpc_bt.compiled import kernel
 from wmpc_bt.planning.wmpc.constraints import USED
 from wmpc_bt.planning.wmpc.problem import MAX_ACCELERATION, MAX_JERK, MAX_VELOCITY
 from wmpc_bt.planning.wmpc.spline import polynomials, span_of
-from wmpc_perception.pose import Array
 
 RAMP = 0.04  # s in which the acceleration builds up
 _INTERVAL = 0.22  # s

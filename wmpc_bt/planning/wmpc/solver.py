@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from wmpc_base.pose import Array
 from wmpc_bt.planning.collision.model import CollisionModel
 from wmpc_bt.planning.collision.pairs import Geometry
 from wmpc_bt.planning.collision.sweep import closest_approaches, first_conflict
@@ -30,7 +31,6 @@ from wmpc_bt.planning.wmpc.step import begin_step, take_step
 from wmpc_bt.planning.wmpc.tool_path import add_tool_path
 from wmpc_bt.planning.wmpc.variables import band_of
 from wmpc_bt.robot.numeric_ik import solve_near
-from wmpc_perception.pose import Array
 
 FEWEST_INTERVALS = 4  # with fewer, no control point is free
 CORRECTING = 30.0  # a damping at which a step does little but restore the constraints

@@ -7,8 +7,8 @@ three points fix the state at the start, and it ends at rest if the last three a
 
 import numpy as np
 
+from wmpc_base.pose import Array
 from wmpc_bt.compiled import inner_kernel, kernel
-from wmpc_perception.pose import Array
 
 LOCAL = 9  # what an interval depends on: 4 points, then 5 durations
 POSITION, VELOCITY, ACCELERATION, JERK = range(4)

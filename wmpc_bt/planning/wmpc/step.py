@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from wmpc_base.pose import Array
 from wmpc_bt.compiled import kernel
 from wmpc_bt.planning.wmpc.banded_qp import BandedQp, add_row, add_square, clear, put
 from wmpc_bt.planning.wmpc.problem import LOWER, UPPER
 from wmpc_bt.planning.wmpc.variables import duration_column, point_column
-from wmpc_perception.pose import Array
 
 SHORTEST = 0.004  # s; a shorter interval would cost the arithmetic its accuracy
 _SHRINK, _GROW = 0.4, 1.0  # the most that one step changes a duration, as shares of it

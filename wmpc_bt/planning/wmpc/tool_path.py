@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from wmpc_base.pose import Array
 from wmpc_bt.compiled import inner_kernel, kernel
 from wmpc_bt.planning.collision.sweep import position_at
 from wmpc_bt.planning.wmpc.banded_qp import BandedQp, add_row, add_square, put
@@ -24,7 +25,6 @@ from wmpc_bt.planning.wmpc.problem import (
 from wmpc_bt.planning.wmpc.spline import POSITION
 from wmpc_bt.planning.wmpc.variables import duration_column, put_joints
 from wmpc_bt.robot.kinematics import Chain, place_frames, tool_jacobian
-from wmpc_perception.pose import Array
 
 _WEIGHT, _MOVING_WEIGHT = 0.03, 0.01  # s per squared tolerance of a line
 

@@ -6,10 +6,10 @@ three points and two durations hold the current state, and the last three points
 rest at the last waypoint: these are constants, and have the column -1.
 """
 
+from wmpc_base.pose import Array
 from wmpc_bt.compiled import inner_kernel, leaf_kernel
 from wmpc_bt.planning.wmpc.banded_qp import BandedQp, put
 from wmpc_bt.planning.wmpc.spline import ACCELERATION, JERK, POSITION, VELOCITY
-from wmpc_perception.pose import Array
 
 
 def band_of(n: int) -> int:

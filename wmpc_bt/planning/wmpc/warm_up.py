@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from wmpc_base.pose import Pose
 from wmpc_bt.compiled import can_cache, on_compiling
 from wmpc_bt.planning.collision.model import CollisionModel
 from wmpc_bt.planning.planner import PlannerSettings
@@ -26,7 +27,6 @@ from wmpc_bt.robot.model import Robot
 from wmpc_bt.robot.robot_file import load_robot
 from wmpc_bt.world.shapes import Sphere
 from wmpc_bt.world.world import Movement, World
-from wmpc_perception.pose import Pose
 
 _HELPER_PATIENCE = 120.0  # s
 

@@ -7,6 +7,7 @@ from operator import attrgetter
 
 import numpy as np
 
+from wmpc_base.pose import Array, Pose
 from wmpc_bt.planning.collision.model import CollisionModel
 from wmpc_bt.planning.route import Route
 from wmpc_bt.planning.waypoint import Waypoint
@@ -15,7 +16,6 @@ from wmpc_bt.planning.wmpc.choice import Chooser
 from wmpc_bt.planning.wmpc.leg import BlockedError, Leg, NotYetError, NoWayError
 from wmpc_bt.planning.wmpc.problem import MOST_LEGS
 from wmpc_bt.robot.numeric_ik import pose_slack
-from wmpc_perception.pose import Array, Pose
 
 _SMALL_CHANGE = 0.3  # rad; a leg whose joints move less keeps its place in the plan
 _SMALL_SHIFT, _SLIP = 0.1, 0.02  # m; the same for one that moves, before and after it is met

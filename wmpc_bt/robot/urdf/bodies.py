@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wmpc_base.errors import InputError
+from wmpc_base.pose import Array
 from wmpc_bt.robot.kinematics import Chain
 from wmpc_bt.robot.model import Body
 from wmpc_bt.robot.urdf.geometry import LinkShape
 from wmpc_bt.robot.urdf.limits import range_of
 from wmpc_bt.robot.urdf.tree import Joint, Tree
 from wmpc_bt.world.hulls import HullTree
-from wmpc_perception.errors import InputError
-from wmpc_perception.pose import Array
 
 Positions = dict[str, float]
 

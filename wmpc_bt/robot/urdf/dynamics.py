@@ -5,11 +5,11 @@ from collections.abc import Collection
 
 import numpy as np
 
+from wmpc_base.files.markup import Element
+from wmpc_base.pose import Array, Pose
 from wmpc_bt.robot.model import Dynamics
 from wmpc_bt.robot.urdf.bodies import Layout
 from wmpc_bt.robot.urdf.elements import attribute, child, origin_of
-from wmpc_perception.files.markup import Element
-from wmpc_perception.pose import Array, Pose
 
 # For what a URDF leaves out. The controller knows the model, so these hardly change a run.
 _MASS, _GYRATION = 1.0, 0.05  # kg, m

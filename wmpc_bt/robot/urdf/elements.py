@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from wmpc_perception.errors import InputError
-from wmpc_perception.files.field import Field
-from wmpc_perception.files.markup import Element, XmlReader
-from wmpc_perception.files.units import unit_hint
-from wmpc_perception.pose import Array
+from wmpc_base.errors import InputError
+from wmpc_base.files.field import Field
+from wmpc_base.files.markup import Element, XmlReader
+from wmpc_base.files.units import unit_hint
+from wmpc_base.pose import Array
 
 MAX_REACH = 10.0  # m; anything longer was given in the wrong unit
 _MAX_DEPTH = 32

@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wmpc_base.errors import InputError
+from wmpc_base.files.field import Field
+from wmpc_base.files.markup import Element
+from wmpc_base.pose import Array
 from wmpc_bt.robot.urdf.elements import MAX_REACH, attribute, child, origin_of, vector
 from wmpc_bt.world.hull_fit import convex_tree, fit_hulls
 from wmpc_bt.world.hulls import HullTree
 from wmpc_bt.world.mesh import MAX_EXTENT, primitive_triangles, read_triangles
 from wmpc_bt.world.sphere_fit import fit_spheres
-from wmpc_perception.errors import InputError
-from wmpc_perception.files.field import Field
-from wmpc_perception.files.markup import Element
-from wmpc_perception.pose import Array
 
 _log = logging.getLogger(__name__)
 _KINDS = ("sphere", "box", "cylinder", "capsule", "mesh")

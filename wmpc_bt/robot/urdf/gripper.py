@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from wmpc_base.pose import Array, Pose
 from wmpc_bt.robot.model import Body, Robot
-from wmpc_perception.pose import Array, Pose
 
 GRIPPERS = ("robotiq_2f85",)
 _BODIES = ("gripper", "fingers")

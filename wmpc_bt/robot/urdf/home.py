@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wmpc_base.pose import Array
 from wmpc_bt.robot.model import Limits
 from wmpc_bt.robot.urdf.limits import range_of
 from wmpc_bt.robot.urdf.srdf import Srdf
 from wmpc_bt.robot.urdf.tree import Joint
-from wmpc_perception.pose import Array
 
 _OTHER_UNIT = 4.0  # a value this large and beyond a joint's stops is in degrees or millimetres
 _log = logging.getLogger(__name__)

@@ -8,16 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wmpc_base.errors import InputError
+from wmpc_base.files.field import Field
+from wmpc_base.files.units import unit_hint
+from wmpc_base.pose import Array
 from wmpc_bt.robot.model import Limits
 from wmpc_bt.robot.provenance import NOT_GIVEN
 from wmpc_bt.robot.rates import GIVEN, MAX_ANGLE, MAX_RATES, rate_unit, read_rate
 from wmpc_bt.robot.urdf.elements import MAX_REACH, attribute, child
 from wmpc_bt.robot.urdf.moveit_limits import Entry, read_moveit_limits
 from wmpc_bt.robot.urdf.tree import Joint, Tree
-from wmpc_perception.errors import InputError
-from wmpc_perception.files.field import Field
-from wmpc_perception.files.units import unit_hint
-from wmpc_perception.pose import Array
 
 _ENDLESS = 1e3  # rad; some files give a joint that has no stops a huge range
 _ROUNDING = 1e-3  # rad; files write one limit to different numbers of digits

@@ -5,9 +5,9 @@ from collections.abc import Collection, Mapping, Sequence
 from difflib import get_close_matches
 from pathlib import Path
 
-from wmpc_perception.errors import InputError, one_of
-from wmpc_perception.files.document import read_document
-from wmpc_perception.files.field import Field
+from wmpc_base.errors import InputError, one_of
+from wmpc_base.files.document import read_document
+from wmpc_base.files.field import Field
 
 Entry = Mapping[str, Field]
 

@@ -6,6 +6,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
+from wmpc_base.errors import InputError
+from wmpc_base.files.field import Field
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.robot.rates import read_columns, read_rates
 from wmpc_bt.robot.urdf.bodies import Bodies, Layout
@@ -18,8 +20,6 @@ from wmpc_bt.robot.urdf.pairs import with_pairs
 from wmpc_bt.robot.urdf.roles import provenance_of
 from wmpc_bt.robot.urdf.srdf import Srdf
 from wmpc_bt.robot.urdf.tree import Joint, Tree
-from wmpc_perception.errors import InputError
-from wmpc_perception.files.field import Field
 
 MAX_JOINTS = 32
 MAX_BODIES = 56  # the collision model has room for these and a few held objects

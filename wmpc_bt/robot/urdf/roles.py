@@ -6,12 +6,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from wmpc_base.files.field import Field
+from wmpc_base.pose import Pose
 from wmpc_bt.robot.provenance import Provenance
 from wmpc_bt.robot.urdf.bodies import Layout
 from wmpc_bt.robot.urdf.srdf import Srdf
 from wmpc_bt.robot.urdf.tree import Joint, Tree
-from wmpc_perception.files.field import Field
-from wmpc_perception.pose import Pose
 
 _JAW = re.compile("jaw|finger|grip|claw|thumb", re.IGNORECASE)
 _SAME = 1e-4  # m and rad; frames this close are one

@@ -6,12 +6,12 @@ from difflib import get_close_matches
 from itertools import product
 from pathlib import Path
 
+from wmpc_base.errors import InputError
+from wmpc_base.files.field import Field
+from wmpc_base.files.markup import Element
 from wmpc_bt.robot.urdf.elements import attribute, read_robot_element
 from wmpc_bt.robot.urdf.tree import Joint, Tree
 from wmpc_bt.robot.urdf.vocabulary import SRDF, check_vocabulary
-from wmpc_perception.errors import InputError
-from wmpc_perception.files.field import Field
-from wmpc_perception.files.markup import Element
 
 _HOMES = ("home", "ready")
 _LINK_KEYS = ("link", "link1", "link2", "base_link", "tip_link", "parent_link")

@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from wmpc_base.errors import InputError
+from wmpc_base.files.markup import Element
+from wmpc_base.pose import Array
 from wmpc_bt.robot.urdf.elements import attribute, child, origin_of, read_robot_element, vector
 from wmpc_bt.robot.urdf.vocabulary import URDF, check_vocabulary
-from wmpc_perception.errors import InputError
-from wmpc_perception.files.markup import Element
-from wmpc_perception.pose import Array
 
 MAX_LINKS = 500
 _KINDS = ("revolute", "continuous", "prismatic", "fixed")

@@ -7,8 +7,8 @@ import logging
 from collections.abc import Iterator, Mapping
 from difflib import get_close_matches
 
-from wmpc_perception.errors import InputError
-from wmpc_perception.files.markup import Element
+from wmpc_base.errors import InputError
+from wmpc_base.files.markup import Element
 
 Vocabulary = Mapping[str, tuple[str, str]]  # each tag's attributes, and its children
 _OPEN = "*"  # others are common here, so only a near miss is reported

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from wmpc_base.errors import InputError
 from wmpc_bt.cell.arm import MotionSettings
 from wmpc_bt.planning.planner import PlannerSettings
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.ros.parameters import PlannerParameters
-from wmpc_perception.errors import InputError
 
 # The driver trips at the velocity limit itself, on differences over a period that jitters.
 _MOST_SPEED = 0.95

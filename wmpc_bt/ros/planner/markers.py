@@ -9,13 +9,13 @@ from rclpy.node import Node
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
+from wmpc_base.pose import Pose
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.ros.convert import pose_message
 from wmpc_bt.ros.planner.stream import Stream
 from wmpc_bt.world.shapes import Box, Capsule, Cup, Cylinder, Shape, Sphere
 from wmpc_bt.world.world import World
-from wmpc_perception.pose import Pose
 
 _PATH_POINTS = 25
 _MOST = 100  # markers of a kind; drawing shares the planner's thread

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wmpc_base.pose import Array
 from wmpc_bt.planning.trajectory import Trajectory
-from wmpc_perception.pose import Array
 
 _GAP = 5e-5  # s that a step in acceleration takes
 _STEP = 0.05  # rad/s^2; a greater change within that time is a step

@@ -11,6 +11,7 @@ from rclpy.task import Future
 from wmpc_bt_interfaces.action import MoveThrough
 from wmpc_bt_interfaces.msg import GoalUpdate, Obstacles
 
+from wmpc_base.errors import InputError
 from wmpc_bt.cell.ports import Goal, GoalStatus, Progress
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.ros.clock import RosClock
@@ -18,7 +19,6 @@ from wmpc_bt.ros.convert import read_obstacles, read_waypoints, read_world
 from wmpc_bt.ros.inbox import Inbox
 from wmpc_bt.ros.parameters import ACTION
 from wmpc_bt.ros.planner.pilot import Pilot
-from wmpc_perception.errors import InputError
 
 _FEEDBACK = 0.05  # s between two feedbacks that say the same; they show that this node lives
 _MAX_HEARTBEAT = 3600.0  # s

@@ -14,6 +14,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from wmpc_base.errors import InputError
+from wmpc_base.pose import Array
 from wmpc_bt.cell.arm import Measured
 from wmpc_bt.cell.ports import Clock
 from wmpc_bt.planning.planner import CYCLE
@@ -23,8 +25,6 @@ from wmpc_bt.robot.model import Limits
 from wmpc_bt.ros.parameters import PlannerParameters
 from wmpc_bt.ros.planner.points import Points, points_of, spliced
 from wmpc_bt.ros.planner.tail import with_earliest_tail
-from wmpc_perception.errors import InputError
-from wmpc_perception.pose import Array
 
 _HISTORY = 0.1  # s of the past in each message, for a controller whose clock is behind ours
 _TRANSIT = 0.005  # s that are left at least for a message's way

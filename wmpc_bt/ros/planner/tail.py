@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from wmpc_base.pose import Array
 from wmpc_bt.planning.trajectory import Trajectory
 from wmpc_bt.ros.planner.points import Points, joined, points_of
-from wmpc_perception.pose import Array
 
 _DURATIONS = 0.1 * 1.4 ** np.arange(10)  # s; up to 2
 _CHECKED = np.linspace(0, 1, 41)

@@ -6,8 +6,8 @@ from builtin_interfaces.msg import Time
 from rclpy.node import Node
 from rclpy.time import Time as RosTime
 
-from wmpc_perception.errors import InputError
-from wmpc_perception.pose import Pose
+from wmpc_base.errors import InputError
+from wmpc_base.pose import Pose
 
 
 class Frames:

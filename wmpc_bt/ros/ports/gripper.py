@@ -8,6 +8,7 @@ from rclpy.action import ActionClient
 from rclpy.node import Node
 from std_msgs.msg import Float64MultiArray
 
+from wmpc_base.pose import finite
 from wmpc_bt.cell.grip_judge import GripJudge, GripSettings
 from wmpc_bt.cell.ports import GripperState
 from wmpc_bt.ros.clock import RosClock
@@ -15,7 +16,6 @@ from wmpc_bt.ros.finger_joint import FingerJoint
 from wmpc_bt.ros.gripper_actions import action_type
 from wmpc_bt.ros.joint_states import JointStates
 from wmpc_bt.ros.parameters import GripperParameters
-from wmpc_perception.pose import finite
 
 _STILL = 0.0006  # m; a 2F-85 reports in steps of 0.4 mm, and may flicker between two
 

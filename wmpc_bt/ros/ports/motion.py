@@ -7,6 +7,7 @@ from rclpy.node import Node
 from wmpc_bt_interfaces.action import MoveThrough
 from wmpc_bt_interfaces.msg import GoalUpdate
 
+from wmpc_base.pose import Array
 from wmpc_bt.cell.ports import Goal, GoalStatus
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.robot.model import Robot
@@ -15,7 +16,6 @@ from wmpc_bt.ros.joint_states import JointStates
 from wmpc_bt.ros.parameters import ACTION, MotionParameters
 from wmpc_bt.ros.ports.remote_goal import Channel, RemoteGoal
 from wmpc_bt.world.world import World
-from wmpc_perception.pose import Array
 
 _MAX_STATE_AGE = 0.5  # s
 _PAUSE = 0.15  # s between two polls which show that this node itself was held up

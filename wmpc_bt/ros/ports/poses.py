@@ -7,14 +7,14 @@ from typing import Any
 from geometry_msgs.msg import PoseStamped
 from rclpy.node import Node
 
+from wmpc_base.errors import InputError, one_of
+from wmpc_base.pose import Pose
 from wmpc_bt.cell.scene import Scene
 from wmpc_bt.ros.clock import RosClock
 from wmpc_bt.ros.convert import read_pose
 from wmpc_bt.ros.inbox import Inbox
 from wmpc_bt.ros.parameters import PoseParameters, body_topic, pairs
 from wmpc_bt.ros.ports.frames import Frames
-from wmpc_perception.errors import InputError, one_of
-from wmpc_perception.pose import Pose
 from wmpc_perception.track import Track
 from wmpc_perception.tracker import Tracker
 

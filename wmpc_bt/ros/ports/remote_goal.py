@@ -11,6 +11,7 @@ from unique_identifier_msgs.msg import UUID
 from wmpc_bt_interfaces.action import MoveThrough
 from wmpc_bt_interfaces.msg import GoalUpdate
 
+from wmpc_base.pose import Pose
 from wmpc_bt.cell.motion_loop import checked_waypoints
 from wmpc_bt.cell.ports import GoalStatus, Progress
 from wmpc_bt.planning.waypoint import Waypoint
@@ -19,7 +20,6 @@ from wmpc_bt.ros.clock import RosClock
 from wmpc_bt.ros.convert import waypoint_message, world_message
 from wmpc_bt.ros.parameters import MotionParameters
 from wmpc_bt.world.world import World
-from wmpc_perception.pose import Pose
 
 _HEARTBEAT = 0.04  # s
 _RETRY = 0.3  # s; DDS drops an answer to a client that the server has not quite discovered

@@ -5,12 +5,12 @@ from typing import Any
 from rclpy.node import Node
 from sensor_msgs.msg import PointCloud2
 
+from wmpc_base.errors import InputError
+from wmpc_base.pose import Array
 from wmpc_bt.ros.clock import RosClock
 from wmpc_bt.ros.inbox import Inbox
 from wmpc_bt.ros.ports.frames import Frames
 from wmpc_perception.cloud.point_cloud2 import points_of
-from wmpc_perception.errors import InputError
-from wmpc_perception.pose import Array
 
 
 class RosScanner:

@@ -9,6 +9,7 @@ from rclpy.node import Node
 from sensor_msgs.msg import JointState as JointStateMessage
 from trajectory_msgs.msg import JointTrajectory
 
+from wmpc_base.pose import Array
 from wmpc_bt.planning.trajectory import JointState
 from wmpc_bt.ros.clock import NANO, to_stamp
 from wmpc_bt.ros.inbox import Inbox
@@ -16,7 +17,6 @@ from wmpc_bt.ros.parameters import CellParameters, FaultParameters, SimParameter
 from wmpc_bt.ros.sim.controller import Controller
 from wmpc_bt.ros.sim.driver import PERIOD, Driver
 from wmpc_bt.sim.physics import Physics
-from wmpc_perception.pose import Array
 
 _KEPT_REJECTIONS = 20
 

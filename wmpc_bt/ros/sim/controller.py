@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from wmpc_base.pose import Array
 from wmpc_bt.planning.trajectory import JointState
-from wmpc_perception.pose import Array
 
 _FLOAT_EPSILON = 1.1920929e-07
 _Point = tuple[int, list[Array]]  # ns, and the position with as many derivatives as were given

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from wmpc_base.pose import Array
 from wmpc_bt.robot.model import Limits
-from wmpc_perception.pose import Array
 
 PERIOD = 0.01  # s; FRI's
 

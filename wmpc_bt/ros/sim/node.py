@@ -11,6 +11,7 @@ from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 
+from wmpc_base.errors import InputError
 from wmpc_bt.planning.planner import CYCLE
 from wmpc_bt.ros.clock import NANO, PACE_TOPIC, nanoseconds, to_stamp, wall_clock
 from wmpc_bt.ros.declare import declare, declare_scene
@@ -30,7 +31,6 @@ from wmpc_bt.ros.sim.sensors import SimCloud, SimMocap
 from wmpc_bt.sim.physics import Physics
 from wmpc_bt.sim.result import Result
 from wmpc_bt.world.shapes import Cup
-from wmpc_perception.errors import InputError
 
 _STEP = round(CYCLE * NANO)
 _EPOCH = 10 * NANO  # /clock at the scene's time 0, since a stamp of 0 has a meaning of its own

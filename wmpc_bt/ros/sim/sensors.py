@@ -10,6 +10,7 @@ from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import PointCloud2, PointField
 from std_msgs.msg import Header
 
+from wmpc_base.pose import Pose
 from wmpc_bt.ros.clock import NANO, to_stamp
 from wmpc_bt.ros.convert import pose_message
 from wmpc_bt.ros.parameters import PoseParameters, body_topic
@@ -17,7 +18,6 @@ from wmpc_bt.ros.ports.poses import bodies_of, rigid_bodies_type
 from wmpc_bt.sim.depth import DepthScanner
 from wmpc_bt.sim.optitrack import OptiTrack
 from wmpc_bt.sim.physics import Physics
-from wmpc_perception.pose import Pose
 
 _CLOUD_PERIOD = 0.1  # s
 

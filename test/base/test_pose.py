@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from wmpc_perception.pose import Pose
+from wmpc_base.pose import Pose
 
 TURNS = [*np.eye(4), *np.random.default_rng(0).normal(size=(12, 4))]
 

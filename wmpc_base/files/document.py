@@ -8,10 +8,10 @@ from typing import Any
 
 import yaml
 
-from wmpc_perception.errors import InputError
-from wmpc_perception.files.field import Field
-from wmpc_perception.files.text import read_text
-from wmpc_perception.files.yaml_loader import Loader
+from wmpc_base.errors import InputError
+from wmpc_base.files.field import Field
+from wmpc_base.files.text import read_text
+from wmpc_base.files.yaml_loader import Loader
 
 MAX_BYTES = 32 * 2**20
 MAX_DEPTH = 32

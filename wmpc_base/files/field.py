@@ -15,10 +15,10 @@ from typing import Any, NoReturn
 
 import yaml
 
-from wmpc_perception.errors import InputError, one_of
-from wmpc_perception.files.units import dimension_of, unit_hint
-from wmpc_perception.files.yaml_loader import UNIT_TAGS
-from wmpc_perception.pose import Pose
+from wmpc_base.errors import InputError, one_of
+from wmpc_base.files.units import dimension_of, unit_hint
+from wmpc_base.files.yaml_loader import UNIT_TAGS
+from wmpc_base.pose import Pose
 
 MAX_LENGTH = 100.0  # m; anything longer was given in the wrong unit
 _SHORT = reprlib.Repr()

@@ -2,10 +2,10 @@ import math
 
 import pytest
 
-from wmpc_perception.errors import InputError
-from wmpc_perception.files import document
-from wmpc_perception.files.document import read_document
-from wmpc_perception.files.field import pose_of
+from wmpc_base.errors import InputError
+from wmpc_base.files import document
+from wmpc_base.files.document import read_document
+from wmpc_base.files.field import pose_of
 
 
 def read(tmp_path, data, name="file.yaml"):

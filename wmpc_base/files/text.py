@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterator
 from pathlib import Path
 
-from wmpc_perception.errors import InputError
+from wmpc_base.errors import InputError
 
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
 _MARKS = [

@@ -12,7 +12,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO, Self
 
-from wmpc_perception.errors import InputError
+from wmpc_base.errors import InputError
 
 _DESCRIPTOR = re.compile(r"/(?:dev|proc/(\d+))/fd/(\d+)")
 _MAX_LINKS = 40

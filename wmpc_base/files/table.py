@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NoReturn
 
-from wmpc_perception.errors import InputError
-from wmpc_perception.files.text import read_lines
+from wmpc_base.errors import InputError
+from wmpc_base.files.text import read_lines
 
 MAX_BYTES = 4 * 2**30
 MAX_LINE = 2**22  # characters

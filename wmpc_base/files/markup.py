@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import NoReturn
 from xml.parsers import expat
 
-from wmpc_perception.errors import InputError
-from wmpc_perception.files.text import read_text
+from wmpc_base.errors import InputError
+from wmpc_base.files.text import read_text
 
 MAX_BYTES = 2 * 2**20  # of a file with all that it includes
 MAX_ELEMENTS = 50_000  # each attribute counts as one too

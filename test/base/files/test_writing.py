@@ -8,9 +8,9 @@ from contextlib import contextmanager
 
 import pytest
 
-from wmpc_perception.errors import InputError
-from wmpc_perception.files import writing
-from wmpc_perception.files.writing import Draft, write_file
+from wmpc_base.errors import InputError
+from wmpc_base.files import writing
+from wmpc_base.files.writing import Draft, write_file
 
 
 @contextmanager

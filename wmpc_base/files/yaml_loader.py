@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 
 import yaml
 
-from wmpc_perception.errors import one_of
+from wmpc_base.errors import one_of
 
 # The unit that each tag's value is converted to, and the factor.
 UNIT_TAGS = {

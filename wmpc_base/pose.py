@@ -1,0 +1,96 @@
+"""A rigid transform."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from wmpc_base.errors import InputError
+
+Array = NDArray[np.float64]
+
+
+def finite(values: Iterable[float], count: int, what: str) -> tuple[float, ...]:
+    """The values as `count` finite floats, or an InputError that calls them `what`."""
+    numbers = tuple(map(float, values))
+    if len(numbers) != count or not all(map(math.isfinite, numbers)):
+        raise InputError(f"{what} is {list(numbers)}; expected {count} finite numbers")
+    return numbers
+
+
+@dataclass(frozen=True, init=False)
+class Pose:
+    """Where a frame is in its parent, which is the world (Z up) unless stated.
+
+    Attributes:
+        position: x, y, z in metres.
+        orientation_xyzw: A unit quaternion; normalised on construction.
+    """
+
+    position: tuple[float, ...]
+    orientation_xyzw: tuple[float, ...]
+
+    def __init__(
+        self,
+        position: Iterable[float] = (0.0, 0.0, 0.0),
+        orientation_xyzw: Iterable[float] = (0.0, 0.0, 0.0, 1.0),
+    ) -> None:
+        quaternion = finite(orientation_xyzw, 4, "orientation_xyzw")
+        norm = math.hypot(*quaternion)
+        if norm < 1e-9:
+            raise InputError(f"orientation_xyzw is {list(quaternion)}; expected a unit quaternion")
+        object.__setattr__(self, "position", finite(position, 3, "position"))
+        object.__setattr__(self, "orientation_xyzw", tuple(part / norm for part in quaternion))
+
+    @classmethod
+    def from_matrix(cls, matrix: ArrayLike) -> Pose:
+        """From a homogeneous transform, shape (4, 4) or (3, 4)."""
+        (a, b, c, x), (d, e, f, y), (g, h, i, z) = np.asarray(matrix, float)[:3].tolist()
+        # Each row is the quaternion times one of its parts; the largest part is the best scaled.
+        rows = [
+            (1 + a - e - i, b + d, c + g, h - f),
+            (b + d, 1 - a + e - i, f + h, c - g),
+            (c + g, f + h, 1 - a - e + i, d - b),
+            (h - f, c - g, d - b, 1 + a + e + i),
+        ]
+        return cls((x, y, z), rows[max(range(4), key=lambda k: rows[k][k])])
+
+    def matrix(self) -> Array:
+        """The homogeneous transform, shape (4, 4)."""
+        (px, py, pz), (x, y, z, w) = self.position, self.orientation_xyzw
+        return np.array(
+            [
+                [1 - 2 * (y * y + z * z), 2 * (x * y - z * w), 2 * (x * z + y * w), px],
+                [2 * (x * y + z * w), 1 - 2 * (x * x + z * z), 2 * (y * z - x * w), py],
+                [2 * (x * z - y * w), 2 * (y * z + x * w), 1 - 2 * (x * x + y * y), pz],
+                [0.0, 0.0, 0.0, 1.0],
+            ]
+        )
+
+    def __matmul__(self, child: Pose) -> Pose:
+        """The pose of `child`, given in this frame, in this frame's parent."""
+        return Pose.from_matrix(self.matrix() @ child.matrix())
+
+    def inverse(self) -> Pose:
+        """The parent as seen from this frame."""
+        x, y, z, w = self.orientation_xyzw
+        return Pose(-self.matrix()[:3, :3].T @ self.position, (-x, -y, -z, w))
+
+    def shifted(self, offset: Iterable[float]) -> Pose:
+        """Moved by `offset` (m), along the parent's axes."""
+        moved = (a + b for a, b in zip(self.position, offset, strict=True))
+        return Pose(moved, self.orientation_xyzw)
+
+    def distance_to(self, other: Pose) -> float:
+        """The distance between the origins, in metres."""
+        return math.dist(self.position, other.position)
+
+    def angle_to(self, other: Pose) -> float:
+        """The rotation between the two, 0 to pi rad. A quaternion's sign does not matter."""
+        a, b = self.orientation_xyzw, other.orientation_xyzw
+        chord = min(math.dist(a, b), math.dist(a, [-part for part in b]))
+        return 4 * math.asin(chord / 2)
