@@ -9,14 +9,13 @@ import numpy as np
 from py_trees.common import Status
 
 from wmpc_base.pose import Pose
-from wmpc_bt.behaviours.geometry.reach import Way, best_way, warm_up
-from wmpc_bt.behaviours.geometry.retreat import way_out
 from wmpc_bt.behaviours.lookout import Lookout
-from wmpc_bt.behaviours.move import Move
+from wmpc_bt.behaviours.move import Move, retreat_from
 from wmpc_bt.behaviours.node import CannotProceed
 from wmpc_bt.behaviours.sight import track_of, unsettled
 from wmpc_bt.cell.workspace import differs
 from wmpc_bt.grasping.errors import Loaded, NoWay, Refusal
+from wmpc_bt.grasping.reach import ApproachPath, best_path, warm_up
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.world.world import World
 from wmpc_perception.track import Track
@@ -32,7 +31,7 @@ _GRACE = 5.0  # s, about as long as a pick takes, for someone to put a task righ
 
 
 class Approach(Move):
-    """Goes to the start of a `Way`, and passes it without a stop if the target is still by then.
+    """Goes to the start of a path, and passes it without a stop if the target is still by then.
 
     If the target moves or is lost on the way in, it draws back the way it came, and follows
     again. A hidden target is awaited over where it was last seen. While another body is due to
@@ -53,7 +52,7 @@ class Approach(Move):
         """What it sets out to do, to follow "cannot" in a message."""
         raise NotImplementedError
 
-    def ways(self, pose: Pose, world: World) -> Iterator[list[Way]]:
+    def ways(self, pose: Pose, world: World) -> Iterator[list[ApproachPath]]:
         """Groups of ways to the target at a pose, the best group first."""
         raise NotImplementedError
 
@@ -77,10 +76,10 @@ class Approach(Move):
 
     def begin(self, start: Pose, chained: bool) -> None:
         close_in = self.cell.workspace.close_in and not chained
-        self._back = way_out(self.cell, start) if close_in else []
+        self._back = retreat_from(self.cell, start) if close_in else []
         self._upright: list[Pose] = []  # the way back's poses before it leans, if it does
         self._drew_back: tuple[float, Pose] = (-math.inf, Pose())  # when, and the anchor then
-        self.way: Way | None = None
+        self.way: ApproachPath | None = None
         self._anchor = Pose()  # where the target was when the way was chosen
         self._going_in, self._round, self._next_look = False, 0, -math.inf
         self._waiting = self._trouble = ""
@@ -198,7 +197,12 @@ class Approach(Move):
                 return
             world = self.cell.workspace.refresh()
             try:
-                self.way, self._trouble = best_way(self.cell, world, self.ways(pose, world)), ""
+                self.way, self._trouble = (
+                    best_path(
+                        self.cell, world, self.cell.motion.position(), self.ways(pose, world)
+                    ),
+                    "",
+                )
             except NoWay as error:
                 if isinstance(error, Loaded) and self.has_turn:
                     self.way, self._loaded_since = None, min(self._loaded_since, now)
@@ -244,7 +248,7 @@ class Approach(Move):
             legs = zip(self._back, self._upright, strict=True)
             self._back = [replace(leg, target=pose.shifted(lean)) for leg, pose in legs]
 
-    def _way_in(self, way: Way) -> list[Waypoint]:
+    def _way_in(self, way: ApproachPath) -> list[Waypoint]:
         speed = self.get_input("speed")
         outside, *inside = (
             Waypoint(pose, id=(self._round, number), speed=speed)

@@ -7,14 +7,14 @@ import numpy as np
 
 from wmpc_base.pose import Pose
 from wmpc_bt.behaviours.approach import Approach
-from wmpc_bt.behaviours.geometry.reach import Way, can_go_on
-from wmpc_bt.behaviours.geometry.ways import ways_to_grasp, ways_to_handle, ways_to_place
 from wmpc_bt.behaviours.move import SPEED
 from wmpc_bt.behaviours.node import CannotProceed
 from wmpc_bt.behaviours.port import DOOR, OBJECT, PATIENCE, RELATION, SETTLE, SIDE, TARGET, port
-from wmpc_bt.behaviours.sight import burden, target_at
+from wmpc_bt.behaviours.sight import burden, grasp_paths, target_at
+from wmpc_bt.grasping.approach_paths import paths_to_handle, paths_to_place
 from wmpc_bt.grasping.errors import Refusal
 from wmpc_bt.grasping.footing import surface_under
+from wmpc_bt.grasping.reach import ApproachPath, can_continue
 from wmpc_bt.grasping.support import SLACK
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.world.world import World
@@ -61,7 +61,7 @@ class _EmptyHanded(Approach):
         super().arrived()
         # The planner chose the joints, and knew nothing of the lift or the slide that follows.
         joints = self.cell.motion.position()
-        if self.way and joints is not None and not can_go_on(self.cell.robot, joints, self.way):
+        if self.way and joints is not None and not can_continue(self.cell.robot, joints, self.way):
             why = "from this posture the arm could not move it on a straight line"
             raise CannotProceed(f"cannot {self.purpose()}: {why}")
 
@@ -91,10 +91,10 @@ class MoveToGrasp(_EmptyHanded):
     def purpose(self) -> str:
         return f"grasp {self.watched()}"
 
-    def ways(self, pose: Pose, world: World) -> Iterator[list[Way]]:
+    def ways(self, pose: Pose, world: World) -> Iterator[list[ApproachPath]]:
         shape = self.cell.workspace.shape(self.watched()).at(pose)
         side, distance = self.get_input("side"), self.get_input("distance")
-        return ways_to_grasp(self.cell, shape, side, distance, self.tried)
+        return grasp_paths(self.cell, shape, side, distance, self.tried)
 
     def obstructed(self, reason: str) -> None:
         if not self._lookout.threat:  # else it was on its way to a refuge
@@ -149,12 +149,19 @@ class MoveToPlace(Approach):
             raise CannotProceed(self.cell.gripper.state().fault or why)
         return super().legs()
 
-    def ways(self, pose: Pose, world: World) -> Iterator[list[Way]]:
+    def ways(self, pose: Pose, world: World) -> Iterator[list[ApproachPath]]:
         target = target_at(self.cell, self.watched(), pose)
         relation, distance = self.get_input("relation"), self.get_input("distance")
         tool = self.cell.workspace.lifted_from
-        return ways_to_place(
-            self.cell, world, tool, target, relation, distance, may_fall=self.MAY_FALL
+        return paths_to_place(
+            self.cell,
+            world,
+            tool,
+            target,
+            relation,
+            distance,
+            self.cell.gripper.state().width,
+            self.MAY_FALL,
         )
 
     def arrived(self) -> None:
@@ -176,9 +183,9 @@ class MoveToHandle(_EmptyHanded):
     def purpose(self) -> str:
         return f"take {self.watched()} by its handle"
 
-    def ways(self, pose: Pose, world: World) -> Iterator[list[Way]]:
+    def ways(self, pose: Pose, world: World) -> Iterator[list[ApproachPath]]:
         door = self.cell.doors[self.watched()]
         on_rail = door.pose_at(door.share_open(pose))
-        return ways_to_handle(
+        return paths_to_handle(
             self.cell, door, on_rail, self.get_input("to"), self.get_input("distance")
         )

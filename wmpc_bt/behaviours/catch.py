@@ -13,12 +13,12 @@ from py_trees.common import Status
 
 from wmpc_base.pose import Array, Pose
 from wmpc_bt.behaviours.approach import Approach
-from wmpc_bt.behaviours.geometry.reach import Way, best_way
-from wmpc_bt.behaviours.geometry.retreat import way_out
+from wmpc_bt.behaviours.move import retreat_from
 from wmpc_bt.behaviours.node import CannotProceed, Node
 from wmpc_bt.behaviours.port import port
 from wmpc_bt.cell.course import Course
 from wmpc_bt.grasping.errors import NoWay, Refusal
+from wmpc_bt.grasping.reach import ApproachPath, best_path
 from wmpc_bt.grasping.solids import Touch, contacts
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.world.world import World
@@ -135,7 +135,9 @@ class Catch(Approach, register=False):
         for time in (now + wait for wait in _MEETINGS):
             later, pose = _world_at(world, time), course.at(time)
             try:
-                self.way = best_way(self.cell, later, self.ways(pose, later))
+                self.way = best_path(
+                    self.cell, later, self.cell.motion.position(), self.ways(pose, later)
+                )
             except Refusal as error:
                 raise self.cannot(error) from None
             except NoWay as error:
@@ -183,7 +185,7 @@ class Catch(Approach, register=False):
             self._course, self._chosen_for = None, -math.inf
         super()._draw_back(track)
 
-    def _way_in(self, way: Way) -> list[Waypoint]:
+    def _way_in(self, way: ApproachPath) -> list[Waypoint]:
         legs = super()._way_in(way)
         if self._course is None:
             return legs
@@ -195,7 +197,9 @@ class Catch(Approach, register=False):
         assert self.way and self._course
         start = self.way.poses[-1].shifted(self._shift())
         distance = self.way.poses[0].distance_to(self.way.poses[-1])
-        out = [self._close(self._moving(leg, 0)) for leg in way_out(self.cell, start, distance)]
+        out = [
+            self._close(self._moving(leg, 0)) for leg in retreat_from(self.cell, start, distance)
+        ]
         out = [replace(leg, speed=self.get_input("speed")) for leg in out]
         end = out[-1].target_at(self.cell.clock.now() + _RUN_OUT)
         assert isinstance(end, Pose)

@@ -8,12 +8,11 @@ import numpy as np
 from wmpc_base.pose import Pose
 from wmpc_bt.behaviours.approaches import MoveToGrasp, MoveToPlace
 from wmpc_bt.behaviours.catch import ASTRAY, OBJECT_STEADY, TARGET_STEADY, Catch
-from wmpc_bt.behaviours.geometry.reach import Way
-from wmpc_bt.behaviours.geometry.ways import release_width
-from wmpc_bt.behaviours.gripper import Attach, CloseGripper, OpenGripper
+from wmpc_bt.behaviours.gripper import Attach, CloseGripper, OpenGripper, width_to_release
 from wmpc_bt.behaviours.node import CannotProceed, Node
 from wmpc_bt.behaviours.rehearsal import Destination, Rehearsal, grip_of, is_alike
 from wmpc_bt.grasping.errors import Refusal
+from wmpc_bt.grasping.reach import ApproachPath
 from wmpc_bt.grasping.solids import axes, extent, unit
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.world.world import World
@@ -65,7 +64,7 @@ class CatchObject(Catch, MoveToGrasp, register=False):
         if not (self._going_in or still) or (destination := self.destination()) is None:
             return None
 
-        def others() -> Iterator[Way]:
+        def others() -> Iterator[ApproachPath]:
             for group in MoveToGrasp.ways(self, anchor, World()):
                 yield from group
 
@@ -84,7 +83,7 @@ class CatchObject(Catch, MoveToGrasp, register=False):
         self._waiting = waiting or self._waiting
         return bool(waiting)
 
-    def ways(self, pose: Pose, world: World) -> Iterator[list[Way]]:
+    def ways(self, pose: Pose, world: World) -> Iterator[list[ApproachPath]]:
         """Best with a finger on each side of its course: if it stops, it slips out between them."""
         course = self.cell.workspace.course(self.watched())
         along = unit(course.velocity) if course else np.zeros(3)
@@ -121,7 +120,7 @@ class CatchTarget(Catch, MoveToPlace, register=False):
     MAY_FALL = False
 
     def chores(self) -> list[Node]:
-        return [OpenGripper(width=release_width(self.cell))]
+        return [OpenGripper(width=width_to_release(self.cell))]
 
 
 def _stands_alike(one: Pose, other: Pose) -> bool:

@@ -10,15 +10,16 @@ from scipy.spatial.transform import Rotation
 from wmpc_base.pose import Pose
 from wmpc_bt.behaviours.approaches import GRASP_DISTANCE, PLACE_DISTANCE
 from wmpc_bt.behaviours.findings import Finding, known, mistake, warning
-from wmpc_bt.behaviours.geometry.reach import NoWay, Way, best_way
-from wmpc_bt.behaviours.geometry.ways import ways_to_grasp, ways_to_place
 from wmpc_bt.behaviours.literals import DOWN, Names, Vector
 from wmpc_bt.behaviours.node import CannotProceed, Node
 from wmpc_bt.behaviours.port import IN_CELL, OBJECT, RELATION, SIDE, TARGET, port
 from wmpc_bt.behaviours.ranges import MOST_TURNS, written
-from wmpc_bt.behaviours.sight import taken, target_at, track_of, unseen
+from wmpc_bt.behaviours.sight import grasp_paths, taken, target_at, track_of, unseen
 from wmpc_bt.behaviours.targets import reach_of
 from wmpc_bt.cell.cell import Layout
+from wmpc_bt.grasping.approach_paths import paths_to_place
+from wmpc_bt.grasping.errors import NoWay
+from wmpc_bt.grasping.reach import ApproachPath, best_path
 
 
 def offset_pose(pose: Pose, by: Vector, turn: Vector, frame: str, point_down: bool) -> Pose:
@@ -79,7 +80,7 @@ class _FindWay(Node):
             raise CannotProceed(unseen(name, track))
         return track.pose
 
-    def write(self, way: Way) -> Status:
+    def write(self, way: ApproachPath) -> Status:
         self.set_output("pose", way.poses[-1])
         self.set_output("before", way.poses[0])
         return Status.SUCCESS
@@ -97,9 +98,11 @@ class FindGrasp(_FindWay):
     def update(self) -> Status:
         name, workspace = self.get_input("object"), self.cell.workspace
         shape = workspace.shape(name).at(self.seen(name))
-        ways = ways_to_grasp(self.cell, shape, self.get_input("side"), self.get_input("distance"))
+        ways = grasp_paths(self.cell, shape, self.get_input("side"), self.get_input("distance"))
         try:
-            return self.write(best_way(self.cell, workspace.refresh(), ways))
+            return self.write(
+                best_path(self.cell, workspace.refresh(), self.cell.motion.position(), ways)
+            )
         except NoWay as error:
             return self.fail(f"cannot grasp {name}: {error}")
 
@@ -119,9 +122,18 @@ class FindPlacement(_FindWay):
         if not world.held:
             return self.fail("no object is attached")
         relation, distance = self.get_input("relation"), self.get_input("distance")
-        ways = ways_to_place(self.cell, world, workspace.lifted_from, target, relation, distance)
+        ways = paths_to_place(
+            self.cell,
+            world,
+            workspace.lifted_from,
+            target,
+            relation,
+            distance,
+            self.cell.gripper.state().width,
+            True,
+        )
         try:
-            return self.write(best_way(self.cell, world, ways))
+            return self.write(best_path(self.cell, world, self.cell.motion.position(), ways))
         except NoWay as error:
             return self.fail(f"cannot take {world.held[0].name} to {name}: {error}")
 

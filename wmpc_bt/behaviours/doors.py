@@ -5,8 +5,7 @@ from py_trees.behaviour import Behaviour
 
 from wmpc_base.pose import Pose
 from wmpc_bt.behaviours.approaches import SHARE_OPEN, MoveToHandle
-from wmpc_bt.behaviours.geometry.ways import release_width
-from wmpc_bt.behaviours.gripper import CloseGripper, OpenGripper
+from wmpc_bt.behaviours.gripper import CloseGripper, OpenGripper, width_to_release
 from wmpc_bt.behaviours.move import SPEED, TIMEOUT, Move
 from wmpc_bt.behaviours.moves import Retreat
 from wmpc_bt.behaviours.node import CannotProceed, Condition
@@ -89,7 +88,7 @@ class SlideDoor(Routine):
             MoveToHandle(**self.shared("door", "to", *PACE)),
             CloseGripper(),
             _Slide("Slide", **self.shared("door", "to", "speed")),
-            OpenGripper(width=lambda: release_width(self.cell)),
+            OpenGripper(width=lambda: width_to_release(self.cell)),
             Retreat(**self.shared("speed")),
             self.goal(),
         ]

@@ -9,8 +9,9 @@ from wmpc_base.files.units import unit_hint
 from wmpc_bt.behaviours.findings import Finding, Severity, known
 from wmpc_bt.behaviours.node import Node
 from wmpc_bt.behaviours.port import OBJECT, port
-from wmpc_bt.cell.cell import Layout
+from wmpc_bt.cell.cell import Cell, Layout
 from wmpc_bt.cell.ports import GripperState
+from wmpc_bt.grasping.approach_paths import release_width
 from wmpc_bt.world.distance import signed_distance
 
 _TIMEOUT = port(float, "Seconds that the fingers may take.", 5.0, within=(0, 3600))
@@ -18,6 +19,11 @@ _SHORT = 0.005  # m by which opened fingers may fall short
 _ROUNDING = 0.001  # m by which a width may exceed the gripper's, whose data sheet rounds it
 _WIDEST = 0.16  # m that the largest of the usual parallel grippers open to
 _BETWEEN = 0.02  # m from the tool point, at most, to the surface of an object that is grasped
+
+
+def width_to_release(cell: Cell) -> float:
+    """The opening (m) that frees what the cell's gripper holds now."""
+    return release_width(cell, cell.gripper.state().width)
 
 
 class _GripperMove(Node):

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wmpc_base.pose import Array
-from wmpc_bt.behaviours.geometry.reach import Way
 from wmpc_bt.cell.cell import Cell
+from wmpc_bt.grasping.reach import ApproachPath
 from wmpc_bt.grasping.solids import UP, yaw
 from wmpc_bt.planning.collision.model import CollisionModel
 from wmpc_bt.planning.ik import IkSolver
@@ -56,12 +56,12 @@ class Lookout:
         self.refuge: Array | None = None
         self._movers: dict[str, _Mover] = {}
         self._alarms = Counter[str]()
-        self._way: Way | None = None
+        self._way: ApproachPath | None = None
         self._ends = self._next_search = -math.inf
         self._spoilt: set[int] = set()
         self._chosen = -1
 
-    def look(self, target: str, way: Way | None) -> None:
+    def look(self, target: str, way: ApproachPath | None) -> None:
         """Bring `threat` and `refuge` up to date, for a way in to a target.
 
         With no way, it only sees out an alarm that it has raised.
@@ -127,7 +127,7 @@ class Lookout:
                 return gap.distance - model.settings.clearance
         return _FAR
 
-    def _find_refuge(self, way: Way, now: float) -> Array | None:
+    def _find_refuge(self, way: ApproachPath, now: float) -> Array | None:
         """With the tool turned as on the way in, and least far from that and from where it is."""
         cell, start, joints = self._cell, way.poses[0], way.postures[0]
         solver = IkSolver(CollisionModel(cell.robot, cell.settings, cell.workspace.world))

@@ -15,8 +15,10 @@ from wmpc_base.pose import Pose
 from wmpc_bt.behaviours.flow import next_move
 from wmpc_bt.behaviours.node import CannotProceed, Node
 from wmpc_bt.behaviours.port import port
+from wmpc_bt.cell.cell import Cell
 from wmpc_bt.cell.ports import Goal, GoalStatus
 from wmpc_bt.cell.workspace import differs
+from wmpc_bt.grasping.retreat import retreat_path
 from wmpc_bt.planning.waypoint import Waypoint
 
 SPEED = port(float, "The share of the joints' speed limits to use.", 1.0, within=(0.01, 1))
@@ -222,6 +224,11 @@ class Move(Node):
             self._plain = legs
             self._copies = [replace(leg, id=(self._run, leg.id)) for leg in legs]
         return self._copies
+
+
+def retreat_from(cell: Cell, start: Pose, distance: float = 0.1) -> list[Waypoint]:
+    """`retreat_path` in the cell as it is now."""
+    return retreat_path(cell, cell.workspace.refresh(), start, cell.gripper.state().width, distance)
 
 
 def _root_of(node: Behaviour) -> Behaviour:

@@ -10,14 +10,14 @@ import numpy as np
 from wmpc_base.pose import Pose
 from wmpc_bt.behaviours.contacts import review_contacts
 from wmpc_bt.behaviours.findings import UNKNOWN, Finding, Severity, known, warning
-from wmpc_bt.behaviours.geometry.retreat import SKIM, way_out
 from wmpc_bt.behaviours.literals import NamedWaypoint, Names, Vector, Waypoints
-from wmpc_bt.behaviours.move import SPEED, STOP, TIMEOUT, Move
+from wmpc_bt.behaviours.move import SPEED, STOP, TIMEOUT, Move, retreat_from
 from wmpc_bt.behaviours.node import CannotProceed
 from wmpc_bt.behaviours.port import IN_CELL, port
 from wmpc_bt.behaviours.ranges import written
 from wmpc_bt.behaviours.targets import reach_of, resolved, review_target, review_waypoints
 from wmpc_bt.cell.cell import Layout
+from wmpc_bt.grasping.retreat import SKIM
 from wmpc_bt.grasping.solids import unit
 from wmpc_bt.planning.waypoint import Waypoint
 
@@ -98,7 +98,7 @@ class MoveTo(Move):
 
     def begin(self, start: Pose, chained: bool) -> None:
         close_in = self.cell.workspace.close_in and not chained
-        self._out = way_out(self.cell, start) if close_in else []
+        self._out = retreat_from(self.cell, start) if close_in else []
 
     def obstructed(self, reason: str) -> None:
         """Where the arm cannot draw straight back, the planner finds a way that touches nothing."""
@@ -181,7 +181,7 @@ class Retreat(Move):
     }
 
     def begin(self, start: Pose, chained: bool) -> None:
-        self._out = way_out(self.cell, start, self.get_input("distance"))
+        self._out = retreat_from(self.cell, start, self.get_input("distance"))
         self._origin = start
 
     def obstructed(self, reason: str) -> None:

@@ -10,8 +10,7 @@ from wmpc_bt.behaviours.approaches import GRASP_DISTANCE, PLACE_DISTANCE, SPEED_
 from wmpc_bt.behaviours.catch import OBJECT_STEADY, TARGET_STEADY, Catch
 from wmpc_bt.behaviours.catches import CatchObject, CatchTarget
 from wmpc_bt.behaviours.conditions import IsAt, IsHeld
-from wmpc_bt.behaviours.geometry.ways import release_width
-from wmpc_bt.behaviours.gripper import Attach, CloseGripper, OpenGripper
+from wmpc_bt.behaviours.gripper import Attach, CloseGripper, OpenGripper, width_to_release
 from wmpc_bt.behaviours.move import SPEED, Move
 from wmpc_bt.behaviours.moves import Retreat
 from wmpc_bt.behaviours.node import CannotProceed, Condition
@@ -139,7 +138,7 @@ class Place(Routine):
         ports = self.shared("distance", "speed_in", "steady", *PACE)
         approach = CatchTarget("MoveToPlace", **where, **ports)
         let_go: list[Behaviour] = [
-            OpenGripper(width=lambda: release_width(self.cell)),
+            OpenGripper(width=lambda: width_to_release(self.cell)),
             Retreat(**self.shared("speed")),
         ]
         return [

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from wmpc_base.pose import Array, Pose
-from wmpc_bt.behaviours.geometry.reach import Way, objections
-from wmpc_bt.behaviours.geometry.ways import ways_to_place
 from wmpc_bt.behaviours.sight import target_at, track_of
 from wmpc_bt.cell.cell import Cell
+from wmpc_bt.grasping.approach_paths import paths_to_place
 from wmpc_bt.grasping.errors import NoWay, Refusal
+from wmpc_bt.grasping.reach import ApproachPath, objections
 from wmpc_bt.grasping.solids import axes, extent
 from wmpc_bt.world.distance import signed_distance
 from wmpc_bt.world.shapes import Shape
@@ -34,7 +34,7 @@ class Destination(NamedTuple):
     distance: float
 
 
-def grip_of(way: Way, shape: Shape) -> Array:
+def grip_of(way: ApproachPath, shape: Shape) -> Array:
     """What a placement depends on in a grasp: its width, its pitch, and how far off centre."""
     tool = way.poses[-1]
     frame = axes(tool)
@@ -69,8 +69,8 @@ class Rehearsal:
         self,
         cell: Cell,
         shape: Shape,
-        chosen: Way,
-        others: Callable[[], Iterator[Way]],
+        chosen: ApproachPath,
+        others: Callable[[], Iterator[ApproachPath]],
         destination: Destination,
         patience: float,
     ) -> None:
@@ -120,7 +120,7 @@ class Rehearsal:
         """All that the verdict depends on."""
         return self._still_world().obstacles, self._is_still(self.destination.target)
 
-    def _try_grasps(self, grasps: Iterable[Way], reasons: list[str]) -> Iterator[None]:
+    def _try_grasps(self, grasps: Iterable[ApproachPath], reasons: list[str]) -> Iterator[None]:
         """Leaves `reasons` empty if the object can be placed from one of the grasps."""
         cell, name, world = self._cell, self.destination.target, self._still_world()
         track = track_of(cell, name)
@@ -132,20 +132,20 @@ class Rehearsal:
             grip, tool = grip_of(grasp, self.shape), grasp.poses[-1]
             if any(is_alike(grip, other) for other in tried):
                 continue
-            if tried and any(objections(cell, world, [[grasp]])):
+            if tried and any(objections(cell, world, cell.motion.position(), [[grasp]])):
                 yield None
                 continue
             tried.append(grip)
             held = self.shape.at(tool.inverse() @ self.shape.pose)
             then = World(rest if settled else (), (held,), grip[0])
-            ways = ways_to_place(
+            ways = paths_to_place(
                 cell, then, tool, target, *self.destination[1:], may_fall=False, width=grip[0]
             )
             try:
                 if not settled:
                     next(ways)
                     return
-                for objection in objections(cell, then, ways):
+                for objection in objections(cell, then, cell.motion.position(), ways):
                     if not objection:
                         self.grip = grip if len(tried) > 1 else None
                         reasons.clear()

@@ -1,10 +1,14 @@
 """What nodes ask of the tracker, with the words for when it cannot tell."""
 
 import math
+from collections.abc import Iterator, Sequence
 
 from wmpc_base.pose import Pose
 from wmpc_bt.cell.cell import Cell
 from wmpc_bt.cell.spot import Spot
+from wmpc_bt.grasping.approach_paths import paths_to_grasp
+from wmpc_bt.grasping.errors import Loaded, Refusal
+from wmpc_bt.grasping.reach import ApproachPath
 from wmpc_bt.grasping.relations import USUAL_RADIUS, is_at, occupant, relation_to
 from wmpc_bt.grasping.solids import footprint
 from wmpc_bt.grasping.support import SupportGraph
@@ -57,6 +61,20 @@ def burden(cell: Cell, name: str) -> str:
         f"{_listed(cargo)} {'rests' if len(cargo) == 1 else 'rest'} {where} it"
         + (f" ({_listed(hidden)} when last seen)" if hidden else "")
         + f", and cargo is not carried; move {cargo[-1]} first"
+    )
+
+
+def grasp_paths(
+    cell: Cell, shape: Shape, side: str, distance: float, tried: Sequence[Pose] = ()
+) -> Iterator[list[ApproachPath]]:
+    """`paths_to_grasp` for an object that may be lifted."""
+    if shape.name in cell.fixed:
+        raise Refusal("the scene lists it as an obstacle")
+    if cargo := burden(cell, shape.name):
+        raise Loaded(cargo)
+    course = cell.workspace.course(shape.name)
+    yield from paths_to_grasp(
+        cell, shape, side, distance, course.velocity if course else None, tried
     )
 
 

@@ -12,7 +12,11 @@ from wmpc_bt.world.shapes import Shape
 
 
 class Hand:
-    """The parts of a robot that move with its tool, with the fingers at one gap in metres.
+    """The parts of a robot that move with its tool.
+
+    Args:
+        robot: The arm with its gripper.
+        opening: The gripper's opening, in metres.
 
     Attributes:
         parts: Their spheres (count, 4) in the tool frame, by name.
@@ -29,7 +33,12 @@ class Hand:
                 self.parts[body.name] = spheres
 
     def gaps(self, poses: Iterable[Pose], shapes: Iterable[Shape]) -> dict[tuple[str, str], float]:
-        """The least distance (m) from each part to each shape, over some tool poses."""
+        """The least distance (m) from each part to each shape, over some tool poses.
+
+        Args:
+            poses: Of the tool, in the world frame.
+            shapes: At their poses in the world frame.
+        """
         frames = np.array([pose.matrix()[:3] for pose in poses])
         shapes, found = tuple(shapes), {}
         for part, spheres in self.parts.items():

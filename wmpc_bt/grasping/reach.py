@@ -1,4 +1,4 @@
-"""Choosing, among ways in, the one that the arm gets to soonest and can follow to its end."""
+"""Choosing the approach path that the arm reaches soonest and can follow to its end."""
 
 import math
 from collections import deque
@@ -10,9 +10,9 @@ from itertools import islice, pairwise
 import numpy as np
 
 from wmpc_base.pose import Array, Pose
-from wmpc_bt.behaviours.geometry.hand import Hand
-from wmpc_bt.cell.cell import Cell
+from wmpc_bt.cell.cell import Layout
 from wmpc_bt.grasping.errors import NoWay
+from wmpc_bt.grasping.hand import Hand
 from wmpc_bt.grasping.solids import NEAR, Touch, top
 from wmpc_bt.planning.collision.model import CollisionModel
 from wmpc_bt.planning.ik import IkSolver
@@ -22,13 +22,11 @@ from wmpc_bt.world.distance import signed_distance
 from wmpc_bt.world.shapes import Sphere
 from wmpc_bt.world.world import World
 
-__all__ = ["NoWay", "Way", "best_way", "can_go_on", "objections", "warm_up"]
-
 _LEAST_GAP = 0.002  # m from the gripper's spheres to what it is not to touch
-_TIGHT_COST = 1.0  # s of travel that it is worth to keep the usual clearance instead
+_TIGHT_COST = 1.0  # s of travel; the cost of passing something closer than the clearance
 _HAND_REACH = 0.35  # m from the tool point, beyond which nothing can be near the gripper
 _STEP = 0.02  # m between the poses at which the gripper is checked
-_ARM_STEP = 0.05  # m between those at which the arm is
+_ARM_STEP = 0.05  # m between the poses at which the arm is checked
 _MOST_TURN = 0.4  # rad of a joint in that step; more is a change of branch, or a singularity
 _ROOMY = 0.2  # rad from every joint limit
 _AGILE = 0.1  # the Jacobian's least singular value, well away from a singularity
@@ -36,17 +34,17 @@ _MOST_GROUPS = 40
 
 
 @dataclass(frozen=True)
-class Way:
-    """A way in to a target, on straight lines.
+class ApproachPath:
+    """The straight lines from a pre-grasp or pre-place pose to the target.
 
     Attributes:
-        poses: Of the tool: the first in the open, the last at the target.
+        poses: Tool poses in the world frame: the first in the open, the last at the target.
         opening: The widest gap between the fingers on it, in metres.
         touch: The contacts that it calls for.
         then: A pose that the arm must be able to go on to, taking the target along.
         top_speed: Of the tool at the first pose, in m/s, with the joints at their speed limits.
-        penalty: Seconds of travel that it is worth to take another way of its group instead.
-        postures: About the joints (n,) that the arm has on it, in rad. `best_way` fills this in.
+        penalty: A cost, in seconds of travel, against the other paths of its group.
+        postures: Approximate joint positions (n,) along it, in rad. `best_path` fills this in.
     """
 
     poses: tuple[Pose, ...]
@@ -58,40 +56,58 @@ class Way:
     postures: tuple[Array, ...] = field(default=(), compare=False)
 
 
-def best_way(cell: Cell, world: World, groups: Iterable[list[Way]]) -> Way:
-    """The quickest way of the first group that has one which is reachable and free.
+Groups = Iterable[list[ApproachPath]]
+
+
+def best_path(layout: Layout, world: World, start: Array | None, groups: Groups) -> ApproachPath:
+    """The quickest path of the first group that has one which is reachable and free.
+
+    Args:
+        layout: The cell.
+        world: What to keep clear of.
+        start: The arm's joint positions (n,) in rad; None for its home.
+        groups: The candidates, the most wanted group first.
 
     Raises:
-        NoWay: With what is wrong with the first.
+        NoWay: With what is wrong with the first candidate.
     """
-    search, reasons = _Search(cell, world), list[str]()
+    search, reasons = _Search(layout, world, start), list[str]()
     for group in islice(groups, _MOST_GROUPS):
         refused: list[str] = []
-        for way, joints in search.by_cost(group, refused):
-            postures = search.follow(way, joints)
+        for path, joints in search.by_cost(group, refused):
+            postures = search.follow(path, joints)
             if not isinstance(postures, str):
                 return replace(
-                    way, top_speed=_top_speed(cell.robot, way, joints), postures=postures
+                    path, top_speed=_top_speed(layout.robot, path, joints), postures=postures
                 )
             reasons.append(postures)
         reasons += refused
     raise NoWay(reasons[0] if reasons else "the gripper cannot take it from that side")
 
 
-def objections(cell: Cell, world: World, groups: Iterable[list[Way]]) -> Iterator[str]:
-    """What is wrong with each way that `best_way` would look at, in turn; empty if nothing is."""
-    search = _Search(cell, world)
+def objections(layout: Layout, world: World, start: Array | None, groups: Groups) -> Iterator[str]:
+    """What is wrong with each path that `best_path` would look at, in turn; empty if nothing is.
+
+    The arguments are those of `best_path`.
+    """
+    search = _Search(layout, world, start)
     for group in islice(groups, _MOST_GROUPS):
-        for way in group:
+        for path in group:
             refused: list[str] = []
-            found = next((search.follow(*start) for start in search.by_cost([way], refused)), None)
+            found = next((search.follow(*each) for each in search.by_cost([path], refused)), None)
             yield refused[0] if found is None else found if isinstance(found, str) else ""
 
 
-def can_go_on(robot: Robot, joints: Array, way: Way) -> bool:
-    """Whether the arm, at the end of a way with these joints, can go straight on to its `then`."""
+def can_continue(robot: Robot, joints: Array, path: ApproachPath) -> bool:
+    """Whether the arm can go straight on from the end of a path to its `then`.
+
+    Args:
+        robot: The arm.
+        joints: Its joint positions (n,) at the end of the path, in rad.
+        path: The path that it has followed.
+    """
     limits = robot.limits
-    for pose in _along((way.poses[-1], way.then), _STEP / 2) if way.then else ():
+    for pose in _along((path.poses[-1], path.then), _STEP / 2) if path.then else ():
         before, joints, tool = joints, np.array(joints, float), pose.matrix()[:3].copy()
         found = solve_near(robot.chain, limits.lower, limits.upper, tool, False, before, joints)
         if not found or np.abs(joints - before).max() > _MOST_TURN:
@@ -99,64 +115,68 @@ def can_go_on(robot: Robot, joints: Array, way: Way) -> bool:
     return True
 
 
-def warm_up(cell: Cell) -> None:
-    """Compile or load what `best_way` needs, which must not happen while the arm moves."""
-    home = cell.robot.tool_pose(cell.robot.home)
+def warm_up(layout: Layout) -> None:
+    """Compile or load what `best_path` needs in a cell, before the arm moves."""
+    home = layout.robot.tool_pose(layout.robot.home)
     world = World((Sphere("ball", 0.01, pose=home.shifted((0, 0, 9))),))
     with suppress(NoWay):
-        best_way(cell, world, [[Way((home,), cell.robot.max_opening, ())]])
+        best_path(layout, world, None, [[ApproachPath((home,), layout.robot.max_opening, ())]])
 
 
-def _top_speed(robot: Robot, way: Way, joints: Array) -> float:
-    along = np.subtract(way.poses[-1].position, way.poses[0].position)
+def _top_speed(robot: Robot, path: ApproachPath, joints: Array) -> float:
+    along = np.subtract(path.poses[-1].position, path.poses[0].position)
     twist = np.concatenate([along / (np.linalg.norm(along) or 1.0), np.zeros(3)])
     rates = np.linalg.pinv(robot.jacobian(joints)) @ twist
     return 1 / max(np.abs(rates / robot.limits.velocity).max(), 0.1)
 
 
 class _Search:
-    def __init__(self, cell: Cell, world: World) -> None:
-        self._robot, self._world = cell.robot, world
-        self._settings, self._near = cell.settings, cell.near
-        position = cell.motion.position()
-        self._joints = cell.robot.home if position is None else position
+    def __init__(self, layout: Layout, world: World, start: Array | None) -> None:
+        self._robot, self._world = layout.robot, world
+        self._settings, self._near = layout.settings, layout.near
+        self._joints = layout.robot.home if start is None else start
         self._hands: dict[float, tuple[Hand, IkSolver]] = {}
 
-    def by_cost(self, group: list[Way], refused: list[str]) -> Iterator[tuple[Way, Array]]:
-        """The ways, best first, each with all that it passes closely named, and its first joints.
+    def by_cost(
+        self, group: list[ApproachPath], refused: list[str]
+    ) -> Iterator[tuple[ApproachPath, Array]]:
+        """The paths, best first, each with its close pairs in `touch` and with its first joints.
 
-        A tick is short, so a way is looked at closely only once no other can cost less.
+        A tick is short, so a path is looked at closely only once no other can cost less.
 
         Args:
-            refused: Gets the reason for each of the others.
+            group: The candidates.
+            refused: Gets the reason for each candidate that is left out.
         """
         starts, unreached = [], []
-        for way in group:
-            joints = self._tools(way.opening)[1].solve(way.poses[0], self._joints, rough=True)
+        for path in group:
+            joints = self._tools(path.opening)[1].solve(path.poses[0], self._joints, rough=True)
             if isinstance(joints, str):
-                unreached.append((way, joints))
+                unreached.append((path, joints))
             else:
-                starts.append((self._cost(way, joints), way, joints))
-        tight: deque[tuple[float, Way, Array]] = deque()
-        for cost, way, joints in sorted(starts, key=lambda start: start[0]):
+                starts.append((self._cost(path, joints), path, joints))
+        tight: deque[tuple[float, ApproachPath, Array]] = deque()
+        for cost, path, joints in sorted(starts, key=lambda start: start[0]):
             while tight and tight[0][0] <= cost:
                 yield tight.popleft()[1:]
-            close, reason = self._close_pairs(way)
-            named = replace(way, touch=(*way.touch, *close))
+            close, reason = self._close_pairs(path)
+            named = replace(path, touch=(*path.touch, *close))
             if reason:
                 refused.append(reason)
-            elif any(("fingers", name) not in way.touch for _, name in close):
+            elif any(("fingers", name) not in path.touch for _, name in close):
                 tight.append((cost + _TIGHT_COST, named, joints))
             else:
                 yield named, joints
         yield from (start[1:] for start in tight)
-        refused += [self._close_pairs(way)[1] or f"the way in {why}" for way, why in unreached[:1]]
+        refused += [
+            self._close_pairs(path)[1] or f"the way in {why}" for path, why in unreached[:1]
+        ]
 
-    def follow(self, way: Way, joints: Array) -> tuple[Array, ...] | str:
-        """The joints along a way from its first ones, or why the arm cannot follow it."""
-        solver, postures = self._tools(way.opening)[1], [joints]
-        for pose in islice(_along((*way.poses, *filter(None, [way.then])), _ARM_STEP), 1, None):
-            found = solver.solve(pose, postures[-1], way.touch)
+    def follow(self, path: ApproachPath, joints: Array) -> tuple[Array, ...] | str:
+        """The joints along a path from its first ones, or why the arm cannot follow it."""
+        solver, postures = self._tools(path.opening)[1], [joints]
+        for pose in islice(_along((*path.poses, *filter(None, [path.then])), _ARM_STEP), 1, None):
+            found = solver.solve(pose, postures[-1], path.touch)
             if isinstance(found, str):
                 return f"the way in {found}"
             if np.abs(found - postures[-1]).max() > _MOST_TURN:
@@ -164,18 +184,18 @@ class _Search:
             postures.append(found)
         return tuple(postures)
 
-    def _close_pairs(self, way: Way) -> tuple[Touch, str]:
+    def _close_pairs(self, path: ApproachPath) -> tuple[Touch, str]:
         """What the gripper passes closely, and the words for it if it would hit something."""
-        hand, end = self._tools(way.opening)[0], way.poses[-1].position
+        hand, end = self._tools(path.opening)[0], path.poses[-1].position
         around = [s for s in self._world.obstacles if signed_distance(s, end)[0][0] < _HAND_REACH]
-        gaps = hand.gaps(_along(way.poses, _STEP), around)
+        gaps = hand.gaps(_along(path.poses, _STEP), around)
         close = tuple(
-            pair for pair, gap in gaps.items() if gap < self._near and pair not in way.touch
+            pair for pair, gap in gaps.items() if gap < self._near and pair not in path.touch
         )
         ground = {shape.name for shape in around if top(shape) < end[2]}
         for part, name in close:
             gap, least = gaps[part, name], _LEAST_GAP
-            if ("fingers", name) in way.touch:
+            if ("fingers", name) in path.touch:
                 least = -NEAR / 2  # the palm's spheres meet what the fingers go round
             elif name not in ground:
                 least = max(least, self._settings.least_clearance())
@@ -184,15 +204,15 @@ class _Search:
                 return close, f"the {part} would {how} {name}"
         return close, ""
 
-    def _cost(self, way: Way, joints: Array) -> float:
-        """About the seconds to a way's first joints, and what speaks against them."""
+    def _cost(self, path: ApproachPath, joints: Array) -> float:
+        """The estimated seconds to a path's first joint positions, plus its penalties."""
         seconds = np.abs(joints - self._joints) / self._robot.limits.velocity
         unwinding = np.abs(joints - self._robot.home) / self._robot.limits.velocity
         travel = seconds.max() + 0.1 * (seconds.sum() + unwinding.sum())
-        return travel + self._awkwardness(joints) + way.penalty
+        return travel + self._awkwardness(joints) + path.penalty
 
     def _awkwardness(self, joints: Array) -> float:
-        """Seconds of travel that it is worth to stay away from joint limits and singularities."""
+        """The cost, in seconds of travel, of being near a joint limit or a singularity."""
         limits = self._robot.limits
         room = np.minimum(joints - limits.lower, limits.upper - joints).min()
         agility = np.linalg.svd(self._robot.jacobian(joints), compute_uv=False)[-1]

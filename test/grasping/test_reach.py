@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from support.scripted_cell import robot
-from wmpc_bt.behaviours.geometry.reach import Way, can_go_on
+from wmpc_bt.grasping.reach import ApproachPath, can_continue
 
 
 @pytest.mark.parametrize(
@@ -15,5 +15,5 @@ from wmpc_bt.behaviours.geometry.reach import Way, can_go_on
 )
 def test_whether_a_lift_is_possible_from_a_posture(joints, expected):
     tool = robot().tool_pose(joints)
-    way = Way((tool,), 0.085, (), then=tool.shifted((0, 0, 0.1)))
-    assert can_go_on(robot(), np.array(joints, float), way) == expected
+    path = ApproachPath((tool,), 0.085, (), then=tool.shifted((0, 0, 0.1)))
+    assert can_continue(robot(), np.array(joints, float), path) == expected

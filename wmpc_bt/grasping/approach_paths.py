@@ -1,4 +1,4 @@
-"""The straight ways in to a grasp, a placement or a door's handle, in groups from best to worst."""
+"""Approach paths to a grasp, a placement or a door's handle, in groups from best to worst."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -8,16 +8,15 @@ from itertools import groupby
 import numpy as np
 
 from wmpc_base.pose import Pose
-from wmpc_bt.behaviours.geometry.reach import Way
-from wmpc_bt.behaviours.geometry.retreat import SKIM, over_rim
-from wmpc_bt.behaviours.sight import burden
-from wmpc_bt.cell.cell import Cell
+from wmpc_bt.cell.cell import Layout
 from wmpc_bt.cell.door import Door
 from wmpc_bt.cell.spot import Spot
-from wmpc_bt.grasping.errors import Loaded, Refusal
+from wmpc_bt.grasping.errors import Refusal
 from wmpc_bt.grasping.grasps import Grasp, grasps_of, narrowest_width, tool_pose
 from wmpc_bt.grasping.placements import placements
+from wmpc_bt.grasping.reach import ApproachPath
 from wmpc_bt.grasping.relations import is_at
+from wmpc_bt.grasping.retreat import SKIM, over_rim
 from wmpc_bt.grasping.solids import (
     UP,
     axes,
@@ -37,26 +36,36 @@ _RELEASE_ROOM = 0.03  # m by which they open to let go
 _HANDLE_DEPTH = 0.02  # m from the front of a handle to the tool point, at most
 
 
-def release_width(cell: Cell, width: float | None = None) -> float:
-    """The least gap (m) that surely frees a grip of that width; by default the present grip."""
-    width = cell.gripper.state().width if width is None else width
-    return min(width + _RELEASE_ROOM, cell.robot.max_opening)
+def release_width(layout: Layout, width: float) -> float:
+    """The least opening (m) of a cell's gripper that surely frees a grip of `width` metres."""
+    return min(width + _RELEASE_ROOM, layout.robot.max_opening)
 
 
-def ways_to_grasp(
-    cell: Cell, shape: Shape, side: str, distance: float, tried: Sequence[Pose] = ()
-) -> Iterator[list[Way]]:
-    """Ways to an object at its pose, from `distance` (m) away. Those like `tried` come last."""
-    if shape.name in cell.fixed:
-        raise Refusal("the scene lists it as an obstacle")
-    if cargo := burden(cell, shape.name):
-        raise Loaded(cargo)
-    spots = [spot for spot in cell.places.values() if is_at(shape, spot, "on")]
+def paths_to_grasp(
+    layout: Layout,
+    shape: Shape,
+    side: str,
+    distance: float,
+    velocity: Sequence[float] | None = None,
+    tried: Sequence[Pose] = (),
+) -> Iterator[list[ApproachPath]]:
+    """Paths to the grasps of an object.
+
+    Args:
+        layout: The cell.
+        shape: The object, at its pose in the world frame.
+        side: "above", "side" or "any".
+        distance: Metres from the grasp to the pre-grasp pose.
+        velocity: The object's, in m/s, if it moves. One grasp is then square to it.
+        tried: Tool poses of grasps that have failed. Grasps like them come last.
+
+    Raises:
+        Refusal: The gripper cannot take the object at all.
+    """
+    spots = [spot for spot in layout.places.values() if is_at(shape, spot, "on")]
     entry = next((spot.entry for spot in spots if spot.entry), None)
-    widest = cell.robot.max_opening
-    course = cell.workspace.course(shape.name)  # so that one grasp is square to it
-    facing = entry or (course.velocity if course else shape.pose.position)
-    grasps = grasps_of(shape, widest, heading(facing))
+    widest = layout.robot.max_opening
+    grasps = grasps_of(shape, widest, heading(entry or velocity or shape.pose.position))
     if not grasps:
         width = narrowest_width(shape)
         raise Refusal(f"at {width:.3f} m it is too wide for fingers that open to {widest:g} m")
@@ -67,50 +76,49 @@ def ways_to_grasp(
     def order(grasp: Grasp) -> tuple[int, int]:
         return sum(_alike(grasp.pose, pose) for pose in tried), grasp.rank
 
-    def way(grasp: Grasp) -> Way:
+    def path(grasp: Grasp) -> ApproachPath:
         outside = grasp.pose.shifted(entry) if entry else grasp.pose @ Pose((0, 0, -distance))
         opening = min(grasp.width + _GRASP_ROOM, widest)
         lifted = grasp.pose.shifted((SKIM if entry else distance) * UP)
-        return Way((outside, grasp.pose), opening, (("fingers", shape.name),), lifted)
+        return ApproachPath((outside, grasp.pose), opening, (("fingers", shape.name),), lifted)
 
     for _, group in groupby(sorted(grasps, key=order), key=order):
-        yield [way(grasp) for grasp in group]
+        yield [path(grasp) for grasp in group]
 
 
 def _alike(one: Pose, other: Pose) -> bool:
-    """The same fingers on the same spots, either way round."""
+    """Whether two grasps touch the same spots, with the fingers swapped or not."""
     agreement = np.sum(axes(one) * axes(other), axis=0)
     return one.distance_to(other) < 0.02 and abs(agreement[1]) > 0.8 and agreement[2] > 0.95
 
 
-def ways_to_place(
-    cell: Cell,
+def paths_to_place(
+    layout: Layout,
     world: World,
     tool: Pose,
     target: Shape | Spot,
     relation: str,
     distance: float,
-    *,
-    may_fall: bool = True,
-    width: float | None = None,
-) -> Iterator[list[Way]]:
-    """Ways to let go of what the world has as held.
+    width: float,
+    may_fall: bool,
+) -> Iterator[list[ApproachPath]]:
+    """Paths to the placements of the object that the world has as held.
 
     Args:
-        cell: The cell.
+        layout: The cell.
         world: What to keep clear of.
         tool: A pose of the tool at which the object has the side up that is to stay up.
         target: Where it goes.
         relation: One of `RELATIONS`.
         distance: Metres from the placement to the waypoint above.
+        width: The gripper's opening on the object, in metres.
         may_fall: A place with nothing under it is accepted.
-        width: Of the object between the fingers, in metres; by default their gap now.
     """
     held = world.held[0]
     carried, grip = held.at(tool @ held.pose), held.pose.inverse()
     if held.name == target.name:
         raise Refusal(f"{held.name} is both the object and the target")
-    opening, near, obstacles = release_width(cell, width), cell.near, world.obstacles
+    opening, near, obstacles = release_width(layout, width), layout.near, world.obstacles
     cups = [cup for cup in obstacles if isinstance(cup, Cup) and cup.name != target.name]
     cups += [target] if isinstance(target, Cup) else []
     for group in placements(
@@ -118,21 +126,29 @@ def ways_to_place(
     ):
         placed = held.at(group[0])
         rims = [top(cup) for cup in cups if cup is target or room_in(cup, placed) > 0]
-        height = max([distance, *(rim + over_rim(cell) - bottom(placed) for rim in rims)])
-        ways = []
+        height = max([distance, *(rim + over_rim(layout) - bottom(placed) for rim in rims)])
+        paths = []
         for pose in group:
             end = pose @ grip
             poses: tuple[Pose, ...] = (end.shifted(height * UP), end)
             if isinstance(target, Spot) and target.entry:
                 poses = (end.shifted(SKIM * UP + target.entry), end.shifted(SKIM * UP), end)
-            ways.append(Way(poses, opening, contacts(held.at(pose), obstacles, near)))
-        yield ways
+            paths.append(ApproachPath(poses, opening, contacts(held.at(pose), obstacles, near)))
+        yield paths
 
 
-def ways_to_handle(
-    cell: Cell, door: Door, pose: Pose, share_open: float, distance: float
-) -> Iterator[list[Way]]:
-    """Ways to the handle of a door at its pose, from which it can be slid to a share open."""
+def paths_to_handle(
+    layout: Layout, door: Door, pose: Pose, share_open: float, distance: float
+) -> Iterator[list[ApproachPath]]:
+    """Paths to a door's handle, from which the door can be slid.
+
+    Args:
+        layout: The cell.
+        door: The door.
+        pose: Where the door is, in the world frame.
+        share_open: Where it is to go: 0 is shut, 1 fully open.
+        distance: Metres from the grasp to the pre-grasp pose.
+    """
     _, handle, *parts = door.shapes_at(pose)
     frame, thin = axes(door.shut), int(np.argmin(door.size))
     inward = -frame[:, thin] * math.copysign(1, door.handle[0].pose.position[thin])
@@ -142,8 +158,10 @@ def ways_to_handle(
     # Fingers that close along the slide push the handle; the others only drag it by friction.
     for across in sorted({0, 1, 2} - {thin}, key=lambda axis: -abs(door.slide[axis])):
         width = 2 * extent(handle, frame[:, across])
-        if width < cell.robot.max_opening:
-            opening = min(width + _GRASP_ROOM, cell.robot.max_opening)
+        if width < layout.robot.max_opening:
+            opening = min(width + _GRASP_ROOM, layout.robot.max_opening)
             ends = [tool_pose(inward, sign * frame[:, across], point) for sign in (1, -1)]
-            ways = [Way((end @ Pose((0, 0, -distance)), end), opening, touch) for end in ends]
-            yield [replace(way, then=way.poses[-1].shifted(slid)) for way in ways]
+            paths = [
+                ApproachPath((end @ Pose((0, 0, -distance)), end), opening, touch) for end in ends
+            ]
+            yield [replace(path, then=path.poses[-1].shifted(slid)) for path in paths]

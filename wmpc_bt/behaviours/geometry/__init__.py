@@ -1,1 +1,0 @@
-"""Where the tool has to be to grasp, place and draw back. No trees, and nothing moves."""
