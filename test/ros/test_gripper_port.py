@@ -11,7 +11,7 @@ from wmpc_bt.ros.parameters import GripperParameters
 
 GRIPPER = str(Path(__file__).parents[2] / "wmpc_bt/ros/ports/gripper.py")
 NEED_ROS = ["rclpy.action", "rclpy.node", "std_msgs.msg"]
-NEED_ROS += [f"wmpc_bt.ros.{name}" for name in ("clock", "gripper_actions", "joint_states")]
+NEED_ROS += [f"wmpc_bt.ros.{name}" for name in ("clock", "joint_states")]
 
 
 @pytest.mark.parametrize(("timeouts", "sent"), [(0.9, 1), (1.1, 0)])

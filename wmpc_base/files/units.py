@@ -5,6 +5,8 @@ import math
 import re
 from collections.abc import Hashable
 
+from wmpc_base.errors import InputError, one_of
+
 UNITS = {"m": 1.0, "cm": 0.01, "mm": 0.001}
 _UNIT_WORDS = {
     f"{prefix}{stem}{plural}": unit
@@ -28,6 +30,13 @@ def unit_named(written: str) -> str | None:
     """The key in UNITS for a symbol or a word, if there is one."""
     word = written.strip().lower()
     return word if word in UNITS else _UNIT_WORDS.get(word)
+
+
+def checked_unit(written: str) -> str:
+    """The key in `UNITS` for the value of the option --units."""
+    if (unit := unit_named(written)) is None:
+        raise InputError(f"--units is {written!r}; expected {one_of(written, UNITS)}")
+    return unit
 
 
 def unit_hint(value: float, low: float, high: float, unit: str) -> str:

@@ -1,7 +1,8 @@
 """The nodes that a tree file can name, and their ports."""
 
 import inspect
-from collections.abc import Iterable, Iterator, Mapping
+from collections import UserDict
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from importlib.metadata import EntryPoint, entry_points
@@ -31,14 +32,14 @@ class Parameter(Port):
     """An argument of a node's constructor: it takes a constant, never a key."""
 
 
-class Catalog(Mapping[str, type[Behaviour]]):
+class Catalog(UserDict[str, Any]):
     """Node classes by tag: BehaviorTree.CPP's, ours, those of entry points, and a user's.
 
     A user's file wins over our nodes, so that a node we add later cannot change their tree.
     """
 
     def __init__(self, files: Iterable[Path | str] = (), plugins: bool = True) -> None:
-        self._classes: dict[str, type[Behaviour] | EntryPoint] = {
+        self.data = {
             **{entry.name: entry for entry in (entry_points(group=GROUP) if plugins else ())},
             **{cls.__name__: cls for cls in behaviours.NODES},
             **BUILT_IN,
@@ -46,24 +47,15 @@ class Catalog(Mapping[str, type[Behaviour]]):
         owners = dict.fromkeys([*BUILT_IN, "SubTree"], "BehaviorTree.CPP")
         for path in {Path(file).resolve(): Path(file) for file in files}.values():
             for tag, cls in _nodes_in(path).items():
-                if tag in owners and not _is_same(cls, self._classes.get(tag)):
+                if tag in owners and not _is_same(cls, self.data.get(tag)):
                     raise InputError(f"{path}: {tag} is a node of {owners[tag]}; rename this one")
-                self._classes[tag], owners[tag] = cls, str(path)
+                self.data[tag], owners[tag] = cls, str(path)
 
     def __getitem__(self, tag: str) -> type[Behaviour]:
-        found = self._classes[tag]
+        found = self.data[tag]
         if isinstance(found, EntryPoint):
-            found = self._classes[tag] = _load(found)
+            found = self.data[tag] = _load(found)
         return found
-
-    def __contains__(self, tag: object) -> bool:
-        return tag in self._classes
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._classes)
-
-    def __len__(self) -> int:
-        return len(self._classes)
 
 
 def _is_same(first: type, second: Any) -> bool:
@@ -108,28 +100,21 @@ def _nodes_in(path: Path) -> dict[str, type[Behaviour]]:
 @lru_cache(maxsize=256)
 def inputs_of(cls: type) -> Mapping[str, Port]:
     """A class's input ports, then the further arguments of its constructor."""
-    ports = _as_ports(getattr(cls, "INPUT_PORTS", {}))
+    ports = {name: _as_port(port) for name, port in getattr(cls, "INPUT_PORTS", {}).items()}
     taken = {*ports, *outputs_of(cls)}
     return ports | {name: port for name, port in _parameters(cls).items() if name not in taken}
 
 
 def outputs_of(cls: type) -> dict[str, Port]:
     """A class's output ports."""
-    return _as_ports(getattr(cls, "OUTPUT_PORTS", {}))
+    return {name: _as_port(port) for name, port in getattr(cls, "OUTPUT_PORTS", {}).items()}
 
 
-def _as_ports(declared: Mapping[str, PortInformation]) -> dict[str, Port]:
-    return {
-        name: port
-        if isinstance(port, Port)
-        else Port(
-            port.data_type,
-            port.required and not port.has_default,
-            port.description,
-            port.default_value,
-        )
-        for name, port in declared.items()
-    }
+def _as_port(port: PortInformation) -> Port:
+    if isinstance(port, Port):
+        return port
+    required = port.required and not port.has_default
+    return Port(port.data_type, required, port.description, port.default_value)
 
 
 def _parameters(cls: type) -> dict[str, Port]:

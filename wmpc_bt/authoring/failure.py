@@ -8,7 +8,7 @@ from py_trees.common import Status
 
 from wmpc_base.errors import InputError
 from wmpc_bt.authoring.errors import SOURCES, TreeError
-from wmpc_bt.authoring.nodes.base import Parent
+from wmpc_bt.authoring.nodes.base import Parent, ancestors
 from wmpc_bt.authoring.nodes.decorators import ForceFailure, Inverter, Precondition, Scripted
 from wmpc_bt.authoring.nodes.leaves import AlwaysFailure
 from wmpc_bt.authoring.nodes.loops import RetryUntilSuccessful
@@ -59,14 +59,8 @@ def label(node: Behaviour) -> str:
     kind = type(node).__name__
     words = kind if node.name == kind else f"{kind} {node.name!r}"
     places = [str(SOURCES[node])] if node in SOURCES else []
-    caller = node.parent
-    while caller is not None:
-        if isinstance(caller, SubTree) and caller in SOURCES:
-            places.append(
-                f"in {caller.name}, called at {SOURCES[caller].seen_from(SOURCES.get(node))}"
-            )
-            break
-        caller = caller.parent
+    if call := next((n for n in ancestors(node) if isinstance(n, SubTree) and n in SOURCES), None):
+        places.append(f"in {call.name}, called at {SOURCES[call].seen_from(SOURCES.get(node))}")
     return f"{words} ({', '.join(places)})" if places else words
 
 

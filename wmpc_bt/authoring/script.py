@@ -10,18 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from wmpc_bt.authoring import script_parser as syntax
 from wmpc_bt.authoring.errors import TreeError, brief
 from wmpc_bt.authoring.scope import Written
-from wmpc_bt.authoring.script_parser import (
-    Assignment,
-    Chain,
-    Choice,
-    Constant,
-    Expression,
-    Name,
-    Prefix,
-    parse,
-)
 from wmpc_bt.behaviours.scalars import flag_in, slip_in
 
 MAX_TEXT = 65_536
@@ -47,7 +38,7 @@ def run(code: str, entries: Entries) -> Any:
         TreeError: It reads a key that is unset, or applies a sign to the wrong kind of value.
     """
     try:
-        return [evaluate(statement, entries) for statement in parse(code)][-1]
+        return [evaluate(statement, entries) for statement in syntax.parse(code)][-1]
     except TreeError as error:
         raise TreeError(f"in the script {brief(code)}, {error}") from None
 
@@ -93,24 +84,24 @@ def number_in(value: Any) -> int | float | None:
     return float(value) if isinstance(value, Real) and math.isfinite(value) else None
 
 
-def evaluate(expression: Expression, entries: Entries) -> Any:
+def evaluate(expression: syntax.Expression, entries: Entries) -> Any:
     """The value of one expression, or a TreeError."""
     match expression:
-        case Constant(value):
+        case syntax.Constant(value):
             return value
-        case Name(key):
+        case syntax.Name(key):
             return _read(key, entries)
-        case Prefix("!", operand):
+        case syntax.Prefix("!", operand):
             return not _flag(evaluate(operand, entries), "!")
-        case Prefix(sign, operand):
+        case syntax.Prefix(sign, operand):
             number = _number(evaluate(operand, entries), sign)
             return ~_whole(number, sign) if sign == "~" else -number
-        case Choice(condition, then, otherwise):
+        case syntax.Choice(condition, then, otherwise):
             value = evaluate(condition, entries)
             is_flag = type(value) is Written and _truth_in(value) is not None
             chosen = value if _is_text(value) and not is_flag else _flag(value, "?")
             return evaluate(then if chosen else otherwise, entries)
-        case Chain(operands, signs, compares):
+        case syntax.Chain(operands, signs, compares):
             left = evaluate(operands[0], entries)
             for sign, operand in zip(signs, operands[1:], strict=True):
                 right = evaluate(operand, entries)
@@ -118,7 +109,7 @@ def evaluate(expression: Expression, entries: Entries) -> Any:
                     return False
                 left = right if compares else _combine(left, sign, right)
             return True if compares else left
-        case Assignment(key, sign, operand):
+        case syntax.Assignment(key, sign, operand):
             return _assign(key, sign, evaluate(operand, entries), entries)
 
 

@@ -5,8 +5,9 @@ from functools import partial
 
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
+from py_trees.trees import BehaviourTree
 
-from wmpc_bt.authoring.failure import describe_error, label, raiser
+from wmpc_bt.authoring.failure import describe_error, label, raiser, why_failed
 
 
 def attempt(call: Callable[[], object], passing: type[Exception] | tuple[()] = ()) -> str:
@@ -24,6 +25,15 @@ def attempt(call: Callable[[], object], passing: type[Exception] | tuple[()] = (
         node = raiser(error) if isinstance(error, Exception) else None
         return f"{label(node) if node else 'A node'} broke off the tree: {describe_error(error)}"
     return ""
+
+
+def tick(tree: BehaviourTree) -> str | None:
+    """Tick a tree once."""
+    if raised := attempt(tree.tick):
+        return raised
+    if (root := tree.root).status is Status.RUNNING:
+        return None
+    return "" if root.status is Status.SUCCESS else why_failed(root) or f"{root.name!r} failed"
 
 
 def where(root: Behaviour) -> str:

@@ -147,9 +147,8 @@ class _Reader:
                 advice = f'; write <SubTree ID="{spec.kind}"/> for the tree'
                 mistakes.append(Doubt(spec.source, text + advice))
         elif spec.kind in _ADVICE:
-            mistakes.append(
-                Mistake(spec.source, f"unknown node {spec.kind!r}; {_ADVICE[spec.kind]}")
-            )
+            text = f"unknown node {spec.kind!r}; {_ADVICE[spec.kind]}"
+            mistakes.append(Mistake(spec.source, text))
         else:
             names = [*trees, *self.catalog] if len(mistakes) < _MOST_SUGGESTIONS else []
             nearest = nearest_name(spec.kind, names)

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from wmpc_base.errors import InputError
-from wmpc_bt.cli.mocap import JsonOption
+from wmpc_bt.cli import options
 from wmpc_bt.cli.output import check_out
 
 
@@ -18,7 +18,7 @@ def calibrate(
     max_residual: Annotated[
         float, typer.Option(help="Refuse pairs that disagree by more, in metres.")
     ] = 0.003,
-    as_json: JsonOption = False,
+    as_json: options.Json = False,
 ) -> None:
     """Find the transform from the OptiTrack's frame to the robot's base."""
     from wmpc_perception import calibration

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from wmpc_bt.cli.mocap import JsonOption
+from wmpc_bt.cli import options
 from wmpc_bt.cli.options import warn_unused
 
 if TYPE_CHECKING:
@@ -38,7 +38,7 @@ def cloud(
         typer.Option(help="A PCD, PLY, STL or OBJ model to look for among the objects."),
     ] = None,
     model_units: Annotated[str, typer.Option(metavar=_UNITS, help="Of the model.")] = "m",
-    as_json: JsonOption = False,
+    as_json: options.Json = False,
 ) -> None:
     """Find the table and the objects on it in a point cloud (metres, in the scan's frame)."""
     from wmpc_perception.cloud import NoPlane, ScanSettings, find_things, read_cloud, read_model

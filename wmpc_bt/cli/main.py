@@ -34,21 +34,11 @@ def _about(context: typer.Context) -> None:
     context.with_resource(noting_inputs())
 
 
-app.command()(run)
-app.command()(demo)
-app.command()(report)
-app.command()(replay)
-app.command()(watch)
-app.command()(check)
-app.command()(show)
-app.command()(nodes)
-app.command()(palette)
-app.command()(plan)
-app.command()(robot)
-app.command()(mocap)
-app.command()(natnet)
-app.command()(calibrate)
-app.command()(cloud)
+_RUNS = (run, demo, report, replay, watch)
+_TREES = (check, show, nodes, palette)
+_SENSORS = (mocap, natnet, calibrate, cloud)
+for _command in (*_RUNS, *_TREES, plan, robot, *_SENSORS):
+    app.command()(_command)
 app.add_typer(bench, name="bench")
 
 

@@ -8,32 +8,20 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from wmpc_bt.cli import options
+
 if TYPE_CHECKING:
     from wmpc_perception.take import BodyTrack, Take
 
-UnitsOption = Annotated[
-    str | None,
-    typer.Option("--units", metavar="m|cm|mm", help="Of a take that does not state its units."),
-]
-RotationOrderOption = Annotated[
-    str | None,
-    typer.Option(
-        "--rotation-order",
-        metavar="ORDER",
-        help="Of a take that does not state the order of its Euler angles, such as XYZ.",
-    ),
-]
-UpOption = Annotated[str, typer.Option("--up", metavar="y|z", help="The up axis set in Motive.")]
-JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]
 _MARKERS_LISTED = 8
 
 
 def mocap(
     take: Annotated[Path, typer.Argument(metavar="TAKE.csv", help="A CSV export from Motive.")],
-    units: UnitsOption = None,
-    rotation_order: RotationOrderOption = None,
-    up: UpOption = "y",
-    as_json: JsonOption = False,
+    units: options.Units = None,
+    rotation_order: options.RotationOrder = None,
+    up: options.Up = "y",
+    as_json: options.Json = False,
 ) -> None:
     """Say what a Motive export holds, in metres and Z up."""
     from wmpc_perception.take import read_take

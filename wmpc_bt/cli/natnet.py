@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from wmpc_base.errors import InputError
-from wmpc_bt.cli.mocap import JsonOption, UpOption
+from wmpc_bt.cli import options
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
@@ -28,13 +28,13 @@ def natnet(
     multicast: Annotated[
         bool | None, typer.Option("--multicast/--unicast", help="By default, as Motive says.")
     ] = None,
-    up: UpOption = "y",
+    up: options.Up = "y",
     seconds: Annotated[
         float | None,
         typer.Option(help="How long to listen. By default until Ctrl-C, or 3 s if not a terminal."),
     ] = None,
     timeout: Annotated[float, typer.Option(help="Seconds to wait for the first frame.")] = 5.0,
-    as_json: JsonOption = False,
+    as_json: options.Json = False,
 ) -> None:
     """List the rigid bodies that Motive streams, with their rate and gaps (metres, Z up)."""
     from wmpc_perception.natnet_source import NatNetSettings, NatNetSource

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from wmpc_base.errors import InputError
-from wmpc_bt.cli.mocap import JsonOption
+from wmpc_bt.cli import options
 from wmpc_bt.shipped import find
 
 if TYPE_CHECKING:
@@ -27,16 +27,16 @@ def robot(
     srdf: Annotated[Path | None, typer.Option(help="The URDF's SRDF.")] = None,
     tip: Annotated[str | None, typer.Option(metavar="LINK", help="The tool's link.")] = None,
     joint_limits: Annotated[Path | None, typer.Option(help="MoveIt's joint_limits.yaml.")] = None,
-    as_json: JsonOption = False,
+    as_json: options.Json = False,
 ) -> None:
     """Say how an arm was understood: joints, limits, tool, gripper and self-collision."""
     paths = {"srdf": srdf, "joint_limits": joint_limits}
-    options = {key: str(path.absolute()) for key, path in paths.items() if path}
-    summary = _summary(_read(find("robot", file), options | ({"tip": tip} if tip else {})))
+    overrides = {key: str(path.absolute()) for key, path in paths.items() if path}
+    summary = _summary(_read(find("robot", file), overrides | ({"tip": tip} if tip else {})))
     print(json.dumps(summary, allow_nan=False) if as_json else "\n".join(_lines(summary)))
 
 
-def _read(path: Path, options: dict[str, str]) -> Robot:
+def _read(path: Path, overrides: dict[str, str]) -> Robot:
     """The robot in a file, with the options in place of the keys of the same names."""
     import numpy as np
 
@@ -54,12 +54,12 @@ def _read(path: Path, options: dict[str, str]) -> Robot:
             field, outer = keys["robot"], {k: v for k, v in keys.items() if v.value is not None}
         elif "urdf" in keys:
             field = document
-    if options:
+    if overrides:
         if not isinstance(field.value, dict):
-            option = next(iter(options)).replace("_", "-")
+            option = next(iter(overrides)).replace("_", "-")
             raise InputError(f"--{option} is given for {path}; expected a URDF, or `urdf:` in it")
-        kept = {key: value for key, value in field.value.items() if key.lower() not in options}
-        field = Field(kept | options, field.file, field.place)
+        kept = {key: value for key, value in field.value.items() if key.lower() not in overrides}
+        field = Field(kept | overrides, field.file, field.place)
     arm = read_robot(field, outer, complete=False)
     if "start" in outer and arm.provenance:  # a scene's start is the arm's home
         start = np.array(outer["start"].numbers(arm.dof))
@@ -104,20 +104,15 @@ def _summary(arm: Robot) -> dict[str, Any]:
 def _lines(summary: dict[str, Any]) -> Iterator[str]:
     tool, gripper, home = summary["tool"], summary["gripper"], summary["home"]
     joints, bodies = len(summary["joints"]), len(summary["bodies"])
-    yield (
-        f"{summary['name']}: {joints} {'joint' if joints == 1 else 'joints'}, "
-        f"{bodies} {'body' if bodies == 1 else 'bodies'}"
-    )
+    bodies_text = f"{bodies} {'body' if bodies == 1 else 'bodies'}"
+    yield f"{summary['name']}: {joints} {'joint' if joints == 1 else 'joints'}, {bodies_text}"
     yield from _limit_table(summary["joints"])
     if summary["other_joints"]:
         yield "Joints that are not planned:"
         yield from (f"  {name}: {role}" for name, role in summary["other_joints"].items())
     yield f"Home: {_numbers(home['joints'])} ({home['source']})"
-    yield (
-        f"Tool: {tool['link']}, since {tool['reason']}"
-        if tool["link"]
-        else f"Tool: {tool['reason']}"
-    )
+    link = f"{tool['link']}, since " if tool["link"] else ""
+    yield f"Tool: {link}{tool['reason']}"
     position, quaternion = map(_numbers, tool["at_home"].values())
     yield f"  at home: position {position}, orientation_xyzw {quaternion}"
     opening = f"; opens to {gripper['max_opening'] * 1e3:.0f} mm" * (gripper["max_opening"] > 0)

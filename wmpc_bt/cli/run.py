@@ -15,16 +15,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from wmpc_base.errors import InputError
-from wmpc_bt.cli.mocap import JsonOption, RotationOrderOption, UnitsOption, UpOption
-from wmpc_bt.cli.options import warn_unused
+from wmpc_bt.cli import options
+from wmpc_bt.cli.options import option, warn_unused
 from wmpc_bt.cli.output import check_outputs, not_an_input, write_json
-from wmpc_bt.cli.tree_options import (
-    NodesOption,
-    SetOption,
-    TreeArgument,
-    TreeIdOption,
-    parse_inputs,
-)
 from wmpc_bt.shipped import find
 
 if TYPE_CHECKING:
@@ -33,67 +26,54 @@ if TYPE_CHECKING:
     from wmpc_bt.sim import Result, Simulation
 
 
-def _option(name: str, metavar: str, text: str) -> typer.models.OptionInfo:
-    return typer.Option(name, metavar=metavar, help=text)
-
-
 _Scene = Annotated[
     str | None,
-    _option("--scene", "SCENE", "A shipped name, or a file. By default the tree's name, or cup."),
+    option("--scene", "SCENE", "A shipped name, or a file. By default the tree's name, or cup."),
 ]
-_Planner = Annotated[str, _option("--planner", "NAME", "Such as wmpc or wmpc-paper.")]
-_Seed = Annotated[int, _option("--seed", "N", "For the noise, and the positions that vary.")]
+_Planner = Annotated[str, option("--planner", "NAME", "Such as wmpc or wmpc-paper.")]
+_Seed = Annotated[int, option("--seed", "N", "For the noise, and the positions that vary.")]
 _Timeout = Annotated[
     float | None,
-    _option("--timeout", "SECONDS", "Of simulated time. By default 120 after the last motion."),
+    option("--timeout", "SECONDS", "Of simulated time. By default 120 after the last motion."),
 ]
-_Take = Annotated[Path | None, _option("--mocap", "TAKE.csv", "A Motive export, for --bind.")]
+_Take = Annotated[Path | None, option("--mocap", "TAKE.csv", "A Motive export, for --bind.")]
 _Bind = Annotated[
     list[str] | None,
-    _option("--bind", "BODY=OBJECT", "That rigid body slides that object over the table."),
+    option("--bind", "BODY=OBJECT", "That rigid body slides that object over the table."),
 ]
 _NatNet = Annotated[
     str | None,
-    _option(
-        "--natnet", "SERVER[:PORT]", "A live Motive, for --bind. The run is then in real time."
-    ),
+    option("--natnet", "SERVER[:PORT]", "A live Motive, for --bind. The run is then in real time."),
 ]
 _Calibration = Annotated[
-    Path | None, _option("--calibration", "FILE", "Where the OptiTrack's frame is in the world.")
+    Path | None, option("--calibration", "FILE", "Where the OptiTrack's frame is in the world.")
 ]
-_Out = Annotated[Path | None, _option("--out", "R.json", "Write the result there.")]
-RecordOption = Annotated[
-    Path | None, _option("--record", "R.mcap", "Record the run, for `report` and `replay`.")
-]
-OverwriteOption = Annotated[
-    bool,
-    typer.Option("--overwrite", help="Let --record take a file's name. That file gets a number."),
-]
+_Out = Annotated[Path | None, option("--out", "R.json", "Write the result there.")]
 
 
 def run(
-    tree: TreeArgument,
+    tree: options.Tree,
     scene: _Scene = None,
     planner: _Planner = "wmpc",
     seed: _Seed = 0,
     timeout: _Timeout = None,
-    inputs: SetOption = None,
-    nodes: NodesOption = None,
+    inputs: options.Inputs = None,
+    nodes: options.Nodes = None,
     take: _Take = None,
     natnet: _NatNet = None,
     bind: _Bind = None,
-    units: UnitsOption = None,
-    rotation_order: RotationOrderOption = None,
-    up: UpOption = "y",
+    units: options.Units = None,
+    rotation_order: options.RotationOrder = None,
+    up: options.Up = "y",
     calibration: _Calibration = None,
     out: _Out = None,
-    record: RecordOption = None,
-    overwrite: OverwriteOption = False,
-    as_json: JsonOption = False,
-    tree_id: TreeIdOption = None,
+    record: options.Record = None,
+    overwrite: options.Overwrite = False,
+    as_json: options.Json = False,
+    tree_id: options.TreeId = None,
 ) -> None:
     """Run a tree in the simulated cell, in simulated time, with no window."""
-    values, bindings = parse_inputs(inputs), _bindings(bind or [])
+    values, bindings = options.parse_inputs(inputs), _bindings(bind or [])
     if (take is not None) + (natnet is not None) != bool(bindings):
         raise InputError(
             "--bind BODY=OBJECT goes together with either --mocap TAKE.csv or --natnet SERVER"
@@ -137,11 +117,9 @@ def run(
         with not_an_input():
             recorder = Recorder(record, overwrite) if record else None
         simulation = Simulation(loaded, planner=planner)
-        lead = (
-            None
-            if natnet is None
-            else stack.enter_context(led_live(simulation, natnet, up, bindings))
-        )
+        lead = None
+        if natnet is not None:
+            lead = stack.enter_context(led_live(simulation, natnet, up, bindings))
         pressed = stack.enter_context(_ctrl_c())
         print(f"Running {tree} in {scene} with {planner}, seed {seed}", flush=True)
         if recorder:

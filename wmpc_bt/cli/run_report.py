@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import re
 import statistics
-from collections.abc import Iterator
 
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
@@ -14,6 +13,7 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
+from wmpc_bt.authoring.nodes.base import ancestors
 from wmpc_bt.sim import Result, Simulation
 from wmpc_bt.world.shapes import Cup
 
@@ -73,7 +73,7 @@ class TreeLog(VisitorBase):
         """A node has been ticked; composites come after their children."""
         if behaviour.status not in _MARKS or not _is_listed(behaviour):
             return
-        above = list(_listed_above(behaviour))[::-1]
+        above = list(filter(_is_listed, ancestors(behaviour)))[::-1]
         for depth, node in enumerate(above):
             if node not in self._said:
                 self._say(node, depth, Status.RUNNING, "")
@@ -117,13 +117,6 @@ def _is_listed(node: Behaviour) -> bool:
     """Leaves, and composites with a name of their own or with a job beyond the flow of control."""
     general = type(node).__module__.startswith(("py_trees.", "wmpc_bt.authoring."))
     return not (node.children and general and node.name in (type(node).__name__, ""))
-
-
-def _listed_above(node: Behaviour) -> Iterator[Behaviour]:
-    while node.parent is not None:
-        node = node.parent
-        if _is_listed(node):
-            yield node
 
 
 def print_summary(result: Result, wall_time: float) -> None:

@@ -7,14 +7,8 @@ from typing import Annotated
 import typer
 
 from wmpc_base.errors import InputError, one_of
+from wmpc_bt.cli import options
 from wmpc_bt.cli.output import check_out, write_text
-from wmpc_bt.cli.tree_options import (
-    NodesOption,
-    SetOption,
-    TreeArgument,
-    TreeIdOption,
-    parse_inputs,
-)
 
 _UNCHECKED = (
     " (give --scene to check its objects and places too, and its contacts, joint limits, reach "
@@ -23,20 +17,20 @@ _UNCHECKED = (
 
 
 def check(
-    tree: TreeArgument,
+    tree: options.Tree,
     scene: Annotated[
         str | None, typer.Option(help="A shipped scene or a file, to check the tree's names.")
     ] = None,
-    settings: SetOption = None,
-    node_files: NodesOption = None,
-    tree_id: TreeIdOption = None,
+    settings: options.Inputs = None,
+    node_files: options.Nodes = None,
+    tree_id: options.TreeId = None,
 ) -> None:
     """Report a tree's mistakes, with file and line. Nothing moves."""
     from wmpc_bt.authoring import load_tree
     from wmpc_bt.authoring.errors import SOURCES
     from wmpc_bt.behaviours.scan import NO_SENSOR, ScanObjects, ScanObstacles
 
-    inputs, cell = parse_inputs(settings), None
+    inputs, cell = options.parse_inputs(settings), None
     if scene is not None:
         from wmpc_bt.cell.scene_file import load_scene
 
@@ -54,13 +48,13 @@ def check(
 
 
 def show(
-    tree: TreeArgument,
+    tree: options.Tree,
     out: Annotated[
         Path | None, typer.Option(help="Write to this .svg or .txt file; else text is printed.")
     ] = None,
-    settings: SetOption = None,
-    node_files: NodesOption = None,
-    tree_id: TreeIdOption = None,
+    settings: options.Inputs = None,
+    node_files: options.Nodes = None,
+    tree_id: options.TreeId = None,
 ) -> None:
     """Draw a tree as text or SVG, unknown nodes included."""
     from wmpc_bt.authoring.draw_svg import draw_svg
@@ -71,7 +65,7 @@ def show(
     drawers = {".svg": draw_svg, ".txt": draw_text}
     if out and out.suffix.lower() not in drawers:
         raise InputError(f"--out is {out}; expected a name that ends in .svg or .txt")
-    spec = read_tree(tree, parse_inputs(settings), node_files or (), tree_id)[0]
+    spec = read_tree(tree, options.parse_inputs(settings), node_files or (), tree_id)[0]
     if out is None:
         _print(draw_text(spec))
     else:
@@ -86,7 +80,7 @@ def nodes(
     markdown: Annotated[
         bool, typer.Option("--markdown", help="Print the whole reference.")
     ] = False,
-    node_files: NodesOption = None,
+    node_files: options.Nodes = None,
 ) -> None:
     """List the nodes that a tree can use."""
     from wmpc_bt.authoring import reference
@@ -108,7 +102,7 @@ def palette(
     out: Annotated[
         Path | None, typer.Option(help="Write to this file; else it is printed.")
     ] = None,
-    node_files: NodesOption = None,
+    node_files: options.Nodes = None,
 ) -> None:
     """Export the nodes as a <TreeNodesModel>, the form of Groot2's palettes."""
     from wmpc_bt.authoring import reference

@@ -15,16 +15,9 @@ import typer
 
 from wmpc_base.errors import InputError
 from wmpc_base.files.writing import is_stream
+from wmpc_bt.cli import options
 from wmpc_bt.cli.options import warn_unused
 from wmpc_bt.cli.output import check_out, write_text
-from wmpc_bt.cli.run import OverwriteOption, RecordOption
-from wmpc_bt.cli.tree_options import (
-    NodesOption,
-    SetOption,
-    TreeArgument,
-    TreeIdOption,
-    parse_inputs,
-)
 
 if TYPE_CHECKING:
     from wmpc_bt.view.recording import Recording
@@ -43,18 +36,18 @@ _Open = Annotated[bool, typer.Option("--open/--no-open", help="Open a browser, g
 
 
 def demo(
-    tree: TreeArgument = "pick_and_place",
+    tree: options.Tree = "pick_and_place",
     scene: Annotated[
         str | None, typer.Option("--scene", metavar="SCENE", help="A shipped name, or a file.")
     ] = None,
     planner: Annotated[str, typer.Option(metavar="NAME", help="To start with.")] = "wmpc",
     seed: Annotated[int, typer.Option(metavar="N", help="For the noise and positions.")] = 0,
-    inputs: SetOption = None,
-    nodes: NodesOption = None,
+    inputs: options.Inputs = None,
+    nodes: options.Nodes = None,
     host: _Host = "127.0.0.1",
     port: _Port = None,
     browser: _Open = True,
-    tree_id: TreeIdOption = None,
+    tree_id: options.TreeId = None,
 ) -> None:
     """Show the simulated cell live in a browser, where things can be dragged about."""
     from wmpc_bt.view.board import Board
@@ -68,7 +61,7 @@ def demo(
         scene=scene or scene_for(tree),
         planner=planner,
         seed=seed,
-        inputs=parse_inputs(inputs),
+        inputs=options.parse_inputs(inputs),
         nodes=nodes or (),
         tree_id=tree_id,
     )
@@ -117,8 +110,8 @@ def report(
 
 
 def watch(
-    record: RecordOption = None,
-    overwrite: OverwriteOption = False,
+    record: options.Record = None,
+    overwrite: options.Overwrite = False,
     serve: Annotated[bool, typer.Option("--page/--no-page", help="Serve the live view.")] = True,
     namespace: Annotated[str, typer.Option(metavar="NAME", help="That of the nodes.")] = "",
     host: _Host = "127.0.0.1",

@@ -21,7 +21,7 @@ from wmpc_bt.ros.parameters import PlannerParameters
 from wmpc_bt.telemetry.event import Event
 from wmpc_bt.telemetry.motion import MotionProbe
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # the planner node does not need py_trees
     from wmpc_bt.telemetry.tree import TreeProbe
 
 TOPIC = "telemetry"

@@ -6,12 +6,11 @@ from typing import Any
 
 import py_trees
 from py_trees.behaviour import Behaviour
-from py_trees.common import Status
 from rclpy.node import Node
 
 from wmpc_base.errors import InputError
-from wmpc_bt.authoring import load_tree, why_failed
-from wmpc_bt.authoring.ticking import attempt, halt, where
+from wmpc_bt.authoring import load_tree
+from wmpc_bt.authoring.ticking import attempt, halt, tick, where
 from wmpc_bt.ros.clock import wall_clock
 from wmpc_bt.ros.declare import declare
 from wmpc_bt.ros.parameters import TreeParameters, pairs
@@ -95,12 +94,8 @@ class TreeNode:
         if self.outcome is not None:
             return
         tree, limit = self._tree, self.parameters.time_limit
-        if raised := attempt(tree.tick):
-            self.outcome = raised
-        elif tree.root.status is Status.SUCCESS:
-            self.outcome = ""
-        elif tree.root.status is not Status.RUNNING:
-            self.outcome = why_failed(tree.root) or f"{tree.root.name!r} failed"
+        if (outcome := tick(tree)) is not None:
+            self.outcome = outcome
         elif limit and self._clock.now() - self._started >= limit:
             self.outcome = f"the time limit of {limit:g} s has passed{where(tree.root)}"
         elif (tip := tree.tip()) and tip.name != self._shown:

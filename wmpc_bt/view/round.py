@@ -4,12 +4,10 @@ from dataclasses import asdict
 from typing import Any
 
 from py_trees.behaviour import Behaviour
-from py_trees.common import Status
 from py_trees.trees import BehaviourTree
 
 from wmpc_base.errors import InputError
-from wmpc_bt.authoring import why_failed
-from wmpc_bt.authoring.ticking import attempt, halt
+from wmpc_bt.authoring.ticking import attempt, halt, tick
 from wmpc_bt.planning.planner import CYCLE
 from wmpc_bt.sim import Simulation
 from wmpc_bt.sim.simulation import TICK
@@ -72,12 +70,10 @@ class Round:
             attempt(self._tree.shutdown)
 
     def _tick(self, tree: BehaviourTree) -> None:
-        root, reason = tree.root, attempt(tree.tick)
-        if not reason and root.status is Status.RUNNING:
+        if (reason := tick(tree)) is None:
             return
-        if reason or root.status is not Status.SUCCESS:
-            reason = reason or why_failed(root) or f"{root.name!r} failed"
-            halt(root)
+        if reason:
+            halt(tree.root)
         self.simulation.loop.stop(reason or "the task has ended")
         collisions = [*map(asdict, self.simulation.physics.collisions)]
         self.outcome = {"success": not reason, "reason": reason, "collisions": collisions}

@@ -83,11 +83,9 @@ class Server(ThreadingHTTPServer):
         """Whether a Host header is ours. A stranger's name can be made to lead here too."""
         try:
             name = urlsplit(f"//{host}").hostname or ""
-            return (
-                name in self._names
-                or ipaddress.ip_address(name).is_loopback
-                or (not self.on_loopback)
-            )
+            if name in self._names:
+                return True
+            return ipaddress.ip_address(name).is_loopback or not self.on_loopback
         except ValueError:
             return False
 

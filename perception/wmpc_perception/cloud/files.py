@@ -12,9 +12,9 @@ from pathlib import Path
 
 import numpy as np
 
-from wmpc_base.errors import InputError, one_of
+from wmpc_base.errors import InputError
 from wmpc_base.files.text import encoding_of
-from wmpc_base.files.units import UNITS, unit_named
+from wmpc_base.files.units import UNITS, checked_unit
 from wmpc_base.pose import Array
 from wmpc_perception.cloud.header import Header, read_header
 from wmpc_perception.cloud.point_cloud2 import measured
@@ -38,7 +38,7 @@ def read_cloud(path: Path | str, units: str = "m") -> Cloud:
     Raises:
         InputError: It is no such file, is damaged or too large, or cannot be in those units.
     """
-    path, scale = Path(path), scale_of(units)
+    path, scale = Path(path), UNITS[checked_unit(units)]
     data = read_bytes(path)
     header = read_header(path, data)
     reader = {"ascii": _ascii, "binary": _binary, "binary_compressed": _compressed}[header.encoding]
@@ -53,13 +53,6 @@ def read_cloud(path: Path | str, units: str = "m") -> Cloud:
             "table is; expected metres, or --units mm or cm"
         )
     return Cloud(points, np.array(header.viewpoint) * scale)
-
-
-def scale_of(units: str) -> float:
-    """Metres per unit."""
-    if (unit := unit_named(units)) is None:
-        raise InputError(f"--units is {units!r}; expected {one_of(units, UNITS)}")
-    return UNITS[unit]
 
 
 def read_bytes(path: Path) -> bytes:

@@ -11,9 +11,10 @@ from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
 from wmpc_base.errors import InputError
+from wmpc_base.files.units import UNITS, checked_unit
 from wmpc_base.pose import Array, Pose
 from wmpc_perception.cloud.clusters import spacing_of, thinned
-from wmpc_perception.cloud.files import read_bytes, read_cloud, scale_of
+from wmpc_perception.cloud.files import read_bytes, read_cloud
 from wmpc_perception.cloud.header import read_header
 from wmpc_perception.cloud.things import Thing
 from wmpc_perception.open3d_library import cloud_of, open3d, quiet
@@ -47,7 +48,8 @@ def read_model(path: Path | str, units: str = "m") -> Array:
     path = Path(path)
     data, suffix = read_bytes(path), path.suffix.lower()
     faces = suffix == ".ply" and not read_header(path, data).alone
-    points = _on_mesh(path) * scale_of(units) if faces or suffix in _MESHES else np.empty((0, 3))
+    is_mesh = faces or suffix in _MESHES
+    points = _on_mesh(path) * UNITS[checked_unit(units)] if is_mesh else np.empty((0, 3))
     if not len(points):
         if suffix in _MESHES:
             raise InputError(f"{path}: no triangles could be read; expected a mesh")
@@ -132,11 +134,9 @@ def _starts(model: Array, thing: Thing, close: float) -> list[Array]:
 
 def _icp(source: Any, target: Any, start: Array, reach: float, to_plane: bool) -> Array:
     icp = open3d().pipelines.registration
-    method = (
-        icp.TransformationEstimationPointToPlane()
-        if to_plane
-        else icp.TransformationEstimationPointToPoint()
-    )
+    method = icp.TransformationEstimationPointToPoint()
+    if to_plane:
+        method = icp.TransformationEstimationPointToPlane()
     with quiet():
         limit = icp.ICPConvergenceCriteria(max_iteration=20)
         result = icp.registration_icp(source, target, reach, start, method, limit)

@@ -31,8 +31,7 @@ def enclosing_rectangle(corners: Array, sides: Array) -> tuple[Array, Array, flo
     Two walls seen from one side fill a triangle, which a rectangle along its long edge encloses
     as tightly as the true one. So the `sides` choose among those that are nearly the smallest.
     """
-    cos, sin = np.cos(_ANGLES), np.sin(_ANGLES)
-    axes = np.stack([[cos, sin], [-sin, cos]]).transpose(2, 1, 0)
+    axes = _rotations(_ANGLES)
     turned = corners @ axes
     low, high = turned.min(axis=1), turned.max(axis=1)
     areas = (high - low).prod(axis=1)
@@ -76,11 +75,14 @@ def completed_arc(sides: Array) -> Array:
     return centre + radius * np.column_stack([np.cos(around), np.sin(around)])
 
 
+def _rotations(angles: Array) -> Array:
+    """The rotation matrices (n, 2, 2) for angles (n,) in rad."""
+    cos, sin = np.cos(angles), np.sin(angles)
+    return np.stack([[cos, sin], [-sin, cos]]).transpose(2, 1, 0)
+
+
 def _off_walls(sides: Array) -> float:
     """The median distance to the walls of the rectangle that fits best."""
-    cos, sin = np.cos(_ANGLES[::4]), np.sin(_ANGLES[::4])
-    turned = sides[:: len(sides) // 300 + 1] @ np.stack([[cos, sin], [-sin, cos]]).transpose(
-        2, 1, 0
-    )
+    turned = sides[:: len(sides) // 300 + 1] @ _rotations(_ANGLES[::4])
     walls = np.quantile(turned, [0.12, 0.88], axis=1)[:, :, None]
     return float(np.median(np.abs(turned - walls).min(axis=(0, 3)), axis=1).min())

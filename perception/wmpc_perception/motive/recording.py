@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from wmpc_base.errors import InputError, one_of
 from wmpc_base.files.table import Table
-from wmpc_base.files.units import UNITS, unit_named
+from wmpc_base.files.units import UNITS, checked_unit
 
 _log = logging.getLogger(__name__)
 ROTATION_ORDERS = ("XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX")
@@ -18,11 +18,10 @@ UNSEEN = (math.nan,) * 7
 
 def checked_options(units: str | None, order: str | None) -> tuple[str | None, str | None]:
     """The user's units and rotation order, in our spelling."""
-    if units is not None and unit_named(units) is None:
-        raise InputError(f"--units is {units!r}; expected {one_of(units, UNITS)}")
+    units = None if units is None else checked_unit(units)
     if order is not None and order.strip().upper() not in ROTATION_ORDERS:
         raise InputError(f"--rotation-order is {order!r}; expected {one_of('', ROTATION_ORDERS)}")
-    return units and unit_named(units), order and order.strip().upper()
+    return units, order and order.strip().upper()
 
 
 @dataclass

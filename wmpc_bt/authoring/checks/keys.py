@@ -78,11 +78,8 @@ class _Check:
                 f"{first.who} does so only at {first.source.seen_from(step.spec.source)}"
             )
         written = [name for name, other in step.scope.asked.items() if self.writers.get(other)]
-        names = (
-            [n for kind in ("object", "place") for n in self.layout.names(kind)]
-            if self.layout
-            else []
-        )
+        layout = self.layout
+        names = [*layout.names("object"), *layout.names("place")] if layout else []
         if use.port is None and use.name.lower() in _IN_SCRIPTS:
             advice = f"; in a script, write {_IN_SCRIPTS[use.name.lower()]}"
         elif nearest := nearest_name(use.name, written[:1000]):

@@ -7,7 +7,7 @@ from typing import Any
 import py_trees
 
 from wmpc_bt.authoring import nodes
-from wmpc_bt.authoring.catalog import Parameter, inputs_of
+from wmpc_bt.authoring.catalog import Parameter, inputs_of, outputs_of
 from wmpc_bt.authoring.checks.entries import Entries, Writer
 from wmpc_bt.authoring.checks.ports import fault_in
 from wmpc_bt.authoring.checks.script_review import review_scripts
@@ -115,7 +115,7 @@ class _Review:
 
     def _converted(self, spec: Spec, name: str, values: list[_Value]) -> list[_Value]:
         if values[0][0] is UNKNOWN:
-            return values if name in _ports_of(spec) else []
+            return values if name in inputs_of(spec.cls) or name in outputs_of(spec.cls) else []
         port = inputs_of(spec.cls)[name]
         return [(port.convert(v), w) for v, w in values if not fault_in(v, port, self.layout)]
 
@@ -154,10 +154,6 @@ class _Review:
         if "prefix" not in scan.spec.ports:
             return [inputs_of(scan.spec.cls)["prefix"].default_value]
         return [".*" if v is UNKNOWN else re.escape(str(v)) for v, _ in self._given(scan, "prefix")]
-
-
-def _ports_of(spec: Spec) -> set[str]:
-    return {*inputs_of(spec.cls), *getattr(spec.cls, "OUTPUT_PORTS", {})}
 
 
 def _is_foreign(spec: Spec) -> bool:

@@ -38,22 +38,18 @@ def review_scripts(step: Step, entries: Entries, certain: bool) -> Iterator[Mist
         except TreeError as error:
             always = name in codes or name == "_post"
             sure = certain and (name in CONDITIONS or (always and not step.is_guarded()))
-            yield (Mistake if sure else Doubt)(
-                spec.source, f"{spec.kind} has a bad {name}: {error}"
-            )
+            text = f"{spec.kind} has a bad {name}: {error}"
+            yield (Mistake if sure else Doubt)(spec.source, text)
 
 
 def _doubt(statements: tuple[Expression, ...], is_condition: bool) -> str:
     last = statements[-1]
     if is_condition and isinstance(last, Assignment) and last.sign == "=":
         return f"is a condition, but assigns to {last.key!r}; write == to compare"
-    if not all(
-        isinstance(s, Assignment | Choice) for s in statements[: -1 if is_condition else None]
-    ):
-        advice = (
-            "join conditions with &&"
-            if is_condition
-            else "assign with :=, or test with ScriptCondition"
-        )
-        return f"works out a value that nothing uses; {advice}"
-    return ""
+    discarded = statements[:-1] if is_condition else statements
+    if all(isinstance(statement, Assignment | Choice) for statement in discarded):
+        return ""
+    advice = "assign with :=, or test with ScriptCondition"
+    if is_condition:
+        advice = "join conditions with &&"
+    return f"works out a value that nothing uses; {advice}"

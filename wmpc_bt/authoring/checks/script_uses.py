@@ -6,16 +6,7 @@ from functools import lru_cache
 from numbers import Real
 from typing import Any, Literal
 
-from wmpc_bt.authoring.script_parser import (
-    Assignment,
-    Chain,
-    Choice,
-    Constant,
-    Expression,
-    Name,
-    Prefix,
-    parse,
-)
+from wmpc_bt.authoring import script_parser as syntax
 from wmpc_bt.behaviours.port import Port
 
 
@@ -41,48 +32,48 @@ class Use:
     data_type: Any = Any
     values: tuple[Any, ...] = ()
     port: Port | None = None
-    formula: Expression | None = None
+    formula: syntax.Expression | None = None
 
 
 @lru_cache(maxsize=1024)
 def script_uses(code: str) -> tuple[Use, ...]:
     """The uses in the order in which they happen, or an InputError."""
-    return tuple(use for statement in parse(code) for use in _uses(statement, Any))
+    return tuple(use for statement in syntax.parse(code) for use in _uses(statement, Any))
 
 
-def keys_read(expression: Expression) -> set[str]:
+def keys_read(expression: syntax.Expression) -> set[str]:
     """The names of the entries that an expression needs."""
     return {use.name for use in _uses(expression, Any) if use.verb == "reads"}
 
 
-def _uses(expression: Expression, wanted: Any) -> Iterator[Use]:
+def _uses(expression: syntax.Expression, wanted: Any) -> Iterator[Use]:
     match expression:
-        case Name(key):
+        case syntax.Name(key):
             yield Use("reads", key, wanted)
-        case Prefix(_, operand):
+        case syntax.Prefix(_, operand):
             yield from _uses(operand, Operand)
-        case Chain(operands, _, _):
+        case syntax.Chain(operands, _, _):
             for operand in operands:
                 yield from _uses(operand, Operand)
-        case Choice(condition, then, otherwise):
+        case syntax.Choice(condition, then, otherwise):
             yield from _uses(condition, Operand)
             yield from _uses(then, wanted)
             yield from _uses(otherwise, wanted)
-        case Assignment(key, ":=" | "=" as sign, value):
+        case syntax.Assignment(key, ":=" | "=" as sign, value):
             yield from _uses(value, Any)
             yield Use("writes" if sign == ":=" else "changes", key, _type_of(value), formula=value)
-        case Assignment(key, _, value):
+        case syntax.Assignment(key, _, value):
             yield from _uses(value, Operand)
             yield Use("reads", key, Operand)
             yield Use("writes", key)
 
 
-def _type_of(expression: Expression) -> Any:
+def _type_of(expression: syntax.Expression) -> Any:
     match expression:
-        case Constant(value):
+        case syntax.Constant(value):
             return str if isinstance(value, str) else Real
-        case Prefix():
+        case syntax.Prefix():
             return Real
-        case Chain(_, signs, _) if not {"+", ".."} & set(signs):
+        case syntax.Chain(_, signs, _) if not {"+", ".."} & set(signs):
             return Real
     return Any

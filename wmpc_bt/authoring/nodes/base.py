@@ -240,11 +240,9 @@ class Parent(Builtin):
 
     def pause(self) -> Outcome:
         """RUNNING, so that the guards above get their turn; a loaded tree then goes on at once."""
-        node = self.parent
-        while node is not None:
+        for node in ancestors(self):
             if isinstance(node, Parent):
                 node.woken = True
-            node = node.parent
         return Outcome.RUNNING
 
     def fail(self, reason: str) -> Outcome:
@@ -267,6 +265,12 @@ class Decorator(Parent, py_trees.decorators.Decorator):
     def __init__(self, /, *children: Behaviour, name: str | None = None, **ports: Any) -> None:
         Builtin.__init__(self, *children, name=name, **ports)
         self.decorated = self.children[0]
+
+
+def ancestors(node: Behaviour) -> Iterator[Behaviour]:
+    """A node's parent, that one's parent, and so on up to the root."""
+    while node.parent is not None:
+        yield (node := node.parent)
 
 
 def halt(nodes: Iterable[Behaviour]) -> None:

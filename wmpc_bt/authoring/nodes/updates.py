@@ -7,7 +7,7 @@ from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 from py_trees.ports import PortsMixin
 
-from wmpc_bt.authoring.nodes.base import Builtin, Decorator, KeyPort, Outcome, Ticks
+from wmpc_bt.authoring.nodes.base import Builtin, Decorator, KeyPort, Outcome, Ticks, ancestors
 from wmpc_bt.authoring.scope import WriteCount, note_write, watch
 from wmpc_bt.behaviours.node import Node
 
@@ -36,9 +36,8 @@ class _Watcher(Builtin):
 
 def _report_writes(node: Behaviour) -> None:
     """Make the tree's ports report their writes, of which py_trees keeps no count."""
-    while node.parent is not None:
-        node = node.parent
-    for other in node.iterate():
+    *_, root = node, *ancestors(node)
+    for other in root.iterate():
         if isinstance(other, PortsMixin) and "_set_output" not in vars(other):
             vars(other).update(dict.fromkeys(("set_output", "_set_output"), _reporting(other)))
 

@@ -34,6 +34,8 @@ class ArmLink:
 
     def missing(self) -> str:
         """What is awaited of the driver; else empty."""
+        if not self._clock.started:
+            return "/clock"
         if not self._publisher.get_subscription_count():
             return f"a controller that listens on {self._publisher.topic_name}"
         return self.states.missing()

@@ -31,9 +31,8 @@ class PlannerNode:
         self._log, self._clock = node.get_logger(), RosClock(node)
         self._simulated = node.get_parameter("use_sim_time").value
         if not self._simulated and scene.settings.deadline is None:
-            scene = replace(
-                scene, settings=replace(scene.settings, deadline=parameters.lead_time / 2)
-            )
+            settings = replace(scene.settings, deadline=parameters.lead_time / 2)
+            scene = replace(scene, settings=settings)
         self._link = link = ArmLink(
             node, self._clock, names, robot.joint_names, parameters.lead_time
         )
@@ -74,7 +73,7 @@ class PlannerNode:
     def _look_around(self) -> None:
         """What is done on wall time, so also while simulated time stands still."""
         self._link.states.take()
-        awaited = self._link.missing() if self._clock.started else "/clock"
+        awaited = self._link.missing()
         if awaited and awaited != self._awaited:
             self._log.info(f"waiting for {awaited}")
         elif not awaited and (self._awaited or not self._ready):
@@ -90,7 +89,7 @@ class PlannerNode:
         if self._closing:
             return _SHUT_DOWN
         state = self._link.states.newest()
-        if missing := self._link.missing() if self._clock.started else "/clock":
+        if missing := self._link.missing():
             return f"the planner node lacks {missing}; check that the arm's driver runs"
         # A controller whose clock is ahead takes every plan for that much later than it is.
         ahead = state.stamp - self._clock.now() if state and not self._simulated else 0.0

@@ -102,14 +102,12 @@ class Server:
         if (active := self._active) is None:
             return
         progress, now = active.goal.progress(), self._clock.now()
+        state = (progress, active.revision)
         if progress.status is not GoalStatus.RUNNING:
             self._active = None
-            active.ended.set_result((progress, active.revision))
-        elif (
-            progress,
-            active.revision,
-        ) != active.reported or now >= active.reported_at + _FEEDBACK:
-            active.reported, active.reported_at = (progress, active.revision), now
+            active.ended.set_result(state)
+        elif state != active.reported or now >= active.reported_at + _FEEDBACK:
+            active.reported, active.reported_at = state, now
             active.handle.publish_feedback(
                 MoveThrough.Feedback(
                     passed=list(progress.passed),

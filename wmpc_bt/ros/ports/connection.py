@@ -47,9 +47,8 @@ class CellConnection:
 
     def __init__(self, node: Node, scene: str | Path = "") -> None:
         names, layout = declare_scene(node, str(scene))
-        self._node, self._clock = node, RosClock(node)
-        self.scene, self.clock = layout, self._clock
-        clock, robot, frames = self._clock, layout.robot, Frames(node, names.base_frame)
+        self._node, self.scene, self.clock = node, layout, RosClock(node)
+        clock, robot, frames = self.clock, layout.robot, Frames(node, names.base_frame)
         states = JointStates(node, clock, names.joint_states, names.joint_names(robot))
         self._motion = RosMotion(node, clock, robot, states, declare(node, MotionParameters))
         self._gripper = RosGripper(node, clock, declare(node, GripperParameters), robot.max_opening)
@@ -101,12 +100,12 @@ class CellConnection:
             self._spin_once()
 
     def _missing(self) -> str:
-        if not self._clock.started:
+        if not self.clock.started:
             return "/clock, which use_sim_time needs"
         return self._motion.missing() or self._gripper.missing()
 
     def _poll(self) -> None:
-        now = self._clock.now()
+        now = self.clock.now()
         self._poses.poll()
         self._gripper.poll()
         self._motion.poll()

@@ -12,8 +12,7 @@ from wmpc_base.pose import finite
 from wmpc_bt.cell.grip_judge import GripJudge, GripSettings
 from wmpc_bt.cell.ports import GripperState
 from wmpc_bt.ros.clock import RosClock
-from wmpc_bt.ros.finger_joint import FingerJoint
-from wmpc_bt.ros.gripper_actions import action_type
+from wmpc_bt.ros.gripper_driver import FingerJoint, action_type
 from wmpc_bt.ros.joint_states import JointStates
 from wmpc_bt.ros.parameters import GripperParameters
 

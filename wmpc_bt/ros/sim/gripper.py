@@ -12,8 +12,7 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 
 from wmpc_bt.ros.clock import to_stamp
-from wmpc_bt.ros.finger_joint import FingerJoint
-from wmpc_bt.ros.gripper_actions import action_type
+from wmpc_bt.ros.gripper_driver import FingerJoint, action_type
 from wmpc_bt.ros.inbox import Inbox
 from wmpc_bt.ros.parameters import FaultParameters, GripperParameters
 from wmpc_bt.sim.physics import Physics
@@ -52,7 +51,7 @@ class SimGripper:
         if parameters.interface == "topic":
             self._inbox = Inbox(node, Float64MultiArray, parameters.topic, reliable=True)
         else:
-            self._type = action_type(parameters)
+            self._type, self._config = action_type(parameters), _HABITS[parameters.interface]
             self._server = ActionServer(
                 node,
                 self._type,
@@ -74,7 +73,7 @@ class SimGripper:
                 )
         if self._running:
             handle, start, _ = self._running
-            stalled = self._physics.time - start > _HABITS[self._parameters.interface].stall_timeout
+            stalled = self._physics.time - start > self._config.stall_timeout
             if handle.is_cancel_requested:
                 self._command(self._position())
             if stalled or handle.is_cancel_requested or self._reached(handle):
@@ -93,13 +92,10 @@ class SimGripper:
         )
 
     def _position(self) -> float:
-        start, step = (
-            self._parameters.open,
-            (self._parameters.closed - self._parameters.open) / _STEPS,
-        )
-        return start + step * round(
-            (self._joint.position(self._physics.gripper_width()) - start) / step
-        )
+        start = self._parameters.open
+        step = (self._parameters.closed - start) / _STEPS
+        exact = self._joint.position(self._physics.gripper_width())
+        return start + step * round((exact - start) / step)
 
     def _command(self, position: float) -> None:
         if self._faults.gripper == "none" and math.isfinite(position):
@@ -110,8 +106,7 @@ class SimGripper:
         return float(position[0] if self._parallel else position)
 
     def _reached(self, handle: Any) -> bool:
-        tolerance = _HABITS[self._parameters.interface].tolerance
-        return abs(self._target(handle) - self._position()) < tolerance
+        return abs(self._target(handle) - self._position()) < self._config.tolerance
 
     def _end(self, stalled: bool) -> None:
         if self._running:
@@ -132,7 +127,7 @@ class SimGripper:
             result.state = self._state()
         else:
             result.position = self._position()
-        allowed = result.stalled and _HABITS[self._parameters.interface].allow_stalling
+        allowed = result.stalled and self._config.allow_stalling
         if handle.is_cancel_requested:
             handle.canceled()
         elif result.reached_goal or allowed:

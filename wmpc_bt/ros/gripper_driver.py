@@ -1,6 +1,7 @@
 """Between the gap of a gripper's fingers and the joint that its driver knows. Needs no ROS."""
 
 import math
+from typing import Any
 
 from wmpc_base.errors import InputError
 from wmpc_bt.ros.parameters import GripperParameters
@@ -8,6 +9,7 @@ from wmpc_bt.ros.parameters import GripperParameters
 # A 2F-85's fingertip rides on a parallelogram, whose side leans out by this angle when the fingers
 # are open: 37.2 mm across and 43.4 mm along, by the joint origins in robotiq_description.
 _LEAN = math.atan2(0.03716, 0.04342)
+_TYPES = {"gripper_command": "GripperCommand", "parallel_gripper_command": "ParallelGripperCommand"}
 
 
 class FingerJoint:
@@ -40,3 +42,17 @@ class FingerJoint:
 
     def _reach(self, position: float) -> float:
         return position if self._linear else math.sin(_LEAN - (position - self._open))
+
+
+def action_type(parameters: GripperParameters) -> Any:
+    """The action that `gripper.interface` names."""
+    name = _TYPES[parameters.interface]
+    try:
+        from control_msgs import action
+
+        return getattr(action, name)
+    except (ImportError, AttributeError) as error:
+        raise InputError(
+            f"the parameter gripper.interface is {parameters.interface!r}, which needs "
+            f"control_msgs/action/{name}; install ros-$ROS_DISTRO-control-msgs, or choose 'topic'"
+        ) from error

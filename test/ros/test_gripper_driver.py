@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from wmpc_base.errors import InputError
-from wmpc_bt.ros.finger_joint import FingerJoint
+from wmpc_bt.ros.gripper_driver import FingerJoint
 from wmpc_bt.ros.parameters import GripperParameters
 
 
