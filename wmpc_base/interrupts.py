@@ -14,7 +14,7 @@ from typing import Any
 
 STOP_SIGNALS = tuple(s for s in signal.Signals if s.name in ("SIGINT", "SIGTERM", "SIGHUP"))
 
-_ECHO = 1.0  # s; `timeout` and a closing terminal each send their signal twice
+_DEBOUNCE = 1.0  # s; `timeout` and a closing terminal each send their signal twice
 _RETRY = 0.01  # s
 # Machine code calls back into these modules, and would turn an exception into another error.
 _CALLBACKS = ("llvmlite", "numba.core.serialize", "numba.core.codegen", "numba.core.typing.typeof")
@@ -53,8 +53,8 @@ class _Relay:
         self._number, self._forwarded_at = int(signal.SIGINT), -math.inf
 
     def forward(self, number: int, frame: FrameType | None) -> None:
-        let_go_of_lost_terminal()
-        if time.monotonic() > self._forwarded_at + _ECHO:
+        detach_lost_terminal()
+        if time.monotonic() > self._forwarded_at + _DEBOUNCE:
             self._forwarded_at, handler = time.monotonic(), signal.getsignal(signal.SIGINT)
             # A shell starts its background jobs with SIGINT ignored.
             (handler if callable(handler) else self.interrupt)(number, frame)
@@ -81,7 +81,7 @@ class _Relay:
         _thread.start_new_thread(again, ())  # `threading` takes locks that a handler may hold
 
 
-def let_go_of_lost_terminal() -> None:
+def detach_lost_terminal() -> None:
     """Printing to a terminal that has hung up fails, which would cut the clean-up short."""
     for descriptor in (1, 2):
         try:

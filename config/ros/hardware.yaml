@@ -9,7 +9,7 @@
     joint_margin: 0.0873  # rad; 5 degrees, where the driver's soft limits begin
     arm_lag: 0.1  # s; about 0.1 with the driver 2.1.2, and 0.04 with its later filter
     lead_time: 0.05  # s for a plan to be made and to reach the controller
-    lifeline: 0.25  # s for which the arm goes on if the planner node falls silent
+    watchdog_timeout: 0.25  # s for which the arm goes on if the planner node falls silent
     max_state_age: 0.1  # s
     max_tracking_error: 0.03  # rad
     motion:

@@ -92,7 +92,7 @@ class NatNetSource:
         self._thread: threading.Thread | None = None
         self._data: socket.socket | None = None
         self._joined: tuple[str, int] | None = None
-        self._fault = self._network_fault = self._stranger = ""
+        self._fault = self._network_fault = self._wrong_sender = ""
 
     def start(self) -> None:
         """Begin to listen; this does not wait for Motive.
@@ -162,7 +162,7 @@ class NatNetSource:
         if self._fault or now - session.frame_at <= SILENCE:
             return self._fault
         where = f"{self._address}:{self._settings.command_port}"
-        notes = "".join(f" {note}" for note in (self._network_fault, self._stranger) if note)
+        notes = "".join(f" {note}" for note in (self._network_fault, self._wrong_sender) if note)
         if server is None or now - max(session.answered_at, session.frame_at) > 2 * SILENCE:
             return (
                 f"No answer from Motive at {where}. In Motive's streaming settings, check that "
@@ -219,7 +219,7 @@ class NatNetSource:
             if sender == self._address:
                 self._session.receive(datagram, self._clock())
             else:
-                self._stranger = f"Packets came from {sender}: is that Motive's address?"
+                self._wrong_sender = f"Packets came from {sender}: is that Motive's address?"
 
     def _join(self, local: str) -> None:
         """Be in the multicast group that is wanted now, if any. Unicast needs no second socket."""
@@ -235,7 +235,7 @@ class NatNetSource:
         if wanted != self._joined:
             self._leave()
             if wanted:
-                self._data, self._joined = _member(wanted, local), wanted
+                self._data, self._joined = _multicast_socket(wanted, local), wanted
 
     def _leave(self) -> None:
         if self._data:
@@ -243,7 +243,7 @@ class NatNetSource:
         self._data = self._joined = None
 
 
-def _member(group: tuple[str, int], local: str) -> socket.socket:
+def _multicast_socket(group: tuple[str, int], local: str) -> socket.socket:
     member = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
     try:
         member.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)  # other clients listen too

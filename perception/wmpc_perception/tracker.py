@@ -13,16 +13,18 @@ from wmpc_base.files.units import unit_hint
 from wmpc_base.pose import Pose
 from wmpc_perception.track import Track
 from wmpc_perception.tracking.body import BodyFilter
-from wmpc_perception.tracking.line import Line
-from wmpc_perception.tracking.sample import LEVER, pose_from
+from wmpc_perception.tracking.constant_velocity import ConstantVelocity
+from wmpc_perception.tracking.sample import LEVER, pose_of_vector
 
 __all__ = ["Tracker", "TrackerSettings"]
 
 _log = logging.getLogger(__name__)
 MAX_BODIES = 1000
-_FAR = 100.0  # m; no camera sees further, so the unit is wrong
-_FOREIGN = 1.0  # s by which a fresh stamp misses the time, if it is on another clock
-_ANCIENT = 600.0  # s; at a first reading, one stamp that is this old is enough to suspect that
+_MAX_RANGE = 100.0  # m; no camera sees further, so the unit is wrong
+_MAX_CLOCK_SKEW = 1.0  # s by which a fresh stamp misses the time, if it is on another clock
+_MAX_FIRST_AGE = (
+    600.0  # s; at a first reading, one stamp that is this old is enough to suspect that
+)
 _UNSEEN_ACCELERATION = 1.0  # m/s^2; one standard deviation of what a body does while unseen
 _IDENTITY = Pose()
 _AT_REST = (0.0, 0.0, 0.0)
@@ -60,7 +62,7 @@ class TrackerSettings:
 class _Body:
     filter: BodyFilter
     previous: Pose | None = None
-    placed: tuple[Line, Pose] | None = None  # an estimate, and its pose in the world
+    placed: tuple[ConstantVelocity, Pose] | None = None  # an estimate, and its pose in the world
     read: float = -math.inf  # the `now` of the last reading
     read_stamp: float = -math.inf  # the newest good stamp then
     late: int = 0  # readings in a row that found a new stamp, and one far in the past
@@ -96,7 +98,7 @@ class Tracker:
         self._clock = clock
         self._bodies: dict[str, _Body] = {}
         self._lock = threading.Lock()
-        self._said: set[tuple[str, str]] = set()
+        self._warned: set[tuple[str, str]] = set()
 
     @property
     def frame(self) -> Pose:
@@ -125,8 +127,8 @@ class Tracker:
         if not math.isfinite(stamp):
             self._warn(name, "finite", f"has the stamp {stamp}; such measurements are left out")
             return
-        if (distance := math.hypot(*pose.position)) > _FAR:
-            hint = unit_hint(distance, 0, _FAR, "metres")
+        if (distance := math.hypot(*pose.position)) > _MAX_RANGE:
+            hint = unit_hint(distance, 0, _MAX_RANGE, "metres")
             self._warn(name, "far", f"is {distance:g} m from the origin; expected metres{hint}")
         if not 0 < distance < 1e6:  # an unseen body is often sent as the origin
             return
@@ -149,36 +151,32 @@ class Tracker:
             if tracked is not None or pose != body.previous:
                 body.filter.add(stamp, pose)
             body.previous = pose
-            if body.filter.set_back:
+            if body.filter.clock_went_back:
                 self._warn(name, "back", "has stamps that went back, so its track starts afresh")
 
     def _warn(self, name: str, kind: str, words: str) -> None:
-        if (name, kind) not in self._said and len(self._said) < MAX_BODIES:
-            self._said.add((name, kind))
+        if (name, kind) not in self._warned and len(self._warned) < MAX_BODIES:
+            self._warned.add((name, kind))
             _log.warning("the tracked body %s", f"{name!r} {words}" if name else words)
 
     def _check_clock(self, name: str, body: _Body, now: float) -> None:
         """Say why a body is lost, if measurements arrive whose stamps are far from `now`."""
-        age, most = now - body.filter.seen, max(_FOREIGN, self._settings.lost_after)
-        if body.filter.seen != body.read_stamp:
+        age, most = now - body.filter.accepted_at, max(_MAX_CLOCK_SKEW, self._settings.lost_after)
+        if body.filter.accepted_at != body.read_stamp:
             body.late = body.late + 1 if age > most else 0
         if now < body.read - most:
             self._warn(
                 name, "now", f"is asked for at {now:.3f} s, after {body.read:.3f} s: time went back"
             )
-        elif age < -most or body.late > 1 or (age > _ANCIENT and body.read == -math.inf):
-            self._warn(
-                name,
-                "clock",
-                f"is lost: its stamp is {body.filter.seen:.3f} s, and the time is {now:.3f} s; "
-                "check that both are seconds on one clock",
-            )
-        body.read, body.read_stamp = now, body.filter.seen
+        elif age < -most or body.late > 1 or (age > _MAX_FIRST_AGE and body.read == -math.inf):
+            times = f"its stamp is {body.filter.accepted_at:.3f} s, and the time is {now:.3f} s"
+            self._warn(name, "clock", f"is lost: {times}; check that both are seconds on one clock")
+        body.read, body.read_stamp = now, body.filter.accepted_at
 
     def names(self) -> list[str]:
         """The bodies that have been seen."""
         with self._lock:
-            return [name for name, body in self._bodies.items() if body.filter.line is not None]
+            return [name for name, body in self._bodies.items() if body.filter.estimate is not None]
 
     def track(self, name: str, now: float | None = None) -> Track | None:
         """The estimate for `now` (by default the clock's time), in the world frame.
@@ -194,40 +192,51 @@ class Tracker:
             raise InputError(f"the time is {now}; expected a finite number of seconds")
         with self._lock:
             body = self._bodies.get(name)
-            if body is None or (line := body.filter.line) is None:
+            if body is None or (estimate := body.filter.estimate) is None:
                 return None
             self._check_clock(name, body, now)
             state = body.filter
-            age = now - state.seen
+            age = now - state.accepted_at
             # A stamp from the future is as little to be trusted as an old one.
             lost = not (state.confirmed and abs(age) <= self._settings.lost_after)
-            if lost or state.held:
-                if body.placed is None or body.placed[0] is not line:
-                    body.placed = (line, self._in_world(name, line, line.stamp))
+            if lost or state.stationary:
+                if body.placed is None or body.placed[0] is not estimate:
+                    body.placed = (estimate, self._in_world(name, estimate, estimate.stamp))
                 pose, velocity = body.placed[1], _AT_REST
             else:
-                pose, velocity = self._in_world(name, line, now), self._velocity(name, line, now)
-            still = 0.0 if lost or state.still_since is None else state.seen - state.still_since
-            uncertainty = self._uncertainty(name, state, line, now)
+                pose, velocity = (
+                    self._in_world(name, estimate, now),
+                    self._velocity(name, estimate, now),
+                )
+            still = (
+                0.0 if lost or state.still_since is None else state.accepted_at - state.still_since
+            )
+            uncertainty = self._uncertainty(name, state, estimate, now)
             return Track(pose, velocity, max(age, 0.0), uncertainty, lost, still)
 
-    def _in_world(self, name: str, line: Line, when: float) -> Pose:
-        pose = pose_from(line.at(when))
+    def _in_world(self, name: str, estimate: ConstantVelocity, when: float) -> Pose:
+        pose = pose_of_vector(estimate.at(when))
         if name in self._offsets:
             pose = pose @ self._offsets[name]
         return pose if self._frame == _IDENTITY else self._frame @ pose
 
-    def _velocity(self, name: str, line: Line, now: float) -> tuple[float, float, float]:
+    def _velocity(
+        self, name: str, estimate: ConstantVelocity, now: float
+    ) -> tuple[float, float, float]:
         if name not in self._offsets:
-            x, y, z = (self._frame.matrix()[:3, :3] @ line.rate[:3]).tolist()
+            x, y, z = (self._frame.matrix()[:3, :3] @ estimate.rate[:3]).tolist()
             return x, y, z
         step = 1e-3  # a shape that is offset from its markers also moves when they turn
-        before, after = (self._in_world(name, line, now + dt).position for dt in (-step, step))
+        before, after = (self._in_world(name, estimate, now + dt).position for dt in (-step, step))
         x, y, z = ((b - a) / (2 * step) for a, b in zip(before, after, strict=True))
         return x, y, z
 
-    def _uncertainty(self, name: str, state: BodyFilter, line: Line, now: float) -> float:
+    def _uncertainty(
+        self, name: str, state: BodyFilter, estimate: ConstantVelocity, now: float
+    ) -> float:
         moved, turned = state.noise.deviation
         arm = math.hypot(*self._offsets.get(name, _IDENTITY).position)
-        fitted = math.hypot(moved, turned * arm / LEVER) * line.error_at(now)
-        return min(math.hypot(fitted, 0.5 * _UNSEEN_ACCELERATION * (now - state.seen) ** 2), 1.0)
+        fitted = math.hypot(moved, turned * arm / LEVER) * estimate.error_at(now)
+        return min(
+            math.hypot(fitted, 0.5 * _UNSEEN_ACCELERATION * (now - state.accepted_at) ** 2), 1.0
+        )

@@ -31,7 +31,7 @@ OPTIONS = list(numeric_options(typer.main.get_command(app)))
 def two_trees(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "two.xml").write_text(tree_xml(good="<AlwaysSuccess/>", bad="<AlwaysFailure/>"))
-    monkeypatch.setattr(Demo, "run", lambda demo: print(demo.round.picture.run["nodes"]))
+    monkeypatch.setattr(Demo, "run", lambda demo: print(demo.episode.run_state.run["nodes"]))
 
 
 @pytest.fixture

@@ -1,13 +1,15 @@
+import runpy
 import subprocess
 import sys
 from dataclasses import fields
 from importlib.util import find_spec
+from unittest.mock import MagicMock
 
 import pytest
 
 from wmpc_base.files.document import read_document
 from wmpc_bt.robot.robot_file import load_robot
-from wmpc_bt.ros.parameters import CellParameters, Parameters, body_topic
+from wmpc_bt.ros.parameters import CellParameters, Parameters, PlannerParameters, body_topic
 from wmpc_bt.shipped import share
 
 KEYS = [(g.PREFIX + key.name, key) for g in Parameters.__subclasses__() for key in fields(g)]
@@ -40,6 +42,32 @@ def test_the_reference_has_every_parameter_as_it_is(pytestconfig):
 def test_a_shipped_file_sets_only_parameters_that_exist(name):
     values = read_document(share() / "config" / "ros" / f"{name}.yaml").value
     assert set(flat(values["/**"]["ros__parameters"])) <= {"use_sim_time", *dict(KEYS)}
+
+
+@pytest.mark.parametrize(
+    ("given", "timeout"),
+    [
+        ({}, 0.25),
+        ({"watchdog_timeout": 0.4}, 0.4),
+        ({"lifeline": 0.5}, 0.5),
+        ({"watchdog_timeout": 0.25, "lifeline": 0.5}, 0.5),  # the shipped file, then a user's
+    ],
+)
+def test_the_watchdog_timeout_is_set_by_either_name(monkeypatch, pytestconfig, given, timeout):
+    for name in ("exceptions", "expand_topic_name", "node", "validate_full_topic_name"):
+        monkeypatch.setitem(sys.modules, f"rclpy.{name}", MagicMock())
+    monkeypatch.setitem(sys.modules, "rcl_interfaces.msg", MagicMock())
+    module = runpy.run_path(str(pytestconfig.rootpath / "wmpc_bt/ros/declare.py"))
+    declared, node = {}, MagicMock(_parameter_overrides=given)
+    node.get_name.return_value, node.has_parameter = "wmpc_planner", declared.__contains__
+    node.declare_parameter = lambda name, default, _: declared.update(
+        {name: given.get(name, default)}
+    )
+    node.get_parameter = lambda name: MagicMock(value=declared[name])
+    assert module["declare"](node, PlannerParameters).watchdog_timeout == timeout
+    assert declared["lifeline"] == timeout
+    module["refuse_misspelt"](node)
+    assert not node.get_logger().warning.called
 
 
 def test_the_names_are_the_drivers():

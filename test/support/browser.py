@@ -7,9 +7,9 @@ from contextlib import contextmanager
 
 from playwright.sync_api import sync_playwright
 
-from wmpc_bt.view.board import Board
 from wmpc_bt.view.commands import read_command
-from wmpc_bt.view.demo import Choice, Demo
+from wmpc_bt.view.demo import Demo, DemoConfig
+from wmpc_bt.view.mailbox import Mailbox
 from wmpc_bt.view.page import page
 from wmpc_bt.view.server import Server
 
@@ -59,13 +59,13 @@ def opened(browser, url, size=LAPTOP):
 @contextmanager
 def served(tree="pick_and_place", scene="cup", **more):
     """A demo and its address."""
-    board = Board()
-    with Server(page("live", "demo"), board, read_command, port=0) as server:
-        demo = Demo(Choice(tree=str(tree), scene=str(scene), **more), board)
+    mailbox = Mailbox()
+    with Server(page("live", "demo"), mailbox, read_command, port=0) as server:
+        demo = Demo(DemoConfig(tree=str(tree), scene=str(scene), **more), mailbox)
         try:
             yield demo, server.url
         finally:
-            demo.round.close()
+            demo.episode.close()
 
 
 def wait(condition, meanwhile=lambda: None):
@@ -83,7 +83,7 @@ def drawn(tab):
 def catch_up(tab, demo):
     """Wait until the page has drawn the demo's present."""
     demo.show()
-    now = demo.round.picture.frame()["time"]
+    now = demo.episode.run_state.frame()["time"]
     wait(lambda: tab.evaluate("panel.cell.frame?.time") == now)
     drawn(tab)
 

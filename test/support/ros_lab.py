@@ -17,7 +17,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 from std_srvs.srv import Trigger
 
-from wmpc_bt.ros.clock import Pace, RosClock
+from wmpc_bt.ros.clock import LockstepClient, RosClock
 from wmpc_bt.ros.demo import command
 
 STAND_INS = Path(__file__).parents[1] / "ros" / "stand_ins" / "python"
@@ -82,7 +82,7 @@ class Lab:
 
     def keep_pace(self):
         """Let simulated time run only while the test spins, for a test that has no cell."""
-        pace = Pace(self.node, self.clock, slack=0.04)
+        pace = LockstepClient(self.node, self.clock, slack=0.04)
         self.node.create_timer(0.02, lambda: pace.done(self.clock.now()))
         self.spin(lambda: self.clock.started)
         pace.done(self.clock.now())

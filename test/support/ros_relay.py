@@ -3,16 +3,16 @@
 import rclpy
 from geometry_msgs.msg import PoseStamped
 
-from wmpc_bt.ros.clock import Pace, RosClock
-from wmpc_bt.ros.inbox import Inbox
+from wmpc_bt.ros.clock import LockstepClient, RosClock
+from wmpc_bt.ros.polling import PollingSubscriber
 
 rclpy.init()
 node = rclpy.create_node("perception")
 clock = RosClock(node)
-pace = Pace(node, clock, slack=0.03)
+pace = LockstepClient(node, clock, slack=0.03)
 routes = [
     (
-        Inbox(node, PoseStamped, f"/cameras/{body}", depth=10),
+        PollingSubscriber(node, PoseStamped, f"/cameras/{body}", depth=10),
         node.create_publisher(PoseStamped, f"/{body}/pose", 1000),  # reliable, as natnet_ros2's
     )
     for body in ("cylinder", "cup")

@@ -24,7 +24,7 @@ def cup_at(time):
 def film(tab, demo):
     down, ended = False, 0
     while ended < 3:
-        now = demo.round.simulation.time
+        now = demo.episode.simulation.time
         catch_up(tab, demo)
         pointer = on_screen(tab, cup_at(now))
         tab.mouse.move(*pointer)
@@ -36,10 +36,10 @@ def film(tab, demo):
             corners = [tuple(corner) for corner in POINTER + pointer]
             ImageDraw.Draw(picture).polygon(corners, fill="white", outline="black", width=2)
         yield picture.resize((WIDTH, WIDTH * picture.height // picture.width), Image.LANCZOS)
-        demo.attend()
+        demo.poll()
         for _ in range(round(STEP / 0.01)):
             demo.cycle()
-        if outcome := demo.round.outcome:
+        if outcome := demo.episode.outcome:
             assert outcome["success"] and not outcome["collisions"], outcome
             ended += 1
 

@@ -4,19 +4,19 @@ import pytest
 
 from wmpc_base.errors import InputError
 from wmpc_bt.shipped import find
-from wmpc_bt.view.board import Board
 from wmpc_bt.view.commands import Command
-from wmpc_bt.view.demo import Choice, Demo
+from wmpc_bt.view.demo import Demo, DemoConfig
+from wmpc_bt.view.mailbox import Mailbox
 
 WAIT = '<root BTCPP_format="4"><BehaviorTree ID="t"><Sleep msec="{}"/></BehaviorTree></root>'
 
 
-class Page(Board):
+class Page(Mailbox):
     """Stands where a browser would."""
 
     def __init__(self, tree="pick_and_place", scene="moving_cup"):
         super().__init__()
-        self.demo = Demo(Choice(tree=str(tree), scene=str(scene)), self)
+        self.demo = Demo(DemoConfig(tree=str(tree), scene=str(scene)), self)
 
     def set_up(self, setup):
         self.setup = setup
@@ -26,7 +26,7 @@ class Page(Board):
 
     def ask(self, *command):
         self.post(Command(*command))
-        self.demo.attend()
+        self.demo.poll()
         self.demo.show()
 
     def run(self, seconds):
@@ -75,9 +75,9 @@ def test_a_drag_goes_round_what_is_in_the_way_and_stays_within_reach(idle):
 def test_the_arm_avoids_an_added_obstacle_and_keeps_what_it_holds():
     page = Page(scene="cup")
     page.ask("add")
-    while not page.demo.round.simulation.cell.workspace.held:
+    while not page.demo.episode.simulation.cell.workspace.held:
         page.run(0.1)
-    world = page.demo.round.simulation.loop.snapshot().world
+    world = page.demo.episode.simulation.loop.snapshot().world
     block = next(shape for shape in world.obstacles if shape.name == "block_1")
     assert block.pose.position[:2] == pytest.approx(page.place("block_1"), abs=0.002)
     page.ask("drag", "cylinder", (0.3, -0.6))
@@ -146,10 +146,10 @@ def test_the_menus_change_what_runs_and_take_no_paths(idle, tmp_path):
     }
     assert "door" in idle.frame["poses"] and "shelf" not in idle.setup["controls"]["movable"]
     idle.ask("scene", "cup")
-    assert idle.demo.choice.tree == "pick_and_place"  # since the cabinet's needs a door
+    assert idle.demo.config.tree == "pick_and_place"  # since the cabinet's needs a door
     (other := tmp_path / "other.xml").write_text(WAIT.format(1))
     idle.ask("tree", str(other))
-    assert "not on the menu" in idle.frame["notice"] and idle.demo.choice.tree != str(other)
+    assert "not on the menu" in idle.frame["notice"] and idle.demo.config.tree != str(other)
     idle.ask("planner", "wmpc-paper")
     assert idle.setup["run"]["planner"] == "wmpc-paper" and idle.frame["error"] == ""
 
@@ -157,10 +157,10 @@ def test_the_menus_change_what_runs_and_take_no_paths(idle, tmp_path):
 def test_no_time_passes_in_a_pause(idle):
     idle.ask("pause", "", True)
     idle.demo.run(until=iter([False] * 3 + [True]).__next__)
-    assert idle.demo.round.simulation.time == 0.01
+    assert idle.demo.episode.simulation.time == 0.01
     idle.ask("pause", "", False)
     idle.demo.run(until=iter([False] * 3 + [True]).__next__)
-    assert idle.demo.round.simulation.time == 0.04
+    assert idle.demo.episode.simulation.time == 0.04
 
 
 def test_a_tree_that_does_not_exist_is_refused_at_the_start():

@@ -3,7 +3,7 @@ import pytest
 
 from support.recordings import recorded
 from wmpc_bt.robot.robot_file import load_robot
-from wmpc_bt.view.history import MOST_POINTS, charts_of, curve, replay_of
+from wmpc_bt.view.history import MAX_POINTS, charts_of, curve, replay_of
 from wmpc_bt.view.recording import read_recording
 
 
@@ -11,7 +11,7 @@ def test_a_thinned_curve_keeps_its_spikes():
     values = np.zeros(100_000)
     values[[12_345, 77_777]] = 9.0, -4.0
     times, kept = curve(np.arange(100_000) / 100, values)
-    assert len(kept) <= MOST_POINTS and times == sorted(times)
+    assert len(kept) <= MAX_POINTS and times == sorted(times)
     assert (times[kept.index(9.0)], times[kept.index(-4.0)]) == (123.45, 777.77)
 
 

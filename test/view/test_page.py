@@ -36,7 +36,7 @@ def is_text_only(tab):
 
 def test_the_cylinder_ends_in_a_cup_that_is_dragged_during_the_carry(browser):
     with served() as (demo, url), opened(browser, url, SMALL) as tab:
-        simulation, goal = demo.round.simulation, (0.38, 0.44, 0.045)
+        simulation, goal = demo.episode.simulation, (0.38, 0.44, 0.045)
         physics = simulation.physics
         run_until(demo, lambda: physics.pose("cylinder").position[1] > -0.2)
         assert physics.held() == ["cylinder"]
@@ -51,8 +51,8 @@ def test_the_cylinder_ends_in_a_cup_that_is_dragged_during_the_carry(browser):
         tab.mouse.move(*on_screen(tab, goal), steps=4)
         tab.mouse.up()
         wait(lambda: not tab.evaluate("controls.sending"))
-        demo.attend()
-        run_until(demo, lambda: demo.round.outcome)
+        demo.poll()
+        run_until(demo, lambda: demo.episode.outcome)
         catch_up(tab, demo)
         assert tab.inner_text("#banner") == "Done"
     result = simulation.finish()
@@ -67,12 +67,12 @@ def test_the_controls_work_and_names_stay_text(browser, tmp_path):
         for label in (f"Hide {BODY}", "Add obstacle", "Pause"):
             tab.get_by_text(label, exact=True).dispatch_event("click")
         tab.select_option("#speed", "0.5")
-        wait(lambda: demo.speed == 0.5, demo.attend)
-        run_until(demo, lambda: demo.round.outcome)
+        wait(lambda: demo.speed == 0.5, demo.poll)
+        run_until(demo, lambda: demo.episode.outcome)
         catch_up(tab, demo)
         assert demo.paused and tab.inner_text("#pause") == "Resume"
         assert tab.evaluate("panel.cell.frame.unseen") == [BODY]
-        assert "block_1" in demo.round.simulation.cell.objects
+        assert "block_1" in demo.episode.simulation.cell.objects
         assert NODE in tab.inner_text("#tree") and "Failed" in tab.inner_text("#banner")
         tree.write_text(tree.read_text().replace('"aside"', '"&lt;img src=x>"'))
         demo.reload_if_saved()

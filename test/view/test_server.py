@@ -5,8 +5,8 @@ from http.client import HTTPConnection
 import pytest
 
 from wmpc_base.errors import InputError
-from wmpc_bt.view.board import Board
 from wmpc_bt.view.commands import Command, read_command
+from wmpc_bt.view.mailbox import Mailbox
 from wmpc_bt.view.server import Server
 
 JSON = {"Content-Type": "application/json"}
@@ -14,7 +14,7 @@ JSON = {"Content-Type": "application/json"}
 
 @pytest.fixture
 def server():
-    with Server("the page", Board(), read_command, port=0) as server:
+    with Server("the page", Mailbox(), read_command, port=0) as server:
         yield server
 
 
@@ -31,7 +31,7 @@ def test_its_own_page_is_served_on_loopback_and_obeyed(server):
     assert server.server_address[0] == "127.0.0.1" and ask(server, "/") == (200, "the page")
     own = JSON | {"Origin": server.url.rstrip("/"), "Sec-Fetch-Site": "same-origin"}
     assert ask(server, "/command", '{"do": "drag", "name": "cup", "to": [1, 2]}', own)[0] == 200
-    assert server.board.commands() == [Command("drag", "cup", (1.0, 2.0))]
+    assert server.mailbox.commands() == [Command("drag", "cup", (1.0, 2.0))]
     assert ask(server, "/", headers={"Host": "localhost:9000"})[0] == 200  # through a tunnel
     assert ask(server, "/../setup.py")[0] == 404
 
@@ -51,7 +51,7 @@ def test_its_own_page_is_served_on_loopback_and_obeyed(server):
 )
 def test_other_origins_can_neither_drive_nor_read(server, headers):
     assert ask(server, "/command", '{"do": "reset"}', JSON | headers)[0] == 403
-    assert ask(server, "/frame", headers=headers)[0] == 403 and not server.board.commands()
+    assert ask(server, "/frame", headers=headers)[0] == 403 and not server.mailbox.commands()
 
 
 def test_a_form_cannot_drive_it(server):
@@ -74,17 +74,17 @@ def test_a_form_cannot_drive_it(server):
     ids=range(9),
 )
 def test_a_bad_command_is_refused(server, body):
-    assert ask(server, "/command", body)[0] == 400 and not server.board.commands()
+    assert ask(server, "/command", body)[0] == 400 and not server.mailbox.commands()
 
 
 def test_a_browser_that_stops_reading_holds_nobody_up(server):
-    server.board.set_up({"large": "x" * 20_000_000})  # more than the sockets' buffers hold
+    server.mailbox.set_up({"large": "x" * 20_000_000})  # more than the sockets' buffers hold
     with socket.create_connection(server.server_address) as stalled:
         stalled.sendall(b"GET /frame HTTP/1.1\r\nHost: localhost\r\n\r\n")
         stalled.recv(1)
-        server.board.set_up({})
+        server.mailbox.set_up({})
         for number in range(1000):
-            server.board.show({"time": number})
+            server.mailbox.show({"time": number})
         news = json.loads(ask(server, "/frame")[1])
     assert news["frame"] == {"time": 999} and news["setup"] == {}
     assert json.loads(ask(server, f"/frame?setup={news['setup_id']}")[1])["setup"] is None

@@ -21,7 +21,7 @@ _MISTAKEN = {
     "kg": ("grams", 0.001),
 }
 _FEWEST_DEGREES = 4.0
-_MOST_REMEMBERED = 1000
+_MAX_REMEMBERED = 1000
 _log = logging.getLogger(__name__)
 _doubted: set[Hashable] = set()
 
@@ -72,7 +72,7 @@ def doubt(what: str, value: float, most: float, unit: str, once_for: Hashable = 
     if abs(value) <= most or (what, once_for) in _doubted:
         return
     if once_for is not None:
-        if len(_doubted) >= _MOST_REMEMBERED:
+        if len(_doubted) >= _MAX_REMEMBERED:
             _doubted.clear()
         _doubted.add((what, once_for))
     hint = unit_hint(value, -most, most, unit)

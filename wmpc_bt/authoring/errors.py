@@ -30,7 +30,7 @@ class Mistake:
 
 
 @dataclass(frozen=True)
-class Doubt(Mistake):
+class TreeWarning(Mistake):
     """Something that is likely not meant, but does not keep the tree from running."""
 
 
@@ -42,9 +42,11 @@ def in_order(mistakes: Iterable[Mistake]) -> list[Mistake]:
     return sorted(set(mistakes), key=lambda mistake: (mistake.source, mistake.text))
 
 
-def refusal(mistakes: Iterable[Mistake]) -> InputError:
+def as_input_error(mistakes: Iterable[Mistake]) -> InputError:
     """One error that lists the mistakes in the order of their lines."""
-    lines = [str(mistake) for mistake in in_order(m for m in mistakes if not isinstance(m, Doubt))]
+    lines = [
+        str(mistake) for mistake in in_order(m for m in mistakes if not isinstance(m, TreeWarning))
+    ]
     if len(lines) > 1:
         more = [f"and {len(lines) - MAX_REPORTED} more"] * (len(lines) > MAX_REPORTED)
         lines = [f"the tree has {len(lines)} mistakes", *lines[:MAX_REPORTED], *more]

@@ -15,7 +15,7 @@ from wmpc_bt.authoring.nodes.loops import RetryUntilSuccessful
 from wmpc_bt.authoring.nodes.subtree import SubTree
 from wmpc_bt.behaviours.node import Node
 
-_MOST_CAUSES = 3
+_MAX_CAUSES = 3
 
 
 def why_failed(root: Behaviour) -> str:
@@ -26,13 +26,13 @@ def why_failed(root: Behaviour) -> str:
     if root.status != Status.FAILURE:
         return ""
     causes = list(_causes(root))
-    telling = [(node, text) for node, text in causes if not _only_steers(node)]
+    telling = [(node, text) for node, text in causes if not _is_control_flow(node)]
     with_reason = [(node, text) for node, text in causes if node.feedback_message]
-    chosen = telling[-_MOST_CAUSES:] or (with_reason or causes)[-1:]
+    chosen = telling[-_MAX_CAUSES:] or (with_reason or causes)[-1:]
     return "; then ".join(text for _, text in chosen)
 
 
-def _only_steers(node: Behaviour) -> bool:
+def _is_control_flow(node: Behaviour) -> bool:
     """Whether it is a condition whose failure led on to another branch, or a set failure."""
     steering = (AlwaysFailure, ForceFailure, Inverter, Precondition, Scripted)
     return isinstance(node, steering) or getattr(node, "IS_CONDITION", False)
@@ -64,7 +64,7 @@ def label(node: Behaviour) -> str:
     return f"{words} ({', '.join(places)})" if places else words
 
 
-def raiser(error: Exception) -> Behaviour | None:
+def raising_node(error: Exception) -> Behaviour | None:
     """The innermost node that was at work when an exception was raised."""
     selves = [frame.f_locals.get("self") for frame, _ in traceback.walk_tb(error.__traceback__)]
     return next((node for node in reversed(selves) if isinstance(node, Behaviour)), None)

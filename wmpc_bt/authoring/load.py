@@ -15,7 +15,14 @@ from wmpc_bt.authoring.build import build
 from wmpc_bt.authoring.catalog import Catalog
 from wmpc_bt.authoring.checks import find_mistakes
 from wmpc_bt.authoring.checks.uses import Expansion
-from wmpc_bt.authoring.errors import MAX_REPORTED, Doubt, Mistake, brief, in_order, refusal
+from wmpc_bt.authoring.errors import (
+    MAX_REPORTED,
+    Mistake,
+    TreeWarning,
+    as_input_error,
+    brief,
+    in_order,
+)
 from wmpc_bt.authoring.nodes import SubTree
 from wmpc_bt.authoring.python_tree import create_tree, describe
 from wmpc_bt.authoring.root import Root
@@ -60,7 +67,7 @@ def load_tree(
         raise InputError(f"layout is {brief(layout)}; expected a cell, or a scene's layout()")
     spec, top, inputs = read_tree(tree, _as_dict(inputs), nodes or (), tree_id)
     inputs |= _as_lists(spec, inputs)
-    warnings = _heed(find_mistakes(spec, inputs, layout, shared=namespace is not None))
+    warnings = _report(find_mistakes(spec, inputs, layout, shared=namespace is not None))
     defaults = {
         name: port.default
         for name, port in spec.ports.items()
@@ -75,7 +82,7 @@ def check_built(root: Behaviour, layout: Layout | None) -> None:
     """Refuse the mistakes of a tree that will run as it is, on py_trees' plain blackboard."""
     if any(isinstance(node, SubTree) and node.inner for node in root.iterate()):
         return  # it has been set up before, and its keys are no longer as they were written
-    _heed(find_mistakes(describe(root, Path(root.name)), {}, layout, shared=True))
+    _report(find_mistakes(describe(root, Path(root.name)), {}, layout, shared=True))
 
 
 def read_tree(
@@ -124,13 +131,13 @@ def _as_lists(spec: TreeSpec, inputs: Mapping[str, Any]) -> dict[str, Any]:
     return {name: reusable(inputs[name]) for name in iterators if scope.key(name) in lists}
 
 
-def _heed(found: list[Mistake]) -> list[str]:
+def _report(found: list[Mistake]) -> list[str]:
     """Log the doubts and give them as text, or raise an InputError if there are mistakes."""
-    warnings = [str(doubt) for doubt in in_order(found) if isinstance(doubt, Doubt)]
+    warnings = [str(warning) for warning in in_order(found) if isinstance(warning, TreeWarning)]
     for text in warnings[:MAX_REPORTED]:
         logging.getLogger(__name__).warning("%s", text)
-    if not all(isinstance(mistake, Doubt) for mistake in found):
-        raise refusal(found)
+    if not all(isinstance(mistake, TreeWarning) for mistake in found):
+        raise as_input_error(found)
     return warnings
 
 

@@ -10,7 +10,7 @@ from py_trees.blackboard import Client
 from py_trees.common import Status
 
 from wmpc_bt.authoring import plain
-from wmpc_bt.authoring.failure import describe_error, label, raiser
+from wmpc_bt.authoring.failure import describe_error, label, raising_node
 from wmpc_bt.authoring.nodes.base import Decorator, Outcome, Ticks, halt
 from wmpc_bt.authoring.nodes.subtree import SubTree, bind
 from wmpc_bt.authoring.scope import Scope, clear, new_namespace
@@ -38,7 +38,7 @@ class Root(Decorator):
     def __init__(
         self, child: Behaviour, name: str, inputs: Mapping[str, Any], namespace: str | None = None
     ) -> None:
-        _sweep()
+        _release_dropped()
         super().__init__(child, name=name)
         self._own = new_namespace("/", "tree") if namespace is None else None
         shared = f"/{(namespace or '').strip('/')}/".replace("//", "/")
@@ -66,7 +66,7 @@ class Root(Decorator):
                 node.shutdown()
         self._note_clients()
         self._drop()
-        _sweep()
+        _release_dropped()
 
     def _open(self) -> None:
         self.scope.fill()
@@ -81,7 +81,7 @@ class Root(Decorator):
         ticked = 0
         try:
             while True:
-                self.woken = False
+                self.wake_requested = False
                 ticks = self.tick_child()
                 try:
                     while True:
@@ -89,21 +89,25 @@ class Root(Decorator):
                         ticked += 1
                 except StopIteration as end:
                     outcome: Outcome = end.value
-                if outcome is not Outcome.RUNNING or not self.woken or ticked >= MAX_NODE_TICKS:
+                if (
+                    outcome is not Outcome.RUNNING
+                    or not self.wake_requested
+                    or ticked >= MAX_NODE_TICKS
+                ):
                     return outcome
         except Exception as error:
-            self._break_off(error)
+            self._abort(error)
             return self.fail(self.fault)
 
     def halt(self) -> None:
         try:
             super().halt()
         except Exception as error:
-            self._break_off(error)
+            self._abort(error)
 
-    def _break_off(self, error: Exception) -> None:
+    def _abort(self, error: Exception) -> None:
         """Halt every node, leaves first, whatever else is raised meanwhile."""
-        culprit = raiser(error) or self
+        culprit = raising_node(error) or self
         self.fault = f"{label(culprit)} broke off the tree: {describe_error(error)}"
         for node in list(self.decorated.iterate()):
             # The culprit may have started a motion before its status said so.
@@ -116,7 +120,7 @@ class Root(Decorator):
         self._clients[:] = [node.blackboards for node in self.iterate()]
 
 
-def _sweep() -> None:
+def _release_dropped() -> None:
     while _DROPPED:
         namespace, clients = _DROPPED.pop()
         plain.release(client for some in clients for client in some)

@@ -13,7 +13,7 @@ from py_trees.blackboard import Blackboard, KeyMetaData
 _NUMBERS = itertools.count(1)
 
 
-class Written(str):
+class PortText(str):
     """Text given to a port of a tree. Its reader decides what it is: scripts see 3 in "3"."""
 
     __slots__ = ()
@@ -83,7 +83,7 @@ class Scope(MutableMapping[str, Any]):
         """Make the entries of the ports that were given a value."""
         for port, value in self.ports.items():
             if not (self.parent and key_in(value, port)):
-                self[port] = Written(value) if isinstance(value, str) else value
+                self[port] = PortText(value) if isinstance(value, str) else value
 
     def key(self, name: str) -> str:
         """The absolute py_trees key of a name; ``@name`` is the main tree's."""

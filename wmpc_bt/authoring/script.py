@@ -12,7 +12,7 @@ import numpy as np
 
 from wmpc_bt.authoring import script_parser as syntax
 from wmpc_bt.authoring.errors import TreeError, brief
-from wmpc_bt.authoring.scope import Written
+from wmpc_bt.authoring.scope import PortText
 from wmpc_bt.behaviours.scalars import flag_in, slip_in
 
 MAX_TEXT = 65_536
@@ -98,7 +98,7 @@ def evaluate(expression: syntax.Expression, entries: Entries) -> Any:
             return ~_whole(number, sign) if sign == "~" else -number
         case syntax.Choice(condition, then, otherwise):
             value = evaluate(condition, entries)
-            is_flag = type(value) is Written and _truth_in(value) is not None
+            is_flag = type(value) is PortText and _truth_in(value) is not None
             chosen = value if _is_text(value) and not is_flag else _flag(value, "?")
             return evaluate(then if chosen else otherwise, entries)
         case syntax.Chain(operands, signs, compares):
@@ -137,7 +137,7 @@ def as_entry(key: str, value: Any, entries: Entries) -> Any:
 
 
 def _is_text(value: Any) -> bool:
-    return isinstance(value, str) and not (type(value) is Written and number_in(value) is not None)
+    return isinstance(value, str) and not (type(value) is PortText and number_in(value) is not None)
 
 
 def _number(value: Any, sign: str, spelt: bool = False) -> int | float:
@@ -149,7 +149,7 @@ def _number(value: Any, sign: str, spelt: bool = False) -> int | float:
 
 
 def _flag(value: Any, sign: str, spelt: bool = False) -> bool:
-    truth = _truth_in(value) if spelt or type(value) is Written else None
+    truth = _truth_in(value) if spelt or type(value) is PortText else None
     return bool(_number(value, sign)) if truth is None else truth
 
 
@@ -169,7 +169,7 @@ def _joins(left: Any, right: Any) -> bool:
         return False
     texts = [value for value in (left, right) if _is_text(value)]
     # A slip such as 0,5 in one of two given numbers must not pass for text.
-    return len(texts) == 2 or any(type(t) is not Written and number_in(t) is None for t in texts)
+    return len(texts) == 2 or any(type(t) is not PortText and number_in(t) is None for t in texts)
 
 
 def _combine(left: Any, sign: str, right: Any) -> Any:
@@ -197,7 +197,7 @@ def _as_flag(value: Any) -> Any:
 def _compare(left: Any, sign: str, right: Any) -> bool:
     texts = isinstance(left, str) and isinstance(right, str) and (_is_text(left) or _is_text(right))
     if sign not in _ORDER:
-        if type(left) is type(right) is Written:
+        if type(left) is type(right) is PortText:
             return same_text(left, right) == (sign == "==")
         if isinstance(left, bool) or isinstance(right, bool):  # beside true or false, yes is a flag
             left, right = (_as_flag(value) for value in (left, right))

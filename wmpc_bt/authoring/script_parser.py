@@ -22,7 +22,7 @@ _TOKEN = re.compile(
       | (?P<other>\S+)""",
     re.VERBOSE,
 )
-_SLIPS = {
+_HINTS = {
     r",\d": "it has a decimal comma; write a point",
     r"\{": "in a script, a key has no braces",
     r"\d\w*[^\W\d]|\d+_": "a name is written in quotes, and a number without a unit",
@@ -103,7 +103,7 @@ class _Parser:
         if self.tokens:
             found = f"has {brief(self.tokens[-1][0])} at character {self.tokens[-1].start() + 1}"
         word = self.tokens[-1][0] if self.tokens else ""
-        hint = next((f" ({words})" for slip, words in _SLIPS.items() if re.match(slip, word)), "")
+        hint = next((f" ({words})" for slip, words in _HINTS.items() if re.match(slip, word)), "")
         raise InputError(f"the script {brief(self.code)} {found}; expected {expected}{hint}")
 
     def _take(self, sign: str) -> None:

@@ -7,7 +7,7 @@ from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 from py_trees.trees import BehaviourTree
 
-from wmpc_bt.authoring.failure import describe_error, label, raiser, why_failed
+from wmpc_bt.authoring.failure import describe_error, label, raising_node, why_failed
 
 
 def attempt(call: Callable[[], object], passing: type[Exception] | tuple[()] = ()) -> str:
@@ -22,7 +22,7 @@ def attempt(call: Callable[[], object], passing: type[Exception] | tuple[()] = (
     except passing:
         raise
     except (Exception, SystemExit) as error:
-        node = raiser(error) if isinstance(error, Exception) else None
+        node = raising_node(error) if isinstance(error, Exception) else None
         return f"{label(node) if node else 'A node'} broke off the tree: {describe_error(error)}"
     return ""
 

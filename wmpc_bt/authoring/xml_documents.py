@@ -6,7 +6,7 @@ from pathlib import Path
 from wmpc_base.errors import InputError, one_of
 from wmpc_base.files.markup import Element, XmlReader
 from wmpc_bt.authoring import version3
-from wmpc_bt.authoring.errors import Doubt, Mistake, brief
+from wmpc_bt.authoring.errors import Mistake, TreeWarning, brief
 from wmpc_bt.authoring.spec import MAX_DEPTH, ModelPort
 from wmpc_bt.shipped import share
 
@@ -39,7 +39,7 @@ class Documents:
         self.files: set[Path] = set()
         self.top = self._load(path, None, ())
 
-    def complain(self, element: Element, text: str) -> None:
+    def report_mistake(self, element: Element, text: str) -> None:
         """Note a mistake in an element."""
         self.mistakes.append(Mistake(element.source, text))
 
@@ -48,7 +48,7 @@ class Documents:
         for name in element.attributes:
             if name not in (*attributes, *EDITOR_NOTES) and not name.startswith(("xmlns", "xsi:")):
                 expected = one_of(name, attributes)
-                self.complain(
+                self.report_mistake(
                     element, f"<{element.tag}> has the attribute {name!r}; expected {expected}"
                 )
         self.forbid_text(element)
@@ -57,7 +57,9 @@ class Documents:
         """Note text between an element's children."""
         if text := "".join(element.text).strip():
             expected = "expected elements and <!-- comments --> only"
-            self.complain(element, f"<{element.tag}> holds the text {brief(text)}; {expected}")
+            self.report_mistake(
+                element, f"<{element.tag}> holds the text {brief(text)}; {expected}"
+            )
 
     def _load(self, path: Path, version: str | None, within: tuple[Path, ...]) -> Element:
         self.files.add(path.resolve())
@@ -80,7 +82,7 @@ class Documents:
                 self._include(element, version, (*within, path.resolve()))
             else:
                 expected = one_of(element.tag, ["BehaviorTree", "include", "TreeNodesModel"])
-                self.complain(element, f"<root> holds <{element.tag}>; expected {expected}")
+                self.report_mistake(element, f"<root> holds <{element.tag}>; expected {expected}")
         return root
 
     def _add_tree(self, element: Element) -> None:
@@ -88,7 +90,9 @@ class Documents:
         name = element.attributes.get("ID", "").strip() or element.source.file.stem
         if name in self.trees:
             first = self.trees[name].source
-            self.complain(element, f"a second tree has the ID {name!r}; the first is at {first}")
+            self.report_mistake(
+                element, f"a second tree has the ID {name!r}; the first is at {first}"
+            )
         else:
             self.trees[name] = element
 
@@ -96,7 +100,9 @@ class Documents:
         for model in models.children:
             if model.tag not in ROLES or "ID" not in model.attributes:
                 expected = f"{one_of(model.tag, ROLES)}, with an ID"
-                self.complain(model, f"<TreeNodesModel> holds <{model.tag}>; expected {expected}")
+                self.report_mistake(
+                    model, f"<TreeNodesModel> holds <{model.tag}>; expected {expected}"
+                )
                 continue
             ports = self.models.setdefault(model.attributes["ID"].strip(), {})
             for port in model.children:
@@ -109,11 +115,13 @@ class Documents:
                     if name in ports and ports[name].default != default:
                         first = ports[name].source.seen_from(port.source)
                         text = f"this replaces the default of the port {name} at {first}"
-                        self.mistakes.append(Doubt(port.source, text))
+                        self.mistakes.append(TreeWarning(port.source, text))
                     ports[name] = declared
                 elif port.tag not in ("MetadataFields", "description"):
                     expected = f"{one_of(port.tag, _DIRECTIONS)}, with a name"
-                    self.complain(port, f"<{model.tag}> holds <{port.tag}>; expected {expected}")
+                    self.report_mistake(
+                        port, f"<{model.tag}> holds <{port.tag}>; expected {expected}"
+                    )
 
     def _include(self, element: Element, version: str | None, within: tuple[Path, ...]) -> None:
         self.allow(element, "path", "ros_pkg")
@@ -121,8 +129,8 @@ class Documents:
         if path is None:
             return
         if path.resolve() in within:
-            circle = " -> ".join(p.name for p in (*within[within.index(path.resolve()) :], path))
-            self.complain(element, f"the file includes itself: {circle}; remove one <include>")
+            cycle = " -> ".join(p.name for p in (*within[within.index(path.resolve()) :], path))
+            self.report_mistake(element, f"the file includes itself: {cycle}; remove one <include>")
         elif path.resolve() not in self.files:
             if len(self.files) >= MAX_FILES:
                 raise InputError(f"{element.source}: too many files; the limit is {MAX_FILES}")
@@ -133,12 +141,14 @@ class Documents:
         package = element.attributes.get("ros_pkg", "").strip()
         folder = _package_share(package) if package else element.source.file.parent
         if not written or element.children:
-            self.complain(element, 'expected <include path="FILE.xml"/>')
+            self.report_mistake(element, 'expected <include path="FILE.xml"/>')
         elif folder is None:
             expected = "expected a package under AMENT_PREFIX_PATH"
-            self.complain(element, f"ros_pkg is {brief(package)}; {expected}")
+            self.report_mistake(element, f"ros_pkg is {brief(package)}; {expected}")
         elif not os.path.isfile(folder / written):  # noqa: PTH113 (Path raises on a long name)
-            self.complain(element, f"<include> names {brief(written)}; no such file in {folder}")
+            self.report_mistake(
+                element, f"<include> names {brief(written)}; no such file in {folder}"
+            )
         else:
             return folder / written
         return None

@@ -7,7 +7,7 @@ from typing import Any
 from wmpc_base.errors import InputError, one_of
 from wmpc_base.files.markup import Element
 from wmpc_bt.authoring.catalog import Catalog, inputs_of, outputs_of
-from wmpc_bt.authoring.errors import Doubt, Mistake, brief, nearest_name, refusal
+from wmpc_bt.authoring.errors import Mistake, TreeWarning, as_input_error, brief, nearest_name
 from wmpc_bt.authoring.nodes.base import KeyPort, ScriptPort
 from wmpc_bt.authoring.nodes.decorators import Scripted
 from wmpc_bt.authoring.nodes.loops import QueuePort
@@ -17,7 +17,7 @@ from wmpc_bt.authoring.xml_documents import EDITOR_NOTES, ROLES, Documents
 from wmpc_bt.behaviours.literals import convert
 
 MAX_TREES = 1000
-_MOST_SUGGESTIONS = 200  # looking for the nearest name is slow
+_MAX_SUGGESTIONS = 200  # looking for the nearest name is slow
 _ADVICE = {
     **{
         f"BlackboardCheck{kind}": 'it is of version 3: write <Precondition if="a == b">'
@@ -46,7 +46,7 @@ class _Reader:
             nodes = [self._node(child) for child in tree.children]
             if len(nodes) != 1:
                 expected = "expected one, such as a Sequence"
-                documents.complain(
+                documents.report_mistake(
                     tree, f"the tree {name!r} has {len(nodes)} top nodes; {expected}"
                 )
             body = nodes[0] if len(nodes) == 1 else Spec("?", tree.source, children=nodes)
@@ -55,7 +55,7 @@ class _Reader:
 
     def main_tree(self, tree_id: str | None) -> TreeSpec:
         name = self._main_name(tree_id)
-        self._cut_circles()
+        self._cut_cycles()
         for call in (call for calls in self.calls.values() for call in calls):
             call.children = [self.bodies[call.kind]]
         root, documents = self.bodies[name], self.documents
@@ -88,26 +88,26 @@ class _Reader:
                 f"<root> lacks main_tree_to_execute; expected {one_of('', uncalled)}, "
                 "named there or with --tree ID"
             )
-        self.documents.complain(top, problem)
-        raise refusal(self.documents.mistakes)
+        self.documents.report_mistake(top, problem)
+        raise as_input_error(self.documents.mistakes)
 
-    def _cut_circles(self) -> None:
+    def _cut_cycles(self) -> None:
         """Report each call that makes a tree contain itself, and leave it unexpanded."""
-        for _ in range(_MOST_SUGGESTIONS):
+        for _ in range(_MAX_SUGGESTIONS):
             graph = {
                 name: dict.fromkeys(c.kind for c in calls) for name, calls in self.calls.items()
             }
             try:
                 return TopologicalSorter(graph).prepare()
             except CycleError as error:
-                circle = error.args[1][::-1]
-            caller, callee = circle[-2:]
+                cycle = error.args[1][::-1]
+            caller, callee = cycle[-2:]
             for call in (call for call in self.calls[caller] if call.kind == callee):
                 call.cls, call.recurses = None, True
-                text = f"contains itself: {' -> '.join(circle)}; a subtree cannot recurse"
+                text = f"contains itself: {' -> '.join(cycle)}; a subtree cannot recurse"
                 self.documents.mistakes.append(call.mistake(text))
             self.calls[caller] = [call for call in self.calls[caller] if call.cls]
-        raise refusal(self.documents.mistakes)
+        raise as_input_error(self.documents.mistakes)
 
     def _node(self, element: Element) -> Spec:
         attributes = dict(element.attributes)
@@ -120,7 +120,9 @@ class _Reader:
         if kind:
             self._identify(spec)
         else:
-            self.documents.complain(element, f'<{role}> has no ID; expected <{role} ID="NAME">')
+            self.documents.report_mistake(
+                element, f'<{role}> has no ID; expected <{role} ID="NAME">'
+            )
         for name, value in attributes.items():
             self._take_attribute(spec, name, value)
         if spec.cls is SubTree:
@@ -133,7 +135,7 @@ class _Reader:
                 elif port.default:
                     expected = one_of(name, known)
                     text = f"{kind} has no port {name!r} for this default; expected {expected}"
-                    self.documents.mistakes.append(Doubt(port.source, text))
+                    self.documents.mistakes.append(TreeWarning(port.source, text))
         return spec
 
     def _identify(self, spec: Spec) -> None:
@@ -145,12 +147,12 @@ class _Reader:
             if spec.kind in trees:
                 text = f"{spec.kind} is the node of that name here, and no subtree"
                 advice = f'; write <SubTree ID="{spec.kind}"/> for the tree'
-                mistakes.append(Doubt(spec.source, text + advice))
+                mistakes.append(TreeWarning(spec.source, text + advice))
         elif spec.kind in _ADVICE:
             text = f"unknown node {spec.kind!r}; {_ADVICE[spec.kind]}"
             mistakes.append(Mistake(spec.source, text))
         else:
-            names = [*trees, *self.catalog] if len(mistakes) < _MOST_SUGGESTIONS else []
+            names = [*trees, *self.catalog] if len(mistakes) < _MAX_SUGGESTIONS else []
             nearest = nearest_name(spec.kind, names)
             what, how = "node", "see `wmpc-bt nodes`, or give its file with --nodes"
             if spec.role == "SubTree":

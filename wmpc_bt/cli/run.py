@@ -88,7 +88,7 @@ def run(
 
     from wmpc_bt.authoring import load_tree
     from wmpc_bt.cell.scene_file import load_scene
-    from wmpc_bt.cli.run_live import led_live
+    from wmpc_bt.cli.run_live import follow_natnet
     from wmpc_bt.sim import Simulation, binding, runner
     from wmpc_bt.telemetry.description import describe_run
     from wmpc_bt.view.feed import SimulationFeed
@@ -119,7 +119,7 @@ def run(
         simulation = Simulation(loaded, planner=planner)
         lead = None
         if natnet is not None:
-            lead = stack.enter_context(led_live(simulation, natnet, up, bindings))
+            lead = stack.enter_context(follow_natnet(simulation, natnet, up, bindings))
         pressed = stack.enter_context(_ctrl_c())
         print(f"Running {tree} in {scene} with {planner}, seed {seed}", flush=True)
         if recorder:

@@ -15,7 +15,7 @@ _MAX_BACKLOG = 0.1  # s; the time lost in a longer stall is not made up for
 
 
 @contextmanager
-def led_live(
+def follow_natnet(
     simulation: Simulation, address: str, up: str, bindings: Mapping[str, str]
 ) -> Iterator[Callable[[], None]]:
     """Listen to Motive. Gives what to call between ticks, which waits for real time to catch up.

@@ -59,7 +59,7 @@ def show(
     """Draw a tree as text or SVG, unknown nodes included."""
     from wmpc_bt.authoring.draw_svg import draw_svg
     from wmpc_bt.authoring.draw_text import draw_text
-    from wmpc_bt.authoring.errors import Doubt
+    from wmpc_bt.authoring.errors import TreeWarning
     from wmpc_bt.authoring.load import read_tree
 
     drawers = {".svg": draw_svg, ".txt": draw_text}
@@ -71,7 +71,7 @@ def show(
     else:
         check_out(out, spec.file, *(node_files or ()))
         write_text(out, drawers[out.suffix.lower()](spec))
-    if not all(isinstance(mistake, Doubt) for mistake in spec.mistakes):
+    if not all(isinstance(mistake, TreeWarning) for mistake in spec.mistakes):
         print("wmpc-bt: the tree has mistakes; `wmpc-bt check` lists them", file=sys.stderr)
 
 

@@ -50,13 +50,13 @@ def demo(
     tree_id: options.TreeId = None,
 ) -> None:
     """Show the simulated cell live in a browser, where things can be dragged about."""
-    from wmpc_bt.view.board import Board
     from wmpc_bt.view.commands import read_command
-    from wmpc_bt.view.demo import Choice, Demo, scene_for
+    from wmpc_bt.view.demo import Demo, DemoConfig, scene_for
+    from wmpc_bt.view.mailbox import Mailbox
     from wmpc_bt.view.page import page
     from wmpc_bt.view.server import Server
 
-    choice = Choice(
+    config = DemoConfig(
         tree=tree,
         scene=scene or scene_for(tree),
         planner=planner,
@@ -65,13 +65,13 @@ def demo(
         nodes=nodes or (),
         tree_id=tree_id,
     )
-    board = Board()
-    with Server(page("live", "wmpc_bt"), board, read_command, host, port) as server:
-        cell = Demo(choice, board)
+    mailbox = Mailbox()
+    with Server(page("live", "wmpc_bt"), mailbox, read_command, host, port) as server:
+        cell = Demo(config, mailbox)
         with suppress(KeyboardInterrupt):
             _announce("The demo", server, browser)
             cell.run()
-    print(cell.pace.account())
+    print(cell.rate.summary())
 
 
 def replay(
@@ -138,12 +138,12 @@ def watch(
         recorder = stack.enter_context(Recorder(record, overwrite)) if record else None
         watcher = Watcher(recorder)
         if serve:
-            server = Server(page("live", "wmpc_bt on ROS"), watcher.board, None, host, port)
+            server = Server(page("live", "wmpc_bt on ROS"), watcher.mailbox, None, host, port)
             _announce("The view", stack.enter_context(server), browser)
-        listen(watcher, namespace, until=lambda: watcher.attend() and not serve)
+        listen(watcher, namespace, until=lambda: watcher.poll() and not serve)
         signal.signal(signal.SIGTERM, signal.SIG_IGN)  # it is ending anyway
     if recorder:
-        print(recorder.problem or watcher.account(recorder.path))
+        print(recorder.problem or watcher.summary(recorder.path))
         raise typer.Exit(1 if recorder.problem else 0)
 
 

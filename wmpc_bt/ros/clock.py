@@ -5,7 +5,7 @@ from builtin_interfaces.msg import Time
 from rclpy.node import Node
 from std_msgs.msg import Header
 
-PACE_TOPIC = "sim_pace"
+LOCKSTEP_TOPIC = "sim_pace"
 NANO = 10**9
 
 
@@ -65,7 +65,7 @@ class RosClock:
         return to_stamp(max((self._origin or 0) + round(seconds * NANO), 1))
 
 
-class Pace:
+class LockstepClient:
     """Tells the simulator node how far its time may run before this node has to run again.
 
     A busy computer then slows the simulation and does not change its outcome. Does nothing unless
@@ -76,7 +76,7 @@ class Pace:
         self._clock, self._slack, self._publisher = clock, slack, None
         self._message = Header(frame_id=node.get_name())
         if node.get_parameter("use_sim_time").value:
-            self._publisher = node.create_publisher(Header, PACE_TOPIC, 10)
+            self._publisher = node.create_publisher(Header, LOCKSTEP_TOPIC, 10)
             # Repeated, for a simulator that starts later.
             node.create_timer(0.1, self._publish, clock=wall_clock())
 

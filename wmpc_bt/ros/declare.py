@@ -3,7 +3,6 @@
 import re
 import shlex
 from dataclasses import Field as DataclassField
-from dataclasses import fields
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, TypeVar
@@ -30,12 +29,11 @@ def declare(node: Node, group: type[_Group]) -> _Group:
     Raises:
         InputError: A value is of the wrong kind or out of range.
     """
-    keys = {group.PREFIX + key.name: key for key in fields(group)}
-    values = {}
+    keys, values = group.by_name(), dict[str, Any]()
     for name, key in keys.items():
         if not node.has_parameter(name):
             default = " ".join(key.default) if isinstance(key.default, tuple) else key.default
-            node.declare_parameter(name, default, _descriptor(key))
+            node.declare_parameter(name, values.get(key.name, default), _descriptor(key))
         values[key.name] = _checked(node, name, key, node.get_parameter(name).value)
     current = group(**values)
 
@@ -72,7 +70,7 @@ def refuse_misspelt(node: Node) -> None:
     A name that is like none of ours is only warned of, since a file for ``/**`` is for other
     nodes too.
     """
-    ours = [g.PREFIX + key.name for g in Parameters.__subclasses__() for key in fields(g)]
+    ours = [name for group in Parameters.__subclasses__() for name in group.by_name()]
     known = [*ours, *node.get_parameters_by_prefix("")]
     unknown = [name for name in getattr(node, "_parameter_overrides", {}) if name not in known]
     for name in unknown:

@@ -25,22 +25,24 @@ class FingerJoint:
                 f"the parameters gripper.open and gripper.closed are {self._open:g} and "
                 f"{self._closed:g}; expected {expected}"
             )
-        self._shut = self._reach(self._closed)
-        self._span = self._reach(self._open) - self._shut
+        self._closed_offset = self._tip_offset(self._closed)
+        self._span = self._tip_offset(self._open) - self._closed_offset
 
     def width(self, position: float) -> float:
         """The gap in metres at a joint position. NaN stays NaN."""
         if not math.isfinite(position):
             return math.nan
-        return self._max * min(max((self._reach(position) - self._shut) / self._span, 0.0), 1.0)
+        return self._max * min(
+            max((self._tip_offset(position) - self._closed_offset) / self._span, 0.0), 1.0
+        )
 
     def position(self, width: float) -> float:
         """The joint position for a gap in metres, or for the nearest that the fingers can make."""
-        reach = self._shut + self._span * min(max(width / (self._max or 1.0), 0.0), 1.0)
-        position = reach if self._linear else self._open + _LEAN - math.asin(reach)
+        offset = self._closed_offset + self._span * min(max(width / (self._max or 1.0), 0.0), 1.0)
+        position = offset if self._linear else self._open + _LEAN - math.asin(offset)
         return min(max(position, min(self._open, self._closed)), max(self._open, self._closed))
 
-    def _reach(self, position: float) -> float:
+    def _tip_offset(self, position: float) -> float:
         return position if self._linear else math.sin(_LEAN - (position - self._open))
 
 

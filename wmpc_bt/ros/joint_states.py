@@ -8,7 +8,7 @@ from sensor_msgs.msg import JointState
 
 from wmpc_bt.cell.arm import Measured
 from wmpc_bt.ros.clock import RosClock
-from wmpc_bt.ros.inbox import Inbox
+from wmpc_bt.ros.polling import PollingSubscriber
 
 _DEPTH = 10  # another driver may share the topic, so the newest message need not be ours
 
@@ -17,7 +17,7 @@ class JointStates:
     """Some joints of a topic, in whatever order and company they come."""
 
     def __init__(self, node: Node, clock: RosClock, topic: str, names: Sequence[str]) -> None:
-        self._inbox = Inbox(node, JointState, topic, _DEPTH)
+        self._subscriber = PollingSubscriber(node, JointState, topic, _DEPTH)
         self._clock, self._names = clock, list(names)
         self._newest: Measured | None = None
         self._others: list[str] = []
@@ -25,7 +25,7 @@ class JointStates:
     def take(self) -> list[Measured]:
         """The states that have come since the last call, oldest first."""
         states = []
-        for message in self._inbox.take():
+        for message in self._subscriber.take():
             positions = dict(zip(message.name, message.position, strict=False))
             if not all(name in positions for name in self._names):
                 self._others = list(positions)
@@ -45,4 +45,4 @@ class JointStates:
         if self._newest is not None:
             return ""
         found = f", which has only {', '.join(self._others)}" if self._others else ""
-        return f"positions of {', '.join(self._names)} on {self._inbox.topic}{found}"
+        return f"positions of {', '.join(self._names)} on {self._subscriber.topic}{found}"

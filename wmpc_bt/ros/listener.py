@@ -14,22 +14,22 @@ from wmpc_bt.ros.process import Process
 from wmpc_bt.ros.telemetry import QOS, TOPIC
 from wmpc_bt.telemetry.event import Event, Sink
 
-_MOST_HELD = 500  # events
+_MAX_HELD = 500  # events
 
 
-class _Joiner:
+class _EventMerger:
     """Holds a run's first events back until the planner node has said what it is."""
 
     def __init__(self, sink: Sink) -> None:
         self._sink, self._about = sink, dict[str, Any]()
         self._held: deque[Event] = deque()
 
-    def hear(self, message: String) -> None:
+    def receive(self, message: String) -> None:
         batch = json.loads(message.data)
         self._about = batch["about"] or self._about
         self._held.extend(batch["events"])
         ended = any("outcome" in event for event in batch["events"])
-        if self._about or ended or len(self._held) > _MOST_HELD:
+        if self._about or ended or len(self._held) > _MAX_HELD:
             while self._held:
                 event = self._held.popleft()
                 if "run" in event:
@@ -39,15 +39,15 @@ class _Joiner:
 
 def listen(sink: Sink, namespace: str, until: Callable[[], bool]) -> None:
     """Hand `sink` the events of the nodes in a namespace, until interrupted or `until` is true."""
-    joiner, prefix = _Joiner(sink), f"/{namespace.strip('/')}".rstrip("/")
+    merger, prefix = _EventMerger(sink), f"/{namespace.strip('/')}".rstrip("/")
     with Process(f"wmpc_watch_{os.getpid()}") as process:
         try:
             for node in ("wmpc_planner", "wmpc_tree"):
                 process.node.create_subscription(
-                    String, f"{prefix}/{node}/{TOPIC}", joiner.hear, QOS
+                    String, f"{prefix}/{node}/{TOPIC}", merger.receive, QOS
                 )
         except InvalidTopicNameException as error:
             raise InputError(f"--namespace is {namespace!r}; expected a ROS name") from error
         process.begin()
         process.spin(until)
-        process.spin_on(lambda: False, 0.3)  # for what is still on its way
+        process.spin_until(lambda: False, 0.3)  # for what is still on its way

@@ -20,17 +20,17 @@ def with_known_movements(world: World) -> World:
     return world
 
 
-def set_apart(more: World) -> World:
+def set_apart(extra: World) -> World:
     """Obstacles renamed, so that they share no contact or movement with those of a goal.
 
     Raises:
         InputError: Two have one name, or a movement is of none of them.
     """
-    for name, count in Counter(shape.name for shape in more.obstacles).items():
+    for name, count in Counter(shape.name for shape in extra.obstacles).items():
         if count > 1:
             raise InputError(f"{count} shapes are named {name!r}; expected a name for each")
-    with_known_movements(more)
+    with_known_movements(extra)
     return World(
-        tuple(replace(shape, name=_PREFIX + shape.name) for shape in more.obstacles),
-        movements=tuple(replace(move, name=_PREFIX + move.name) for move in more.movements),
+        tuple(replace(shape, name=_PREFIX + shape.name) for shape in extra.obstacles),
+        movements=tuple(replace(move, name=_PREFIX + move.name) for move in extra.movements),
     )

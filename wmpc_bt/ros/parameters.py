@@ -4,7 +4,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import Field, dataclass, field, fields
 from typing import Any, ClassVar
 
 from wmpc_base.errors import InputError
@@ -31,6 +31,12 @@ class Parameters:
     """A group of parameters, whose names all start with `PREFIX`."""
 
     PREFIX: ClassVar[str] = ""
+
+    @classmethod
+    def by_name(cls) -> dict[str, Field[Any]]:
+        """The fields by their ROS names. An alias comes after its parameter, and overrides it."""
+        keys = {cls.PREFIX + key.name: key for key in fields(cls)}
+        return keys | {k.metadata["alias"]: k for k in keys.values() if "alias" in k.metadata}
 
 
 @dataclass(kw_only=True)
@@ -88,9 +94,10 @@ class PlannerParameters(Parameters):
         0.05, "The time that a plan has to be made and to reach the controller, in s.",
         within=(0.02, 1),
     )  # fmt: skip
-    lifeline: float = _key(
-        0.25, "The arm brakes when this node has been silent this long, in s.", within=(0.1, 60)
-    )
+    watchdog_timeout: float = _key(
+        0.25, "The arm brakes when this node has been silent this long, in s.", within=(0.1, 60),
+        alias="lifeline",
+    )  # fmt: skip
     max_state_age: float = _key(0.1, "Older joint states brake the arm; in s.", within=(0.02, 1))
     max_tracking_error: float = _key(
         0.03, "A joint this far off, beyond its lag, brakes the arm; in rad.", within=(0.001, 0.5)
@@ -98,6 +105,11 @@ class PlannerParameters(Parameters):
     arrival_tolerance: float = _key(
         0.0005, "How far each joint may be from its goal on arrival, in rad.", within=(1e-5, 0.1)
     )
+
+    @property
+    def lifeline(self) -> float:
+        """The released name of `watchdog_timeout`."""
+        return self.watchdog_timeout
 
 
 @dataclass(kw_only=True)

@@ -11,7 +11,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
 from wmpc_base.errors import InputError
-from wmpc_base.interrupts import STOP_SIGNALS, let_go_of_lost_terminal
+from wmpc_base.interrupts import STOP_SIGNALS, detach_lost_terminal
 from wmpc_bt.ros.declare import refuse_misspelt
 
 INTERRUPTED = 130  # the exit status, as shells give it
@@ -55,9 +55,9 @@ class Process:
 
     def spin(self, until: Callable[[], object] | None = None) -> None:
         """Run the node until it is interrupted, or `until` gives true."""
-        self.spin_on(lambda: self.interrupted or (until and until()))
+        self.spin_until(lambda: self.interrupted or (until and until()))
 
-    def spin_on(self, until: Callable[[], object], timeout: float = math.inf) -> None:
+    def spin_until(self, until: Callable[[], object], timeout: float = math.inf) -> None:
         """Run the node, interrupted or not, until `until` gives true or `timeout` wall s pass."""
         deadline = time.monotonic() + timeout
         while not until() and time.monotonic() < deadline:
@@ -68,5 +68,5 @@ class Process:
         self._executor.spin_once(timeout_sec=timeout)
 
     def _interrupt(self, *_: object) -> None:
-        let_go_of_lost_terminal()
+        detach_lost_terminal()
         self.interrupted = True

@@ -58,7 +58,7 @@ class _Channel:
         self.publisher.publish(String(data=json.dumps({"about": about, "events": events})))
 
     @contextmanager
-    def harmless(self) -> Iterator[None]:
+    def catching_errors(self) -> Iterator[None]:
         """Being watched must never stop a node that moves an arm."""
         try:
             yield
@@ -92,13 +92,14 @@ class PlannerTelemetry:
         channel, clock = self._channel, self._clock
         if not (channel.listeners() and clock.started):
             return
-        with channel.harmless():
+        with channel.catching_errors():
             channel.add(clock, self._probe.sample(loop, planned, update), self._behind())
             channel.add(clock, self._probe.measure(loop, clock.now()))
             channel.send(clock.now(), lambda: self._about(planner))
 
     def _about(self, planner: Planner) -> dict[str, Any]:
-        settings = asdict(self._parameters) | asdict(planner.settings)
+        given = {name: getattr(self._parameters, name) for name in PlannerParameters.by_name()}
+        settings = given | asdict(planner.settings)
         return {"planner": self._parameters.planner, "settings": settings}
 
 
@@ -127,7 +128,7 @@ class TreeTelemetry:
         before, self._listeners = self._listeners, channel.listeners()
         if not self._listeners:
             return
-        with channel.harmless():
+        with channel.catching_errors():
             if self._listeners > before:
                 probe.forget()
                 channel.add(
@@ -140,7 +141,7 @@ class TreeTelemetry:
         """Tell the outcome, and give it a second to arrive."""
         self.tick(probe)
         if self._listeners:
-            with self._channel.harmless():
+            with self._channel.catching_errors():
                 outcome = {"success": not failure, "reason": failure}
                 self._channel.add(self._clock, Event(time=self._clock.now(), outcome=outcome))
                 self._channel.flush({})

@@ -18,7 +18,7 @@ from wmpc_bt.telemetry.event import Event, Numbers, numbers_of
 
 REACH = 0.2  # m; a greater clearance is given as this
 PLAN_POINTS = 24
-MOST_WAYPOINTS = 100
+MAX_WAYPOINTS = 100
 
 
 class MotionProbe:
@@ -81,7 +81,7 @@ class MotionProbe:
             self._passed |= new
             event["passed"] = [self._pose(point) for point in state.waypoints if point.id in new]
         ahead = [point for point in state.waypoints if point.id not in self._passed]
-        ahead = (ahead or [*state.waypoints[-1:]])[:MOST_WAYPOINTS] if state.running else []
+        ahead = (ahead or [*state.waypoints[-1:]])[:MAX_WAYPOINTS] if state.running else []
         if ahead != self._ahead:
             self._ahead, event["waypoints"] = ahead, [*map(self._pose, ahead)]
 

@@ -18,21 +18,21 @@ from wmpc_bt.shipped import find, shipped
 from wmpc_bt.sim import Simulation
 from wmpc_bt.sim.runner import default_scene
 from wmpc_bt.telemetry.description import describe_run
-from wmpc_bt.view.board import Board
 from wmpc_bt.view.commands import Command
-from wmpc_bt.view.pace import Pace
-from wmpc_bt.view.round import Round
-from wmpc_bt.view.saved import SavedFiles
-from wmpc_bt.view.visitor import Changes, staged
+from wmpc_bt.view.episode import Episode
+from wmpc_bt.view.file_watcher import FileWatcher
+from wmpc_bt.view.interaction import SceneEdits, interactive_scene
+from wmpc_bt.view.mailbox import Mailbox
+from wmpc_bt.view.rate_limiter import RateLimiter
 
 FRAME_TIME = 0.028  # wall s between two frames, at least
-_LOOK = 0.3  # wall s between two looks at the files
+_FILE_POLL = 0.3  # wall s between two looks at the files
 _NOTICE = 4.0  # wall s for which a refused command is explained
 _WRITES_FILES = {"calibrate"}  # not offered to visitors
 
 
 @dataclass(frozen=True, kw_only=True)
-class Choice:
+class DemoConfig:
     """What runs. `inputs`, `nodes` and `tree_id` go with the tree."""
 
     tree: str
@@ -43,9 +43,9 @@ class Choice:
     nodes: Sequence[Path] = ()
     tree_id: str | None = None
 
-    def with_shipped(self, tree: str, scene: str) -> "Choice":
+    def with_shipped(self, tree: str, scene: str) -> "DemoConfig":
         """Another tree and scene, without what went with this tree."""
-        return Choice(tree=tree, scene=scene, planner=self.planner, seed=self.seed)
+        return DemoConfig(tree=tree, scene=scene, planner=self.planner, seed=self.seed)
 
 
 def scene_for(tree: str) -> str:
@@ -59,7 +59,7 @@ def _tree_for(scene: str) -> str:
 
 
 class Demo:
-    """Call `run`; or `attend` and `cycle` in turn, to go at a pace of your own.
+    """Call `run`; or `poll` and `cycle` in turn, to go at a pace of your own.
 
     A mistake in a file is shown on the page, and the cell stands still until it is mended.
 
@@ -67,23 +67,23 @@ class Demo:
         InputError: At the start there is no such tree or planner, or the scene has a mistake.
     """
 
-    def __init__(self, choice: Choice, board: Board) -> None:
-        self._first = self.choice = choice
-        self._board, self.pace = board, Pace()
+    def __init__(self, config: DemoConfig, mailbox: Mailbox) -> None:
+        self._first = self.config = config
+        self._mailbox, self.rate = mailbox, RateLimiter()
         self.paused, self.speed = False, 1.0
-        self._changes, self._planners = Changes(), dict[str, Planner]()
+        self._edits, self._planners = SceneEdits(), dict[str, Planner]()
         self._error, self._notice, self._notice_until = "", "", 0.0
-        self._shown_at = self._looked_at = 0.0
+        self._shown_at = self._polled_at = 0.0
         self._menus = {
-            "tree": _menu("tree", choice.tree),
-            "scene": _menu("scene", choice.scene),
+            "tree": _menu("tree", config.tree),
+            "scene": _menu("scene", config.scene),
             "planner": planner_names(),
         }
-        find("tree", choice.tree)
-        self._files = SavedFiles()
-        self._files.watch(choice.scene, choice.tree, choice.nodes)
-        self._scene = load_scene(choice.scene, choice.seed)
-        self.round = self._new_round()
+        find("tree", config.tree)
+        self._files = FileWatcher()
+        self._files.watch(config.scene, config.tree, config.nodes)
+        self._scene = load_scene(config.scene, config.seed)
+        self.episode = self._new_episode()
         self._set_up()
         if self._error:  # a wrong option cannot be mended from the page
             logging.getLogger(__name__).warning("The cell stands still: %s", self._error)
@@ -92,36 +92,36 @@ class Demo:
         """Go on in real time."""
         gc.collect()
         gc.freeze()  # a full collection of all that was imported would cost several cycles
-        collected = self.round
+        collected = self.episode
         while not until():
-            if collected is not self.round:  # free the last round before the arm moves again
-                collected = self.round
+            if collected is not self.episode:  # free the last round before the arm moves again
+                collected = self.episode
                 gc.collect()
-                self.pace.restart()
+                self.rate.restart()
             if self.paused:
                 time.sleep(FRAME_TIME)
-                self.pace.restart()
+                self.rate.restart()
             else:
-                self.pace.wait(self.speed)
+                self.rate.wait(self.speed)
                 self.cycle()
-            self.attend()
+            self.poll()
 
     def cycle(self) -> None:
         """One cycle of the cell. The task starts again once it has ended."""
-        self.round.cycle()
-        if self.round.over:
-            self._start_again()
+        self.episode.cycle()
+        if self.episode.over:
+            self._restart()
 
-    def attend(self) -> None:
+    def poll(self) -> None:
         """Obey the page, notice saved files, and show the page a frame if one is due."""
-        for command in self._board.commands():
+        for command in self._mailbox.commands():
             try:
-                self._obey(command)
+                self._apply(command)
             except InputError as error:
                 self._notice, self._notice_until = str(error), time.monotonic() + _NOTICE
         now = time.monotonic()
-        if now > self._looked_at + _LOOK:
-            self._looked_at = now
+        if now > self._polled_at + _FILE_POLL:
+            self._polled_at = now
             self.reload_if_saved()
         if now > self._shown_at + FRAME_TIME:
             self.show()
@@ -129,7 +129,7 @@ class Demo:
     def reload_if_saved(self) -> None:
         """Start again if the tree's, its nodes' or the scene's file has changed."""
         if self._files.any_saved():
-            self._start_again(new_scene=self._files.scene_saved())
+            self._restart(new_scene=self._files.scene_saved())
 
     def show(self, busy: str = "") -> None:
         """Put the present on the board."""
@@ -140,97 +140,97 @@ class Demo:
             "speed": self.speed,
             "error": self._error,
             "notice": busy or notice,
-            "hidden": sorted(self._changes.hidden),
-            "spares": self.round.visitor.spares,
-            "late": [self.pace.late, self.pace.cycles],
+            "hidden": sorted(self._edits.hidden),
+            "spares": self.episode.interaction.spares,
+            "late": [self.rate.late, self.rate.cycles],
         }
-        self._board.show(self.round.picture.frame() | live)
+        self._mailbox.show(self.episode.run_state.frame() | live)
 
-    def _obey(self, command: Command) -> None:
-        visitor = self.round.visitor
+    def _apply(self, command: Command) -> None:
+        interaction = self.episode.interaction
         match command:
             case Command("drag", name, to):
-                visitor.drag(name, to)
+                interaction.drag(name, to)
             case Command("drop"):
-                visitor.drop()
+                interaction.drop()
             case Command("hide", name, hidden):
-                visitor.hide(name, hidden)
+                interaction.hide(name, hidden)
             case Command("add"):
-                visitor.add()
+                interaction.add()
             case Command("pause", _, paused):
                 self.paused = paused
             case Command("speed", _, speed):
                 self.speed = speed
             case Command("reset"):
-                self._changes, self.paused = Changes(), False
-                self._start_again()
+                self._edits, self.paused = SceneEdits(), False
+                self._restart()
             case Command(kind, name):
                 self._choose(kind, name)
 
     def _choose(self, kind: str, name: str) -> None:
         if name not in self._menus[kind]:  # so that a page cannot name a file to be run
             raise InputError(f"{name!r} is not on the menu")
-        old, first = self.choice, self._first
+        old, first = self.config, self._first
         if kind == "planner":
             self.show(busy=f"Preparing {name}…")
             self._planner(name)
-            self.choice = replace(old, planner=name)
+            self.config = replace(old, planner=name)
         elif kind == "scene":
-            self.choice = replace(old, scene=name)
+            self.config = replace(old, scene=name)
         elif name == first.tree:
-            self.choice = replace(first, planner=old.planner)
+            self.config = replace(first, planner=old.planner)
         else:
-            self.choice = old.with_shipped(name, scene_for(name))
-        self._start_again(new_scene=self.choice.scene != old.scene)
+            self.config = old.with_shipped(name, scene_for(name))
+        self._restart(new_scene=self.config.scene != old.scene)
         if kind == "scene" and self._error and old.tree in shipped("tree"):
-            self.choice = self.choice.with_shipped(_tree_for(name), name)
-            self._start_again()
+            self.config = self.config.with_shipped(_tree_for(name), name)
+            self._restart()
 
-    def _start_again(self, new_scene: bool = False) -> None:
-        self._files.watch(self.choice.scene, self.choice.tree, self.choice.nodes)
-        self.round.close()
+    def _restart(self, new_scene: bool = False) -> None:
+        self._files.watch(self.config.scene, self.config.tree, self.config.nodes)
+        self.episode.close()
         try:
             if new_scene or self._error:
-                self._take_scene(load_scene(self.choice.scene, self.choice.seed), new_scene)
-            self.round = self._new_round()
+                self._take_scene(load_scene(self.config.scene, self.config.seed), new_scene)
+            self.episode = self._new_episode()
         except InputError as error:
             self._error = str(error)
-            self.round = self._idle_round(self.round.simulation.scene)
+            self.episode = self._idle_episode(self.episode.simulation.scene)
         self._set_up()
-        self.pace.restart()
+        self.rate.restart()
 
     def _take_scene(self, scene: Scene, new: bool) -> None:
         self._scene = scene
         if new:
             self.show(busy="Preparing the scene…")
-            self._changes, self._planners = Changes(), {}
+            self._edits, self._planners = SceneEdits(), {}
 
-    def _new_round(self) -> Round:
-        choice, planner = self.choice, self._planner(self.choice.planner)
+    def _new_episode(self) -> Episode:
+        config, planner = self.config, self._planner(self.config.planner)
         try:
-            simulation = self._simulation(staged(self._scene, self._changes), planner)
+            simulation = self._simulation(interactive_scene(self._scene, self._edits), planner)
         except InputError:  # something was left where another thing starts
-            self._changes = Changes()
-            simulation = self._simulation(staged(self._scene, self._changes), planner)
+            self._edits = SceneEdits()
+            simulation = self._simulation(interactive_scene(self._scene, self._edits), planner)
         scene, self._error = simulation.scene, ""
         self._last_planner = planner
         try:
             root = load_tree(
-                choice.tree,
-                inputs=choice.inputs,
-                nodes=choice.nodes,
+                config.tree,
+                inputs=config.inputs,
+                nodes=config.nodes,
                 layout=scene.layout(),
-                tree_id=choice.tree_id,
+                tree_id=config.tree_id,
             )
-            run = describe_run(choice.tree, scene, choice.planner, choice.inputs, simulated=True)
-            return Round(simulation, root, run, self._changes)
+            run = describe_run(config.tree, scene, config.planner, config.inputs, simulated=True)
+            return Episode(simulation, root, run, self._edits)
         except InputError as error:
             self._error = str(error)
-            return self._idle_round(scene)
+            return self._idle_episode(scene)
 
-    def _idle_round(self, scene: Scene) -> Round:
-        run = describe_run(self.choice.tree, scene, self.choice.planner, {}, simulated=True)
-        return Round(self._simulation(scene, self._last_planner), None, run, Changes())
+    def _idle_episode(self, scene: Scene) -> Episode:
+        run = describe_run(self.config.tree, scene, self.config.planner, {}, simulated=True)
+        return Episode(self._simulation(scene, self._last_planner), None, run, SceneEdits())
 
     def _simulation(self, scene: Scene, planner: Planner) -> Simulation:
         return Simulation(scene, planner=planner, keep_history=False)
@@ -244,14 +244,14 @@ class Demo:
         return self._planners[name]
 
     def _set_up(self) -> None:
-        scene = self.round.simulation.scene
+        scene = self.episode.simulation.scene
         controls = {
             "menus": self._menus,
-            "chosen": {kind: getattr(self.choice, kind) for kind in self._menus},
-            "movable": self.round.visitor.movable,
+            "chosen": {kind: getattr(self.config, kind) for kind in self._menus},
+            "movable": self.episode.interaction.movable,
             "hideable": [body.name for body in scene.bodies if body.free and body.tracked],
         }
-        self._board.set_up({"run": self.round.picture.run, "controls": controls})
+        self._mailbox.set_up({"run": self.episode.run_state.run, "controls": controls})
         self.show()
 
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from wmpc_base.pose import Array
 from wmpc_bt.telemetry.event import Event
-from wmpc_bt.view.picture import Frame, Picture, rounded
 from wmpc_bt.view.recording import Recording
+from wmpc_bt.view.run_state import Frame, RunState, rounded
 
 FRAME_TIME = 0.04  # s between two frames of a run that is short enough
-MOST_POINTS = 3000  # of one curve, and of marks
-MOST_SPANS = 20_000
+MAX_POINTS = 3000  # of one curve, and of marks
+MAX_SPANS = 20_000
 
 
 def replay_of(recording: Recording, most_frames: int) -> dict[str, Any]:
@@ -51,34 +51,34 @@ def charts_of(recording: Recording) -> dict[str, Any]:
         "solves": curve(solve_times, 1000 * solves),
         "solve_ms": np.percentile(1000 * solves, [50, 99, 100]).tolist() if len(solves) else None,
         "replan_count": len(replans),
-        "replans": rounded(replans[:: math.ceil(len(replans) / MOST_POINTS) or 1]),
+        "replans": rounded(replans[:: math.ceil(len(replans) / MAX_POINTS) or 1]),
         "passed": [
             rounded([event["time"], *pose[:3]])
             for event in events
             for pose in event.get("passed", ())
-        ][:MOST_POINTS],
-        "spans": _spans(events)[:MOST_SPANS],
+        ][:MAX_POINTS],
+        "spans": _spans(events)[:MAX_SPANS],
     }
 
 
 def curve(times: Array, values: Array) -> list[list[float]]:
-    """At most `MOST_POINTS` of the samples. The extremes of each stretch are among them."""
-    if len(times) > MOST_POINTS:
-        stretches = np.array_split(np.arange(len(times)), MOST_POINTS // 2)
+    """At most `MAX_POINTS` of the samples. The extremes of each stretch are among them."""
+    if len(times) > MAX_POINTS:
+        stretches = np.array_split(np.arange(len(times)), MAX_POINTS // 2)
         ends = [(s[values[s].argmin()], s[values[s].argmax()]) for s in stretches]
         times, values = times[np.unique(ends)], values[np.unique(ends)]
     return [rounded(times.tolist()), rounded(values.tolist())]
 
 
 def _frames(events: list[Event], most: int) -> Iterator[Frame]:
-    picture, step, due = Picture(), max(FRAME_TIME, events[-1]["time"] / most), 0.0
-    picture(events[0])
+    run_state, step, due = RunState(), max(FRAME_TIME, events[-1]["time"] / most), 0.0
+    run_state(events[0])
     for event in events[1:]:
         if event["time"] > due + 1e-6:
-            yield picture.frame()
+            yield run_state.frame()
             due = step * math.ceil(event["time"] / step - 1e-6)
-        picture(event)
-    yield picture.frame()
+        run_state(event)
+    yield run_state.frame()
 
 
 def _spans(events: list[Event]) -> list[list[Any]]:

@@ -74,7 +74,7 @@ class Recorder:
             if self._draft and (kept := self._draft.commit(keep=True)):
                 logging.getLogger(__name__).warning("The earlier %s is now %s", self.path, kept)
         except OSError as error:
-            self._give_up(error)
+            self._abort(error)
 
     def __call__(self, event: Event) -> None:
         if self.problem or not (self._writer or "run" in event):
@@ -92,7 +92,7 @@ class Recorder:
             self._file.flush()  # finished chunks only; else a kill would lose them too
             self._readable = self._readable or self._file.tell() > self._header_size
         except OSError as error:
-            self._give_up(error)
+            self._abort(error)
 
     def _open(self, run: dict[str, Any]) -> None:
         from mcap_ros2.writer import Writer
@@ -109,7 +109,7 @@ class Recorder:
         self._run, self._writer = run, Writer(self._file, chunk_size=_CHUNK)
         self._header_size = self._file.tell()
 
-    def _give_up(self, error: OSError) -> None:
+    def _abort(self, error: OSError) -> None:
         self.problem = f"the recording {self.path} is not complete: {error.strerror or error}"
         if self._draft:
             self.problem += "; the earlier file is unchanged"

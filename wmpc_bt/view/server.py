@@ -13,11 +13,11 @@ from typing import Any, Self
 from urllib.parse import parse_qs, urlsplit
 
 from wmpc_base.errors import InputError
-from wmpc_bt.view.board import Board
+from wmpc_bt.view.mailbox import Mailbox
 
 PORT = 8080
 MAX_COMMAND = 4096  # bytes
-_PATIENCE = 1.0  # s for which a request for a frame waits
+_POLL_TIMEOUT = 1.0  # s for which a request for a frame waits
 
 
 class Server(ThreadingHTTPServer):
@@ -37,12 +37,12 @@ class Server(ThreadingHTTPServer):
     def __init__(
         self,
         page: str,
-        board: Board | None = None,
+        mailbox: Mailbox | None = None,
         read_command: Callable[[Any], Any] | None = None,
         host: str = "127.0.0.1",
         port: int | None = None,
     ) -> None:
-        self.page, self.board, self.read_command = page.encode(), board, read_command
+        self.page, self.mailbox, self.read_command = page.encode(), mailbox, read_command
         self.address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
         if not (host.strip() and 0 <= (port or 0) <= 65535):
             raise InputError(
@@ -111,19 +111,21 @@ class _Handler(BaseHTTPRequestHandler):
             self._refuse(HTTPStatus.FORBIDDEN, refusal)
         elif path == "/":
             self._send(HTTPStatus.OK, "text/html; charset=utf-8", self.server.page)
-        elif path == "/frame" and self.server.board:
+        elif path == "/frame" and self.server.mailbox:
             has = {key: values[0] for key, values in parse_qs(query).items()}
-            news = self.server.board.news(has.get("number", ""), has.get("setup", ""), _PATIENCE)
+            news = self.server.mailbox.long_poll(
+                has.get("number", ""), has.get("setup", ""), _POLL_TIMEOUT
+            )
             self._send(HTTPStatus.OK, "application/json", news)
         else:
             self._refuse(HTTPStatus.NOT_FOUND, "there is no such page")
 
     def do_POST(self) -> None:
-        board, read_command = self.server.board, self.server.read_command
+        mailbox, read_command = self.server.mailbox, self.server.read_command
         length = self.headers.get("Content-Length", "")
         if refusal := self._refusal():
             self._refuse(HTTPStatus.FORBIDDEN, refusal)
-        elif self.path != "/command" or not (board and read_command):
+        elif self.path != "/command" or not (mailbox and read_command):
             self._refuse(HTTPStatus.NOT_FOUND, "this view takes no such command")
         elif self.headers.get_content_type() != "application/json":  # which no form can send
             self._refuse(HTTPStatus.UNSUPPORTED_MEDIA_TYPE, "expected application/json")
@@ -131,7 +133,7 @@ class _Handler(BaseHTTPRequestHandler):
             self._refuse(HTTPStatus.BAD_REQUEST, f"expected at most {MAX_COMMAND} bytes")
         else:
             try:
-                board.post(read_command(json.loads(self.rfile.read(int(length)))))
+                mailbox.post(read_command(json.loads(self.rfile.read(int(length)))))
                 self._send(HTTPStatus.OK, "application/json", b"{}")
             except (ValueError, RecursionError) as error:
                 self._refuse(HTTPStatus.BAD_REQUEST, str(error))

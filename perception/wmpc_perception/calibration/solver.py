@@ -19,10 +19,10 @@ MIN_PAIRS = 6
 MAX_RESIDUAL = 0.003  # m, by default
 _MAX_RESIDUAL_ANGLE = math.radians(3)
 _MAX_UNCERTAINTY = (0.002, math.radians(0.3))
-_LEAST_TURN = math.radians(4)  # root mean square, of the tool's least turned direction
+_MIN_TURN = math.radians(4)  # root mean square, of the tool's least turned direction
 _OUTLIER = 4.0  # times the median error
 _NEVER_OUTLIER = np.array([2e-4, 2e-3])  # m, rad
-_LEAST_SCATTER = np.array([1e-6, 1e-5])
+_MIN_SCATTER = np.array([1e-6, 1e-5])
 _TRIALS, _SAMPLE = 200, 4
 _TURN_MORE = "turn the tool by 20 degrees or more about at least two different axes"
 
@@ -44,20 +44,20 @@ def calibrate(pairs: Sequence[Pair], max_residual: float = MAX_RESIDUAL) -> Cali
     if len(pairs) < MIN_PAIRS:
         raise InputError(f"there are {len(pairs)} pairs; expected at least {MIN_PAIRS}")
     tools = np.array([pair.arm.matrix() for pair in pairs])
-    seen = np.array([pair.markers.matrix() for pair in pairs])
-    _check_turns(tools)
-    frame, offset = _consensus(tools, seen)
+    markers = np.array([pair.markers.matrix() for pair in pairs])
+    _check_observability(tools)
+    frame, offset = _ransac(tools, markers)
     for _ in range(4):
-        errors = _errors(tools, seen, frame, offset)
+        errors = _errors(tools, markers, frame, offset)
         kept = (errors <= np.maximum(_OUTLIER * np.median(errors, 0), _NEVER_OUTLIER)).all(axis=1)
         if kept.sum() < max(MIN_PAIRS, 0.6 * len(pairs)):
             raise InputError(
                 f"only {kept.sum()} of {len(pairs)} pairs agree; expected at least {MIN_PAIRS}, "
                 "and most of them: take more, and check that the markers sit firmly and are in view"
             )
-        _check_turns(tools[kept])
-        frame, offset, covariance = _refine(tools[kept], seen[kept], frame, offset)
-    residual = np.sqrt(np.mean(_errors(tools[kept], seen[kept], frame, offset) ** 2, axis=0))
+        _check_observability(tools[kept])
+        frame, offset, covariance = _gauss_newton(tools[kept], markers[kept], frame, offset)
+    residual = np.sqrt(np.mean(_errors(tools[kept], markers[kept], frame, offset) ** 2, axis=0))
     worst = [math.sqrt(np.linalg.eigvalsh(covariance[i : i + 3, i : i + 3])[-1]) for i in (0, 3)]
     quality = Quality(
         pairs=len(pairs),
@@ -71,13 +71,13 @@ def calibrate(pairs: Sequence[Pair], max_residual: float = MAX_RESIDUAL) -> Cali
     return Calibration(Pose.from_matrix(frame), Pose.from_matrix(offset), quality)
 
 
-def _check_turns(tools: Array) -> None:
+def _check_observability(tools: Array) -> None:
     """Along a direction that the tool never turns, frame and offset cannot be told apart."""
     rotations = tools[:, :3, :3]
     spread = (rotations - rotations.mean(axis=0)).reshape(-1, 3) / math.sqrt(len(tools))
     most, _, least = np.linalg.svd(spread, compute_uv=False)
-    if least < _LEAST_TURN:
-        how = "hardly turns" if most < _LEAST_TURN else "turns about one axis only"
+    if least < _MIN_TURN:
+        how = "hardly turns" if most < _MIN_TURN else "turns about one axis only"
         raise InputError(
             f"the poses cannot determine the transform, because the tool {how}; {_TURN_MORE}"
         )
@@ -99,7 +99,7 @@ def _check_quality(quality: Quality, max_residual: float) -> None:
         )
 
 
-def _consensus(tools: Array, seen: Array) -> tuple[Array, Array]:
+def _ransac(tools: Array, markers: Array) -> tuple[Array, Array]:
     """Of the closed forms of random samples, the one that fits most of the pairs best."""
     random = np.random.default_rng(0)
     samples: list[NDArray[np.int64]] = [np.arange(len(tools))]
@@ -107,35 +107,39 @@ def _consensus(tools: Array, seen: Array) -> tuple[Array, Array]:
     rank = max(int(0.6 * len(tools)), _SAMPLE)  # beyond the sample, which fits itself
 
     def misfit(solution: tuple[Array, Array]) -> float:
-        return np.sort(_errors(tools, seen, *solution) @ [1, 0.05])[rank]
+        return np.sort(_errors(tools, markers, *solution) @ [1, 0.05])[rank]
 
-    return min((_closed_form(tools[sample], seen[sample]) for sample in samples), key=misfit)
+    return min((_closed_form(tools[sample], markers[sample]) for sample in samples), key=misfit)
 
 
-def _closed_form(tools: Array, seen: Array) -> tuple[Array, Array]:
+def _closed_form(tools: Array, markers: Array) -> tuple[Array, Array]:
     """Rotations by their Kronecker product (Shah, 2013), then positions by least squares."""
     turns = tools[:, :3, :3]
-    left, _, right = np.linalg.svd(np.einsum("nij,nkl->ikjl", turns, seen[:, :3, :3]).reshape(9, 9))
+    left, _, right = np.linalg.svd(
+        np.einsum("nij,nkl->ikjl", turns, markers[:, :3, :3]).reshape(9, 9)
+    )
     frame, offset = np.eye(4), np.eye(4)
     for transform, vector in [(frame, left[:, 0]), (offset, right[0])]:
         u, _, vt = np.linalg.svd(vector.reshape(3, 3))
         transform[:3, :3] = u @ vt * np.linalg.det(u @ vt)
     system = np.concatenate([np.broadcast_to(np.eye(3), turns.shape), -turns], axis=2)
-    known = tools[:, :3, 3] - seen[:, :3, 3] @ frame[:3, :3].T
+    known = tools[:, :3, 3] - markers[:, :3, 3] @ frame[:3, :3].T
     positions = np.linalg.lstsq(system.reshape(-1, 6), known.ravel(), rcond=None)[0]
     frame[:3, 3], offset[:3, 3] = positions[:3], positions[3:]
     return frame, offset
 
 
-def _errors(tools: Array, seen: Array, frame: Array, offset: Array) -> Array:
+def _errors(tools: Array, markers: Array, frame: Array, offset: Array) -> Array:
     """By how far (m) and by what angle (rad) each pair disagrees, shape (n, 2)."""
-    difference = frame @ seen - tools @ offset
+    difference = frame @ markers - tools @ offset
     chord = np.linalg.norm(difference[:, :3, :3], axis=(1, 2)) / math.sqrt(8)
     moved = np.linalg.norm(difference[:, :3, 3], axis=1)
     return np.column_stack([moved, 2 * np.arcsin(np.minimum(chord, 1))])
 
 
-def _refine(tools: Array, seen: Array, frame: Array, offset: Array) -> tuple[Array, Array, Array]:
+def _gauss_newton(
+    tools: Array, markers: Array, frame: Array, offset: Array
+) -> tuple[Array, Array, Array]:
     """The fitted transforms, and the covariance (12, 12) of their shifts and turns."""
     from scipy.spatial.transform import Rotation  # slow to import, and only needed here
 
@@ -147,7 +151,7 @@ def _refine(tools: Array, seen: Array, frame: Array, offset: Array) -> tuple[Arr
 
     count, centre = len(tools), (tools @ offset)[:, :3, 3].mean(axis=0)
     for _ in range(6):
-        measured, expected = frame @ seen, tools @ offset
+        measured, expected = frame @ markers, tools @ offset
         turn = measured[:, :3, :3] @ expected[:, :3, :3].transpose(0, 2, 1)
         residual = np.stack(
             [(measured - expected)[:, :3, 3], Rotation.from_matrix(turn).as_rotvec()], axis=1
@@ -158,7 +162,7 @@ def _refine(tools: Array, seen: Array, frame: Array, offset: Array) -> tuple[Arr
         jacobian[:, 0, :, 6:9] = jacobian[:, 1, :, 9:12] = -expected[:, :3, :3]
         # Positions use up nine of the unknowns, and rotations three.
         scatter = np.sqrt((residual**2).sum(axis=(0, 2)) / (3 * count - np.array([9, 3])))
-        weights = 1 / np.maximum(scatter, _LEAST_SCATTER)[:, None]
+        weights = 1 / np.maximum(scatter, _MIN_SCATTER)[:, None]
         inverse = np.linalg.pinv((jacobian * weights[..., None]).reshape(-1, 12))
         change = -inverse @ (residual * weights).ravel()
         frame, offset = step(change[:6], centre) @ frame, offset @ step(change[6:], np.zeros(3))

@@ -13,7 +13,7 @@ VOXEL = 0.005  # m
 _SPACINGS = 3.5  # between points that still belong together; a slanted face is sampled thinly
 
 
-def thinned(points: Array, voxel: float = VOXEL) -> tuple[Array, NDArray[np.intp]]:
+def voxel_downsample(points: Array, voxel: float = VOXEL) -> tuple[Array, NDArray[np.intp]]:
     """One point of each voxel, and for every point the index of the one that stands for it."""
     cells = np.floor((points - points.min(axis=0)) / voxel).astype(np.int64)
     keys = np.ravel_multi_index(tuple(cells.T), tuple(cells.max(axis=0) + 1))
@@ -34,7 +34,7 @@ def clusters_of(points: Array, gap: float, least: int) -> list[Array]:
     """
     if len(points) < max(least, 2):
         return []
-    few, standing_for = thinned(points)
+    few, standing_for = voxel_downsample(points)
     gap = max(gap, min(_SPACINGS * spacing_of(few), 4 * gap))
     with quiet():
         labels = np.array(cloud_of(few).cluster_dbscan(gap, min(3, least)))

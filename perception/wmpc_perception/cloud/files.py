@@ -17,7 +17,7 @@ from wmpc_base.files.text import encoding_of
 from wmpc_base.files.units import UNITS, checked_unit
 from wmpc_base.pose import Array
 from wmpc_perception.cloud.header import Header, read_header
-from wmpc_perception.cloud.point_cloud2 import measured
+from wmpc_perception.cloud.point_cloud2 import valid_points
 from wmpc_perception.open3d_library import open3d, quiet
 
 MAX_BYTES = 2**30
@@ -43,7 +43,9 @@ def read_cloud(path: Path | str, units: str = "m") -> Cloud:
     header = read_header(path, data)
     reader = {"ascii": _ascii, "binary": _binary, "binary_compressed": _compressed}[header.encoding]
     with np.errstate(invalid="ignore", over="ignore"):
-        points = measured(reader(path, data, header)) * scale if header.count else np.empty((0, 3))
+        points = (
+            valid_points(reader(path, data, header)) * scale if header.count else np.empty((0, 3))
+        )
     if not len(points):
         raise InputError(f"{path}: none of its {header.count} points has a depth; expected a scan")
     spread = float(np.median(np.abs(points - np.median(points, axis=0)).max(axis=1)))
@@ -100,7 +102,7 @@ def _ascii(path: Path, data: bytes, header: Header) -> Array:
                 f"expected {width} numbers, with spaces between them"
             ) from None
         found += 1
-    found += sum(1 for _ in rows) if header.alone else 0
+    found += sum(1 for _ in rows) if header.points_only else 0
     if found != header.count:
         raise _cut_off(path, found, header.count, "points")
     return points

@@ -34,7 +34,7 @@ class Header:
     count: int
     fields: list[tuple[str, str, int]]
     viewpoint: tuple[float, ...] = (0.0, 0.0, 0.0)
-    alone: bool = True
+    points_only: bool = True
 
 
 class _Lines:
@@ -108,13 +108,13 @@ def _ply(lines: _Lines, start: int) -> Header:
     if element[1:2] != ["vertex"]:
         raise lines.refuse(element, "the element vertex first")
     (count,) = lines.counts(element, 2, 1, MAX_POINTS)
-    fields, alone = [], True
+    fields, points_only = [], True
     for words in lines.words[lines.words.index(element) + 1 :]:
         if words[:1] == ["element"]:
-            alone = False
+            points_only = False
             break
         if words[:1] == ["property"]:
             if len(words) != 3 or words[1] not in _PLY_TYPES:
                 raise lines.refuse(words, "a type of number and a name")
             fields.append((words[2], orders[layout[1]] + _PLY_TYPES[words[1]], 1))
-    return Header(start, layout[1].partition("_")[0], count, fields, alone=alone)
+    return Header(start, layout[1].partition("_")[0], count, fields, points_only=points_only)

@@ -13,7 +13,7 @@ from scipy.spatial.transform import Rotation
 from wmpc_base.errors import InputError
 from wmpc_base.files.units import UNITS, checked_unit
 from wmpc_base.pose import Array, Pose
-from wmpc_perception.cloud.clusters import spacing_of, thinned
+from wmpc_perception.cloud.clusters import spacing_of, voxel_downsample
 from wmpc_perception.cloud.files import read_bytes, read_cloud
 from wmpc_perception.cloud.header import read_header
 from wmpc_perception.cloud.things import Thing
@@ -22,10 +22,10 @@ from wmpc_perception.open3d_library import cloud_of, open3d, quiet
 _MESHES = (".stl", ".obj", ".off")
 _SAMPLES = 20_000
 _SIZES = (0.005, 3.0)  # m; the least and the most that a model measures
-_LYING = [(0, 0, 0), (180, 0, 0), (90, 0, 0), (-90, 0, 0), (0, 90, 0), (0, -90, 0)]
+_RESTING_ANGLES = [(0, 0, 0), (180, 0, 0), (90, 0, 0), (-90, 0, 0), (0, 90, 0), (0, -90, 0)]
 _TURNS = 18  # about the table's normal, for each way of lying
 _ON_MODEL = 0.004  # m
-_LEAST_FIT = 0.9
+_MIN_FIT = 0.9
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def read_model(path: Path | str, units: str = "m") -> Array:
     """Points (n, 3) in metres on a model's surface, from a PCD, PLY, STL, OBJ or OFF file."""
     path = Path(path)
     data, suffix = read_bytes(path), path.suffix.lower()
-    faces = suffix == ".ply" and not read_header(path, data).alone
+    faces = suffix == ".ply" and not read_header(path, data).points_only
     is_mesh = faces or suffix in _MESHES
     points = _on_mesh(path) * UNITS[checked_unit(units)] if is_mesh else np.empty((0, 3))
     if not len(points):
@@ -84,15 +84,15 @@ def register(model: Array, thing: Thing) -> Match | None:
     refined by point-to-plane ICP. The cluster may show only one side of it.
     """
     size = float(np.ptp(model, axis=0).max())
-    surface = thinned(model, size / 80)[0]
+    surface = voxel_downsample(model, size / 80)[0]
     close = max(_ON_MODEL, 2 * spacing_of(surface))
-    seen = thinned(thing.points, size / 40)[0]
+    seen = voxel_downsample(thing.points, size / 40)[0]
     target, tree = cloud_of(surface), KDTree(surface)
     target.estimate_normals(open3d().geometry.KDTreeSearchParamKNN(12))
     normals = np.asarray(target.normals)
     upright = np.linalg.inv(thing.pose.matrix())
 
-    def judged(to_model: Array) -> tuple[float, Array, Array, float]:
+    def scored(to_model: Array) -> tuple[float, Array, Array, float]:
         moved = seen @ to_model[:3, :3].T + to_model[:3, 3]
         distances, nearest = tree.query(moved)
         # Between the model's points, what counts is the distance from its surface.
@@ -105,23 +105,26 @@ def register(model: Array, thing: Thing) -> Match | None:
         return float(distances.mean()) + 0.1 * off, to_model, distances, off
 
     few = cloud_of(seen[:: len(seen) // 150 + 1])
-    rough = [_icp(few, target, start, size / 3, False) for start in _starts(surface, thing, close)]
-    best = sorted(map(judged, rough), key=lambda entry: entry[0])[:6]
-    fine = [judged(_icp(cloud_of(seen), target, entry[1], 2 * close, True)) for entry in best]
+    rough = [
+        _icp(few, target, start, size / 3, False)
+        for start in _initial_guesses(surface, thing, close)
+    ]
+    best = sorted(map(scored, rough), key=lambda entry: entry[0])[:6]
+    fine = [scored(_icp(cloud_of(seen), target, entry[1], 2 * close, True)) for entry in best]
     if not fine:
         return None
     _, to_model, distances, off = min(fine + best[:1], key=lambda entry: entry[0])
     on_model = distances[distances < _ON_MODEL]
-    if len(on_model) < _LEAST_FIT * len(seen) or off > 3 * close:
+    if len(on_model) < _MIN_FIT * len(seen) or off > 3 * close:
         return None
     residual = math.sqrt(np.mean(on_model**2))
     return Match(Pose.from_matrix(np.linalg.inv(to_model)), len(on_model) / len(seen), residual)
 
 
-def _starts(model: Array, thing: Thing, close: float) -> list[Array]:
+def _initial_guesses(model: Array, thing: Thing, close: float) -> list[Array]:
     """Transforms from the scan to the model, for each way of lying that has about its height."""
     starts: list[Array] = []
-    for lying, step in itertools.product(_LYING, range(_TURNS)):
+    for lying, step in itertools.product(_RESTING_ANGLES, range(_TURNS)):
         turn = Rotation.from_euler("z", step * math.tau / _TURNS)
         guess = np.eye(4)
         guess[:3, :3] = (turn * Rotation.from_euler("xyz", lying, degrees=True)).as_matrix()

@@ -8,13 +8,13 @@ from scipy.spatial import ConvexHull
 
 from wmpc_base.pose import Array
 
-_SPECK = 1e-5 * np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])
+_PADDING = 1e-5 * np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])
 _ANGLES = np.radians(np.arange(-45, 45, 0.5))
 
 
 def hull_of(points: Array) -> ConvexHull:
     """The convex hull, also of points on one line."""
-    return ConvexHull(np.concatenate([points, points[0] + _SPECK]))
+    return ConvexHull(np.concatenate([points, points[0] + _PADDING]))
 
 
 def inside(hull: ConvexHull, points: Array, margin: float = 0.0) -> NDArray[np.bool_]:
@@ -69,7 +69,7 @@ def completed_arc(sides: Array) -> Array:
     angles = np.sort(np.arctan2(*(near - centre).T))
     unseen = np.diff(angles, append=angles[0] + math.tau).max()
     error = np.median(errors)
-    if unseen > math.radians(260) or error > 0.08 * radius or error > _off_walls(sides):
+    if unseen > math.radians(260) or error > 0.08 * radius or error > _rectangle_residual(sides):
         return none
     around = np.linspace(0, math.tau, 48, endpoint=False)
     return centre + radius * np.column_stack([np.cos(around), np.sin(around)])
@@ -81,7 +81,7 @@ def _rotations(angles: Array) -> Array:
     return np.stack([[cos, sin], [-sin, cos]]).transpose(2, 1, 0)
 
 
-def _off_walls(sides: Array) -> float:
+def _rectangle_residual(sides: Array) -> float:
     """The median distance to the walls of the rectangle that fits best."""
     turned = sides[:: len(sides) // 300 + 1] @ _rotations(_ANGLES[::4])
     walls = np.quantile(turned, [0.12, 0.88], axis=1)[:, :, None]

@@ -8,13 +8,13 @@ import numpy as np
 
 from wmpc_base.pose import Array
 
-LEAST_POINTS = 50
-_NEAR = 0.008  # m within which a point votes for a plane
-_LEAST_THICKNESS = 0.005  # m
-_TRIALS, _VOTERS = 600, 3000
+MIN_POINTS = 50
+_INLIER_DISTANCE = 0.008  # m within which a point votes for a plane
+_MIN_THICKNESS = 0.005  # m
+_TRIALS, _SAMPLES = 600, 3000
 _MAX_TILT = math.radians(25)  # from the up direction, if one is given
-_MOST_PLANES = 4
-_LEAST_SHARE = 0.1  # of the largest plane's points
+_MAX_PLANES = 4
+_MIN_SHARE = 0.1  # of the largest plane's points
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,25 +47,25 @@ class Plane:
 
 def planes_in(points: Array, up: Array | None) -> Iterator[Plane]:
     """The few large planes, largest first. With a unit vector `up`, only those that face it."""
-    random, least = np.random.default_rng(0), float(LEAST_POINTS)
-    for _ in range(_MOST_PLANES):
-        if len(points) < least or (plane := _largest(points, up, random)) is None:
+    random, least = np.random.default_rng(0), float(MIN_POINTS)
+    for _ in range(_MAX_PLANES):
+        if len(points) < least or (plane := _ransac(points, up, random)) is None:
             return
         heights = (points - plane.point) @ plane.normal
         below, count, above = np.histogram(heights, np.array([-3, -1, 1, 3]) * plane.thickness)[0]
         # Any slice of a haze of points is as full as the slices beside it.
         if count < max(least, 0.05 * len(points), 3 * min(below, above)):
             return
-        least = max(least, _LEAST_SHARE * count)
+        least = max(least, _MIN_SHARE * count)
         yield plane
         points = points[np.abs(heights) > 2 * plane.thickness]
 
 
-def _largest(points: Array, up: Array | None, random: np.random.Generator) -> Plane | None:
-    voters = points[random.choice(len(points), min(len(points), _VOTERS), replace=False)]
-    a = voters[random.integers(len(voters), size=_TRIALS)]
+def _ransac(points: Array, up: Array | None, random: np.random.Generator) -> Plane | None:
+    samples = points[random.choice(len(points), min(len(points), _SAMPLES), replace=False)]
+    a = samples[random.integers(len(samples), size=_TRIALS)]
     # Corners that are near each other are likelier to be on one plane, even on a small one.
-    others = voters[random.integers(len(voters), size=(_TRIALS, 8))] - a[:, None]
+    others = samples[random.integers(len(samples), size=(_TRIALS, 8))] - a[:, None]
     nearest = np.argsort(np.linalg.norm(others, axis=2), axis=1, kind="stable")[:, :2, None]
     normals = np.cross(*np.take_along_axis(others, nearest, axis=1).transpose(1, 0, 2))
     lengths = np.linalg.norm(normals, axis=1)
@@ -76,19 +76,19 @@ def _largest(points: Array, up: Array | None, random: np.random.Generator) -> Pl
         a, normals = a[level], normals[level]
     if not len(a):
         return None
-    votes = (np.abs(voters @ normals.T - (a * normals).sum(axis=1)) < _NEAR).sum(axis=0)
-    plane = _fitted(points, a[votes.argmax()], normals[votes.argmax()])
+    votes = (np.abs(samples @ normals.T - (a * normals).sum(axis=1)) < _INLIER_DISTANCE).sum(axis=0)
+    plane = _refit(points, a[votes.argmax()], normals[votes.argmax()])
     if up is not None and plane.normal @ up < 0:
         return Plane(plane.point, -plane.normal, plane.thickness)
     return plane
 
 
-def _fitted(points: Array, point: Array, normal: Array) -> Plane:
-    band = _NEAR
+def _refit(points: Array, point: Array, normal: Array) -> Plane:
+    band = _INLIER_DISTANCE
     for _ in range(5):
         near = points[np.abs((points - point) @ normal) < band]
         point = near.mean(axis=0)
         normal = np.linalg.eigh((near - point).T @ (near - point))[1][:, 0]
         deviation = float(np.median(np.abs((near - point) @ normal))) / 0.6745
-        band = min(max(3 * deviation, 0.002), 2 * _NEAR)
-    return Plane(point, normal, min(max(4 * deviation, _LEAST_THICKNESS), 3 * _NEAR))
+        band = min(max(3 * deviation, 0.002), 2 * _INLIER_DISTANCE)
+    return Plane(point, normal, min(max(4 * deviation, _MIN_THICKNESS), 3 * _INLIER_DISTANCE))

@@ -10,7 +10,7 @@ from wmpc_base.pose import Array
 _FLOATS = {7: "f4", 8: "f8"}  # PointField.FLOAT32 and FLOAT64
 
 
-def measured(points: Array) -> Array:
+def valid_points(points: Array) -> Array:
     """Without the rows that sensors use for "no depth": those not finite, and the origin."""
     return points[np.isfinite(points).all(axis=1) & points.any(axis=1)]
 
@@ -47,4 +47,4 @@ def points_of(message: Any) -> Array:
             )
         columns.append(np.ndarray((height, width), kind, data, field.offset, (row_step, step)))
     with np.errstate(invalid="ignore"):  # a signalling NaN
-        return measured(np.stack(columns, axis=-1).reshape(-1, 3).astype(float))
+        return valid_points(np.stack(columns, axis=-1).reshape(-1, 3).astype(float))

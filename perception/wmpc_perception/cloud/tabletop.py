@@ -11,9 +11,9 @@ from scipy.spatial import ConvexHull, KDTree
 from wmpc_base.errors import InputError
 from wmpc_base.files.units import unit_hint
 from wmpc_base.pose import Array, finite
-from wmpc_perception.cloud.clusters import clusters_of, pieces_of, thinned
+from wmpc_perception.cloud.clusters import clusters_of, pieces_of, voxel_downsample
 from wmpc_perception.cloud.outline import enclosing_rectangle, hull_of, inside
-from wmpc_perception.cloud.plane import LEAST_POINTS, Plane, planes_in
+from wmpc_perception.cloud.plane import MIN_POINTS, Plane, planes_in
 from wmpc_perception.cloud.things import Thing, enclose
 
 _log = logging.getLogger(__name__)
@@ -22,7 +22,7 @@ _TABLE_GAP = 0.08  # m between patches of one plane that are not one surface
 _HAND_SIZED = 0.6  # m
 _AROUND = 0.5  # m beyond the table's outline, within which a thing at its edge may end
 _EDGE = 0.02  # m by which that outline may fall short of a thing's foot
-_LEAST_OVER = 0.25  # of the points of a thing that overhangs, or of its foot
+_MIN_OVER = 0.25  # of the points of a thing that overhangs, or of its foot
 _FOOT = 0.04  # m; a cluster that comes this near to the plane stands on it
 
 
@@ -92,7 +92,7 @@ def find_things(
     if not found:
         facing = "" if up is None else " that faces up"
         raise NoPlane(f"the {len(cloud)} points show no plane{facing}; expected a table in view")
-    return max(found, key=_load)
+    return max(found, key=_points_on_table)
 
 
 def things_on(points: ArrayLike, table: Plane, settings: ScanSettings) -> list[Thing]:
@@ -109,7 +109,7 @@ def enclose_all(
     local = table.local(cloud)
     surface = local[np.abs(local[:, 2]) < table.thickness, :2]
     return [
-        enclose(piece, table, standing=not _hangs(table.local(piece), surface))
+        enclose(piece, table, standing=not _is_floating(table.local(piece), surface))
         for cluster in _above(cloud, table, settings)
         for piece in pieces_of(cluster, table.frame()[:3, :2], widest)
     ]
@@ -145,7 +145,7 @@ def _unit(up: ArrayLike) -> Array:
 def _surface(cloud: Array, plane: Plane) -> Array:
     """Points of the plane's large patches, without the stripes in which it cuts other things."""
     near = cloud[np.abs(plane.local(cloud)[:, 2]) < plane.thickness]
-    near = thinned(near, _TABLE_GAP / 4)[0]
+    near = voxel_downsample(near, _TABLE_GAP / 4)[0]
     patches = clusters_of(near, _TABLE_GAP, 3) or [near]
     return np.concatenate([p for p in patches if len(p) >= max(map(len, patches)) / 3])
 
@@ -157,7 +157,7 @@ def _facing_up(plane: Plane, cloud: Array, surface: Array, viewpoint: Array) -> 
     heights = close[inside(hull_of(plane.local(surface)[:, :2]), close[:, :2], -0.03), 2]
     above, below = (heights > 0).sum(), (heights < 0).sum()
     sensor = (viewpoint - plane.point) @ plane.normal
-    if max(above, below) > 5 * min(above, below) + LEAST_POINTS:
+    if max(above, below) > 5 * min(above, below) + MIN_POINTS:
         side = above - below
     else:
         side = sensor if abs(sensor) > 0.05 else plane.normal[2]
@@ -190,7 +190,7 @@ def _standing(cloud: Array, plane: Plane, surface: Array, settings: ScanSettings
         if whole and local[:, 2].min() > _FOOT:
             joined = np.concatenate([whole.points, cluster])
             things[things.index(whole)] = enclose(joined, plane, standing=True)
-        elif _is_over(hull, local, below) and not _hangs(local, flat):
+        elif _is_over(hull, local, below) and not _is_floating(local, flat):
             things.append(enclose(cluster, plane, standing=True))
     return things
 
@@ -216,12 +216,12 @@ def _is_over(table: ConvexHull, local: Array, below: Array) -> bool:
         return False
     if longest > _HAND_SIZED and (sides.min() < _FOOT or extents[2] > _HAND_SIZED):
         return False
-    if len(foot) and _goes_down(foot, below):
+    if len(foot) and _extends_below(foot, below):
         return False
-    if inside(table, flat).mean() > _LEAST_OVER:
+    if inside(table, flat).mean() > _MIN_OVER:
         return True
     # A thing at the far edge hides the table under and behind it, so only its foot meets the table.
-    return bool(len(foot) and inside(table, foot, _EDGE).mean() > _LEAST_OVER)
+    return bool(len(foot) and inside(table, foot, _EDGE).mean() > _MIN_OVER)
 
 
 def _sides(flat: Array) -> Array:
@@ -231,12 +231,12 @@ def _sides(flat: Array) -> Array:
     return enclosing_rectangle(corners, corners)[1]
 
 
-def _goes_down(foot: Array, below: Array) -> bool:
+def _extends_below(foot: Array, below: Array) -> bool:
     """Whether a cluster goes on below the table's top, as a chair beside it does."""
     return bool(len(below)) and bool((KDTree(below).query(foot)[0] < _EDGE / 2).mean() > 0.5)
 
 
-def _hangs(local: Array, surface: Array) -> bool:
+def _is_floating(local: Array, surface: Array) -> bool:
     """Whether the table is seen under a cluster. From above, only a standing thing's top shows."""
     if local[:, 2].min() < _FOOT or not len(surface):
         return False
@@ -245,5 +245,5 @@ def _hangs(local: Array, surface: Array) -> bool:
     return bool(np.quantile(KDTree(surface).query(sample[core])[0], 0.9) < 0.015)
 
 
-def _load(tabletop: Tabletop) -> int:
+def _points_on_table(tabletop: Tabletop) -> int:
     return sum(len(thing.points) for thing in tabletop.things if max(thing.size) < _HAND_SIZED)

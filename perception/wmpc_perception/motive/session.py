@@ -38,7 +38,7 @@ class Session:
         self.answered_at = self.frame_at = self.unreadable_at = -math.inf
         self.unreadable = 0
         self._sink, self._y_up, self._latency = sink, y_up, latency
-        self._asked_at = self._forgot_at = -math.inf
+        self._asked_at = self._reset_at = -math.inf
         self._time = -math.inf  # Motive's, of the last frame
         self._offsets: deque[tuple[float, float]] = deque()
 
@@ -58,7 +58,7 @@ class Session:
         try:
             kind, payload = packets.split(datagram)
             if kind == packets.SERVER_INFO:
-                self._greeted(packets.read_server(payload), now)
+                self._connected(packets.read_server(payload), now)
             elif self.server and self.server.supported:
                 if kind == packets.MODELS:
                     self._name(packets.read_names(payload, self.server))
@@ -77,14 +77,14 @@ class Session:
             )
         self.names = names
 
-    def _greeted(self, server: packets.Server, now: float) -> None:
+    def _connected(self, server: packets.Server, now: float) -> None:
         if server != self.server or now - self.answered_at > 2 * SILENCE:
-            self._forget(now)
+            self._reset(now)
         self.server, self.answered_at = server, now
 
-    def _forget(self, now: float) -> None:
+    def _reset(self, now: float) -> None:
         """After a restart the same id may be another body."""
-        self.names, self._forgot_at = None, now
+        self.names, self._reset_at = None, now
         self._asked_at = self._time = -math.inf
         self._offsets.clear()
 
@@ -98,8 +98,8 @@ class Session:
                 f"Motive's time went back from {self._time:.2f} s to {time:.2f} s, as when it "
                 "restarts or a take loops; its bodies are found afresh"
             )
-            self._forget(now)
-        if time < self._time or (self.names is None and now - self._forgot_at < _NAMELESS_AFTER):
+            self._reset(now)
+        if time < self._time or (self.names is None and now - self._reset_at < _NAMELESS_AFTER):
             return
         repeated = time == self._time  # Motive is paused, and its flags say nothing of now
         if repeated:

@@ -10,15 +10,20 @@ import math
 import numpy as np
 
 from wmpc_base.pose import Array, Pose
-from wmpc_perception.tracking.line import LONGEST, Line, fit_line, fit_newest
-from wmpc_perception.tracking.sample import Noise, lengths, vector_of
+from wmpc_perception.tracking.constant_velocity import (
+    MAX_WINDOW,
+    ConstantVelocity,
+    fit_adaptive,
+    fit_constant_velocity,
+)
+from wmpc_perception.tracking.sample import NoiseEstimator, lengths, vector_of
 
 _GATE = 5.5  # standard deviations from the estimate, beyond which a sample is doubted
 _ACCELERATION = 10.0  # m/s^2; what a hand can do between two samples without being doubted
 _CONFIRMING = 3  # samples in line that make a new path
 _DEAD_BAND = 3e-4  # m; real cameras drift and tables shake by less
 _STILL_SPEED = 2e-3  # m/s
-_LEAST_STILL_TIME = 0.1  # s
+_MIN_STILL_TIME = 0.1  # s
 _SMOOTHING = 0.15  # of a held body's offset, per sample
 _KEPT = 1024  # samples
 
@@ -36,17 +41,17 @@ class BodyFilter:
     """
 
     def __init__(self, noise: float, jump_time: float) -> None:
-        self.noise = Noise(noise)
-        self.line: Line | None = None
-        self.held = False
-        self.seen = -math.inf
+        self.noise = NoiseEstimator(noise)
+        self.estimate: ConstantVelocity | None = None
+        self.stationary = False
+        self.accepted_at = -math.inf
         self.still_since: float | None = None
         self.confirmed = False
-        self.set_back = False  # the source's clock has been, at some time
+        self.clock_went_back = False  # the source's clock has been, at some time
         self._jump_time = jump_time
         self._rows = np.empty((2 * _KEPT, 8))  # stamp and vector, since the path last changed
         self._count = 0
-        self._doubted: list[tuple[float, Array]] = []
+        self._outliers: list[tuple[float, Array]] = []
         self._offset = np.zeros(7)
         self._moved_at = -math.inf
         self._newest = -math.inf
@@ -58,14 +63,14 @@ class BodyFilter:
             return
         vector = vector_of(pose, self._sign_reference())
         self.noise.add(stamp, vector)
-        after_gap = not self.confirmed or stamp - self.seen > self._longest_gap()
-        if self._expects(stamp, vector, after_gap):
-            self._doubted.clear()
+        after_gap = not self.confirmed or stamp - self.accepted_at > self._longest_gap()
+        if self._passes_gate(stamp, vector, after_gap):
+            self._outliers.clear()
             if after_gap:
                 self._count, self.still_since = 0, None
-            self._believe(stamp, vector)
+            self._accept(stamp, vector)
         else:
-            self._doubt(stamp, vector, after_gap)
+            self._buffer_outlier(stamp, vector, after_gap)
 
     def _in_order(self, stamp: float) -> bool:
         """Late and repeated samples are dropped; several late ones mean that the clock was set."""
@@ -74,61 +79,61 @@ class BodyFilter:
             if self._out_of_order < _CONFIRMING:
                 return False
             self.confirmed, self.still_since, self._moved_at = False, None, -math.inf
-            self._doubted.clear()
-            self.set_back = True
+            self._outliers.clear()
+            self.clock_went_back = True
         self._newest, self._out_of_order = stamp, 0
         return True
 
     def _sign_reference(self) -> Array | None:
-        if self._doubted:
-            return self._doubted[-1][1]
-        return None if self.line is None else self.line.value
+        if self._outliers:
+            return self._outliers[-1][1]
+        return None if self.estimate is None else self.estimate.value
 
     def _longest_gap(self) -> float:
         return max(self._jump_time, (_CONFIRMING + 0.5) * self.noise.period)
 
-    def _slack(self) -> float:
+    def _gate_margin(self) -> float:
         return _DEAD_BAND + min(0.5 * _ACCELERATION * self.noise.period**2, 0.01)
 
-    def _expects(self, stamp: float, vector: Array, after_gap: bool) -> bool:
-        if self.line is None or not self.confirmed or (after_gap and not self.held):
+    def _passes_gate(self, stamp: float, vector: Array, after_gap: bool) -> bool:
+        if self.estimate is None or not self.confirmed or (after_gap and not self.stationary):
             return False
-        if vector[3:] @ self.line.value[3:] < 0:  # its sign came from a wrong frame
+        if vector[3:] @ self.estimate.value[3:] < 0:  # its sign came from a wrong frame
             vector[3:] *= -1
-        if self.held:
-            return self.noise.covers(vector - self.line.value, _GATE, _DEAD_BAND)
-        gate = _GATE * math.hypot(1, self.line.error_at(stamp))
-        return self.noise.covers(vector - self.line.at(stamp), gate, self._slack())
+        if self.stationary:
+            return self.noise.within_gate(vector - self.estimate.value, _GATE, _DEAD_BAND)
+        gate = _GATE * math.hypot(1, self.estimate.error_at(stamp))
+        return self.noise.within_gate(vector - self.estimate.at(stamp), gate, self._gate_margin())
 
-    def _doubt(self, stamp: float, vector: Array, after_gap: bool) -> None:
-        if self._doubted and stamp - self._doubted[-1][0] > self._longest_gap():
-            self._doubted.clear()
-        self._doubted.append((stamp, vector))
-        if len(self._doubted) < _CONFIRMING:
+    def _buffer_outlier(self, stamp: float, vector: Array, after_gap: bool) -> None:
+        if self._outliers and stamp - self._outliers[-1][0] > self._longest_gap():
+            self._outliers.clear()
+        self._outliers.append((stamp, vector))
+        if len(self._outliers) < _CONFIRMING:
             return
-        (t0, first), (t1, middle), (t2, last) = self._doubted[-3:]
+        (t0, first), (t1, middle), (t2, last) = self._outliers[-3:]
         off_line = middle - first - (last - first) * ((t1 - t0) / (t2 - t0))
-        if not self.noise.covers(off_line, 1.25 * _GATE, self._slack()):
-            del self._doubted[:-2]
-        elif after_gap or self._continues():
+        if not self.noise.within_gate(off_line, 1.25 * _GATE, self._gate_margin()):
+            del self._outliers[:-2]
+        elif after_gap or self._is_continuous():
             self._count, self.confirmed = 0, True
-            self._release(self._doubted[0][0])
-            for sample in self._doubted[:-1]:
+            self._start_moving(self._outliers[0][0])
+            for sample in self._outliers[:-1]:
                 self._keep(*sample)
-            self._doubted.clear()
-            self._believe(stamp, vector)
+            self._outliers.clear()
+            self._accept(stamp, vector)
 
-    def _continues(self) -> bool:
+    def _is_continuous(self) -> bool:
         """Whether a change of velocity, and no jump, explains the doubted samples."""
-        assert self.line is not None
-        stamps, vectors = zip(*self._doubted, strict=True)
-        new = fit_line(np.array(stamps), np.array(vectors))
-        unseen = stamps[0] - self.seen
-        leaps = lengths(new.at(stamps[0]) - self.line.at(stamps[0]))
-        changes = lengths(new.rate - self.line.rate)
-        for leap, change, noise in zip(leaps, changes, self.noise.deviation, strict=True):
+        assert self.estimate is not None
+        stamps, vectors = zip(*self._outliers, strict=True)
+        new = fit_constant_velocity(np.array(stamps), np.array(vectors))
+        unseen = stamps[0] - self.accepted_at
+        jumps = lengths(new.at(stamps[0]) - self.estimate.at(stamps[0]))
+        changes = lengths(new.rate - self.estimate.rate)
+        for jump, change, noise in zip(jumps, changes, self.noise.deviation, strict=True):
             sure_change = max(0.0, change - 3 * noise / math.sqrt(new.spread))
-            if leap > sure_change * (unseen + 2 * self.noise.period) + _GATE * noise + _DEAD_BAND:
+            if jump > sure_change * (unseen + 2 * self.noise.period) + _GATE * noise + _DEAD_BAND:
                 return False
         return True
 
@@ -138,46 +143,46 @@ class BodyFilter:
         self._rows[self._count, 0], self._rows[self._count, 1:] = stamp, vector
         self._count += 1
 
-    def _believe(self, stamp: float, vector: Array) -> None:
+    def _accept(self, stamp: float, vector: Array) -> None:
         self._keep(stamp, vector)
-        self.seen = stamp
-        if self.held and self._has_left(vector):
-            self._release(stamp)
-        if not self.held:
-            rows = self._rows[max(0, self._count - LONGEST) : self._count]
+        self.accepted_at = stamp
+        if self.stationary and self._has_drifted(vector):
+            self._start_moving(stamp)
+        if not self.stationary:
+            rows = self._rows[max(0, self._count - MAX_WINDOW) : self._count]
             if len(rows) > 1:
-                self.line = fit_newest(rows[:, 0], rows[:, 1:], self.noise.deviation)
+                self.estimate = fit_adaptive(rows[:, 0], rows[:, 1:], self.noise.deviation)
         if self.still_since is None and self._count % 3 == 0:
-            self._settle()
+            self._detect_rest()
 
-    def _has_left(self, vector: Array) -> bool:
+    def _has_drifted(self, vector: Array) -> bool:
         """Whether a held body's samples have drifted off. No single one can decide that."""
-        assert self.line is not None
-        step = vector - self.line.value - self._offset
-        if not self.noise.covers(step, 3.5, _DEAD_BAND):
+        assert self.estimate is not None
+        step = vector - self.estimate.value - self._offset
+        if not self.noise.within_gate(step, 3.5, _DEAD_BAND):
             step *= 0.5
         self._offset += _SMOOTHING * step
-        return not self.noise.covers(self._offset, 1.7, _DEAD_BAND)
+        return not self.noise.within_gate(self._offset, 1.7, _DEAD_BAND)
 
-    def _release(self, stamp: float) -> None:
-        self.held, self.still_since, self._moved_at = False, None, stamp
+    def _start_moving(self, stamp: float) -> None:
+        self.stationary, self.still_since, self._moved_at = False, None, stamp
 
-    def _settle(self) -> None:
+    def _detect_rest(self) -> None:
         """Hold the body if it has been at rest for long enough to tell rest from creep."""
         # A slope fitted over a time T has the variance 12 noise^2 period / T^3.
         variance = 12 * max(self.noise.deviation) ** 2 * self.noise.period
-        needed = max(_LEAST_STILL_TIME, (variance / (_STILL_SPEED / 4) ** 2) ** (1 / 3))
+        needed = max(_MIN_STILL_TIME, (variance / (_STILL_SPEED / 4) ** 2) ** (1 / 3))
         rows = self._rows[: self._count]
-        first = int(np.searchsorted(rows[:, 0], self.seen - needed, side="right")) - 1
+        first = int(np.searchsorted(rows[:, 0], self.accepted_at - needed, side="right")) - 1
         rows = rows[max(first, 0, self._count - _KEPT) :]
         if (first < 0 and self._count < _KEPT) or rows[0, 0] < self._moved_at:
             return
-        if not self.noise.covers(rows[-1, 1:] - rows[0, 1:], 1.5 * _GATE, _DEAD_BAND):
+        if not self.noise.within_gate(rows[-1, 1:] - rows[0, 1:], 1.5 * _GATE, _DEAD_BAND):
             return
         mean = rows[:, 1:].mean(axis=0)
-        steady = max(lengths(fit_line(rows[:, 0], rows[:, 1:]).rate)) < _STILL_SPEED
-        if steady and self.noise.covers(rows[:, 1:].std(axis=0), 2.3, _DEAD_BAND / 3):
+        steady = max(lengths(fit_constant_velocity(rows[:, 0], rows[:, 1:]).rate)) < _STILL_SPEED
+        if steady and self.noise.within_gate(rows[:, 1:].std(axis=0), 2.3, _DEAD_BAND / 3):
             self.still_since = float(rows[0, 0])
-            if not self.held:
-                self.held, self._offset = True, np.zeros(7)
-                self.line = Line(self.seen, mean, np.zeros(7), len(rows))
+            if not self.stationary:
+                self.stationary, self._offset = True, np.zeros(7)
+                self.estimate = ConstantVelocity(self.accepted_at, mean, np.zeros(7), len(rows))

@@ -11,7 +11,7 @@ from wmpc_base.pose import Array, Pose
 # thresholds in metres serves both halves of a pose.
 LEVER = 0.05  # m
 PARTS = (slice(0, 3), slice(3, 7))  # position, orientation
-LEAST_NOISE = 1e-5  # m
+MIN_NOISE = 1e-5  # m
 _FIRST_NOISE = 1e-3  # m; assumed until some has been seen
 _MEDIAN_OF_NORMAL = 0.6745  # of its absolute value
 
@@ -24,7 +24,7 @@ def vector_of(pose: Pose, near: Array | None) -> Array:
     return vector
 
 
-def pose_from(vector: Array) -> Pose:
+def pose_of_vector(vector: Array) -> Pose:
     """The inverse of `vector_of`."""
     return Pose(vector[:3].tolist(), vector[3:].tolist())
 
@@ -35,7 +35,7 @@ def lengths(difference: Array) -> tuple[float, float]:
     return math.hypot(x, y, z), math.hypot(a, b, c, d)
 
 
-class Noise:
+class NoiseEstimator:
     """A source's noise and period, learned from how far each sample is off its neighbours' line.
 
     Medians make it blind to wrong frames and gaps, and steady motion does not enter into it.
@@ -46,7 +46,7 @@ class Noise:
     """
 
     def __init__(self, least: float) -> None:
-        self._least = (max(least, LEAST_NOISE), LEAST_NOISE)
+        self._least = (max(least, MIN_NOISE), MIN_NOISE)
         self.deviation = (max(least, _FIRST_NOISE), _FIRST_NOISE)
         self.period = 0.0
         self._stamps: deque[float] = deque(maxlen=256)
@@ -80,7 +80,7 @@ class Noise:
         )
         self.period = float(np.median(steps))
 
-    def covers(self, difference: Array, deviations: float, plus: float = 0.0) -> bool:
+    def within_gate(self, difference: Array, deviations: float, plus: float = 0.0) -> bool:
         """Whether a difference is within so many standard deviations, plus a length in metres."""
         moved, turned = lengths(difference)
         return (

@@ -6,7 +6,7 @@ from geometry_msgs.msg import PoseStamped
 from support.natnet_server import Motive, frame, models, server_info
 from support.ros_lab import Lab
 from wmpc_bt.ros.clock import NANO, nanoseconds
-from wmpc_bt.ros.inbox import Inbox
+from wmpc_bt.ros.polling import PollingSubscriber
 
 LEVEL = (0, 0, 0, 1)
 
@@ -20,7 +20,8 @@ def test_tracked_bodies_are_published_z_up_and_hidden_ones_are_not(tmp_path):
     motive = Motive(server_info(), models({1: "Rigid Body 1", 2: "Table"}), frames)
     with motive, Lab(tmp_path, use_sim_time=False) as lab:
         seen, hidden = (
-            Inbox(lab.node, PoseStamped, f"/{n}/pose") for n in ("Rigid_Body_1", "Table")
+            PollingSubscriber(lab.node, PoseStamped, f"/{n}/pose")
+            for n in ("Rigid_Body_1", "Table")
         )
         lab.start("natnet", command_port=motive.port)
         lab.spin(lambda: lab.node.count_publishers("/Table/pose"), math.inf)

@@ -13,7 +13,7 @@ from wmpc_bt_stand_ins.action import ParallelGripperCommand
 
 from support.ros_lab import Lab
 from wmpc_bt.ros.clock import NANO, nanoseconds
-from wmpc_bt.ros.inbox import Inbox
+from wmpc_bt.ros.polling import PollingSubscriber
 from wmpc_perception.cloud.point_cloud2 import points_of
 
 NAMES = [f"lbr_A{joint}" for joint in range(1, 8)]
@@ -36,7 +36,7 @@ def lab(tmp_path_factory):
 
 
 def test_a_hidden_body_is_repeated_with_fresh_stamps(lab):
-    inbox = Inbox(lab.node, PoseStamped, "/cup/pose")
+    inbox = PollingSubscriber(lab.node, PoseStamped, "/cup/pose")
     lab.run(0.2)
     (first,), (second,) = lab.spin(inbox.take), lab.spin(inbox.take)
     assert first.pose == second.pose and first.header.stamp != second.header.stamp
@@ -44,7 +44,7 @@ def test_a_hidden_body_is_repeated_with_fresh_stamps(lab):
 
 
 def test_the_cloud_shows_the_table(lab):
-    (cloud,) = lab.spin(Inbox(lab.node, PointCloud2, "/points").take)
+    (cloud,) = lab.spin(PollingSubscriber(lab.node, PointCloud2, "/points").take)
     assert cloud.header.frame_id == "lbr_link_0"
     assert np.median(points_of(cloud)[:, 2]) == pytest.approx(0, abs=0.002)
 
@@ -89,7 +89,10 @@ def test_it_will_not_run_beside_a_real_driver(lab):
 
 def test_without_simulated_time_it_stamps_with_the_wall_clock(tmp_path):
     with Lab(tmp_path, use_sim_time=False) as lab:
-        inbox, clock = Inbox(lab.node, JointState, "/lbr/joint_states"), lab.node.get_clock()
+        inbox, clock = (
+            PollingSubscriber(lab.node, JointState, "/lbr/joint_states"),
+            lab.node.get_clock(),
+        )
         before = clock.now().nanoseconds
         lab.start("sim")
         (state,) = lab.spin(inbox.take, math.inf)

@@ -13,7 +13,7 @@ from wmpc_bt.cell.scene_file import load_scene
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.ros.parameters import PlannerParameters
 from wmpc_bt.ros.planner.allowances import lag_allowance, restricted
-from wmpc_bt.ros.planner.pilot import Pilot
+from wmpc_bt.ros.planner.execution import ExecutionManager
 from wmpc_bt.ros.planner.stream import Stream
 from wmpc_bt.ros.sim.controller import Controller
 from wmpc_bt.ros.sim.driver import Driver
@@ -33,7 +33,7 @@ class Bench:
         self.driver = Driver(ROBOT.joint_names, ROBOT.limits, HOME, lag)
         self.parameters = PlannerParameters(**{"speed": 1.0, "arm_lag": lag} | parameters)
         self.stream = Stream(self, self.parameters, self.state, self.send, ROBOT.limits)
-        self.pilot = Pilot(SCENE, ROBOT, self.parameters, self.stream, print)
+        self.execution = ExecutionManager(SCENE, ROBOT, self.parameters, self.stream, print)
 
     def now(self):
         return self.ticks / 100
@@ -63,14 +63,14 @@ class Bench:
 
     def run(self, seconds):
         for _ in range(round(100 * seconds)):
-            self.pilot.cycle()
+            self.execution.cycle()
             self.tick()
 
     def go(self, *targets):
-        return self.pilot.start([Waypoint(target) for target in targets])
+        return self.execution.start([Waypoint(target) for target in targets])
 
     def finish(self, goal):
-        while goal.progress().status is GoalStatus.RUNNING or not self.pilot.at_rest():
+        while goal.progress().status is GoalStatus.RUNNING or not self.execution.at_rest():
             assert self.now() < 60
             self.run(0.01)
         return goal.progress()
@@ -186,7 +186,7 @@ def test_the_lagging_arm_keeps_up_with_a_pose_that_moves(stall):
     bench.run(0.1)
     pose = ROBOT.tool_pose(HOME).shifted((0.05, -0.2, -0.1))
     target, bench.stall = Waypoint(pose, velocity=(0, 0.1, 0), stamp=bench.now()), stall
-    goal = bench.pilot.start([target])
+    goal = bench.execution.start([target])
     bench.run(3)
     assert goal.progress().passed == (target.id,)
     assert ROBOT.tool_pose(bench.driver.position).distance_to(target.target_at(bench.now())) < 0.003

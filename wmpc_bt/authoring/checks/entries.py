@@ -16,13 +16,13 @@ from wmpc_bt.authoring.errors import Source, TreeError
 from wmpc_bt.authoring.nodes import Precondition, ScriptCondition
 from wmpc_bt.authoring.nodes.branches import Switch
 from wmpc_bt.authoring.nodes.loops import Loop
-from wmpc_bt.authoring.scope import Scope, Written, key_in
+from wmpc_bt.authoring.scope import PortText, Scope, key_in
 from wmpc_bt.authoring.spec import TreeSpec
 from wmpc_bt.behaviours.data import OffsetPose, offset_pose
 from wmpc_bt.behaviours.port import Port
 
-MOST_WRITERS = 64  # of one key, that each reader is compared with
-_MOST_ITEMS = 256  # of one queue
+MAX_WRITERS = 64  # of one key, that each reader is compared with
+_MAX_ITEMS = 256  # of one queue
 
 
 @dataclass
@@ -80,7 +80,7 @@ class Entries:
                     self.writers[key].append(writer)
         for step, writers in own.items():
             for writer in writers:
-                self._work_out(step, writer)
+                self._propagate_constants(step, writer)
 
     def values(self, key: str, before_edits: bool = False) -> list[tuple[Any, Writer]]:
         """Every value that an entry can hold, with its writer; none if any is not known.
@@ -89,7 +89,7 @@ class Entries:
             before_edits: Leave out the writers that only change a part of what is there.
         """
         writers = [w for w in self.writers.get(key, []) if not (before_edits and w.use.port)]
-        if len(writers) > MOST_WRITERS or not all(writer.use.values for writer in writers):
+        if len(writers) > MAX_WRITERS or not all(writer.use.values for writer in writers):
             return []
         return [(value, writer) for writer in writers for value in writer.use.values]
 
@@ -107,12 +107,12 @@ class Entries:
 
     def _preset(self, scope: Scope, name: str, value: Any, source: Source, who: str) -> None:
         self.preset.add(scope.key(name))
-        value = Written(value) if isinstance(value, str) else value
+        value = PortText(value) if isinstance(value, str) else value
         # To look into an iterator would use it up.
         use = Use("writes", name, Any, () if isinstance(value, Iterator) else (value,))
         self.writers[scope.key(name)].append(Writer(source, f"{who} {name}", use))
 
-    def _work_out(self, step: Step, writer: Writer) -> None:
+    def _propagate_constants(self, step: Step, writer: Writer) -> None:
         """Fill in what a loop, a script, a copy or an offset writes, if all it reads is known."""
         use = writer.use
         if use.formula is not None:
@@ -126,7 +126,7 @@ class Entries:
             name = key_in(given, "queue")
             queues = [queue for queue, _ in self.values(step.scope.key(name))] if name else [given]
             items = (item for queue in queues for item in self._items(queue, port))
-            writer.use = replace(use, values=tuple(islice(items, _MOST_ITEMS)))
+            writer.use = replace(use, values=tuple(islice(items, _MAX_ITEMS)))
         elif step.spec.cls is OffsetPose and (ports := self._constant_ports(step)):
             writer.use = replace(use, values=(offset_pose(**ports),))
 
@@ -145,5 +145,5 @@ class Entries:
     def _items(self, queue: Any, port: Port) -> list[Any]:
         if (known := (id(queue), id(port))) not in self._queues:
             items = () if fault_in(queue, port, None) else port.convert(queue)
-            self._queues[known] = list(islice(items, _MOST_ITEMS))
+            self._queues[known] = list(islice(items, _MAX_ITEMS))
         return self._queues[known]

@@ -11,7 +11,7 @@ from wmpc_bt.authoring.catalog import inputs_of, outputs_of
 from wmpc_bt.authoring.checks.entries import Entries
 from wmpc_bt.authoring.checks.motions import certain_motion_in
 from wmpc_bt.authoring.checks.uses import ANYTHING
-from wmpc_bt.authoring.errors import Doubt, Source
+from wmpc_bt.authoring.errors import Source, TreeWarning
 from wmpc_bt.authoring.nodes import Sequence, Sleep, Timeout
 from wmpc_bt.authoring.nodes.loops import Loop
 from wmpc_bt.authoring.nodes.parallel import Concurrent
@@ -37,7 +37,7 @@ _TOO_BRIEF = range(20, 121)  # ms in which no motion ends; of less, the port its
 
 def check_intent(
     tree: TreeSpec, entries: Entries, inputs: Mapping[str, Any], shared: bool
-) -> Iterator[Doubt]:
+) -> Iterator[TreeWarning]:
     """Warnings that need more of the tree than one node's ports."""
     specs = list(distinct(tree.root))
     for spec in specs:
@@ -52,24 +52,24 @@ def check_intent(
         yield from _unread_values(entries)
 
 
-def _brief_timeout(spec: Spec) -> Iterator[Doubt]:
+def _brief_timeout(spec: Spec) -> Iterator[TreeWarning]:
     msec = str(spec.ports.get("msec", "")).strip()[:10]
     is_brief = spec.is_a(Timeout) and msec.isdecimal() and int(msec) in _TOO_BRIEF
     if is_brief and certain_motion_in(spec):
         text = f"{msec} is in milliseconds, too short for a motion, and looks like seconds"
-        yield Doubt(spec.source, f"{spec.kind}, port msec: {text}")
+        yield TreeWarning(spec.source, f"{spec.kind}, port msec: {text}")
 
 
-def _open_and_close(spec: Spec) -> Iterator[Doubt]:
+def _open_and_close(spec: Spec) -> Iterator[TreeWarning]:
     """Of two commands to the gripper in one tick, only the last counts."""
     if spec.is_a(Concurrent, py_trees.composites.Parallel):
         commands = [c for c in spec.children if c.is_a(OpenGripper, CloseGripper) and not c.scripts]
         for first, second in pairwise(commands):
             text = f"overrides {first.kind}, which {spec.kind} starts at the same time"
-            yield Doubt(second.source, f"{second.kind} {text}; put the two in a Sequence")
+            yield TreeWarning(second.source, f"{second.kind} {text}; put the two in a Sequence")
 
 
-def _full_gripper(spec: Spec) -> Iterator[Doubt]:
+def _full_gripper(spec: Spec) -> Iterator[TreeWarning]:
     """A pick of one object while another is still held, with only moves between the two."""
     held: Spec | None = None
     for child in spec.children if spec.is_a(Sequence, py_trees.composites.Sequence) else ():
@@ -77,12 +77,14 @@ def _full_gripper(spec: Spec) -> Iterator[Doubt]:
         is_named = isinstance(name, str) and not key_in(name, "object") and not child.scripts
         if held and child.is_a(Pick, Place) and is_named and name != held.ports["object"]:
             text = f"the gripper still holds {held.ports['object']}, so it cannot take {name}"
-            yield Doubt(child.source, f"{child.kind}, port object: {text}; put a Place between")
+            yield TreeWarning(
+                child.source, f"{child.kind}, port object: {text}; put a Place between"
+            )
         if not child.is_a(Move, Sleep):
             held = child if child.is_a(Pick) and is_named else None
 
 
-def _objects_as_goals(entries: Entries) -> Iterator[Doubt]:
+def _objects_as_goals(entries: Entries) -> Iterator[TreeWarning]:
     """An object's own pose as the tool's goal: that is inside the object, and as a rule upwards."""
     steps = entries.expansion.steps
     for step in steps:
@@ -95,18 +97,18 @@ def _objects_as_goals(entries: Entries) -> Iterator[Doubt]:
         if sources and all(source.is_a(TrackObject, WaitForObject) for source in sources):
             text = f"{{{key}}} is the object's own centre and attitude, from {sources[0].kind}"
             advice = 'make a tool pose of it with OffsetPose and point_down="true", or FindGrasp'
-            yield Doubt(spec.source, f"{spec.kind}, port {port}: {text}; {advice}")
+            yield TreeWarning(spec.source, f"{spec.kind}, port {port}: {text}; {advice}")
 
 
-def _outputs_to_one_key(spec: Spec) -> Iterator[Doubt]:
+def _outputs_to_one_key(spec: Spec) -> Iterator[TreeWarning]:
     first: dict[str, str] = {}
     for name in outputs_of(spec.cls) if spec.cls else ():
         if (key := key_in(spec.ports.get(name), name)) and first.setdefault(key, name) != name:
             text = f"{{{key}}} takes the output {first[key]} too, so one of the two is lost"
-            yield Doubt(spec.source, f"{spec.kind}, port {name}: {text}")
+            yield TreeWarning(spec.source, f"{spec.kind}, port {name}: {text}")
 
 
-def _unread_values(entries: Entries) -> Iterator[Doubt]:
+def _unread_values(entries: Entries) -> Iterator[TreeWarning]:
     """Entries that no node reads: a loop's item, or a constant that is named like a port."""
     steps = entries.expansion.steps
     read = {key for step in steps for key, use in step.uses() if use.verb != "writes"}
@@ -116,34 +118,36 @@ def _unread_values(entries: Entries) -> Iterator[Doubt]:
         item = key_in(spec.ports.get("value"), "value") if spec.is_a(Loop) else None
         if item and step.scope.key(item) in unread:
             text = f"no node reads {{{item}}}, so every round does the same"
-            yield Doubt(spec.source, f"{spec.kind}, port value: {text}")
+            yield TreeWarning(spec.source, f"{spec.kind}, port value: {text}")
         for name in inputs_of(spec.cls) if spec.is_a(Node) else ():
             writer = unread.get(step.scope.asked.get(name, ""))
             if writer and writer.place >= 0 and writer.use.values:
                 where = writer.source.seen_from(spec.source)
                 text = f"{writer.who} at {where} sets {{{name}}}, which no node reads"
                 advice = f'write {name}="{{{name}}}" to use it'
-                yield Doubt(spec.source, f"{spec.kind}, port {name}: {text}; {advice}")
+                yield TreeWarning(spec.source, f"{spec.kind}, port {name}: {text}; {advice}")
 
 
-def _unused_ports(tree: TreeSpec, entries: Entries, inputs: Mapping[str, Any]) -> Iterator[Doubt]:
+def _unused_ports(
+    tree: TreeSpec, entries: Entries, inputs: Mapping[str, Any]
+) -> Iterator[TreeWarning]:
     """Ports that a tree declares and is given, but that none of its nodes reads or writes."""
     touched = {key for step in entries.expansion.steps for key, _ in step.uses()}
     for name in inputs:
         if name in tree.ports and entries.scope.key(name) not in touched:
-            yield Doubt(Source(tree.file), f"the input {name} has no effect; {_advice(name)}")
+            yield TreeWarning(Source(tree.file), f"the input {name} has no effect; {_advice(name)}")
     for step, _, used in entries.calls:
         for name, port in (step.spec.model or {}).items():
             if step.spec.ports.get(name, port.default) != port.default and name not in used:
                 text = f"{step.spec.kind}'s port {name} has no effect; {_advice(name)}"
-                yield Doubt(step.spec.source, text)
+                yield TreeWarning(step.spec.source, text)
 
 
 def _advice(name: str) -> str:
     return f"no node of that tree uses {{{name}}}"
 
 
-def _unknown_labels(specs: list[Spec], inputs: Mapping[str, Any]) -> Iterator[Doubt]:
+def _unknown_labels(specs: list[Spec], inputs: Mapping[str, Any]) -> Iterator[TreeWarning]:
     labels = [spec.ports.get("label") for spec in specs if spec.is_a(SetWaypoint)]
     texts = [label for label in labels if isinstance(label, str) and not key_in(label, "label")]
     if len(texts) < len(labels) or not all(isinstance(value, str) for value in inputs.values()):
@@ -156,4 +160,4 @@ def _unknown_labels(specs: list[Spec], inputs: Mapping[str, Any]) -> Iterator[Do
         ):
             expected = one_of(label, [*dict.fromkeys(texts), "1", "2"])
             text = f"no SetWaypoint has the label {label!r}; expected {expected}"
-            yield Doubt(spec.source, f"{spec.kind}, port {name}: {text}")
+            yield TreeWarning(spec.source, f"{spec.kind}, port {name}: {text}")

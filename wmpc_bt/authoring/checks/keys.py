@@ -7,7 +7,7 @@ from typing import Any
 
 from wmpc_base.errors import one_of
 from wmpc_bt.authoring.catalog import type_name
-from wmpc_bt.authoring.checks.entries import MOST_WRITERS, Entries, Writer
+from wmpc_bt.authoring.checks.entries import MAX_WRITERS, Entries, Writer
 from wmpc_bt.authoring.checks.order import read_too_early
 from wmpc_bt.authoring.checks.ports import fault_in
 from wmpc_bt.authoring.checks.script_uses import Operand, Use
@@ -111,7 +111,7 @@ def _mismatches(
     # A constant beside a computed value may be no more than a placeholder.
     edits = bool(use.port and use.port.edits and not spec.is_a(ClearWaypoints))
     all_known = all(writer.use.values or (edits and writer.use.port) for writer in writers)
-    for writer in writers[:MOST_WRITERS]:
+    for writer in writers[:MAX_WRITERS]:
         written = writer.use.data_type
         if isinstance(use.port, QueuePort):
             fitting = not fits(written, Operand) or fits(written, use.port.item_type)

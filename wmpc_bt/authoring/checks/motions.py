@@ -26,7 +26,7 @@ def check_motions(root: Spec) -> Iterator[Mistake]:
                     f"could move the arm at the same time as {_at(motions[0], second)}, under "
                     f"{_at(spec, second)}; expected one motion at a time, as in a Sequence"
                 )
-        elif spec.is_a(nodes.ReactiveSequence) or _is_forgetful(spec):
+        elif spec.is_a(nodes.ReactiveSequence) or _has_no_memory(spec):
             yield from _restarts(spec)
 
 
@@ -42,7 +42,7 @@ def _restarts(spec: Spec) -> Iterator[Mistake]:
         first = first or certain_motion_in(child)
 
 
-def _is_forgetful(spec: Spec) -> bool:
+def _has_no_memory(spec: Spec) -> bool:
     return spec.is_a(py_trees.composites.Sequence) and not getattr(spec.node, "memory", True)
 
 

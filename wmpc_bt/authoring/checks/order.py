@@ -51,7 +51,7 @@ class _Walk:
         if step.guard:
             maybe, later = maybe + later, ()
         yield from self._use(step, step.own, maybe)
-        if _comes_back(spec):
+        if _ticks_again(spec):
             later = (*later, step.writes)
         branches: list[set[str]] = []
         for index, child in enumerate(step.children):
@@ -78,7 +78,7 @@ class _Walk:
                 self.written.add(key)
 
 
-def _comes_back(spec: Spec) -> bool:
+def _ticks_again(spec: Spec) -> bool:
     """Whether a child can run after a later one has."""
     reactive = (nodes.ReactiveSequence, nodes.ReactiveFallback, nodes.WhileDoElse, Switch)
     if spec.is_a(Builtin):

@@ -12,7 +12,7 @@ from wmpc_bt.authoring.checks.entries import Entries, Writer
 from wmpc_bt.authoring.checks.ports import fault_in
 from wmpc_bt.authoring.checks.script_review import review_scripts
 from wmpc_bt.authoring.checks.uses import Step
-from wmpc_bt.authoring.errors import Doubt, Mistake
+from wmpc_bt.authoring.errors import Mistake, TreeWarning
 from wmpc_bt.authoring.nodes.base import Builtin
 from wmpc_bt.authoring.nodes.loops import Repeating
 from wmpc_bt.authoring.scope import key_in
@@ -29,7 +29,7 @@ _UNCONDITIONAL = (
     *(nodes.RunOnce, nodes.KeepRunningUntilFailure, py_trees.composites.Sequence),
     *(nodes.LoopInt, nodes.LoopBool, nodes.LoopDouble, nodes.LoopString),
 )
-_ROUNDS = {"num_cycles", "num_attempts", "queue"}
+_ITERATION_PORTS = {"num_cycles", "num_attempts", "queue"}
 _Value = tuple[Any, Writer | None]
 _UNKNOWN: _Value = (UNKNOWN, None)
 
@@ -48,7 +48,7 @@ def check_reviews(entries: Entries, layout: Layout | None, shared: bool) -> Iter
         certain = certain and not step.is_guarded()
         if step.spec.is_a(Node, Builtin) and not step.spec.is_a(nodes.SubTree):
             yield from review.of(step, certain)
-        certain = certain and step.spec.is_a(*_UNCONDITIONAL) and not review.has_no_round(step)
+        certain = certain and step.spec.is_a(*_UNCONDITIONAL) and not review.may_not_iterate(step)
         stack += [(child, certain) for child in step.children]
 
 
@@ -90,9 +90,9 @@ class _Review:
         if isinstance(spec.node, Node | Builtin):
             spec.node.reviewed_ports = spec.reviewed
 
-    def has_no_round(self, step: Step) -> bool:
+    def may_not_iterate(self, step: Step) -> bool:
         """Whether it is a loop that may be given a count of 0, or an empty queue."""
-        names = step.spec.ports.keys() & _ROUNDS if step.spec.is_a(Repeating) else ()
+        names = step.spec.ports.keys() & _ITERATION_PORTS if step.spec.is_a(Repeating) else ()
         options = (self._converted(step.spec, name, self._given(step, name)) for name in names)
         return any(not value for values in options for value, _ in values)
 
@@ -114,9 +114,10 @@ class _Review:
         return [(value, None)]
 
     def _converted(self, spec: Spec, name: str, values: list[_Value]) -> list[_Value]:
+        cls: Any = spec.cls
         if values[0][0] is UNKNOWN:
-            return values if name in inputs_of(spec.cls) or name in outputs_of(spec.cls) else []
-        port = inputs_of(spec.cls)[name]
+            return values if name in inputs_of(cls) or name in outputs_of(cls) else []
+        port = inputs_of(cls)[name]
         return [(port.convert(v), w) for v, w in values if not fault_in(v, port, self.layout)]
 
     def _findings(self, spec: Spec, given: Mapping[str, Any]) -> Iterator[Finding]:
@@ -145,7 +146,7 @@ class _Review:
         # A waypoint that is put on a list may be moved or taken off again before the arm goes.
         handled = severity is Severity.FAILURE and (not certain or spec.is_a(SetWaypoint))
         if severity is Severity.WARNING or handled or (missing and self.foreign):
-            yield Doubt(spec.source, f"{spec.kind}, port {port}: {text}")
+            yield TreeWarning(spec.source, f"{spec.kind}, port {port}: {text}")
         else:
             yield spec.mistake(f"has a bad port {port}: {text}")
 

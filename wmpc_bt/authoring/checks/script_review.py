@@ -8,7 +8,7 @@ from wmpc_bt.authoring.catalog import inputs_of
 from wmpc_bt.authoring.checks.entries import Entries
 from wmpc_bt.authoring.checks.script_uses import script_uses
 from wmpc_bt.authoring.checks.uses import CONDITIONS, Step
-from wmpc_bt.authoring.errors import Doubt, Mistake, TreeError, brief
+from wmpc_bt.authoring.errors import Mistake, TreeError, TreeWarning, brief
 from wmpc_bt.authoring.nodes import Script
 from wmpc_bt.authoring.nodes.base import ScriptPort
 from wmpc_bt.authoring.script_parser import Assignment, Choice, Expression, parse
@@ -29,8 +29,10 @@ def review_scripts(step: Step, entries: Entries, certain: bool) -> Iterator[Mist
         except (InputError, TypeError):  # reported with its node, or the script is itself an entry
             continue
         is_condition = name in CONDITIONS or (name in codes and not spec.is_a(Script))
-        if doubt := _doubt(statements, is_condition):
-            yield Doubt(spec.source, f"{spec.kind}, {name}: the script {brief(code)} {doubt}")
+        if warning := _warning(statements, is_condition):
+            yield TreeWarning(
+                spec.source, f"{spec.kind}, {name}: the script {brief(code)} {warning}"
+            )
         values = entries.constants(step.scope, {use.name for use in uses if use.verb == "reads"})
         try:
             if values or (values is not None and is_condition):
@@ -39,10 +41,10 @@ def review_scripts(step: Step, entries: Entries, certain: bool) -> Iterator[Mist
             always = name in codes or name == "_post"
             sure = certain and (name in CONDITIONS or (always and not step.is_guarded()))
             text = f"{spec.kind} has a bad {name}: {error}"
-            yield (Mistake if sure else Doubt)(spec.source, text)
+            yield (Mistake if sure else TreeWarning)(spec.source, text)
 
 
-def _doubt(statements: tuple[Expression, ...], is_condition: bool) -> str:
+def _warning(statements: tuple[Expression, ...], is_condition: bool) -> str:
     last = statements[-1]
     if is_condition and isinstance(last, Assignment) and last.sign == "=":
         return f"is a condition, but assigns to {last.key!r}; write == to compare"

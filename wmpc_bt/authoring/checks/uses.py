@@ -13,7 +13,7 @@ from wmpc_bt.authoring.nodes.base import Builtin, KeyPort, ScriptPort
 from wmpc_bt.authoring.nodes.branches import Switch
 from wmpc_bt.authoring.nodes.leaves import SetBlackboard
 from wmpc_bt.authoring.nodes.subtree import SubTree
-from wmpc_bt.authoring.scope import Scope, Written, key_in
+from wmpc_bt.authoring.scope import PortText, Scope, key_in
 from wmpc_bt.authoring.script_parser import Name
 from wmpc_bt.authoring.spec import Spec
 from wmpc_bt.behaviours.node import Node
@@ -120,7 +120,7 @@ def _at_input(spec: Spec, name: str, value: Any) -> Iterator[Use]:
             yield from _at_input(spec, "value", given)
             yield replace(written, formula=Name(source))
         elif isinstance(given, str):
-            yield replace(written, values=(Written(given),) if given else ())
+            yield replace(written, values=(PortText(given),) if given else ())
         else:
             yield replace(written, values=() if given is None or callable(given) else (given,))
     elif key:

@@ -186,7 +186,7 @@ class Parent(Builtin):
     """
 
     skipped = False
-    woken = False
+    wake_requested = False
     current_child: Behaviour | None = None
 
     def run(self) -> Ticks:
@@ -242,7 +242,7 @@ class Parent(Builtin):
         """RUNNING, so that the guards above get their turn; a loaded tree then goes on at once."""
         for node in ancestors(self):
             if isinstance(node, Parent):
-                node.woken = True
+                node.wake_requested = True
         return Outcome.RUNNING
 
     def fail(self, reason: str) -> Outcome:

@@ -5,7 +5,7 @@ from typing import Any
 
 from wmpc_bt.authoring.errors import TreeError, nearest_name
 from wmpc_bt.authoring.nodes.base import Control, Outcome, Ticks, reset
-from wmpc_bt.authoring.scope import Written
+from wmpc_bt.authoring.scope import PortText
 from wmpc_bt.authoring.script import SAME, number_in, same_text
 from wmpc_bt.behaviours.findings import UNKNOWN, Finding, warning
 from wmpc_bt.behaviours.port import Port, port
@@ -69,7 +69,7 @@ class Switch(Control):
         if not isinstance(variable, str) or len(cases) < len(given) - 1:
             return
         if not any(_same(variable, value) for _, value in cases):
-            if type(variable) is not Written:
+            if type(variable) is not PortText:
                 yield warning(
                     "variable", f"{variable!r} is no case; a key is written in {{braces}}"
                 )

@@ -7,7 +7,7 @@ from py_trees.common import Status
 from wmpc_bt.authoring import script
 from wmpc_bt.authoring.errors import brief
 from wmpc_bt.authoring.nodes.base import Builtin, KeyPort, ScriptPort, milliseconds
-from wmpc_bt.authoring.scope import Written, key_in
+from wmpc_bt.authoring.scope import PortText, key_in
 from wmpc_bt.behaviours.port import port
 
 
@@ -71,7 +71,7 @@ class SetBlackboard(Builtin):
     def update(self) -> Status:
         key, value = self.key_of("output_key"), self.read("value")
         if isinstance(value, str) and not key_in(self.given["value"], "value"):
-            value = Written(value)
+            value = PortText(value)
         self.scope[key] = script.as_entry(key, value, self.scope)
         return Status.SUCCESS
 

@@ -23,7 +23,7 @@ class Repeating(Decorator):
 class _Counted(Repeating):
     """Runs its child again on AGAIN, as often as its one port allows."""
 
-    AGAIN: ClassVar[Outcome]
+    REPEAT_ON: ClassVar[Outcome]
 
     def initialise(self) -> None:
         self.rounds = 0
@@ -36,26 +36,26 @@ class _Counted(Repeating):
         while self._rounds_left() > 0:
             fresh = self.decorated.status != Status.RUNNING
             outcome = yield from self.tick_child()
-            if outcome is not self.AGAIN:
+            if outcome is not self.REPEAT_ON:
                 return outcome
             self.rounds += 1
             if fresh and (left := self._rounds_left()) > 0:
                 # An endless loop of instant children waits for the world: one round a tick will do.
                 return Outcome.RUNNING if left == math.inf else self.pause()
-        return self.AGAIN
+        return self.REPEAT_ON
 
 
 class Repeat(_Counted):
     """Runs its child until it has succeeded so many times, and fails if it fails."""
 
-    AGAIN = Outcome.SUCCESS
+    REPEAT_ON = Outcome.SUCCESS
     INPUT_PORTS = {"num_cycles": port(int, "How often; -1 is endless.", within=(-1, math.inf))}
 
 
 class RetryUntilSuccessful(_Counted):
     """Runs its child until it succeeds, and fails when the attempts are used up."""
 
-    AGAIN = Outcome.FAILURE
+    REPEAT_ON = Outcome.FAILURE
     INPUT_PORTS = {
         "num_attempts": port(int, "With the first; -1 is endless.", within=(-1, math.inf)),
     }

@@ -11,7 +11,7 @@ from wmpc_bt.behaviours.port import port
 class _InOrder(Control):
     """Goes on to the next child on GO_ON, and does not look back."""
 
-    GO_ON: ClassVar[Outcome] = Outcome.SUCCESS
+    CONTINUE_ON: ClassVar[Outcome] = Outcome.SUCCESS
     PAUSES: ClassVar[bool] = False
     _index = 0
 
@@ -25,14 +25,14 @@ class _InOrder(Control):
         while self._index < count:
             fresh = self.children[self._index].status != Status.RUNNING
             outcome = yield from self.tick_child(self._index)
-            if outcome not in (self.GO_ON, Outcome.SKIPPED):
+            if outcome not in (self.CONTINUE_ON, Outcome.SKIPPED):
                 return outcome
             self._index += 1
             self._skips += outcome is Outcome.SKIPPED
-            if self.PAUSES and fresh and outcome is self.GO_ON and self._index < count:
+            if self.PAUSES and fresh and outcome is self.CONTINUE_ON and self._index < count:
                 return self.pause()
         self._index = 0
-        return Outcome.SKIPPED if self._skips == count else self.GO_ON
+        return Outcome.SKIPPED if self._skips == count else self.CONTINUE_ON
 
 
 class Sequence(_InOrder):
@@ -63,13 +63,13 @@ class Fallback(_InOrder):
     """Tries its children in turn until one succeeds. Those that failed are not ticked again."""
 
     FLOW = "fallback"
-    GO_ON = Outcome.FAILURE
+    CONTINUE_ON = Outcome.FAILURE
 
 
 class AsyncFallback(_InOrder):
     """A Fallback that lets the guards above it look between two children that end at once."""
 
-    GO_ON = Outcome.FAILURE
+    CONTINUE_ON = Outcome.FAILURE
     PAUSES = True
 
 
@@ -103,13 +103,13 @@ class TryCatch(_InOrder):
 class _Reactive(Control):
     """Starts from its first child at every tick."""
 
-    GO_ON: ClassVar[Outcome]
+    CONTINUE_ON: ClassVar[Outcome]
 
     def run(self) -> Ticks:
         result = Outcome.SKIPPED
         for index in range(len(self.children)):
             outcome = yield from self.tick_child(index)
-            if outcome is self.GO_ON:
+            if outcome is self.CONTINUE_ON:
                 result = outcome
             elif outcome is not Outcome.SKIPPED:
                 reset(self.children[index + 1 :])
@@ -121,10 +121,10 @@ class ReactiveSequence(_Reactive):
     """A guard: ticks from the first child every time, and halts the rest if one fails or runs."""
 
     FLOW = "guarded"
-    GO_ON = Outcome.SUCCESS
+    CONTINUE_ON = Outcome.SUCCESS
 
 
 class ReactiveFallback(_Reactive):
     """Ticks from the first child every time, and halts the rest if one succeeds or runs."""
 
-    GO_ON = Outcome.FAILURE
+    CONTINUE_ON = Outcome.FAILURE

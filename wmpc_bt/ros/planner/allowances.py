@@ -11,22 +11,22 @@ from wmpc_bt.robot.model import Robot
 from wmpc_bt.ros.parameters import PlannerParameters
 
 # The driver trips at the velocity limit itself, on differences over a period that jitters.
-_MOST_SPEED = 0.95
+_MAX_SPEED = 0.95
 # A stop on the path takes some acceleration on top of the plan's.
-_MOST_ACCELERATION = 0.9
+_MAX_ACCELERATION = 0.9
 
 
 def restricted(robot: Robot, parameters: PlannerParameters) -> Robot:
     """The robot with the margin from its joint limits, at the set speed."""
     limits, margin = robot.limits, parameters.joint_margin
-    speed = min(parameters.speed, _MOST_SPEED)
+    speed = min(parameters.speed, _MAX_SPEED)
     if (most := (limits.upper - limits.lower).min() / 2) <= margin:
         raise InputError(f"the parameter joint_margin is {margin:g}; expected below {most:g} rad")
     return robot.with_limits(
         lower=limits.lower + margin,
         upper=limits.upper - margin,
         velocity=limits.velocity * speed,
-        acceleration=limits.acceleration * min(speed, _MOST_ACCELERATION),
+        acceleration=limits.acceleration * min(speed, _MAX_ACCELERATION),
     )
 
 

@@ -6,12 +6,12 @@ from dataclasses import replace
 from rclpy.node import Node
 
 from wmpc_bt.planning.planner import CYCLE
-from wmpc_bt.ros.clock import Pace, RosClock, wall_clock
+from wmpc_bt.ros.clock import LockstepClient, RosClock, wall_clock
 from wmpc_bt.ros.declare import declare, declare_scene
 from wmpc_bt.ros.parameters import PlannerParameters
-from wmpc_bt.ros.planner.arm_link import ArmLink
+from wmpc_bt.ros.planner.arm_interface import ArmInterface
+from wmpc_bt.ros.planner.execution import ExecutionManager
 from wmpc_bt.ros.planner.markers import Markers
-from wmpc_bt.ros.planner.pilot import Pilot
 from wmpc_bt.ros.planner.server import Server
 from wmpc_bt.ros.planner.stream import Stream
 from wmpc_bt.ros.process import Process
@@ -33,63 +33,63 @@ class PlannerNode:
         if not self._simulated and scene.settings.deadline is None:
             settings = replace(scene.settings, deadline=parameters.lead_time / 2)
             scene = replace(scene, settings=settings)
-        self._link = link = ArmLink(
+        self._arm = arm = ArmInterface(
             node, self._clock, names, robot.joint_names, parameters.lead_time
         )
-        self._stream = Stream(self._clock, parameters, link.states.newest, link.send, robot.limits)
+        self._stream = Stream(self._clock, parameters, arm.states.newest, arm.send, robot.limits)
         self._log.info("preparing the planner; the first time on a computer this takes a minute")
-        self._pilot = Pilot(scene, robot, parameters, self._stream, self._log.info)
-        self._server = Server(node, self._clock, self._pilot, self._hindrance)
+        self._execution = ExecutionManager(scene, robot, parameters, self._stream, self._log.info)
+        self._server = Server(node, self._clock, self._execution, self._interlock)
         self._markers = Markers(node, robot, names.base_frame, self._stream)
         telemetry = PlannerTelemetry(
             node, self._clock, robot, parameters, lambda: self._stream.behind
         )
-        self._pilot.watcher = telemetry.cycle
-        self._pace = Pace(node, self._clock, slack=2 * CYCLE)
+        self._execution.watcher = telemetry.cycle
+        self._lockstep = LockstepClient(node, self._clock, slack=2 * CYCLE)
         self._ready = self._closing = False
         self._awaited = ""
         node.create_timer(CYCLE, self._cycle)
-        node.create_timer(0.1, self._look_around, clock=wall_clock())
+        node.create_timer(0.1, self._housekeeping, clock=wall_clock())
 
     def close(self) -> None:
         """Brake now, and take no more goals."""
         self._closing = True
-        self._pilot.stop(_SHUT_DOWN)
+        self._execution.stop(_SHUT_DOWN)
         time.sleep(CYCLE)  # the present instant has had its cycle
-        self._pilot.cycle()
+        self._execution.cycle()
 
     def closed(self) -> bool:
         """Whether the arm is at rest, and every goal has had its result."""
-        return self._pilot.at_rest() and self._server.idle
+        return self._execution.at_rest() and self._server.idle
 
     def _cycle(self) -> None:
         now = self._clock.now()
         self._server.listen()
-        self._pilot.cycle()
+        self._execution.cycle()
         self._server.report()
         if self._ready:
-            self._pace.done(now)
+            self._lockstep.done(now)
 
-    def _look_around(self) -> None:
+    def _housekeeping(self) -> None:
         """What is done on wall time, so also while simulated time stands still."""
-        self._link.states.take()
-        awaited = self._link.missing()
+        self._arm.states.take()
+        awaited = self._arm.missing()
         if awaited and awaited != self._awaited:
             self._log.info(f"waiting for {awaited}")
         elif not awaited and (self._awaited or not self._ready):
             self._log.info("ready")
             self._ready = True
-            self._pace.done(self._clock.now())
+            self._lockstep.done(self._clock.now())
         self._awaited = awaited
         if self._closing:
             self._cycle()  # the simulator may have been stopped together with this node
-        self._markers.publish(self._server.waypoints_ahead(), self._pilot.world)
+        self._markers.publish(self._server.waypoints_ahead(), self._execution.world)
 
-    def _hindrance(self) -> str:
+    def _interlock(self) -> str:
         if self._closing:
             return _SHUT_DOWN
-        state = self._link.states.newest()
-        if missing := self._link.missing():
+        state = self._arm.states.newest()
+        if missing := self._arm.missing():
             return f"the planner node lacks {missing}; check that the arm's driver runs"
         # A controller whose clock is ahead takes every plan for that much later than it is.
         ahead = state.stamp - self._clock.now() if state and not self._simulated else 0.0
@@ -109,6 +109,6 @@ def run(process: Process) -> int:
         process.spin()
     finally:
         planner.close()
-        process.spin_on(planner.closed, _MAX_BRAKING)
-    process.spin_on(lambda: False, 0.1)  # for the last result to get out
+        process.spin_until(planner.closed, _MAX_BRAKING)
+    process.spin_until(lambda: False, 0.1)  # for the last result to get out
     return 0

@@ -16,13 +16,13 @@ from wmpc_bt.cell.ports import Goal, GoalStatus, Progress
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.ros.clock import RosClock
 from wmpc_bt.ros.convert import read_obstacles, read_waypoints, read_world
-from wmpc_bt.ros.inbox import Inbox
 from wmpc_bt.ros.parameters import ACTION
-from wmpc_bt.ros.planner.pilot import Pilot
+from wmpc_bt.ros.planner.execution import ExecutionManager
+from wmpc_bt.ros.polling import PollingSubscriber
 
 _FEEDBACK = 0.05  # s between two feedbacks that say the same; they show that this node lives
 _MAX_HEARTBEAT = 3600.0  # s
-_ALWAYS_FRESH = 2.0  # s that a goal may take to arrive, however short its heartbeat timeout
+_MIN_GOAL_LIFETIME = 2.0  # s that a goal may take to arrive, however short its heartbeat timeout
 
 
 @dataclass
@@ -40,21 +40,26 @@ class _Active:
 
 
 class Server:
-    """Turns goals, their updates and cancellations into calls on a `Pilot`.
+    """Turns goals, their updates and cancellations into calls on a `ExecutionManager`.
 
     Args:
         hindrance: Says why the arm must not move now; else gives "".
     """
 
     def __init__(
-        self, node: Node, clock: RosClock, pilot: Pilot, hindrance: Callable[[], str]
+        self, node: Node, clock: RosClock, execution: ExecutionManager, interlock: Callable[[], str]
     ) -> None:
-        self._node, self._clock, self._pilot, self._hindrance = node, clock, pilot, hindrance
+        self._node, self._clock, self._execution, self._interlock = (
+            node,
+            clock,
+            execution,
+            interlock,
+        )
         self._active: _Active | None = None
         self._results: dict[bytes, Future] = {}
         self._bad_obstacles = ""
-        self._updates = Inbox(node, GoalUpdate, "~/update", depth=50, reliable=True)
-        self._obstacles = Inbox(node, Obstacles, "~/obstacles", reliable=True)
+        self._updates = PollingSubscriber(node, GoalUpdate, "~/update", depth=50, reliable=True)
+        self._obstacles = PollingSubscriber(node, Obstacles, "~/obstacles", reliable=True)
         self._server = ActionServer(
             node,
             MoveThrough,
@@ -90,12 +95,12 @@ class Server:
         if active.handle.is_cancel_requested:
             active.goal.cancel()
         elif timeout and self._clock.now() - active.heard_at > timeout:
-            self._pilot.stop(
+            self._execution.stop(
                 f"the goal's sender has been silent for {timeout:g} s; its process has died or "
                 "hangs, or the network is down"
             )
-        elif hindrance := self._bad_obstacles or self._hindrance():
-            self._pilot.stop(hindrance)
+        elif interlock := self._bad_obstacles or self._interlock():
+            self._execution.stop(interlock)
 
     def report(self) -> None:
         """After a cycle: send feedback, or the result."""
@@ -122,8 +127,8 @@ class Server:
         ended = self._results[bytes(handle.goal_id.uuid)] = Future(executor=self._node.executor)
         self._read_obstacles()
         try:
-            if hindrance := self._bad_obstacles or self._hindrance():
-                ended.set_result((Progress(GoalStatus.FAILED, reason=hindrance, fault=True), 0))
+            if interlock := self._bad_obstacles or self._interlock():
+                ended.set_result((Progress(GoalStatus.FAILED, reason=interlock, fault=True), 0))
             else:
                 self._start(handle, ended)
         except InputError as error:
@@ -140,16 +145,16 @@ class Server:
         self._check_age(request)
         waypoints = read_waypoints(request.waypoints, self._clock)
         worlds = [read_world(world, self._clock) for world in request.world]
-        goal = self._pilot.start(waypoints)
+        goal = self._execution.start(waypoints)
         for world in worlds:
-            self._pilot.set_world(world)
+            self._execution.set_world(world)
         self.report()  # the result of the goal that this one takes over from
         self._active = _Active(handle, goal, waypoints, self._clock.now(), ended)
 
     def _check_age(self, request: MoveThrough.Goal) -> None:
         """A goal that was held up on its way must not start the arm once its sender has left."""
         sent = self._clock.seconds(request.stamp)
-        age, most = self._clock.now() - sent, max(request.heartbeat_timeout, _ALWAYS_FRESH)
+        age, most = self._clock.now() - sent, max(request.heartbeat_timeout, _MIN_GOAL_LIFETIME)
         if request.heartbeat_timeout and age > most:
             raise InputError(
                 f"the goal was sent {age:.1f} s ago; expected at most {most:g} s. Check the "
@@ -162,18 +167,18 @@ class Server:
             return
         try:
             for world in update.world:
-                self._pilot.set_world(read_world(world, self._clock))
+                self._execution.set_world(read_world(world, self._clock))
             if waypoints := read_waypoints(update.waypoints, self._clock):
-                self._pilot.set_waypoints(waypoints)
+                self._execution.set_waypoints(waypoints)
                 active.waypoints = waypoints
             active.revision = update.revision
         except InputError as error:
-            self._pilot.stop(f"an update of the goal was refused: {error}")
+            self._execution.stop(f"an update of the goal was refused: {error}")
 
     def _read_obstacles(self) -> None:
         for message in self._obstacles.take():
             try:
-                self._pilot.set_obstacles(read_obstacles(message, self._clock))
+                self._execution.set_obstacles(read_obstacles(message, self._clock))
                 self._bad_obstacles = ""
             except InputError as error:
                 self._bad_obstacles = f"the last message on {self._obstacles.topic} is bad: {error}"

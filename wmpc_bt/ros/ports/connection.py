@@ -7,7 +7,7 @@ from pathlib import Path
 import rclpy
 from rclpy.node import Node
 
-from wmpc_bt.ros.clock import Pace, RosClock
+from wmpc_bt.ros.clock import LockstepClient, RosClock
 from wmpc_bt.ros.declare import declare, declare_scene
 from wmpc_bt.ros.joint_states import JointStates
 from wmpc_bt.ros.parameters import (
@@ -63,7 +63,7 @@ class CellConnection:
             poses=self._poses,
             scanner=self._scanner,
         )
-        self._pace, self._connected = Pace(node, clock, slack=2 * _POLL), False
+        self._lockstep, self._connected = LockstepClient(node, clock, slack=2 * _POLL), False
         node.create_timer(_POLL, self._poll)
 
     def wait(self, timeout: float = 300.0, interrupted: Callable[[], bool] = lambda: False) -> None:
@@ -111,7 +111,7 @@ class CellConnection:
         self._motion.poll()
         self._connected = self._connected or not self._missing()
         if self._connected:
-            self._pace.done(now)
+            self._lockstep.done(now)
 
     def _spin_once(self) -> None:
         executor = self._node.executor

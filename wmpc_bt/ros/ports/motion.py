@@ -101,10 +101,10 @@ class RosMotion:
         paused, self._polled_at = now - self._polled_at > _PAUSE, now
         for goal in reversed(self._goals):
             if paused:
-                goal.forgive_silence()
+                goal.reset_timeout()
             if goal.running:
                 goal.advance(self._world)
                 handing_over = goal.running and goal.awaits_acceptance
             elif not handing_over:
-                goal.withdraw()
+                goal.send_cancel()
         self._goals = [goal for goal in self._goals if not goal.over]

@@ -12,8 +12,8 @@ from wmpc_base.pose import Pose
 from wmpc_bt.cell.scene import Scene
 from wmpc_bt.ros.clock import RosClock
 from wmpc_bt.ros.convert import read_pose
-from wmpc_bt.ros.inbox import Inbox
 from wmpc_bt.ros.parameters import PoseParameters, body_topic, pairs
+from wmpc_bt.ros.polling import PollingSubscriber
 from wmpc_bt.ros.ports.frames import Frames
 from wmpc_perception.track import Track
 from wmpc_perception.tracker import Tracker
@@ -70,18 +70,22 @@ class RosPoses(Tracker):
         self._skip_repeats = parameters.repeats_are_lost
         self._objects = bodies_of(scene, parameters)
         self._last: dict[str, Pose] = {}
-        self._inboxes: Mapping[str | None, Inbox]
+        self._subscribers: Mapping[str | None, PollingSubscriber]
         if parameters.rigid_bodies:
-            inbox = Inbox(node, rigid_bodies_type(), parameters.rigid_bodies, _DEPTH)
-            self._inboxes = {None: inbox}
+            subscriber = PollingSubscriber(
+                node, rigid_bodies_type(), parameters.rigid_bodies, _DEPTH
+            )
+            self._subscribers = {None: subscriber}
         else:
-            self._inboxes = {
-                body: Inbox(node, PoseStamped, body_topic(parameters.topic, body), _DEPTH)
+            self._subscribers = {
+                body: PollingSubscriber(
+                    node, PoseStamped, body_topic(parameters.topic, body), _DEPTH
+                )
                 for body in self._objects
             }
         self._problems = {
             name: f"none has come for the body {body!r} on "
-            + (self._inboxes.get(body) or self._inboxes[None]).topic
+            + (self._subscribers.get(body) or self._subscribers[None]).topic
             for body, name in self._objects.items()
         }
         self._polled_at: float | None = None
@@ -107,8 +111,8 @@ class RosPoses(Tracker):
                     self._problems[name] = str(error)
 
     def _arrivals(self) -> Iterator[tuple[str, Any, Any]]:
-        for body, inbox in self._inboxes.items():
-            for message in inbox.take():
+        for body, subscriber in self._subscribers.items():
+            for message in subscriber.take():
                 if body is not None:
                     yield body, message.header, message.pose
                 else:

@@ -110,7 +110,7 @@ class RemoteGoal:
         return not self.running and (not self._request or self._request.answered or self._silent())
 
     def end(self, status: GoalStatus, reason: str = "", fault: bool = False) -> None:
-        """End it for its owner. Its heartbeat stops, and `withdraw` tells the planner node."""
+        """End it for its owner. Its heartbeat stops, and `send_cancel` tells the planner node."""
         if self.running:
             self._state = Progress(status, self._state.passed, reason, fault)
             self._channel.wake()
@@ -134,14 +134,14 @@ class RemoteGoal:
                 self._send_goal(world)
             self._send_update(self._request, world)
 
-    def withdraw(self) -> None:
+    def send_cancel(self) -> None:
         """Once it has ended: cancel this goal, and no other, as soon as it has been accepted."""
         request = self._request
         if request and request.handle and not (request.cancelled or request.answered):
             request.cancelled = True
             request.handle.cancel_goal_async()
 
-    def forgive_silence(self) -> None:
+    def reset_timeout(self) -> None:
         """This node has not been listening, so the planner node's word may still lie unread."""
         self._heard_at = self._channel.clock.now()
 
@@ -177,9 +177,9 @@ class RemoteGoal:
         request.sent_at = now
 
     def _contents(self, request: _Request) -> dict[str, Any]:
-        *way, last = request.waypoints
+        *via, last = request.waypoints
         passed, clock = set(self._state.passed), self._channel.clock
-        ahead = [*(waypoint for waypoint in way if waypoint.id not in passed), last]
+        ahead = [*(waypoint for waypoint in via if waypoint.id not in passed), last]
         return {
             "waypoints": [waypoint_message(point, self._name(point.id), clock) for point in ahead],
             "world": [world_message(request.world, clock)] if request.world else [],
@@ -194,7 +194,7 @@ class RemoteGoal:
             self._names[id], self._ids[name] = name, id
         return self._names[id]
 
-    def _hear(self, passed: Sequence[str], reason: str = "") -> None:
+    def _receive(self, passed: Sequence[str], reason: str = "") -> None:
         self._heard_at = self._channel.clock.now()
         if self.running:
             ids = dict.fromkeys([*self._state.passed, *(self._ids.get(n, n) for n in passed)])
@@ -213,13 +213,13 @@ class RemoteGoal:
         if self.running:
             self._channel.wake()  # the goal before may be withdrawn now
         else:
-            self.withdraw()
+            self.send_cancel()
 
     def _on_feedback(self, request: _Request, message: Any) -> None:
         if request is self._request and not request.answered:
             request.confirmed = revision = message.feedback.revision
             self._versions = {n: kept for n, kept in self._versions.items() if n >= revision}
-            self._hear(message.feedback.passed, message.feedback.reason)
+            self._receive(message.feedback.passed, message.feedback.reason)
 
     def _on_result(self, request: _Request, future: Any) -> None:
         request.answered, result = True, future.result().result
@@ -227,11 +227,11 @@ class RemoteGoal:
         reached = self._versions.get(result.revision, self._waypoints)
         if status is GoalStatus.ARRIVED and not _same_end(reached, self._waypoints):
             # The arrival and a change crossed on the network, so the motion is not over.
-            self._hear(result.passed[:-1])
+            self._receive(result.passed[:-1])
             self._request = None
             self._channel.wake()
         else:
-            self._hear(result.passed)
+            self._receive(result.passed)
             if status is GoalStatus.FAILED and not result.reason:
                 self.end(status, "the planner node has lost the goal", fault=True)
             self.end(status, result.reason, result.fault)

@@ -8,7 +8,7 @@ from sensor_msgs.msg import PointCloud2
 from wmpc_base.errors import InputError
 from wmpc_base.pose import Array
 from wmpc_bt.ros.clock import RosClock
-from wmpc_bt.ros.inbox import Inbox
+from wmpc_bt.ros.polling import PollingSubscriber
 from wmpc_bt.ros.ports.frames import Frames
 from wmpc_perception.cloud.point_cloud2 import points_of
 
@@ -23,7 +23,7 @@ class RosScanner:
     def __init__(
         self, node: Node, clock: RosClock, frames: Frames, topic: str, max_age: float
     ) -> None:
-        self._inbox = Inbox(node, PointCloud2, topic)
+        self._subscriber = PollingSubscriber(node, PointCloud2, topic)
         self._clock, self._frames, self._max_age = clock, frames, max_age
         self._message: Any = None
         self._stamp = 0.0
@@ -31,12 +31,12 @@ class RosScanner:
 
     def scan(self) -> Array | None:
         """The newest cloud (points, 3) in the world frame; if None, `problem` says why."""
-        for message in self._inbox.take():
+        for message in self._subscriber.take():
             self._message, self._stamp = message, self._clock.seconds(message.header.stamp)
         try:
             points, self.problem = self._points(), ""
         except InputError as error:
-            points, self.problem = None, f"no cloud from {self._inbox.topic}: {error}"
+            points, self.problem = None, f"no cloud from {self._subscriber.topic}: {error}"
         return points
 
     def _points(self) -> Array:

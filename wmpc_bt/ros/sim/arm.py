@@ -12,8 +12,8 @@ from trajectory_msgs.msg import JointTrajectory
 from wmpc_base.pose import Array
 from wmpc_bt.planning.trajectory import JointState
 from wmpc_bt.ros.clock import NANO, to_stamp
-from wmpc_bt.ros.inbox import Inbox
 from wmpc_bt.ros.parameters import CellParameters, FaultParameters, SimParameters
+from wmpc_bt.ros.polling import PollingSubscriber
 from wmpc_bt.ros.sim.controller import Controller
 from wmpc_bt.ros.sim.driver import PERIOD, Driver
 from wmpc_bt.sim.physics import Physics
@@ -37,7 +37,9 @@ class SimArm:
         self._names, self._open_loop = names.joint_names(robot), parameters.open_loop
         self._controller = Controller(self._names, robot.home)
         self._driver = Driver(self._names, robot.limits, robot.home, parameters.arm_lag)
-        self._inbox = Inbox(node, JointTrajectory, names.trajectory_topic, depth=10)
+        self._subscriber = PollingSubscriber(
+            node, JointTrajectory, names.trajectory_topic, depth=10
+        )
         self._publisher = node.create_publisher(JointStateMessage, names.joint_states, 10)
         self._delayed: deque[tuple[int, Any]] = deque()
         self._commands = deque([robot.home] * 3, maxlen=3)
@@ -94,7 +96,7 @@ class SimArm:
 
     def _receive(self, now: int) -> None:
         due = now + round(self._faults.plan_delay * NANO)
-        self._delayed.extend((due, message) for message in self._inbox.take())
+        self._delayed.extend((due, message) for message in self._subscriber.take())
         while self._delayed and self._delayed[0][0] <= now:
             if reason := self._controller.receive(
                 self._delayed.popleft()[1], now, self._position()

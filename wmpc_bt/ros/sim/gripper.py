@@ -13,15 +13,15 @@ from std_msgs.msg import Float64MultiArray
 
 from wmpc_bt.ros.clock import to_stamp
 from wmpc_bt.ros.gripper_driver import FingerJoint, action_type
-from wmpc_bt.ros.inbox import Inbox
 from wmpc_bt.ros.parameters import FaultParameters, GripperParameters
+from wmpc_bt.ros.polling import PollingSubscriber
 from wmpc_bt.sim.physics import Physics
 
 _STEPS = 227  # in which a 2F-85 reports its stroke
 
 
 @dataclass(frozen=True)
-class _Habits:
+class _ControllerConfig:
     """How the controller of an action is configured in ros2_robotiq_gripper."""
 
     tolerance: float  # rad
@@ -29,9 +29,9 @@ class _Habits:
     allow_stalling: bool
 
 
-_HABITS = {
-    "parallel_gripper_command": _Habits(0.02, 0.05, allow_stalling=True),
-    "gripper_command": _Habits(0.01, 1.0, allow_stalling=False),
+_CONFIGS = {
+    "parallel_gripper_command": _ControllerConfig(0.02, 0.05, allow_stalling=True),
+    "gripper_command": _ControllerConfig(0.01, 1.0, allow_stalling=False),
 }
 
 
@@ -46,25 +46,27 @@ class SimGripper:
         self._joint = FingerJoint(parameters, physics.scene.robot.max_opening)
         self._publisher = node.create_publisher(JointState, parameters.joint_states, 10)
         self._parallel = parameters.interface == "parallel_gripper_command"
-        self._inbox: Inbox | None = None
+        self._subscriber: PollingSubscriber | None = None
         self._running: tuple[Any, float, Future] | None = None  # a goal, its start, and its end
         if parameters.interface == "topic":
-            self._inbox = Inbox(node, Float64MultiArray, parameters.topic, reliable=True)
+            self._subscriber = PollingSubscriber(
+                node, Float64MultiArray, parameters.topic, reliable=True
+            )
         else:
-            self._type, self._config = action_type(parameters), _HABITS[parameters.interface]
+            self._type, self._config = action_type(parameters), _CONFIGS[parameters.interface]
             self._server = ActionServer(
                 node,
                 self._type,
                 parameters.action,
                 self._execute,
-                goal_callback=self._judge_goal,
+                goal_callback=self._check_goal,
                 cancel_callback=lambda _: CancelResponse.ACCEPT,
                 callback_group=ReentrantCallbackGroup(),
             )
 
     def cycle(self) -> None:
         """Take commands, and end a goal that is over."""
-        for message in self._inbox.take() if self._inbox else ():
+        for message in self._subscriber.take() if self._subscriber else ():
             if len(message.data) == 1:
                 self._command(message.data[0])
             else:
@@ -113,7 +115,7 @@ class SimGripper:
             self._running[2].set_result(stalled)
             self._running = None
 
-    def _judge_goal(self, goal: Any) -> GoalResponse:
+    def _check_goal(self, goal: Any) -> GoalResponse:
         wrong = self._parallel and len(goal.command.position) != 1
         return GoalResponse.REJECT if wrong else GoalResponse.ACCEPT
 

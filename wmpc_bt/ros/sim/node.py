@@ -13,7 +13,7 @@ from std_srvs.srv import Trigger
 
 from wmpc_base.errors import InputError
 from wmpc_bt.planning.planner import CYCLE
-from wmpc_bt.ros.clock import NANO, PACE_TOPIC, nanoseconds, to_stamp, wall_clock
+from wmpc_bt.ros.clock import LOCKSTEP_TOPIC, NANO, nanoseconds, to_stamp, wall_clock
 from wmpc_bt.ros.declare import declare, declare_scene
 from wmpc_bt.ros.parameters import (
     CLOUD_TOPIC,
@@ -26,7 +26,7 @@ from wmpc_bt.ros.parameters import (
 from wmpc_bt.ros.process import Process
 from wmpc_bt.ros.sim.arm import SimArm
 from wmpc_bt.ros.sim.gripper import SimGripper
-from wmpc_bt.ros.sim.pacer import Pacer
+from wmpc_bt.ros.sim.lockstep import LockstepServer
 from wmpc_bt.ros.sim.sensors import SimCloud, SimMocap
 from wmpc_bt.sim.physics import Physics
 from wmpc_bt.sim.result import Result
@@ -34,24 +34,24 @@ from wmpc_bt.world.shapes import Cup
 
 _STEP = round(CYCLE * NANO)
 _EPOCH = 10 * NANO  # /clock at the scene's time 0, since a stamp of 0 has a meaning of its own
-_MOST_BEHIND = NANO // 10
+_MAX_BEHIND = NANO // 10
 _DISCOVERY = 1.0  # wall s that it listens for a real driver before it publishes
-_LEAST_NOISE = 1e-6  # m; with none at all, a still body would look like a hidden one
+_MIN_NOISE = 1e-6  # m; with none at all, a still body would look like a hidden one
 
 
 class SimNode:
     """Puts the simulated cell on a node. With `use_sim_time` it is the source of /clock."""
 
     def __init__(self, node: Node) -> None:
-        born = time.monotonic()
+        created_at = time.monotonic()
         names, scene = declare_scene(node)
         self._node, self._topic = node, names.joint_states
         self._parameters = parameters = declare(node, SimParameters)
         faults, cloud = declare(node, FaultParameters), declare(node, CloudParameters)
-        mocap = replace(scene.mocap, noise=max(scene.mocap.noise, _LEAST_NOISE))
+        mocap = replace(scene.mocap, noise=max(scene.mocap.noise, _MIN_NOISE))
         self._physics = physics = Physics(replace(scene, mocap=mocap))
-        time.sleep(max(born + _DISCOVERY - time.monotonic(), 0))
-        self._refuse_company()
+        time.sleep(max(created_at + _DISCOVERY - time.monotonic(), 0))
+        self._refuse_other_publishers()
         self._arm = SimArm(node, physics, names, parameters, faults)
         self._gripper = SimGripper(node, physics, declare(node, GripperParameters), faults)
         self._mocap = SimMocap(node, physics, declare(node, PoseParameters), names.base_frame)
@@ -60,18 +60,18 @@ class SimNode:
         self._clock = node.create_publisher(Clock, "/clock", 1) if simulated else None
         self._epoch = self._now = _EPOCH
         factor = parameters.real_time_factor if simulated else 1.0
-        self._pacer = Pacer(factor, parameters.patience, not simulated, time.monotonic)
+        self._lockstep = LockstepServer(factor, parameters.patience, not simulated, time.monotonic)
         if not simulated:
             self._epoch = self._now = node.get_clock().now().nanoseconds
         self._stepped = False
-        node.create_subscription(Header, PACE_TOPIC, self._hear, 20)
+        node.create_subscription(Header, LOCKSTEP_TOPIC, self._receive, 20)
         node.create_service(Trigger, "~/report", self._answer)
-        node.create_timer(0.1, self._look_around, clock=wall_clock())
+        node.create_timer(0.1, self._housekeeping, clock=wall_clock())
 
     def advance(self) -> float:
         """Take a step if one is due. Returns the wall seconds for which there is nothing to do."""
         followers = self._parameters.wait_for if self._clock else ()
-        if delay := self._pacer.delay(followers, self._now + _STEP):
+        if delay := self._lockstep.delay(followers, self._now + _STEP):
             return delay
         self._gripper.cycle()
         self._physics.advance(self._arm.setpoints(self._now))
@@ -113,25 +113,25 @@ class SimNode:
         if self._clock:  # last, so that a node which wakes on it finds the rest
             self._clock.publish(Clock(clock=to_stamp(self._now)))
 
-    def _hear(self, message: Header) -> None:
-        self._pacer.hear(message.frame_id, nanoseconds(message.stamp))
+    def _receive(self, message: Header) -> None:
+        self._lockstep.receive(message.frame_id, nanoseconds(message.stamp))
 
     def _answer(self, _: Any, response: Any) -> Any:
         response.success, response.message = True, json.dumps(self.report())
         return response
 
-    def _look_around(self) -> None:
-        self._refuse_company()
+    def _housekeeping(self) -> None:
+        self._refuse_other_publishers()
         if not self._stepped:  # for the nodes that it waits for, which may only just have started
             self._publish_state()
         self._stepped = False
-        if not self._clock and self._node.get_clock().now().nanoseconds - self._now > _MOST_BEHIND:
+        if not self._clock and self._node.get_clock().now().nanoseconds - self._now > _MAX_BEHIND:
             self._node.get_logger().warning(
                 "this computer cannot keep up with the wall clock; use_sim_time:=true would wait",
                 throttle_duration_sec=5.0,
             )
 
-    def _refuse_company(self) -> None:
+    def _refuse_other_publishers(self) -> None:
         publishers = self._node.get_publishers_info_by_topic(self._topic)
         if sum(entry.node_name != self._node.get_name() for entry in publishers):
             raise InputError(

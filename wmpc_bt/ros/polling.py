@@ -8,14 +8,14 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 
-class _Unscheduled(ReentrantCallbackGroup):
+class _NeverScheduled(ReentrantCallbackGroup):
     """Keeps its subscriptions from waking the executor."""
 
     def can_execute(self, entity: Any) -> bool:
         return False
 
 
-class Inbox:
+class PollingSubscriber:
     """The last few messages of a topic; older ones are dropped, so there is never a backlog.
 
     An executor runs timers before subscriptions. After a pause, a cycle that relied on callbacks
@@ -38,7 +38,7 @@ class Inbox:
             topic,
             lambda message: self._messages.append(message),
             QoSProfile(depth=depth, reliability=policy),
-            callback_group=_Unscheduled(),
+            callback_group=_NeverScheduled(),
         )
         self.topic: str = self._subscription.topic_name
 

@@ -18,7 +18,7 @@ from wmpc_bt.ros.planner.stream import Stream
 from wmpc_bt.world.world import Movement, World
 
 
-class Pilot:
+class ExecutionManager:
     """Call `cycle` every `CYCLE`. Not thread-safe. Stamps are on the stream's clock.
 
     Args:
@@ -37,12 +37,12 @@ class Pilot:
         robot: Robot,
         parameters: PlannerParameters,
         stream: Stream,
-        say: Callable[[str], object],
+        log: Callable[[str], object],
     ) -> None:
         self._settings, self._robot, self._parameters = scene.settings, robot, parameters
-        self._stream, self._say = stream, say
-        self.world = self._goals_world = _standing(scene.layout())
-        self._more = World()
+        self._stream, self._log = stream, log
+        self.world = self._goal_world = _static_world(scene.layout())
+        self._extra = World()
         self._goal: Goal | None = None
         self._waypoints: Sequence[Waypoint] = ()
         self._time = -math.inf
@@ -67,21 +67,21 @@ class Pilot:
 
     def set_world(self, world: World) -> None:
         """Replace the world, but for the obstacles of `set_obstacles`."""
-        self._goals_world = world
+        self._goal_world = world
         self.world = replace(
             world,
-            obstacles=(*world.obstacles, *self._more.obstacles),
+            obstacles=(*world.obstacles, *self._extra.obstacles),
             movements=tuple(
                 replace(movement, stamp=movement.stamp - self._stream.behind)
-                for movement in (*world.movements, *self._more.movements)
+                for movement in (*world.movements, *self._extra.movements)
             ),
         )
         self._loop.set_world(self.world)
 
-    def set_obstacles(self, more: World) -> None:
+    def set_obstacles(self, extra: World) -> None:
         """Replace the obstacles, with their movements, that count on top of any world."""
-        self._more = more
-        self.set_world(self._goals_world)
+        self._extra = extra
+        self.set_world(self._goal_world)
 
     def at_rest(self) -> bool:
         """Whether no goal runs, and the controller has no motion ahead of it."""
@@ -100,7 +100,7 @@ class Pilot:
             update = self._loop.cycle(time)
             self._stream.repeat()
             if self._stream.behind != behind:  # what moves did not wait for a slow plan
-                self.set_world(self._goals_world)
+                self.set_world(self._goal_world)
                 self.set_waypoints(self._waypoints)
             if self.watcher:
                 self.watcher(self._planner, self._loop, time, update)
@@ -121,7 +121,7 @@ class Pilot:
         robot = allowances.restricted(self._robot, parameters)
         settings = allowances.planner_settings(robot, self._settings, parameters)
         planner = make_planner(parameters.planner, robot, settings)
-        self._say(
+        self._log(
             f"speed {parameters.speed:g}; clearance {1000 * settings.clearance:.0f} mm, of which "
             f"{1000 * (settings.clearance - self._settings.clearance):.0f} mm for the arm's lag; "
             f"joint limits narrowed by {parameters.joint_margin:g} rad"
@@ -129,7 +129,7 @@ class Pilot:
         return planner
 
 
-def _standing(layout: Layout) -> World:
+def _static_world(layout: Layout) -> World:
     """What stands still in a cell, people too."""
     people = [shape.name for shape in layout.obstacles if shape.name in layout.people]
     movements = tuple(Movement(name, (0, 0, 0), 0.0, person=True) for name in people)

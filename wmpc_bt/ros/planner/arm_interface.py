@@ -15,7 +15,7 @@ from wmpc_bt.ros.parameters import CellParameters
 from wmpc_bt.ros.planner.points import Points
 
 
-class ArmLink:
+class ArmInterface:
     """Sends points to the controller, and has the joint states."""
 
     def __init__(

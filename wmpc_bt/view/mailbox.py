@@ -7,15 +7,15 @@ from typing import Any
 
 from wmpc_bt.view.page import to_json
 
-_MOST_COMMANDS = 256
+_MAX_COMMANDS = 256
 
 
-class Board:
+class Mailbox:
     """Holds the newest frame alone: a browser that is slow gets fewer frames, never older ones."""
 
     def __init__(self) -> None:
         self._changed = threading.Condition()
-        self._commands: deque[Any] = deque(maxlen=_MOST_COMMANDS)
+        self._commands: deque[Any] = deque(maxlen=_MAX_COMMANDS)
         self._setup_id, self._setup = "", b"null"
         self._number, self._frame = 0, b"null"
 
@@ -32,10 +32,10 @@ class Board:
             self._number, self._frame = self._number + 1, encoded
             self._changed.notify_all()
 
-    def news(self, number: str, setup_id: str, patience: float) -> bytes:
-        """JSON for a browser that has that frame and setup. Waits `patience` s for another."""
+    def long_poll(self, number: str, setup_id: str, timeout: float) -> bytes:
+        """JSON for a browser that has that frame and setup. Waits `timeout` s for another."""
         with self._changed:
-            self._changed.wait_for(lambda: str(self._number) != number, patience)
+            self._changed.wait_for(lambda: str(self._number) != number, timeout)
             setup = b"null" if setup_id == self._setup_id else self._setup
             parts = self._number, self._setup_id.encode(), setup, self._frame
         return b'{"number":%d,"setup_id":"%s","setup":%s,"frame":%s}' % parts

@@ -13,13 +13,13 @@ from wmpc_bt.sim import Simulation
 from wmpc_bt.sim.simulation import TICK
 from wmpc_bt.telemetry.event import Event
 from wmpc_bt.view.feed import SimulationFeed
-from wmpc_bt.view.picture import Picture
-from wmpc_bt.view.visitor import Changes, Visitor
+from wmpc_bt.view.interaction import Interaction, SceneEdits
+from wmpc_bt.view.run_state import RunState
 
 SHOWN = {True: 1.2, False: 4.0}  # s for which a success and a failure stay on show
 
 
-class Round:
+class Episode:
     """A tree in a simulation, with a visitor.
 
     Args:
@@ -34,17 +34,17 @@ class Round:
     """
 
     def __init__(
-        self, simulation: Simulation, root: Behaviour | None, run: dict[str, Any], changes: Changes
+        self, simulation: Simulation, root: Behaviour | None, run: dict[str, Any], edits: SceneEdits
     ) -> None:
-        self.simulation, self.picture = simulation, Picture()
-        self.visitor = Visitor(simulation, changes)
+        self.simulation, self.run_state = simulation, RunState()
+        self.interaction = Interaction(simulation, edits)
         self.outcome: dict[str, Any] | None = None
         self._tree = tree = BehaviourTree(root) if root else None
         self._cycles, self._ended_at = 0, 0.0
         if tree and (raised := attempt(lambda: tree.setup(cell=simulation.cell))):
             self.close()
             raise InputError(raised)
-        SimulationFeed(simulation, root, run, self.picture)
+        SimulationFeed(simulation, root, run, self.run_state)
         self.cycle()
 
     @property
@@ -57,7 +57,7 @@ class Round:
     def cycle(self) -> None:
         """Let one `CYCLE` pass, after a tick if one is due."""
         if self._cycles % round(TICK / CYCLE) == 0:
-            self.visitor.advance()
+            self.interaction.advance()
             if self._tree and self.outcome is None:
                 self._tick(self._tree)
         self._cycles += 1
@@ -78,4 +78,4 @@ class Round:
         collisions = [*map(asdict, self.simulation.physics.collisions)]
         self.outcome = {"success": not reason, "reason": reason, "collisions": collisions}
         self._ended_at = self.simulation.time
-        self.picture(Event(time=self._ended_at, outcome=self.outcome))
+        self.run_state(Event(time=self._ended_at, outcome=self.outcome))

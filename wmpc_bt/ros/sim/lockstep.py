@@ -8,7 +8,7 @@ from wmpc_bt.planning.planner import CYCLE
 _BLOCKED = 0.05  # wall s after which to look again
 
 
-class Pacer:
+class LockstepServer:
     """Holds simulated time to the wall clock, and to the nodes that follow it.
 
     Args:
@@ -24,17 +24,17 @@ class Pacer:
         self._interval = CYCLE / factor if factor else 0.0
         self._patience, self._catch_up, self._wall = patience, catch_up, wall
         self._due = wall()
-        self._heard: dict[str, tuple[int, float]] = {}
+        self._granted: dict[str, tuple[int, float]] = {}
 
-    def hear(self, name: str, until: int) -> None:
+    def receive(self, name: str, until: int) -> None:
         """A node allows simulated time to run until that many nanoseconds."""
-        self._heard[name] = (until, self._wall())
+        self._granted[name] = (until, self._wall())
 
     def awaited(self, names: Sequence[str], time: int) -> list[str]:
         """Those nodes that have yet to start, or that live and do not allow this time yet."""
         awaited = []
         for name in names:
-            until, heard_at = self._heard.get(name, (-1, math.inf))
+            until, heard_at = self._granted.get(name, (-1, math.inf))
             if until < time and self._wall() - heard_at < self._patience:
                 awaited.append(name)
         return awaited

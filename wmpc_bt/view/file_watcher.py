@@ -9,7 +9,7 @@ from wmpc_bt.authoring.xml_documents import Documents
 from wmpc_bt.shipped import shipped
 
 
-class SavedFiles:
+class FileWatcher:
     """Watches a scene's file, a tree's file with those that it includes, and its nodes' files."""
 
     def __init__(self) -> None:

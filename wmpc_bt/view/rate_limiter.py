@@ -8,7 +8,7 @@ from wmpc_bt.planning.planner import CYCLE
 _CATCH_UP = 0.1  # s; a loop that is further behind gives the time up, and does not rush
 
 
-class Pace:
+class RateLimiter:
     """Call `wait` before each cycle.
 
     Attributes:
@@ -31,7 +31,7 @@ class Pace:
         """The next cycle is due whenever it comes: after a pause, or a new set-up."""
         self._due = None
 
-    def account(self) -> str:
+    def summary(self) -> str:
         """The counts in words."""
         return (
             f"{self.late} of {self.cycles} cycles ({self.late / max(self.cycles, 1):.2%}) began "

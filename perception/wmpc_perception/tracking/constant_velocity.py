@@ -10,11 +10,11 @@ from wmpc_perception.tracking.sample import PARTS
 
 _WINDOWS = (6, 9, 14, 21, 32, 48)  # samples
 _AGREEMENT = 4.5  # standard deviations
-LONGEST = _WINDOWS[-1]
+MAX_WINDOW = _WINDOWS[-1]
 
 
 @dataclass(frozen=True)
-class Line:
+class ConstantVelocity:
     """A vector that changes at a steady rate.
 
     Attributes:
@@ -42,23 +42,27 @@ class Line:
         return math.sqrt(1 / self.count + (self.lag + time - self.stamp) ** 2 / self.spread)
 
 
-def fit_line(stamps: Array, vectors: Array) -> Line:
+def fit_constant_velocity(stamps: Array, vectors: Array) -> ConstantVelocity:
     """The least-squares line through at least two samples, shapes (n,) and (n, 7)."""
     times = stamps - stamps[-1]
     lag = -float(times.mean())
     times += lag
     spread = float(times @ times)
     rate = times @ (vectors - vectors[-1]) / spread
-    return Line(float(stamps[-1]), vectors.mean(axis=0) + rate * lag, rate, len(times), spread, lag)
+    return ConstantVelocity(
+        float(stamps[-1]), vectors.mean(axis=0) + rate * lag, rate, len(times), spread, lag
+    )
 
 
-def fit_newest(stamps: Array, vectors: Array, noise: tuple[float, float]) -> Line:
+def fit_adaptive(stamps: Array, vectors: Array, noise: tuple[float, float]) -> ConstantVelocity:
     """The line of the longest window whose end agrees with that of every shorter one.
 
     This is Lepski's rule. Steady motion gets a long window and so a quiet velocity; a curve gets
     a short one and so little lag. Position and orientation each choose their own.
     """
-    last = np.array([n for n in _WINDOWS[:-1] if n < len(stamps)] + [min(len(stamps), LONGEST)]) - 1
+    last = (
+        np.array([n for n in _WINDOWS[:-1] if n < len(stamps)] + [min(len(stamps), MAX_WINDOW)]) - 1
+    )
     count = last + 1.0
     times, values = (stamps - stamps[-1])[::-1], (vectors - vectors[-1])[::-1]
     mean_time = times.cumsum()[last] / count
@@ -74,7 +78,7 @@ def fit_newest(stamps: Array, vectors: Array, noise: tuple[float, float]) -> Lin
     )
     value, rate = ends[moved], rates[moved]
     value[3:], rate[3:] = ends[turned, 3:], rates[turned, 3:]
-    return Line(
+    return ConstantVelocity(
         float(stamps[-1]),
         vectors[-1] + value,
         rate,

@@ -20,10 +20,10 @@ SPARES = 3  # obstacles that can be added
 _SPARE = Box("block", (0.08, 0.08, 0.3))
 _PARKING = 20.0  # m from the robot, where a spare waits: MuJoCo's model cannot grow in a run
 _NEAREST, _FURTHEST = 0.2, 1.1  # m from the robot's base, between which things are slid
-_LIGHT = 0.2  # m; an obstacle with a wider footprint is furniture, and stays
-_STRIDE = 0.1  # m that the hand aims ahead, which keeps it below 0.8 m/s
-_ROOM = 0.015  # m kept to other things
-_PATIENCE = 2.0  # s that the hand goes on after the mouse has let go
+_MAX_RADIUS = 0.2  # m; an obstacle with a wider footprint is furniture, and stays
+_LOOKAHEAD = 0.1  # m that the hand aims ahead, which keeps it below 0.8 m/s
+_CLEARANCE = 0.015  # m kept to other things
+_RELEASE_TIMEOUT = 2.0  # s that the hand goes on after the mouse has let go
 _SPOTS = [  # the best first: between the two sides of the table
     (reach * math.cos(angle), reach * math.sin(angle))
     for angle in (0.0, 0.25, -0.25, 0.5, -0.5, 0.9, -0.9, 1.3, -1.3)
@@ -32,7 +32,7 @@ _SPOTS = [  # the best first: between the two sides of the table
 
 
 @dataclass
-class Changes:
+class SceneEdits:
     """What lasts from one round of the task to the next.
 
     Attributes:
@@ -44,39 +44,39 @@ class Changes:
     hidden: set[str] = field(default_factory=set)
 
 
-def staged(scene: Scene, changes: Changes) -> Scene:
+def interactive_scene(scene: Scene, edits: SceneEdits) -> Scene:
     """The scene with its light obstacles tracked, with spare ones, and with things where left."""
-    bodies = [replace(b, tracked=True) if _is_light(b) else b for b in scene.bodies]
+    bodies = [replace(b, tracked=True) if _is_movable(b) else b for b in scene.bodies]
     taken = {*(b.name for b in bodies), *(d.door.name for d in scene.doors), *scene.places}
     names = (name for n in count(1) if (name := f"block_{n}") not in taken)
     for number, name in enumerate(islice(names, SPARES)):
         shape = replace(_SPARE, name=name, pose=Pose((-_PARKING, number, _SPARE.size[2] / 2)))
-        bodies.append(SceneBody(shape=shape, free=False, unknown=name not in changes.moved))
+        bodies.append(SceneBody(shape=shape, free=False, unknown=name not in edits.moved))
     for number, body in enumerate(bodies):
-        if body.name in changes.moved:
+        if body.name in edits.moved:
             pose = body.shape.pose
-            pose = Pose((*changes.moved[body.name], pose.position[2]), pose.orientation_xyzw)
+            pose = Pose((*edits.moved[body.name], pose.position[2]), pose.orientation_xyzw)
             bodies[number] = replace(body, shape=body.shape.at(pose), motion=())
-    events = tuple(event for event in scene.events if event.body not in changes.moved)
+    events = tuple(event for event in scene.events if event.body not in edits.moved)
     return replace(scene, bodies=tuple(bodies), events=events)
 
 
-class Visitor:
-    """A hand in the simulation of a `staged` scene. Call `advance` before each tick.
+class Interaction:
+    """A hand in the simulation of a `interactive_scene` scene. Call `advance` before each tick.
 
     Attributes:
         movable: The names of what can be slid.
         spares: The names of the obstacles that have not been added.
     """
 
-    def __init__(self, simulation: Simulation, changes: Changes) -> None:
-        self._simulation, self._physics, self._changes = simulation, simulation.physics, changes
+    def __init__(self, simulation: Simulation, edits: SceneEdits) -> None:
+        self._simulation, self._physics, self._edits = simulation, simulation.physics, edits
         bodies = simulation.scene.bodies
         self._shapes = {body.name: body.shape for body in bodies}
-        self.movable = [body.name for body in bodies if body.free or _is_light(body)]
+        self.movable = [body.name for body in bodies if body.free or _is_movable(body)]
         self.spares = [body.name for body in bodies[-SPARES:] if body.unknown]
         self._name, self._target, self._until = "", np.zeros(2), math.inf
-        for name in (*changes.hidden, *self.spares):
+        for name in (*edits.hidden, *self.spares):
             simulation.optitrack.hide(name)
 
     def drag(self, name: str, to: tuple[float, float]) -> None:
@@ -90,12 +90,12 @@ class Visitor:
 
     def drop(self) -> None:
         """Let go, once it has arrived."""
-        self._until = self._simulation.time + _PATIENCE
+        self._until = self._simulation.time + _RELEASE_TIMEOUT
 
     def hide(self, name: str, hidden: bool) -> None:
         """Cover or uncover a body's markers."""
         self._simulation.optitrack.hide(name, hidden)
-        (self._changes.hidden.add if hidden else self._changes.hidden.discard)(name)
+        (self._edits.hidden.add if hidden else self._edits.hidden.discard)(name)
 
     def add(self) -> None:
         """Stand an obstacle on a free part of the table, or raise an InputError."""
@@ -109,7 +109,7 @@ class Visitor:
         self._physics.put(name, placed.pose.position)
         self._simulation.optitrack.hide(name, False)
         cell.objects, cell.fixed = {**cell.objects, name: shape.at(Pose())}, cell.fixed | {name}
-        self._changes.moved[name] = (x, y)
+        self._edits.moved[name] = (x, y)
 
     def advance(self) -> None:
         """Move the hand."""
@@ -120,24 +120,26 @@ class Visitor:
             return
         shape = self._now(name)
         x, y, z = shape.pose.position
-        way = self._target - (x, y)
-        distance = float(np.linalg.norm(way))
+        offset = self._target - (x, y)
+        distance = float(np.linalg.norm(offset))
         arrived = self._until < math.inf and distance < 2e-4
-        self._changes.moved[name] = (x, y)
+        self._edits.moved[name] = (x, y)
         if arrived or self._simulation.time > self._until:
             self._let_go()
             return
-        self._physics.lead(name, (*self._aim(shape, way), z))
+        self._physics.lead(name, (*self._aim(shape, offset), z))
 
-    def _aim(self, shape: Shape, way: Array) -> Array:
+    def _aim(self, shape: Shape, offset: Array) -> Array:
         """A point some way on. Near other things it is close by, lest the hand cut a corner."""
-        here, room = np.array(shape.pose.position[:2]), _radius(shape) + _ROOM
+        here, clearance = np.array(shape.pose.position[:2]), _radius(shape) + _CLEARANCE
         others = [other for other in self._beside(shape) if not _nested(shape, other)]
-        near = any(_is_near(other, here, room + _STRIDE) for other in others)
-        stride = _STRIDE / 3 if near else _STRIDE
-        aim = _within_reach(here + way * stride / max(float(np.linalg.norm(way)), stride))
+        near = any(_is_near(other, here, clearance + _LOOKAHEAD) for other in others)
+        lookahead = _LOOKAHEAD / 3 if near else _LOOKAHEAD
+        aim = _within_reach(
+            here + offset * lookahead / max(float(np.linalg.norm(offset)), lookahead)
+        )
         for other in others:
-            aim = _clear_of(other, aim, room)
+            aim = _clear_of(other, aim, clearance)
         return aim
 
     def _let_go(self) -> None:
@@ -162,8 +164,8 @@ class Visitor:
 
     def _is_free(self, shape: Shape) -> bool:
         """Whether it would stand clear of all things, and of the arm for the next second."""
-        spot, room = np.array(shape.pose.position[:2]), _radius(shape) + 0.08
-        if any(_is_near(other, spot, room) for other in self._beside(shape)):
+        spot, clearance = np.array(shape.pose.position[:2]), _radius(shape) + 0.08
+        if any(_is_near(other, spot, clearance) for other in self._beside(shape)):
             return False
         simulation, state = self._simulation, self._simulation.loop.snapshot()
         settings = PlannerSettings(clearance=0.05)
@@ -174,11 +176,11 @@ class Visitor:
         return not any(gap.partner >= 0 for q in ahead for gap in model.gaps(q))
 
 
-def _is_light(body: SceneBody) -> bool:
+def _is_movable(body: SceneBody) -> bool:
     """Whether it is an obstacle that one hand could slide over the table."""
     shape = body.shape
     on_table = abs(shape.pose.position[2] - reach_down(shape)) < 0.002
-    return not body.free and on_table and _radius(shape) <= _LIGHT
+    return not body.free and on_table and _radius(shape) <= _MAX_RADIUS
 
 
 def _radius(shape: Shape) -> float:
@@ -197,8 +199,8 @@ def _nested(a: Shape, b: Shape) -> bool:
     return any(isinstance(shape, Cup) and apart < shape.radius for shape in (a, b))
 
 
-def _is_near(shape: Shape, point: Array, room: float) -> bool:
-    return bool((_clear_of(shape, point, room) != point).any())
+def _is_near(shape: Shape, point: Array, clearance: float) -> bool:
+    return bool((_clear_of(shape, point, clearance) != point).any())
 
 
 def _within_reach(point: Array) -> Array:
@@ -208,21 +210,21 @@ def _within_reach(point: Array) -> Array:
     return point * min(max(distance, _NEAREST), _FURTHEST) / distance
 
 
-def _clear_of(shape: Shape, point: Array, room: float) -> Array:
-    """The nearest point (x, y) that is at least `room` from the shape's footprint."""
+def _clear_of(shape: Shape, point: Array, clearance: float) -> Array:
+    """The nearest point (x, y) that is at least `clearance` from the shape's footprint."""
     nearest = centre = np.array(shape.pose.position[:2])
     if isinstance(shape, Box):
         half = np.abs(shape.pose.matrix()[:2, :3]) @ shape.size / 2
         nearest = np.clip(point, centre - half, centre + half)
         if (nearest == point).all():  # within it: out by the nearest side
             side, out = int((half - np.abs(point - centre)).argmin()), point.copy()
-            way = math.copysign(half[side] + room, point[side] - centre[side])
-            out[side] = centre[side] + way
+            offset = math.copysign(half[side] + clearance, point[side] - centre[side])
+            out[side] = centre[side] + offset
             return out
     else:
-        room += _radius(shape)
+        clearance += _radius(shape)
     away = point - nearest
     distance = float(np.linalg.norm(away))
-    if distance >= room:
+    if distance >= clearance:
         return point
-    return nearest + (away * room / distance if distance else np.array([room, 0.0]))
+    return nearest + (away * clearance / distance if distance else np.array([clearance, 0.0]))

@@ -10,7 +10,7 @@ Frame = dict[str, Any]
 _SOLVES = 100  # that the median and the longest are taken over
 
 
-class Picture:
+class RunState:
     """How a run stands after the events so far. It is a `Sink`; begin with the one that has `run`.
 
     Attributes:
