@@ -9,7 +9,15 @@ class InputError(ValueError):
 
 
 def one_of(name: str, choices: Iterable[str]) -> str:
-    """Words that list the valid choices, and point to the one nearest to a wrong name."""
+    """The end of an error message: the valid choices, and the one nearest to a wrong name.
+
+    Args:
+        name: The name that was given.
+        choices: The valid names. The first 30 are listed.
+
+    Returns:
+        Such as "one of box, cup (did you mean 'cup'?)", or "none" if there are no choices.
+    """
     names = list(choices)
     if not names:
         return "none"

@@ -16,7 +16,7 @@ STOP_SIGNALS = tuple(s for s in signal.Signals if s.name in ("SIGINT", "SIGTERM"
 
 _DEBOUNCE = 1.0  # s; `timeout` and a closing terminal each send their signal twice
 _RETRY = 0.01  # s
-# Machine code calls back into these modules, and would turn an exception into another error.
+# Compiled code calls back into these modules, and would turn an exception into another error.
 _CALLBACKS = ("llvmlite", "numba.core.serialize", "numba.core.codegen", "numba.core.typing.typeof")
 
 
@@ -42,7 +42,7 @@ def stopping_as_ctrl_c() -> Iterator[None]:
     finally:
         sys.unraisablehook = relay.earlier_hook
         for number, handler in before.items():
-            # A program that has set a handler of its own wants it until it has exited.
+            # A handler that the program has set itself stays in place until the program exits.
             if signal.getsignal(number) in (relay.interrupt, relay.forward):
                 signal.signal(number, handler)
 
@@ -66,7 +66,7 @@ class _Relay:
         self._retry()
 
     def dropped(self, unraisable: Any) -> None:
-        """Python drops an exception that is raised in a finalizer."""
+        """Repeat a KeyboardInterrupt that Python dropped because a finalizer was running."""
         if unraisable.exc_type is KeyboardInterrupt:
             self._retry()
         else:
@@ -82,7 +82,7 @@ class _Relay:
 
 
 def detach_lost_terminal() -> None:
-    """Printing to a terminal that has hung up fails, which would cut the clean-up short."""
+    """Send output to /dev/null if the terminal has hung up, so that a print cannot fail."""
     for descriptor in (1, 2):
         try:
             os.write(descriptor, b"")

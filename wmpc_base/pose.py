@@ -15,7 +15,19 @@ Array = NDArray[np.float64]
 
 
 def finite(values: Iterable[float], count: int, what: str) -> tuple[float, ...]:
-    """The values as `count` finite floats, or an InputError that calls them `what`."""
+    """Check that the values are `count` finite numbers.
+
+    Args:
+        values: The numbers to check.
+        count: How many there must be.
+        what: What an error message calls them.
+
+    Returns:
+        The values as floats.
+
+    Raises:
+        InputError: There are too many or too few, or one is NaN or infinite.
+    """
     numbers = tuple(map(float, values))
     if len(numbers) != count or not all(map(math.isfinite, numbers)):
         raise InputError(f"{what} is {list(numbers)}; expected {count} finite numbers")
@@ -24,11 +36,21 @@ def finite(values: Iterable[float], count: int, what: str) -> tuple[float, ...]:
 
 @dataclass(frozen=True, init=False)
 class Pose:
-    """Where a frame is in its parent, which is the world (Z up) unless stated.
+    """The position and orientation of a frame in its parent frame. It is immutable.
+
+    The parent is the world (Z up) unless stated. A point p in the frame is ``R p + position`` in
+    the parent, and ``a @ b`` composes two poses as their matrices do.
+
+    Args:
+        position: The origin x, y, z in the parent frame, in metres.
+        orientation_xyzw: The rotation R as a quaternion x, y, z, w. It is normalised.
 
     Attributes:
         position: x, y, z in metres.
         orientation_xyzw: A unit quaternion; normalised on construction.
+
+    Raises:
+        InputError: A number is not finite, or the quaternion is zero.
     """
 
     position: tuple[float, ...]
@@ -48,9 +70,13 @@ class Pose:
 
     @classmethod
     def from_matrix(cls, matrix: ArrayLike) -> Pose:
-        """From a homogeneous transform, shape (4, 4) or (3, 4)."""
+        """The pose of a homogeneous transform.
+
+        Args:
+            matrix: ``[R t]``, shape (4, 4) or (3, 4), with t in metres.
+        """
         (a, b, c, x), (d, e, f, y), (g, h, i, z) = np.asarray(matrix, float)[:3].tolist()
-        # Each row is the quaternion times one of its parts; the largest part is the best scaled.
+        # Each row is the quaternion times one of its components; the largest is the most exact.
         rows = [
             (1 + a - e - i, b + d, c + g, h - f),
             (b + d, 1 - a + e - i, f + h, c - g),
@@ -76,21 +102,33 @@ class Pose:
         return Pose.from_matrix(self.matrix() @ child.matrix())
 
     def inverse(self) -> Pose:
-        """The parent as seen from this frame."""
+        """The pose of the parent in this frame."""
         x, y, z, w = self.orientation_xyzw
         return Pose(-self.matrix()[:3, :3].T @ self.position, (-x, -y, -z, w))
 
     def shifted(self, offset: Iterable[float]) -> Pose:
-        """Moved by `offset` (m), along the parent's axes."""
+        """This pose translated, with the same orientation.
+
+        Args:
+            offset: x, y, z along the parent's axes, in metres.
+        """
         moved = (a + b for a, b in zip(self.position, offset, strict=True))
         return Pose(moved, self.orientation_xyzw)
 
     def distance_to(self, other: Pose) -> float:
-        """The distance between the origins, in metres."""
+        """The distance between two origins, in metres.
+
+        Args:
+            other: A pose in the same parent frame.
+        """
         return math.dist(self.position, other.position)
 
     def angle_to(self, other: Pose) -> float:
-        """The rotation between the two, 0 to pi rad. A quaternion's sign does not matter."""
+        """The angle of the rotation between two orientations, from 0 to pi rad.
+
+        Args:
+            other: A pose in the same parent frame. The sign of its quaternion does not matter.
+        """
         a, b = self.orientation_xyzw, other.orientation_xyzw
         chord = min(math.dist(a, b), math.dist(a, [-part for part in b]))
         return 4 * math.asin(chord / 2)

@@ -76,7 +76,7 @@ class NatNetSource:
     it sends changes Motive's state. Use it in a ``with`` block, or call `start` and `close`.
 
     Args:
-        settings: Where Motive is.
+        settings: Motive's address and streaming settings.
         sink: Called as `Tracker.feed` is: with the name, the time of exposure on `clock`, the pose
             (Z up, in metres; None if not tracked) and the tracked flag.
         clock: Gives seconds, at the pace of real time.
@@ -140,10 +140,14 @@ class NatNetSource:
         return str(self._session.server or "")
 
     def wait(self, timeout: float = 5.0, bodies: Iterable[str] = ()) -> None:
-        """Block until frames arrive, for at most `timeout` seconds of real time.
+        """Block until frames arrive.
+
+        Args:
+            timeout: The longest wait, in seconds of real time.
+            bodies: The names of rigid bodies that Motive must stream.
 
         Raises:
-            InputError: None do, or Motive does not have one of the `bodies`.
+            InputError: No frames arrive in time, or Motive does not have one of the bodies.
         """
         deadline = time.monotonic() + timeout
         while problem := self.problem():
@@ -197,7 +201,7 @@ class NatNetSource:
                 except OSError as error:  # such as a pulled cable; it may come back
                     self._network_fault = f"The network reports: {error.strerror}."
                 self._listen([command, self._data] if self._data else [command])
-        except Exception as error:  # from the sink: its bodies age and are lost, with this reason
+        except Exception as error:  # the sink raised; the bodies are then lost, with this reason
             self._fault = f"The NatNet source has stopped: {type(error).__name__}: {error}"
         finally:
             command.close()

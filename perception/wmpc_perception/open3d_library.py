@@ -42,7 +42,11 @@ def _find_libusb() -> None:
 
 
 def cloud_of(points: Array) -> Any:
-    """Points (n, 3) as Open3D's type."""
+    """Copy points into an Open3D PointCloud.
+
+    Args:
+        points: Shape (n, 3), in metres.
+    """
     return open3d().geometry.PointCloud(open3d().utility.Vector3dVector(points.copy()))
 
 

@@ -34,7 +34,14 @@ class StreamSummary:
         self._lock = threading.Lock()
 
     def feed(self, name: str, stamp: float, pose: Pose | None, tracked: bool | None = None) -> None:
-        """Count one measurement, given as to `Tracker.feed`."""
+        """Count one measurement. It is a sink for `NatNetSource`.
+
+        Args:
+            name: The body.
+            stamp: The time of exposure, in seconds.
+            pose: The measured pose, or None if the body was not tracked.
+            tracked: The source's tracking flag, if it has one.
+        """
         with self._lock:
             if name not in self._bodies and len(self._bodies) >= MAX_BODIES:
                 return
@@ -53,7 +60,11 @@ class StreamSummary:
                 tally.period = (stamp - tally.stamps[0]) / (len(tally.stamps) - 1)
 
     def bodies(self, now: float) -> dict[str, dict[str, Any]]:
-        """By name: the state at `now`, rate (Hz), counts, longest gap (s) and last good pose."""
+        """By body: whether it is tracked, its rate (Hz), counts, longest gap (s) and last pose.
+
+        Args:
+            now: The present time in seconds, on the clock of the stamps.
+        """
         with self._lock:
             return {name: _entry(tally, now) for name, tally in self._bodies.items()}
 

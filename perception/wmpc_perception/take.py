@@ -41,7 +41,11 @@ class BodyTrack:
     tracked: NDArray[np.bool_]
 
     def pose(self, frame: int) -> Pose | None:
-        """The pose in a frame, counted from 0, or None in a gap."""
+        """The body's pose in one frame, or None if it is not tracked there.
+
+        Args:
+            frame: The frame's index, counted from 0.
+        """
         if not self.tracked[frame]:
             return None
         return Pose(self.positions[frame], self.orientations[frame])
@@ -77,7 +81,14 @@ class Take:
     markers: Mapping[str, MarkerSummary]
 
     def body(self, name: str) -> BodyTrack:
-        """The rigid body of that name, or an InputError that lists those there are."""
+        """Look up a rigid body.
+
+        Args:
+            name: Its name in Motive.
+
+        Raises:
+            InputError: The take has no such body. The message lists those that it has.
+        """
         if not self.bodies:
             raise InputError(
                 f"{self.path}: the take has no rigid body, so no {name!r}; "

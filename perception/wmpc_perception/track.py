@@ -10,8 +10,8 @@ class Track:
     """A tracker's estimate for one object at one instant, in the world frame.
 
     Attributes:
-        pose: Of the object's shape, predicted to the instant asked for. While the object is
-            lost, the last good pose.
+        pose: The pose of the object's shape, predicted to the instant asked for. While the object
+            is lost, it is the last good pose.
         velocity: x, y, z in m/s. Zero while it is still or lost.
         age: Seconds since the last good measurement was taken.
         uncertainty: The standard deviation of the position, in metres.

@@ -21,10 +21,8 @@ __all__ = ["Tracker", "TrackerSettings"]
 _log = logging.getLogger(__name__)
 MAX_BODIES = 1000
 _MAX_RANGE = 100.0  # m; no camera sees further, so the unit is wrong
-_MAX_CLOCK_SKEW = 1.0  # s by which a fresh stamp misses the time, if it is on another clock
-_MAX_FIRST_AGE = (
-    600.0  # s; at a first reading, one stamp that is this old is enough to suspect that
-)
+_MAX_CLOCK_SKEW = 1.0  # s; a fresh stamp that is further from the time is on another clock
+_MAX_FIRST_AGE = 600.0  # s; a first stamp that is older is taken to be on another clock
 _UNSEEN_ACCELERATION = 1.0  # m/s^2; one standard deviation of what a body does while unseen
 _IDENTITY = Pose()
 _AT_REST = (0.0, 0.0, 0.0)
@@ -32,11 +30,11 @@ _AT_REST = (0.0, 0.0, 0.0)
 
 @dataclass(frozen=True, kw_only=True)
 class TrackerSettings:
-    """How a tracker judges its measurements.
+    """The thresholds of a `Tracker`.
 
     Attributes:
-        lost_after: A body is lost when its last good measurement is older, in seconds. The
-            source's latency counts towards this.
+        lost_after: A body is lost when its last good measurement is older, in seconds. The source's
+            latency counts towards this.
         jump_time: A jump is ignored until it has lasted this long, in seconds. A longer gap
             restarts `Track.still_for`.
         noise: The least standard deviation of a measured position, in metres. More is learned.
@@ -64,7 +62,7 @@ class _Body:
     previous: Pose | None = None
     placed: tuple[ConstantVelocity, Pose] | None = None  # an estimate, and its pose in the world
     read: float = -math.inf  # the `now` of the last reading
-    read_stamp: float = -math.inf  # the newest good stamp then
+    read_stamp: float = -math.inf  # the newest accepted stamp at that reading
     late: int = 0  # readings in a row that found a new stamp, and one far in the past
 
 
@@ -75,10 +73,15 @@ def _plain(name: str) -> str:
 class Tracker:
     """Filters the poses of any number of bodies. It may be fed and read from different threads.
 
-    Its estimates depend only on what it was fed, never on when it was read.
+    A moving body gets a constant-velocity estimate, fitted to its newest measurements, and a body
+    at rest gets their mean. Outliers are rejected. The pose of the body's shape in the world is
+
+        frame @ markers(now) @ offsets[name]
+
+    Estimates depend only on what the tracker was fed, never on when it was read.
 
     Args:
-        settings: How it judges measurements.
+        settings: The thresholds for lost bodies, jumps and noise.
         frame: The pose of the source's frame in the world: the calibration.
         offsets: By body, the pose of its shape in the frame of its markers.
         clock: Gives the time in seconds, on the clock of the stamps.
@@ -118,9 +121,9 @@ class Tracker:
         Args:
             name: The body. Those beyond the first `MAX_BODIES` are ignored.
             stamp: When it was measured, in seconds.
-            pose: Of its markers in the source's frame, or None if the source had none.
-            tracked: The source's flag. None if it has no such flag: then a pose that repeats
-                the last one bit for bit is taken for a body that the cameras do not see.
+            pose: The pose of its markers in the source's frame, or None if the source had none.
+            tracked: The source's flag. None if it has no such flag: then a pose that repeats the
+                last one bit for bit is taken for a body that the cameras do not see.
         """
         if pose is None or not (tracked is None or tracked):
             return
@@ -179,7 +182,16 @@ class Tracker:
             return [name for name, body in self._bodies.items() if body.filter.estimate is not None]
 
     def track(self, name: str, now: float | None = None) -> Track | None:
-        """The estimate for `now` (by default the clock's time), in the world frame.
+        """Predict a body's pose and velocity in the world frame.
+
+        The uncertainty adds the error of the fit to an unseen acceleration a of 1 m/s^2, and is at
+        most 1 m:
+
+            uncertainty^2 = fit_error(now)^2 + (a age^2 / 2)^2
+
+        Args:
+            name: The body.
+            now: The time to predict to, in seconds; by default the clock's.
 
         Returns:
             None until three measurements of the body have agreed.

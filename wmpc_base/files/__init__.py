@@ -1,1 +1,1 @@
-"""Reading files as people really save them."""
+"""Reading and writing files, with errors that name the file and the place."""

@@ -19,7 +19,13 @@ MAX_VALUES = 2_000_000  # with YAML aliases expanded
 
 
 def read_document(path: Path | str) -> Field:
-    """The top of a YAML or JSON file.
+    """Read a YAML or JSON file.
+
+    Args:
+        path: The file. One named ``.json`` must be JSON; any other may be either.
+
+    Returns:
+        The top-level value.
 
     Raises:
         InputError: It cannot be read or parsed, repeats a key, or is past a limit.
@@ -48,7 +54,7 @@ def read_document(path: Path | str) -> Field:
 
 
 def _cause(text: str, row: int, column: int, is_json: bool = False) -> str:
-    """Words for a slip that is hard to see, at a place where the parser stopped."""
+    """A hint on a typo that is hard to see, at the place where the parser stopped."""
     line = "".join(text.split("\n", row + 1)[row : row + 1])
     if not is_json and (re.match(r"[ -]*\t", line) or line[column : column + 1] == "\t"):
         return "; the line has a tab, and YAML is indented with spaces only"
@@ -58,7 +64,7 @@ def _cause(text: str, row: int, column: int, is_json: bool = False) -> str:
         return "; text needs straight quotes"
     if line.startswith("```"):
         return "; leave out the lines of Markdown's ```"
-    # The parser goes on past such a space, and stops a line or more later.
+    # The parser reads past a no-break space, and stops a line or more later.
     if space := re.search(r"(?m)(?:^[ -]*|:)[\u00a0\u202f]", text):
         number = text.count("\n", 0, space.end()) + 1
         return f"; line {number} has a no-break space, which must be a plain one"
@@ -100,7 +106,7 @@ def _check_size(events: Iterable[yaml.Event]) -> None:
         count += sizes.get(event.anchor, 1) if isinstance(event, yaml.AliasEvent) else 1
         if isinstance(event, yaml.CollectionStartEvent):
             open_nodes.append((event.anchor, count))
-            sizes[event.anchor] = MAX_VALUES  # until it ends: it must not contain itself
+            sizes[event.anchor] = MAX_VALUES  # so that a collection cannot contain itself
         elif isinstance(event, yaml.CollectionEndEvent):
             anchor, start = open_nodes.pop()
             sizes[anchor] = count - start

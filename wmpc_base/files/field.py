@@ -33,10 +33,10 @@ class Field:
     """One value of a file. Each reading method returns it checked, or raises InputError.
 
     Attributes:
-        value: As parsed.
+        value: The parsed value.
         file: The file that it came from.
         place: The keys that lead to it, such as ``objects[1].radius``.
-        node: The YAML that it was built from, which knows how it was typed.
+        node: The YAML node that it was built from, which has its text as typed.
     """
 
     value: Any
@@ -45,11 +45,19 @@ class Field:
     node: yaml.Node | None = dataclasses.field(default=None, compare=False, repr=False)
 
     def fail(self, expected: str) -> NoReturn:
-        """Refuse this value, saying what is allowed."""
+        """Raise an InputError that names the file, the place and this value.
+
+        Args:
+            expected: What is allowed, worded to follow "expected".
+        """
         raise InputError(f"{self._found()}; expected {expected}")
 
     def warn(self, consequence: str) -> None:
-        """Accept this value, saying what is dropped, changed or guessed."""
+        """Log a warning that names the file, the place and this value.
+
+        Args:
+            consequence: What is dropped, changed or guessed because of the value.
+        """
         _log.warning("%s; %s", self._found(), consequence)
 
     def _found(self) -> str:
@@ -59,7 +67,15 @@ class Field:
         return f"{self.file}: {self.place or 'the file'} is {found}"
 
     def mapping(self, required: Sequence[str], optional: Sequence[str] = ()) -> dict[str, Field]:
-        """The given keys' fields, in any letter case. An optional key left empty is absent."""
+        """Read a mapping with known keys, which the file may write in any letter case.
+
+        Args:
+            required: The keys that it must have, in lower case.
+            optional: The other keys that it may have.
+
+        Returns:
+            The fields by key. An optional key that is left empty is absent.
+        """
         known = [*required, *optional]
         if not isinstance(self.value, dict):
             self.fail(f"a mapping with the keys {', '.join(known)}")
@@ -95,7 +111,11 @@ class Field:
         }
 
     def items(self, most: int = 100_000) -> list[Field]:
-        """The fields of a list."""
+        """Read a list, and return a field for each entry.
+
+        Args:
+            most: The greatest length allowed.
+        """
         if not isinstance(self.value, list) or len(self.value) > most:
             self.fail(f"a list of at most {most} entries")
         nodes = self._item_nodes() or [None] * len(self.value)
@@ -118,7 +138,11 @@ class Field:
         return self._typed() or self.fail("some text")
 
     def choice(self, choices: Iterable[str]) -> str:
-        """One of the choices, in any letter case."""
+        """Read one of several words, and return it as `choices` spells it.
+
+        Args:
+            choices: The words allowed. The file may write them in any letter case.
+        """
         names, written = list(choices), self._typed() or str(self.value).strip()
         if written in names:
             return written
@@ -134,9 +158,16 @@ class Field:
     def number(
         self, low: float = -math.inf, high: float = math.inf, unit: str = "", above: bool = False
     ) -> float:
-        """A finite number from `low` (or, with `above`, greater than it) to `high`."""
+        """Read a finite number within bounds.
+
+        Args:
+            low: The lower bound.
+            high: The upper bound, which is allowed.
+            unit: Such as "metres" or "rad/s", for messages and to check a tag such as ``!degrees``.
+            above: Refuse `low` itself.
+        """
         try:
-            # Text too, since YAML 1.1 reads 1e-3 as text.
+            # Text is converted too, since YAML 1.1 reads 1e-3 as text.
             number = float(self.value) if type(self.value) in (int, float, str) else math.nan
         except (ValueError, OverflowError):
             number = math.nan
@@ -152,7 +183,12 @@ class Field:
         return number
 
     def whole(self, low: float = 0, high: float = math.inf) -> int:
-        """A whole number from `low` to `high`."""
+        """Read an integer within bounds.
+
+        Args:
+            low: The least value allowed.
+            high: The greatest value allowed.
+        """
         number = self.number(low, high)
         return int(number) if number.is_integer() else self.fail("a whole number")
 
@@ -169,7 +205,15 @@ class Field:
         unit: str = "",
         above: bool = False,
     ) -> tuple[float, ...]:
-        """A list of exactly `count` numbers, each as in `number`."""
+        """Read a list of finite numbers within bounds.
+
+        Args:
+            count: The length that the list must have.
+            low: The lower bound of each.
+            high: The upper bound of each, which is allowed.
+            unit: As for `number`.
+            above: Refuse `low` itself.
+        """
         if not isinstance(self.value, list) or len(self.value) != count:
             given = f", not {len(self.value)}" if isinstance(self.value, list) else ""
             comma = f" ({_COMMA})" if given and self._may_be_split(count) else ""
@@ -203,7 +247,7 @@ class Field:
 
 
 def _key_hint(key: str, field: Field, known: Sequence[str]) -> str:
-    """Words for what lies behind an unknown key."""
+    """A hint on the likely cause of an unknown key."""
     if key.isdigit() and field.value is None:  # {radius: 0,05} has the key 05
         return f"; {_COMMA}"
     if "orientation_xyzw" in known and re.search("wxyz|quat|^orientation$|^rotation$", key):
@@ -214,7 +258,14 @@ def _key_hint(key: str, field: Field, known: Sequence[str]) -> str:
 
 
 def pose_of(fields: dict[str, Field]) -> Pose:
-    """The pose in a mapping's keys ``position`` and, if present, ``orientation_xyzw``."""
+    """Read a pose from a mapping.
+
+    Args:
+        fields: With the key ``position`` (m) and, optionally, ``orientation_xyzw``.
+
+    Raises:
+        InputError: The position is beyond `MAX_LENGTH`, or the quaternion's length is not 1.
+    """
     position = fields["position"].numbers(3, -MAX_LENGTH, MAX_LENGTH, "metres")
     if "orientation_xyzw" not in fields:
         return Pose(position)

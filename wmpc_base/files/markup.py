@@ -25,7 +25,11 @@ _UNESCAPED = re.compile(r"<|&(?!#?\w{1,32};)")
 
 
 def brief(value: object) -> str:
-    """A user's value as it is quoted in a message."""
+    """Quote a user's value for a message.
+
+    Args:
+        value: Anything. Its `repr` is cut to 80 characters.
+    """
     text = repr(value)
     return text if len(text) <= 80 else f"{text[:76]}...{text[-1]}"
 
@@ -41,7 +45,11 @@ class Source:
         return f"{self.file}: line {self.line}" if self.line else str(self.file)
 
     def seen_from(self, other: Source | None) -> str:
-        """The place in words, without the file if that is the other's too."""
+        """This place in words, for a message about another place.
+
+        Args:
+            other: The place that the message is about. If it is in this file, the file is left out.
+        """
         return f"line {self.line}" if other and other.file == self.file and self.line else str(self)
 
 
@@ -56,7 +64,11 @@ class Element:
     text: list[str] = field(default_factory=list)
 
     def all(self, tag: str) -> list[Element]:
-        """The children with a tag."""
+        """The direct children that have a tag, in the file's order.
+
+        Args:
+            tag: Such as ``link``.
+        """
         return [child for child in self.children if child.tag == tag]
 
 
@@ -65,7 +77,7 @@ class XmlReader:
 
     Args:
         top: The top element that is expected, for messages.
-        max_depth: The levels allowed below the two that frame the content.
+        max_depth: The nesting allowed, not counting the two outermost elements.
     """
 
     def __init__(self, top: str, max_depth: int) -> None:
@@ -73,7 +85,14 @@ class XmlReader:
         self._characters = self._elements = 0
 
     def read(self, path: Path) -> Element:
-        """The top element of a file, or an InputError."""
+        """Read one file, and return its top element.
+
+        Args:
+            path: The XML file.
+
+        Raises:
+            InputError: It cannot be read, is not XML, has a DOCTYPE, or is past a limit.
+        """
         text = read_text(path, MAX_BYTES)
         self._characters += len(text)
         if self._characters > MAX_BYTES:

@@ -29,7 +29,7 @@ class Table:
 
     Attributes:
         line: The number of the line on which the current row ends.
-        first_line: That of the line on which it begins.
+        first_line: The number of the line on which the current row begins.
         unfinished: The file ends in the current row, without a line end.
     """
 
@@ -72,11 +72,27 @@ class Table:
         return text
 
     def fail(self, problem: str) -> NoReturn:
-        """Refuse the current row."""
+        """Raise an InputError that names the file and the current row's line.
+
+        Args:
+            problem: What is wrong with the row, and what is expected.
+        """
         raise InputError(f"{self.path}: line {self.first_line}: {problem}")
 
     def number(self, row: list[str], column: int, what: str) -> float:
-        """The finite number in a cell of the current row, or NaN if it is blank or absent."""
+        """Read the number in a cell, with a decimal point or a decimal comma.
+
+        Args:
+            row: The current row.
+            column: The cell's index, from 0.
+            what: What an error message calls the cell.
+
+        Returns:
+            A finite number, or NaN if the cell is blank or absent.
+
+        Raises:
+            InputError: The cell is no number, or has another decimal mark than earlier cells.
+        """
         written = row[column] if column < len(row) else ""
         if not written:
             return math.nan

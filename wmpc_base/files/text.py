@@ -17,7 +17,14 @@ _MARKS = [
 
 
 def encoding_of(head: bytes) -> str:
-    """The encoding that a file's first bytes show: by their mark, or by where their zeros are."""
+    """Detect a file's encoding by its byte-order mark, or by where its zero bytes are.
+
+    Args:
+        head: The file's first four bytes.
+
+    Returns:
+        The name of a Python codec; ``utf-8-sig`` if nothing shows another.
+    """
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding
@@ -28,6 +35,10 @@ def encoding_of(head: bytes) -> str:
 
 def read_text(path: Path, max_bytes: int) -> str:
     """A UTF-8, UTF-16 or UTF-32 file's text, with no byte-order mark and with LF line ends.
+
+    Args:
+        path: The text file.
+        max_bytes: The greatest file size allowed.
 
     Raises:
         InputError: The file cannot be read, is too large, or is in a legacy code page.
@@ -58,6 +69,11 @@ def read_lines(path: Path, max_bytes: int, max_line: int) -> Iterator[str]:
     """A file's lines one at a time, decoded as by `read_text`, each with its LF.
 
     A byte that is not text becomes U+FFFD, so that the caller need refuse it only where it matters.
+
+    Args:
+        path: The text file, or a pipe.
+        max_bytes: The greatest file size allowed.
+        max_line: The greatest line length allowed, in characters.
 
     Raises:
         InputError: The file cannot be read, or it or one of its lines is too long.

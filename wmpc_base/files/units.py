@@ -27,23 +27,34 @@ _doubted: set[Hashable] = set()
 
 
 def unit_named(written: str) -> str | None:
-    """The key in UNITS for a symbol or a word, if there is one."""
+    """The key in `UNITS` for a unit of length, or None if it is not one.
+
+    Args:
+        written: A symbol or a word, such as ``mm`` or ``Millimeters``.
+    """
     word = written.strip().lower()
     return word if word in UNITS else _UNIT_WORDS.get(word)
 
 
 def checked_unit(written: str) -> str:
-    """The key in `UNITS` for the value of the option --units."""
+    """The key in `UNITS` for the value of the option --units.
+
+    Args:
+        written: A symbol or a word, as for `unit_named`.
+
+    Raises:
+        InputError: It is no unit of length.
+    """
     if (unit := unit_named(written)) is None:
         raise InputError(f"--units is {written!r}; expected {one_of(written, UNITS)}")
     return unit
 
 
 def unit_hint(value: float, low: float, high: float, unit: str) -> str:
-    """Words for a value that is out of range, and would be in range in a commonly mistaken unit.
+    """A hint for a value that is out of range, but in range in a commonly mistaken unit.
 
     Args:
-        value: As it was given.
+        value: The number that was given.
         low: The least that is allowed, in `unit`.
         high: The most that is allowed, in `unit`.
         unit: As messages spell it, such as "radians", "rad/s", "metres" or "seconds".
@@ -64,7 +75,7 @@ def doubt(what: str, value: float, most: float, unit: str, once_for: Hashable = 
 
     Args:
         what: What the message calls it.
-        value: As it was given.
+        value: The number that was given.
         most: The largest magnitude that is usual, in `unit`.
         unit: As in `unit_hint`.
         once_for: If given, the warning is not repeated for the same `what` and this key.
@@ -80,7 +91,11 @@ def doubt(what: str, value: float, most: float, unit: str, once_for: Hashable = 
 
 
 def dimension_of(unit: str) -> str:
-    """Whether a unit, as messages spell it, is based on "radians" or "metres"; else ""."""
+    """The base of a unit: "radians", "metres", or "" for any other.
+
+    Args:
+        unit: As messages spell it, such as "rad/s" or "m".
+    """
     first = re.split("[ /]", unit)[0]
     known = {"rad": "radians", "radians": "radians", "m": "metres", "metres": "metres"}
     return "" if " or " in unit else known.get(first, "")

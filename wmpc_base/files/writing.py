@@ -1,4 +1,4 @@
-"""The one place where files are written: beside their place, and renamed once they are whole."""
+"""Writing files atomically: to a temporary file, which is renamed once it is complete."""
 
 import errno
 import itertools
@@ -55,12 +55,16 @@ def write_file(path: Path, data: bytes, keep: bool = False) -> Path | None:
 
 
 class Draft:
-    """A file that takes its place in `commit`. Leaving the ``with`` block without that removes it.
+    """A temporary file that replaces its target in `commit`, and is otherwise removed.
 
-    A symbolic link is followed, and an earlier file's mode and owner are kept.
+    Use it in a ``with`` block. A symbolic link is followed, and an earlier file's mode and owner
+    are kept.
+
+    Args:
+        path: The target.
 
     Attributes:
-        file: To write to.
+        file: The open temporary file, to write to.
 
     Raises:
         OSError: It cannot be made, or the earlier file is read-only.
@@ -88,9 +92,16 @@ class Draft:
         self._path.unlink(missing_ok=True)
 
     def commit(self, keep: bool = False) -> Path | None:
-        """Put the file in its place. `keep` and the result are as for `write_file`."""
+        """Flush the file to the disk, and rename it to its target.
+
+        Args:
+            keep: Keep an earlier file under a numbered name, as `write_file` does.
+
+        Returns:
+            Where the earlier file is kept, if it is.
+        """
         self.file.flush()
-        os.fsync(self.file.fileno())  # or a power cut could leave the new name on an empty file
+        os.fsync(self.file.fileno())  # else a power cut could leave an empty file
         self.file.close()
         target = self._target
         kept = _keep(target) if keep and target.is_file() and target.stat().st_size else None
@@ -99,14 +110,23 @@ class Draft:
 
 
 def is_stream(path: Path) -> bool:
-    """Whether it is a device, a pipe or an open descriptor, none of which can be replaced."""
+    """Whether an output is a device, a pipe or an open descriptor, and so cannot be replaced.
+
+    Args:
+        path: The output, which need not exist.
+    """
     with suppress(OSError):
         return _descriptor(path) is not None or not stat.S_ISREG(path.stat().st_mode)
     return False
 
 
 def open_stream(path: Path) -> BinaryIO:
-    """Open a stream. What goes to /dev/stdout follows what was printed, also in a file."""
+    """Open a stream for writing.
+
+    Args:
+        path: A path for which `is_stream` holds. Data for /dev/stdout follows what was printed,
+            even if that is redirected to a file.
+    """
     if (descriptor := _descriptor(path)) is None:
         return path.open("wb")
     sys.stdout.flush()
@@ -138,7 +158,7 @@ def _keep(path: Path) -> Path:
 
 
 def _write_in_place(path: Path, data: bytes) -> None:
-    """The file grows first, so that a full disk shows before any old byte is lost."""
+    """Overwrite a file. It is extended first, so that a full disk shows before data is lost."""
     size = path.stat().st_size
     try:
         with path.open("ab") as file:

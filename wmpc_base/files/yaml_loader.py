@@ -1,4 +1,4 @@
-"""YAML as robot people write it: YAML 1.2's plain scalars, and xacro's tags for units."""
+"""A YAML loader with YAML 1.2's plain scalars, and xacro's tags for units."""
 
 import ast
 import math
@@ -35,7 +35,12 @@ class Loader(_Parser):
     """Safe YAML that keeps keys as they were typed, and refuses a repeated one."""
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[str, Any]:
-        """The mapping, with each key as text."""
+        """Build a mapping whose keys are all text. PyYAML calls this.
+
+        Args:
+            node: The parsed mapping.
+            deep: Build nested values at once.
+        """
         if not isinstance(node, yaml.MappingNode):
             _refuse(node, "expected a mapping")
         self.flatten_mapping(node)
@@ -45,7 +50,11 @@ class Loader(_Parser):
         return {key.value: self.construct_object(value, deep) for key, value in node.value}
 
     def flatten_mapping(self, node: yaml.MappingNode) -> None:
-        """Take in the keys of ``<<``, which the mapping's own may repeat."""
+        """Refuse a repeated key, and merge in the keys of ``<<``. PyYAML calls this.
+
+        Args:
+            node: The parsed mapping, which is changed in place. Its own keys override merged ones.
+        """
         if getattr(node, "flattened", False):
             return
         vars(node)["flattened"] = True
@@ -59,7 +68,7 @@ class Loader(_Parser):
         super().flatten_mapping(node)
 
     def _plain(self, node: yaml.ScalarNode) -> Any:
-        """YAML 1.1 would make 010 eight, 1:30 ninety and a name such as `no` false."""
+        """Read a plain scalar. YAML 1.1 would read 010 as 8, 1:30 as 90 and `no` as false."""
         text = self.construct_scalar(node)
         for kind in (int, float):
             try:

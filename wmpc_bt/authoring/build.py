@@ -17,7 +17,14 @@ from wmpc_bt.behaviours.node import Node
 
 
 def build(spec: Spec) -> Behaviour:
-    """A new tree of behaviours; each call of a subtree gets nodes of its own."""
+    """Build the behaviours of a tree. Each call of a subtree gets nodes of its own.
+
+    Args:
+        spec: The tree's top node, which has passed the checks.
+
+    Raises:
+        InputError: A node's constructor raised.
+    """
     children = [build(child) for child in spec.children]
     try:
         node = _make(spec, children)

@@ -30,7 +30,11 @@ class Caption(NamedTuple):
 
 
 def caption(spec: Spec) -> Caption:
-    """Describe a node for drawing."""
+    """The text that a drawing shows for a node.
+
+    Args:
+        spec: The node, as it is written.
+    """
     given = {**spec.ports, **({"_autoremap": True} if spec.autoremap else {}), **spec.scripts}
     details = [one_line(f'{name}="{as_text(value)}"') for name, value in given.items()]
     name = "" if spec.name == spec.kind else spec.name
@@ -39,18 +43,30 @@ def caption(spec: Spec) -> Caption:
 
 
 def heading(tree: TreeSpec) -> str:
-    """The tree's name, and the defaults of its ports."""
+    """The title of a drawing: the tree's name, and the defaults of its ports.
+
+    Args:
+        tree: The tree, as `read_tree` gives it.
+    """
     defaults = [f'{name}="{port.default}"' for name, port in tree.ports.items() if port.default]
     return one_line(" ".join([tree.name, *defaults]))
 
 
 def one_line(text: str) -> str:
-    """Text that can neither break a line nor steer a terminal."""
+    """Make text safe to print on one line.
+
+    Args:
+        text: A user's text. Its white space is collapsed, and its control characters are replaced.
+    """
     return _CONTROLS.sub("\N{REPLACEMENT CHARACTER}", " ".join(text.split()))
 
 
 def as_text(value: Any) -> str:
-    """A port's value much as a tree file would give it."""
+    """Format a port's value much as a tree file would give it.
+
+    Args:
+        value: A constant, pose, waypoint or function, or a sequence of them.
+    """
     match value:
         case bool():
             return str(value).lower()

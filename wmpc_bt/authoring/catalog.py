@@ -36,6 +36,15 @@ class Catalog(UserDict[str, Any]):
     """Node classes by tag: BehaviorTree.CPP's, ours, those of entry points, and a user's.
 
     A user's file wins over our nodes, so that a node we add later cannot change their tree.
+
+    Args:
+        files: Python files that define a user's nodes. They are run.
+        plugins: Include the nodes of the entry-point group ``wmpc_bt.nodes``, which load on first
+            use.
+
+    Raises:
+        InputError: A file raises, defines no node, or reuses the tag of a built-in or of another
+            file.
     """
 
     def __init__(self, files: Iterable[Path | str] = (), plugins: bool = True) -> None:
@@ -99,14 +108,22 @@ def _nodes_in(path: Path) -> dict[str, type[Behaviour]]:
 
 @lru_cache(maxsize=256)
 def inputs_of(cls: type) -> Mapping[str, Port]:
-    """A class's input ports, then the further arguments of its constructor."""
+    """A node's input ports by name, and then the other arguments of its constructor.
+
+    Args:
+        cls: The node's class.
+    """
     ports = {name: _as_port(port) for name, port in getattr(cls, "INPUT_PORTS", {}).items()}
     taken = {*ports, *outputs_of(cls)}
     return ports | {name: port for name, port in _parameters(cls).items() if name not in taken}
 
 
 def outputs_of(cls: type) -> dict[str, Port]:
-    """A class's output ports."""
+    """A node's output ports by name.
+
+    Args:
+        cls: The node's class.
+    """
     return {name: _as_port(port) for name, port in getattr(cls, "OUTPUT_PORTS", {}).items()}
 
 
@@ -126,7 +143,11 @@ def _parameters(cls: type) -> dict[str, Port]:
 
 
 def arguments_of(function: Any) -> dict[str, inspect.Parameter]:
-    """The arguments that a function or class takes by name."""
+    """The parameters that can be given by keyword, by name.
+
+    Args:
+        function: A function, or a class for its constructor.
+    """
     try:
         signature = inspect.signature(function, eval_str=True)
     except NameError:  # an annotation names what is imported only for type checkers
@@ -136,14 +157,23 @@ def arguments_of(function: Any) -> dict[str, inspect.Parameter]:
 
 
 def type_of(parameter: inspect.Parameter) -> Any:
-    """An argument's type: its annotation, else that of a simple default."""
+    """The type that text is converted to for a parameter.
+
+    Args:
+        parameter: Its annotation counts, or else the type of a numeric default; otherwise it is
+            `Any`.
+    """
     if parameter.annotation is not parameter.empty and not isinstance(parameter.annotation, str):
         return parameter.annotation
     return type(parameter.default) if isinstance(parameter.default, int | float) else Any
 
 
 def children_of(cls: type) -> tuple[int, int]:
-    """The least and the greatest number of children that a class takes in a tree file."""
+    """The least and the greatest number of children that a node takes in a tree file.
+
+    Args:
+        cls: The node's class.
+    """
     if issubclass(cls, Builtin):
         return cls.CHILDREN
     if issubclass(cls, behaviours.Node):
@@ -154,7 +184,11 @@ def children_of(cls: type) -> tuple[int, int]:
 
 
 def role_of(cls: type) -> str:
-    """What Groot2 calls a class: Action, Condition, Decorator or Control."""
+    """Groot2's category of a node: Action, Condition, Decorator or Control.
+
+    Args:
+        cls: The node's class.
+    """
     most = children_of(cls)[1]
     if most:
         return "Decorator" if most == 1 else "Control"
@@ -162,7 +196,11 @@ def role_of(cls: type) -> str:
 
 
 def type_name(data_type: Any) -> str:
-    """A port's type as users read it."""
+    """A type's name, for messages and the node reference.
+
+    Args:
+        data_type: A port's type, which may be generic, such as ``list[int]``.
+    """
     if hasattr(data_type, "__args__"):
         return str(data_type)
     return str(getattr(data_type, "__name__", data_type))

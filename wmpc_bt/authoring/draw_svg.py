@@ -54,7 +54,11 @@ class _Box:
 
 
 def draw_svg(tree: TreeSpec) -> str:
-    """A picture that needs no fonts but a monospace one, and holds no script."""
+    """Draw a tree as an SVG document, which needs only a monospace font and holds no script.
+
+    Args:
+        tree: The tree, as `read_tree` gives it.
+    """
     root, bottom = _place(tree.root, _MARGIN, _HEAD)
     title = heading(tree)[:200]
     boxes = [*root.walk(), *_legend()]

@@ -7,7 +7,11 @@ from wmpc_bt.authoring.spec import Spec, TreeSpec
 
 
 def draw_text(tree: TreeSpec) -> str:
-    """One line for each node, with subtrees expanded."""
+    """Draw a tree with one line for each node, and with subtrees expanded.
+
+    Args:
+        tree: The tree, as `read_tree` gives it.
+    """
     return "\n".join([heading(tree), *_lines([tree.root], "")]) + "\n"
 
 

@@ -15,7 +15,7 @@ MAX_REPORTED = 200
 
 
 class TreeError(Exception):
-    """A fault of a running tree that has no answer, so that no Fallback or Inverter may hide it."""
+    """An error in a running tree. It aborts the tree, so no Fallback or Inverter can hide it."""
 
 
 @dataclass(frozen=True)
@@ -38,12 +38,20 @@ SOURCES: WeakKeyDictionary[Behaviour, Source] = WeakKeyDictionary()
 
 
 def in_order(mistakes: Iterable[Mistake]) -> list[Mistake]:
-    """Each once, in the order of their lines."""
+    """Sort mistakes by file and line, and drop repeated ones.
+
+    Args:
+        mistakes: Mistakes and warnings, in any order.
+    """
     return sorted(set(mistakes), key=lambda mistake: (mistake.source, mistake.text))
 
 
 def as_input_error(mistakes: Iterable[Mistake]) -> InputError:
-    """One error that lists the mistakes in the order of their lines."""
+    """One error that lists the mistakes by file and line. Warnings are left out.
+
+    Args:
+        mistakes: Mistakes and warnings, in any order.
+    """
     lines = [
         str(mistake) for mistake in in_order(m for m in mistakes if not isinstance(m, TreeWarning))
     ]
@@ -54,7 +62,12 @@ def as_input_error(mistakes: Iterable[Mistake]) -> InputError:
 
 
 def nearest_name(name: str, names: Iterable[str]) -> str | None:
-    """The name that a wrong one was likely meant to be, whatever their letter case."""
+    """The name that a misspelt one was likely meant to be, in any letter case; or None.
+
+    Args:
+        name: The name that was given.
+        names: The valid names.
+    """
     by_lower = {other.lower()[:100]: other for other in names}
     found = get_close_matches(name.lower()[:100], by_lower, n=1, cutoff=0.7)
     return by_lower[found[0]] if found else None

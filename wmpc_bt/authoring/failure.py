@@ -19,9 +19,15 @@ _MAX_CAUSES = 3
 
 
 def why_failed(root: Behaviour) -> str:
-    """Which node made a tree fail, where it is written, and why; "" unless the tree has failed.
+    """Say which node made a tree fail, where it is written, and why.
 
-    Call it before the tree is ticked or stopped again. It works on any py_trees tree.
+    Call it before the tree is ticked or stopped again.
+
+    Args:
+        root: The root of any py_trees tree.
+
+    Returns:
+        Up to three causes, in the order in which they ran; "" unless the tree has failed.
     """
     if root.status != Status.FAILURE:
         return ""
@@ -33,7 +39,7 @@ def why_failed(root: Behaviour) -> str:
 
 
 def _is_control_flow(node: Behaviour) -> bool:
-    """Whether it is a condition whose failure led on to another branch, or a set failure."""
+    """Whether a node fails by design, as a condition or a ForceFailure does."""
     steering = (AlwaysFailure, ForceFailure, Inverter, Precondition, Scripted)
     return isinstance(node, steering) or getattr(node, "IS_CONDITION", False)
 
@@ -54,7 +60,11 @@ def _causes(node: Behaviour, note: str = "") -> Iterator[tuple[Behaviour, str]]:
 
 
 def label(node: Behaviour) -> str:
-    """A node's class, its name and where it is written."""
+    """A node's class, its name and where it is written, for a message.
+
+    Args:
+        node: A behaviour. Only one that was loaded from a file has a place.
+    """
     node = node.decorated if isinstance(node, Scripted) else node
     kind = type(node).__name__
     words = kind if node.name == kind else f"{kind} {node.name!r}"
@@ -65,13 +75,22 @@ def label(node: Behaviour) -> str:
 
 
 def raising_node(error: Exception) -> Behaviour | None:
-    """The innermost node that was at work when an exception was raised."""
+    """The innermost node that was running when an exception was raised, or None.
+
+    Args:
+        error: The exception, with its traceback.
+    """
     selves = [frame.f_locals.get("self") for frame, _ in traceback.walk_tb(error.__traceback__)]
     return next((node for node in reversed(selves) if isinstance(node, Behaviour)), None)
 
 
 def describe_error(error: BaseException) -> str:
-    """An exception on one line; one that is a bug comes with the line that raised it."""
+    """An exception on one line.
+
+    Args:
+        error: The exception. Any but a TreeError or an InputError comes with the line that raised
+            it.
+    """
     if isinstance(error, TreeError | InputError):
         return str(error)
     last = traceback.extract_tb(error.__traceback__)[-1]

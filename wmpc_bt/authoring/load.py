@@ -54,14 +54,17 @@ def load_tree(
             converted as in a tree file.
         nodes: Python files whose behaviours an XML tree may use.
         layout: The cell or its layout, to check names, joint limits, reach and gripper widths.
-        namespace: Where on py_trees' blackboard its keys lie, to share them with other trees.
-            Any key may then be written from outside. By default no other tree sees them.
+        namespace: Where on py_trees' blackboard its keys lie, to share them with other trees. Any
+            key may then be written from outside. By default no other tree sees them.
         tree_id: The ID of the <BehaviorTree> to load. By default the file's
             ``main_tree_to_execute``, or else the only tree that no other calls.
 
+    Returns:
+        The root behaviour, which has not been set up.
+
     Raises:
-        InputError: It lists every mistake, with file and line. What is merely doubtful is logged
-            as a warning.
+        InputError: It lists every mistake, with file and line. What is merely doubtful is logged as
+            a warning.
     """
     if not isinstance(layout, Layout | None):
         raise InputError(f"layout is {brief(layout)}; expected a cell, or a scene's layout()")
@@ -79,7 +82,15 @@ def load_tree(
 
 
 def check_built(root: Behaviour, layout: Layout | None) -> None:
-    """Refuse the mistakes of a tree that will run as it is, on py_trees' plain blackboard."""
+    """Check a tree that will run as it is, on py_trees' plain blackboard.
+
+    Args:
+        root: The tree's root behaviour.
+        layout: The cell's objects, places and robot; None leaves names and reach unchecked.
+
+    Raises:
+        InputError: The tree has mistakes.
+    """
     if any(isinstance(node, SubTree) and node.inner for node in root.iterate()):
         return  # it has been set up before, and its keys are no longer as they were written
     _report(find_mistakes(describe(root, Path(root.name)), {}, layout, shared=True))
@@ -91,7 +102,18 @@ def read_tree(
     nodes: Iterable[str | Path],
     tree_id: str | None = None,
 ) -> tuple[TreeSpec, Behaviour | None, dict[str, Any]]:
-    """A tree unchecked: its description, its top if it is in Python, and the inputs left over."""
+    """Read a tree without checking it.
+
+    Args:
+        tree: A shipped name, a file or a behaviour, as for `load_tree`.
+        inputs: Values for the main tree's ports, or the arguments of ``create_tree``.
+        nodes: Python files whose behaviours an XML tree may use.
+        tree_id: The ID of the <BehaviorTree> to read, if not the main one.
+
+    Returns:
+        The tree's description, its root behaviour if it is written in Python, and the inputs that
+        ``create_tree`` did not take.
+    """
     catalog = Catalog([nodes] if isinstance(nodes, str | Path) else nodes)
     if isinstance(tree, Behaviour):
         _refuse_id(tree.name, tree_id)
@@ -121,7 +143,7 @@ def _as_dict(inputs: Any) -> dict[str, Any]:
 
 
 def _as_lists(spec: TreeSpec, inputs: Mapping[str, Any]) -> dict[str, Any]:
-    """The items of each iterator that a port reads as a list; it would serve only one reading."""
+    """Expand each iterator that a port reads as a list, since it could be read only once."""
     iterators = [name for name, value in inputs.items() if isinstance(value, Iterator)]
     if not iterators:
         return {}
@@ -132,7 +154,7 @@ def _as_lists(spec: TreeSpec, inputs: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _report(found: list[Mistake]) -> list[str]:
-    """Log the doubts and give them as text, or raise an InputError if there are mistakes."""
+    """Log the warnings and return them as text, or raise an InputError if there are mistakes."""
     warnings = [str(warning) for warning in in_order(found) if isinstance(warning, TreeWarning)]
     for text in warnings[:MAX_REPORTED]:
         logging.getLogger(__name__).warning("%s", text)

@@ -17,7 +17,12 @@ _MOVED: WeakSet[Client] = WeakSet()
 
 
 def connect_ports(node: PortsMixin, scope: Scope) -> None:
-    """Set up the ports of a node from a tree file, so that text is converted as for ours."""
+    """Set up the ports of a py_trees node, so that text is converted as for our own nodes.
+
+    Args:
+        node: A node with typed ports. One that no tree file has made is left alone.
+        scope: The scope of the tree or subtree that the node is in.
+    """
     if node not in GIVEN:
         return
     given = GIVEN.pop(node)
@@ -38,7 +43,12 @@ def connect_ports(node: PortsMixin, scope: Scope) -> None:
 
 
 def move_clients(node: Behaviour, scope: Scope) -> None:
-    """Point the node's blackboard clients at the scope, with what they have written so far."""
+    """Remap a node's blackboard clients to a scope, with what they have written so far.
+
+    Args:
+        node: Any behaviour. Each of its clients is moved only once.
+        scope: The scope of the tree or subtree that the node is in.
+    """
     for client in node.blackboards:
         if client in _MOVED:
             continue
@@ -56,7 +66,11 @@ def move_clients(node: Behaviour, scope: Scope) -> None:
 
 
 def release(clients: Iterable[Client]) -> None:
-    """Unregister clients. py_trees' own way fails for two ports on one key."""
+    """Unregister blackboard clients. py_trees' own way fails for two ports on one key.
+
+    Args:
+        clients: Those of a tree that is shut down. Their values stay on the blackboard.
+    """
     for client in clients:
         for key in client.remappings.values():
             if key not in Blackboard.storage:

@@ -18,7 +18,11 @@ MAX_BYTES = 4 * 2**20
 
 @contextmanager
 def running(path: Path) -> Iterator[None]:
-    """Run code of a user's file: it can import its neighbours, and what it raises is bad input."""
+    """A context for a user's code, in which any exception becomes an InputError with its line.
+
+    Args:
+        path: The user's file. Its folder is on ``sys.path`` meanwhile.
+    """
     folder = str(path.resolve().parent)
     sys.path.insert(0, folder)
     try:
@@ -36,7 +40,14 @@ def running(path: Path) -> Iterator[None]:
 
 
 def import_file(path: Path) -> ModuleType:
-    """Run a file afresh as a module whose name is not ``__main__``."""
+    """Run a file afresh as a module whose name is not ``__main__``.
+
+    Args:
+        path: A user's Python file.
+
+    Raises:
+        InputError: It cannot be read, or it raises.
+    """
     code = read_text(path, MAX_BYTES)
     module = ModuleType(f"_wmpc_bt_file_{crc32(bytes(path.resolve())):08x}")
     module.__file__ = str(path)

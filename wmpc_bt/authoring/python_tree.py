@@ -27,7 +27,15 @@ FUNCTION = "create_tree"
 
 
 def create_tree(path: Path, inputs: Mapping[str, Any]) -> tuple[Behaviour, list[str]]:
-    """Call a file's ``create_tree``. Gives the root, and the names of the function's arguments."""
+    """Run a Python file, and call its function ``create_tree``.
+
+    Args:
+        path: The file.
+        inputs: Values for the function's arguments. Text is converted to each one's type.
+
+    Returns:
+        The root behaviour, and the names of the function's arguments.
+    """
     with _noting_lines(path):
         function = getattr(import_file(path), FUNCTION, None)
         if not callable(function):
@@ -83,7 +91,12 @@ def _noting_lines(path: Path) -> Iterator[None]:
 
 
 def describe(root: Behaviour, file: Path) -> TreeSpec:
-    """A tree of behaviours, in the terms in which trees are checked and drawn."""
+    """Describe a tree of behaviours in the form that the checks and the drawings take.
+
+    Args:
+        root: The root behaviour.
+        file: Names the tree, and stands in for the source of a node whose line is not known.
+    """
     numbers = itertools.count(1)
 
     def visit(node: Behaviour, depth: int) -> Spec:
@@ -102,7 +115,7 @@ def describe(root: Behaviour, file: Path) -> TreeSpec:
         if isinstance(node, Node):
             keys = {port: f"{{{key.removeprefix('/')}}}" for port, key in node.keys.items()}
             spec.ports = node.constants | keys
-            return spec  # what it is made of is its own affair
+            return spec  # a task node is drawn and checked as a leaf
         if isinstance(node, Builtin):
             spec.ports = node.given
         if isinstance(node, SubTree):

@@ -37,17 +37,30 @@ class _Row(NamedTuple):
 
 
 def with_structure(classes: Mapping[str, type]) -> dict[str, type]:
-    """The classes, and the two that XML writes in a way of its own."""
+    """The classes with Scripted and SubTree added, which XML writes in ways of their own.
+
+    Args:
+        classes: Node classes by tag, such as a `Catalog`.
+    """
     return {**classes, "Scripted": Scripted, "SubTree": SubTree}
 
 
 def summary(cls: type) -> str:
-    """The first paragraph of a node's description, on one line."""
+    """The first paragraph of a node's description, on one line.
+
+    Args:
+        cls: The node's class.
+    """
     return " ".join(_description(cls).partition("\n\n")[0].split())
 
 
 def entry(tag: str, cls: type) -> str:
-    """One node in Markdown."""
+    """One node's entry in the reference, in Markdown.
+
+    Args:
+        tag: The node's name in XML.
+        cls: The node's class.
+    """
     parts = [f"### {tag}", _description(cls), f"*{', '.join(_traits(cls))}.*"]
     if rows := _rows(cls):
         table = ["| port | type | default | meaning |", "|---|---|---|---|", *map(_table_row, rows)]
@@ -56,7 +69,11 @@ def entry(tag: str, cls: type) -> str:
 
 
 def markdown(classes: Mapping[str, type]) -> str:
-    """The reference page."""
+    """The whole reference page, in Markdown.
+
+    Args:
+        classes: Node classes by tag, such as a `Catalog`.
+    """
     ours = {tag: cls for tag, cls in classes.items() if tag not in BUILT_IN}
     theirs = with_structure(BUILT_IN)
     groups = {
@@ -77,7 +94,11 @@ def markdown(classes: Mapping[str, type]) -> str:
 
 
 def palette(classes: Mapping[str, type]) -> str:
-    """A <TreeNodesModel> of every node that Groot2 does not bring itself."""
+    """A <TreeNodesModel> of every node that Groot2 does not bring itself.
+
+    Args:
+        classes: Node classes by tag, such as a `Catalog`.
+    """
     root = ElementTree.Element("root", BTCPP_format="4")
     models = ElementTree.SubElement(root, "TreeNodesModel")
     for tag in sorted(classes.keys() - BUILT_IN.keys()):

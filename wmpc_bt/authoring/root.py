@@ -15,19 +15,25 @@ from wmpc_bt.authoring.nodes.base import Decorator, Outcome, Ticks, halt
 from wmpc_bt.authoring.nodes.subtree import SubTree, bind
 from wmpc_bt.authoring.scope import Scope, clear, new_namespace
 
-MAX_NODE_TICKS = 500  # after so many in one tick, what could go on at once waits for the next
+MAX_NODE_TICKS = 500  # after so many node ticks, a paused node waits for the next tick
 
-# The garbage collector may run while the blackboard is being read, so it only leaves a note.
+# The garbage collector may run while the blackboard is read, so it only queues the release.
 _DROPPED: list[tuple[str | None, list[list[Client]]]] = []
 
 
 class Root(Decorator):
     """A loaded tree.
 
+    Args:
+        child: The tree's top node.
+        name: The tree's name.
+        inputs: The values of the main tree's ports, by name.
+        namespace: Where on py_trees' blackboard its keys lie; None for a private place.
+
     Attributes:
         blackboard: The main tree's entries, to read and write; after a shutdown, a copy.
-        fault: What broke off its last run, if an exception did.
-        warnings: What the check found doubtful, each with its file and line.
+        fault: The exception that aborted its last run, in words; else empty.
+        warnings: The check's warnings, each with its file and line.
     """
 
     FLOW = "sequence"
@@ -51,7 +57,11 @@ class Root(Decorator):
         self._open()
 
     def setup(self, **kwargs: Any) -> None:
-        """Take in the clients that the nodes made in their setup; start afresh after a shutdown."""
+        """Remap the clients that the nodes made in their setup, and reopen after a shutdown.
+
+        Args:
+            **kwargs: What ``py_trees.trees.setup`` passes on. None of it is used.
+        """
         bind(self.decorated, self.scope, again=True)
         self._note_clients()
         if not self._drop.alive:

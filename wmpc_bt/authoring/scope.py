@@ -14,7 +14,7 @@ _NUMBERS = itertools.count(1)
 
 
 class PortText(str):
-    """Text given to a port of a tree. Its reader decides what it is: scripts see 3 in "3"."""
+    """Text that a port was given. Its reader decides its type: a script reads "3" as 3."""
 
     __slots__ = ()
 
@@ -30,18 +30,31 @@ _WATCHED: WeakValueDictionary[str, WriteCount] = WeakValueDictionary()
 
 
 def watch(key: str) -> WriteCount:
-    """Count the writes to an absolute key, for as long as the result is kept."""
+    """Count the writes to a key, for as long as the returned counter is kept.
+
+    Args:
+        key: An absolute py_trees key.
+    """
     return _WATCHED.setdefault(key, WriteCount())
 
 
 def note_write(key: str) -> None:
-    """Tell those who watch an absolute key that it has been written."""
+    """Count one write to a key, if it is watched.
+
+    Args:
+        key: An absolute py_trees key.
+    """
     if watched := _WATCHED.get(key):
         watched.count += 1
 
 
 def key_in(value: Any, port: str) -> str | None:
-    """The key that a port is given as ``{key}``, or as ``{=}`` for its own name; else None."""
+    """The key in a port's value ``{key}``, or None if the value is a constant.
+
+    Args:
+        value: What the port is given.
+        port: The port's name, which ``{=}`` stands for.
+    """
     text = value.strip() if isinstance(value, str) else ""
     if len(text) < 3 or text[0] + text[-1] != "{}":
         return None
@@ -50,7 +63,12 @@ def key_in(value: Any, port: str) -> str | None:
 
 
 def new_namespace(parent: str, name: str) -> str:
-    """A namespace under `parent` that nothing else in this process has."""
+    """A namespace that is unique in this process.
+
+    Args:
+        parent: The namespace to put it under, which ends with a slash.
+        name: Its stem, to which a number is added.
+    """
     return f"{parent}{name}#{next(_NUMBERS)}/"
 
 
@@ -76,7 +94,13 @@ class Scope(MutableMapping[str, Any]):
         self.asked: dict[str, str] = {}  # every name used here so far, with its absolute key
 
     def subtree(self, ports: Mapping[str, Any], autoremap: bool) -> Scope:
-        """The scope of a subtree that is called from this one."""
+        """The scope of a subtree that is called from this one.
+
+        Args:
+            ports: The subtree's ports: ``{key}`` for an entry of this scope, else a value of its
+                own.
+            autoremap: Share every other name too, unless it begins with an underscore.
+        """
         return Scope(new_namespace(self.namespace, "subtree"), self, ports, autoremap)
 
     def fill(self) -> None:
@@ -86,7 +110,11 @@ class Scope(MutableMapping[str, Any]):
                 self[port] = PortText(value) if isinstance(value, str) else value
 
     def key(self, name: str) -> str:
-        """The absolute py_trees key of a name; ``@name`` is the main tree's."""
+        """The absolute py_trees key of an entry.
+
+        Args:
+            name: As a node in this scope writes it. ``@name`` is the main tree's entry.
+        """
         if name not in self.asked:
             self.asked[name] = self._resolve(name)
         return self.asked[name]
@@ -130,7 +158,11 @@ class Scope(MutableMapping[str, Any]):
 
 
 def clear(namespace: str) -> None:
-    """Remove every entry under a namespace."""
+    """Remove every entry under a namespace.
+
+    Args:
+        namespace: A prefix of absolute keys, which ends with a slash.
+    """
     for table in (Blackboard.storage, Blackboard.metadata):
         for key in [key for key in table if key.startswith(namespace)]:
             del table[key]

@@ -33,6 +33,10 @@ _ORDER: _Signs = {"<": operator.lt, ">": operator.gt, "<=": operator.le, ">=": o
 def run(code: str, entries: Entries) -> Any:
     """Run a script and give the value of its last statement.
 
+    Args:
+        code: A script in BehaviorTree.CPP's language.
+        entries: The blackboard entries by name. Assignments write to them.
+
     Raises:
         InputError: It is not a script.
         TreeError: It reads a key that is unset, or applies a sign to the wrong kind of value.
@@ -44,7 +48,15 @@ def run(code: str, entries: Entries) -> Any:
 
 
 def holds(code: str, entries: Entries) -> bool:
-    """Run a script as a condition."""
+    """Run a script as a condition.
+
+    Args:
+        code: A script in BehaviorTree.CPP's language.
+        entries: The blackboard entries by name. Assignments write to them.
+
+    Raises:
+        TreeError: As for `run`, or the result is neither true nor false.
+    """
     value = run(code, entries)
     if (truth := _truth_in(value)) is None:
         raise TreeError(f"the script {brief(code)} gives {brief(value)}; expected true or false")
@@ -60,13 +72,22 @@ def _truth_in(value: Any) -> bool | None:
 
 
 def same_text(first: str, second: str) -> bool:
-    """Whether two texts are equal, or spell one number. Names such as 007 equal only themselves."""
+    """Whether two texts are equal, or spell the same number.
+
+    Args:
+        first: Any text. One with a leading zero, such as 007, is a name and no number.
+        second: The text to compare it with.
+    """
     a, b = (None if re.match(r"\s*0\d", text) else number_in(text) for text in (first, second))
     return first == second if a is None or b is None else abs(a - b) <= SAME
 
 
 def number_in(value: Any) -> int | float | None:
-    """The finite number that a value is or spells, true and false included; else None."""
+    """The finite number that a value is or spells, or None.
+
+    Args:
+        value: A number, a flag or text. True and false count as numbers.
+    """
     if isinstance(value, bool | np.bool_):
         return bool(value)
     if isinstance(value, str):
@@ -85,7 +106,12 @@ def number_in(value: Any) -> int | float | None:
 
 
 def evaluate(expression: syntax.Expression, entries: Entries) -> Any:
-    """The value of one expression, or a TreeError."""
+    """Evaluate one expression, or raise a TreeError.
+
+    Args:
+        expression: A statement from `parse`, or a part of one.
+        entries: The blackboard entries by name. Assignments write to them.
+    """
     match expression:
         case syntax.Constant(value):
             return value
@@ -128,7 +154,16 @@ def _assign(key: str, sign: str, value: Any, entries: Entries) -> Any:
 
 
 def as_entry(key: str, value: Any, entries: Entries) -> Any:
-    """A value as it is written to an entry: one that holds a number or a flag takes no text."""
+    """Convert a value for an entry: one that holds a number or a flag takes no text.
+
+    Args:
+        key: The entry's name.
+        value: What is to be written.
+        entries: The blackboard entries by name, which are only read.
+
+    Raises:
+        TreeError: The entry holds a number, and the text spells none.
+    """
     if not (isinstance(value, str) and isinstance(old := entries.get(key), Real)):
         return value
     if (number := number_in(_as_flag(value) if isinstance(old, bool) else value)) is None:
@@ -168,7 +203,7 @@ def _joins(left: Any, right: Any) -> bool:
     if not (isinstance(left, str) and isinstance(right, str)):
         return False
     texts = [value for value in (left, right) if _is_text(value)]
-    # A slip such as 0,5 in one of two given numbers must not pass for text.
+    # A typo such as 0,5 in one of two given numbers must not pass for text.
     return len(texts) == 2 or any(type(t) is not PortText and number_in(t) is None for t in texts)
 
 

@@ -76,7 +76,14 @@ Expression = Constant | Name | Prefix | Chain | Choice | Assignment
 
 @lru_cache(maxsize=1024)
 def parse(code: str) -> tuple[Expression, ...]:
-    """The statements of a script, or an InputError that says where it goes wrong."""
+    """Parse a script into its statements.
+
+    Args:
+        code: A script in BehaviorTree.CPP's language.
+
+    Raises:
+        InputError: It is not a script, or is past a limit. The message says where.
+    """
     if len(code) > MAX_LENGTH:
         raise InputError(f"the script is too long; the limit is {MAX_LENGTH} characters")
     return _Parser(code).statements()

@@ -56,11 +56,19 @@ class Spec:
     reviewed: set[str] | None = None
 
     def is_a(self, *classes: type) -> bool:
-        """Whether it is a known node of one of the classes."""
+        """Whether this node is an instance of one of some classes.
+
+        Args:
+            *classes: Behaviour classes. An unknown node is of none.
+        """
         return self.cls is not None and issubclass(self.cls, classes)
 
     def mistake(self, text: str) -> Mistake:
-        """A mistake in this node; the text follows its kind."""
+        """A mistake at this node's line.
+
+        Args:
+            text: What is wrong, worded to follow the node's tag.
+        """
         return Mistake(self.source, f"{self.kind} {text}")
 
 
@@ -70,9 +78,9 @@ class TreeSpec:
 
     Attributes:
         ports: The main tree's own ports.
-        arguments: Those of the function that makes a Python tree.
+        arguments: The argument names of a Python tree's ``create_tree``.
         unused: The file's trees that the main tree does not call.
-        mistakes: Those found in reading that do not keep it from being drawn.
+        mistakes: The mistakes found in reading that do not keep it from being drawn.
     """
 
     file: Path
@@ -85,7 +93,11 @@ class TreeSpec:
 
 
 def distinct(*roots: Spec) -> Iterator[Spec]:
-    """Every node once, however often its tree is called."""
+    """Yield every node once, however often its tree is called.
+
+    Args:
+        *roots: The top nodes to start from.
+    """
     seen: set[Spec] = set()
     stack = list(roots)
     while stack:
@@ -96,7 +108,11 @@ def distinct(*roots: Spec) -> Iterator[Spec]:
 
 
 def check_size(root: Spec) -> None:
-    """Refuse a tree that is past a limit when its subtrees are expanded."""
+    """Raise an InputError if a tree is past a limit when its subtrees are expanded.
+
+    Args:
+        root: The tree's top node.
+    """
     stack, count, characters = [(root, 1)], 0, 0
     while stack:
         spec, depth = stack.pop()
@@ -111,7 +127,13 @@ def check_size(root: Spec) -> None:
 
 
 def check_limits(source: Source, depth: int, count: int) -> None:
-    """Refuse a node that lies too deep, or is one too many."""
+    """Raise an InputError if a node lies too deep, or is one too many.
+
+    Args:
+        source: Where the node is written.
+        depth: Its level; the top node's is 1.
+        count: The number of nodes so far, with this one.
+    """
     if depth > MAX_DEPTH:
         raise InputError(f"{source}: nested too deeply; the limit is {MAX_DEPTH} levels")
     if count > MAX_NODES:

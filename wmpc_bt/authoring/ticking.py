@@ -1,4 +1,4 @@
-"""What any loop that ticks a tree needs in order to end it in order, whatever its nodes do."""
+"""Ticking and halting a tree safely, whatever its nodes raise."""
 
 from collections.abc import Callable
 from functools import partial
@@ -11,11 +11,14 @@ from wmpc_bt.authoring.failure import describe_error, label, raising_node, why_f
 
 
 def attempt(call: Callable[[], object], passing: type[Exception] | tuple[()] = ()) -> str:
-    """Call into a tree. If that raises, returns which node raised what, and where; else empty.
+    """Call into a tree, and catch what its nodes raise.
 
     Args:
         call: Such as a tree's `tick`.
         passing: The kind of exception that is not caught.
+
+    Returns:
+        Which node raised what, and where; "" if none did.
     """
     try:
         call()
@@ -28,7 +31,14 @@ def attempt(call: Callable[[], object], passing: type[Exception] | tuple[()] = (
 
 
 def tick(tree: BehaviourTree) -> str | None:
-    """Tick a tree once."""
+    """Tick a tree once.
+
+    Args:
+        tree: A tree that has been set up.
+
+    Returns:
+        None while it runs, "" once it has succeeded, or else why it failed.
+    """
     if raised := attempt(tree.tick):
         return raised
     if (root := tree.root).status is Status.RUNNING:
@@ -37,13 +47,21 @@ def tick(tree: BehaviourTree) -> str | None:
 
 
 def where(root: Behaviour) -> str:
-    """Words to append to a reason: the node that runs, and its message."""
+    """The running node and its message, worded to follow a reason.
+
+    Args:
+        root: The tree's root behaviour.
+    """
     node = root.tip() or root
     return f", in {node.name!r}" + (f": {node.feedback_message}" if node.feedback_message else "")
 
 
 def halt(root: Behaviour) -> None:
-    """Stop each running node, even below a composite that raised and has lost track of it."""
+    """Stop each running node, even below a composite that raised and has lost track of it.
+
+    Args:
+        root: The tree's root behaviour.
+    """
     for node in [root, *root.iterate()]:
         if node.status is Status.RUNNING:
             attempt(partial(node.stop, Status.INVALID))

@@ -12,7 +12,12 @@ _SHARING = ("__shared_blackboard", "__autoremap")
 
 
 def upgrade(root: Element, version: str | None) -> Iterator[Mistake]:
-    """Rewrite a file in place. With no version given, what the two read differently is refused."""
+    """Rewrite a file's elements in place as version 4, and yield the mistakes.
+
+    Args:
+        root: The file's <root> element.
+        version: Its BTCPP_format. With None, what the two versions read differently is a mistake.
+    """
     stack = [tree for tree in root.children if tree.tag == "BehaviorTree"]
     while stack:
         element = stack.pop()

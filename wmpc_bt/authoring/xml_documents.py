@@ -24,10 +24,13 @@ _DIRECTIONS = {"input_port": "input", "output_port": "output", "inout_port": "in
 class Documents:
     """All that a file defines.
 
+    Args:
+        path: The first file. Those that it includes are read too.
+
     Attributes:
         trees: The <BehaviorTree> elements, by ID.
         models: The ports of each node or tree that a <TreeNodesModel> lists.
-        files: All that were read.
+        files: The paths of all files that were read.
         top: The <root> of the first file.
     """
 
@@ -40,11 +43,21 @@ class Documents:
         self.top = self._load(path, None, ())
 
     def report_mistake(self, element: Element, text: str) -> None:
-        """Note a mistake in an element."""
+        """Add a mistake to `mistakes`.
+
+        Args:
+            element: The element, whose line the mistake names.
+            text: What is wrong, and what is expected.
+        """
         self.mistakes.append(Mistake(element.source, text))
 
     def allow(self, element: Element, *attributes: str) -> None:
-        """Note each attribute but these and an editor's notes, and any text in the element."""
+        """Report an element's unknown attributes, and any text in it.
+
+        Args:
+            element: The element, whose line the mistake names.
+            *attributes: The names that it may have, besides `EDITOR_NOTES`.
+        """
         for name in element.attributes:
             if name not in (*attributes, *EDITOR_NOTES) and not name.startswith(("xmlns", "xsi:")):
                 expected = one_of(name, attributes)
@@ -54,7 +67,11 @@ class Documents:
         self.forbid_text(element)
 
     def forbid_text(self, element: Element) -> None:
-        """Note text between an element's children."""
+        """Report any text between an element's children.
+
+        Args:
+            element: The element, whose line the mistake names.
+        """
         if text := "".join(element.text).strip():
             expected = "expected elements and <!-- comments --> only"
             self.report_mistake(

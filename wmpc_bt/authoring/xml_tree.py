@@ -31,7 +31,16 @@ _ADVICE = {
 
 
 def read_xml_tree(path: Path, catalog: Catalog, tree_id: str | None = None) -> TreeSpec:
-    """Read a file. Only a mistake that leaves nothing to draw raises an InputError."""
+    """Read an XML tree. Its mistakes are listed in the result.
+
+    Args:
+        path: An XML file or a Groot2 project.
+        catalog: The nodes that it may use.
+        tree_id: The ID of the <BehaviorTree> to read, if not the main one.
+
+    Raises:
+        InputError: A mistake leaves nothing to draw.
+    """
     return _Reader(Documents(path), catalog).main_tree(tree_id)
 
 
@@ -193,7 +202,7 @@ class _Reader:
 
 
 def _takes_empty_text(spec: Spec, name: str) -> bool:
-    """Groot2 saves a port that was left open as "", so that is a value only where it can be one."""
+    """Whether "" is a value for a port. Groot2 also saves a port that was left open as ""."""
     if spec.cls is None or spec.cls is SubTree:
         return True
     port = inputs_of(spec.cls).get(name)

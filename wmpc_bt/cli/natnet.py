@@ -18,7 +18,7 @@ from wmpc_bt.cli import options
 if TYPE_CHECKING:
     from rich.console import RenderableType
 
-_UNATTENDED = 3.0  # s of listening when nobody watches
+_UNATTENDED = 3.0  # s of listening when the output is not a terminal
 
 
 def natnet(
@@ -55,7 +55,7 @@ def natnet(
             bodies = summary.bodies(time.monotonic())
             return {"server": source.server(), "problem": source.problem(), "bodies": bodies}
 
-        with contextlib.suppress(InputError):  # the state says the same
+        with contextlib.suppress(InputError):  # `state` reports the problem
             source.wait(timeout)
         if not source.problem():
             _watch(state, seconds, watched)

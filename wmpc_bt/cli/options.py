@@ -11,7 +11,13 @@ from wmpc_base.errors import InputError
 
 
 def option(name: str, metavar: str, text: str) -> typer.models.OptionInfo:
-    """Declare an option that takes a value."""
+    """Declare an option that takes a value.
+
+    Args:
+        name: Its flag, such as ``--scene``.
+        metavar: What the help shows for its value.
+        text: Its help.
+    """
     return typer.Option(name, metavar=metavar, help=text)
 
 
@@ -42,7 +48,14 @@ Json = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else
 
 
 def parse_inputs(settings: Iterable[str] | None) -> dict[str, str]:
-    """The inputs that the --set options give."""
+    """The tree's inputs by name.
+
+    Args:
+        settings: The values of the --set options, each ``KEY=VALUE``.
+
+    Raises:
+        InputError: One has no key or no ``=``, or a key is given twice.
+    """
     inputs: dict[str, str] = {}
     for setting in settings or ():
         key, sign, value = (part.strip() for part in setting.partition("="))
@@ -55,7 +68,12 @@ def parse_inputs(settings: Iterable[str] | None) -> dict[str, str]:
 
 
 def warn_unused(when: str, options: Mapping[str, object]) -> None:
-    """Say of each option whose value is not None or False that it has no effect `when`."""
+    """Warn of options that were given, but have no effect.
+
+    Args:
+        when: Why they have none, such as "without --record".
+        options: Values by flag. None and False count as not given.
+    """
     for name, value in options.items():
         if value is not None and value is not False:
             logging.getLogger(__name__).warning("%s has no effect %s", name, when)

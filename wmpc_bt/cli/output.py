@@ -24,7 +24,7 @@ _uses: list[dict[str, str]] = []
 
 @contextmanager
 def noting_inputs() -> Iterator[None]:
-    """Inside this, `check_outputs` knows every file that Python has read or put in place."""
+    """A context that records the files which Python reads or replaces, for `check_outputs`."""
     _install_hook()
     _uses.append({})
     try:
@@ -34,7 +34,7 @@ def noting_inputs() -> Iterator[None]:
 
 
 def not_an_input() -> AbstractContextManager[None]:
-    """Inside this a command may read an output of its own, as to resume."""
+    """A context in which a command may read one of its own outputs, as it does to resume."""
     return noting_inputs()
 
 
@@ -56,7 +56,12 @@ def _note(event: str, arguments: tuple[Any, ...]) -> None:
 
 
 def check_out(path: Path | None, *inputs: Path | None) -> None:
-    """`check_outputs` for a command whose only output is --out."""
+    """`check_outputs` for a command whose only output is --out.
+
+    Args:
+        path: The value of --out, or None.
+        *inputs: Input files that may not have been read yet.
+    """
     check_outputs({"--out": path}, inputs)
 
 
@@ -66,7 +71,7 @@ def check_outputs(outputs: Mapping[str, Path | None], inputs: Iterable[Path | No
     Args:
         outputs: By option; None where that was not given. --record has rules of its own for a
             recording that exists.
-        inputs: Those that are known but may not have been read yet.
+        inputs: Input files that may not have been read yet.
     """
     # A module that is loaded from its byte code is not opened.
     modules = (getattr(m, "__dict__", {}).get("__file__") for m in list(sys.modules.values()))
@@ -81,7 +86,7 @@ def check_outputs(outputs: Mapping[str, Path | None], inputs: Iterable[Path | No
             )
         if other := places.get(os.path.realpath(path)):
             raise InputError(f"{option} is {path}, which is also {other}; expected another file")
-        if path.is_file():  # as is a file that standard output is sent to
+        if path.is_file():  # standard output that is redirected to a file counts too
             _refuse_use(option, path, uses)
         if not path.is_char_device():
             places[os.path.realpath(path)] = uses[str(path)] = option
@@ -114,10 +119,20 @@ def _refuse_use(option: str, path: Path, uses: Mapping[str, str]) -> None:
 
 
 def write_json(path: Path, result: Any) -> None:
-    """Write the result, with its numbers unrounded."""
+    """Write a result as JSON, with its numbers unrounded.
+
+    Args:
+        path: A file or a stream.
+        result: Plain data with finite numbers.
+    """
     write_text(path, json.dumps(result, allow_nan=False) + "\n")
 
 
 def write_text(path: Path, text: str) -> None:
-    """Write text as UTF-8, whole or not at all."""
+    """Write text atomically.
+
+    Args:
+        path: A file or a stream.
+        text: The whole content, which is written as UTF-8.
+    """
     write_file(path, text.encode(errors="backslashreplace"))

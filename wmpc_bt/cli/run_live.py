@@ -1,4 +1,4 @@
-"""``wmpc-bt run --natnet``: real rigid bodies lead simulated objects, in real time."""
+"""``wmpc-bt run --natnet``: simulated objects follow real rigid bodies, in real time."""
 
 import sys
 import time
@@ -18,7 +18,16 @@ _MAX_BACKLOG = 0.1  # s; the time lost in a longer stall is not made up for
 def follow_natnet(
     simulation: Simulation, address: str, up: str, bindings: Mapping[str, str]
 ) -> Iterator[Callable[[], None]]:
-    """Listen to Motive. Gives what to call between ticks, which waits for real time to catch up.
+    """A context in which simulated objects follow the bodies that Motive streams.
+
+    Args:
+        simulation: The simulated cell.
+        address: Motive's ``ADDRESS`` or ``ADDRESS:PORT``.
+        up: Motive's up axis, ``y`` or ``z``.
+        bindings: The rigid body's name for each object.
+
+    Yields:
+        A function to call between ticks. It waits for real time, and moves the objects.
 
     Raises:
         InputError: No frames arrive, or Motive lacks one of the bodies.

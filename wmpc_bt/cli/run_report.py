@@ -46,6 +46,9 @@ class TreeLog(VisitorBase):
 
     Composites that have no name of their own are left out. In a terminal, a last line shows the
     running node as it goes.
+
+    Args:
+        simulation: Gives the time for each line.
     """
 
     def __init__(self, simulation: Simulation) -> None:
@@ -70,7 +73,11 @@ class TreeLog(VisitorBase):
         self._ticked, self._running = set(), None
 
     def run(self, behaviour: Behaviour) -> None:
-        """A node has been ticked; composites come after their children."""
+        """Log a node's change.
+
+        Args:
+            behaviour: The node that was just ticked. Composites come after their children.
+        """
         if behaviour.status not in _MARKS or not _is_listed(behaviour):
             return
         above = list(filter(_is_listed, ancestors(behaviour)))[::-1]
@@ -97,7 +104,7 @@ class TreeLog(VisitorBase):
     def _say(self, node: Behaviour, depth: int, status: Status, message: str) -> None:
         said, before = (status, _NUMBERS.sub("", str(message))), self._said.get(node)
         self._said[node] = said
-        # What follows a running node shows that it succeeded.
+        # A success is not printed when the next node's line implies it.
         implied = before and before[0] is Status.RUNNING and status is Status.SUCCESS and depth
         if said != before and not implied:
             self._console.print(self._line(node, depth, status, message))
@@ -120,7 +127,12 @@ def _is_listed(node: Behaviour) -> bool:
 
 
 def print_summary(result: Result, wall_time: float) -> None:
-    """A few lines on how a run ended. `wall_time` is what it took, in seconds."""
+    """Print a few lines on how a run ended.
+
+    Args:
+        result: The finished run.
+        wall_time: The real time that it took, in seconds.
+    """
     verdict = ("Success", "bold green") if result.success else ("Failure", "bold red")
     took = f" after {result.duration:.2f} s of simulated time ({wall_time:.1f} s of wall time)"
     rows: list[tuple[str, str, str]] = [("reason", result.reason, "red")] * bool(result.reason)

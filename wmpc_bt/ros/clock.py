@@ -1,4 +1,4 @@
-"""A node's time in seconds, and its say in how fast simulated time may run."""
+"""A node's time in seconds, and the node's side of lockstep simulation."""
 
 import rclpy.clock
 from builtin_interfaces.msg import Time
@@ -10,12 +10,20 @@ NANO = 10**9
 
 
 def nanoseconds(stamp: Time) -> int:
-    """A stamp or a duration as a count."""
+    """Convert a message's time to nanoseconds.
+
+    Args:
+        stamp: A builtin_interfaces Time or Duration.
+    """
     return int(stamp.sec * NANO + stamp.nanosec)
 
 
 def to_stamp(count: int) -> Time:
-    """A count of nanoseconds as a stamp."""
+    """Convert a time to a message's stamp.
+
+    Args:
+        count: The time in nanoseconds.
+    """
     return Time(sec=count // NANO, nanosec=count % NANO)
 
 
@@ -29,6 +37,9 @@ class RosClock:
 
     It counts from its first reading, because a float holds today's date only to 0.2 us, which
     would show as noise in a trajectory's accelerations.
+
+    Args:
+        node: The node whose clock it reads.
     """
 
     def __init__(self, node: Node) -> None:
@@ -56,12 +67,20 @@ class RosClock:
         return self._latest / NANO
 
     def seconds(self, stamp: Time) -> float:
-        """A message's stamp on this clock. One that was left at zero counts as now."""
+        """Convert a message's stamp to seconds on this clock.
+
+        Args:
+            stamp: A ROS time. One that was left at zero counts as now.
+        """
         now, count = self.now(), nanoseconds(stamp)
         return (count - self._origin) / NANO if count and self._origin is not None else now
 
     def stamp(self, seconds: float) -> Time:
-        """An instant on this clock as a message's stamp; never zero, which would mean now."""
+        """Convert a time to a message's stamp; never to zero, which would mean now.
+
+        Args:
+            seconds: The time on this clock.
+        """
         return to_stamp(max((self._origin or 0) + round(seconds * NANO), 1))
 
 
@@ -70,6 +89,11 @@ class LockstepClient:
 
     A busy computer then slows the simulation and does not change its outcome. Does nothing unless
     the node is on simulated time.
+
+    Args:
+        node: The ROS node to create the topics and timers on.
+        clock: The node's clock.
+        slack: The seconds that simulated time may run past the node's last finished cycle.
     """
 
     def __init__(self, node: Node, clock: RosClock, slack: float) -> None:
@@ -77,11 +101,15 @@ class LockstepClient:
         self._message = Header(frame_id=node.get_name())
         if node.get_parameter("use_sim_time").value:
             self._publisher = node.create_publisher(Header, LOCKSTEP_TOPIC, 10)
-            # Repeated, for a simulator that starts later.
+            # The message is repeated, for a simulator that starts later.
             node.create_timer(0.1, self._publish, clock=wall_clock())
 
     def done(self, now: float) -> None:
-        """The node has done its work for the instant `now` (s)."""
+        """Report a finished cycle, so that simulated time may advance.
+
+        Args:
+            now: The cycle's time, in seconds.
+        """
         if self._publisher:
             self._message.stamp = self._clock.stamp(now + self._slack)
             self._publish()

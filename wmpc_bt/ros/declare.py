@@ -24,7 +24,14 @@ _UNITS = {"rad": "radians", "s": "seconds"}
 
 
 def declare(node: Node, group: type[_Group]) -> _Group:
-    """The group's values on this node. Those that may be changed are kept up to date.
+    """Declare a group of parameters, and read their values.
+
+    Args:
+        node: The node to declare them on.
+        group: A subclass of `Parameters`.
+
+    Returns:
+        The values. Those that may be changed while the node runs are kept up to date.
 
     Raises:
         InputError: A value is of the wrong kind or out of range.
@@ -54,7 +61,12 @@ def declare(node: Node, group: type[_Group]) -> _Group:
 
 
 def declare_scene(node: Node, default: str = "") -> tuple[CellParameters, Scene]:
-    """The parameters that all nodes share, and the scene that they name."""
+    """Declare the parameters that all nodes share, and load the scene that they name.
+
+    Args:
+        node: The node to declare them on.
+        default: A shipped name or a file, for when the parameter `scene` is not set.
+    """
     names = declare(node, CellParameters)
     if not (names.scene or default):
         raise InputError(
@@ -65,10 +77,13 @@ def declare_scene(node: Node, default: str = "") -> tuple[CellParameters, Scene]
 
 
 def refuse_misspelt(node: Node) -> None:
-    """ROS ignores a value for an undeclared parameter, which would hide a misspelt limit.
+    """Raise an InputError for a parameter whose name is nearly one of ours.
 
-    A name that is like none of ours is only warned of, since a file for ``/**`` is for other
-    nodes too.
+    ROS ignores a value for an undeclared parameter, which would hide a misspelt limit. Any other
+    unknown name gets only a warning, since a file for ``/**`` serves other nodes too.
+
+    Args:
+        node: A node that has declared all its parameters.
     """
     ours = [name for group in Parameters.__subclasses__() for name in group.by_name()]
     known = [*ours, *node.get_parameters_by_prefix("")]
@@ -89,7 +104,7 @@ def _descriptor(key: DataclassField[Any]) -> ParameterDescriptor:
     allowed = ", ".join(rules.get("choices", ()))
     if "within" in rules:
         allowed = "{:g} to {:g}".format(*rules["within"])
-    # Typed by us and not by rclpy, which refuses `speed:=1` for not being 1.0.
+    # We check the type ourselves, since rclpy refuses `speed:=1` for not being 1.0.
     return ParameterDescriptor(
         description=rules["description"],
         additional_constraints=allowed,

@@ -14,23 +14,30 @@ _INTERRUPTED = 130
 
 
 def command(node: str, arguments: Sequence[str] = ()) -> list[str]:
-    """The command line of the node "sim", "planner" or "tree", with the simulation's parameters."""
+    """The command line of one node, with the simulation's parameters.
+
+    Args:
+        node: "sim", "planner" or "tree".
+        arguments: More ROS arguments, such as ``-p scene:=cup``.
+    """
     start = f"from wmpc_bt.ros.main import {node}; {node}()"
     parameters = str(share() / "config" / "ros" / "sim.yaml")
     return [sys.executable, "-c", start, "--ros-args", "--params-file", parameters, *arguments]
 
 
 def main(arguments: Sequence[str]) -> int:
-    """Run until the tree ends. The arguments, such as ``-p scene:=cup``, go to every node.
+    """Run the nodes until the tree ends.
 
-    With ``--record R.mcap``, and perhaps ``--overwrite``, a fourth process records the run.
+    Args:
+        arguments: ROS arguments for every node, such as ``-p scene:=cup``. With ``--record
+            R.mcap``, and perhaps ``--overwrite``, a fourth process records the run.
 
     Returns:
         0 if the tree succeeded and the simulator saw nothing go wrong; else a node's exit status.
     """
     recording, arguments = _recording(arguments)
     stops: list[int] = []
-    for number in STOP_SIGNALS:  # only noted, so that no signal can cut the clean-up short
+    for number in STOP_SIGNALS:  # a signal is only noted, so that it cannot cut the clean-up short
         if signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, lambda number, _: stops.append(number))
     nodes = [subprocess.Popen(command(node, arguments)) for node in ("tree", "planner", "sim")]

@@ -1,4 +1,4 @@
-"""Between the gap of a gripper's fingers and the joint that its driver knows. Needs no ROS."""
+"""The conventions of a gripper's driver: its finger joint and its action type. Needs no ROS."""
 
 import math
 from typing import Any
@@ -13,7 +13,17 @@ _TYPES = {"gripper_command": "GripperCommand", "parallel_gripper_command": "Para
 
 
 class FingerJoint:
-    """Converts both ways, for fingers that open to `max_opening` metres."""
+    """Converts between the gap of the fingers and the position of the driver's joint.
+
+    The gap is linear in the joint position q, or for a 2F-85 in sin(lean - (q - open)).
+
+    Args:
+        parameters: Give the linkage, and the joint's open and closed positions.
+        max_opening: The gap between the fully open fingers, in metres.
+
+    Raises:
+        InputError: The two positions do not suit the linkage.
+    """
 
     def __init__(self, parameters: GripperParameters, max_opening: float) -> None:
         self._open, self._closed, self._max = parameters.open, parameters.closed, max_opening
@@ -29,7 +39,11 @@ class FingerJoint:
         self._span = self._tip_offset(self._open) - self._closed_offset
 
     def width(self, position: float) -> float:
-        """The gap in metres at a joint position. NaN stays NaN."""
+        """The gap between the fingers, in metres.
+
+        Args:
+            position: The joint's position, in rad or m. One that is not finite gives NaN.
+        """
         if not math.isfinite(position):
             return math.nan
         return self._max * min(
@@ -37,7 +51,11 @@ class FingerJoint:
         )
 
     def position(self, width: float) -> float:
-        """The joint position for a gap in metres, or for the nearest that the fingers can make."""
+        """The joint's position for a gap, in rad or m.
+
+        Args:
+            width: The gap in metres. It is clamped to what the fingers can make.
+        """
         offset = self._closed_offset + self._span * min(max(width / (self._max or 1.0), 0.0), 1.0)
         position = offset if self._linear else self._open + _LEAN - math.asin(offset)
         return min(max(position, min(self._open, self._closed)), max(self._open, self._closed))
@@ -47,7 +65,14 @@ class FingerJoint:
 
 
 def action_type(parameters: GripperParameters) -> Any:
-    """The action that `gripper.interface` names."""
+    """Import the control_msgs action that the gripper's driver takes.
+
+    Args:
+        parameters: Their `interface` names the action.
+
+    Raises:
+        InputError: control_msgs is not installed, or lacks that action.
+    """
     name = _TYPES[parameters.interface]
     try:
         from control_msgs import action

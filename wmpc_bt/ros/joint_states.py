@@ -14,7 +14,14 @@ _DEPTH = 10  # another driver may share the topic, so the newest message need no
 
 
 class JointStates:
-    """Some joints of a topic, in whatever order and company they come."""
+    """Reads some joints from a topic, which may list them in any order and among others.
+
+    Args:
+        node: The ROS node to create the topics and timers on.
+        clock: The node's clock.
+        topic: A sensor_msgs/JointState topic.
+        names: The joints to read, in the order wanted.
+    """
 
     def __init__(self, node: Node, clock: RosClock, topic: str, names: Sequence[str]) -> None:
         self._subscriber = PollingSubscriber(node, JointState, topic, _DEPTH)
@@ -41,7 +48,7 @@ class JointStates:
         return self._newest
 
     def missing(self) -> str:
-        """What is awaited, if there has been no state; else empty."""
+        """What has not arrived yet, for a message; "" once there has been a state."""
         if self._newest is not None:
             return ""
         found = f", which has only {', '.join(self._others)}" if self._others else ""

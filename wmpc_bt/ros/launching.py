@@ -25,7 +25,12 @@ _AS_THEY_ARE = ("tree", "tree_id", "scene", "planner", "inputs", "speed", "robot
 
 
 def is_on(given: Mapping[str, str], name: str) -> bool:
-    """An argument that is true or false; empty counts as false."""
+    """Read a launch argument that is true or false. An empty one is false.
+
+    Args:
+        given: The launch arguments' values, by name.
+        name: The argument's name.
+    """
     if (value := given[name].lower()) not in ("", "true", "false", "1", "0"):
         raise InputError(f"the argument {name} is {given[name]!r}; expected true or false")
     return value in ("true", "1")
@@ -59,7 +64,11 @@ def node(name: str, defaults: str, given: Mapping[str, str], **more: str) -> dic
 
 
 def simulated_cell(given: Mapping[str, str]) -> list[tuple[dict[str, Any], bool]]:
-    """The keywords of each node, and whether its end is the end of the launch."""
+    """The simulated cell's nodes: each one's keywords, and whether its exit ends the launch.
+
+    Args:
+        given: The launch arguments' values, by name.
+    """
     shown = is_on(given, "rviz")
     ends = {"wmpc_sim": True, "wmpc_planner": True, "wmpc_tree": not shown}
     nodes = [(node(name, "sim.yaml", given), last) for name, last in ends.items()]
@@ -67,7 +76,12 @@ def simulated_cell(given: Mapping[str, str]) -> list[tuple[dict[str, Any], bool]
 
 
 def rviz(given: Mapping[str, str], simulated: bool) -> dict[str, Any]:
-    """The keywords of launch_ros's Node for RViz. `simulated` is the default of use_sim_time."""
+    """The keywords of launch_ros's Node for RViz.
+
+    Args:
+        given: The launch arguments' values, by name.
+        simulated: The default of use_sim_time.
+    """
     robot, config = given["robot_name"] or "lbr", share() / "config" / "ros" / "cell.rviz"
     sim_time = is_on(given, "use_sim_time") if given["use_sim_time"] else simulated
     return {

@@ -1,4 +1,4 @@
-"""Hearing the telemetry of a planner node and a tree node. It publishes nothing that moves."""
+"""Subscribing to the telemetry of a planner node and a tree node. It commands nothing."""
 
 import json
 import os
@@ -18,7 +18,7 @@ _MAX_HELD = 500  # events
 
 
 class _EventMerger:
-    """Holds a run's first events back until the planner node has said what it is."""
+    """Buffers a run's first events until the planner node has sent its name and settings."""
 
     def __init__(self, sink: Sink) -> None:
         self._sink, self._about = sink, dict[str, Any]()
@@ -38,7 +38,13 @@ class _EventMerger:
 
 
 def listen(sink: Sink, namespace: str, until: Callable[[], bool]) -> None:
-    """Hand `sink` the events of the nodes in a namespace, until interrupted or `until` is true."""
+    """Pass on the telemetry of a ROS run, until interrupted or told to stop.
+
+    Args:
+        sink: Takes each event.
+        namespace: The namespace of the planner and tree nodes.
+        until: Polled between messages. Listening stops when it returns true.
+    """
     merger, prefix = _EventMerger(sink), f"/{namespace.strip('/')}".rstrip("/")
     with Process(f"wmpc_watch_{os.getpid()}") as process:
         try:

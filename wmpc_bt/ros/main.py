@@ -36,7 +36,11 @@ def natnet() -> NoReturn:
 
 
 def need(*packages: str) -> None:
-    """Say what to do, if one of these parts of ROS is missing."""
+    """Raise an InputError that says what to do, if a part of ROS is missing.
+
+    Args:
+        *packages: Any of "rclpy" and "wmpc_bt_interfaces".
+    """
     for package in packages:
         if find_spec(package) is None:
             raise InputError(f"{package} is not installed; {_NEEDS[package]}")

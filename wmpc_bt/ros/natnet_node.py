@@ -18,7 +18,11 @@ from wmpc_perception.tracker import MAX_BODIES
 
 
 class NatNetNode:
-    """Publishes each tracked body, stamped with its exposure, and nothing for a hidden one."""
+    """Publishes each tracked body, stamped with its exposure, and nothing for a hidden one.
+
+    Args:
+        node: The ROS node to create the topics and timers on.
+    """
 
     def __init__(self, node: Node) -> None:
         self._node, self._parameters = node, declare(node, NatNetParameters)
@@ -70,7 +74,11 @@ class NatNetNode:
 
 
 def run(process: Process) -> int:
-    """Publish until interrupted."""
+    """Publish until interrupted, and return the exit status.
+
+    Args:
+        process: Holds the node, and handles signals.
+    """
     source = NatNetNode(process.node).source
     process.begin()
     with source:

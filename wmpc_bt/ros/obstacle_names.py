@@ -10,7 +10,14 @@ _PREFIX = "obstacles/"
 
 
 def with_known_movements(world: World) -> World:
-    """The same world. Raises InputError if a movement is of none of its obstacles."""
+    """Check that each movement names an obstacle, and return the world unchanged.
+
+    Args:
+        world: A world from a message.
+
+    Raises:
+        InputError: A movement names none of its obstacles.
+    """
     names = [shape.name for shape in world.obstacles]
     for movement in world.movements:
         if movement.name not in names:
@@ -21,7 +28,10 @@ def with_known_movements(world: World) -> World:
 
 
 def set_apart(extra: World) -> World:
-    """Obstacles renamed, so that they share no contact or movement with those of a goal.
+    """Prefix the names of obstacles, so that they cannot be confused with those of a goal.
+
+    Args:
+        extra: The obstacles and movements from the topic ``~/obstacles``.
 
     Raises:
         InputError: Two have one name, or a movement is of none of them.

@@ -17,7 +17,10 @@ GRIPPER_INTERFACES = ("parallel_gripper_command", "gripper_command", "topic")
 
 
 def _key(default: Any, description: str, **rules: Any) -> Any:
-    """A parameter. The rules: `within` (low, high), `choices`, and `live` if it may be changed."""
+    """A parameter. Its rules are `within` (low, high), `choices`, `alias`, and `live`.
+
+    A live parameter may be changed while the node runs.
+    """
     return field(default=default, metadata={"description": description, **rules})
 
 
@@ -60,7 +63,14 @@ class CellParameters(Parameters):
             setattr(self, key, getattr(self, key).replace("{robot}", self.robot_name))
 
     def joint_names(self, robot: Robot) -> tuple[str, ...]:
-        """What the driver calls the robot's joints."""
+        """The driver's names of the joints, base first.
+
+        Args:
+            robot: The scene's robot.
+
+        Raises:
+            InputError: The parameter `joints` does not have one name for each joint.
+        """
         if not self.joints:
             if robot.name != "iiwa14":
                 return robot.joint_names
@@ -75,7 +85,7 @@ class CellParameters(Parameters):
 
 @dataclass(kw_only=True)
 class PlannerParameters(Parameters):
-    """Those of the planner node."""
+    """The planner node's parameters."""
 
     planner: str = _key("wmpc", "The planner's name.")
     speed: float = _key(
@@ -114,7 +124,7 @@ class PlannerParameters(Parameters):
 
 @dataclass(kw_only=True)
 class TreeParameters(Parameters):
-    """Those of the tree node alone."""
+    """The parameters that only the tree node has."""
 
     tree: str = _key("pick_and_place", "The tree: a shipped name or a file.")
     tree_id: str = _key("", "The ID of the tree to run, in a file or project that has several.")
@@ -204,7 +214,7 @@ class CloudParameters(Parameters):
 
 @dataclass(kw_only=True)
 class SimParameters(Parameters):
-    """Those of the simulator node."""
+    """The simulator node's parameters."""
 
     arm_lag: float = _key(
         0.05, "The time constant of the driver's filter, in s.", within=(0.04, 0.1)
@@ -246,7 +256,7 @@ class FaultParameters(Parameters):
 
 @dataclass(kw_only=True)
 class NatNetParameters(Parameters):
-    """Those of the NatNet node."""
+    """The NatNet node's parameters."""
 
     server: str = _key("127.0.0.1", "The address that is Motive's Local Interface.")
     command_port: int = _key(1510, "Motive's Command Port.", within=(1, 65535))
@@ -261,13 +271,24 @@ class NatNetParameters(Parameters):
 
 
 def body_topic(pattern: str, body: str) -> str:
-    """A body's topic. What a ROS name cannot hold becomes _, as in ``/Rigid_Body_1/pose``."""
+    """A body's topic, such as ``/Rigid_Body_1/pose``.
+
+    Args:
+        pattern: A topic name with ``{body}`` in it.
+        body: The body's name. Characters that a ROS name cannot hold become _.
+    """
     name = re.sub(r"[\W_]+", "_", body, flags=re.ASCII)
     return pattern.replace("{body}", f"body_{name}" if name[:1].isdigit() else name)
 
 
 def pairs(name: str, words: Sequence[str], form: str) -> dict[str, str]:
-    """The parameter `name`, a list of LEFT=RIGHT, as a mapping."""
+    """Read a parameter that is a list of LEFT=RIGHT as a mapping.
+
+    Args:
+        name: The parameter's name, for messages.
+        words: Its value.
+        form: How messages spell an entry, such as "KEY=VALUE".
+    """
     found: dict[str, str] = {}
     for word in words:
         left, equals, right = (part.strip() for part in word.partition("="))

@@ -22,7 +22,10 @@ class PollingSubscriber:
     would judge by messages from before the pause, and take a healthy sender for a silent one.
 
     Args:
-        depth: How many are kept.
+        node: The ROS node to create the topics and timers on.
+        kind: The message type.
+        topic: The topic's name.
+        depth: How many messages are kept.
         reliable: Ask for retransmission. Without it, publishers of either reliability are heard.
     """
 
@@ -43,7 +46,7 @@ class PollingSubscriber:
         self.topic: str = self._subscription.topic_name
 
     def take(self) -> list[Any]:
-        """Those that have come since the last call, oldest first."""
+        """The messages that have come since the last call, oldest first."""
         with self._subscription.handle:
             for _ in range(self._depth):
                 taken = self._subscription.handle.take_message(self._kind, False)

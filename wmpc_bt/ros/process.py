@@ -1,4 +1,4 @@
-"""A process that runs one node, and lets it finish its business on Ctrl-C."""
+"""A process that runs one node, and lets it shut down in order on Ctrl-C."""
 
 import gc
 import math
@@ -19,6 +19,9 @@ INTERRUPTED = 130  # the exit status, as shells give it
 
 class Process:
     """Starts rclpy and a node. Use it in a ``with`` block.
+
+    Args:
+        name: The node's name.
 
     Attributes:
         node: The node.
@@ -54,17 +57,30 @@ class Process:
         gc.freeze()  # a full collection of all that was imported would cost several cycles
 
     def spin(self, until: Callable[[], object] | None = None) -> None:
-        """Run the node until it is interrupted, or `until` gives true."""
+        """Run the node until it is interrupted.
+
+        Args:
+            until: Polled between callbacks. Spinning also stops when it returns true.
+        """
         self.spin_until(lambda: self.interrupted or (until and until()))
 
     def spin_until(self, until: Callable[[], object], timeout: float = math.inf) -> None:
-        """Run the node, interrupted or not, until `until` gives true or `timeout` wall s pass."""
+        """Run the node, even after an interrupt.
+
+        Args:
+            until: Polled between callbacks. Spinning stops when it returns true.
+            timeout: The longest time to spin, in wall seconds.
+        """
         deadline = time.monotonic() + timeout
         while not until() and time.monotonic() < deadline:
             self.spin_once(0.05)
 
     def spin_once(self, timeout: float) -> None:
-        """Run one callback, if one is due within `timeout` wall seconds."""
+        """Run at most one callback.
+
+        Args:
+            timeout: The longest wait for one, in wall seconds.
+        """
         self._executor.spin_once(timeout_sec=timeout)
 
     def _interrupt(self, *_: object) -> None:

@@ -59,7 +59,7 @@ class _Channel:
 
     @contextmanager
     def catching_errors(self) -> Iterator[None]:
-        """Being watched must never stop a node that moves an arm."""
+        """Log an error and stop the telemetry, which must never stop a node that moves an arm."""
         try:
             yield
         except Exception as error:
@@ -68,9 +68,13 @@ class _Channel:
 
 
 class PlannerTelemetry:
-    """Joints, plans, waypoints, solve times and clearance.
+    """Publishes joints, plans, waypoints, solve times and clearance.
 
     Args:
+        node: The ROS node to create the topics and timers on.
+        clock: The node's clock.
+        robot: The robot, for tool poses and clearance.
+        parameters: The planner node's, which are sent as the run's settings.
         behind: Gives the seconds by which planning time is behind the clock.
     """
 
@@ -88,7 +92,14 @@ class PlannerTelemetry:
     def cycle(
         self, planner: Planner, loop: MotionLoop, planned: float, update: PlanUpdate | None
     ) -> None:
-        """Call it once a cycle's plan, which starts at `planned` (s), has been sent."""
+        """Publish a cycle's events. Call it once the cycle's plan has been sent.
+
+        Args:
+            planner: The planner, for its settings.
+            loop: The motion loop, which is only read.
+            planned: The planning time at which the plan starts, in seconds.
+            update: The planner's result, or None if it did not run.
+        """
         channel, clock = self._channel, self._clock
         if not (channel.listeners() and clock.started):
             return
@@ -104,10 +115,12 @@ class PlannerTelemetry:
 
 
 class TreeTelemetry:
-    """What runs, the tree's statuses, poses, the gripper and the outcome.
+    """Publishes the run's description, the tree's statuses, poses, the gripper and the outcome.
 
     Args:
-        run: From `describe_run`.
+        node: The ROS node to create the topics and timers on.
+        clock: The node's clock.
+        run: The run's description, from `describe_run`.
     """
 
     def __init__(self, node: Node, clock: RosClock, run: dict[str, Any]) -> None:
@@ -115,7 +128,15 @@ class TreeTelemetry:
         self._run, self._listeners = run | {"id": uuid.uuid4().hex}, 0
 
     def await_watcher(self, timeout: float, interrupted: Callable[[], bool]) -> None:
-        """Raises TimeoutError if none has come within `timeout` wall seconds."""
+        """Block until ``wmpc-bt watch`` subscribes.
+
+        Args:
+            timeout: The longest wait, in wall seconds.
+            interrupted: Polled while waiting. The wait ends early when it returns true.
+
+        Raises:
+            TimeoutError: No watcher came in time.
+        """
         deadline = time.monotonic() + timeout
         while not (self._channel.listeners() or interrupted()):
             if time.monotonic() > deadline:
@@ -123,7 +144,11 @@ class TreeTelemetry:
             time.sleep(0.05)
 
     def tick(self, probe: "TreeProbe") -> None:
-        """Call it after each tick."""
+        """Publish what has changed. Call it after each tick.
+
+        Args:
+            probe: Reads the tree and its cell.
+        """
         channel, now = self._channel, self._clock.now()
         before, self._listeners = self._listeners, channel.listeners()
         if not self._listeners:
@@ -138,7 +163,12 @@ class TreeTelemetry:
             channel.send(now)
 
     def end(self, probe: "TreeProbe", failure: str) -> None:
-        """Tell the outcome, and give it a second to arrive."""
+        """Publish the outcome, and give it a second to arrive.
+
+        Args:
+            probe: Reads the tree and its cell.
+            failure: Why the tree failed; "" for success.
+        """
         self.tick(probe)
         if self._listeners:
             with self._channel.catching_errors():

@@ -26,6 +26,9 @@ _SETUP_TIMEOUT = 60.0  # wall s
 class TreeNode:
     """Puts a tree and its cell on a node.
 
+    Args:
+        node: The ROS node to create the topics and timers on.
+
     Attributes:
         outcome: None while the tree runs; then "" for success, or why it failed.
     """
@@ -61,7 +64,7 @@ class TreeNode:
     def start(self) -> None:
         """Tick from now on, whenever the node is spun."""
         self._started, self._last_tick = self._clock.now(), time.monotonic()
-        # Not py_trees_ros's tick_tock, which ticks a finished tree again and so repeats the task.
+        # py_trees_ros's tick_tock would tick a finished tree again, and so repeat the task.
         self._node.create_timer(1 / self.parameters.rate, self._tick)
         self._node.create_timer(0.5, self._watch_clock, clock=wall_clock())
 
@@ -105,14 +108,18 @@ class TreeNode:
         self._last_tick = time.monotonic()
 
     def _watch_clock(self) -> None:
-        """Every other timeout is on the node's clock, so none would end a dead simulator's run."""
+        """End the run if /clock stops. All other timeouts are on that clock, so none would fire."""
         timeout = self.parameters.clock_timeout
         if self.outcome is None and time.monotonic() - self._last_tick > timeout:
             self.outcome = f"the clock has stood still for {timeout:g} s; check the simulator"
 
 
 def run(process: Process) -> int:
-    """Wait for the other nodes, and run the tree. Returns the exit status."""
+    """Wait for the other nodes, and run the tree. Returns the exit status.
+
+    Args:
+        process: Holds the node, and handles signals.
+    """
     tree = TreeNode(process.node)
     tree.set_up()
     process.begin()

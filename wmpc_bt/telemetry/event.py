@@ -52,5 +52,9 @@ Sink = Callable[[Event], None]
 
 
 def numbers_of(pose: Pose) -> Numbers:
-    """A pose as events give it."""
+    """A pose as events give it: x, y, z in metres, and then the quaternion x, y, z, w.
+
+    Args:
+        pose: A pose in the world frame.
+    """
     return [*pose.position, *pose.orientation_xyzw]

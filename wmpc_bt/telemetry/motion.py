@@ -22,7 +22,11 @@ MAX_WAYPOINTS = 100
 
 
 class MotionProbe:
-    """Reads a motion loop after its cycles, and changes nothing in it."""
+    """Reads a motion loop after its cycles, and changes nothing in it.
+
+    Args:
+        robot: The robot, for tool poses and clearance.
+    """
 
     def __init__(self, robot: Robot) -> None:
         self._robot, self._frames = robot, robot.chain.empty_frames()
@@ -33,12 +37,18 @@ class MotionProbe:
         self._trajectory: Trajectory | None = None
         self._ahead: list[Waypoint] | None = None
         self._goal, self._passed = 0, set[Hashable]()
-        # Compiled now, and not in the middle of a motion.
+        # These calls compile the kernels now, and not in the middle of a motion.
         self._model.gaps(robot.home)
         self._plan(Trajectory.hold(robot.home, 0.0), 0.0)
 
     def sample(self, loop: MotionLoop, now: float, update: PlanUpdate | None) -> Event:
-        """What the cycle at `now` (s), which gave `update`, has commanded and planned."""
+        """An event with what a cycle has commanded and planned.
+
+        Args:
+            loop: The motion loop, which is only read.
+            now: The cycle's time, in seconds.
+            update: The planner's result in that cycle, or None if it did not run.
+        """
         state, event = loop.snapshot(), Event(time=now)
         if (trajectory := state.trajectory) is not None:
             event["commanded"] = [part.tolist() for part in trajectory.at(now)]
@@ -52,7 +62,12 @@ class MotionProbe:
         return event
 
     def measure(self, loop: MotionLoop, now: float) -> Event:
-        """The measured arm, and its clearance while it has a waypoint ahead."""
+        """An event with the measured joints, and the clearance while a waypoint lies ahead.
+
+        Args:
+            loop: The motion loop, which is only read.
+            now: The cycle's time, in seconds.
+        """
         event, position = Event(time=now), loop.position()
         if position is not None:
             event["measured"] = position.tolist()

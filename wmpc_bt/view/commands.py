@@ -29,7 +29,14 @@ class Command(NamedTuple):
 
 
 def read_command(value: Any) -> Command:
-    """From JSON such as ``{"do": "drag", "name": "cup", "to": [0.5, 0.2]}``; or an InputError."""
+    """Check a command from the page.
+
+    Args:
+        value: Parsed JSON, such as ``{"do": "drag", "name": "cup", "to": [0.5, 0.2]}``.
+
+    Raises:
+        InputError: It is no command, or has a bad key or value.
+    """
     field = Field(value, Path("the command"))
     do = field.mapping(["do"], ["name", "to", "value"])["do"].choice(_KEYS)
     keys = field.mapping(["do", *_KEYS[do]])

@@ -1,4 +1,4 @@
-"""The live demo: rounds of a task in the simulated cell, steered from a page."""
+"""The live demo: episodes of a task in the simulated cell, steered from a page."""
 
 import gc
 import logging
@@ -26,9 +26,9 @@ from wmpc_bt.view.mailbox import Mailbox
 from wmpc_bt.view.rate_limiter import RateLimiter
 
 FRAME_TIME = 0.028  # wall s between two frames, at least
-_FILE_POLL = 0.3  # wall s between two looks at the files
+_FILE_POLL = 0.3  # wall s between two checks for saved files
 _NOTICE = 4.0  # wall s for which a refused command is explained
-_WRITES_FILES = {"calibrate"}  # not offered to visitors
+_WRITES_FILES = {"calibrate"}  # trees that the page's menu leaves out
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,12 +44,21 @@ class DemoConfig:
     tree_id: str | None = None
 
     def with_shipped(self, tree: str, scene: str) -> "DemoConfig":
-        """Another tree and scene, without what went with this tree."""
+        """The same planner and seed with another tree and scene, and no inputs or node files.
+
+        Args:
+            tree: A shipped tree's name.
+            scene: A shipped scene's name.
+        """
         return DemoConfig(tree=tree, scene=scene, planner=self.planner, seed=self.seed)
 
 
 def scene_for(tree: str) -> str:
-    """The shipped scene that shows a tree best."""
+    """The name of the shipped scene that shows a tree best.
+
+    Args:
+        tree: A shipped tree's name, or a file.
+    """
     return "moving_cup" if tree == "pick_and_place" else default_scene(tree)
 
 
@@ -59,9 +68,13 @@ def _tree_for(scene: str) -> str:
 
 
 class Demo:
-    """Call `run`; or `poll` and `cycle` in turn, to go at a pace of your own.
+    """Repeats a task for a browser. Call `run`, or else `poll` and `cycle` in turn.
 
-    A mistake in a file is shown on the page, and the cell stands still until it is mended.
+    A mistake in a file is shown on the page, and the cell stands still until it is corrected.
+
+    Args:
+        config: What runs at first.
+        mailbox: Takes the frames, and gives the page's commands.
 
     Raises:
         InputError: At the start there is no such tree or planner, or the scene has a mistake.
@@ -85,16 +98,20 @@ class Demo:
         self._scene = load_scene(config.scene, config.seed)
         self.episode = self._new_episode()
         self._set_up()
-        if self._error:  # a wrong option cannot be mended from the page
+        if self._error:  # a wrong option cannot be corrected from the page
             logging.getLogger(__name__).warning("The cell stands still: %s", self._error)
 
     def run(self, until: Callable[[], bool] = lambda: False) -> None:
-        """Go on in real time."""
+        """Run in real time.
+
+        Args:
+            until: Polled before each cycle. The demo stops when it returns true.
+        """
         gc.collect()
         gc.freeze()  # a full collection of all that was imported would cost several cycles
         collected = self.episode
         while not until():
-            if collected is not self.episode:  # free the last round before the arm moves again
+            if collected is not self.episode:  # free the last episode before the arm moves
                 collected = self.episode
                 gc.collect()
                 self.rate.restart()
@@ -113,7 +130,7 @@ class Demo:
             self._restart()
 
     def poll(self) -> None:
-        """Obey the page, notice saved files, and show the page a frame if one is due."""
+        """Apply the page's commands, reload saved files, and send a frame if one is due."""
         for command in self._mailbox.commands():
             try:
                 self._apply(command)
@@ -132,7 +149,11 @@ class Demo:
             self._restart(new_scene=self._files.scene_saved())
 
     def show(self, busy: str = "") -> None:
-        """Put the present on the board."""
+        """Send the page a frame of the present state.
+
+        Args:
+            busy: A notice to show while something slow is prepared.
+        """
         self._shown_at = time.monotonic()
         notice = self._notice if self._shown_at < self._notice_until else ""
         live = {
@@ -209,7 +230,7 @@ class Demo:
         config, planner = self.config, self._planner(self.config.planner)
         try:
             simulation = self._simulation(interactive_scene(self._scene, self._edits), planner)
-        except InputError:  # something was left where another thing starts
+        except InputError:  # a dragged body lies where another one starts
             self._edits = SceneEdits()
             simulation = self._simulation(interactive_scene(self._scene, self._edits), planner)
         scene, self._error = simulation.scene, ""

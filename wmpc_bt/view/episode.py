@@ -20,11 +20,13 @@ SHOWN = {True: 1.2, False: 4.0}  # s for which a success and a failure stay on s
 
 
 class Episode:
-    """A tree in a simulation, with a visitor.
+    """One run of a tree in a simulation, in which the user can move things.
 
     Args:
-        root: None for a cell in which nothing runs.
-        run: From `describe_run`.
+        simulation: A new simulation of an `interactive_scene`.
+        root: The tree's root; None for a cell in which nothing runs.
+        run: The run's description, from `describe_run`.
+        edits: The user's changes so far, which this episode adds to.
 
     Attributes:
         outcome: None until the tree has ended.

@@ -14,11 +14,13 @@ from wmpc_bt.telemetry.tree import TreeProbe
 
 
 class SimulationFeed:
-    """From now on, hands `sink` the events of every cycle.
+    """Passes on the events of every cycle of a simulation, from its construction on.
 
     Args:
-        root: It has to be set up by the first cycle. None if no tree runs.
+        simulation: The simulated cell, to whose watchers it adds itself.
+        root: The tree's root, which must be set up by the first cycle. None if no tree runs.
         run: From `describe_run`.
+        sink: Takes each event.
     """
 
     def __init__(
@@ -31,7 +33,11 @@ class SimulationFeed:
         simulation.watchers.append(self._cycle)
 
     def end(self, result: Result) -> None:
-        """Tell how the run has ended."""
+        """Send the outcome.
+
+        Args:
+            result: The finished run.
+        """
         collisions = [asdict(collision) for collision in result.collisions]
         outcome = {"success": result.success, "reason": result.reason, "collisions": collisions}
         self._sink(Event(time=self._simulation.time, outcome=outcome))

@@ -18,20 +18,26 @@ class FileWatcher:
         self._stamps: dict[Path, tuple[int, int] | None] = {}
 
     def watch(self, scene: str, tree: str, nodes: Sequence[Path]) -> None:
-        """Take these files, given by shipped name or path, as they are now."""
+        """Watch these files from now on.
+
+        Args:
+            scene: A shipped scene's name, or a file.
+            tree: A shipped tree's name, or a file.
+            nodes: The Python files of a user's nodes.
+        """
         self._scene = shipped("scene").get(scene, Path(scene))
         path = shipped("tree").get(tree, Path(tree))
         if path.suffix.lower() != ".py":
-            with suppress(InputError):  # the mistake may be in one that was included before
+            with suppress(InputError):  # the files that it included before stay watched
                 self._included = Documents(path).files
         self._stamps = {file: _stamp(file) for file in (self._scene, path, *self._included, *nodes)}
 
     def any_saved(self) -> bool:
-        """Whether one has changed since."""
+        """Whether any of the files has changed since `watch`."""
         return any(_stamp(file) != stamp for file, stamp in self._stamps.items())
 
     def scene_saved(self) -> bool:
-        """Whether the scene's has."""
+        """Whether the scene's file has changed since `watch`."""
         return _stamp(self._scene) != self._stamps[self._scene]
 
 

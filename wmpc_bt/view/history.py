@@ -17,7 +17,12 @@ MAX_SPANS = 20_000
 
 
 def replay_of(recording: Recording, most_frames: int) -> dict[str, Any]:
-    """What ran, how it ended, and its frames, each with only what differs from the one before."""
+    """The data of a replay: the run, its outcome, and each frame's changes from the last.
+
+    Args:
+        recording: From `read_recording`.
+        most_frames: About the most frames to give. A long run gets fewer a second.
+    """
     frames = list(_frames(recording.events, most_frames))
     changes = [
         {key: value for key, value in frame.items() if key not in last or value != last[key]}
@@ -28,7 +33,11 @@ def replay_of(recording: Recording, most_frames: int) -> dict[str, Any]:
 
 
 def charts_of(recording: Recording) -> dict[str, Any]:
-    """The curves, marks and figures of the report. A curve is its times, then its values."""
+    """The curves, marks and figures of the report. A curve is its times, then its values.
+
+    Args:
+        recording: From `read_recording`.
+    """
     events: list[Any] = recording.events
     joints = len(recording.run["robot"]["joints"])
 
@@ -62,7 +71,15 @@ def charts_of(recording: Recording) -> dict[str, Any]:
 
 
 def curve(times: Array, values: Array) -> list[list[float]]:
-    """At most `MAX_POINTS` of the samples. The extremes of each stretch are among them."""
+    """Decimate a signal to at most `MAX_POINTS` samples, keeping each stretch's extremes.
+
+    Args:
+        times: Shape (n,), in seconds.
+        values: Shape (n,).
+
+    Returns:
+        The kept times, and then their values.
+    """
     if len(times) > MAX_POINTS:
         stretches = np.array_split(np.arange(len(times)), MAX_POINTS // 2)
         ends = [(s[values[s].argmin()], s[values[s].argmax()]) for s in stretches]

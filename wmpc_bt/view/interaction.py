@@ -1,4 +1,4 @@
-"""What a visitor does to the simulated cell: slide things, add obstacles, cover markers."""
+"""What a user does to the simulated cell: drag bodies, add obstacles, cover markers."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -33,11 +33,11 @@ _SPOTS = [  # the best first: between the two sides of the table
 
 @dataclass
 class SceneEdits:
-    """What lasts from one round of the task to the next.
+    """The user's changes, which last from one episode to the next.
 
     Attributes:
-        moved: By name, x and y of where things were left or added.
-        hidden: What is covered.
+        moved: By name, the x and y (m) where bodies were left or added.
+        hidden: The bodies whose markers are covered.
     """
 
     moved: dict[str, tuple[float, float]] = field(default_factory=dict)
@@ -45,7 +45,12 @@ class SceneEdits:
 
 
 def interactive_scene(scene: Scene, edits: SceneEdits) -> Scene:
-    """The scene with its light obstacles tracked, with spare ones, and with things where left."""
+    """A scene for the demo: its movable obstacles are tracked, and it has spare ones to add.
+
+    Args:
+        scene: The scene as its file gives it.
+        edits: The user's changes. Moved bodies start where they were left, without their scripts.
+    """
     bodies = [replace(b, tracked=True) if _is_movable(b) else b for b in scene.bodies]
     taken = {*(b.name for b in bodies), *(d.door.name for d in scene.doors), *scene.places}
     names = (name for n in count(1) if (name := f"block_{n}") not in taken)
@@ -62,7 +67,11 @@ def interactive_scene(scene: Scene, edits: SceneEdits) -> Scene:
 
 
 class Interaction:
-    """A hand in the simulation of a `interactive_scene` scene. Call `advance` before each tick.
+    """A simulated hand that slides bodies over the table. Call `advance` before each tick.
+
+    Args:
+        simulation: A simulation of an `interactive_scene`.
+        edits: The user's changes so far, which it adds to.
 
     Attributes:
         movable: The names of what can be slid.
@@ -80,7 +89,12 @@ class Interaction:
             simulation.optitrack.hide(name)
 
     def drag(self, name: str, to: tuple[float, float]) -> None:
-        """Slide a body towards x and y (m), round what is in the way, unless the gripper has it."""
+        """Slide a body towards a point, round what is in the way.
+
+        Args:
+            name: The body. One that cannot be moved, or that the gripper holds, is ignored.
+            to: x and y in the world frame, in metres.
+        """
         if name not in self.movable or name in self.spares or name in self._physics.held():
             return
         if name != self._name:
@@ -89,11 +103,16 @@ class Interaction:
         self._name, self._target, self._until = name, _within_reach(np.array(to)), math.inf
 
     def drop(self) -> None:
-        """Let go, once it has arrived."""
+        """Release the dragged body once it has arrived."""
         self._until = self._simulation.time + _RELEASE_TIMEOUT
 
     def hide(self, name: str, hidden: bool) -> None:
-        """Cover or uncover a body's markers."""
+        """Cover or uncover a body's markers.
+
+        Args:
+            name: The body.
+            hidden: True covers them.
+        """
         self._simulation.optitrack.hide(name, hidden)
         (self._edits.hidden.add if hidden else self._edits.hidden.discard)(name)
 
@@ -130,7 +149,7 @@ class Interaction:
         self._physics.lead(name, (*self._aim(shape, offset), z))
 
     def _aim(self, shape: Shape, offset: Array) -> Array:
-        """A point some way on. Near other things it is close by, lest the hand cut a corner."""
+        """The hand's next target. It is closer when near other bodies, so that no corner is cut."""
         here, clearance = np.array(shape.pose.position[:2]), _radius(shape) + _CLEARANCE
         others = [other for other in self._beside(shape) if not _nested(shape, other)]
         near = any(_is_near(other, here, clearance + _LOOKAHEAD) for other in others)
@@ -184,7 +203,7 @@ def _is_movable(body: SceneBody) -> bool:
 
 
 def _radius(shape: Shape) -> float:
-    """Of a circle round its footprint, in metres."""
+    """The radius of a circle round a shape's footprint, in metres."""
     if isinstance(shape, Box):
         across = np.abs(shape.pose.matrix()[:2, :3]) @ shape.size
         return min(math.hypot(*across), math.hypot(*shape.size)) / 2

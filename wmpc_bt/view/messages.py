@@ -59,7 +59,11 @@ _FIELDS = {
 
 
 def schema(kind: str) -> tuple[str, str]:
-    """A type's full name, and its definition followed by those that it uses, as MCAP wants them."""
+    """A message type's full name, and its definition with those that it uses, for MCAP.
+
+    Args:
+        kind: One of the types in `TOPICS`, such as ``std_msgs/String``.
+    """
     kinds, texts = [kind], []
     for name in kinds:
         fields = _FIELDS[name].split("; ")

@@ -16,7 +16,13 @@ _KINDS = {  # the body, and its own scripts
 
 
 def page(kind: str, title: str, data: dict[str, Any] | None = None) -> str:
-    """The HTML of the page "live", "replay" or "report". Scripts read `data` as DATA."""
+    """Build a self-contained HTML page.
+
+    Args:
+        kind: "live", "replay" or "report".
+        title: The browser's title for it.
+        data: What its scripts read as DATA.
+    """
     body, scripts = _KINDS[kind]
     script = '"use strict";\n' + "\n".join(_part(f"{name}.js") for name in _SHARED + scripts)
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
@@ -40,7 +46,11 @@ def page(kind: str, title: str, data: dict[str, Any] | None = None) -> str:
 
 
 def to_json(value: Any) -> bytes:
-    """Compact, and in ASCII."""
+    """Encode a value as compact JSON in ASCII.
+
+    Args:
+        value: Plain data.
+    """
     return json.dumps(value, separators=(",", ":")).encode()
 
 

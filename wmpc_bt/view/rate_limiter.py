@@ -5,17 +5,21 @@ from collections.abc import Callable
 
 from wmpc_bt.planning.planner import CYCLE
 
-_CATCH_UP = 0.1  # s; a loop that is further behind gives the time up, and does not rush
+_CATCH_UP = 0.1  # s; a longer delay is not caught up
 
 
 class RateLimiter:
-    """Call `wait` before each cycle.
+    """Holds a loop to one iteration a `CYCLE`. Call `wait` before each.
+
+    Args:
+        clock: Gives wall seconds.
+        sleep: Waits for so many wall seconds.
 
     Attributes:
-        cycles: How many there were.
+        cycles: How many cycles have begun.
         late: How many began more than a `CYCLE` of wall time after they were due.
         worst: The most that one was behind, in wall seconds.
-        lost: The wall seconds that were given up.
+        lost: The wall seconds of delay that were not caught up.
     """
 
     def __init__(
@@ -40,7 +44,11 @@ class RateLimiter:
         )
 
     def wait(self, speed: float = 1.0) -> None:
-        """Sleep until the next cycle is due, at so many times real time."""
+        """Sleep until the next cycle is due.
+
+        Args:
+            speed: The real-time factor.
+        """
         due = self._clock() if self._due is None else self._due
         self._sleep(max(due - self._clock(), 0.0))
         behind = self._clock() - due

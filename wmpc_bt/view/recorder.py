@@ -29,6 +29,10 @@ class Recorder:
     A new file grows under its own name, so that a crash leaves it readable. With `overwrite`, a
     file that exists stays until the new one is whole, and is then kept as ``NAME.1.mcap``, ...
 
+    Args:
+        path: The MCAP file, or a stream.
+        overwrite: Allow a file that exists.
+
     Attributes:
         problem: Why the recording stopped early, such as a full disk; else empty. The run goes on.
 

@@ -38,6 +38,9 @@ class Recording:
 def read_recording(path: Path) -> Recording:
     """The run in an MCAP file. One that is cut short or damaged is read up to that place.
 
+    Args:
+        path: A file that --record wrote.
+
     Raises:
         InputError: It is no recording of ours, is of a later format, or is too large.
     """
@@ -110,7 +113,7 @@ def _decoders() -> dict[str, Any]:
 
 
 def _run(field: Field) -> dict[str, Any]:
-    """Check what this side relies on."""
+    """Check the keys of the run's description that the Python code relies on."""
     version = _at(field, "version")
     if version.number() != FORMAT_VERSION:
         version.fail(f"{FORMAT_VERSION}; upgrade wmpc_bt to read a later recording")

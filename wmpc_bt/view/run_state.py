@@ -11,10 +11,10 @@ _SOLVES = 100  # that the median and the longest are taken over
 
 
 class RunState:
-    """How a run stands after the events so far. It is a `Sink`; begin with the one that has `run`.
+    """The state of a run after the events so far. It is a `Sink`, whose first event has `run`.
 
     Attributes:
-        run: What runs.
+        run: The run's description.
     """
 
     def __init__(self) -> None:
@@ -81,5 +81,9 @@ class RunState:
 
 
 def rounded(numbers: Numbers) -> Numbers:
-    """To a tenth of a millimetre or milliradian."""
+    """Round to four decimals, which keeps frames small.
+
+    Args:
+        numbers: In metres or radians.
+    """
     return [round(number, 4) for number in numbers]

@@ -25,9 +25,10 @@ class Server(ThreadingHTTPServer):
 
     Args:
         page: The HTML.
-        board: The source of frames, for a live page.
-        read_command: Checks a command's JSON, and gives what to post on the board; raises
+        mailbox: The source of frames, for a live page.
+        read_command: Checks a command's JSON, and gives what to post to the mailbox; raises
             InputError. Without it the page has no control over anything.
+        host: The address to listen on.
         port: 0 for any free one. None for `PORT`, or any free one if that is taken.
 
     Raises:
@@ -80,7 +81,11 @@ class Server(ThreadingHTTPServer):
         return f"http://{f'[{host}]' if ':' in host else host}:{self.server_address[1]}/"
 
     def answers_to(self, host: str) -> bool:
-        """Whether a Host header is ours. A stranger's name can be made to lead here too."""
+        """Whether a request is addressed to this server. This guards against DNS rebinding.
+
+        Args:
+            host: The request's Host header.
+        """
         try:
             name = urlsplit(f"//{host}").hostname or ""
             if name in self._names:
@@ -90,11 +95,16 @@ class Server(ThreadingHTTPServer):
             return False
 
     def server_bind(self) -> None:
-        """Without HTTPServer's look-up of its own name, which hangs where there is no DNS."""
+        """Bind without HTTPServer's look-up of its own name, which hangs where there is no DNS."""
         TCPServer.server_bind(self)
 
     def handle_error(self, request: Any, client_address: Any) -> None:
-        """A browser that goes away is no error."""
+        """Report an error in a request, unless the browser has merely disconnected.
+
+        Args:
+            request: The request's socket.
+            client_address: The browser's address and port.
+        """
         if not isinstance(sys.exception(), OSError):
             super().handle_error(request, client_address)
 

@@ -15,7 +15,11 @@ _RECORD_AFTER_END = 1.5  # wall s for which the arm is still recorded after the 
 
 
 class Watcher:
-    """A `Sink` that shows every run, and hands the first one on to a recorder."""
+    """A `Sink` that shows every run, and hands the first one on to a recorder.
+
+    Args:
+        recorder: Takes the first run's events; None if nothing is recorded.
+    """
 
     def __init__(self, recorder: Sink | None = None) -> None:
         self.mailbox, self._run_state, self._recorder = Mailbox(), RunState(), recorder
@@ -24,12 +28,12 @@ class Watcher:
         self._ended_at: float | None = None
 
     def __call__(self, event: Event) -> None:
-        if event["time"] < self._start and "run" not in event:  # kept for an earlier watcher
+        if event["time"] < self._start and "run" not in event:  # DDS kept it from an earlier run
             return
-        if not _TREE_KEYS.isdisjoint(event):  # the planner node talks on without a tree
+        if not _TREE_KEYS.isdisjoint(event):  # the planner node publishes even without a tree
             self._heard_at = time.monotonic()
         if "run" in event:
-            if event["run"]["id"] in self._runs:  # said again, for another watcher
+            if event["run"]["id"] in self._runs:  # the run was announced again, for another watcher
                 return
             self._runs.append(event["run"]["id"])
             self._start = event["time"]
@@ -50,7 +54,11 @@ class Watcher:
         return self._done()
 
     def summary(self, path: Path) -> str:
-        """What became of the recording."""
+        """A line that says whether the recording was written.
+
+        Args:
+            path: The recording's file.
+        """
         return f"Wrote {path}" if self._runs else f"No run was heard, so {path} was not written."
 
     def _done(self) -> bool:

@@ -1,4 +1,4 @@
-"""Finding the OptiTrack's frame in the robot's, from markers that the arm carries."""
+"""Robot-world and hand-eye calibration of an OptiTrack, from markers that the arm carries."""
 
 from wmpc_perception.calibration.files import (
     read_calibration,

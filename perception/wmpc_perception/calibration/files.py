@@ -20,20 +20,45 @@ MAX_PAIRS = 5000
 
 
 def read_pairs(path: Path | str) -> list[Pair]:
-    """The pairs in a file, or an InputError."""
+    """Read the measurements of a calibration.
+
+    Args:
+        path: A YAML or JSON file, as `write_pairs` writes it.
+
+    Raises:
+        InputError: The file is bad, or is of a later version.
+    """
     entries = _top(path, ["pairs"], [])["pairs"].items(MAX_PAIRS)
     pairs = [entry.mapping(["arm", "markers"]) for entry in entries]
     return [Pair(_pose(pair["arm"]), _pose(pair["markers"])) for pair in pairs]
 
 
 def write_pairs(path: Path | str, pairs: Sequence[Pair]) -> Path | None:
-    """Write the pairs. An earlier file is kept, as by `write_calibration`."""
+    """Write the measurements of a calibration.
+
+    Args:
+        path: The file: JSON if its name ends in ``.json``, else YAML.
+        pairs: The measurements. Their numbers are rounded to nine decimals.
+
+    Returns:
+        Where an earlier file is kept (``NAME.1.yaml``, ...), if it differed; else None.
+
+    Raises:
+        InputError: The file cannot be written.
+    """
     entries = [{"arm": _plain(pair.arm), "markers": _plain(pair.markers)} for pair in pairs]
     return _write(Path(path), {"pairs": entries})
 
 
 def read_calibration(path: Path | str) -> Calibration:
-    """The calibration in a file, or an InputError."""
+    """Read a calibration.
+
+    Args:
+        path: A YAML or JSON file, as `write_calibration` writes it.
+
+    Raises:
+        InputError: The file is bad, or is of a later version.
+    """
     keys = _top(path, ["frame"], ["markers", "quality"])
     return Calibration(
         _pose(keys["frame"]),
@@ -43,10 +68,17 @@ def read_calibration(path: Path | str) -> Calibration:
 
 
 def write_calibration(path: Path | str, calibration: Calibration) -> Path | None:
-    """Write the calibration.
+    """Write a calibration.
+
+    Args:
+        path: The file: JSON if its name ends in ``.json``, else YAML.
+        calibration: The result of `calibrate`. Parts that are None are left out.
 
     Returns:
-        Where the file that was there before now is (``NAME.1.yaml``, ...), if it differed.
+        Where an earlier file is kept (``NAME.1.yaml``, ...), if it differed; else None.
+
+    Raises:
+        InputError: The file cannot be written.
     """
     content: dict[str, Any] = {"frame": _plain(calibration.frame)}
     if calibration.markers:
@@ -58,7 +90,7 @@ def write_calibration(path: Path | str, calibration: Calibration) -> Path | None
 
 def _top(path: Path | str, required: list[str], optional: list[str]) -> dict[str, Field]:
     document = read_document(path)
-    # The version first: a later one may have keys that this release does not know.
+    # The version is checked first, since a later one may have keys that are unknown here.
     for key, field in document.entries().items():
         if key.strip().lower() == "version" and field.number() != VERSION:
             field.fail(f"{VERSION}; a later version needs a later release of wmpc_bt")

@@ -8,7 +8,12 @@ from wmpc_base.pose import Pose
 
 @dataclass(frozen=True)
 class Pair:
-    """Two poses of one instant: the tool in the robot's base, its markers in the OptiTrack's."""
+    """One measurement: two poses that were taken at the same instant.
+
+    Attributes:
+        arm: The tool's pose in the robot's base frame, by forward kinematics.
+        markers: The pose of the markers on the tool, in the OptiTrack's frame (Z up).
+    """
 
     arm: Pose
     markers: Pose
@@ -19,8 +24,8 @@ class Quality:
     """How well the pairs agree with a calibration, and how well they determine it.
 
     Attributes:
-        pairs: How many there were.
-        outliers: Those that were rejected, counted from 0.
+        pairs: How many pairs were given.
+        outliers: The indices of the rejected pairs, counted from 0.
         residual, residual_angle: Root mean square over the rest, in metres and rad.
         uncertainty, uncertainty_angle: The standard deviation, along its worst axis, of a
             calibrated position among the arm's poses (m), and of an orientation (rad).
@@ -51,7 +56,7 @@ class Calibration:
     Attributes:
         frame: The OptiTrack's frame (Z up) in the robot's base; what `Tracker` takes.
         markers: The carried markers in the tool frame, if known.
-        quality: Of the solution, if known.
+        quality: How good the solution is, if known.
     """
 
     frame: Pose

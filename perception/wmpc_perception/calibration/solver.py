@@ -1,7 +1,12 @@
-"""Solving X M = T Y for the frame X and the marker offset Y, from tool poses T and marker poses M.
+"""Robot-world and hand-eye calibration: solving X M_i = T_i Y for X and Y.
 
-The best closed-form solution of a few pairs tells the outliers from the rest. Gauss-Newton then
-fits the rest, weighing positions and rotations by the scatter that each turns out to have.
+T_i is the tool in the robot's base, and M_i its markers in the OptiTrack's frame. X is that frame
+in the base, and Y the markers in the tool frame. RANSAC over closed-form solutions finds the
+outliers. Gauss-Newton then minimises, over the other pairs,
+
+    sum_i |t(X M_i) - t(T_i Y)|^2 / s_t^2 + |log(R(X M_i) R(T_i Y)^T)|^2 / s_R^2
+
+where t and R are translation and rotation, and s_t and s_R are estimated from the residuals.
 """
 
 import math
@@ -19,7 +24,7 @@ MIN_PAIRS = 6
 MAX_RESIDUAL = 0.003  # m, by default
 _MAX_RESIDUAL_ANGLE = math.radians(3)
 _MAX_UNCERTAINTY = (0.002, math.radians(0.3))
-_MIN_TURN = math.radians(4)  # root mean square, of the tool's least turned direction
+_MIN_TURN = math.radians(4)  # root mean square, about the tool's least rotated direction
 _OUTLIER = 4.0  # times the median error
 _NEVER_OUTLIER = np.array([2e-4, 2e-3])  # m, rad
 _MIN_SCATTER = np.array([1e-6, 1e-5])
@@ -31,8 +36,12 @@ def calibrate(pairs: Sequence[Pair], max_residual: float = MAX_RESIDUAL) -> Cali
     """Find the OptiTrack's frame and the markers' place on the tool. The result is repeatable.
 
     Args:
-        pairs: Taken with the arm at rest. Up to a third may be wrong.
-        max_residual: The most by which the rest may disagree, in metres (root mean square).
+        pairs: At least six, taken with the arm at rest, and with the tool turned about two or more
+            axes. Up to a third may be wrong.
+        max_residual: The greatest root mean square position error of the inliers, in metres.
+
+    Returns:
+        The two transforms, with their residuals and uncertainty.
 
     Raises:
         InputError: The pairs do not determine the transform, or do not agree on one.
@@ -72,7 +81,7 @@ def calibrate(pairs: Sequence[Pair], max_residual: float = MAX_RESIDUAL) -> Cali
 
 
 def _check_observability(tools: Array) -> None:
-    """Along a direction that the tool never turns, frame and offset cannot be told apart."""
+    """Refuse poses that leave a direction unrotated: along it, X and Y cannot be told apart."""
     rotations = tools[:, :3, :3]
     spread = (rotations - rotations.mean(axis=0)).reshape(-1, 3) / math.sqrt(len(tools))
     most, _, least = np.linalg.svd(spread, compute_uv=False)
@@ -100,11 +109,11 @@ def _check_quality(quality: Quality, max_residual: float) -> None:
 
 
 def _ransac(tools: Array, markers: Array) -> tuple[Array, Array]:
-    """Of the closed forms of random samples, the one that fits most of the pairs best."""
+    """X and Y of the random sample whose 60th-percentile error is least."""
     random = np.random.default_rng(0)
     samples: list[NDArray[np.int64]] = [np.arange(len(tools))]
     samples += [random.choice(len(tools), _SAMPLE, replace=False) for _ in range(_TRIALS)]
-    rank = max(int(0.6 * len(tools)), _SAMPLE)  # beyond the sample, which fits itself
+    rank = max(int(0.6 * len(tools)), _SAMPLE)  # past the sample, which always fits
 
     def misfit(solution: tuple[Array, Array]) -> float:
         return np.sort(_errors(tools, markers, *solution) @ [1, 0.05])[rank]
@@ -113,7 +122,11 @@ def _ransac(tools: Array, markers: Array) -> tuple[Array, Array]:
 
 
 def _closed_form(tools: Array, markers: Array) -> tuple[Array, Array]:
-    """Rotations by their Kronecker product (Shah, 2013), then positions by least squares."""
+    """X and Y in closed form (Shah, 2013), from tool and marker poses (n, 4, 4).
+
+    vec(R_X) and vec(R_Y) are the first left and right singular vectors of sum_i kron(R_Ti, R_Mi),
+    each projected onto a rotation. Least squares then solves t_X - R_Ti t_Y = t_Ti - R_X t_Mi.
+    """
     turns = tools[:, :3, :3]
     left, _, right = np.linalg.svd(
         np.einsum("nij,nkl->ikjl", turns, markers[:, :3, :3]).reshape(9, 9)
@@ -140,7 +153,11 @@ def _errors(tools: Array, markers: Array, frame: Array, offset: Array) -> Array:
 def _gauss_newton(
     tools: Array, markers: Array, frame: Array, offset: Array
 ) -> tuple[Array, Array, Array]:
-    """The fitted transforms, and the covariance (12, 12) of their shifts and turns."""
+    """The refined X and Y, and the covariance (J^T W J)^-1 of their 12 parameters.
+
+    The parameters are X's translation, its rotation about the centroid of the markers, and then Y's
+    translation and rotation.
+    """
     from scipy.spatial.transform import Rotation  # slow to import, and only needed here
 
     def step(change: Array, about: Array) -> Array:

@@ -10,11 +10,19 @@ from wmpc_base.pose import Array
 from wmpc_perception.open3d_library import cloud_of, quiet
 
 VOXEL = 0.005  # m
-_SPACINGS = 3.5  # between points that still belong together; a slanted face is sampled thinly
+_SPACINGS = 3.5  # point spacings within a cluster; a slanted face is sampled thinly
 
 
 def voxel_downsample(points: Array, voxel: float = VOXEL) -> tuple[Array, NDArray[np.intp]]:
-    """One point of each voxel, and for every point the index of the one that stands for it."""
+    """Keep the first point in each voxel.
+
+    Args:
+        points: Shape (n, 3), in metres.
+        voxel: The voxels' edge, in metres.
+
+    Returns:
+        The kept points (m, 3), and for each given point the index (n,) of its voxel's point.
+    """
     cells = np.floor((points - points.min(axis=0)) / voxel).astype(np.int64)
     keys = np.ravel_multi_index(tuple(cells.T), tuple(cells.max(axis=0) + 1))
     _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
@@ -22,15 +30,23 @@ def voxel_downsample(points: Array, voxel: float = VOXEL) -> tuple[Array, NDArra
 
 
 def spacing_of(points: Array) -> float:
-    """The usual distance from a point to its nearest neighbour, in metres."""
+    """The median distance from a point to its nearest neighbour, in metres.
+
+    Args:
+        points: Shape (n, 3), in metres.
+    """
     distances = KDTree(points).query(points[:: len(points) // 500 + 1], k=2)[0]
     return float(np.median(distances[:, 1]))
 
 
 def clusters_of(points: Array, gap: float, least: int) -> list[Array]:
-    """The groups of points (n, 3) that are `gap` apart and fill `least` voxels, by DBSCAN.
+    """Cluster points with DBSCAN, and return each cluster's points.
 
-    The gap widens for a cloud that is too sparse for it.
+    Args:
+        points: Shape (n, 3), in metres.
+        gap: The least distance between clusters, in metres. It widens up to fourfold for a sparse
+            cloud.
+        least: The fewest voxels that a cluster must fill.
     """
     if len(points) < max(least, 2):
         return []
@@ -46,7 +62,13 @@ def clusters_of(points: Array, gap: float, least: int) -> list[Array]:
 
 
 def pieces_of(points: Array, across: Array, widest: float) -> Iterator[Array]:
-    """A cluster, halved until no piece is wider than `widest` along the axes `across` (3, 2)."""
+    """Halve a cluster until no piece is too wide, and yield each piece's points.
+
+    Args:
+        points: Shape (n, 3), in metres.
+        across: Two unit axes (3, 2) along which the width is measured.
+        widest: The greatest width of a piece, in metres.
+    """
     flat = points @ across
     low, extent = flat.min(axis=0), np.ptp(flat, axis=0)
     if extent.max() <= widest:
@@ -59,7 +81,13 @@ def pieces_of(points: Array, across: Array, widest: float) -> Iterator[Array]:
 
 
 def outside_spheres(points: Array, centres: Array, radii: Array) -> Array:
-    """The points (n, 3) that are in none of the spheres, such as those that cover a robot."""
+    """The points that are in none of some spheres, such as those that cover a robot.
+
+    Args:
+        points: Shape (n, 3), in metres.
+        centres: Shape (m, 3), in the points' frame.
+        radii: Shape (m,), in metres.
+    """
     low, high = (centres - radii[:, None]).min(axis=0), (centres + radii[:, None]).max(axis=0)
     near = np.flatnonzero(((low <= points) & (points <= high)).all(axis=1))
     keep, candidates = np.ones(len(points), bool), points[near]

@@ -21,19 +21,28 @@ from wmpc_perception.cloud.point_cloud2 import valid_points
 from wmpc_perception.open3d_library import open3d, quiet
 
 MAX_BYTES = 2**30
-_MAX_SPREAD = 15.0  # m within which half the points lie; more was not measured in metres
+_MAX_SPREAD = 15.0  # m from the median point; a cloud that spreads more is not in metres
 
 
 @dataclass(frozen=True, eq=False)
 class Cloud:
-    """The points (n, 3) that have a depth, and where the file says the sensor was (3,); metres."""
+    """A point cloud from a file, in the scan's frame.
+
+    Attributes:
+        points: The points that have a depth; shape (n, 3), in metres.
+        viewpoint: The sensor's position (3,) in metres; the origin if the file does not say.
+    """
 
     points: Array
     viewpoint: Array
 
 
 def read_cloud(path: Path | str, units: str = "m") -> Cloud:
-    """Read a PCD or PLY file of any encoding, whose lengths are in ``m``, ``cm`` or ``mm``.
+    """Read a point cloud.
+
+    Args:
+        path: A PCD or PLY file: ASCII, binary or compressed.
+        units: The file's unit of length: ``m``, ``cm`` or ``mm``.
 
     Raises:
         InputError: It is no such file, is damaged or too large, or cannot be in those units.
@@ -58,7 +67,14 @@ def read_cloud(path: Path | str, units: str = "m") -> Cloud:
 
 
 def read_bytes(path: Path) -> bytes:
-    """A file within the size limit; as UTF-8, if an editor has saved it as wider text."""
+    """A file's bytes. Text that an editor has saved as UTF-16 or UTF-32 is given as UTF-8.
+
+    Args:
+        path: A file of at most `MAX_BYTES`.
+
+    Raises:
+        InputError: It cannot be read, or is too large.
+    """
     try:
         if path.stat().st_size <= MAX_BYTES:
             with path.open("rb") as file:
@@ -73,7 +89,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def _places(header: Header, in_bytes: bool) -> tuple[list[int], int]:
-    """Where x, y and z are in a point, and its length: in bytes, or in numbers."""
+    """The offsets of x, y and z within a point, and the point's length: in bytes or numbers."""
     sizes = [
         count * (np.dtype(kind).itemsize if in_bytes else 1) for _, kind, count in header.fields
     ]

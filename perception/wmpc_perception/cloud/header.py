@@ -23,10 +23,10 @@ class Header:
     Attributes:
         start: The offset of the data, in bytes.
         encoding: ``ascii``, ``binary`` or ``binary_compressed``.
-        count: Of points.
+        count: The number of points.
         fields: Name, NumPy type and count of each part of a point.
         viewpoint: Where the sensor was.
-        alone: Nothing follows the points.
+        points_only: No other elements, such as faces, follow the points.
     """
 
     start: int
@@ -62,7 +62,15 @@ class _Lines:
 
 
 def read_header(path: Path, data: bytes) -> Header:
-    """The header at the start of a file's bytes, whatever the file is called."""
+    """Parse a PCD or PLY header. The content decides which it is, and not the name.
+
+    Args:
+        path: The file, for messages.
+        data: The file's bytes.
+
+    Raises:
+        InputError: The header is missing or malformed, or the points lack x, y or z.
+    """
     end = _END.search(data[:MAX_HEADER])
     if end is None:
         found = f"it begins with {data[:20]!r}" if data else "it is empty"

@@ -1,4 +1,4 @@
-"""The pose of a known model in a cluster."""
+"""Registration of a known model to a cluster, by multi-start ICP."""
 
 import itertools
 import math
@@ -33,7 +33,7 @@ class Match:
     """A model that was found.
 
     Attributes:
-        pose: Of the model's frame, in the scan's. For a symmetric model, one of those that fit.
+        pose: The model's frame in the scan's frame. For a symmetric model, one of those that fit.
         fit: The share of the cluster's points that lie on the model.
         residual: Their root mean square distance from its surface, in metres.
     """
@@ -44,7 +44,18 @@ class Match:
 
 
 def read_model(path: Path | str, units: str = "m") -> Array:
-    """Points (n, 3) in metres on a model's surface, from a PCD, PLY, STL, OBJ or OFF file."""
+    """Read a model for `register`.
+
+    Args:
+        path: A point cloud (PCD, PLY), or a mesh (PLY, STL, OBJ, OFF), whose surface is sampled.
+        units: The file's unit of length: ``m``, ``cm`` or ``mm``.
+
+    Returns:
+        Points (n, 3) on the surface, in the model's frame, in metres.
+
+    Raises:
+        InputError: The file is bad, or the model is not between 5 mm and 3 m in size.
+    """
     path = Path(path)
     data, suffix = read_bytes(path), path.suffix.lower()
     faces = suffix == ".ply" and not read_header(path, data).points_only
@@ -78,10 +89,21 @@ def _on_mesh(path: Path) -> Array:
 
 
 def register(model: Array, thing: Thing) -> Match | None:
-    """Fit a model's points (n, 3) to a thing that rests on the table; None if it is something else.
+    """Find the pose of a model in a cluster that rests on the table.
 
-    The model is tried lying on each of its six sides, turned in steps, and the best few are
-    refined by point-to-plane ICP. The cluster may show only one side of it.
+    Point-to-point ICP starts from the model lying on each of its six sides, in 18 headings. The
+    best six results are refined by point-to-plane ICP, which minimises over the transform T
+
+        sum_i (n_i . (T p_i - q_i))^2
+
+    where p_i is a point of the cluster, q_i the model's point nearest to T p_i, and n_i its normal.
+
+    Args:
+        model: Points (n, 3) on the model's surface, in metres, as from `read_model`.
+        thing: The cluster, from `find_things`. It may show only one side of the object.
+
+    Returns:
+        None if less than 90% of the cluster is within 4 mm of the model, or their heights differ.
     """
     size = float(np.ptp(model, axis=0).max())
     surface = voxel_downsample(model, size / 80)[0]
@@ -100,7 +122,7 @@ def register(model: Array, thing: Thing) -> Match | None:
         distances = np.where(distances < close, across, distances)
         placed = upright @ np.linalg.inv(to_model)
         heights = surface @ placed[2, :3] + placed[2, 3]
-        # A small thing lies on one face of any large model, so the heights have to agree too.
+        # A small cluster fits one face of any large model, so the heights must agree too.
         off = max(abs(heights.max() - thing.size[2] / 2), abs(heights.min() + thing.size[2] / 2))
         return float(distances.mean()) + 0.1 * off, to_model, distances, off
 
@@ -122,7 +144,7 @@ def register(model: Array, thing: Thing) -> Match | None:
 
 
 def _initial_guesses(model: Array, thing: Thing, close: float) -> list[Array]:
-    """Transforms from the scan to the model, for each way of lying that has about its height."""
+    """Transforms (4, 4) from the scan to the model, for resting poses of the right height."""
     starts: list[Array] = []
     for lying, step in itertools.product(_RESTING_ANGLES, range(_TURNS)):
         turn = Rotation.from_euler("z", step * math.tau / _TURNS)
@@ -143,5 +165,5 @@ def _icp(source: Any, target: Any, start: Array, reach: float, to_plane: bool) -
     with quiet():
         limit = icp.ICPConvergenceCriteria(max_iteration=20)
         result = icp.registration_icp(source, target, reach, start, method, limit)
-    # Its sums run in parallel, so that the last digits differ from run to run.
+    # Open3D sums in parallel, so the last digits differ from run to run.
     return Pose.from_matrix(np.round(result.transformation, 6)).matrix()

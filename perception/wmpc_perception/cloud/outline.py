@@ -13,12 +13,22 @@ _ANGLES = np.radians(np.arange(-45, 45, 0.5))
 
 
 def hull_of(points: Array) -> ConvexHull:
-    """The convex hull, also of points on one line."""
+    """The convex hull, even of collinear points.
+
+    Args:
+        points: Shape (n, 2), in metres.
+    """
     return ConvexHull(np.concatenate([points, points[0] + _PADDING]))
 
 
 def inside(hull: ConvexHull, points: Array, margin: float = 0.0) -> NDArray[np.bool_]:
-    """Which points are within the hull, grown by a margin."""
+    """A mask (n,) of the points that are within a hull.
+
+    Args:
+        hull: From `hull_of`.
+        points: Shape (n, 2), in metres.
+        margin: Metres by which the hull grows; it shrinks if this is negative.
+    """
     within = np.ones(len(points), bool)
     for a, b, c in hull.equations:
         within &= a * points[:, 0] + b * points[:, 1] + c <= margin
@@ -26,10 +36,17 @@ def inside(hull: ConvexHull, points: Array, margin: float = 0.0) -> NDArray[np.b
 
 
 def enclosing_rectangle(corners: Array, sides: Array) -> tuple[Array, Array, float]:
-    """Centre, size and angle (rad) of a tight rectangle round the `corners` of a hull.
+    """A tight rectangle round a hull.
 
     Two walls seen from one side fill a triangle, which a rectangle along its long edge encloses
     as tightly as the true one. So the `sides` choose among those that are nearly the smallest.
+
+    Args:
+        corners: The vertices (m, 2) of the points' convex hull, in metres.
+        sides: The points (n, 2) on the object's side walls, in metres.
+
+    Returns:
+        Its centre (2,) and size (2,) in metres, and its angle in rad.
     """
     axes = _rotations(_ANGLES)
     turned = corners @ axes
@@ -42,7 +59,14 @@ def enclosing_rectangle(corners: Array, sides: Array) -> tuple[Array, Array, flo
 
 
 def enclosing_circle(corners: Array) -> tuple[Array, float]:
-    """Centre and radius of a circle that holds every point, within 0.5% of the smallest."""
+    """A circle round a hull, within 0.5% of the smallest.
+
+    Args:
+        corners: The vertices (m, 2) of the points' convex hull, in metres.
+
+    Returns:
+        Its centre (2,) and radius, in metres.
+    """
     centre = corners.mean(axis=0)
     for step in range(2, 300):  # Badoiu and Clarkson: ever shorter steps to the furthest point
         offsets = corners - centre
@@ -51,15 +75,22 @@ def enclosing_circle(corners: Array) -> tuple[Array, float]:
 
 
 def completed_arc(sides: Array) -> Array:
-    """The whole circle of which most points are an arc; no points if they are not.
+    """Fit a circle to an arc, since a sensor sees only the near half of a round object.
 
-    A sensor sees half of a round thing, and the far half has to be enclosed too.
+    Least squares solves 2 p . c + k = |p|^2 for the centre c, four times, each without the worst
+    15% of the points p.
+
+    Args:
+        sides: The points (n, 2) on the object's side walls, in metres.
+
+    Returns:
+        48 points (48, 2) round the circle, or shape (0, 2) if the points are no arc.
     """
     none = np.empty((0, 2))
     if len(sides) < 12:
         return none
     middle, near = sides.mean(axis=0), sides
-    for _ in range(4):  # each time without the worst, such as a handle
+    for _ in range(4):  # refit without the outliers, such as a handle
         system = np.column_stack([2 * (near - middle), np.ones(len(near))])
         solution = np.linalg.lstsq(system, ((near - middle) ** 2).sum(axis=1), rcond=None)[0]
         centre = middle + solution[:2]

@@ -1,4 +1,4 @@
-"""Planes in a cloud. The search is ours because Open3D's is parallel, and so not repeatable."""
+"""Finding planes by RANSAC. Open3D's own search is parallel, and so is not repeatable."""
 
 import math
 from collections.abc import Iterator
@@ -22,7 +22,7 @@ class Plane:
     """A flat surface.
 
     Attributes:
-        point: On it, amid its points; shape (3,), in metres.
+        point: The centroid of its points; shape (3,), in metres.
         normal: A unit vector (3,) that points to the side on which things stand.
         thickness: How far its points stray from it, in metres.
     """
@@ -41,19 +41,28 @@ class Plane:
         return frame
 
     def local(self, points: Array) -> Array:
-        """Points (n, 3) in that frame, so that their Z is their height."""
+        """Transform points to `frame`, so that their Z is their height above the plane.
+
+        Args:
+            points: Shape (n, 3), in the scan's frame, in metres.
+        """
         return (points - self.point) @ self.frame()[:3, :3]
 
 
 def planes_in(points: Array, up: Array | None) -> Iterator[Plane]:
-    """The few large planes, largest first. With a unit vector `up`, only those that face it."""
+    """Yield up to four large planes, the largest first.
+
+    Args:
+        points: Shape (n, 3), in metres.
+        up: A unit vector (3,) that each normal must be within 25 degrees of; None for any plane.
+    """
     random, least = np.random.default_rng(0), float(MIN_POINTS)
     for _ in range(_MAX_PLANES):
         if len(points) < least or (plane := _ransac(points, up, random)) is None:
             return
         heights = (points - plane.point) @ plane.normal
         below, count, above = np.histogram(heights, np.array([-3, -1, 1, 3]) * plane.thickness)[0]
-        # Any slice of a haze of points is as full as the slices beside it.
+        # In scattered points, a slab holds no more of them than the slabs beside it.
         if count < max(least, 0.05 * len(points), 3 * min(below, above)):
             return
         least = max(least, _MIN_SHARE * count)
@@ -64,7 +73,7 @@ def planes_in(points: Array, up: Array | None) -> Iterator[Plane]:
 def _ransac(points: Array, up: Array | None, random: np.random.Generator) -> Plane | None:
     samples = points[random.choice(len(points), min(len(points), _SAMPLES), replace=False)]
     a = samples[random.integers(len(samples), size=_TRIALS)]
-    # Corners that are near each other are likelier to be on one plane, even on a small one.
+    # Points that are near each other are likelier to be on one plane, even on a small one.
     others = samples[random.integers(len(samples), size=(_TRIALS, 8))] - a[:, None]
     nearest = np.argsort(np.linalg.norm(others, axis=2), axis=1, kind="stable")[:, :2, None]
     normals = np.cross(*np.take_along_axis(others, nearest, axis=1).transpose(1, 0, 2))
@@ -84,6 +93,7 @@ def _ransac(points: Array, up: Array | None, random: np.random.Generator) -> Pla
 
 
 def _refit(points: Array, point: Array, normal: Array) -> Plane:
+    """Fit a plane to the inliers: its normal is their direction of least variance."""
     band = _INLIER_DISTANCE
     for _ in range(5):
         near = points[np.abs((points - point) @ normal) < band]

@@ -11,12 +11,22 @@ _FLOATS = {7: "f4", 8: "f8"}  # PointField.FLOAT32 and FLOAT64
 
 
 def valid_points(points: Array) -> Array:
-    """Without the rows that sensors use for "no depth": those not finite, and the origin."""
+    """Drop the points that stand for "no depth": those not finite, and the origin.
+
+    Args:
+        points: Shape (n, 3), in metres.
+    """
     return points[np.isfinite(points).all(axis=1) & points.any(axis=1)]
 
 
 def points_of(message: Any) -> Array:
-    """The points (n, 3) of a PointCloud2 that have a depth, in its frame, in metres.
+    """Decode a sensor_msgs/PointCloud2.
+
+    Args:
+        message: The message, or any object with the same attributes.
+
+    Returns:
+        The points (n, 3) that have a depth, in the message's frame, in metres.
 
     Raises:
         InputError: It has no floating-point x, y and z, or its sizes contradict each other.

@@ -32,7 +32,7 @@ class NoPlane(Exception):
 
 @dataclass(frozen=True, kw_only=True)
 class ScanSettings:
-    """What counts as a thing. Lengths are in metres.
+    """Which clusters count as objects. Lengths are in metres.
 
     Attributes:
         min_height: Lower things are part of the table.
@@ -53,7 +53,12 @@ class ScanSettings:
 
 @dataclass(frozen=True, eq=False)
 class Tabletop:
-    """The support plane, and the things on it from the largest cluster to the smallest."""
+    """What `find_things` found, in the scan's frame.
+
+    Attributes:
+        table: The support plane.
+        things: The objects on it, from the largest cluster to the smallest.
+    """
 
     table: Plane
     things: list[Thing]
@@ -72,9 +77,12 @@ def find_things(
 
     Args:
         points: Shape (n, 3), in metres, in any frame.
-        settings: What counts as a thing.
-        up: Roughly the table's normal, if it is known.
-        viewpoint: Where the sensor was, which is the upper side of a bare table.
+        settings: Which clusters count as objects.
+        up: Roughly the table's normal (3,) in the points' frame, if it is known.
+        viewpoint: The sensor's position (3,) in metres. It tells which side of a bare table is up.
+
+    Returns:
+        The table and the objects, in the points' frame.
 
     Raises:
         NoPlane: There is no such plane.
@@ -96,7 +104,13 @@ def find_things(
 
 
 def things_on(points: ArrayLike, table: Plane, settings: ScanSettings) -> list[Thing]:
-    """As `find_things`, for a plane that is known."""
+    """Enclose each object that stands on a known plane, as `find_things` does.
+
+    Args:
+        points: Shape (n, 3), in metres.
+        table: The support plane, in the points' frame.
+        settings: Which clusters count as objects.
+    """
     cloud = _usable(points)
     return _standing(cloud, table, _surface(cloud, table), settings)
 
@@ -104,7 +118,14 @@ def things_on(points: ArrayLike, table: Plane, settings: ScanSettings) -> list[T
 def enclose_all(
     points: ArrayLike, table: Plane, settings: ScanSettings, widest: float
 ) -> list[Thing]:
-    """Enclose everything above a plane, standing or not, in pieces at most `widest` (m) across."""
+    """Enclose everything above a plane, standing or not, as obstacles.
+
+    Args:
+        points: Shape (n, 3), in metres.
+        table: The support plane, in the points' frame.
+        settings: Which clusters count as objects.
+        widest: The greatest width of one solid, in metres. Wider clusters are split.
+    """
     cloud = _usable(points)
     local = table.local(cloud)
     surface = local[np.abs(local[:, 2]) < table.thickness, :2]
@@ -151,7 +172,7 @@ def _surface(cloud: Array, plane: Plane) -> Array:
 
 
 def _facing_up(plane: Plane, cloud: Array, surface: Array, viewpoint: Array) -> Plane:
-    """Up is where things touch it; failing that, where the sensor is; failing that, along Z."""
+    """Point the normal to the side with objects; else to the sensor; else along Z."""
     local = plane.local(cloud)
     close = local[(np.abs(local[:, 2]) > 2 * plane.thickness) & (np.abs(local[:, 2]) < 0.25)]
     heights = close[inside(hull_of(plane.local(surface)[:, :2]), close[:, :2], -0.03), 2]
@@ -171,7 +192,7 @@ def _above(cloud: Array, plane: Plane, settings: ScanSettings) -> list[Array]:
         high = plane.local(cluster)[:, 2] >= settings.min_height
         if high.mean() > 1 / 3:
             clusters.append(cluster)
-        else:  # a tray, or a swell in the measured table; something may stand on it
+        else:  # it is a tray, or a bump in the measured table; something may stand on it
             clusters += clusters_of(cluster[high], settings.gap, settings.min_points)
     return sorted(clusters, key=len, reverse=True)
 
@@ -185,7 +206,7 @@ def _standing(cloud: Array, plane: Plane, surface: Array, settings: ScanSettings
     things: list[Thing] = []
     for cluster in _above(around, plane, settings):
         local = plane.local(cluster)
-        # A part that a hole in the scan has cut off, such as a handle, is no thing of its own.
+        # A part that a hole in the scan has cut off, such as a handle, rejoins its object.
         whole = next((t for t in things if t.holds(cluster, settings.gap / 2).mean() > 0.5), None)
         if whole and local[:, 2].min() > _FOOT:
             joined = np.concatenate([whole.points, cluster])
@@ -211,7 +232,7 @@ def _is_over(table: ConvexHull, local: Array, below: Array) -> bool:
         return True
     sides = _sides(flat)
     longest = max(sides.max(), extents[2])
-    # A wall is as long as the table, or is a large sheet, or goes on past what is looked at.
+    # A wall is as long as the table, or is a large sheet, or leaves the searched region.
     if longest > 0.9 * _sides(table.points).max() or not inside(table, flat, _AROUND - _EDGE).all():
         return False
     if longest > _HAND_SIZED and (sides.min() < _FOOT or extents[2] > _HAND_SIZED):
@@ -237,7 +258,7 @@ def _extends_below(foot: Array, below: Array) -> bool:
 
 
 def _is_floating(local: Array, surface: Array) -> bool:
-    """Whether the table is seen under a cluster. From above, only a standing thing's top shows."""
+    """Whether the table is seen under a cluster, which then cannot be standing on it."""
     if local[:, 2].min() < _FOOT or not len(surface):
         return False
     sample = local[:: len(local) // 200 + 1, :2]

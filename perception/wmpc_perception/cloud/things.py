@@ -24,9 +24,9 @@ class Thing:
     """A cluster, and the upright box or cylinder that encloses it; in the scan's frame, in metres.
 
     Attributes:
-        shape: Whichever of the two is smaller.
-        pose: Of the centre. Its Z is the plane's normal.
-        size: The full extents along its own X, Y and Z; for a cylinder, twice the radius twice.
+        shape: "box" or "cylinder", whichever is smaller.
+        pose: The pose of the solid's centre. Its Z is the plane's normal.
+        size: The full extents along its own X, Y and Z. For a cylinder, X and Y are the diameter.
         points: The cluster, shape (n, 3).
     """
 
@@ -36,7 +36,12 @@ class Thing:
     points: Array
 
     def holds(self, points: Array, margin: float = 0.0) -> NDArray[np.bool_]:
-        """Which of some points (n, 3) are within the solid, grown by a margin in metres."""
+        """A mask (n,) of the points that are within the solid.
+
+        Args:
+            points: Shape (n, 3), in the scan's frame, in metres.
+            margin: Metres by which the solid grows on every side.
+        """
         local = np.abs((points - self.pose.position) @ self.pose.matrix()[:3, :3])
         if self.shape == "cylinder":
             local[:, :2] = np.hypot(local[:, :1], local[:, 1:2])
@@ -44,9 +49,13 @@ class Thing:
 
 
 def enclose(points: Array, plane: Plane, standing: bool) -> Thing:
-    """Enclose a cluster (n, 3); if it is `standing`, right down to the plane.
+    """Enclose a cluster in an upright box or cylinder.
 
-    The underside of a thing that hangs is hidden, and is taken to be as deep as if it were round.
+    Args:
+        points: Shape (n, 3), in metres.
+        plane: The support plane, whose normal is up.
+        standing: Extend the solid down to the plane. Otherwise the hidden underside is taken to be
+            as deep as if the object were round.
     """
     local = plane.local(points)
     top = float(local[:, 2].max())

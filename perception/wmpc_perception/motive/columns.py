@@ -33,9 +33,16 @@ def _word(cell: str) -> str:
 def read_columns(
     recording: Recording, rows: Iterator[list[str]], units: str | None, order: str | None
 ) -> None:
-    """Fill the recording. `units` and `order` are the user's, for a file that states none."""
+    """Read a take of format 1.2 to 1.25.
+
+    Args:
+        recording: Takes the frames. Its table is the source of the rows.
+        rows: The file's rows, from the first one on.
+        units: The user's unit of length, for a file that states none.
+        order: The user's order of Euler angles, for a file that states none.
+    """
     table, first = recording.table, next(rows)
-    # Not by pairs: an unquoted comma in the name or notes of a take would shift them.
+    # Cells are not read in pairs, since an unquoted comma in a take's name would shift them.
     settings = {_word(cell): i + 1 for i, cell in enumerate(first[:-1])}
     stated = {key: first[column].strip() for key, column in settings.items()}
     recording.version = stated.get("format version", "").replace(",", ".")
@@ -105,7 +112,7 @@ def _read_header(recording: Recording, rows: Iterator[list[str]]) -> tuple[list[
 def _sort(
     recording: Recording, assets: list[_Asset]
 ) -> tuple[dict[str, list[int]], dict[str, list[int]]]:
-    """The columns of each rigid body, and of each marker. Bones and solved markers are left."""
+    """The columns of each rigid body and each marker. Bones and solved markers are skipped."""
     bodies: dict[str, list[int]] = {}
     markers: dict[str, list[int]] = {}
     for asset in assets:

@@ -21,7 +21,7 @@ _DESCRIPTIONS = {0: MarkerSetDescription, _RIGID_BODY: RigidBodyDescription, 2: 
 
 
 class _Buffer(PacketBuffer):
-    """Stops at the end of the packet. The package's own follows a corrupt count for gigabytes."""
+    """A reader that stops at the packet's end. natnet's follows a corrupt count for gigabytes."""
 
     pointer: int
 
@@ -65,13 +65,21 @@ class Server:
 
 
 def request(kind: int) -> bytes:
-    """A datagram for the server's command port."""
+    """Encode a datagram for the server's command port.
+
+    Args:
+        kind: The message id: `CONNECT`, `REQUEST_MODELS` or `KEEP_ALIVE`.
+    """
     payload = b"Ping\0" if kind == CONNECT else b""
     return _HEADER.pack(kind, len(payload)) + payload
 
 
 def split(datagram: bytes) -> tuple[int, bytes]:
-    """The message id and the payload."""
+    """Split a datagram into its message id and its payload.
+
+    Args:
+        datagram: As received. One that is cut short raises one of `MALFORMED`.
+    """
     kind, length = _HEADER.unpack_from(datagram)
     if len(datagram) - _HEADER.size < length:
         raise ValueError(f"{len(datagram) - _HEADER.size} of {length} bytes came")
@@ -79,7 +87,11 @@ def split(datagram: bytes) -> tuple[int, bytes]:
 
 
 def read_server(payload: bytes) -> Server:
-    """From a SERVER_INFO payload."""
+    """Decode a SERVER_INFO message.
+
+    Args:
+        payload: The datagram without its header, from `split`.
+    """
     buffer = _Buffer(payload)
     info = ServerInfo.read_from_buffer(buffer, Version(0))
     name = "".join(filter(str.isprintable, info.application_name))
@@ -94,12 +106,17 @@ def read_server(payload: bytes) -> Server:
 
 
 def read_names(payload: bytes, server: Server) -> dict[int, str]:
-    """The rigid bodies' names by streaming id, from a MODELS payload."""
+    """Decode a MODELS message, and return the rigid bodies' names by streaming id.
+
+    Args:
+        payload: The datagram without its header, from `split`.
+        server: The sender, whose NatNet version decides the layout.
+    """
     buffer, version = _Buffer(payload), Version(*server.version)
     names = {}
     for _ in range(buffer.read_uint32()):
         kind = buffer.read_uint32()
-        if server.version >= (4, 1):  # from here on each has a size, and can be stepped over
+        if server.version >= (4, 1):  # from 4.1 on, each description has a size and can be skipped
             size = buffer.read_uint32()
             if kind == _RIGID_BODY:
                 body = _Buffer(payload[buffer.pointer : buffer.pointer + size])
@@ -116,7 +133,15 @@ def read_names(payload: bytes, server: Server) -> dict[int, str]:
 
 
 def read_frame(payload: bytes, server: Server) -> tuple[DataFrame, float]:
-    """A FRAME payload, and the seconds from its exposure to its sending (0 if not known)."""
+    """Decode a FRAME message.
+
+    Args:
+        payload: The datagram without its header, from `split`.
+        server: The sender, whose NatNet version decides the layout.
+
+    Returns:
+        The frame, and the seconds from its exposure to its sending (0 if not known).
+    """
     buffer = _Buffer(payload)
     frame = DataFrame.read_from_buffer(buffer, Version(*server.version))
     # A frame does not state its version, so only its length shows that it was read rightly.

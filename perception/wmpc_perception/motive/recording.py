@@ -17,7 +17,12 @@ UNSEEN = (math.nan,) * 7
 
 
 def checked_options(units: str | None, order: str | None) -> tuple[str | None, str | None]:
-    """The user's units and rotation order, in our spelling."""
+    """Check the user's options, and return them in our spelling. None stays None.
+
+    Args:
+        units: The value of --units.
+        order: The value of --rotation-order.
+    """
     units = None if units is None else checked_unit(units)
     if order is not None and order.strip().upper() not in ROTATION_ORDERS:
         raise InputError(f"--rotation-order is {order!r}; expected {one_of('', ROTATION_ORDERS)}")
@@ -38,7 +43,7 @@ class Recording:
 
     Attributes:
         bodies: Seven numbers a frame: x, y, z, and a quaternion or three angles and a zero.
-        order: Of the Euler angles; None for quaternions.
+        order: The order of the Euler angles; None for quaternions.
     """
 
     table: Table
@@ -53,7 +58,12 @@ class Recording:
     markers: dict[str, Marker] = field(default_factory=dict)
 
     def name(self, written: str, taken: dict) -> str:
-        """A name that is not yet taken: Motive lets two bodies share one."""
+        """A unique name for a body or a marker, since Motive lets two share one.
+
+        Args:
+            written: The name in the file.
+            taken: The names so far. A repeated one gets a number.
+        """
         name = " ".join(written.split())
         if not name or "\ufffd" in name:
             raise InputError(
@@ -67,7 +77,13 @@ class Recording:
         return other
 
     def begin_frame(self, row: list[str], frame_column: int, time_column: int) -> None:
-        """Add a frame's number and time."""
+        """Check and add a frame's number and time.
+
+        Args:
+            row: The current row.
+            frame_column: The index of the cell with the frame number.
+            time_column: The index of the cell with the time, in seconds.
+        """
         table = self.table
         if table.line != table.first_line:
             table.fail("a quotation mark is not closed; expected one frame a line")
@@ -86,7 +102,13 @@ class Recording:
         self.times.append(time)
 
     def pose(self, name: str, row: list[str], columns: list[int]) -> tuple[float, ...]:
-        """A body's seven numbers from the columns of its position and then its rotation."""
+        """Read one body's seven numbers, as in `bodies`; `UNSEEN` if it is not tracked.
+
+        Args:
+            name: The body, for messages.
+            row: The current row.
+            columns: The indices of its position's cells, and then of its rotation's.
+        """
         values = [self.table.number(row, column, name) for column in columns]
         position, rotation = values[:3], values[3:]
         if math.isnan(sum(values)):

@@ -10,7 +10,13 @@ _PER_BODY = 11  # id, position, quaternion, yaw, pitch, roll
 
 
 def read_rows(recording: Recording, rows: Iterable[list[str]], units: str | None) -> None:
-    """Fill the recording. This format is always in metres."""
+    """Read a take of format 1.1, which is always in metres.
+
+    Args:
+        recording: Takes the frames. Its table is the source of the rows.
+        rows: The file's rows, from the first one on.
+        units: The user's unit of length. Any but metres is refused.
+    """
     table = recording.table
     if units not in (None, "m"):
         table.fail(f"this is format 1.1, which is in metres, but --units is {units}; leave it out")

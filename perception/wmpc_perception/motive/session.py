@@ -14,15 +14,20 @@ from wmpc_perception.motive.axes import to_z_up
 Sink = Callable[[str, float, Pose | None, bool | None], None]
 
 _log = logging.getLogger(__name__)
-SILENCE = 1.0  # s without a frame, after which the server is greeted anew
+SILENCE = 1.0  # s without a frame, after which the client connects again
 _REQUEST_PERIOD = 0.5  # s
 _NAMELESS_AFTER = 1.5  # s without descriptions, after which bodies go by their ids
-_REORDERING = 0.1  # s; a frame that is older still means that Motive's time was set back
+_REORDERING = 0.1  # s; a frame that is older than this shows that Motive's time was set back
 _OFFSET_WINDOW = 2.0  # s
 
 
 class Session:
     """Follows one server through restarts. Times are in seconds, on the client's clock.
+
+    Args:
+        sink: Takes each body of each frame, as `Tracker.feed` does.
+        y_up: Motive's up axis is Y, so poses are converted to Z up.
+        latency: Seconds on the network, which are subtracted from each stamp.
 
     Attributes:
         server: The server, once it has answered.
@@ -43,7 +48,11 @@ class Session:
         self._offsets: deque[tuple[float, float]] = deque()
 
     def requests(self, now: float) -> list[bytes]:
-        """What is due to be sent. Names are asked for again and again, since they can be edited."""
+        """The datagrams that are due. Names are requested repeatedly, since users edit them.
+
+        Args:
+            now: The present time, in seconds.
+        """
         if 0 <= now - self._asked_at < _REQUEST_PERIOD:
             return []
         self._asked_at = now
@@ -53,7 +62,12 @@ class Session:
         return [packets.request(kind) for kind in kinds]
 
     def receive(self, datagram: bytes, now: float) -> None:
-        """Take in a datagram from the server's address. One that cannot be read is counted."""
+        """Handle a datagram from the server. One that cannot be read is counted.
+
+        Args:
+            datagram: As received, with its header.
+            now: The present time, in seconds.
+        """
         frame = None
         try:
             kind, payload = packets.split(datagram)
@@ -83,7 +97,7 @@ class Session:
         self.server, self.answered_at = server, now
 
     def _reset(self, now: float) -> None:
-        """After a restart the same id may be another body."""
+        """Forget the names and the clock offset: after a restart an id may be another body."""
         self.names, self._reset_at = None, now
         self._asked_at = self._time = -math.inf
         self._offsets.clear()
@@ -101,7 +115,7 @@ class Session:
             self._reset(now)
         if time < self._time or (self.names is None and now - self._reset_at < _NAMELESS_AFTER):
             return
-        repeated = time == self._time  # Motive is paused, and its flags say nothing of now
+        repeated = time == self._time  # Motive is paused, so its tracking flags are stale
         if repeated:
             self._offsets.clear()
         self._time, self.frame_at = time, now
@@ -112,9 +126,10 @@ class Session:
             self._sink(name, stamp, pose, None if repeated and pose else pose is not None)
 
     def _offset(self, observed: float, now: float) -> float:
-        """From Motive's clock to ours: the least of late, since the network only adds delay.
+        """The offset from Motive's clock to ours: the least one observed in a sliding window.
 
-        So stamps are as evenly spaced as the exposures, and a backlog shows as old.
+        The network only adds delay. So stamps are spaced as the exposures are, and a backlog shows
+        as old.
         """
         while self._offsets and self._offsets[-1][1] >= observed:
             self._offsets.pop()
@@ -135,7 +150,7 @@ class Session:
 
 
 def _unique(names: dict[int, str]) -> dict[int, str]:
-    """Bodies that share a name each get their id added, so that neither passes for the other."""
+    """Append its id to the name of each body that shares its name with another."""
     uses = Counter(names.values())
     return {
         key: f"{name} ({key})" if uses[name] > 1 else name or str(key)

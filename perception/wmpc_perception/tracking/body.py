@@ -1,8 +1,13 @@
 """The filter of one rigid body, in the frame of its source.
 
-A body is either held or followed. Held, its estimate does not change at all. Followed, it is a
-line through the newest samples. A sample far from the estimate is doubted: it is dropped if the
-next ones return, and believed with them if they continue the old path or outlast a brief jump.
+A stationary body's estimate is the mean of its samples, and does not change at all. A moving body's
+estimate x(t) is a constant-velocity fit. A sample z at time t passes the gate if
+
+    |z - x(t)| <= 5.5 sigma sqrt(1 + e(t)^2) + margin
+
+where sigma is the noise and e(t) the fit's relative error. Any other is buffered as an outlier. The
+buffer is dropped if the next samples pass the gate. It is accepted if its samples lie on a line,
+and either continue the old path or outlast a brief jump.
 """
 
 import math
@@ -18,24 +23,28 @@ from wmpc_perception.tracking.constant_velocity import (
 )
 from wmpc_perception.tracking.sample import NoiseEstimator, lengths, vector_of
 
-_GATE = 5.5  # standard deviations from the estimate, beyond which a sample is doubted
-_ACCELERATION = 10.0  # m/s^2; what a hand can do between two samples without being doubted
-_CONFIRMING = 3  # samples in line that make a new path
+_GATE = 5.5  # standard deviations from the estimate, beyond which a sample is an outlier
+_ACCELERATION = 10.0  # m/s^2; a hand's acceleration, which must not make an outlier
+_CONFIRMING = 3  # collinear samples that start a new path
 _DEAD_BAND = 3e-4  # m; real cameras drift and tables shake by less
 _STILL_SPEED = 2e-3  # m/s
 _MIN_STILL_TIME = 0.1  # s
-_SMOOTHING = 0.15  # of a held body's offset, per sample
+_SMOOTHING = 0.15  # the gain of the low-pass filter on a stationary body's offset
 _KEPT = 1024  # samples
 
 
 class BodyFilter:
     """Turns one body's samples into an estimate.
 
+    Args:
+        noise: The least standard deviation of a position, in metres.
+        jump_time: The seconds for which a jump must last before it is accepted.
+
     Attributes:
-        noise: What has been learned of the source.
-        line: The estimate; None until a few samples have agreed.
-        held: The estimate stands still.
-        seen: The stamp of the last sample that was believed.
+        noise: The running estimate of the source's noise and period.
+        estimate: None until a few samples have agreed.
+        stationary: The body is at rest, and the estimate is constant.
+        accepted_at: The stamp of the last accepted sample.
         still_since: From when it has been seen at rest without a gap; else None.
         confirmed: False from a step back of the source's clock until samples agree again.
     """
@@ -47,7 +56,7 @@ class BodyFilter:
         self.accepted_at = -math.inf
         self.still_since: float | None = None
         self.confirmed = False
-        self.clock_went_back = False  # the source's clock has been, at some time
+        self.clock_went_back = False  # the source's clock has been set back at some time
         self._jump_time = jump_time
         self._rows = np.empty((2 * _KEPT, 8))  # stamp and vector, since the path last changed
         self._count = 0
@@ -58,7 +67,12 @@ class BodyFilter:
         self._out_of_order = 0
 
     def add(self, stamp: float, pose: Pose) -> None:
-        """Take in a sample."""
+        """Update the estimate with a sample.
+
+        Args:
+            stamp: When it was measured, in seconds.
+            pose: The markers' pose in the source's frame.
+        """
         if not self._in_order(stamp):
             return
         vector = vector_of(pose, self._sign_reference())
@@ -98,7 +112,7 @@ class BodyFilter:
     def _passes_gate(self, stamp: float, vector: Array, after_gap: bool) -> bool:
         if self.estimate is None or not self.confirmed or (after_gap and not self.stationary):
             return False
-        if vector[3:] @ self.estimate.value[3:] < 0:  # its sign came from a wrong frame
+        if vector[3:] @ self.estimate.value[3:] < 0:  # the quaternion took its sign from an outlier
             vector[3:] *= -1
         if self.stationary:
             return self.noise.within_gate(vector - self.estimate.value, _GATE, _DEAD_BAND)
@@ -124,7 +138,7 @@ class BodyFilter:
             self._accept(stamp, vector)
 
     def _is_continuous(self) -> bool:
-        """Whether a change of velocity, and no jump, explains the doubted samples."""
+        """Whether a change of velocity, without a jump, explains the buffered outliers."""
         assert self.estimate is not None
         stamps, vectors = zip(*self._outliers, strict=True)
         new = fit_constant_velocity(np.array(stamps), np.array(vectors))
@@ -156,7 +170,7 @@ class BodyFilter:
             self._detect_rest()
 
     def _has_drifted(self, vector: Array) -> bool:
-        """Whether a held body's samples have drifted off. No single one can decide that."""
+        """Whether the low-pass filtered offset of a stationary body shows that it has moved."""
         assert self.estimate is not None
         step = vector - self.estimate.value - self._offset
         if not self.noise.within_gate(step, 3.5, _DEAD_BAND):
@@ -168,7 +182,7 @@ class BodyFilter:
         self.stationary, self.still_since, self._moved_at = False, None, stamp
 
     def _detect_rest(self) -> None:
-        """Hold the body if it has been at rest for long enough to tell rest from creep."""
+        """Mark the body stationary once it has been at rest long enough to rule out creep."""
         # A slope fitted over a time T has the variance 12 noise^2 period / T^3.
         variance = 12 * max(self.noise.deviation) ** 2 * self.noise.period
         needed = max(_MIN_STILL_TIME, (variance / (_STILL_SPEED / 4) ** 2) ** (1 / 3))

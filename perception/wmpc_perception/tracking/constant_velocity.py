@@ -1,4 +1,4 @@
-"""Steady motion, fitted to as many of the newest samples as agree with it."""
+"""A constant-velocity estimate, fitted to as many of the newest samples as agree with it."""
 
 import math
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ MAX_WINDOW = _WINDOWS[-1]
 
 @dataclass(frozen=True)
 class ConstantVelocity:
-    """A vector that changes at a steady rate.
+    """The estimate x(t) = value + rate (t - stamp) of a pose vector, as in `vector_of`.
 
     Attributes:
         stamp: When it has `value`, in seconds.
@@ -34,16 +34,33 @@ class ConstantVelocity:
     lag: float = 0.0
 
     def at(self, time: float) -> Array:
-        """The vector at another time."""
+        """The predicted vector x(time); shape (7,), in metres.
+
+        Args:
+            time: In seconds, on the clock of the stamps.
+        """
         return self.value + self.rate * (time - self.stamp)
 
     def error_at(self, time: float) -> float:
-        """The standard deviation of `at`, as a multiple of one sample's."""
+        """The standard deviation of `at`, as a multiple of one sample's.
+
+            e(t)^2 = 1 / count + (t - stamp + lag)^2 / spread
+
+        Args:
+            time: In seconds, on the clock of the stamps.
+        """
         return math.sqrt(1 / self.count + (self.lag + time - self.stamp) ** 2 / self.spread)
 
 
 def fit_constant_velocity(stamps: Array, vectors: Array) -> ConstantVelocity:
-    """The least-squares line through at least two samples, shapes (n,) and (n, 7)."""
+    """The least-squares line through samples, stamped with the newest.
+
+        rate = sum_i (t_i - mean(t)) x_i / sum_i (t_i - mean(t))^2
+
+    Args:
+        stamps: At least two increasing times (n,), in seconds.
+        vectors: The pose vectors (n, 7) at those times, in metres.
+    """
     times = stamps - stamps[-1]
     lag = -float(times.mean())
     times += lag
@@ -55,10 +72,19 @@ def fit_constant_velocity(stamps: Array, vectors: Array) -> ConstantVelocity:
 
 
 def fit_adaptive(stamps: Array, vectors: Array, noise: tuple[float, float]) -> ConstantVelocity:
-    """The line of the longest window whose end agrees with that of every shorter one.
+    """The fit over the longest window whose end point agrees with that of every shorter one.
 
-    This is Lepski's rule. Steady motion gets a long window and so a quiet velocity; a curve gets
-    a short one and so little lag. Position and orientation each choose their own.
+    This is Lepski's rule. With e as in `error_at`, windows j and k agree if, at the newest stamp,
+
+        |x_j - x_k| <= 4.5 sigma sqrt(|e_j^2 - e_k^2|)
+
+    Steady motion gets a long window and so a quiet velocity; a curve gets a short one and so little
+    lag. Position and orientation each choose their own.
+
+    Args:
+        stamps: At least two increasing times (n,), in seconds.
+        vectors: The pose vectors (n, 7) at those times, in metres.
+        noise: The standard deviations sigma of position and of orientation, in metres.
     """
     last = (
         np.array([n for n in _WINDOWS[:-1] if n < len(stamps)] + [min(len(stamps), MAX_WINDOW)]) - 1

@@ -17,7 +17,12 @@ _MEDIAN_OF_NORMAL = 0.6745  # of its absolute value
 
 
 def vector_of(pose: Pose, near: Array | None) -> Array:
-    """The pose as shape (7,) in metres, with the quaternion's sign that is closest to `near`."""
+    """A pose as the vector (position, 2 `LEVER` quaternion); shape (7,), in metres.
+
+    Args:
+        pose: The measured pose.
+        near: An earlier vector. The quaternion takes the sign that is closer to it.
+    """
     vector = np.array(pose.position + pose.orientation_xyzw)
     flipped = near is not None and vector[3:] @ near[3:] < 0
     vector[3:] *= -2 * LEVER if flipped else 2 * LEVER
@@ -25,23 +30,39 @@ def vector_of(pose: Pose, near: Array | None) -> Array:
 
 
 def pose_of_vector(vector: Array) -> Pose:
-    """The inverse of `vector_of`."""
+    """The inverse of `vector_of`.
+
+    Args:
+        vector: Shape (7,). Its quaternion is normalised.
+    """
     return Pose(vector[:3].tolist(), vector[3:].tolist())
 
 
 def lengths(difference: Array) -> tuple[float, float]:
-    """How far a difference of two vectors moves, and how far it turns, both in metres."""
+    """The translation, and the rotation times `LEVER`, between two poses; both in metres.
+
+    Args:
+        difference: One pose vector minus another; shape (7,).
+    """
     x, y, z, a, b, c, d = difference.tolist()
     return math.hypot(x, y, z), math.hypot(a, b, c, d)
 
 
 class NoiseEstimator:
-    """A source's noise and period, learned from how far each sample is off its neighbours' line.
+    """Estimates a source's noise from each sample's distance to its neighbours' line.
 
-    Medians make it blind to wrong frames and gaps, and steady motion does not enter into it.
+    With w the sample's relative time between its neighbours, for each axis:
+
+        r_i = (x_i - (1 - w) x_(i-1) - w x_(i+1)) / sqrt(1 + w^2 + (1 - w)^2)
+        sigma = median |r_i| / 0.6745
+
+    Steady motion cancels in r, and the median ignores outliers and gaps.
+
+    Args:
+        least: The lower bound on the position's standard deviation, in metres.
 
     Attributes:
-        deviation: Of the worst axis of position, and of orientation, in metres.
+        deviation: The sigma of the worst axis of position, and of orientation, in metres.
         period: The usual time between samples, in seconds.
     """
 
@@ -54,7 +75,12 @@ class NoiseEstimator:
         self._count = 0
 
     def add(self, stamp: float, vector: Array) -> None:
-        """Take in a sample, right or wrong."""
+        """Record a sample, outlier or not.
+
+        Args:
+            stamp: When it was measured, in seconds. One that goes back empties the window.
+            vector: The pose vector (7,).
+        """
         if self._stamps and stamp <= self._stamps[-1]:
             self._stamps.clear()
             self._vectors.clear()
@@ -81,7 +107,13 @@ class NoiseEstimator:
         self.period = float(np.median(steps))
 
     def within_gate(self, difference: Array, deviations: float, plus: float = 0.0) -> bool:
-        """Whether a difference is within so many standard deviations, plus a length in metres."""
+        """Whether a difference's translation and rotation are each within a gate.
+
+        Args:
+            difference: One pose vector minus another; shape (7,).
+            deviations: The gate's radius, in standard deviations.
+            plus: A margin on top of that, in metres.
+        """
         moved, turned = lengths(difference)
         return (
             moved <= deviations * self.deviation[0] + plus

@@ -18,11 +18,14 @@ from wmpc_bt.cell.cell import Layout
 def find_mistakes(
     tree: TreeSpec, inputs: Mapping[str, Any], layout: Layout | None, shared: bool
 ) -> list[Mistake]:
-    """The mistakes and doubts of a tree.
+    """Run every check on a tree, and return its mistakes and warnings.
 
-    Trees that it does not call are checked only node by node.
+    A tree of the same file that the main tree does not call is checked only node by node.
 
     Args:
+        tree: The tree, as `read_tree` gives it.
+        inputs: The values of the main tree's ports, by name.
+        layout: The cell's objects, places and robot; None leaves names and reach unchecked.
         shared: Others use the tree's blackboard too, and may write any key.
     """
     mistakes = list(tree.mistakes)

@@ -1,4 +1,4 @@
-"""Who writes each entry of a tree, and the values that are known before it runs."""
+"""Constant propagation: the writers of each blackboard entry, and the values known in advance."""
 
 import contextlib
 from collections import defaultdict
@@ -30,7 +30,7 @@ class Writer:
     """A node, an input or a default that writes an entry.
 
     Attributes:
-        who: Names it in messages.
+        who: What messages call it.
         place: Its node's place among the tree's steps; -1 for a value that is there from the start.
     """
 
@@ -41,11 +41,15 @@ class Writer:
 
 
 class Entries:
-    """The blackboard of a tree, as far as it can be told beforehand.
+    """What is known of a tree's blackboard before it runs.
+
+    Args:
+        tree: The tree, as `read_tree` gives it.
+        inputs: The values of the main tree's ports, by name.
 
     Attributes:
         used: The names that the main tree's nodes use.
-        writers: Those of each absolute key.
+        writers: The writers of each absolute key.
         preset: The keys that have a value from the start.
         tested: The keys that a condition or a Switch reads.
         calls: Each call of a subtree, with its scope and the names that its nodes use.
@@ -86,6 +90,7 @@ class Entries:
         """Every value that an entry can hold, with its writer; none if any is not known.
 
         Args:
+            key: The entry's absolute key.
             before_edits: Leave out the writers that only change a part of what is there.
         """
         writers = [w for w in self.writers.get(key, []) if not (before_edits and w.use.port)]
@@ -94,12 +99,23 @@ class Entries:
         return [(value, writer) for writer in writers for value in writer.use.values]
 
     def is_latest(self, writer: Writer, key: str, reader: Step) -> bool:
-        """Whether no other writer of the key stands between this one and a later reader."""
+        """Whether a writer is the last one of a key before a reader, in the tree's order.
+
+        Args:
+            writer: One of the key's writers.
+            key: The entry's absolute key.
+            reader: The node that reads it.
+        """
         earlier = [other for other in self.writers[key] if other.place < self._places[reader]]
         return bool(earlier) and earlier[-1] is writer
 
     def constants(self, scope: Scope, names: set[str]) -> dict[str, Any] | None:
-        """The entries of these names, if each only ever holds one value; else None."""
+        """The values of some entries by name, if each only ever holds one value; else None.
+
+        Args:
+            scope: The scope in which the names are used.
+            names: The entries' names.
+        """
         found = {name: self.values(scope.key(name)) for name in names}
         if (names and ANYTHING in self.writers) or any(len(v) != 1 for v in found.values()):
             return None
@@ -108,7 +124,7 @@ class Entries:
     def _preset(self, scope: Scope, name: str, value: Any, source: Source, who: str) -> None:
         self.preset.add(scope.key(name))
         value = PortText(value) if isinstance(value, str) else value
-        # To look into an iterator would use it up.
+        # An iterator's values stay unknown, since reading them would use it up.
         use = Use("writes", name, Any, () if isinstance(value, Iterator) else (value,))
         self.writers[scope.key(name)].append(Writer(source, f"{who} {name}", use))
 

@@ -1,4 +1,4 @@
-"""What a tree says to no effect, although it can run."""
+"""Warnings on a tree that can run, but probably does not do what its author meant."""
 
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
@@ -32,13 +32,20 @@ from wmpc_bt.behaviours import (
 )
 from wmpc_bt.behaviours.move import Move
 
-_TOO_BRIEF = range(20, 121)  # ms in which no motion ends; of less, the port itself warns
+_TOO_BRIEF = range(20, 121)  # ms, too short for a motion; below 20 the port itself warns
 
 
 def check_intent(
     tree: TreeSpec, entries: Entries, inputs: Mapping[str, Any], shared: bool
 ) -> Iterator[TreeWarning]:
-    """Warnings that need more of the tree than one node's ports."""
+    """Yield the warnings that need more of the tree than one node's ports.
+
+    Args:
+        tree: The tree, as `read_tree` gives it.
+        entries: What is known of the tree's blackboard before it runs.
+        inputs: The values of the main tree's ports, by name.
+        shared: Others use the tree's blackboard too, and may write any key.
+    """
     specs = list(distinct(tree.root))
     for spec in specs:
         yield from _brief_timeout(spec)
@@ -61,7 +68,7 @@ def _brief_timeout(spec: Spec) -> Iterator[TreeWarning]:
 
 
 def _open_and_close(spec: Spec) -> Iterator[TreeWarning]:
-    """Of two commands to the gripper in one tick, only the last counts."""
+    """Warn of two gripper commands in one tick, of which only the last counts."""
     if spec.is_a(Concurrent, py_trees.composites.Parallel):
         commands = [c for c in spec.children if c.is_a(OpenGripper, CloseGripper) and not c.scripts]
         for first, second in pairwise(commands):
@@ -70,7 +77,7 @@ def _open_and_close(spec: Spec) -> Iterator[TreeWarning]:
 
 
 def _full_gripper(spec: Spec) -> Iterator[TreeWarning]:
-    """A pick of one object while another is still held, with only moves between the two."""
+    """Warn of a pick while another object is still held, with only moves between the two."""
     held: Spec | None = None
     for child in spec.children if spec.is_a(Sequence, py_trees.composites.Sequence) else ():
         name = child.ports.get("object")
@@ -85,7 +92,7 @@ def _full_gripper(spec: Spec) -> Iterator[TreeWarning]:
 
 
 def _objects_as_goals(entries: Entries) -> Iterator[TreeWarning]:
-    """An object's own pose as the tool's goal: that is inside the object, and as a rule upwards."""
+    """Warn of an object's own pose as the tool's goal, since that lies inside the object."""
     steps = entries.expansion.steps
     for step in steps:
         spec = step.spec

@@ -19,7 +19,7 @@ from wmpc_bt.authoring.spec import TreeSpec
 from wmpc_bt.behaviours import ClearWaypoints
 from wmpc_bt.cell.cell import Layout
 
-# Words of other languages, which a script takes for keys.
+# Keywords of other languages, which a script would take for keys.
 _IN_SCRIPTS = {
     **dict.fromkeys(["true", "yes"], "true"),
     **dict.fromkeys(["false", "no"], "false"),
@@ -30,7 +30,15 @@ _IN_SCRIPTS = {
 def check_keys(
     tree: TreeSpec, entries: Entries, inputs: Mapping[str, Any], layout: Layout | None, shared: bool
 ) -> list[Mistake]:
-    """Follow every key from those who write it to those who read it."""
+    """Find unknown inputs, keys that are read too early, and values of the wrong type.
+
+    Args:
+        tree: The tree, as `read_tree` gives it.
+        entries: What is known of the tree's blackboard before it runs.
+        inputs: The values of the main tree's ports, by name.
+        layout: The cell's objects, places and robot; None leaves names and reach unchecked.
+        shared: Others use the tree's blackboard too, and may write any key.
+    """
     check = _Check(tree, entries, inputs, layout)
     kinds = (check.inputs(), check.subtree_ports(), () if shared else check.order(), check.values())
     return [mistake for kind in kinds for mistake in islice(kind, MAX_REPORTED + 1)]
@@ -64,7 +72,10 @@ class _Check:
         """Keys that are read before anything can have written them."""
         seen = set()
         for step, key, use in read_too_early(self.entries.expansion, self.entries.preset):
-            if (step.spec, use.name) not in seen and "}" not in use.name:  # its port says so
+            if (
+                step.spec,
+                use.name,
+            ) not in seen and "}" not in use.name:  # the port check reports that
                 seen.add((step.spec, use.name))
                 yield step.spec.mistake(self._too_early(step, key, use))
 

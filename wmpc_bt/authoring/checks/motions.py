@@ -17,7 +17,11 @@ _PASS_THROUGH = (
 
 
 def check_motions(root: Spec) -> Iterator[Mistake]:
-    """Pairs of motions that could run together, or would keep taking the arm from each other."""
+    """Yield a mistake for each motion that could run with another, or keep interrupting it.
+
+    Args:
+        root: The tree's top node.
+    """
     for spec in distinct(root):
         if spec.is_a(Concurrent, py_trees.composites.Parallel):
             motions = [motion for child in spec.children if (motion := _motion_in(child))]
@@ -55,7 +59,11 @@ def _motion_in(spec: Spec) -> Spec | None:
 
 
 def certain_motion_in(spec: Spec) -> Spec | None:
-    """A motion that runs each time the node succeeds: no condition can stand in for it."""
+    """The first motion that must run for a node to succeed, or None.
+
+    Args:
+        spec: The node, which is searched with all below it.
+    """
     if {"_skipIf", "_successIf", "_while"} & spec.scripts.keys():
         return None
     if _moves(spec):

@@ -24,7 +24,12 @@ _GATES = (nodes.Precondition, nodes.SkipUnlessUpdated, nodes.WaitValueUpdate, no
 
 
 def read_too_early(expansion: Expansion, preset: set[str]) -> Early:
-    """Each use of a key that cannot have a value yet."""
+    """Yield the node, absolute key and use of each read that comes before any write.
+
+    Args:
+        expansion: The tree with its subtrees expanded.
+        preset: The absolute keys that have a value from the start.
+    """
     return _Walk(expansion, preset).visit(expansion.root, (), ())
 
 
@@ -43,8 +48,10 @@ class _Walk:
         """Walk one node.
 
         Args:
-            maybe: What may have been written in an earlier round, one that left this node out.
-            later: What the enclosing loops write; of use only to a node that can be left out.
+            step: The node, which is walked with all below it.
+            maybe: The keys that an earlier iteration, which skipped this node, may have written.
+            later: The keys that the enclosing loops write. They count only if this node can be
+                skipped.
         """
         spec = step.spec
         yield from self._use(step, step.guard, maybe)

@@ -20,9 +20,11 @@ from wmpc_bt.cell.cell import Layout
 
 
 def check_node(spec: Spec, layout: Layout | None, keys: Container[str] = ()) -> Iterator[Mistake]:
-    """What is wrong with one node, whatever stands around it.
+    """Yield the mistakes in one node's children, ports and scripts.
 
     Args:
+        spec: The node, as it is written.
+        layout: The cell's objects, places and robot; None leaves names and reach unchecked.
         keys: The names of the entries that the tree writes, for a hint on missing braces.
     """
     for name, code in spec.scripts.items():
@@ -43,12 +45,18 @@ def check_node(spec: Spec, layout: Layout | None, keys: Container[str] = ()) -> 
 
 
 def fault_in(value: Any, port: Port, layout: Layout | None) -> str:
-    """Why a port cannot take a constant; "" if it can."""
+    """Why a port cannot take a constant, or "" if it can.
+
+    Args:
+        value: The constant: text from a tree file, or a Python value.
+        port: The port's declaration.
+        layout: The cell's objects, places and robot; None leaves names and reach unchecked.
+    """
     try:
         converted = port.convert(value)
         port.check_names(converted, layout)
         if isinstance(port, ScriptPort) and all(u.verb == "writes" for u in script_uses(value)):
-            script.run(value, {})  # it needs no entry, so it does now what it always will
+            script.run(value, {})  # it reads no entry, so a trial run shows its errors
     except (InputError, TreeError) as error:
         return str(error)
     except (TypeError, NotImplementedError):  # py_trees cannot test a value for every type

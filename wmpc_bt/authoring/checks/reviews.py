@@ -22,7 +22,7 @@ from wmpc_bt.behaviours.findings import UNKNOWN, Finding, Severity, gravest
 from wmpc_bt.behaviours.task_review import review_task
 from wmpc_bt.cell.cell import Layout
 
-# A child of these is sure to run in its turn, and its failure is the tree's.
+# A child of these nodes is sure to run in its turn, and its failure fails the tree.
 _UNCONDITIONAL = (
     *(nodes.Sequence, nodes.AsyncSequence, nodes.SequenceWithMemory, nodes.ReactiveSequence),
     *(nodes.SubTree, nodes.Timeout, nodes.Delay, nodes.Repeat, nodes.RetryUntilSuccessful),
@@ -35,9 +35,11 @@ _UNKNOWN: _Value = (UNKNOWN, None)
 
 
 def check_reviews(entries: Entries, layout: Layout | None, shared: bool) -> Iterator[Mistake]:
-    """What the nodes and their ports say against the values that they will be given.
+    """Yield what each node's `review_ports` finds in the values that will reach it.
 
     Args:
+        entries: What is known of the tree's blackboard before it runs.
+        layout: The cell's objects, places and robot; None leaves names and reach unchecked.
         shared: Others use the tree's blackboard too, and may write any key.
     """
     review = _Review(entries, layout, shared)
@@ -97,7 +99,7 @@ class _Review:
         return any(not value for values in options for value, _ in values)
 
     def _arrives(self, step: Step, port: str, writer: Writer | None, certain: bool) -> bool:
-        """Whether nothing may replace a writer's value, or keep it from the node, on its way."""
+        """Whether a writer's value is sure to reach the node unchanged."""
         if writer is None:
             return True
         key = step.scope.key(key_in(step.spec.ports[port], port) or "")

@@ -15,9 +15,11 @@ from wmpc_bt.authoring.script_parser import Assignment, Choice, Expression, pars
 
 
 def review_scripts(step: Step, entries: Entries, certain: bool) -> Iterator[Mistake]:
-    """Review one node's scripts.
+    """Yield the mistakes and warnings in one node's scripts.
 
     Args:
+        step: The node, with its scope.
+        entries: What is known of the tree's blackboard before it runs.
         certain: The node is sure to be reached, so that a script which cannot run is a mistake.
     """
     spec = step.spec

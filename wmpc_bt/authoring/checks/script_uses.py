@@ -11,7 +11,7 @@ from wmpc_bt.behaviours.port import Port
 
 
 class Operand:
-    """Stands for the types that a script can reckon with."""
+    """A stand-in type for what a script's operators take: a number or text."""
 
 
 @dataclass(frozen=True)
@@ -19,8 +19,8 @@ class Use:
     """One use of a key.
 
     Attributes:
-        verb: Who "watches" can wait for the entry, and who "peeks" can do without it. Who
-            "changes" it needs it to be declared.
+        verb: "reads" needs a value now, "watches" can wait for one, and "peeks" can do without.
+            "writes" makes the entry, and "changes" needs it to exist.
         data_type: What is read or written.
         values: What is written, if that is known beforehand.
         port: The port that reads, or that changes a part of what it has read.
@@ -37,12 +37,23 @@ class Use:
 
 @lru_cache(maxsize=1024)
 def script_uses(code: str) -> tuple[Use, ...]:
-    """The uses in the order in which they happen, or an InputError."""
+    """The keys that a script reads and writes, in the order in which it does so.
+
+    Args:
+        code: The script.
+
+    Raises:
+        InputError: It is not a script.
+    """
     return tuple(use for statement in syntax.parse(code) for use in _uses(statement, Any))
 
 
 def keys_read(expression: syntax.Expression) -> set[str]:
-    """The names of the entries that an expression needs."""
+    """The names of the entries that an expression reads.
+
+    Args:
+        expression: A parsed statement, or a part of one.
+    """
     return {use.name for use in _uses(expression, Any) if use.verb == "reads"}
 
 

@@ -23,7 +23,12 @@ _ALSO_READS: dict[Any, tuple[Any, ...]] = {
 
 
 def fits(written: Any, read: Any) -> bool:
-    """Whether a value of one type can suit a port of another. Text is converted, so it may."""
+    """Whether a value of one type may suit a port of another.
+
+    Args:
+        written: The type that is written. Text is converted, so it may suit any port.
+        read: The type of the port that reads.
+    """
     if written in (Any, object, str) or read in (Any, object):
         return True
     if _is_union(written):

@@ -56,7 +56,15 @@ class Step:
 
 
 class Expansion:
-    """Every step of a tree, parents first."""
+    """A tree with each call of a subtree expanded.
+
+    Args:
+        root: The main tree's top node.
+        scope: The main tree's scope.
+
+    Attributes:
+        steps: Every node, parents first.
+    """
 
     def __init__(self, root: Spec, scope: Scope) -> None:
         self.steps: list[Step] = []
@@ -102,7 +110,7 @@ def _in_ports(spec: Spec) -> Iterator[Use]:
         for name, key in keys.items():
             if name in outputs:
                 yield Use("writes", key, outputs[name].data_type)
-            elif name not in inputs:  # a misspelt port is mistake enough
+            elif name not in inputs:  # a misspelt port is reported once, by the port check
                 yield Use("writes", key)
         if not spec.is_a(Builtin) and not hasattr(spec.cls, "INPUT_PORTS"):
             yield Use("writes", ANYTHING)

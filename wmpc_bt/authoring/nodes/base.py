@@ -42,6 +42,11 @@ class ScriptPort(Port):
     """A port whose text is a script."""
 
     def convert(self, value: Any) -> Any:
+        """Check that a value is a script, and return it unchanged.
+
+        Args:
+            value: Text from a tree file, or a Python value.
+        """
         parse(super().convert(value))
         return value
 
@@ -51,18 +56,33 @@ class KeyPort(Port):
     """A port that names an entry, with or without braces, and does not read it."""
 
     def convert(self, value: Any) -> Any:
+        """Check that a value names an entry, and return it stripped.
+
+        Args:
+            value: Text from a tree file, or a Python value.
+        """
         if not isinstance(value, str) or not value.strip("{} "):
             raise InputError(f"{brief(value)} is no key; expected a name")
         return value.strip()
 
 
 def milliseconds(description: str) -> Port:
-    """Declare a port that takes a duration."""
+    """Declare a port that takes a duration in whole milliseconds.
+
+    Args:
+        description: The port's text in the node reference.
+    """
     return port(int, description, within=(0, 2**32 - 1))
 
 
 def check_count(count: int, least: int, most: int) -> None:
-    """Raise an InputError, worded to follow a node's name, for a wrong number of children."""
+    """Raise an InputError, worded to follow a node's name, for a wrong number of children.
+
+    Args:
+        count: How many children the node has.
+        least: The fewest that it takes.
+        most: The most that it takes; `MANY` for no limit.
+    """
     if not least <= count <= most:
         expected = least if least == most else f"{least} or {'more' if most == MANY else most}"
         raise InputError(
@@ -73,11 +93,20 @@ def check_count(count: int, least: int, most: int) -> None:
 class Builtin(Behaviour):
     """A node of BehaviorTree.CPP. Its ports are keyword arguments; ``if_`` stands for ``if``.
 
+    Args:
+        *children: The child behaviours, which must not have a parent yet.
+        name: The node's name; by default that of its class.
+        **ports: Each port's value: a constant, ``"{key}"``, or a function that gives the value.
+
     Attributes:
         CHILDREN: The least and the greatest number of children that it takes.
         given: What each port was given: a constant, or ``{key}``.
         scope: The entries that it sees.
-        reviewed_ports: Those whose values the tree's check has seen; None if there was no check.
+        reviewed_ports: The ports whose values the tree's check has seen; None if there was no
+            check.
+
+    Raises:
+        InputError: A port is unknown, missing or bad, or the number of children is wrong.
     """
 
     INPUT_PORTS: ClassVar[dict[str, Port]] = {}
@@ -125,16 +154,30 @@ class Builtin(Behaviour):
 
     @classmethod
     def check_children(cls, count: int, constants: Mapping[str, Any]) -> None:
-        """Raise an InputError, worded to follow the node's name, if it cannot have so many."""
+        """Raise an InputError, worded to follow the node's name, if it cannot have so many.
+
+        Args:
+            count: How many children the node has.
+            constants: The ports' values, where they are known.
+        """
         check_count(count, *cls.CHILDREN)
 
     @classmethod
     def review_ports(cls, given: Mapping[str, Any], layout: Layout | None) -> Iterable[Finding]:
-        """What is wrong with the ports taken together; as for a `Node`."""
+        """Yield what is wrong with the ports taken together, as a `Node` does.
+
+        Args:
+            given: The ports' values by name; `UNKNOWN` where only the run will tell.
+            layout: The cell's objects, places and robot; None leaves names and reach unchecked.
+        """
         return ()
 
     def setup(self, **kwargs: Any) -> None:
-        """Take the clock from ``cell=``."""
+        """Take the cell's clock.
+
+        Args:
+            **kwargs: What ``py_trees.trees.setup`` passes on. Only ``cell`` is used.
+        """
         if kwargs.get("cell") is not None:
             self._clock = kwargs["cell"].clock
 
@@ -145,7 +188,12 @@ class Builtin(Behaviour):
         return self._clock.now()
 
     def has_passed(self, start: float, port: str) -> bool:
-        """Whether the milliseconds of a port have gone by since a time."""
+        """Whether the duration that a port gives has elapsed.
+
+        Args:
+            start: When it began, in seconds on the cell's clock.
+            port: The name of a port in milliseconds.
+        """
         msec = self.read(port)
         if port not in (self.reviewed_ports or ()):
             for finding in self.INPUT_PORTS[port].review(port, msec, None):
@@ -153,11 +201,22 @@ class Builtin(Behaviour):
         return bool(self.now() - start >= msec / 1000 - 1e-9)
 
     def key_of(self, port: str) -> str:
-        """The name of the entry that a port is given."""
+        """The name of the entry that a port refers to, without braces.
+
+        Args:
+            port: The name of a port that was given.
+        """
         return key_in(self.given[port], port) or self.given[port]
 
     def read(self, port: str) -> Any:
-        """The value of an input port now."""
+        """The present value of an input port, converted to its type.
+
+        Args:
+            port: The port's name.
+
+        Raises:
+            TreeError: Its entry is unset, or holds a value that the port cannot take.
+        """
         declared = self.INPUT_PORTS[port]
         value = self.given.get(port, declared.default_value)
         if key := key_in(value, port):
@@ -182,7 +241,7 @@ class Parent(Builtin):
 
     Attributes:
         skipped: Its last tick ended as SKIPPED.
-        woken: A node below stopped between two steps and could go on at once.
+        wake_requested: A node below has paused, and could resume at once.
     """
 
     skipped = False
@@ -215,7 +274,11 @@ class Parent(Builtin):
         yield self
 
     def stop(self, new_status: Status = Status.INVALID) -> None:
-        """End or halt. Children that have ended keep their status, for viewers and reports."""
+        """End or halt. Children that have ended keep their status, for viewers and reports.
+
+        Args:
+            new_status: SUCCESS or FAILURE when it has ended; INVALID to halt and reset it.
+        """
         interrupted = new_status == Status.INVALID and self.status == Status.RUNNING
         self.status = new_status
         if interrupted:
@@ -230,7 +293,11 @@ class Parent(Builtin):
         return (self.current_child and self.current_child.tip()) or self
 
     def tick_child(self, index: int = 0) -> Ticks:
-        """Tick one child and give its outcome."""
+        """Tick one child, yielding each node that is ticked, and return the child's outcome.
+
+        Args:
+            index: Which child; -1 is the last.
+        """
         child = self.current_child = self.children[index]
         yield from child.tick()
         if child.status == Status.INVALID:
@@ -239,14 +306,18 @@ class Parent(Builtin):
         return Outcome.SKIPPED if skipped else Outcome(child.status.value)
 
     def pause(self) -> Outcome:
-        """RUNNING, so that the guards above get their turn; a loaded tree then goes on at once."""
+        """Return RUNNING to let reactive parents tick; a loaded tree then resumes at once."""
         for node in ancestors(self):
             if isinstance(node, Parent):
                 node.wake_requested = True
         return Outcome.RUNNING
 
     def fail(self, reason: str) -> Outcome:
-        """FAILURE, for a reason of this node's own."""
+        """Return FAILURE, for a reason of this node's own.
+
+        Args:
+            reason: Becomes the feedback message, which `why_failed` reports.
+        """
         self.feedback_message = reason
         return Outcome.FAILURE
 
@@ -258,7 +329,13 @@ class Control(Parent, py_trees.composites.Composite):
 
 
 class Decorator(Parent, py_trees.decorators.Decorator):
-    """A node with one child."""
+    """A node with one child.
+
+    Args:
+        *children: Exactly one behaviour, which must not have a parent yet.
+        name: The node's name; by default that of its class.
+        **ports: Each port's value: a constant, ``"{key}"``, or a function that gives the value.
+    """
 
     CHILDREN = (1, 1)
 
@@ -268,18 +345,30 @@ class Decorator(Parent, py_trees.decorators.Decorator):
 
 
 def ancestors(node: Behaviour) -> Iterator[Behaviour]:
-    """A node's parent, that one's parent, and so on up to the root."""
+    """A node's parent, that one's parent, and so on up to the root.
+
+    Args:
+        node: Any behaviour. It is not among the results.
+    """
     while node.parent is not None:
         yield (node := node.parent)
 
 
 def halt(nodes: Iterable[Behaviour]) -> None:
-    """Stop those of the nodes that run."""
+    """Stop the nodes that are running.
+
+    Args:
+        nodes: Any behaviours. Those that have ended keep their status.
+    """
     reset(node for node in nodes if node.status == Status.RUNNING)
 
 
 def reset(nodes: Iterable[Behaviour]) -> None:
-    """Stop the nodes, and forget how they ended."""
+    """Stop the nodes, and set their status to INVALID.
+
+    Args:
+        nodes: Any behaviours, running or ended.
+    """
     for node in nodes:
         if node.status != Status.INVALID:
             node.stop(Status.INVALID)

@@ -61,6 +61,12 @@ class Switch(Control):
 
     @classmethod
     def review_ports(cls, given: Mapping[str, Any], layout: Layout | None) -> Iterator[Finding]:
+        """Warn of a repeated case, and of a constant variable that matches no case.
+
+        Args:
+            given: The ports' values by name; `UNKNOWN` where only the run will tell.
+            layout: The cell's objects, places and robot; None leaves names and reach unchecked.
+        """
         variable = given["variable"]
         cases = sorted((n, v) for n, v in given.items() if n != "variable" and v is not UNKNOWN)
         for index, (name, value) in enumerate(cases):

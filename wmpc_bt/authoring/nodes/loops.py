@@ -40,7 +40,7 @@ class _Counted(Repeating):
                 return outcome
             self.rounds += 1
             if fresh and (left := self._rounds_left()) > 0:
-                # An endless loop of instant children waits for the world: one round a tick will do.
+                # An endless loop of instant children is polling, so it runs once a tick.
                 return Outcome.RUNNING if left == math.inf else self.pause()
         return self.REPEAT_ON
 
@@ -62,6 +62,12 @@ class RetryUntilSuccessful(_Counted):
 
     @classmethod
     def review_ports(cls, given: Mapping[str, Any], layout: Layout | None) -> Iterator[Finding]:
+        """Warn of zero attempts.
+
+        Args:
+            given: The ports' values by name; `UNKNOWN` where only the run will tell.
+            layout: The cell's objects, places and robot; None leaves names and reach unchecked.
+        """
         if given["num_attempts"] == 0:
             yield warning("num_attempts", "with 0 the child never runs; the first attempt counts")
 
@@ -81,6 +87,11 @@ class QueuePort(Port):
     item_type: type
 
     def convert(self, value: Any) -> Any:
+        """Convert a value to a list of `item_type`. A deque is returned as it is.
+
+        Args:
+            value: Text from a tree file, or a Python value.
+        """
         if isinstance(value, deque):
             return value
         if isinstance(value, str):

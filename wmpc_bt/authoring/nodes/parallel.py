@@ -15,6 +15,12 @@ class Concurrent(Control):
 
     @classmethod
     def check_children(cls, count: int, constants: Mapping[str, Any]) -> None:
+        """Also refuse a threshold that is beyond the number of children.
+
+        Args:
+            count: How many children the node has.
+            constants: The ports' values, where they are known.
+        """
         super().check_children(count, constants)
         for name, value in constants.items():
             if isinstance(value, int) and value > count:
@@ -24,6 +30,12 @@ class Concurrent(Control):
 
     @classmethod
     def review_ports(cls, given: Mapping[str, Any], layout: Layout | None) -> Iterator[Finding]:
+        """Warn of a threshold of zero.
+
+        Args:
+            given: The ports' values by name; `UNKNOWN` where only the run will tell.
+            layout: The cell's objects, places and robot; None leaves names and reach unchecked.
+        """
         for name in (name for name, value in given.items() if value == 0):
             yield warning(name, "0 is reached before any child has ended; -1 is all")
 

@@ -29,7 +29,11 @@ class SubTree(Decorator):
         return given
 
     def setup(self, **kwargs: Any) -> None:
-        """In a tree that was not loaded, the outermost SubTree gives out the keys."""
+        """Bind the nodes below to their scopes, if this is the outermost SubTree of a plain tree.
+
+        Args:
+            **kwargs: What ``py_trees.trees.setup`` passes on. None of it is used.
+        """
         if self.inner is None and not self.has_parent_with_instance_type(SubTree):
             bind(self, self.scope)
         if self.inner is not None and self._cleared:
@@ -50,9 +54,11 @@ class SubTree(Decorator):
 
 
 def bind(node: Behaviour, scope: Scope, again: bool = False) -> None:
-    """Point a node and all below it at the entries of a scope.
+    """Remap the keys of a node, and of all below it, to the entries of a scope.
 
     Args:
+        node: The top of the branch.
+        scope: The scope of the tree or subtree that the node is in.
         again: The tree has been bound, and only the clients made since then are to be moved.
     """
     if getattr(node, "OWNS_KEYS", False):  # a loaded tree within this one

@@ -1,4 +1,4 @@
-"""What the planner gives up so that a real arm stays within its promises. Needs no ROS."""
+"""The margins that keep a real, lagging arm within its limits and clear. Needs no ROS."""
 
 from dataclasses import replace
 
@@ -17,7 +17,15 @@ _MAX_ACCELERATION = 0.9
 
 
 def restricted(robot: Robot, parameters: PlannerParameters) -> Robot:
-    """The robot with the margin from its joint limits, at the set speed."""
+    """The robot with its joint range narrowed, and its rate limits scaled to the set speed.
+
+    Args:
+        robot: The robot with its own limits.
+        parameters: The planner node's parameters.
+
+    Raises:
+        InputError: The joint margin leaves a joint no range.
+    """
     limits, margin = robot.limits, parameters.joint_margin
     speed = min(parameters.speed, _MAX_SPEED)
     if (most := (limits.upper - limits.lower).min() / 2) <= margin:
@@ -36,6 +44,10 @@ def lag_allowance(robot: Robot, lag: float) -> float:
     Lag along the path does no harm, but in a bend a low-pass filter with time constant `lag` runs
     inside the path by a * lag^2 / 2. For a it takes what each joint can give the tool of the
     stretched arm, added as a root of squares, since the joints do not all pull one way.
+
+    Args:
+        robot: The robot with the acceleration limits that it is planned with.
+        lag: The time constant of the driver's filter, in seconds.
     """
     chain, gears = robot.chain, np.abs(robot.chain.gears)
     furthest = np.abs([robot.limits.lower, robot.limits.upper]).max(axis=0)
@@ -52,13 +64,23 @@ def lag_allowance(robot: Robot, lag: float) -> float:
 def planner_settings(
     robot: Robot, settings: PlannerSettings, parameters: PlannerParameters
 ) -> PlannerSettings:
-    """A scene's settings with the arm's lag, and its allowance for the `restricted` robot."""
+    """The planner's settings with the arm's lag, and the clearance widened for that lag.
+
+    Args:
+        robot: The robot as `restricted` gives it.
+        settings: The scene's settings.
+        parameters: The planner node's parameters.
+    """
     lag = parameters.arm_lag
     return replace(settings, lag=lag, clearance=settings.clearance + lag_allowance(robot, lag))
 
 
 def motion_settings(parameters: PlannerParameters) -> MotionSettings:
-    """For a motion loop that runs `lead_time` ahead of the controller."""
+    """The settings of a motion loop that runs `lead_time` ahead of the controller.
+
+    Args:
+        parameters: The planner node's parameters.
+    """
     return MotionSettings(
         # A filter's response has a long tail, so look back twice its time constant.
         command_lag=parameters.lead_time + 2 * parameters.arm_lag,

@@ -16,7 +16,15 @@ from wmpc_bt.ros.planner.points import Points
 
 
 class ArmInterface:
-    """Sends points to the controller, and has the joint states."""
+    """Sends trajectories to the controller, and reads the joint states.
+
+    Args:
+        node: The ROS node to create the topics and timers on.
+        clock: The node's clock.
+        names: Name the two topics.
+        joints: The driver's joint names, base first.
+        lead: The seconds that a message has to arrive. A later one is dropped.
+    """
 
     def __init__(
         self,
@@ -33,7 +41,7 @@ class ArmInterface:
         self._publisher = node.create_publisher(JointTrajectory, names.trajectory_topic, qos)
 
     def missing(self) -> str:
-        """What is awaited of the driver; else empty."""
+        """What is still lacking of the clock and the driver, for a message; else ""."""
         if not self._clock.started:
             return "/clock"
         if not self._publisher.get_subscription_count():
@@ -41,7 +49,11 @@ class ArmInterface:
         return self.states.missing()
 
     def send(self, points: Points) -> None:
-        """Publish, stamped with the first point's time, which has passed."""
+        """Publish a JointTrajectory.
+
+        Args:
+            points: The trajectory. The first point's time, which has passed, becomes the stamp.
+        """
         message = JointTrajectory(joint_names=self._joints)
         message.header.stamp = self._clock.stamp(points.times[0])
         counts = np.round(points.times * NANO).astype(np.int64)

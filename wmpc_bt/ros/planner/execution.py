@@ -19,12 +19,16 @@ from wmpc_bt.world.world import Movement, World
 
 
 class ExecutionManager:
-    """Call `cycle` every `CYCLE`. Not thread-safe. Stamps are on the stream's clock.
+    """Runs the motion loop on a stream, and rebuilds it after a lapse or a change of speed.
+
+    Call `cycle` every `CYCLE`. It is not thread-safe. Stamps are on the stream's clock.
 
     Args:
-        robot: With its own limits, and its joints named as the driver names them.
-        parameters: Their `speed` may change at any time.
-        say: Takes a line for the log.
+        scene: Gives the planner's settings and the static obstacles.
+        robot: The robot with its own limits, and its joints named as the driver names them.
+        parameters: The planner node's. Their `speed` may change at any time.
+        stream: The connection to the controller.
+        log: Takes a line for the log.
 
     Attributes:
         world: What the planner keeps clear of; at first, what stands still in the scene.
@@ -51,22 +55,38 @@ class ExecutionManager:
         self._loop = self._new_loop()
 
     def start(self, waypoints: Sequence[Waypoint]) -> Goal:
-        """As `Motion.start`."""
+        """Start a goal, which takes over from a running one, as `Motion.start` does.
+
+        Args:
+            waypoints: The targets in order, as joints or as tool poses in the base frame.
+        """
         self._goal, self._waypoints = self._loop.start(self._timed(waypoints)), waypoints
         return self._goal
 
     def set_waypoints(self, waypoints: Sequence[Waypoint]) -> None:
-        """Replace those of the newest goal."""
+        """Replace the waypoints of the newest goal.
+
+        Args:
+            waypoints: The targets in order, as joints or as tool poses in the base frame.
+        """
         if self._goal:
             self._goal.set_waypoints(self._timed(waypoints))
             self._waypoints = waypoints
 
     def stop(self, reason: str) -> None:
-        """Brake, and fail the running goal with this reason."""
+        """Brake, and fail the running goal.
+
+        Args:
+            reason: What the goal reports.
+        """
         self._loop.stop(reason)
 
     def set_world(self, world: World) -> None:
-        """Replace the world, but for the obstacles of `set_obstacles`."""
+        """Replace the world, but for the obstacles of `set_obstacles`.
+
+        Args:
+            world: The obstacles, their movements and what is held, in the base frame.
+        """
         self._goal_world = world
         self.world = replace(
             world,
@@ -79,7 +99,11 @@ class ExecutionManager:
         self._loop.set_world(self.world)
 
     def set_obstacles(self, extra: World) -> None:
-        """Replace the obstacles, with their movements, that count on top of any world."""
+        """Replace the obstacles that are added to every goal's world.
+
+        Args:
+            extra: The obstacles and their movements, in the base frame.
+        """
         self._extra = extra
         self.set_world(self._goal_world)
 
@@ -99,19 +123,19 @@ class ExecutionManager:
             self._time, behind = time, self._stream.behind
             update = self._loop.cycle(time)
             self._stream.repeat()
-            if self._stream.behind != behind:  # what moves did not wait for a slow plan
+            if self._stream.behind != behind:  # planning time slipped, so restamp all that moves
                 self.set_world(self._goal_world)
                 self.set_waypoints(self._waypoints)
             if self.watcher:
                 self.watcher(self._planner, self._loop, time, update)
 
     def _timed(self, waypoints: Sequence[Waypoint]) -> list[Waypoint]:
-        """With their stamps in the plans' time."""
+        """The waypoints with their stamps shifted to planning time."""
         behind = self._stream.behind
         return [w if w.velocity is None else replace(w, stamp=w.stamp - behind) for w in waypoints]
 
     def _new_loop(self) -> MotionLoop:
-        """One that starts from the measured arm, once that is at rest."""
+        """A motion loop that starts from the measured arm, once that is at rest."""
         loop = MotionLoop(self._planner, self._stream, allowances.motion_settings(self._parameters))
         loop.set_world(self.world)
         return loop

@@ -22,7 +22,11 @@ _MAX_BRAKING = 3.0  # wall s; `ros2 launch` loses patience after 5
 
 
 class PlannerNode:
-    """Puts the planner, its action server and its topics on a node."""
+    """Puts the planner, its action server and its topics on a node.
+
+    Args:
+        node: The ROS node to create the topics and timers on.
+    """
 
     def __init__(self, node: Node) -> None:
         names, scene = declare_scene(node)
@@ -55,7 +59,7 @@ class PlannerNode:
         """Brake now, and take no more goals."""
         self._closing = True
         self._execution.stop(_SHUT_DOWN)
-        time.sleep(CYCLE)  # the present instant has had its cycle
+        time.sleep(CYCLE)  # a second cycle needs a later time
         self._execution.cycle()
 
     def closed(self) -> bool:
@@ -71,7 +75,7 @@ class PlannerNode:
             self._lockstep.done(now)
 
     def _housekeeping(self) -> None:
-        """What is done on wall time, so also while simulated time stands still."""
+        """Report readiness and draw markers. It runs on wall time, so also while /clock stands."""
         self._arm.states.take()
         awaited = self._arm.missing()
         if awaited and awaited != self._awaited:
@@ -86,12 +90,13 @@ class PlannerNode:
         self._markers.publish(self._server.waypoints_ahead(), self._execution.world)
 
     def _interlock(self) -> str:
+        """Why the arm must not move now; else ""."""
         if self._closing:
             return _SHUT_DOWN
         state = self._arm.states.newest()
         if missing := self._arm.missing():
             return f"the planner node lacks {missing}; check that the arm's driver runs"
-        # A controller whose clock is ahead takes every plan for that much later than it is.
+        # A controller whose clock is ahead receives every plan that much too late.
         ahead = state.stamp - self._clock.now() if state and not self._simulated else 0.0
         if ahead > self._parameters.lead_time / 2:
             return (
@@ -102,7 +107,11 @@ class PlannerNode:
 
 
 def run(process: Process) -> int:
-    """Serve goals until interrupted, and leave the arm at rest."""
+    """Serve goals until interrupted, leave the arm at rest, and return the exit status.
+
+    Args:
+        process: Holds the node, and handles signals.
+    """
     planner = PlannerNode(process.node)
     process.begin()
     try:

@@ -27,21 +27,35 @@ class Points(NamedTuple):
 
     @classmethod
     def at(cls, trajectory: Trajectory, times: Array) -> Points:
-        """A trajectory's states at these times."""
+        """Sample a trajectory.
+
+        Args:
+            trajectory: The plan.
+            times: Increasing times (points,), in seconds.
+        """
         return cls(times, np.stack(trajectory.sample(times), axis=1))
 
     def between(self, first: float, last: float) -> Points:
-        """Those before `last`, from the one that is under way at `first`."""
+        """The points that cover an interval.
+
+        Args:
+            first: Its start, in seconds. The last point at or before it is included.
+            last: Its end, in seconds. A point at this time is left out.
+        """
         start = max(int(np.searchsorted(self.times, first, "right")) - 1, 0)
         keep = slice(start, int(np.searchsorted(self.times, last)))
         return Points(self.times[keep], self.states[keep])
 
 
 def points_of(trajectory: Trajectory, start: float) -> Points:
-    """The points that reproduce a trajectory from `start` (s) on. The last is exactly at rest.
+    """The points that reproduce a trajectory exactly. The last is at rest.
 
     A polynomial piece of degree five or less is its own quintic, so the knots suffice. Only where
     the acceleration steps does it take a second point, just before the knot.
+
+    Args:
+        trajectory: The plan.
+        start: The time of the first point, in seconds.
     """
     knots = _rounded(np.append(start, trajectory.knots[trajectory.knots > start]))
     apart = np.diff(knots) > 2 * _GAP
@@ -53,9 +67,17 @@ def points_of(trajectory: Trajectory, start: float) -> Points:
 
 
 def spliced(sent: Points, old: Trajectory, new: Trajectory, join: float, first: float) -> Points:
-    """What was `sent` from `first` until `join` (s), where it follows `old`, and then `new`."""
+    """The points already sent up to a handover, and then those of a new plan.
+
+    Args:
+        sent: The last message's points.
+        old: The plan that they follow.
+        new: The plan that takes over.
+        join: The time of the handover, in seconds.
+        first: The earliest time that the result must cover, in seconds.
+    """
     parts = [sent.between(first, join - 2 * _GAP)]
-    if sent.times[-1] < first:  # it has been at rest for a while
+    if sent.times[-1] < first:  # the arm has been at rest for a while
         parts = [Points(_rounded(np.array([first])), sent.states[-1:])]
     # A point just before the join keeps the past as it was, if the new plan starts with a step.
     before = Points.at(old, _rounded(np.array([join - _GAP])))
@@ -67,11 +89,15 @@ def spliced(sent: Points, old: Trajectory, new: Trajectory, join: float, first: 
 
 
 def joined(parts: Sequence[Points]) -> Points:
-    """One after another."""
+    """Concatenate points.
+
+    Args:
+        parts: In order of time, without overlap.
+    """
     return Points(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
 
 
 def _rounded(times: Array) -> Array:
-    """Up to whole nanoseconds, so that a knot stays on the piece that starts there."""
+    """Round up to whole nanoseconds, so that a knot stays on the piece that starts there."""
     rounded: Array = np.maximum(np.ceil(times * 1e9 - 1e-3) / 1e9, times)
     return rounded

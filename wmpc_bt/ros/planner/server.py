@@ -40,10 +40,13 @@ class _Active:
 
 
 class Server:
-    """Turns goals, their updates and cancellations into calls on a `ExecutionManager`.
+    """Turns goals, their updates and cancellations into calls on an `ExecutionManager`.
 
     Args:
-        hindrance: Says why the arm must not move now; else gives "".
+        node: The ROS node to create the topics and timers on.
+        clock: The node's clock.
+        execution: Plans and sends the motion.
+        interlock: Returns why the arm must not move now, or else "".
     """
 
     def __init__(
@@ -76,7 +79,7 @@ class Server:
         return not self._results
 
     def waypoints_ahead(self) -> list[Waypoint]:
-        """Those of the running goal that have not been passed."""
+        """The running goal's waypoints that have not been passed."""
         if self._active is None:
             return []
         passed = set(self._active.goal.progress().passed)
@@ -152,7 +155,7 @@ class Server:
         self._active = _Active(handle, goal, waypoints, self._clock.now(), ended)
 
     def _check_age(self, request: MoveThrough.Goal) -> None:
-        """A goal that was held up on its way must not start the arm once its sender has left."""
+        """Refuse a goal that was delayed so long that its sender may have gone."""
         sent = self._clock.seconds(request.stamp)
         age, most = self._clock.now() - sent, max(request.heartbeat_timeout, _MIN_GOAL_LIFETIME)
         if request.heartbeat_timeout and age > most:

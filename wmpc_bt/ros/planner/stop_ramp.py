@@ -1,4 +1,8 @@
-"""Ending a message with a stop on the planned path, in case no other follows it. Needs no ROS."""
+"""Ending a message with a stop on the planned path, in case no other follows it. Needs no ROS.
+
+The stop ramp scales the plan's time. Over a duration D from the cut, with u from 0 to 1, it
+commands q(s) at s = cut + D (u - u^3 + u^4 / 2). So ds/dt = 1 - 3 u^2 + 2 u^3 falls from 1 to 0.
+"""
 
 import numpy as np
 
@@ -10,8 +14,8 @@ _DURATIONS = 0.1 * 1.4 ** np.arange(10)  # s; up to 2
 _CHECKED = np.linspace(0, 1, 41)
 _EVEN = np.linspace(0, 1, 9)
 _MIN_SPACING = 1e-3  # s between two points, at least
-_CUT_STEP = 0.05  # s from a cut that has no tail to the next
-_MAX_UNGUARDED = 1.0  # s; no more of a plan than this is left to run without a tail
+_CUT_STEP = 0.05  # s from a cut at which no ramp fits to the next one tried
+_MAX_UNGUARDED = 1.0  # s; no more of a plan than this is sent without a ramp
 
 
 def with_earliest_stop_ramp(
@@ -36,19 +40,21 @@ def with_earliest_stop_ramp(
 
 
 def with_stop_ramp(points: Points, plan: Trajectory, cut: float, limit: Array) -> Points | None:
-    """The points until `cut` (s), and from there the plan with its time slowing to a standstill.
+    """The points until `cut`, and then the shortest stop ramp that keeps to the limits.
 
     The arm then stays on the path that was checked. Braking each joint on its own would leave it.
 
     Args:
-        points: Of the plan, which is under way before `cut`.
-        limit: The joints' accelerations (n,) in rad/s^2, which the tail keeps to.
+        points: The plan's points, which start before `cut`.
+        plan: The planned trajectory.
+        cut: The start of the ramp, in seconds.
+        limit: The joints' acceleration limits (n,), in rad/s^2.
 
     Returns:
-        None if no tail that ends before the plan does keeps to the limit.
+        None if no ramp that ends before the plan does keeps to the limits.
     """
     for duration in _DURATIONS[cut + _DURATIONS < plan.end]:
-        # With room for what lies between the samples.
+        # The 1% margin covers what lies between the samples.
         if (np.abs(_ramp_states(plan, cut, duration, _CHECKED)[:, 2]) <= 0.99 * limit).all():
             fractions = _ramp_knots(plan, cut, duration)
             times = np.round(cut + duration * fractions, 9)
@@ -59,12 +65,12 @@ def with_stop_ramp(points: Points, plan: Trajectory, cut: float, limit: Array) -
 
 
 def _path_time(fractions: Array) -> Array:
-    """The plan's time since the cut, in durations of the tail. Its rate is 1 - 3u^2 + 2u^3."""
+    """The plan's time since the cut, (s - cut) / D, at these fractions u of the ramp."""
     return fractions - fractions**3 + fractions**4 / 2
 
 
 def _ramp_states(plan: Trajectory, cut: float, duration: float, fractions: Array) -> Array:
-    """The states (count, 3, n) at these shares of the tail's duration."""
+    """The states (count, 3, n) at these fractions of the ramp's duration."""
     u = fractions[:, None]
     rate, change = 1 - 3 * u**2 + 2 * u**3, 6 * u * (u - 1) / duration
     q, v, a = plan.sample(cut + duration * _path_time(fractions))
@@ -72,7 +78,7 @@ def _ramp_states(plan: Trajectory, cut: float, duration: float, fractions: Array
 
 
 def _ramp_knots(plan: Trajectory, cut: float, duration: float) -> Array:
-    """Where the tail needs points: where the plan has them, and evenly in between."""
+    """The fractions at which the ramp needs points: the plan's knots, and evenly in between."""
     fine, knots = np.linspace(0, 1, 400), (points_of(plan, cut).times[1:] - cut) / duration
     own = np.interp(knots[knots < 0.499], _path_time(fine), fine)
     own = own[own * duration > 1e-5]

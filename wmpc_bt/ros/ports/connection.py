@@ -34,7 +34,7 @@ class CellConnection:
     as py_trees_ros does. If the node is not spun, the heartbeat stops and the arm brakes.
 
     Args:
-        node: Yours.
+        node: Your own rclpy node.
         scene: A shipped scene's name or a file, for when the parameter `scene` is not set.
 
     Attributes:
@@ -69,8 +69,12 @@ class CellConnection:
     def wait(self, timeout: float = 300.0, interrupted: Callable[[], bool] = lambda: False) -> None:
         """Spin the node until the planner node, the arm and the gripper are there.
 
+        Args:
+            timeout: The longest wait, in wall seconds.
+            interrupted: Polled while waiting. The wait ends early when it returns true.
+
         Raises:
-            TimeoutError: After `timeout` wall seconds. It says what is missing.
+            TimeoutError: Something has not appeared in time. The message says what.
         """
         start, said = time.monotonic(), ""
         while (missing := self._missing()) and not interrupted():
@@ -87,10 +91,13 @@ class CellConnection:
         return [*self._poses.problems(), *filter(None, [cloud])]
 
     def close(self, timeout: float = 2.0) -> None:
-        """Cancel this cell's motion, and spin until that is confirmed, for at most `timeout` s.
+        """Cancel this cell's motion, and spin the node until that is confirmed.
 
         Call it before the node is destroyed: py_trees_ros's `shutdown` cancels no goals. A tree
         that goes on ticking moves nothing from here on.
+
+        Args:
+            timeout: The longest wait for the confirmation, in wall seconds.
         """
         self._motion.close()
         self._gripper.close()

@@ -11,7 +11,12 @@ from wmpc_base.pose import Pose
 
 
 class Frames:
-    """Asks tf2, where that is installed. It listens only once another frame has been met."""
+    """Looks frames up in tf2, if that is installed. It subscribes at the first look-up.
+
+    Args:
+        node: The ROS node to create the topics and timers on.
+        base: The name of the robot's base frame.
+    """
 
     def __init__(self, node: Node, base: str) -> None:
         self._node, self._base = node, base
@@ -19,14 +24,22 @@ class Frames:
         self._listener: Any = None
 
     def is_base(self, frame: str) -> bool:
-        """Whether a frame_id names the base frame."""
+        """Whether a frame_id names the base frame.
+
+        Args:
+            frame: A message's frame_id.
+        """
         return frame.lstrip("/") == self._base
 
     def in_base(self, frame: str, stamp: Time) -> Pose:
-        """A frame's pose in the base frame at that time, or the newest if tf2 lags behind it.
+        """A frame's pose in the base frame.
+
+        Args:
+            frame: A message's frame_id.
+            stamp: The time to look it up at. If tf2 lags behind that, the newest transform is used.
 
         Raises:
-            InputError: It is not known.
+            InputError: tf2 is not installed, or does not know the frame.
         """
         if self.is_base(frame):
             return Pose()

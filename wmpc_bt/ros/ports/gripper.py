@@ -36,7 +36,7 @@ class _TopicDriver:
 
 
 class _ActionDriver:
-    """Either action. Only its acceptance counts.
+    """A client of either gripper action, which heeds only whether a goal is accepted.
 
     The result misleads: the driver reports no velocity, so the controller calls every move a
     stall, and then succeeds or aborts while the fingers still move.
@@ -68,7 +68,14 @@ class _ActionDriver:
 
 
 class RosGripper:
-    """Judges a grasp by where the fingers settle. Call `poll` at 50 Hz."""
+    """Judges a grasp by where the fingers settle. Call `poll` at 50 Hz.
+
+    Args:
+        node: The ROS node to create the topics and timers on.
+        clock: The node's clock.
+        parameters: Name the driver's interface, topics and joint.
+        max_opening: The gap between the fully open fingers, in metres.
+    """
 
     def __init__(
         self, node: Node, clock: RosClock, parameters: GripperParameters, max_opening: float
@@ -86,7 +93,11 @@ class RosGripper:
         self._commanded_at, self._closed = 0.0, False
 
     def command(self, width: float) -> None:
-        """Move the fingers towards a gap in metres; 0 closes them on whatever is there."""
+        """Start to move the fingers.
+
+        Args:
+            width: The gap to move towards, in metres. 0 closes them on whatever is there.
+        """
         self._unsent = self._joint.position(finite([width], 1, "the gripper's width")[0])
         self._commanded_at = self._clock.now()
         self.poll()
@@ -109,7 +120,7 @@ class RosGripper:
         self._closed = True
 
     def missing(self) -> str:
-        """What is awaited; else empty."""
+        """What is still lacking of the driver, for a message; else ""."""
         self.poll()
         return self._states.missing() if self._driver.connected() else self._driver.name
 

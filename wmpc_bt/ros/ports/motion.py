@@ -22,10 +22,17 @@ _PAUSE = 0.15  # s between two polls which show that this node itself was held u
 
 
 class RosMotion:
-    """No call blocks. Use it from the thread that spins the node, and call `poll` at 50 Hz.
+    """The `Motion` port. No call blocks. Use it from the node's thread, and `poll` at 50 Hz.
 
     What a tick asks for is sent once that tick is over. So a goal travels with the world that was
     set in the same tick, and one that replaces a cancelled goal takes over without a stop.
+
+    Args:
+        node: The ROS node to create the topics and timers on.
+        clock: The node's clock.
+        robot: The robot, to check waypoints against.
+        states: The arm's joint states.
+        parameters: Name the planner node, and give the timeouts.
     """
 
     def __init__(
@@ -50,7 +57,11 @@ class RosMotion:
         self._goals: list[RemoteGoal] = []  # oldest first; all but the last have ended
 
     def start(self, waypoints: Sequence[Waypoint]) -> Goal:
-        """Go through the waypoints, all of them new. Takes over from a running goal at speed."""
+        """Start a goal. It takes over from a running one without a stop.
+
+        Args:
+            waypoints: The targets in order, as joints or as tool poses in the base frame.
+        """
         goal = RemoteGoal(self._channel, waypoints)
         for older in self._goals:
             older.end(GoalStatus.CANCELLED, "a newer goal took over")
@@ -63,11 +74,19 @@ class RosMotion:
         return goal
 
     def inhibit(self, reason: str) -> None:
-        """Fail every new goal at once with this reason, until it is called with none."""
+        """Make every new goal fail at once.
+
+        Args:
+            reason: What such a goal reports; "" allows goals again.
+        """
         self._inhibited = reason
 
     def set_world(self, world: World) -> None:
-        """Replace the obstacles and what is held."""
+        """Replace the world that is sent with goals.
+
+        Args:
+            world: The obstacles, their movements and what is held, in the base frame.
+        """
         self._world = world
         self._channel.wake()
 
@@ -89,7 +108,7 @@ class RosMotion:
         return not self._goals
 
     def missing(self) -> str:
-        """What is awaited; else empty."""
+        """What is still lacking of the planner node and the arm, for a message; else ""."""
         if not self._channel.connected():
             return f"the planner node {self._name}"
         self._states.take()

@@ -18,11 +18,19 @@ from wmpc_bt.ros.ports.frames import Frames
 from wmpc_perception.track import Track
 from wmpc_perception.tracker import Tracker
 
-_DEPTH = 10  # frames between two polls; the filter is the better for each, and older ones drop
+_DEPTH = 10  # frames kept between two polls; older ones are dropped
 
 
 def bodies_of(scene: Scene, parameters: PoseParameters) -> dict[str, str]:
-    """By the name that the driver gives each tracked thing of the scene, its name there."""
+    """The scene's name of each tracked body, by the name that the driver gives it.
+
+    Args:
+        scene: Lists the tracked objects, doors and flange markers.
+        parameters: Their `bind` renames bodies.
+
+    Raises:
+        InputError: `bind` names an unknown object or one twice, or `topic` lacks ``{body}``.
+    """
     names = [body.name for body in scene.bodies if body.tracked]
     names += [*(entry.door.name for entry in scene.doors), *scene.mocap.flange_bodies]
     bound = pairs("poses.bind", parameters.bind, "BODY=OBJECT")
@@ -52,10 +60,18 @@ def rigid_bodies_type() -> Any:
 
 
 class RosPoses(Tracker):
-    """A tracker that feeds itself. Call `poll` at 50 Hz.
+    """A tracker that reads its measurements from topics. Call `poll` at 50 Hz.
 
-    With a calibration, poses in any frame but the robot's base are taken to be the OptiTrack's.
-    Without one, their frame is looked up, but for the markers on the arm that are to find one.
+    With a calibration, a pose in any frame but the robot's base is taken to be in the OptiTrack's.
+    Without one, its frame is looked up in tf2. The markers on the flange are the exception: they
+    stay in the OptiTrack's frame, since a calibration is made from them.
+
+    Args:
+        node: The ROS node to create the topics and timers on.
+        clock: The node's clock.
+        scene: Lists the tracked bodies, with their offsets and the tracker's settings.
+        parameters: Name the topics and the calibration.
+        frames: Looks up other frames.
     """
 
     def __init__(
@@ -91,7 +107,12 @@ class RosPoses(Tracker):
         self._polled_at: float | None = None
 
     def track(self, name: str, now: float | None = None) -> Track | None:
-        """The estimate for now, or None if the object has never been seen."""
+        """The estimate in the base frame, or None if the object has never been seen.
+
+        Args:
+            name: The object's name in the scene.
+            now: The time to predict to, in seconds; by default the clock's.
+        """
         if self._polled_at is None or self._ros_clock.now() - self._polled_at > 0.002:
             self.poll()
         return super().track(name, now)
@@ -120,7 +141,7 @@ class RosPoses(Tracker):
                         yield rigid.rigid_body_name, message.header, rigid.pose
 
     def _take(self, name: str, header: Any, pose: Pose) -> None:
-        # Judged as it was sent, since a transform would disguise both signs of a hidden body.
+        # The raw pose is tested, since a transform would disguise both signs of a hidden body.
         repeated, self._last[name] = self._last.get(name) == pose, pose
         if not any(pose.position) or (repeated and self._skip_repeats):
             raise InputError("its driver sends the origin or repeats itself, so it must be hidden")

@@ -32,7 +32,7 @@ _OUTCOMES = {
 
 @dataclass(frozen=True, kw_only=True)
 class Channel:
-    """The way to the planner node, which all goals of a client share.
+    """The connection to the planner node, which all goals of a client share.
 
     Attributes:
         wake: Asks for the goals to be advanced as soon as the executor is free.
@@ -67,7 +67,12 @@ class _Request:
 
 
 class RemoteGoal:
-    """The `Goal` port."""
+    """The `Goal` port, for a goal that runs in the planner node.
+
+    Args:
+        channel: The connection to the planner node.
+        waypoints: The targets in order, as joints or as tool poses in the base frame.
+    """
 
     def __init__(self, channel: Channel, waypoints: Sequence[Waypoint]) -> None:
         self._channel = channel
@@ -80,11 +85,15 @@ class RemoteGoal:
         self._versions: dict[int, tuple[Waypoint, ...]] = {}  # by revision; the unconfirmed too
 
     def progress(self) -> Progress:
-        """How it is getting on."""
+        """The goal's status, the waypoints passed, and the reason if it has one."""
         return self._state
 
     def set_waypoints(self, waypoints: Sequence[Waypoint]) -> None:
-        """Replace its waypoints without a stop. Those passed are not visited again."""
+        """Replace its waypoints without a stop. Those passed are not visited again.
+
+        Args:
+            waypoints: The targets in order, as joints or as tool poses in the base frame.
+        """
         checked = checked_waypoints(self._channel.robot, waypoints)
         if self.running and checked != self._waypoints:
             self._waypoints = checked
@@ -110,13 +119,23 @@ class RemoteGoal:
         return not self.running and (not self._request or self._request.answered or self._silent())
 
     def end(self, status: GoalStatus, reason: str = "", fault: bool = False) -> None:
-        """End it for its owner. Its heartbeat stops, and `send_cancel` tells the planner node."""
+        """End the goal locally. Its heartbeat stops, and `send_cancel` tells the planner node.
+
+        Args:
+            status: How it ended. A goal that has ended already keeps its status.
+            reason: What it reports.
+            fault: The cause is a fault of the cell, and not of the task.
+        """
         if self.running:
             self._state = Progress(status, self._state.passed, reason, fault)
             self._channel.wake()
 
     def advance(self, world: World | None) -> None:
-        """While it runs: send the goal, a change or a heartbeat, whichever is due."""
+        """While it runs: send the goal, a change or a heartbeat, whichever is due.
+
+        Args:
+            world: The world to send with it; None keeps the planner node's.
+        """
         channel = self._channel
         if self._request is None and channel.connected():
             self._heard_at = channel.clock.now()
@@ -142,7 +161,7 @@ class RemoteGoal:
             request.handle.cancel_goal_async()
 
     def reset_timeout(self) -> None:
-        """This node has not been listening, so the planner node's word may still lie unread."""
+        """Restart the planner's timeout after this node stalled, as messages may be unread."""
         self._heard_at = self._channel.clock.now()
 
     def _silent(self) -> bool:
@@ -202,7 +221,7 @@ class RemoteGoal:
 
     def _on_acceptance(self, request: _Request, future: Any) -> None:
         if request is not self._request:
-            return  # it was sent again, and that goal takes over
+            return  # the goal was sent again, and the newer request takes over
         handle = future.result()
         if not handle.accepted:
             request.answered = True
@@ -211,7 +230,7 @@ class RemoteGoal:
         request.handle, self._heard_at = handle, self._channel.clock.now()
         handle.get_result_async().add_done_callback(partial(self._on_result, request))
         if self.running:
-            self._channel.wake()  # the goal before may be withdrawn now
+            self._channel.wake()  # the previous goal may be cancelled now
         else:
             self.send_cancel()
 
@@ -238,7 +257,7 @@ class RemoteGoal:
 
 
 def _same_end(reached: Sequence[Waypoint], wanted: Sequence[Waypoint]) -> bool:
-    """Whether to have gone through one list is as good as to go through the other."""
+    """Whether arriving by the old waypoints also fulfils the new ones."""
     known, a, b = {point.id for point in reached}, reached[-1].target, wanted[-1].target
     if reached[-1].id != wanted[-1].id or any(point.id not in known for point in wanted):
         return False

@@ -17,6 +17,10 @@ class RosScanner:
     """Decodes a cloud only when one is asked for.
 
     Args:
+        node: The ROS node to create the topics and timers on.
+        clock: The node's clock.
+        frames: Looks up the cloud's frame.
+        topic: A sensor_msgs/PointCloud2 topic.
         max_age: Seconds after which a cloud is too old to use.
     """
 

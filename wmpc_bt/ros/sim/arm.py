@@ -22,7 +22,15 @@ _KEPT_REJECTIONS = 20
 
 
 class SimArm:
-    """Times are nanoseconds on the ROS clock."""
+    """Passes trajectories through the models of the controller and the driver to the physics.
+
+    Args:
+        node: The ROS node to create the topics and timers on.
+        physics: The simulated cell.
+        names: Name the topics and the joints.
+        parameters: Give the driver's lag, and whether it reports open-loop positions.
+        faults: The faults to inject, which may change at any time.
+    """
 
     def __init__(
         self,
@@ -50,7 +58,14 @@ class SimArm:
         self._most_acceleration = self._most_speed = 0.0
 
     def setpoints(self, now: int) -> JointState:
-        """Run the controller and the driver once; gives the set-points for the next cycle."""
+        """Run the controller and the driver for one period.
+
+        Args:
+            now: The time on the ROS clock, in nanoseconds.
+
+        Returns:
+            The set-points for each physics step of the next cycle, each part of shape (steps, n).
+        """
         self._receive(now)
         self._commands.append(self._controller.command(now).position)
         self._measure()
@@ -62,7 +77,11 @@ class SimArm:
         return _smoothed(self._filtered, self._physics.step_times() - self._physics.time)
 
     def publish(self, now: int) -> None:
-        """The joint states."""
+        """Publish the joint states.
+
+        Args:
+            now: The time on the ROS clock, in nanoseconds.
+        """
         if self._faults.joint_states == "silent":
             return
         if self._faults.joint_states != "frozen":
@@ -77,7 +96,7 @@ class SimArm:
         self._publisher.publish(message)
 
     def report(self) -> dict[str, Any]:
-        """What the controller and the driver have been through."""
+        """The arm's state, with the trips, rejections, jumps and peak rates so far."""
         position, velocity = self._physics.joints()
         position_jump, velocity_jump = self._controller.largest_jump
         return {
@@ -105,7 +124,7 @@ class SimArm:
                 self._log.error(f"the controller rejects a trajectory: {reason}")
 
     def _measure(self) -> None:
-        """From the commanded positions alone, as shares of the robot's limits."""
+        """Update the peak commanded speed and acceleration, as ratios of the robot's limits."""
         (a, b, c), limits = self._commands, self._physics.scene.robot.limits
         speed = np.abs(c - b) / PERIOD / limits.velocity
         acceleration = np.abs(a - 2 * b + c) / PERIOD**2 / limits.acceleration

@@ -22,9 +22,13 @@ def _count(time: Any) -> int:
 class Controller:
     """Takes trajectory_msgs/JointTrajectory, and gives a command for each instant (ns).
 
+    Args:
+        joint_names: The joints that every trajectory must name.
+        position: The joint positions (n,) to hold at first, in rad.
+
     Attributes:
-        largest_jump: The greatest steps in a joint's commanded position (rad) and velocity
-            (rad/s) that replacing a trajectory has caused.
+        largest_jump: The greatest steps in a joint's commanded position (rad) and velocity (rad/s)
+            that replacing a trajectory has caused.
     """
 
     def __init__(self, joint_names: Sequence[str], position: Array) -> None:
@@ -33,11 +37,16 @@ class Controller:
         self.largest_jump = (0.0, 0.0)
 
     def receive(self, message: Any, now: int, reported: Array) -> str:
-        """Replace the trajectory at once, or say why not; then the old motion goes on.
+        """Replace the trajectory at once.
 
         Args:
-            reported: The joint positions (n,) that the driver reports, from which the way to a
-                first point in the future starts.
+            message: A trajectory_msgs/JointTrajectory.
+            now: The time on the ROS clock, in nanoseconds.
+            reported: The joint positions (n,) that the driver reports, in rad. If the first point
+                is in the future, the motion towards it starts there.
+
+        Returns:
+            "", or why the message is rejected; the old motion then goes on.
         """
         if reason := self._rejection(message, now):
             return reason
@@ -53,7 +62,11 @@ class Controller:
         return ""
 
     def command(self, now: int) -> JointState:
-        """The state to command. Time must not go back. It checks no limits."""
+        """The joint state to command. No limits are checked.
+
+        Args:
+            now: The time on the ROS clock, in nanoseconds. It must not go back.
+        """
         while len(self._points) > 1 and self._points[1][0] <= now:
             del self._points[0]
         (start, first), *rest = self._points[:2]

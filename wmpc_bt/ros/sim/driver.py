@@ -12,9 +12,14 @@ PERIOD = 0.01  # s; FRI's
 
 
 class Driver:
-    """Stands between the controller and the arm.
+    """A first-order low-pass filter with guards, between the controller and the arm.
+
+        position += (1 - exp(-PERIOD / lag)) (command - position)
 
     Args:
+        names: The joints' names, for messages.
+        limits: The position and velocity limits at which the guards trip.
+        position: The joint positions (n,) at the start, in rad.
         lag: The time constant of its low-pass filter, in seconds.
 
     Attributes:
@@ -29,7 +34,11 @@ class Driver:
         self.tripped = ""
 
     def step(self, command: Array) -> None:
-        """Run one period on the controller's command (n,) in rad."""
+        """Run one period.
+
+        Args:
+            command: The controller's joint positions (n,), in rad.
+        """
         if self.tripped:
             return
         limits, change = self._limits, self._share * (command - self.position)

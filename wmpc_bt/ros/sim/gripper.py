@@ -36,7 +36,14 @@ _CONFIGS = {
 
 
 class SimGripper:
-    """Its velocity always reads 0, so an action takes every longer move for a stall."""
+    """The gripper's controller. It reports zero velocity, so a long move counts as a stall.
+
+    Args:
+        node: The ROS node to create the topics and timers on.
+        physics: The simulated cell.
+        parameters: Name the interface, the topics and the joint.
+        faults: The faults to inject, which may change at any time.
+    """
 
     def __init__(
         self, node: Node, physics: Physics, parameters: GripperParameters, faults: FaultParameters
@@ -82,7 +89,11 @@ class SimGripper:
                 self._end(stalled and not self._reached(handle))
 
     def publish(self, now: int) -> None:
-        """The joint state, for a time in nanoseconds."""
+        """Publish the finger joint's state.
+
+        Args:
+            now: The time on the ROS clock, in nanoseconds.
+        """
         if self._faults.gripper != "silent":
             message = self._state()
             message.header.stamp = to_stamp(now)

@@ -1,4 +1,4 @@
-"""When the simulator may take its next step. Needs no ROS."""
+"""Lockstep simulation: when the simulator may take its next step. Needs no ROS."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -12,8 +12,8 @@ class LockstepServer:
     """Holds simulated time to the wall clock, and to the nodes that follow it.
 
     Args:
-        factor: The most simulated seconds a wall second; 0 for no limit.
-        patience: Wall seconds after which a node that has fallen silent is left behind.
+        factor: The greatest real-time factor; 0 for no limit.
+        patience: Wall seconds after which a silent node is no longer waited for.
         catch_up: After a delay, hurry until the simulation is level with the wall clock again.
         wall: Gives wall seconds.
     """
@@ -27,11 +27,21 @@ class LockstepServer:
         self._granted: dict[str, tuple[int, float]] = {}
 
     def receive(self, name: str, until: int) -> None:
-        """A node allows simulated time to run until that many nanoseconds."""
+        """Note how far a node allows simulated time to run.
+
+        Args:
+            name: The node's name.
+            until: The time that it allows, in nanoseconds.
+        """
         self._granted[name] = (until, self._wall())
 
     def awaited(self, names: Sequence[str], time: int) -> list[str]:
-        """Those nodes that have yet to start, or that live and do not allow this time yet."""
+        """The nodes that have yet to start, or that are alive and do not allow a time yet.
+
+        Args:
+            names: The nodes that simulated time waits for.
+            time: The simulated time after the next step, in nanoseconds.
+        """
         awaited = []
         for name in names:
             until, heard_at = self._granted.get(name, (-1, math.inf))
@@ -40,7 +50,12 @@ class LockstepServer:
         return awaited
 
     def delay(self, names: Sequence[str], time: int) -> float:
-        """Wall seconds to wait before a step to this time; 0 if it is to be taken now."""
+        """The wall seconds to wait before the next step. With 0, the step counts as taken.
+
+        Args:
+            names: The nodes that simulated time waits for.
+            time: The simulated time after the next step, in nanoseconds.
+        """
         if self.awaited(names, time):
             return _BLOCKED
         if (now := self._wall()) < self._due:

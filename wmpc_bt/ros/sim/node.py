@@ -40,7 +40,11 @@ _MIN_NOISE = 1e-6  # m; with none at all, a still body would look like a hidden 
 
 
 class SimNode:
-    """Puts the simulated cell on a node. With `use_sim_time` it is the source of /clock."""
+    """Puts the simulated cell on a node. With `use_sim_time` it is the source of /clock.
+
+    Args:
+        node: The ROS node to create the topics and timers on.
+    """
 
     def __init__(self, node: Node) -> None:
         created_at = time.monotonic()
@@ -110,7 +114,7 @@ class SimNode:
     def _publish_state(self) -> None:
         self._arm.publish(self._now)
         self._gripper.publish(self._now)
-        if self._clock:  # last, so that a node which wakes on it finds the rest
+        if self._clock:  # /clock goes last, so that a node which wakes on it has the states
             self._clock.publish(Clock(clock=to_stamp(self._now)))
 
     def _receive(self, message: Header) -> None:
@@ -122,7 +126,7 @@ class SimNode:
 
     def _housekeeping(self) -> None:
         self._refuse_other_publishers()
-        if not self._stepped:  # for the nodes that it waits for, which may only just have started
+        if not self._stepped:  # the nodes that it waits for may only just have started
             self._publish_state()
         self._stepped = False
         if not self._clock and self._node.get_clock().now().nanoseconds - self._now > _MAX_BEHIND:
@@ -141,7 +145,11 @@ class SimNode:
 
 
 def summary(report: dict[str, Any]) -> str:
-    """A report in a line."""
+    """The simulator's report in one line.
+
+    Args:
+        report: From `SimNode.report`.
+    """
     arm = report["arm"]
     facts = [f"{name} is in {cup}" for name, cup in report["inside"].items()]
     facts += [f"{name} is in the gripper" for name in report["held"]]
@@ -154,7 +162,11 @@ def summary(report: dict[str, Any]) -> str:
 
 
 def run(process: Process) -> int:
-    """Simulate until interrupted. Returns 1 after a collision, a trip or a rejected trajectory."""
+    """Simulate until interrupted. Returns 1 after a collision, a trip or a rejected trajectory.
+
+    Args:
+        process: Holds the node, and handles signals.
+    """
     sim = SimNode(process.node)
     process.begin()
     while not process.interrupted:

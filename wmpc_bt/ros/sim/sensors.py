@@ -23,7 +23,14 @@ _CLOUD_PERIOD = 0.1  # s
 
 
 class SimMocap:
-    """Like the real drivers, it repeats a hidden body's last pose with fresh stamps."""
+    """Publishes the bodies' poses. As real drivers do, it repeats a hidden body's last pose.
+
+    Args:
+        node: The ROS node to create the topics and timers on.
+        physics: The simulated cell.
+        parameters: Name the topics and the bodies.
+        base: The name of the robot's base frame.
+    """
 
     def __init__(self, node: Node, physics: Physics, parameters: PoseParameters, base: str) -> None:
         self._optitrack = OptiTrack(physics)
@@ -45,7 +52,11 @@ class SimMocap:
             }
 
     def publish(self, epoch: int) -> None:
-        """The frames that have arrived. The scene's time 0 is `epoch` ns on the ROS clock."""
+        """Publish the frames that have arrived.
+
+        Args:
+            epoch: The ROS time of the scene's time 0, in nanoseconds.
+        """
         for stamp, poses in self._optitrack.frames():
             header = Header(stamp=to_stamp(epoch + round(stamp * NANO)), frame_id=self._frame)
             for body, name in self._bodies.items():
@@ -68,7 +79,14 @@ class SimMocap:
 
 
 class SimCloud:
-    """Publishes the depth sensor's points in the base frame, while somebody listens."""
+    """Publishes the depth sensor's points in the base frame, while somebody listens.
+
+    Args:
+        node: The ROS node to create the topics and timers on.
+        physics: The simulated cell.
+        topic: The sensor_msgs/PointCloud2 topic.
+        base: The name of the robot's base frame.
+    """
 
     def __init__(self, node: Node, physics: Physics, topic: str, base: str) -> None:
         sensor = physics.scene.depth_sensor
@@ -79,7 +97,11 @@ class SimCloud:
         self._base, self._due = base, 0
 
     def publish(self, now: int) -> None:
-        """A cloud, if one is due at this time in nanoseconds."""
+        """Publish a cloud, if one is due.
+
+        Args:
+            now: The time on the ROS clock, in nanoseconds.
+        """
         if not (self._scanner and now >= self._due and self._publisher.get_subscription_count()):
             return
         self._due = now + round(_CLOUD_PERIOD * NANO)

@@ -24,7 +24,7 @@ class Controls {
     if (!controls) return;
     const objects = this.cell.bodies.filter(({ role }) => role === "object");
     this.cell.invite = this.touched ? null : (objects.find(({ isCup }) => isCup) ?? objects[0])?.name;
-    // Left alone between rounds, so that a menu that is open stays open.
+    // The menus are not rebuilt between episodes, so that one that is open stays open.
     if (JSON.stringify(controls) === this.known) return;
     this.known = JSON.stringify(controls);
     for (const [kind, names] of Object.entries(controls.menus)) {
