@@ -2,7 +2,6 @@ import re
 
 import pytest
 
-from support.shared import shared_file
 from support.ticking import Bench, mistakes, tree_file
 from wmpc_bt.authoring import load_tree
 from wmpc_bt.authoring.draw_text import draw_text
@@ -158,25 +157,62 @@ def test_version_3(tmp_path):
     assert "n='x', a key in version 3 and text in version 4; say which" in mistakes(path)[0]
 
 
-PUBLIC = [
-    "btcpp_include/subtree_test",
-    "btcpp_log_test",
-    "moveit_pro_3_waypoint_pick_and_place",
-    "moveit_pro_pick_all_pill_bottles",
-    "moveit_pro_pick_and_place_brackets_from_left_bin",
-    "moveit_pro_pick_from_pose",
-    "nav2_follow_point",
-    "nav2_navigate_to_pose_w_replanning_and_recovery",
-    "nav2_odometry_calibration",
-    "turtlebot3_tree_queue",
-]
+# The habits of other applications' files, each with the number of nodes that are unknown here.
+FOREIGN = {
+    "own control nodes and decorators": (
+        """<BehaviorTree ID="Patrol"><RoundTrip name="Legs">
+          <Throttle hz="2.0"><Sequence><Plan goal="{goal}" route="{route}"/></Sequence></Throttle>
+          <KeepRunningUntilFailure><Drive route="{route}" error="{code}"/></KeepRunningUntilFailure>
+          <Repeat num_cycles="3"><ReactiveFallback><Docked/><Dock/></ReactiveFallback></Repeat>
+        </RoundTrip></BehaviorTree>""",
+        6,
+    ),
+    "explicit tags, an editor's attributes and absent subtrees": (
+        """<!--/////--><BehaviorTree ID="Fetch a Part" _description="Fetches" _favorite="false">
+          <Control ID="Sequence" name="Top">
+            <Action ID="Locate" part="{part}" timing="[{mode: fast}]" timeout="-1.000000"/>
+            <Decorator ID="Inverter"><Condition ID="IsEmpty" part="{part}"/></Decorator>
+            <Decorator ID="ForEach" items="{part}"><SubTree ID="Shut Hand" _collapsed="true"/>
+            </Decorator>
+          </Control></BehaviorTree>
+        <TreeNodesModel><SubTree ID="Fetch a Part">
+          <MetadataFields><Metadata runnable="false"/></MetadataFields>
+          <inout_port name="part" default="{part}"/><inout_port name="by" default="0;0;-0.1"/>
+        </SubTree></TreeNodesModel>""",
+        4,
+    ),
+    "a node model, and a count from the blackboard": (
+        """<BehaviorTree ID="Search"><Sequence><ListRooms count="{count}" rooms="{rooms}"/>
+          <RetryUntilSuccessful num_attempts="{count}"><Visit rooms="{rooms}"/>
+          </RetryUntilSuccessful></Sequence></BehaviorTree>
+        <TreeNodesModel>
+          <Action ID="ListRooms"><output_port name="count"/><output_port name="rooms"/></Action>
+          <Action ID="Visit" editable="true"><inout_port name="rooms"/></Action>
+        </TreeNodesModel>""",
+        2,
+    ),
+    "no main tree named, and one subtree used twice": (
+        """<BehaviorTree ID="Day"><Sequence><SubTree ID="Nap" name="Noon"/>
+          <SubTree ID="Nap" name="Night"/></Sequence></BehaviorTree>
+        <BehaviorTree ID="Nap"><Sleep msec="300"/></BehaviorTree>
+        <TreeNodesModel><Action ID="Sleep"><input_port name="msec"/></Action></TreeNodesModel>""",
+        0,
+    ),
+    "an included file without a version, called by a bare tag": (
+        '<include path="parts/checks.xml"/>' + tree("Main", "<Sequence><Checks/><Go/></Sequence>"),
+        2,
+    ),
+}
 
 
-@pytest.mark.parametrize("name", PUBLIC)
-def test_public_trees_are_drawn_and_have_only_unknown_nodes(name):
-    path = shared_file(f"data/bt_xml/{name}.xml")
+@pytest.mark.parametrize("habit", FOREIGN)
+def test_other_applications_trees_are_drawn_and_have_only_unknown_nodes(tmp_path, habit):
+    checks = tree("Checks", '<SequenceWithMemory><Action ID="IsCharged"/></SequenceWithMemory>')
+    write(tmp_path / "parts/checks.xml", checks, "")
+    content, count = FOREIGN[habit]
+    path = write(tmp_path / "main.xml", content)
     found, drawing = mistakes(path), draw_text(read_tree(path, {}, ())[0])
     unknown = [re.search(r"unknown (?:node|subtree) '(.*?)'", line) for line in found]
     assert all(unknown)
-    assert drawing.count("[unknown]") == len(unknown)
+    assert drawing.count("[unknown]") == len(unknown) == count
     assert all(match[1] in drawing for match in unknown)

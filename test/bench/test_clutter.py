@@ -1,14 +1,14 @@
 import json
-from dataclasses import replace
 
 import numpy as np
 import pytest
 from typer.testing import CliRunner
 
 from support.promises import assert_within_limits, gaps, least_gap
-from support.shared import shared_file
+from support.shelves import arm, shelf_problem
+from support.urdfs import OFFSET_WRIST, load
 from wmpc_base.pose import Pose
-from wmpc_bt.bench.problem_file import load_problems
+from wmpc_bt.bench.problem import Problem
 from wmpc_bt.bench.runner import run_problem
 from wmpc_bt.cli.bench import bench
 from wmpc_bt.planning.registry import make_planner
@@ -42,26 +42,30 @@ def test_figures_are_per_scene_and_a_failure_is_counted(tmp_path):
     assert 0.97 < figures["duration"] < 1.1 and figures["first_move_ms"] > 0
 
 
-@pytest.mark.parametrize("arm", ["panda", "ur5"])
-def test_motion_bench_maker_is_solved_safely_without_stops_and_repeatably(arm):
-    given = load_problems(shared_file(f"data/problems/mbm_{arm}.json"))
-    planner = make_planner("wmpc", given.robot)
-    for problem in given.problems[::25]:
+@pytest.mark.parametrize("joints", [6, 7])
+def test_shelves_are_solved_safely_without_stops_and_repeatably(joints):
+    robot = arm(joints)
+    planner = make_planner("wmpc", robot)
+    for problem in (shelf_problem(robot, seed) for seed in range(9)):
         outcome = run_problem(planner, problem)
         assert outcome.reached, (problem.name, outcome.reason)
-        q = outcome.positions(0.001)
-        assert_within_limits(given.robot, q)
-        outer, inner = gaps(given.robot, q[::10], World(problem.obstacles))
+        q, world = outcome.positions(0.001), World(problem.obstacles)
+        assert least_gap(robot, np.linspace(q[0], q[-1], 50), world) < 0, "the direct way is clear"
+        assert_within_limits(robot, q)
+        outer, inner = gaps(robot, q[::10], world)
         assert np.min([*outer.values(), *inner.values()]) > 0
         speed = np.linalg.norm(np.diff(q, axis=0), axis=1) / 0.001
         assert speed[np.flatnonzero(speed)[0] + 200 : -200].min() > 0.1, problem.name
     assert np.array_equal(run_problem(planner, problem).positions(0.001), q)
 
 
-def test_a_pose_whose_few_clear_solutions_are_hard_to_find_is_reached():
-    given = load_problems(shared_file("data/problems/mbm_ur5.json"))
-    planner = make_planner("wmpc", given.robot, replace(given.settings, seed=7))
-    for problem in (p for p in given.problems if p.name == "table_under_pick-21"):
-        pose = given.robot.tool_pose(problem.goal.target)
-        outcome = run_problem(planner, replace(problem, goal=Waypoint(pose)))
-    assert given.robot.tool_pose(outcome.positions(0.01)[-1]).distance_to(pose) < 1e-5
+@pytest.mark.parametrize(
+    "joints", [[1.4, 0.4, -2.9, -0.9, -3.0, -1.2], [1.1, -1.6, 0.7, 0.2, 0.2, 2.5]]
+)
+def test_a_pose_whose_few_clear_solutions_are_hard_to_find_is_reached(tmp_path, joints):
+    """The first round of random starts finds only blocked solutions for these, or none."""
+    robot = load(tmp_path, OFFSET_WRIST)
+    pose = robot.tool_pose(joints)
+    problem = Problem("hard", (0.0,) * 6, Waypoint(pose), obstacles=(Plane("table"),))
+    outcome = run_problem(make_planner("wmpc", robot), problem)
+    assert robot.tool_pose(outcome.positions(0.01)[-1]).distance_to(pose) < 1e-5

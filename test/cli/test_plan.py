@@ -1,14 +1,18 @@
 """The commands that run planners alone: plan and bench speed."""
 
 import json
-import subprocess
 import sys
+from dataclasses import asdict
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
-from support.shared import shared_file
+from support.promises import assert_within_limits, least_gap, tool_path
+from wmpc_bt import World, load_robot
+from wmpc_bt.bench.generators import generate
 from wmpc_bt.cli.main import main
+from wmpc_bt.world.shape_file import write_shape
 
 START, GOAL = [0.3, 0.5, 0.1, -1.4, 0, 1.0, 0], [0.1, 0.6, 0.1, -1.4, 0, 1.0, 0.2]
 NEAR = {"name": "near [b]", "start": START, "goal": GOAL}
@@ -65,14 +69,33 @@ def test_bad_input_exits_2_with_one_line(command, tmp_path, line, words):
 
 
 def test_the_published_method_reaches_the_waypoints_by_independent_kinematics(command, tmp_path):
-    problems = json.loads(shared_file("problems/sequence.json").read_text())["problems"][:2]
+    robot = load_robot()
+    routes = generate("sequence", robot, 2)
+    problems = [
+        {
+            "start": route.start,
+            "waypoints": [asdict(waypoint.target) for waypoint in route.waypoints],
+            "goal": asdict(route.goal.target),
+            "obstacles": [write_shape(shape) for shape in route.obstacles],
+        }
+        for route in routes
+    ]
     assert command("plan p.json --planner wmpc-paper --out r.json", problems=problems)[0] == 0
-    # It passes speed limits between knots, as published, so those are not judged here.
-    loose = {"velocity": [3] * 7, "acceleration": [6] * 7}
-    judged = {"robot": "iiwa14", "limits": loose, "problems": problems}
-    (tmp_path / "p.json").write_text(json.dumps(judged))
-    referee = [sys.executable, "-B", shared_file("referee/referee.py"), "p.json", "r.json"]
-    assert "2 of 2 right" in subprocess.run(referee, capture_output=True, text=True).stdout
+    results = json.loads((tmp_path / "r.json").read_text())["results"]
+    for route, result in zip(routes, results, strict=True):
+        q = np.array(result["positions"])
+        # It passes speed limits between knots, as published, so these are looser than the robot's.
+        assert_within_limits(robot.with_limits(velocity=3.0, acceleration=6.0), q)
+        assert least_gap(robot, q[::10], World(route.obstacles)) > 0
+        positions, rotations = tool_path(robot, q)
+        since = 0
+        for pose in (waypoint.target for waypoint in (*route.waypoints, route.goal)):
+            distance = np.linalg.norm(positions - pose.position, axis=1)
+            angle = (rotations * Rotation.from_quat(pose.orientation_xyzw).inv()).magnitude()
+            near = (distance < 0.002) & (angle < 0.01)
+            assert near[since:].any(), "a waypoint was missed, or passed out of order"
+            since += near[since:].argmax()
+        assert distance[-1] < 0.001 and angle[-1] < 0.005
 
 
 def test_bench_speed_records_both_planners_the_scaling_and_the_machine(command, tmp_path):

@@ -6,7 +6,7 @@ import time
 import pytest
 
 from support.natnet_server import Motive, frame, models, server_info
-from support.shared import shared_file
+from support.takes import hand_held
 from wmpc_bt.cli.main import main
 
 NODES = """
@@ -77,9 +77,9 @@ def test_ctrl_c_ends_the_run_in_order_and_json_stands_alone(run, tmp_path):
     assert json.loads(out)["reason"].startswith("interrupted by Ctrl-C")
 
 
-def test_a_real_take_leads_the_cup(run):
-    take = shared_file("data/motive_csv/v1_1_rows_dropout.csv")
-    status, out, _ = run("pick_and_place", "--mocap", take, "--bind", "Rigid Body 1=cup", "--json")
+def test_a_take_leads_the_cup(run, tmp_path):
+    take = hand_held(tmp_path / "take.csv")
+    status, out, _ = run("pick_and_place", "--mocap", take, "--bind", "Mug=cup", "--json")
     result = json.loads(out)
     can, mug = (result["objects"][name]["position"][:2] for name in ("cylinder", "cup"))
     assert (status, result["collisions"]) == (0, [])

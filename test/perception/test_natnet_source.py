@@ -1,7 +1,6 @@
 import math
 import random
 import socket
-import struct
 import subprocess
 import sys
 from pathlib import Path
@@ -10,9 +9,7 @@ import numpy as np
 import pytest
 
 from support.natnet_server import Motive, frame, message, models, server_info, until
-from support.shared import shared_file
 from wmpc_base.errors import InputError
-from wmpc_base.pose import Pose
 from wmpc_perception.motive.session import Session
 from wmpc_perception.natnet_source import NatNetSettings, NatNetSource
 from wmpc_perception.tracker import Tracker
@@ -194,70 +191,42 @@ def test_bad_settings(bad):
         NatNetSettings(**bad)
 
 
-def real(name):
-    return shared_file(f"data/natnet/{name}").read_bytes()
-
-
-def test_the_real_3_0_capture():
-    capture, frames = real("v3_0/traffic.pcapng"), []
-    while capture:
-        kind, size = struct.unpack_from("<II", capture)
-        if kind == 6 and capture[70:72] == b"\7\0":  # after the block, Ethernet, IP and UDP heads
-            frames.append(capture[70 : 28 + struct.unpack_from("<I", capture, 20)[0]])
-        capture = capture[size:]
-    assert len(frames) == 518
-    received = []
-    session = Session(lambda *measurement: received.append(measurement), False, 0.0)
-    for datagram in [real("v3_0/serverinfo_packet_v3.bin"), real("v3_0/modeldef_packet_v3.bin")]:
-        session.receive(datagram, 0.0)
-    tracker, poses = Tracker(), set()
-    for index, datagram in enumerate(frames):
-        session.receive(datagram, index / 120)
+def test_a_noisy_stream_of_a_still_body_gives_one_pose_stamped_at_its_exposure():
+    received, tracker, poses = [], Tracker(), set()
+    session = greeted(received)
+    noise = np.random.default_rng(0).normal(0, 0.00003, (500, 7))
+    for index, pose in enumerate(np.concatenate(CUP[3][:2]) + noise):
+        body = {3: (pose[:3], pose[3:], True)}
+        session.receive(frame(1300 + index / 120, body, delay=0.004, markers=5), index / 120)
         tracker.feed(*received[index])
         if index > 40:
-            poses.add(tracker.track("RaceQuad", index / 120).pose)
+            poses.add(tracker.track("Cup", index / 120).pose)
     assert len(poses) == 1
-    assert 0.001 < -received[0][1] < 0.02  # Motive's own latency
+    assert received[0][1] == pytest.approx(-0.004, abs=1e-4)  # Motive's own latency
 
 
-def test_the_real_3_0_packets_over_loopback():
-    received = []
-    packets = [
-        real(f"v3_0/{name}_packet_v3.bin") for name in ("serverinfo", "modeldef", "mocapframe")
-    ]
+@pytest.mark.parametrize("version", [(3, 0), (4, 1)])
+def test_markers_and_skeletons_are_passed_over_and_an_untracked_body_has_no_pose(version):
+    bodies = {1: ((0, 0, 0), (0, 0, 0, 1), False), **CUP}
+    packet = frame(7.0, bodies, version, markers=15, bones=16)
+    names, received = models({1: "Table", 3: "Cup"}, version, markers=4), []
     with (
-        Motive(*packets[:2], lambda index: packets[2:]) as motive,
-        listening(motive, received, up="z", multicast=False),
-    ):
-        name, _, pose, tracked = until(lambda: received)[0]
-    expected = Pose((0.17445, 1.44713, -0.73430), (-0.05459, 0.50995, 0.04370, -0.85736))
-    assert (name, tracked) == ("RaceQuad", True)
-    assert pose.matrix() == pytest.approx(expected.matrix(), abs=3e-5)
-
-
-def test_the_real_4_1_packets_over_loopback():
-    packet, descriptions = real("v4_1/frame.bin"), message(5, real("v4_1/modeldef_payload.bin"))
-    received = []
-    with (
-        Motive(server_info((4, 1)), descriptions, lambda index: [packet]) as motive,
+        Motive(server_info(version), names, lambda index: [packet]) as motive,
         listening(motive, received),
     ):
         until(lambda: len(received) >= 2)
-    bodies = {name: (pose, tracked) for name, _, pose, tracked in received[:2]}
-    assert bodies["Table"] == (None, False)
-    assert bodies["Triangle"][0].position == pytest.approx((1.02859, -0.119, 0.00892), abs=1e-5)
-    assert bodies["Triangle"][1] is True
+    table, cup = ((name, pose, tracked) for name, _, pose, tracked in received[:2])
+    assert table == ("Table", None, False)
+    assert (cup[0], cup[1].position, cup[2]) == ("Cup", (1.5, 2.0, 0.25), True)
 
 
-@pytest.mark.parametrize(
-    ("motive", "natnet"), [("1.5.0", "2.5"), ("1.7.2", "2.7"), ("1.9.0", "2.9")]
-)
-def test_real_old_servers_are_refused_by_name(motive, natnet):
-    hello, packet = (real(f"v2_x/frame-motive-{motive}-00{index}.bin") for index in (0, 1))
+@pytest.mark.parametrize("minor", [5, 7, 9])
+def test_old_servers_with_their_shorter_greeting_are_refused_by_name(minor):
+    hello = message(1, server_info((2, minor))[4 : 4 + 256 + 8])  # the name and the two versions
     with (
-        Motive(hello, None, lambda index: [packet]) as server,
+        Motive(hello, None, lambda index: [frame(index / 120, CUP)]) as server,
         listening(server, []) as source,
-        pytest.raises(InputError, match=f"NatNet {natnet}"),
+        pytest.raises(InputError, match=f"NatNet 2.{minor}"),
     ):
         source.wait(20)
 

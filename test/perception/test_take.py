@@ -1,11 +1,9 @@
-import json
 import math
 import tracemalloc
 
 import numpy as np
 import pytest
 
-from support.shared import shared_file
 from support.takes import CUP, export, text_of
 from wmpc_base.errors import InputError
 from wmpc_base.files import table
@@ -164,26 +162,41 @@ def test_the_text_is_not_kept_in_memory(tmp_path):
         tracemalloc.stop()
 
 
-def test_the_real_takes():
-    folder = shared_file("data/motive_csv")
-    for name, expected in json.loads((folder / "expected.json").read_text()).items():
-        options = {"units": "cm", "rotation_order": "XYZ"} if "no_units" in name else {}
-        take = read_take(folder / name, **options)
-        assert (take.version, take.rate) == (expected["format_version"], expected["frame_rate"])
-        assert (list(take.bodies), len(take.times)) == (
-            expected["rigid_bodies"],
-            expected["frames"],
-        )
-        if item := expected["body"]:
-            body = take.body(item["name"])
-            found = ((~body.tracked).sum(), *body.positions[0])
-        elif item := expected.get("marker"):
-            marker = take.markers[item["name"]]
-            found = (marker.missing, *marker.first_position)
-        else:
-            continue
-        x, y, z = item["first_tracked_position_m"]
-        assert found == pytest.approx((item["missing_frames"], x, -z, y), abs=1e-8)
+def unlabelled(rows, version):
+    """The rows as formats 1.21 and 1.22 have them: the rows of the header carry no labels."""
+    rows[0][1], rows[6][1] = version, "Time"
+    for row in rows[2:5]:
+        row[1] = ""
+    return rows
+
+
+def test_the_headers_of_1_21_and_1_22(read):
+    old = read(text_of(unlabelled(export(), "1.21")))
+    rows = unlabelled(export([[10, 20, 30, 150, 25, -200], None], "XYZ", ""), "1.22")
+    rows[0][4:] = ["Capture Frame Rate", "240", "Export Frame Rate", "120", "", ""]
+    bare = read(text_of(rows), units="cm", rotation_order="XYZ")
+    for take, version in ((old, "1.21"), (bare, "1.22")):
+        assert (take.version, take.rate, list(take.bodies)) == (version, 120, ["Cup"])
+        assert take.body("Cup").positions[0] == pytest.approx((1.5, 2.0, 0.25))
+        assert (~take.body("Cup").tracked).sum() == 1
+
+
+@pytest.mark.parametrize("time_code", [False, True])
+def test_a_take_of_markers_alone(read, time_code):
+    rows = export(units="Centimeters")
+    codes = ["", "", "", "", "TimeCode", *(f"09:30:00:0{k}.00" for k in range(3))]
+    for row, code in zip(rows[2:], codes, strict=True):
+        row[2:10] = [code] * time_code
+    take = read(text_of(rows))
+    marker = take.markers["Cup:Marker1"]
+    assert (take.bodies, len(take.times), marker.missing) == ({}, 3, 1)
+    assert marker.first_position == pytest.approx((0.0125, 0.0175, 0.005))
+
+
+def test_a_take_of_nothing_but_frames(read):
+    settings, *rows = export()
+    take = read(text_of([settings, *(row[:2] for row in rows)]))
+    assert (take.bodies, take.markers, len(take.times)) == ({}, {}, 3)
 
 
 @pytest.mark.parametrize(

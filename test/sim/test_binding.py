@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from support.puppet import Puppet, cup, cylinder
-from support.shared import shared_file
+from support.takes import hand_held
 from wmpc_base.errors import InputError
 from wmpc_base.pose import Pose
 from wmpc_bt.cell.scene_file import load_scene
@@ -44,9 +44,9 @@ def test_a_wrong_binding_is_refused(take, bindings, words):
         bind_take(SCENE, take, bindings)
 
 
-def test_a_real_take_slides_the_cup_and_leaves_it_upright_and_tracked():
-    take = read_take(shared_file("data/motive_csv/v1_1_rows_dropout.csv"))
-    cell = Puppet(scene=bind_take(SCENE, take, {"cup": "Rigid Body 1"}))
+def test_a_take_slides_the_cup_and_leaves_it_upright_and_tracked(tmp_path):
+    take = read_take(hand_held(tmp_path / "take.csv"))
+    cell = Puppet(scene=bind_take(SCENE, take, {"cup": "Mug"}))
     cell.step(take.times[-1] + 1)
     track = cell.cell.poses.track("cup")
     assert track.pose.distance_to(Pose((0.5, 0.2, 0.045))) == pytest.approx(0.17, abs=0.01)

@@ -1,3 +1,4 @@
+import json
 import sys
 
 import numpy as np
@@ -5,7 +6,7 @@ import py_trees
 import pytest
 from py_trees.common import Status
 
-from support.shared import shared_file
+from support.random_scenes import cup_scene
 from wmpc_base.errors import InputError
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.sim import simulate
@@ -90,7 +91,8 @@ def test_the_same_seed_gives_the_same_result():
     assert first.objects == second.objects and np.array_equal(first.positions, second.positions)
 
 
-@pytest.mark.parametrize("name", ["still", "moved"])
-def test_the_sample_scenes(name):
-    result = simulate("pick_and_place", shared_file(f"scenes/{name}.json"))
+@pytest.mark.parametrize("kind", ["still", "moved"])
+def test_a_scene_in_a_json_file(tmp_path, kind):
+    (tmp_path / "scene.json").write_text(json.dumps(cup_scene(kind, 4)))
+    result = simulate("pick_and_place", tmp_path / "scene.json")
     assert result.success and result.is_in("cylinder", "cup") and not result.collisions

@@ -19,33 +19,51 @@ def server_info(version=(3, 0), multicast=False, data_port=1511):
     return message(1, b"Motive".ljust(256, b"\0") + versions + connection)
 
 
-def models(names, version=(3, 0)):
-    """Descriptions of rigid bodies without markers, given as {id: name}."""
-    payload = struct.pack("<I", len(names))
+def models(names, version=(3, 0), markers=0):
+    """Descriptions of rigid bodies, given as {id: name}. `markers` also add a marker set each."""
+    found = []
     for key, name in names.items():
         body = name.encode() + struct.pack("<xIi3f", key, -1, 0, 0, 0)
-        body += struct.pack("<4f", 0, 0, 0, 1) * (version >= (4, 2)) + bytes(4)
-        payload += struct.pack("<I", 1) + struct.pack("<I", len(body)) * (version >= (4, 1)) + body
-    return message(5, payload)
-
-
-def frame(stamp, bodies, version=(3, 0), delay=0.0):
-    """A frame of bodies given as {id: (position, quaternion, tracked)}."""
-    sized = version >= (4, 1)
-    empty = bytes(8 if sized else 4)
-    records = b"".join(
-        struct.pack("<I7ffH", key, *position, *quaternion, 0.0002, tracked)
-        for key, (position, quaternion, tracked) in bodies.items()
+        body += struct.pack("<4f", 0, 0, 0, 1) * (version >= (4, 2)) + struct.pack("<I", markers)
+        labels = b"".join(b"Marker%d\0" % k for k in range(markers))
+        found.append((1, body + bytes(16 * markers) + labels * (version >= (4, 0))))
+        if markers:
+            found.append((0, name.encode() + struct.pack("<xI", markers) + labels))
+    parts = (
+        struct.pack("<I", kind) + struct.pack("<I", len(body)) * (version >= (4, 1)) + body
+        for kind, body in found
     )
+    return message(5, struct.pack("<I", len(found)) + b"".join(parts))
+
+
+def frame(stamp, bodies, version=(3, 0), delay=0.0, markers=0, bones=0):
+    """A frame of bodies given as {id: (position, quaternion, tracked)}.
+
+    `markers` come in a marker set and again as labelled markers; `bones` make one skeleton.
+    """
+    sized = version >= (4, 1)
+
+    def section(records):
+        data = b"".join(records)
+        return struct.pack("<I", len(records)) + struct.pack("<I", len(data)) * sized + data
+
+    def body(key, position=(0, 1, 0), quaternion=(0, 0, 0, 1), tracked=True):
+        return struct.pack("<I7ffH", key, *position, *quaternion, 0.0002, tracked)
+
+    marker_set = b"all" + struct.pack("<xI", markers) + struct.pack("<3f", 1, 2, 3) * markers
+    skeleton = struct.pack("<II", 9, bones) + b"".join(map(body, range(bones)))
+    labelled = [struct.pack("<I4fHf", k, 1, 2, 3, 0.014, 0, 0.0001) for k in range(markers)]
     exposed = round((stamp + 1000) * FREQUENCY)
     return message(
         7,
         struct.pack("<I", round(stamp * 120))
-        + 2 * empty
-        + struct.pack("<I", len(bodies))
-        + struct.pack("<I", len(records)) * sized
-        + records
-        + (5 if sized else 4) * empty
+        + section([marker_set] * bool(markers))
+        + section([])  # unlabelled markers
+        + section([body(key, *state) for key, state in bodies.items()])
+        + section([skeleton] * bool(bones))
+        + section([]) * sized  # assets
+        + section(labelled)
+        + 2 * section([])  # force plates and devices
         + struct.pack("<8xd3Q", stamp, exposed, exposed, exposed + round(delay * FREQUENCY))
         + bytes(8 * sized + 6),
     )

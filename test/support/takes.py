@@ -1,5 +1,8 @@
 """Small Motive exports, written for the tests."""
 
+import numpy as np
+from scipy.spatial.transform import Rotation
+
 CUP = [0.0, 0.6, 0.0, 0.8, 1.5, 0.25, -2.0]  # quaternion and position, Y up
 
 
@@ -28,3 +31,23 @@ def export(frames=(CUP, None, CUP), rotation="Quaternion", units="Meters", paren
 
 def text_of(rows, delimiter=","):
     return "".join(delimiter.join(row) + "\n" for row in rows)
+
+
+def hand_held(path):
+    """Write a take in format 1.1 of the body Mug, as a hand would move it, and return its path.
+
+    In 4.5 s at 120 Hz the mug ends 0.17 m away horizontally, by an arc. On the way it is lifted,
+    turned and tilted, it trembles, and the cameras lose it for 20 frames.
+    """
+    times = np.arange(540) / 120
+    share = (1 - np.cos(np.pi * np.clip((times - 0.5) / 3.5, 0, 1))) / 2
+    bow = np.sin(np.pi * share)
+    positions = np.c_[-0.08 * share + 0.04 * bow, 0.9 + 0.1 * bow, 0.7 - 0.15 * share]  # Y up
+    positions += np.random.default_rng(0).normal(0, 0.0002, positions.shape)
+    turns = Rotation.from_euler("yx", np.c_[0.8 * share, 0.3 * bow]).as_quat()
+    lines = ["righthanded", "info,version,1.1", 'rigidbody,"Mug",4,1,0,0,0']
+    for index, (time, pose) in enumerate(zip(times, np.c_[positions, turns], strict=True)):
+        seen = f"1,4,{','.join(f'{value:.8f}' for value in pose)},0,0,0"
+        lines.append(f"frame,{index},{time:.8f},{0 if 250 <= index < 270 else seen},0")
+    path.write_text('comment,"OptiTrack Export Data"\n' + "\n".join(lines) + "\n")
+    return path

@@ -57,6 +57,33 @@ GANTRY = "".join(
 )
 
 
+# Six joints with an offset wrist, so that each of a pose's eight solutions has a shape of its own.
+OFFSET_WRIST = "".join(
+    [
+        '<robot name="offset_wrist">\n',
+        link("l0"),
+        link("l1"),
+        link("l2", (0, 0, 0.2, 0.05)),
+        link("l3", (0, 0, 0, 0.05)),
+        *(link(f"l{k}", (0, 0, 0, 0.03)) for k in (4, 5, 6)),
+        *(
+            joint(f"j{k}", "revolute", f"l{k}", f"l{k + 1}", xyz, axis, (-3.1, 3.1))
+            for k, (xyz, axis) in enumerate(
+                [
+                    ("0 0 0.1", "0 0 1"),
+                    ("0 0.12 0", "0 1 0"),
+                    ("0 -0.1 0.4", "0 1 0"),
+                    ("0 0 0.4", "0 1 0"),
+                    ("0 0.1 0", "0 0 1"),
+                    ("0 0 0.1", "0 1 0"),
+                ]
+            )
+        ),
+        "</robot>\n",
+    ]
+)
+
+
 def load(folder, urdf=GANTRY, keys="limits: {acceleration: 4}", **files):
     """The robot of a URDF's text. A file called a_b is written as a.b."""
     for name, text in {"arm_urdf": urdf, "arm_yaml": f"urdf: arm.urdf\n{keys}", **files}.items():

@@ -2,7 +2,6 @@
 
 import pytest
 
-from support.shared import shared_file
 from wmpc_bt.behaviours import Pick
 from wmpc_bt.sim import simulate
 
@@ -27,8 +26,9 @@ def run(scene):
     return held[0]
 
 
-def test_the_given_conveyor():
-    assert run(shared_file("scenes/conveyor.json")) < 3
+def test_a_slow_belt_within_reach_is_picked_from_at_once():
+    noisy = {"mocap": {"noise": 0.0003, "latency": 0.01}}
+    assert run(belt(0.08, start=0.48, seconds=8.0) | noisy) < 3
 
 
 def test_at_0_2_m_s_from_beyond_reach():

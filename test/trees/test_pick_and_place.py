@@ -6,7 +6,7 @@ import pytest
 from py_trees.common import Status
 
 from support.random_scenes import KINDS, cup_scene
-from support.shared import shared_file
+from support.takes import hand_held
 from wmpc_bt.authoring import load_tree, why_failed
 from wmpc_bt.cell.scene_file import load_scene
 from wmpc_bt.shipped import find
@@ -25,9 +25,11 @@ def test_the_tree_is_at_most_15_lines():
     assert len(find("tree", "pick_and_place").read_text().splitlines()) <= 15
 
 
-@pytest.mark.parametrize("kind", KINDS)
-def test_the_given_scenes(kind):
-    assert_done(simulate("pick_and_place", shared_file(f"scenes/{kind}.json")))
+def test_a_cup_that_is_moved_while_it_is_hidden_throughout():
+    scene = cup_scene("moved", 3)
+    cup = scene["objects"][1]
+    cup["hidden"] = [[cup["motion"][0]["time"] - 0.4, cup["motion"][-1]["time"] + 1]]
+    assert_done(simulate("pick_and_place", scene))
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -36,9 +38,9 @@ def test_random_scenes(kind, seed):
     assert_done(simulate("pick_and_place", cup_scene(kind, seed), seed=seed))
 
 
-def test_a_cup_that_a_real_recording_leads():
-    take = read_take(shared_file("data/motive_csv/v1_1_rows_dropout.csv"))
-    scene = bind_take(load_scene("cup"), take, {"cup": "Rigid Body 1"})
+def test_a_cup_that_a_take_leads(tmp_path):
+    take = read_take(hand_held(tmp_path / "take.csv"))
+    scene = bind_take(load_scene("cup"), take, {"cup": "Mug"})
     assert_done(simulate("pick_and_place", scene))
 
 

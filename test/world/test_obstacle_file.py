@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import trimesh
 
-from support.shared import shared_file
+from support.shelves import arm, shelf_problem
 from wmpc_base.errors import InputError
 from wmpc_bt.bench.moveit_request import read_request
 from wmpc_bt.bench.problem_file import load_problems
@@ -99,18 +99,37 @@ def test_nothing_in_a_planning_scene_is_silently_left_out(tmp_path, change, more
         scene(tmp_path, CAN | change, **more)
 
 
-def test_moveits_own_files_give_the_benchmarks_problem(tmp_path):
-    path = shared_file("data/problems/mbm_panda.json")
-    file, stem = json.loads(path.read_text()), path.parent / "moveit_yaml/panda_table_pick"
-    file["robot"] = {key: str(path.parent / name) for key, name in file["robot"].items()}
-    file["problems"] = [
-        next(problem for problem in file["problems"] if problem["name"] == "table_pick-1"),
-        {
-            "request": f"{stem}_request0001.yaml",
-            "obstacles": [{"planning_scene": f"{stem}_scene0001.yaml"}],
-        },
-    ]
-    known, read = load_problems(written(tmp_path / "p.json", file)).problems
+def test_a_request_and_a_scene_as_moveit_saves_them_give_the_same_problem(tmp_path):
+    known = shelf_problem(arm(7), 0)
+    names = arm(7).joint_names
+    origin = {"translation": [0, 0, 0], "rotation": [0, 0, 0, 1]}
+    virtual = {"joint_names": ["virtual_joint"], "transforms": [origin], "twist": [], "wrench": []}
+    state = {"name": ["finger", *names], "position": [0.04, *known.start]}
+    goal = [{"joint_name": n, "position": q} for n, q in zip(names, known.goal.target, strict=True)]
+    request = {
+        "group_name": "arm",
+        "planner_id": "RRTConnect",
+        "max_velocity_scaling_factor": 0,
+        "workspace_parameters": {"header": {"frame_id": ""}, "min_corner": [-1, -1, -1]},
+        "start_state": {"joint_state": state, "multi_dof_joint_state": virtual},
+        "goal_constraints": [{"joint_constraints": goal[::-1]}],
+    }
+    objects = []
+    for shape in known.obstacles:
+        sizes = list(shape.size) if isinstance(shape, Box) else [shape.height, shape.radius]
+        solid = {"type": "box" if isinstance(shape, Box) else "cylinder", "dimensions": sizes}
+        pose = {"position": shape.pose.position, "orientation": shape.pose.orientation_xyzw}
+        objects.append({"id": shape.name, "primitives": [solid], "primitive_poses": [pose]})
+    planning_scene = {
+        "robot_state": request["start_state"],
+        "fixed_frame_transforms": [{"child_frame_id": "world", "transform": origin}],
+        "allowed_collision_matrix": {"entry_names": ["link_1"], "entry_values": [[False]]},
+        "world": {"collision_objects": objects},
+    }
+    written(tmp_path / "request.yaml", request)
+    written(tmp_path / "scene.yaml", planning_scene)
+    problem = {"request": "request.yaml", "obstacles": [{"planning_scene": "scene.yaml"}]}
+    (read,) = load_problems(written(tmp_path / "p.json", {"problems": [problem]})).problems
     assert (read.start, read.goal.target) == (known.start, known.goal.target)
     points = np.random.default_rng(0).uniform(-1, 1, (500, 3))
     assert distance(read.obstacles, points) == pytest.approx(distance(known.obstacles, points))

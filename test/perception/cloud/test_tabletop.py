@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from support.clouds import CAMERA, box, cylinder, scan, sheet
-from support.shared import shared_file
+from support.clouds import CAMERA, box, cylinder, pcd, scan, sheet
 from wmpc_base.pose import Pose
 from wmpc_perception.cloud import NoPlane, ScanSettings, find_things, read_cloud
 from wmpc_perception.cloud.tabletop import enclose_all
@@ -95,20 +94,20 @@ def test_it_is_repeatable():
     assert (first.pose, first.size) == (second.pose, second.size)
 
 
-@pytest.mark.parametrize(
-    ("name", "normal", "heights"),
-    [
-        ("table_scene_mug_stereo_textured", (0.016, -0.838, -0.546), [0.11]),
-        ("milk_cartoon_all_small_clorox", (0.005, -0.821, -0.571), [0.21, 0.255, 0.265]),
-    ],
-)
-def test_the_real_scans(name, normal, heights):
-    cloud = read_cloud(shared_file(f"data/pointclouds/{name}.pcd"))
+def test_a_depth_cameras_file_with_holes_in_its_own_tilted_frame(tmp_path):
+    heights, wall = [0.11, 0.255, 0.21], sheet((-0.6, 0.6), (0.7, 0.7), (-0.2, 0.4))
+    mug, bottle = cylinder(0.04, 0.11, (-0.22, 0), False), cylinder(0.05, 0.21, (0.2, -0.05))
+    points = scan(mug, box((0.09, 0.09, 0.255), (0, 0.1), 0.6), bottle, wall, noise=0.0015)
+    optical = Rotation.from_euler("x", 2.2)  # X right, Y down, Z forward
+    points = optical.apply(points - CAMERA)
+    points[np.random.default_rng(0).random(len(points)) < 0.2] = np.nan
+    data = pcd(points, "binary_compressed").replace(b"VIEWPOINT 0 0 1", b"VIEWPOINT 0 0 0")
+    (tmp_path / "scan.pcd").write_bytes(data)
+    cloud = read_cloud(tmp_path / "scan.pcd")
     found = find_things(cloud.points, viewpoint=cloud.viewpoint)
-    assert found.table.normal @ normal / np.linalg.norm(normal) > math.cos(math.radians(2))
-    near = [thing for thing in found.things if thing.pose.position[2] < 1.3]  # not the chair
-    near.sort(key=lambda thing: thing.pose.position[0])
-    assert [thing.size[2] for thing in near] == pytest.approx(heights, abs=0.01)
+    assert found.table.normal @ optical.apply([0, 0, 1]) > math.cos(math.radians(2))
+    things = sorted(found.things, key=lambda thing: thing.pose.position[0])
+    assert [thing.size[2] for thing in things] == pytest.approx(heights, abs=0.01)
 
 
 @pytest.mark.parametrize(
