@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from wmpc_base.pose import Pose
-from wmpc_bt.cell.cell import Cell, Layout
+from wmpc_bt.cell.cell import Cell
 from wmpc_bt.cell.door import Door
+from wmpc_bt.cell.layout import Layout
 from wmpc_bt.cell.ports import Clock, Gripper, Motion, Poses, Scanner
 from wmpc_bt.cell.spot import Spot
 from wmpc_bt.planning.planner import PlannerSettings

@@ -10,8 +10,9 @@ from wmpc_base.files.field import Field, pose_of
 from wmpc_base.pose import Pose
 from wmpc_bt.cell.door import Door
 from wmpc_bt.cell.scene import Key, Push, SceneBody, SceneDoor, Spans
+from wmpc_bt.world.shape import KINDS
 from wmpc_bt.world.shape_file import read_shape
-from wmpc_bt.world.shapes import Box, Capsule, Cup, Cylinder, Plane, Shape, Sphere
+from wmpc_bt.world.shapes import Cup, Plane, Shape
 
 MAX_KEYS = 100_000
 MAX_TIME = 86_400.0  # s
@@ -45,18 +46,7 @@ def placement(keys: Keys) -> Pose:
 
 def reach_down(shape: Shape) -> float:
     """How far a shape's lowest point is below its centre, in metres."""
-    up = np.abs(shape.pose.matrix()[2, :3])
-    match shape:
-        case Box():
-            return float(up @ shape.size) / 2
-        case Sphere():
-            return shape.radius
-        case Capsule():
-            return shape.radius + float(up[2]) * shape.height / 2
-        case Cylinder() | Cup():
-            radius = shape.radius + (Cup.WALL if isinstance(shape, Cup) else 0.0)
-            return radius * math.hypot(*up[:2]) + float(up[2]) * shape.height / 2
-    return math.inf
+    return math.inf if isinstance(shape, Plane) else shape.extent(np.array([0.0, 0.0, -1.0]))
 
 
 def read_body(field: Field, free: bool) -> tuple[SceneBody, Keys]:
@@ -118,7 +108,7 @@ def _handle(field: Field) -> tuple[Shape, ...]:
     shapes = []
     for shape, keys in map(read_shape, parts or field.fail("at least one shape")):
         if isinstance(shape, Plane | Cup):
-            keys["shape"].fail("one of box, cylinder, sphere, capsule")
+            keys["shape"].fail(f"one of {', '.join(k for k in KINDS if k not in ('plane', 'cup'))}")
         keys["position"].numbers(3, -MAX_OBJECT, MAX_OBJECT, "metres from the panel's centre")
         _check_size(shape, keys, small=True)
         shapes.append(shape)
@@ -141,11 +131,9 @@ def _time(field: Field) -> float:
 
 def _check_size(shape: Shape, keys: Keys, small: bool) -> None:
     limits = (MIN_SIZE, MAX_OBJECT, "metres") if small else (0, 2 * MAX_REACH, "metres")
-    if "size" in keys:
-        keys["size"].numbers(3, *limits)
-    for key in ("radius", "height"):
-        if key in keys:
-            keys[key].number(*limits)
+    for key in shape.dimensions():
+        for length in keys[key].items() if key == "size" else [keys[key]]:
+            length.number(*limits)
     if isinstance(shape, Cup) and shape.height <= Cup.WALL:
         keys["height"].fail(f"more than the {Cup.WALL:g} metres of a cup's floor")
 

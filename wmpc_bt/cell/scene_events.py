@@ -6,7 +6,7 @@ from typing import Any
 from wmpc_base.files.field import Field
 from wmpc_bt.cell.scene import Event, SceneBody
 from wmpc_bt.cell.scene_bodies import MAX_REACH, MAX_TIME, SLACK, direction, point, reach_down
-from wmpc_bt.world.shapes import Sphere
+from wmpc_bt.world.shape import Symmetry
 
 _NUMBERS = {
     "time": (0, MAX_TIME, "seconds"),
@@ -39,6 +39,6 @@ def read_event(field: Field, bodies: Mapping[str, SceneBody]) -> Event:
         values["knock_over"] = direction(keys["knock_over"])
         if values["knock_over"][2]:
             keys["knock_over"].fail("a level direction, with a z of 0")
-        if isinstance(body.shape, Sphere):
+        if body.shape.symmetry is Symmetry.SPHERICAL:
             keys["knock_over"].fail("nothing here, since a sphere cannot fall over")
     return Event(body=body.name, **values)

@@ -1,25 +1,20 @@
 """What the trees believe about a cell, and tell its planner."""
 
-from __future__ import annotations
-
 import logging
 import math
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
 
 from wmpc_base.errors import InputError, one_of
 from wmpc_base.pose import Pose
 from wmpc_bt.cell.course import Course, CourseWatch
 from wmpc_bt.cell.fault_latch import FaultLatch
+from wmpc_bt.cell.layout import ConnectedLayout
 from wmpc_bt.cell.motion_loop import NO_SAFE_STOP
 from wmpc_bt.cell.ports import Goal
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.world.shapes import Shape
 from wmpc_bt.world.world import Movement, World
 from wmpc_perception.track import Track
-
-if TYPE_CHECKING:
-    from wmpc_bt.cell.cell import Cell
 
 _log = logging.getLogger(__name__)
 
@@ -62,7 +57,7 @@ class Workspace:
         latch: Keeps the arm still after a fault.
     """
 
-    def __init__(self, cell: Cell) -> None:
+    def __init__(self, cell: ConnectedLayout) -> None:
         self.held: Shape | None = None
         self.lifted_from = Pose()
         self.close_in = False

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wmpc_base.pose import Array
-from wmpc_bt.grasping.solids import UP, bottom, half_size, surface_points, top
+from wmpc_bt.grasping.solids import UP, bottom, surface_points, top
 from wmpc_bt.world.distance import signed_distance
 from wmpc_bt.world.shapes import Cup, Plane, Shape
 
@@ -80,7 +80,7 @@ def stability_margin(shape: Shape, points: Array) -> float:
 
 
 def _may_touch(upper: Shape, lower: Shape, slack: float) -> bool:
-    radius = float(np.linalg.norm(half_size(upper)))
+    radius = float(np.linalg.norm(upper.half_size()))
     if signed_distance(lower, upper.pose.position)[0][0] > radius + slack:
         return False
     return bottom(upper) < top(lower) + slack and top(upper) > bottom(lower)
@@ -108,4 +108,4 @@ def _would_overlap(
 def _thickness(shape: Shape) -> float:
     if isinstance(shape, Plane):
         return np.inf
-    return Cup.WALL if isinstance(shape, Cup) else 2 * float(half_size(shape).min())
+    return Cup.WALL if isinstance(shape, Cup) else 2 * float(shape.half_size().min())

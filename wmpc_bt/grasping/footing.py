@@ -9,7 +9,7 @@ from wmpc_base.pose import Array
 from wmpc_bt.cell.spot import Spot
 from wmpc_bt.grasping.errors import NoWay, Refusal
 from wmpc_bt.grasping.relations import GAP, base, body_of
-from wmpc_bt.grasping.solids import NEAR, UP, axes, bottom, extent, footprint, heading, top, yaw
+from wmpc_bt.grasping.solids import NEAR, UP, axes, bottom, footprint, heading, top, yaw
 from wmpc_bt.grasping.support import SLACK
 from wmpc_bt.world.distance import signed_distance
 from wmpc_bt.world.shapes import Cup, Plane, Shape
@@ -115,7 +115,7 @@ def _around(body: Shape, radius: float, start: Array, others: Sequence[Shape]) -
     for gap in (GAP, 2 * GAP, GAP / 2):
         for step in (0, 1, -1, 2, -2, 3, -3, 4):
             way = yaw(toward + step * math.pi / 4)[:, 0]
-            foot = centre + (extent(body, way) + gap + radius) * way
+            foot = centre + (body.extent(way) + gap + radius) * way
             # Off a long wall's corner, that is far too far.
             distance, outward = signed_distance(body, foot + waist)
             yield foot - max(distance[0] - gap - radius, 0.0) * outward[0] * (1, 1, 0)

@@ -13,12 +13,11 @@ from wmpc_bt.grasping.solids import (
     axes,
     bottom,
     cross,
-    half_size,
     heading,
     pose_of,
     yaw,
 )
-from wmpc_bt.world.shapes import Box, Shape, Sphere
+from wmpc_bt.world.shape import Shape, Symmetry
 
 _DEPTH = 0.025  # m from an object's end to the tool point
 _SIDE_DEPTH = 0.035  # m that the tool point may go into an object, and the palm still be clear
@@ -49,7 +48,7 @@ def grasps_of(shape: Shape, max_opening: float, facing: float = 0.0) -> list[Gra
 
     What is round is offered every 30 degrees about the vertical, from the heading `facing` (rad).
     """
-    half, grasps = half_size(shape), list[Grasp]()
+    half, grasps = shape.half_size(), list[Grasp]()
     for frame in _frames(shape, facing):
         for (into, across), sign, flip in product(permutations(range(3), 2), (1, -1), (1, -1)):
             inward, closing = sign * frame[:, into], flip * frame[:, across]
@@ -68,19 +67,19 @@ def grasps_of(shape: Shape, max_opening: float, facing: float = 0.0) -> list[Gra
 def narrowest_width(shape: Shape) -> float:
     """The least width (m) across which fingers could close on a shape at its pose."""
     level = np.abs(axes(shape.pose)[2]) < 0.7
-    return 2 * float(half_size(shape)[level].min())
+    return 2 * float(shape.half_size()[level].min())
 
 
 def _frames(shape: Shape, facing: float) -> list[Array]:
     """The rotations of the boxes that fit round the shape. What nearly stands level, does."""
     frame = axes(shape.pose)
     upright = int(np.abs(frame[2]).argmax())
-    if isinstance(shape, Box):
+    if shape.symmetry is Symmetry.NONE:
         if abs(frame[2, upright]) < 0.995:
             return [frame]
         level = yaw(heading(frame[:, (upright + 1) % 3]))
         return [np.roll(level, upright + 1, axis=1)]
-    if isinstance(shape, Sphere) or abs(frame[2, 2]) > 0.995:
+    if shape.symmetry is Symmetry.SPHERICAL or abs(frame[2, 2]) > 0.995:
         return [yaw(facing + step * math.pi / 6) for step in range(3)]
     axis = frame[:, 2]
     across = yaw(heading(axis))[:, 1]
@@ -99,7 +98,7 @@ def _from_above(
     point = shape.pose.position - inward * max(depth - _DEPTH, 0.0)
     point[2] = max(point[2], bottom(shape) + _TIPS)
     # A lying rod that is held by its end can be stood in a cup.
-    is_rod = not isinstance(shape, Box) and length > 2 * _DEPTH > depth
+    is_rod = shape.symmetry is not Symmetry.NONE and length > 2 * _DEPTH > depth
     ends = (length - _DEPTH) * cross(closing, inward)
     for offset in (ends, -ends) if is_rod else ():
         yield Grasp(tool_pose(inward, closing, point + offset), 2 * width, "above", 0)

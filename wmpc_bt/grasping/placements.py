@@ -16,10 +16,8 @@ from wmpc_bt.grasping.solids import (
     NEAR,
     UP,
     axes,
-    extent,
     footprint,
     gaps,
-    half_size,
     heading,
     nearby,
     pose_of,
@@ -29,7 +27,8 @@ from wmpc_bt.grasping.solids import (
 )
 from wmpc_bt.grasping.support import SLACK, SupportGraph
 from wmpc_bt.world.distance import signed_distance
-from wmpc_bt.world.shapes import Box, Capsule, Cup, Plane, Shape, Sphere
+from wmpc_bt.world.shape import Symmetry
+from wmpc_bt.world.shapes import Cup, Plane, Shape
 
 _DROP = 0.002  # m above its support at which an object is let go, so that it is not pressed on it
 _PLAY = 0.002  # m all round that an object needs to go into a cup
@@ -111,10 +110,10 @@ class _Site:
             return []
         height, support = ground or (foot[2], "")
         foot = np.array([*foot[:2], height])
-        centre = foot + (extent(shape, -UP) + _DROP) * UP
+        centre = foot + (shape.extent(-UP) + _DROP) * UP
         around = self._neighbours(shape.at(pose_of(turns[0], centre)), foot, support, room)
         for other in around:  # most of a crowded surface is ruled out whatever the heading
-            gap = signed_distance(other, centre)[0][0] - half_size(shape).min()
+            gap = signed_distance(other, centre)[0][0] - shape.half_size().min()
             if gap < room:
                 self._blockers.setdefault(other.name, gap)
                 return []
@@ -189,17 +188,14 @@ class _Site:
 
 def _is_open(shape: Shape, foot: Array, obstacles: Sequence[Shape]) -> bool:
     """Whether a point (3,) of the table is in the open: in no bin, and beside or under nothing."""
-    room = float(np.linalg.norm(half_size(shape)[np.abs(axes(shape.pose)[2]) < 0.7])) + _ELBOW_ROOM
+    room = float(np.linalg.norm(shape.half_size()[np.abs(axes(shape.pose)[2]) < 0.7])) + _ELBOW_ROOM
     above = [other for other in obstacles if not isinstance(other, Plane)]
     above.sort(key=lambda other: math.dist(other.pose.position[:2], foot[:2]))  # to end early
     return all(signed_distance(other, foot + _HEADROOM)[0].min() > room for other in above)
 
 
 def _has_flat_top(shape: Shape) -> bool:
-    up = np.abs(axes(shape.pose)[2])
-    if isinstance(shape, Sphere | Capsule):
-        return False
-    return bool((up.max() if isinstance(shape, Box) else up[2]) > FLAT)
+    return any(abs(axes(shape.pose)[2, axis]) > FLAT for axis in shape.flat_axes)
 
 
 def _heights(cup: Cup | None) -> list[float]:
@@ -211,10 +207,10 @@ def _attitudes(shape: Shape, tool: Pose, cup: Cup | None) -> list[Shape]:
     frame = axes(shape.pose)
     up = frame[:, np.abs(frame[2]).argmax()]
     ups = [up * np.sign(up[2])]
-    if not isinstance(shape, Box | Sphere) and abs(frame[2, 2]) < 0.7:
+    if shape.symmetry is Symmetry.AXIAL and abs(frame[2, 2]) < 0.7:
         ups = [unit(UP - frame[2, 2] * frame[:, 2])]
-    longest = max(frame.T, key=lambda axis: extent(shape, axis))
-    if cup and extent(shape, longest) > 1.2 * extent(shape, ups[0]):
+    longest = max(frame.T, key=lambda axis: shape.extent(axis))
+    if cup and shape.extent(longest) > 1.2 * shape.extent(ups[0]):
         held_end = np.subtract(tool.position, shape.pose.position) - 0.001 * axes(tool)[:, 2]
         ups.append(longest if longest @ held_end >= 0 else -longest)
     turns = [Rotation.align_vectors([UP], [up])[0].as_matrix() for up in ups]
@@ -239,7 +235,8 @@ def _headings(shape: Shape, inward: Array, target: Shape | Spot) -> list[Array]:
         first = heading(target.entry) + math.pi - heading(pointing)
         return [yaw(first + turn) @ frame for turn in (0.0, -0.25, 0.25)]
     level_axis = frame[:, np.abs(frame[2]).argmin()]
-    along = heading(axes(target.pose)[:, 0]) if isinstance(target, Box) else 0.0
-    square = isinstance(shape, Box) and isinstance(target, Box) and abs(pointing[2]) > 0.7
+    edges = target.pose if isinstance(target, Shape) and target.symmetry is Symmetry.NONE else None
+    along = heading(axes(edges)[:, 0]) if edges else 0.0
+    square = edges and shape.symmetry is Symmetry.NONE and abs(pointing[2]) > 0.7
     turns = np.linspace(0, 2 * math.pi, 4 if square else 12, endpoint=False)
     return [yaw(along - heading(level_axis) + turn) @ frame for turn in turns]

@@ -8,11 +8,11 @@ from itertools import product
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wmpc_base.errors import InputError
 from wmpc_base.pose import Array, Pose
 from wmpc_bt.world.cover import covering_spheres
 from wmpc_bt.world.distance import signed_distance
-from wmpc_bt.world.shapes import Box, Capsule, Cup, Cylinder, Plane, Shape, Sphere
+from wmpc_bt.world.shape import Symmetry
+from wmpc_bt.world.shapes import Cup, Plane, Shape
 
 UP = np.array([0.0, 0.0, 1.0])
 NEAR = 0.015  # m; the planner's default clearance and a little more
@@ -54,58 +54,40 @@ def heading(vector: ArrayLike) -> float:
 
 
 def half_size(shape: Shape) -> Array:
-    """Half the extents (3,) along the shape's own axes."""
-    match shape:
-        case Box():
-            return np.array(shape.size) / 2
-        case Sphere():
-            return np.full(3, shape.radius)
-        case Cylinder():
-            return np.array([shape.radius, shape.radius, shape.height / 2])
-        case Capsule():
-            return np.array([shape.radius, shape.radius, shape.height / 2 + shape.radius])
-        case Cup():
-            return np.array([shape.radius + Cup.WALL, shape.radius + Cup.WALL, shape.height / 2])
-    raise InputError(f"{shape.name!r} has no size; expected a box, cylinder, cup or sphere")
+    """Stopgap."""
+    return shape.half_size()
 
 
 def extent(shape: Shape, direction: Array) -> float:
-    """How far the shape reaches from its centre along a unit direction."""
-    if isinstance(shape, Plane):
-        return 0.0 if axes(shape.pose)[:, 2] @ direction > 0.999 else math.inf
-    along, half = np.abs(direction @ axes(shape.pose)), half_size(shape)
-    if isinstance(shape, Box):
-        return float(along @ half)
-    if isinstance(shape, Sphere | Capsule):
-        return float(half[0] + along[2] * (half[2] - half[0]))
-    return float(half[0] * math.hypot(along[0], along[1]) + half[2] * along[2])
+    """Stopgap."""
+    return shape.extent(direction)
 
 
 def top(shape: Shape) -> float:
     """The height of its highest point."""
-    return shape.pose.position[2] + extent(shape, UP)
+    return shape.pose.position[2] + shape.extent(UP)
 
 
 def bottom(shape: Shape) -> float:
     """The height of its lowest point."""
-    return shape.pose.position[2] - extent(shape, -UP)
+    return shape.pose.position[2] - shape.extent(-UP)
 
 
 def surface_points(shape: Shape) -> Array:
-    """Points (k, 3) spread over its surface, edges and corners included."""
-    points = _unit_surface(isinstance(shape, Box), isinstance(shape, Sphere))
-    return points * half_size(shape) @ axes(shape.pose).T + shape.pose.position
+    """Points (k, 3) over the box, cylinder or sphere that bounds it, with edges and corners."""
+    points = _unit_surface(shape.symmetry)
+    return points * shape.half_size() @ axes(shape.pose).T + shape.pose.position
 
 
 @cache
-def _unit_surface(box: bool, ball: bool) -> Array:
+def _unit_surface(symmetry: Symmetry) -> Array:
     steps = np.linspace(-1, 1, 7)
-    if box:
+    if symmetry is Symmetry.NONE:
         return np.array([p for p in product(steps, repeat=3) if np.abs(p).max() == 1])
     around = np.linspace(0, 2 * np.pi, 16, endpoint=False)
     rings = [(math.cos(angle), math.sin(angle), z) for angle in around for z in steps]
     points = np.array([*rings, (0, 0, -1), (0, 0, 1)])
-    if ball:
+    if symmetry is Symmetry.SPHERICAL:
         points /= np.linalg.norm(points, axis=1, keepdims=True)
     return points
 
@@ -123,13 +105,13 @@ def gaps(shape: Shape, others: Iterable[Shape]) -> dict[str, float]:
 
 def nearby(shape: Shape, others: Iterable[Shape], gap: float) -> list[Shape]:
     """Those that may be within `gap` (m) of a shape however it is turned, by bounding spheres."""
-    reach = math.hypot(*half_size(shape)) + gap
+    reach = math.hypot(*shape.half_size()) + gap
     return [
         other
         for other in others
-        if not isinstance(other, Box | Capsule | Cup | Cylinder | Sphere)
+        if isinstance(other, Plane)
         or math.dist(other.pose.position, shape.pose.position)
-        < reach + math.hypot(*half_size(other))
+        < reach + math.hypot(*other.half_size())
     ]
 
 

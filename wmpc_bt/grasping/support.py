@@ -7,7 +7,7 @@ import numpy as np
 
 from wmpc_base.pose import Pose
 from wmpc_bt.grasping.contact import Contact, bearing, stability_margin
-from wmpc_bt.grasping.solids import axes, bottom, extent, footprint, top
+from wmpc_bt.grasping.solids import axes, bottom, footprint, top
 from wmpc_bt.world.distance import signed_distance
 from wmpc_bt.world.shapes import Cup, Cylinder, Plane, Shape
 
@@ -76,7 +76,7 @@ class SupportGraph:
         if not (isinstance(cup, Cup) and name != container):
             return False
         x, y, z = _centre_in(cup, shape)
-        depth = cup.height / 2 - z + extent(shape, -axes(cup.pose)[:, 2])
+        depth = cup.height / 2 - z + shape.extent(-axes(cup.pose)[:, 2])
         if math.hypot(x, y) > cup.radius or depth < min(0.01, cup.height / 3):
             return False
         return any(self._is_directly_in(lower, container) for lower in self.beneath(name))

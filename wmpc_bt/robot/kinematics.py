@@ -46,7 +46,15 @@ class Chain(NamedTuple):
 
 @leaf_kernel
 def place_frames(chain: Chain, q: Array, frames: Array) -> None:
-    """Write every frame in the world, for joints q (n,), into `frames` (m + 2, 3, 4)."""
+    """Forward kinematics: T[0] = I, and T[j + 1] = T[j] origins[j] M(gears[j] q[drivers[j]]).
+
+    M is the rotation about a joint's axis, or the shift along it. The tool frame has none.
+
+    Args:
+        chain: The arm.
+        q: (n,). Joint positions in rad, or metres where a joint slides.
+        frames: (m + 2, 3, 4). Receives each T, in the world frame.
+    """
     origins, axes, m = chain.origins, chain.axes, len(chain.axes)
     for row in range(3):
         for column in range(4):
@@ -88,7 +96,13 @@ def _direction(axes: Array, frames: Array, j: int) -> tuple[float, float, float]
 
 @inner_kernel
 def joint_axis(chain: Chain, frames: Array, j: int) -> tuple[float, float, float]:
-    """The angular velocity in the world that joint j gives at 1 rad/s; none if it slides."""
+    """The angular velocity (3,) in the world frame that a joint gives at 1 rad/s; 0 if it slides.
+
+    Args:
+        chain: The arm.
+        frames: (m + 2, 3, 4), from `place_frames`.
+        j: The joint's index in the chain.
+    """
     return (0.0, 0.0, 0.0) if chain.slides[j] else _direction(chain.axes, frames, j)
 
 
@@ -96,7 +110,16 @@ def joint_axis(chain: Chain, frames: Array, j: int) -> tuple[float, float, float
 def point_velocity(
     chain: Chain, frames: Array, j: int, x: float, y: float, z: float
 ) -> tuple[float, float, float]:
-    """How fast joint j, at 1 rad/s, moves a point that it carries; all in the world frame."""
+    """The velocity (3,) in the world frame that a joint at unit speed gives a point p beyond it.
+
+    For its axis a through the point o, that is cross(a, p - o) if it turns, and a if it slides.
+
+    Args:
+        chain: The arm.
+        frames: (m + 2, 3, 4), from `place_frames`.
+        j: The joint's index in the chain.
+        x, y, z: The point in the world frame, in metres.
+    """
     ax, ay, az = _direction(chain.axes, frames, j)
     if chain.slides[j]:
         return ax, ay, az
@@ -106,7 +129,15 @@ def point_velocity(
 
 @leaf_kernel
 def tool_jacobian(chain: Chain, frames: Array, jacobian: Array) -> None:
-    """Write the tool's linear over angular velocity per joint, in the world frame, as (6, n)."""
+    """The geometric Jacobian J of the tool frame: (v, omega) = J dq/dt, in the world frame.
+
+    Column i sums gears[j] (`point_velocity`, `joint_axis`) over the joints j that q[i] drives.
+
+    Args:
+        chain: The arm.
+        frames: (m + 2, 3, 4), from `place_frames`.
+        jacobian: (6, n). Receives J.
+    """
     tool = len(frames) - 1
     x, y, z = frames[tool, 0, 3], frames[tool, 1, 3], frames[tool, 2, 3]
     for i in range(6):

@@ -12,9 +12,9 @@ _ITERATIONS = 25
 _PULLED = 3  # iterations that also move towards the preferred joints
 _LONGEST_STEP = 0.5  # rad
 _CONVERGED = 1e-7  # m and rad
-# An arm of under six joints takes up only some poses, and rounding moves a pose off those.
+# An arm of under six joints can reach only some poses, and rounding moves a pose off those.
 _ROUNDING = 0.0002  # m
-_LEVER = 0.1  # m at which an angle is compared with that
+_LEVER = 0.1  # m per rad, by which such an arm weighs an angle against a distance
 
 
 def pose_slack(joints: int) -> float:
@@ -34,7 +34,12 @@ def _turn_entry(a: Array, b: Array, i: int, k: int) -> float:
 
 @leaf_kernel
 def pose_error(a: Array, b: Array, error: Array) -> None:
-    """Write the shift (m), then the rotation vector (rad), from pose a to pose b, each (3, 4)."""
+    """The error from one pose to another: (p_b - p_a, log(R_b R_a^T)), in their parent frame.
+
+    Args:
+        a, b: (3, 4). The two transforms [R | p].
+        error: (6,). Receives the shift in metres, then the rotation vector in rad.
+    """
     cos = (_turn_entry(a, b, 0, 0) + _turn_entry(a, b, 1, 1) + _turn_entry(a, b, 2, 2) - 1) / 2
     largest = 0
     for i in range(3):
@@ -75,7 +80,7 @@ def _free_the_axis(tool: Array, target: Array, error: Array, jacobian: Array) ->
 
 @inner_kernel
 def _least_step(jacobian: Array, error: Array, damping: float, gram: Array, step: Array) -> None:
-    """Change `step` as little as will make it undo the error."""
+    """Damped least squares: step += J^T (J J^T + damping I)^-1 (error - J step)."""
     for a in range(6):
         gram[a, 6] = error[a]
         for j in range(len(step)):
@@ -105,10 +110,21 @@ def solve_near(
     preferred: Array,
     q: Array,
 ) -> bool:
-    """Move q (n,) in place until the tool is at `target` (3, 4), and say whether it got there.
+    """Move the joints until the tool is at a pose, by damped least squares within the limits.
 
-    It stays inside the limits, and uses the joints to spare to get near `preferred` (n,).
-    With under six joints, it takes the least squares if those are within `pose_slack`.
+    The first steps also pull towards `preferred`, in the null space of the Jacobian. An arm of
+    under six joints accepts the least-squares solution if that is within `pose_slack`.
+
+    Args:
+        chain: The arm.
+        lower, upper: (n,). The joint limits, in rad.
+        target: (3, 4). The tool frame to reach, in the world frame.
+        free_rotation: Any rotation about the tool's Z will do.
+        preferred: (n,). The joints that a redundant arm stays near, in rad.
+        q: (n,). The joints to start from, in rad. Receives the solution.
+
+    Returns:
+        Whether the tool got there.
     """
     n = len(q)
     frames, jacobian = np.empty((len(chain.axes) + 2, 3, 4)), np.empty((6, n))
@@ -135,7 +151,7 @@ def solve_near(
         for j in range(n):
             step[j] = preferred[j] - q[j] if iteration < _PULLED else 0.0
             if iteration % 2 and not lower[j] < q[j] < upper[j]:
-                for i in range(6):  # every other step does without the joints that are at a limit
+                for i in range(6):  # every other step leaves out the joints that are at a limit
                     jacobian[i, j] = 0.0
         _least_step(jacobian, error, 1e-9 + 0.01 * size, gram, step)
         longest = _LONGEST_STEP

@@ -90,7 +90,7 @@ def _seen_from_shoulder(geometry: Array, tool: Array, at: int, is_point: float) 
 def _elbow_circle(along: _Vector, heading: float) -> tuple[_Vector, _Vector]:
     """Where the elbow points at arm angles 0 and pi/2, for the unit vector to the wrist.
 
-    With the wrist right over the shoulder the circle has no top, and `heading` stands in.
+    With the wrist right over the shoulder the circle has no top, so `heading` (rad) picks one.
     """
     across = math.hypot(along[0], along[1])
     if across > _ALIGNED:
@@ -103,7 +103,12 @@ def _elbow_circle(along: _Vector, heading: float) -> tuple[_Vector, _Vector]:
 
 @leaf_kernel
 def arm_angle(geometry: Array, q: Array) -> float:
-    """The arm angle at joints q (7,), from -pi to pi."""
+    """The arm angle, from -pi to pi: atan2(e . side, e . top) for the elbow's direction e.
+
+    Args:
+        geometry: From `srs_geometry`.
+        q: (7,). Joint positions in rad.
+    """
     c1, c2 = geometry[_SIGNS] * q[0], geometry[_SIGNS + 1] * q[1]
     c3, c4 = geometry[_SIGNS + 2] * q[2], geometry[_SIGNS + 3] * q[3]
     x2 = (math.cos(c2) * math.cos(c1), math.cos(c2) * math.sin(c1), -math.sin(c2))
@@ -152,7 +157,7 @@ def _ball_joint(
     lower: Array,
     upper: Array,
 ) -> _Vector:
-    """Joints j to j + 2 that give the rotation with columns x, y, z; NaN where there are none."""
+    """Joints j to j + 2 as the ZYZ Euler angles of a rotation [x y z]; NaN outside the limits."""
     sign_a, sign_b, sign_c = (
         geometry[_SIGNS + j],
         geometry[_SIGNS + j + 1],
@@ -164,7 +169,7 @@ def _ball_joint(
         total, k = sign_a * math.atan2(-y[0], y[1]), sign_a * sign_c * math.copysign(1.0, z[2])
         a = sign_a * _split(total, k, j, reference, lower, upper)
     else:
-        a = math.nan  # the two bends are one
+        a = math.nan  # at a singularity both bends give the same solution
     cos, sin = math.cos(a), math.sin(a)
     b = math.atan2(cos * z[0] + sin * z[1], z[2])
     c = math.atan2(cos * x[1] - sin * x[0], cos * y[1] - sin * y[0])
@@ -177,7 +182,10 @@ def _ball_joint(
 
 @leaf_kernel
 def _elbow_bend(geometry: Array, distance: float) -> float:
-    """How far the elbow bends (rad, 0 or more) to put the wrist at a distance; else NaN."""
+    """The elbow's bend c (rad, 0 or more) that puts the wrist at a distance d (m); else NaN.
+
+    For limbs u and f, the law of cosines gives tan²(c / 2) = ((u + f)² - d²) / (d² - (u - f)²).
+    """
     upper_arm, forearm = geometry[_UPPER_ARM], geometry[_FOREARM]
     longest, shortest = upper_arm + forearm, abs(upper_arm - forearm)
     if not shortest < distance <= longest + _BEYOND_REACH:

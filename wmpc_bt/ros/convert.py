@@ -6,9 +6,9 @@ from its own start, so whatever has a stamp needs that node's clock.
 
 import math
 from collections.abc import Sequence
-from dataclasses import fields
 
 import geometry_msgs.msg as geometry
+import numpy as np
 import wmpc_bt_interfaces.msg as ours
 
 from wmpc_base.errors import InputError, one_of
@@ -16,7 +16,7 @@ from wmpc_base.pose import Pose
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.ros.clock import RosClock
 from wmpc_bt.ros.obstacle_names import set_apart, with_known_movements
-from wmpc_bt.world.shape_file import KINDS, MAX_SIZE
+from wmpc_bt.world.shape import KINDS, MAX_SIZE
 from wmpc_bt.world.shapes import Shape
 from wmpc_bt.world.world import Movement, World
 
@@ -50,12 +50,8 @@ def read_pose(message: geometry.Pose) -> Pose:
 
 def shape_message(shape: Shape) -> ours.Shape:
     """A shape as a message."""
-    kind = next(name for name, kind in KINDS.items() if isinstance(shape, kind))
-    message = ours.Shape(name=shape.name, shape=kind, pose=pose_message(shape.pose))
-    for key in fields(KINDS[kind])[2:]:
-        value = getattr(shape, key.name)
-        setattr(message, key.name, list(value) if key.name == "size" else float(value))
-    return message
+    lengths = {key: np.array(getattr(shape, key), float).tolist() for key in shape.dimensions()}
+    return ours.Shape(name=shape.name, shape=shape.kind, pose=pose_message(shape.pose), **lengths)
 
 
 def read_shape(message: ours.Shape, number: int | None = None) -> Shape:
@@ -66,7 +62,7 @@ def read_shape(message: ours.Shape, number: int | None = None) -> Shape:
         raise InputError(f"the shape of {name!r} is {kind!r}; expected {one_of(kind, KINDS)}")
     if (most := max(*message.size, message.radius, message.height)) > MAX_SIZE:
         raise InputError(f"a length of {name!r} is {most:g}; expected at most {MAX_SIZE:g} metres")
-    lengths = {key.name: getattr(message, key.name) for key in fields(KINDS[kind])[2:]}
+    lengths = {key: getattr(message, key) for key in KINDS[kind].dimensions()}
     return KINDS[kind](name, pose=read_pose(message.pose), **lengths)
 
 

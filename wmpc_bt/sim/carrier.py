@@ -50,6 +50,12 @@ class Carrier:
         if body.motion or not body.free:
             self._take()
 
+    @property
+    def pose(self) -> Pose:
+        """Where the body is, in the world frame."""
+        *position, w, x, y, z = self._pose.tolist()
+        return Pose(position, (x, y, z, w))
+
     def lead(self, position: Sequence[float]) -> None:
         """Drop the scene's motion, and carry the centre towards a point from now on."""
         if not self.carrying:

@@ -16,7 +16,7 @@ from wmpc_bt.cell.scene import Scene
 from wmpc_bt.sim.model import Model
 from wmpc_bt.sim.parts import Part, Role
 from wmpc_bt.sim.robotiq import Drive
-from wmpc_bt.world.shapes import Box, Sphere
+from wmpc_bt.world.shape import Symmetry
 
 EPISODE_GAP = 0.2  # s apart after which a new touch is a new episode
 MAX_LANDING_SPEED = 0.3  # m/s at which something may be set down
@@ -175,7 +175,7 @@ class ContactJudge:
                     del self._nudges[name]
                 continue
             up = self._up(name)
-            if isinstance(self._shapes[name], Box):
+            if self._shapes[name].symmetry is Symmetry.NONE:
                 tilt = math.acos(min(float(up @ nudge.up), 1.0))
             else:  # it may roll about its own axis
                 tilt = abs(math.acos(min(abs(up[2]), 1.0)) - math.acos(min(abs(nudge.up[2]), 1.0)))
@@ -198,7 +198,7 @@ class ContactJudge:
                 self._episode(pair, now).accepted = True
 
     def _note_nudge(self, name: str, now: float) -> None:
-        if name in self._shapes and not isinstance(self._shapes[name], Sphere):
+        if name in self._shapes and self._shapes[name].symmetry is not Symmetry.SPHERICAL:
             self._nudges.setdefault(name, _Nudge(now, self._arm_moving(), self._up(name)))
 
     def _is_graspable(self, touch: _Touch) -> bool:

@@ -1,23 +1,17 @@
-"""The unseen person who carries out a scene's events."""
-
-from __future__ import annotations
+"""The scripted disturbances of a scene: bodies that are moved, taken, knocked over or hidden."""
 
 import math
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy.spatial.transform import Rotation, Slerp
 
-from wmpc_base.pose import Pose
-from wmpc_bt.cell.scene import Event
+from wmpc_base.pose import Array, Pose
+from wmpc_bt.cell.scene import Event, Scene
 from wmpc_bt.cell.scene_bodies import reach_down
 from wmpc_bt.planning.planner import CYCLE
 from wmpc_bt.sim.carrier import Carrier
-from wmpc_bt.world.shapes import Box, Shape
-
-if TYPE_CHECKING:
-    from wmpc_bt.sim.physics import Physics
+from wmpc_bt.world.shapes import Shape
 
 PULL, PULL_TIME = 0.065, 0.25  # m and s that take an object out of the fingers
 _TIPPING = 2.0  # rad/s at which an object is pushed over
@@ -25,24 +19,36 @@ _PAST_BALANCE = 0.1  # rad
 
 
 class Events:
-    """Call `advance` before each cycle.
+    """Carries out a scene's events. Call `advance` before each cycle.
+
+    Args:
+        scene: Lists the events.
+        carriers: By name, what moves each tracked body.
+        held: Gives the names of the objects in the gripper.
+        joints: Gives the arm's positions (n,) in rad and velocities (n,) in rad/s.
 
     Attributes:
         begun: When each event that has begun did so, in seconds, by its place in the scene's list.
     """
 
-    def __init__(self, physics: Physics, carriers: dict[str, Carrier]) -> None:
+    def __init__(
+        self,
+        scene: Scene,
+        carriers: dict[str, Carrier],
+        held: Callable[[], list[str]],
+        joints: Callable[[], tuple[Array, Array]],
+    ) -> None:
         self.begun: dict[int, float] = {}
-        self._physics, self._carriers = physics, carriers
-        self._shapes = {body.name: body.shape for body in physics.scene.bodies}
-        self._waiting = dict(enumerate(physics.scene.events))
+        self._robot, self._carriers, self._held, self._joints = scene.robot, carriers, held, joints
+        self._shapes = {body.name: body.shape for body in scene.bodies}
+        self._waiting = dict(enumerate(scene.events))
         self._due: dict[int, float] = {}
         self._paths: dict[str, Iterator[Pose]] = {}
         self._gaps: list[tuple[str, float]] = []
 
-    def hides(self, name: str) -> bool:
-        """Whether an event covers a body's markers now."""
-        return any(body == name and self._physics.time < until for body, until in self._gaps)
+    def hides(self, name: str, now: float) -> bool:
+        """Whether an event covers a body's markers at `now` (s)."""
+        return any(body == name and now < until for body, until in self._gaps)
 
     def advance(self, now: float) -> None:
         """Begin what is due, and carry on with what has begun."""
@@ -63,16 +69,16 @@ class Events:
     def _is_triggered(self, event: Event, now: float) -> bool:
         if now + 1e-9 < event.time:
             return False
-        pose, start = self._physics.pose(event.body), self._shapes[event.body].pose
+        pose, start = self._carriers[event.body].pose, self._shapes[event.body].pose
         if event.lifted_by is not None:
             risen = pose.position[2] - start.position[2]
-            if risen < event.lifted_by or event.body not in self._physics.held():
+            if risen < event.lifted_by or event.body not in self._held():
                 return False
         return event.tool_within is None or self._tool().distance_to(pose) <= event.tool_within
 
     def _begin(self, event: Event, now: float) -> None:
-        name, pose = event.body, self._physics.pose(event.body)
-        held = name in self._physics.held()
+        name, pose = event.body, self._carriers[event.body].pose
+        held = name in self._held()
         if event.hide_for is not None:
             self._gaps.append((name, now + event.hide_for))
         elif event.take_to:
@@ -87,7 +93,7 @@ class Events:
 
     def _taken(self, name: str, to: tuple[float, ...], speed: float, held: bool) -> Iterator[Pose]:
         """Out along the tool's axis, across at that height, and down as it stood at first."""
-        pose = self._physics.pose(name)
+        pose = self._carriers[name].pose
         grip, steps = self._tool().inverse() @ pose, round(PULL_TIME / CYCLE)
         for step in range(1, steps + 1) if held else ():
             pose = self._tool(ahead=CYCLE) @ grip.shifted((0, 0, PULL * step / steps))
@@ -99,8 +105,8 @@ class Events:
         yield from _line(above, end, speed)
 
     def _tool(self, ahead: float = 0.0) -> Pose:
-        position, velocity = self._physics.joints()
-        return self._physics.scene.robot.tool_pose(position + ahead * velocity)
+        position, velocity = self._joints()
+        return self._robot.tool_pose(position + ahead * velocity)
 
 
 def _line(start: Pose, end: Pose, speed: float) -> Iterator[Pose]:
@@ -117,10 +123,7 @@ def _tipped(shape: Shape, toward: tuple[float, ...]) -> Iterator[Pose]:
     """About the edge that it stands on, until it is just past its balance."""
     way = np.divide(toward, math.hypot(*toward))
     height, pose = reach_down(shape), shape.pose
-    if isinstance(shape, Box):
-        width = float(np.abs(way @ pose.matrix()[:3, :3]) @ shape.size) / 2
-    else:
-        width = getattr(shape, "radius", 0.0)
+    width = getattr(shape, "radius", None) or shape.extent(way)
     edge = Pose(pose.position + width * way - (0, 0, height))
     axis, step = np.cross((0, 0, 1), way), _TIPPING * CYCLE
     for angle in np.arange(step, math.atan2(width, height) + _PAST_BALANCE, step):

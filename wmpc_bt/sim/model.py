@@ -13,8 +13,7 @@ from wmpc_base.pose import Pose
 from wmpc_bt.cell.scene import TABLE, Scene, SceneBody, SceneDoor
 from wmpc_bt.robot.model import Body, Dynamics, Robot
 from wmpc_bt.sim import robotiq
-from wmpc_bt.sim.parts import STEP, Layer, Part, Role, add_shape, set_contact, wxyz
-from wmpc_bt.world.shapes import Capsule, Cylinder, Sphere
+from wmpc_bt.sim.parts import STEP, Layer, Part, Role, add_geom, add_shape, set_contact, wxyz
 
 SPHERE_EXCESS = 0.1  # share of its radius by which a link's sphere is taken to pass the surface
 _THIN = 0.0005  # m
@@ -134,25 +133,23 @@ class _Builder:
     def _link_geoms(self, link: Any, body: Body) -> Iterator[Any]:
         """A body's own collision shapes, where they are known; else its spheres."""
         share = 1.0 if body.hulls else 1 - SPHERE_EXCESS
-        for number, (points, radius) in enumerate(body.hulls_at(1.0).leaves):
+        for points, radius in body.hulls_at(1.0).leaves:
             if len(points) == 1:
-                yield add_shape(link, Sphere(body.name, share * radius, pose=Pose(points[0])))[0][0]
+                yield add_geom(self._spec, link, "sphere", [share * radius, 0, 0], pos=points[0])
                 continue
             # MuJoCo refuses a flat hull, which a piece of a surface can be.
             thick = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)[2:].sum() > _THIN
             corners = points if thick else (points[:, None] + _THIN * _TETRAHEDRON).reshape(-1, 3)
-            mesh = self._spec.add_mesh(name=f"{body.name}/{number}", uservert=corners.ravel())
-            yield link.add_geom(type=mujoco.mjtGeom.mjGEOM_MESH, meshname=mesh.name)
+            yield add_geom(self._spec, link, "mesh", corners)
 
     def add_body(self, body: SceneBody) -> None:
         pose = body.shape.pose
         solid = self._spec.worldbody.add_body(pos=pose.position, quat=wxyz(pose))
         if body.free or body.tracked or body.motion:
             self._joints[body.name] = solid.add_freejoint()
-        rolls = body.free and isinstance(body.shape, Sphere | Capsule | Cylinder)
-        for geom, role in add_shape(solid, body.shape.at(Pose()), body.mass):
+        for geom, role in add_shape(self._spec, solid, body.shape.at(Pose()), body.mass):
             if body.free:
-                set_contact(geom, Layer.LOOSE, body.friction, rolls)
+                set_contact(geom, Layer.LOOSE, body.friction, body.shape.rolls)
             else:
                 set_contact(geom, Layer.GUIDED)
             self._parts.append((geom, Part(body.name, role)))
@@ -170,7 +167,7 @@ class _Builder:
         )
         panel, *handle = door.shapes_at(Pose())
         for shape in (panel, *handle):
-            for geom, _ in add_shape(solid, shape, entry.mass if shape is panel else 0.0):
+            mass, role = (entry.mass, Role.SOLID) if shape is panel else (0.0, Role.HANDLE)
+            for geom, _ in add_shape(self._spec, solid, shape, mass):
                 set_contact(geom, Layer.GUIDED, 0.8)
-                role = Role.SOLID if shape is panel else Role.HANDLE
                 self._parts.append((geom, Part(door.name, role)))

@@ -91,7 +91,7 @@ class OptiTrack:
             way = self._random.normal(size=3)
             noise[:3] = way * self._random.uniform(*WRONG_BY) / np.linalg.norm(way)
             noise[3:] = self._random.normal(0, MARKER_SPREAD, 3)
-        covered = name in self._covered or self._physics.events.hides(name)
+        covered = name in self._covered or self._physics.events.hides(name, self._physics.time)
         if covered or bisect(self._gaps[name], max(stamp, 0.0)) % 2:
             return None
         dx, dy, dz, u, v, t = noise.tolist()

@@ -1,19 +1,16 @@
 """What each of MuJoCo's geoms stands for, and how shapes become geoms."""
 
-import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum, IntFlag
 from typing import Any
 
 import mujoco
-import numpy as np
 
 from wmpc_base.pose import Pose
-from wmpc_bt.world.shapes import Box, Capsule, Cup, Cylinder, Shape, Sphere
+from wmpc_bt.world.shapes import Cup, Shape
 
 STEP = 0.002  # s of one physics step
-CUP_SIDES = 24  # their corners stand 0.3 mm proud of a cup 35 mm in radius
-_GEOM = mujoco.mjtGeom
 
 
 class Role(Enum):
@@ -70,44 +67,35 @@ def set_contact(geom: Any, layer: Layer, friction: float = 0.0, rolls: bool = Fa
     geom.solref, geom.solimp = [2 * STEP, 1.0], [0.95, 0.99, 0.001, 0.5, 2.0]
 
 
-def add_shape(body: Any, shape: Shape, mass: float = 1.0) -> list[tuple[Any, Role]]:
-    """Add a shape of uniform density to a MuJoCo body, in whose frame its pose is."""
-    pieces = _cup(shape) if isinstance(shape, Cup) else [(*_primitive(shape), Pose(), 1.0)]
-    volume = sum(piece[-1] for piece in pieces)
-    geoms = []
-    for number, (kind, size, offset, share) in enumerate(pieces):
-        pose = shape.pose @ offset
-        geom = body.add_geom(
-            type=kind, size=size, pos=pose.position, quat=wxyz(pose), mass=mass * share / volume
-        )
-        role = Role.CUP_WALL if number else Role.CUP_FLOOR
-        geoms.append((geom, role if isinstance(shape, Cup) else Role.SOLID))
-    return geoms
+def add_geom(spec: Any, body: Any, kind: str, size: Any, **attributes: Any) -> Any:
+    """Add one convex geom to a MuJoCo body.
+
+    Args:
+        spec: The MjSpec that has the body.
+        body: The MjsBody.
+        kind, size: As in a `Primitive`, in metres. For a mesh any array of points will do.
+        **attributes: Others of MuJoCo's geom.
+    """
+    if kind == "mesh":
+        mesh = spec.add_mesh(name=f"hull_{len(spec.meshes)}", uservert=size.ravel())
+        return body.add_geom(type=mujoco.mjtGeom.mjGEOM_MESH, meshname=mesh.name, **attributes)
+    geom_type = getattr(mujoco.mjtGeom, f"mjGEOM_{kind.upper()}")
+    return body.add_geom(type=geom_type, size=size, **attributes)
 
 
-def _primitive(shape: Shape) -> tuple[Any, list[float]]:
-    match shape:
-        case Box():
-            return _GEOM.mjGEOM_BOX, [length / 2 for length in shape.size]
-        case Sphere():
-            return _GEOM.mjGEOM_SPHERE, [shape.radius, 0, 0]
-        case Cylinder():
-            return _GEOM.mjGEOM_CYLINDER, [shape.radius, shape.height / 2, 0]
-        case Capsule():
-            return _GEOM.mjGEOM_CAPSULE, [shape.radius, shape.height / 2, 0]
-    return _GEOM.mjGEOM_PLANE, [0, 0, 0.1]
+def add_shape(spec: Any, body: Any, shape: Shape, mass: float = 1.0) -> Iterator[tuple[Any, Role]]:
+    """Add a shape of uniform density to a MuJoCo body, and yield each geom with its role.
 
-
-def _cup(cup: Cup) -> list[tuple[Any, list[float], Pose, float]]:
-    """A disc, and on it a ring of boxes whose inner faces touch the inner radius."""
-    wall, outer = Cup.WALL, cup.radius + Cup.WALL
-    floor = Pose((0, 0, (wall - cup.height) / 2))
-    pieces = [(_GEOM.mjGEOM_CYLINDER, [outer, wall / 2, 0], floor, math.pi * outer**2 * wall)]
-    # A wide bin needs more sides to keep its corners as close.
-    sides = min(max(CUP_SIDES, math.ceil(math.pi * math.sqrt(outer / 0.001))), 4 * CUP_SIDES)
-    size = [wall / 2, outer * math.tan(math.pi / sides), (cup.height - wall) / 2]
-    for angle in np.linspace(0, 2 * math.pi, sides, endpoint=False):
-        turn = Pose(orientation_xyzw=(0, 0, math.sin(angle / 2), math.cos(angle / 2)))
-        pose = turn @ Pose((cup.radius + wall / 2, 0, wall / 2))
-        pieces.append((_GEOM.mjGEOM_BOX, size, pose, 8 * math.prod(size)))
-    return pieces
+    Args:
+        spec: The MjSpec that has the body.
+        body: The MjsBody.
+        shape: Its pose is in the body's frame.
+        mass: In kg.
+    """
+    parts = shape.primitives()
+    volume = sum(part.volume for part in parts)
+    role = Role.CUP_WALL if isinstance(shape, Cup) else Role.SOLID
+    for part in parts:
+        pose, share = shape.pose @ part.pose, mass * part.volume / volume
+        geom = add_geom(spec, body, *part[:2], pos=pose.position, quat=wxyz(pose), mass=share)
+        yield geom, Role.CUP_FLOOR if part.suffix == ".floor" else role

@@ -51,7 +51,7 @@ class Physics:
         self._controller = Controller(model.mj, data, chain)
         self._drive = Drive(model.mj, data)
         self._judge = ContactJudge(scene, model, data, self._drive)
-        self.events = Events(self, self._carriers)
+        self.events = Events(scene, self._carriers, self.held, self.joints)
         mujoco.mj_forward(model.mj, data)
         self._refuse_overlaps()
 
@@ -98,9 +98,7 @@ class Physics:
     def pose(self, name: str) -> Pose:
         """Where an object, an obstacle or a door really is."""
         if name in self._carriers:
-            start = int(self.model.joints[name].qposadr[0])
-            *position, w, x, y, z = self.data.qpos[start : start + 7].tolist()
-            return Pose(position, (x, y, z, w))
+            return self._carriers[name].pose
         if name in self._doors:
             return self._doors[name].pose
         if name not in self._shapes:

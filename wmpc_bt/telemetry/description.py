@@ -9,13 +9,15 @@ from typing import Any
 import numpy as np
 
 from wmpc_base.errors import InputError
+from wmpc_base.files.field import Field
 from wmpc_base.files.text import read_text
 from wmpc_base.pose import Pose
 from wmpc_bt.cell.scene import Scene
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.shipped import find
 from wmpc_bt.telemetry.event import numbers_of
-from wmpc_bt.world.shape_file import write_shape
+from wmpc_bt.world.shape import Revolved
+from wmpc_bt.world.shape_file import read_shape, write_shape
 
 FORMAT_VERSION = 1
 _MOST_TEXT = 4 * 2**20  # bytes of a file that are kept
@@ -62,6 +64,23 @@ def describe_robot(robot: Robot) -> dict[str, Any]:
             for body in robot.bodies
         ],
     }
+
+
+def with_surfaces(run: dict[str, Any]) -> dict[str, Any]:
+    """A `run` for the browser, which knows no shapes: each gets a `profile` or `triangles`.
+
+    Raises:
+        InputError: A shape is unknown to this release.
+    """
+    bodies = run.get("bodies", [])
+    return run | {"bodies": [b | {"shapes": [*map(_with_surface, b["shapes"])]} for b in bodies]}
+
+
+def _with_surface(entry: dict[str, Any]) -> dict[str, Any]:
+    shape = read_shape(Field(entry, Path("the run"), "a body"))[0]
+    if isinstance(shape, Revolved):
+        return entry | {"profile": np.round(shape.profile(), 6).tolist()}
+    return entry | {"triangles": shape.mesh().round(6).tolist()}
 
 
 def _bodies(scene: Scene) -> list[dict[str, Any]]:

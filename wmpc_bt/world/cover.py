@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 
-from wmpc_base.errors import InputError
 from wmpc_base.pose import Array
-from wmpc_bt.world.shapes import Box, Capsule, Cup, Cylinder, Shape, Sphere
+from wmpc_bt.world.shape import Shape, Symmetry
 
 _OVERSHOOT = 0.0015  # m by which the spheres along a rod stand out from its side
 _MOST_ALONG = 24
@@ -14,30 +13,31 @@ _MOST_CELLS = 64
 
 
 def covering_spheres(shape: Shape) -> Array:
-    """Spheres (count, 4) that enclose the shape: x, y, z in its parent frame, and radius."""
-    match shape:
-        case Sphere():
-            spheres = np.array([[0.0, 0.0, 0.0, shape.radius]])
-        case Capsule():
-            spheres = _along_axis(shape.radius, shape.height + 2 * shape.radius)
-        case Cylinder():
-            spheres = _round(shape.radius, shape.height)
-        case Cup():
-            spheres = _round(shape.radius + Cup.WALL, shape.height)
-        case Box():
-            spheres = _in_cells(np.array(shape.size))
-        case _:
-            raise InputError(f"{shape.name!r} cannot be held; expected a shape of finite size")
-    matrix = shape.pose.matrix()
-    spheres[:, :3] = spheres[:, :3] @ matrix[:3, :3].T + matrix[:3, 3]
-    return spheres
+    """Spheres that enclose the box, cylinder or sphere which bounds a shape.
+
+    Args:
+        shape: Its `symmetry` says which of the three.
+
+    Returns:
+        (count, 4): x, y, z in the shape's parent frame, and radius, in metres.
+    """
+    size = 2 * shape.half_size()
+    radius, height = size[0] / 2, size[2]
+    if shape.symmetry is Symmetry.SPHERICAL:
+        spheres = np.array([[0.0, 0.0, 0.0, radius]])
+    elif shape.symmetry is Symmetry.AXIAL and height >= radius:
+        spheres = _along_axis(radius, height)
+    else:
+        spheres = _in_cells(size)
+        if shape.symmetry is Symmetry.AXIAL:  # a disc does not reach into the corners of its box
+            spheres = spheres[np.hypot(spheres[:, 0], spheres[:, 1]) < radius + spheres[:, 3]]
+    return moved_spheres(spheres, shape.pose.matrix())
 
 
-def _round(radius: float, height: float) -> Array:
-    if height >= radius:
-        return _along_axis(radius, height)
-    spheres = _in_cells(np.array([2 * radius, 2 * radius, height]))
-    return spheres[np.hypot(spheres[:, 0], spheres[:, 1]) < radius + spheres[:, 3]]
+def moved_spheres(spheres: Array, transform: Array) -> Array:
+    """Spheres (..., 4) of x, y, z and radius, in the parent of the frame `transform` (4, 4)."""
+    centres = spheres[..., :3] @ transform[:3, :3].T + transform[:3, 3]
+    return np.concatenate([centres, spheres[..., 3:]], axis=-1)
 
 
 def _along_axis(radius: float, height: float) -> Array:

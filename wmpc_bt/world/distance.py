@@ -10,49 +10,30 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wmpc_base.errors import InputError
 from wmpc_base.pose import Array
 from wmpc_bt.compiled import inner_kernel, leaf_kernel
-from wmpc_bt.world.shapes import Box, Capsule, Cup, Cylinder, Plane, Shape, Sphere
+from wmpc_bt.world.shapes import BOX, CAPSULE, PLANE, RING, Shape
 
-_BOX, _RING, _CAPSULE, _PLANE = range(4)
 _CENTRE, _ROTATION, LOWER, UPPER, _COLUMNS = 4, 7, 16, 19, 22
 
 
 def part_names(shape: Shape) -> tuple[str, ...]:
     """The names of the solids that a shape is made of, in the order of `solids_of`."""
-    return (shape.name, f"{shape.name}.floor") if isinstance(shape, Cup) else (shape.name,)
-
-
-def _parts(shape: Shape) -> list[tuple[float, ...]]:
-    """Per solid: its kind, three dimensions, and how far up the shape's Z its centre is."""
-    match shape:
-        case Box(size=(x, y, z)):
-            return [(_BOX, x / 2, y / 2, z / 2, 0.0)]
-        case Cylinder():  # a ring is a rectangle (middle radius, half width, half height), turned
-            return [(_RING, 0.0, shape.radius, shape.height / 2, 0.0)]
-        case Cup():
-            half = Cup.WALL / 2
-            return [
-                (_RING, shape.radius + half, half, shape.height / 2, 0.0),
-                (_RING, 0.0, shape.radius + Cup.WALL, half, half - shape.height / 2),
-            ]
-        case Capsule():
-            return [(_CAPSULE, 0.0, shape.radius, shape.height / 2, 0.0)]
-        case Sphere():
-            return [(_CAPSULE, 0.0, shape.radius, 0.0, 0.0)]
-        case Plane():
-            return [(_PLANE, 0.0, 0.0, 0.0, 0.0)]
-    raise InputError(f"{shape!r} has no geometry; expected a Box, Cylinder or other solid")
+    return tuple(shape.name + solid.suffix for solid in shape.solids())
 
 
 @leaf_kernel
 def _tabulate(parts: Array, solids: Array) -> None:
+    """Fill the table from rows of a `Solid`'s five numbers, a position and a quaternion.
+
+    Any solid but a box or a plane has to lie within a + b of its Z axis, and within c of its XY
+    plane (c + b for a capsule), since that gives its bounding box.
+    """
     for i in range(len(parts)):
         kind, a, b, c = parts[i, 0], parts[i, 1], parts[i, 2], parts[i, 3]
         solids[i, 0], solids[i, 1], solids[i, 2], solids[i, 3] = kind, a, b, c
-        if kind != _BOX:
-            a, b, c = a + b, a + b, c + b * (kind == _CAPSULE)
+        if kind != BOX:
+            a, b, c = a + b, a + b, c + b * (kind == CAPSULE)
         x, y, z, w = parts[i, 8], parts[i, 9], parts[i, 10], parts[i, 11]
         rotation = (
             (1 - 2 * (y * y + z * z), 2 * (x * y - z * w), 2 * (x * z + y * w)),
@@ -64,17 +45,21 @@ def _tabulate(parts: Array, solids: Array) -> None:
                 solids[i, _ROTATION + 3 * row + column] = rotation[row][column]
             p, q, r = rotation[row]
             centre = parts[i, 5 + row] + r * parts[i, 4]
-            half = math.inf if kind == _PLANE else abs(p) * a + abs(q) * b + abs(r) * c
+            half = math.inf if kind == PLANE else abs(p) * a + abs(q) * b + abs(r) * c
             solids[i, _CENTRE + row] = centre
             solids[i, LOWER + row], solids[i, UPPER + row] = centre - half, centre + half
 
 
 def solids_of(shapes: Iterable[Shape]) -> Array:
-    """The table of solids for some shapes. A cup is two solids: its wall, then its floor."""
+    """The table of solids (count, 22) for some shapes at their poses, in the world frame.
+
+    Args:
+        shapes: Each gives a row for each of its `solids`. A cup gives its wall, then its floor.
+    """
     parts = [
-        (*part, *shape.pose.position, *shape.pose.orientation_xyzw)
+        (*solid[:5], *shape.pose.position, *shape.pose.orientation_xyzw)
         for shape in shapes
-        for part in _parts(shape)
+        for solid in shape.solids()
     ]
     solids = np.empty((len(parts), _COLUMNS))
     _tabulate(np.array(parts, float).reshape(-1, 12), solids)
@@ -83,7 +68,10 @@ def solids_of(shapes: Iterable[Shape]) -> Array:
 
 @inner_kernel
 def _beyond_faces(a: float, b: float, c: float) -> tuple[float, float, float, float]:
-    """Distance and gradient for a point that is a, b and c beyond three square-set faces."""
+    """Distance and gradient for a point that is a, b and c beyond three perpendicular faces.
+
+    With e = (a, b, c), the distance is |max(e, 0)| outside and max(a, b, c) inside.
+    """
     if a > 0 or b > 0 or c > 0:
         a, b, c = max(a, 0.0), max(b, 0.0), max(c, 0.0)
         distance = math.sqrt(a * a + b * b + c * c) + 1e-300
@@ -97,27 +85,43 @@ def _beyond_faces(a: float, b: float, c: float) -> tuple[float, float, float, fl
 def solid_distance(
     solids: Array, i: int, x: float, y: float, z: float
 ) -> tuple[float, float, float, float]:
-    """The signed distance (m) from a world point to solid i, and its unit gradient."""
+    """The signed distance from a point to one solid, negative inside, and its gradient.
+
+    With the point (u, v, w) in the solid's frame, r = hypot(u, v), and f as in `_beyond_faces`:
+
+        BOX      f(|u| - a, |v| - b, |w| - c)      half extents a, b, c
+        RING     f(|r - a| - b, |w| - c)           half sides b, c, revolved at radius a
+        CAPSULE  hypot(r, w - clip(w, -c, c)) - b  radius b, half length c; a sphere if c = 0
+        PLANE    w
+
+    Args:
+        solids: The table from `solids_of`.
+        i: The solid's row.
+        x, y, z: The point in the world frame, in metres.
+
+    Returns:
+        The distance in metres, then the unit gradient's x, y and z in the world frame.
+    """
     x, y, z = x - solids[i, _CENTRE], y - solids[i, _CENTRE + 1], z - solids[i, _CENTRE + 2]
     r = _ROTATION
     u = x * solids[i, r] + y * solids[i, r + 3] + z * solids[i, r + 6]
     v = x * solids[i, r + 1] + y * solids[i, r + 4] + z * solids[i, r + 7]
     w = x * solids[i, r + 2] + y * solids[i, r + 5] + z * solids[i, r + 8]
     kind, a, b, c = solids[i, 0], solids[i, 1], solids[i, 2], solids[i, 3]
-    if kind == _BOX:
+    if kind == BOX:
         distance, x, y, z = _beyond_faces(abs(u) - a, abs(v) - b, abs(w) - c)
         x, y, z = math.copysign(x, u), math.copysign(y, v), math.copysign(z, w)
-    elif kind == _RING:
+    elif kind == RING:
         radius = math.sqrt(u * u + v * v)
         distance, out, _, z = _beyond_faces(abs(radius - a) - b, -1e9, abs(w) - c)
         out, z = (out if radius >= a else -out), math.copysign(z, w)
         x, y = (out * u / radius, out * v / radius) if radius > 1e-12 else (out, 0.0)
-    elif kind == _CAPSULE:
+    elif kind == CAPSULE:
         w -= min(max(w, -c), c)
         radius = math.sqrt(u * u + v * v + w * w)
         distance = radius - b
         x, y, z = (u / radius, v / radius, w / radius) if radius > 1e-12 else (1.0, 0.0, 0.0)
-    else:
+    else:  # PLANE
         distance, x, y, z = w, 0.0, 0.0, 1.0
     return (
         distance,
@@ -138,7 +142,15 @@ def _nearest(solids: Array, points: Array, out: Array) -> None:
 
 
 def signed_distance(shape: Shape, points: ArrayLike) -> tuple[Array, Array]:
-    """Distances (k,) in metres from world points (k, 3), negative inside, and gradients (k, 3)."""
+    """The signed distances from some points to a shape, negative inside, and their gradients.
+
+    Args:
+        shape: At its pose.
+        points: (k, 3) or (3,), in metres, in the shape's parent frame.
+
+    Returns:
+        Distances (k,) in metres, and unit gradients (k, 3) in that frame.
+    """
     table = np.array(points, float, order="C").reshape(-1, 3)
     out = np.empty((len(table), 4))
     _nearest(solids_of([shape]), table, out)

@@ -21,7 +21,7 @@ WORK_ROWS = 8
 
 _ITERATIONS = 40
 _EXACT = 1e-7  # m
-_ROUGH = 0.9  # of the upper bound; a lower bound that only has to be useful
+_ROUGH = 0.9  # share of the upper bound at which the lower bound of a distant pair will do
 _PUSHES = 4
 
 Span = tuple[int, int]
@@ -121,7 +121,7 @@ def hull_gap(points: Array, a: Span, b: Span, work: Array, enough: float) -> tup
         points: (count, 3), in metres, each in the frame of its hull.
         a: The first row of hull A's points, and the row after its last.
         b: The same for hull B.
-        work: Has the PLACEMENT, and in CONTACT a unit normal to start from, then the result.
+        work: Holds the PLACEMENT. CONTACT holds a unit normal to start from, and gets the result.
         enough: Metres. A distance above this is only found to within a tenth.
 
     Returns:
@@ -150,9 +150,14 @@ def hull_gap(points: Array, a: Span, b: Span, work: Array, enough: float) -> tup
 
 @inner_kernel
 def overlap(points: Array, a: Span, b: Span, work: Array, bound: float) -> float:
-    """After `hull_gap` gave a lower `bound` of at most 0: a better one (m), and its CONTACT.
+    """A tighter lower bound (m) for hulls that overlap. It updates the CONTACT too.
 
-    B is moved clear along the normal, and the normal of the gap that results is a better one.
+    B is moved by s along the normal until the two are apart. With the gap g and its normal n that
+    `hull_gap` then finds, g - s . n is a lower bound of the signed distance before the move.
+
+    Args:
+        points, a, b, work: As `hull_gap` has left them.
+        bound: Its lower bound in metres, which is at most 0.
     """
     for _ in range(_PUSHES):
         push = 1e-3 - 1.2 * bound

@@ -39,7 +39,13 @@ class HullTree:
 
     @classmethod
     def over(cls, points: Array, radius: float, children: Sequence[HullTree] = ()) -> HullTree:
-        """A root with these points (keys, count, 3), which has to hold what its children hold."""
+        """A tree with a new root, whose hull has to contain all that its children contain.
+
+        Args:
+            points: (keys, count, 3). The root's points, in metres.
+            radius: Metres by which their hull is grown.
+            children: Trees in the same frame, with as many keys.
+        """
         size = 1 + sum(len(child.nodes) for child in children)
         root = [points.shape[1], size, radius, np.ptp(points[-1], axis=0).max()]
         return cls(
@@ -65,10 +71,13 @@ class HullTree:
         return cls.over(centres, spheres[:, 3].max(), [cls(centres, leaves)])
 
     def moved(self, matrices: Array) -> HullTree:
-        """A rigid solid with one key for each transform (keys, 4, 4).
+        """This rigid solid, with one key for each of some transforms.
 
-        Between two keys a point is taken to move on a straight line. The radii grow by how far
-        it may really swing out from that line.
+        Between two keys a point is taken to move on a straight line. A path with second
+        differences d strays from its chords by about |d| / 8, so the radii grow by max |d| / 7.
+
+        Args:
+            matrices: (keys, 4, 4). The solid's frame in the new one, at each key.
         """
         points = self.points[0] @ matrices[:, :3, :3].transpose(0, 2, 1) + matrices[:, None, :3, 3]
         nodes = self.nodes.copy()
@@ -141,10 +150,10 @@ def tree_gap(forest: Forest, frames: Array, trees: Span, carriers: Span, within:
 
     Args:
         forest: Holds the trees.
-        frames: (frames, 3, 4), in the world.
-        trees: Their numbers.
-        carriers: The frames in which they are fixed.
-        within: Metres.
+        frames: (frames, 3, 4). Transforms in the world frame.
+        trees: The indices of the two trees in the forest.
+        carriers: The indices of the frames in which they are fixed.
+        within: Metres. A distance above this need not be exact.
     """
     points, nodes, work = forest.points, forest.nodes, forest.work
     _place(frames, carriers[0], carriers[1], work)
@@ -176,9 +185,15 @@ def tree_gap(forest: Forest, frames: Array, trees: Span, carriers: Span, within:
 
 @inner_kernel
 def nearest_contact(forest: Forest, frames: Array, carrier: int) -> tuple[float, ...]:
-    """After `tree_gap`: the first tree's nearest point, and the unit normal that leads it away.
+    """Where the two trees of the last `tree_gap` are nearest.
 
-    Both are in the world; `carrier` is that tree's frame.
+    Args:
+        forest, frames: As for that call.
+        carrier: The frame in which its first tree is fixed.
+
+    Returns:
+        That tree's nearest point (m), then the unit normal towards it from the other tree: six
+        numbers, in the world frame.
     """
     f, w = frames[carrier], forest.work[_NEAREST]
     return (

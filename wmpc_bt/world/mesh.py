@@ -74,6 +74,24 @@ def primitive_triangles(kind: str, size: Sequence[float]) -> Array:
     return points[ConvexHull(points).simplices]
 
 
+def convex_mesh(points: Array) -> Array:
+    """The triangles of the convex hull of some points (count, 3), anticlockwise from outside."""
+    from scipy.spatial import ConvexHull
+
+    hull = ConvexHull(points)
+    a, b, c = (triangles := points[hull.simplices]).swapaxes(0, 1)
+    outward = np.sum(np.cross(b - a, c - a) * hull.equations[:, :3], axis=1) > 0
+    return np.where(outward[:, None, None], triangles, triangles[:, ::-1])
+
+
+def revolved(profile: Sequence[tuple[float, float]]) -> Array:
+    """The triangles that a line through points (radius, z) sweeps as it turns about Z."""
+    angles = np.linspace(0, math.tau, _SIDES + 1)
+    rings = np.array([[(r * math.cos(a), r * math.sin(a), z) for a in angles] for r, z in profile])
+    a, b, c, d = rings[:-1, :-1], rings[:-1, 1:], rings[1:, 1:], rings[1:, :-1]
+    return np.stack([a, b, c, a, c, d], axis=2).reshape(-1, 3, 3)
+
+
 def subdivided(triangles: Array, longest: float) -> Array:
     """The same surface with no edge longer than `longest` (m)."""
     done, count = [], 0

@@ -14,7 +14,8 @@ from wmpc_base.pose import Pose
 from wmpc_bt.world.box_cover import covering_boxes
 from wmpc_bt.world.mesh import MAX_TRIANGLES
 from wmpc_bt.world.scene_text import is_scene_text, scene_objects
-from wmpc_bt.world.shapes import MAX_SIZE, Box, Cylinder, Plane, Shape, Sphere
+from wmpc_bt.world.shape import MAX_SIZE
+from wmpc_bt.world.shapes import Box, Cylinder, Plane, Shape, Sphere
 
 _PRIMITIVES = ("box", "sphere", "cylinder", "cone")  # numbered from 1 in shape_msgs
 _MAX_OBJECTS = 10_000

@@ -20,7 +20,7 @@ from typing import Any, NoReturn
 from wmpc_base.errors import InputError
 from wmpc_base.files.field import Field, pose_of
 from wmpc_bt.world.mesh import MAX_TRIANGLES
-from wmpc_bt.world.shapes import MAX_SIZE
+from wmpc_bt.world.shape import MAX_SIZE
 
 _log = logging.getLogger(__name__)
 _KINDS = ("box", "sphere", "cylinder", "cone", "plane", "mesh")

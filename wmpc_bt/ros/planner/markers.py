@@ -1,6 +1,8 @@
 """The plan, the waypoints and the world, for RViz."""
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import Point, PoseStamped, Vector3
@@ -14,7 +16,7 @@ from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.ros.convert import pose_message
 from wmpc_bt.ros.planner.stream import Stream
-from wmpc_bt.world.shapes import Box, Capsule, Cup, Cylinder, Shape, Sphere
+from wmpc_bt.world.shapes import Plane, Shape
 from wmpc_bt.world.world import World
 
 _PATH_POINTS = 25
@@ -25,6 +27,7 @@ _COLOURS = {
     "arm": (0.9, 0.9, 0.9, 1.0),
     "held": (0.2, 0.6, 1.0, 0.8),
 }
+_TYPES = {"box": Marker.CUBE, "cylinder": Marker.CYLINDER, "sphere": Marker.SPHERE}
 _ALONG_Z = Pose(orientation_xyzw=(0, -1, 0, 1))  # RViz draws an arrow along X
 
 
@@ -58,17 +61,24 @@ class Markers:
             pose = target if isinstance(target, Pose) else self._robot.tool_pose(np.array(target))
             yield self._marker("waypoints", Marker.ARROW, pose @ _ALONG_Z, (0.06, 0.008, 0.008))
         for shape in world.obstacles[:_MOST]:
-            yield self._marker("obstacles", *_solid(shape))
+            yield self._shape("obstacles", shape)
         if (state := self._stream.measured()) and np.isfinite(state.position).all():
-            arm = self._marker("arm", Marker.LINE_STRIP, Pose(), (0.03, 0.0, 0.0))
             origins = self._robot.frames(state.position)[:, :, 3].tolist()
-            arm.points = [Point(x=x, y=y, z=z) for x, y, z in origins]
-            yield arm
+            points = [Point(x=x, y=y, z=z) for x, y, z in origins]
+            yield self._marker("arm", Marker.LINE_STRIP, Pose(), (0.03, 0.0, 0.0), points)
             tool = self._robot.tool_pose(state.position)
             for shape in world.held[:_MOST]:
-                yield self._marker("held", *_solid(shape.at(tool @ shape.pose)))
+                yield self._shape("held", shape.at(tool @ shape.pose))
 
-    def _marker(self, group: str, kind: int, pose: Pose, size: Sequence[float]) -> Marker:
+    def _shape(self, group: str, shape: Shape) -> Marker:
+        """A mesh as it is, and another shape as what bounds it: RViz has no capsule or cup."""
+        if isinstance(shape, Plane):
+            return self._marker(group, Marker.CUBE, shape.pose @ Pose((0, 0, -0.005)), (2, 2, 0.01))
+        if corners := _corners(shape.at(Pose())):
+            return self._marker(group, Marker.TRIANGLE_LIST, shape.pose, (1, 1, 1), corners)
+        return self._marker(group, _TYPES[shape.symmetry.value], shape.pose, 2 * shape.half_size())
+
+    def _marker(self, group: str, kind: int, pose: Pose, size: Any, points: Any = ()) -> Marker:
         (x, y, z), (r, g, b, a) = map(float, size), _COLOURS[group]
         return Marker(
             header=self._header,
@@ -77,22 +87,13 @@ class Markers:
             pose=pose_message(pose),
             scale=Vector3(x=x, y=y, z=z),
             color=ColorRGBA(r=r, g=g, b=b, a=a),
+            points=list(points),
         )
 
 
-def _solid(shape: Shape) -> tuple[int, Pose, Sequence[float]]:
-    """The marker's type, pose and size. RViz has no capsule or cup, so they show as cylinders."""
-    match shape:
-        case Box(size=size):
-            return Marker.CUBE, shape.pose, size
-        case Sphere(radius=radius):
-            return Marker.SPHERE, shape.pose, [2 * radius] * 3
-        case Cylinder(radius=radius, height=height):
-            pass
-        case Capsule():
-            radius, height = shape.radius, shape.height + 2 * shape.radius
-        case Cup():
-            radius, height = shape.radius + Cup.WALL, shape.height
-        case _:
-            return Marker.CUBE, shape.pose @ Pose((0, 0, -0.005)), (2.0, 2.0, 0.01)
-    return Marker.CYLINDER, shape.pose, (2 * radius, 2 * radius, height)
+@lru_cache(maxsize=2 * _MOST)
+def _corners(shape: Shape) -> list[Point]:
+    """The corners of its triangles in its own frame; none if it is made of other primitives."""
+    if all(part.kind != "mesh" for part in shape.primitives()):
+        return []
+    return [Point(x=x, y=y, z=z) for x, y, z in shape.mesh().reshape(-1, 3).tolist()]

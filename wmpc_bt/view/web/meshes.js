@@ -33,6 +33,20 @@ function arc([r, z], radius, from, to, steps = 5) {
   });
 }
 
+/** The profile with each point repeated at which it turns by more than about 25 degrees. */
+const creased = (profile) => profile.flatMap((point, i) => {
+  const towards = (other = point) => unit([other[0] - point[0], other[1] - point[1], 0]);
+  const inner = i > 0 && i < profile.length - 1;
+  return inner && dot(towards(profile[i - 1]), towards(profile[i + 1])) > -0.9 ? [point, point] : [point];
+});
+
+/** Triangles, anticlockwise from outside, each with a normal of its own. */
+function faceted(triangles) {
+  const vertices = triangles.flatMap(([a, b, c]) =>
+    [a, b, c].flatMap((corner) => [...corner, ...unit(cross(add(b, a, -1), add(c, a, -1)))]));
+  return { vertices, indices: [...Array(3 * triangles.length).keys()] };
+}
+
 function cube() {
   const vertices = [], indices = [];
   for (let face = 0; face < 6; face++) {
@@ -53,8 +67,13 @@ const CUBE = cube();
 const BALL = lathe(arc([0, 0], 1, -QUARTER, QUARTER, 10), 18);
 const DRUM = drum(1, -0.5, 0.5);
 
-/** A shape of a scene: its mesh, that mesh's scale, and its half extents. */
-function solidOf({ shape, size, radius: r, height: h }) {
+/** A shape of a scene, from its profile or its triangles: its mesh, scale and half extents. */
+function solidOf({ profile, triangles, shape, size, radius: r, height: h }) {
+  if (profile || triangles) {
+    const corners = triangles?.flat() ?? profile.map(([r, z]) => [r, r, z]);
+    const half = [0, 1, 2].map((k) => corners.reduce((most, p) => Math.max(most, p[k]), 0));
+    return [profile ? lathe(creased(profile)) : faceted(triangles), IDENTITY, half];
+  }
   if (shape === "box") return [CUBE, scaled(...size), size.map((side) => side / 2)];
   if (shape === "sphere") return [BALL, scaled(r, r, r), [r, r, r]];
   if (shape === "cylinder") return [DRUM, scaled(r, r, h), [r, r, h / 2]];

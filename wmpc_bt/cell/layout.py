@@ -1,0 +1,65 @@
+"""What is known of a cell beforehand, and the ports that it is connected to."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from wmpc_base.pose import Pose
+from wmpc_bt.cell.door import Door
+from wmpc_bt.cell.ports import Clock, Gripper, Motion, Poses, Scanner
+from wmpc_bt.cell.spot import Spot
+from wmpc_bt.planning.planner import PlannerSettings
+from wmpc_bt.robot.model import Robot
+from wmpc_bt.world.shapes import Shape
+
+
+@dataclass(kw_only=True, eq=False)
+class Layout:
+    """What is known of a cell beforehand: enough to check a tree against.
+
+    Attributes:
+        robot: The arm's model; its `home` is this cell's.
+        objects: The shapes of the tracked bodies, by name. Where they are comes from `poses`.
+        obstacles: What stands still and is not tracked, the table included, in the world frame.
+        fixed: Those of `objects` that are tracked obstacles, and not things to pick.
+        people: Those of `objects` and `obstacles` near which the tool goes slowly.
+        doors: The sliding doors, by name. They are tracked too.
+        places: Where objects can be put, by name.
+        named_poses: Tool poses or joint positions (rad), by name. ``home`` is always there.
+        settings: The planner's, which the choice of grasps, placements and wait poses keeps to.
+    """
+
+    robot: Robot
+    objects: Mapping[str, Shape]
+    obstacles: tuple[Shape, ...]
+    fixed: frozenset[str] = frozenset()
+    people: frozenset[str] = frozenset()
+    doors: Mapping[str, Door] = field(default_factory=dict)
+    places: Mapping[str, Spot] = field(default_factory=dict)
+    named_poses: Mapping[str, Pose | Sequence[float]] = field(default_factory=dict)
+    settings: PlannerSettings = field(default_factory=PlannerSettings)
+
+    @property
+    def near(self) -> float:
+        """The clearance and a little more (m). A move has to name what it comes nearer to."""
+        return self.settings.clearance + 0.005
+
+    def names(self, kind: str) -> list[str]:
+        """The names of every "object", "place", "door", "obstacle" or "pose"."""
+        return {
+            "object": [*self.objects],
+            "place": [*self.places],
+            "door": [*self.doors],
+            "obstacle": [shape.name for shape in self.obstacles],
+            "pose": ["home", *self.named_poses],
+        }[kind]
+
+
+@dataclass(kw_only=True, eq=False)
+class ConnectedLayout(Layout):
+    """A layout with its ports: all that a `Workspace` reads."""
+
+    clock: Clock
+    motion: Motion
+    gripper: Gripper
+    poses: Poses
+    scanner: Scanner | None = None
