@@ -1,11 +1,11 @@
-"""Finding the trees, scenes and robots that come with the package."""
+"""Finding the trees, scenes, robots and grippers that come with the package."""
 
 from functools import cache
 from pathlib import Path
 
 from wmpc_base.errors import InputError, one_of
 
-_FOLDERS = {"tree": "trees", "scene": "config/scenes", "robot": "config/robots"}
+_FOLDERS = {"tree": "trees"} | {kind: f"config/{kind}s" for kind in ("scene", "robot", "gripper")}
 _SUFFIXES = (".xml", ".yaml", ".py")
 
 
@@ -20,7 +20,7 @@ def share() -> Path:
 
 
 def shipped(kind: str) -> dict[str, Path]:
-    """The shipped files of a kind ("tree", "scene" or "robot"), by name."""
+    """The shipped files of a kind ("tree", "scene", "robot" or "gripper"), by name."""
     files = sorted((share() / _FOLDERS[kind]).glob("*"))
     return {path.stem: path for path in files if path.suffix in _SUFFIXES}
 

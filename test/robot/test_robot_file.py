@@ -7,6 +7,7 @@ from wmpc_bt.robot.robot_file import load_robot
 from wmpc_bt.shipped import find
 
 # As the first release read it. Users keep such files: never change this text.
+BALL = [0, 0, 0, 0.01]
 VERSION_1 = """
 version: 1
 joints:
@@ -48,7 +49,10 @@ def test_another_arm_is_another_file(tmp_path):
         (["bodies", 1, "joint"], "joint1", "did you mean 'joint_1'"),
         (["bodies", 1, "spheres", 0, 3], 0, "bodies[1].spheres[0][3] is 0"),
         (["bodies", 1, "spheres"], None, "either spheres or keys"),
-        (["bodies", 9, "keys", 1], [[0, 0, 0, 0.01]], "as in the first key"),
+        (["bodies", 1], {"name": "a", "keys": [[BALL] * 2, [BALL]]}, "as in the first key"),
+        (["gripper"], "robotiq", "did you mean 'robotiq_2f85'"),
+        (["bodies", 1, "name"], "fingers", "has that gripper's bodies"),
+        (["max_opening"], 0.08, "or a max_opening"),
         (["self_pairs", 0], ["link_7", "fingers"], "different joints"),
         (["self_pairs", 0], [], "two bodies"),
         (["dynamics", "links"], [], "8 links"),

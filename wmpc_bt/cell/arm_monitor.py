@@ -80,7 +80,7 @@ class ArmMonitor:
         moved = np.abs(last.position - first.position).max()
         return first is not last and moved <= self._settings.rest_speed * (last.stamp - first.stamp)
 
-    def off_course(self) -> str:
+    def tracking_fault(self) -> str:
         """Why the arm cannot be said to follow its commands; else empty.
 
         A lagging joint is a weighted mean of its recent commands, so it lies between the least
@@ -102,3 +102,5 @@ class ArmMonitor:
             "the arm has hit something, whether its controller is active, and whether it lags"
             + (f" by more than {lag:g} s" if lag else "")
         )
+
+    off_course = tracking_fault  # stopgap

@@ -6,42 +6,29 @@ from dataclasses import replace
 
 import numpy as np
 
-from wmpc_base.files.field import Field, pose_of
-from wmpc_base.pose import Pose
+from wmpc_base.files.field import Field
 from wmpc_bt.cell.door import Door
 from wmpc_bt.cell.scene import Key, Push, SceneBody, SceneDoor, Spans
+from wmpc_bt.robot.fields import MAX_REACH, Keys, placement, point, read_pose
 from wmpc_bt.world.shape import KINDS
 from wmpc_bt.world.shape_file import read_shape
 from wmpc_bt.world.shapes import Cup, Plane, Shape
 
 MAX_KEYS = 100_000
 MAX_TIME = 86_400.0  # s
-MAX_REACH = 10.0  # m; these four catch a wrong unit
-MAX_OBJECT = 2.0  # m
+MAX_OBJECT = 2.0  # m; these three catch a wrong unit
 MAX_SPEED = 20.0  # m/s
 MAX_MASS = 50.0  # kg
 MIN_SIZE = 0.001  # m; the physics cannot resolve less
 SLACK = 0.001  # m by which things may overlap, since positions in files are rounded
 
-Keys = dict[str, Field]
 _BOTH = ["motion", "hidden", "markers", "unknown", "vary"]
-
-
-def point(field: Field) -> tuple[float, ...]:
-    """A position near the robot."""
-    return field.numbers(3, -MAX_REACH, MAX_REACH, "metres")
 
 
 def direction(field: Field) -> tuple[float, ...]:
     """A short way to go."""
     way = field.numbers(3, -MAX_OBJECT, MAX_OBJECT, "metres")
     return way if math.hypot(*way) >= 0.01 else field.fail("a way at least 0.01 metres long")
-
-
-def placement(keys: Keys) -> Pose:
-    """The pose in the keys ``position`` and ``orientation_xyzw``, near the robot."""
-    point(keys["position"])
-    return pose_of(keys)
 
 
 def reach_down(shape: Shape) -> float:
@@ -81,8 +68,7 @@ def read_body(field: Field, free: bool) -> tuple[SceneBody, Keys]:
     if "friction" in keys:
         body = replace(body, friction=keys["friction"].number(0, 2))
     if "markers" in keys:
-        markers = placement(keys["markers"].mapping(["position"], ["orientation_xyzw"]))
-        body = replace(body, markers=markers)
+        body = replace(body, markers=read_pose(keys["markers"]))
     return replace(body, hidden=_spans(keys)), keys
 
 

@@ -5,7 +5,8 @@ from typing import Any
 
 from wmpc_base.files.field import Field
 from wmpc_bt.cell.scene import Event, SceneBody
-from wmpc_bt.cell.scene_bodies import MAX_REACH, MAX_TIME, SLACK, direction, point, reach_down
+from wmpc_bt.cell.scene_bodies import MAX_TIME, SLACK, direction, reach_down
+from wmpc_bt.robot.fields import MAX_REACH, point
 from wmpc_bt.world.shape import Symmetry
 
 _NUMBERS = {

@@ -13,20 +13,12 @@ from wmpc_base.files.document import read_document
 from wmpc_base.files.field import Field
 from wmpc_base.pose import Array, Pose
 from wmpc_bt.cell.scene import TABLE, Key, Mocap, Scene, SceneBody, SceneDoor
-from wmpc_bt.cell.scene_bodies import (
-    SLACK,
-    Keys,
-    direction,
-    placement,
-    point,
-    reach_down,
-    read_body,
-    read_door,
-)
+from wmpc_bt.cell.scene_bodies import SLACK, direction, reach_down, read_body, read_door
 from wmpc_bt.cell.scene_events import read_event
 from wmpc_bt.cell.scene_sensors import read_depth_sensor, read_mocap
 from wmpc_bt.cell.spot import Spot
 from wmpc_bt.planning.settings_file import read_settings
+from wmpc_bt.robot.fields import Keys, check_version, placement, point, read_joints
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.robot.robot_file import load_robot, read_robot
 from wmpc_bt.shipped import find
@@ -67,11 +59,11 @@ def load_scene(scene: Scene | str | Path | Mapping[str, Any], seed: int = 0) -> 
         document = Field(_plain(scene), Path("the scene"))
     else:
         document = read_document(find("scene", scene))
-    for key, field in document.entries().items():
-        if key.lower() == "version" and field.number() != VERSION:
-            field.fail(f"{VERSION}, the only version that this release reads")
+    check_version(document, VERSION)
     keys = document.mapping([], _KEYS)
-    robot = _robot(keys)
+    robot = read_robot(keys["robot"]) if "robot" in keys else load_robot()
+    if "start" in keys:
+        robot = replace(robot, home=np.array(read_joints(keys["start"], robot.limits)))
     settings = read_settings(keys.get("settings"))
     mocap = read_mocap(keys["mocap"]) if "mocap" in keys else Mocap()
     contents = _Contents(robot)
@@ -111,19 +103,6 @@ def _entries(keys: Keys, key: str) -> list[Field]:
     return keys[key].items(MAX_ENTRIES[key]) if key in keys else []
 
 
-def _robot(keys: Keys) -> Robot:
-    robot = read_robot(keys["robot"]) if "robot" in keys else load_robot()
-    return (
-        replace(robot, home=np.array(_joints(keys["start"], robot))) if "start" in keys else robot
-    )
-
-
-def _joints(field: Field, robot: Robot) -> tuple[float, ...]:
-    field.numbers(robot.dof)
-    bounded = zip(field.items(), robot.limits.lower, robot.limits.upper, strict=True)
-    return tuple(joint.number(lower, upper, "radians") for joint, lower, upper in bounded)
-
-
 def _named_poses(field: Field, robot: Robot) -> dict[str, Pose | tuple[float, ...]]:
     poses: dict[str, Pose | tuple[float, ...]] = {}
     for name, entry in field.entries().items():
@@ -132,7 +111,7 @@ def _named_poses(field: Field, robot: Robot) -> dict[str, Pose | tuple[float, ..
         if isinstance(entry.value, dict):
             poses[name] = placement(entry.mapping(["position", "orientation_xyzw"]))
         else:
-            poses[name] = _joints(entry, robot)
+            poses[name] = read_joints(entry, robot.limits)
     return poses
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from wmpc_base.files.field import Field
 from wmpc_bt.cell.scene import DepthSensor, Mocap
-from wmpc_bt.cell.scene_bodies import placement, point
+from wmpc_bt.robot.fields import placement, point, read_pose
 from wmpc_perception.tracker import TrackerSettings
 
 MAX_PIXELS = 1280  # along one side
@@ -29,7 +29,7 @@ def read_mocap(field: Field) -> Mocap:
     keys = field.mapping([], [*_MOCAP, *_TRACKER, "frame", "calibration", "flange_body"])
     values = _numbers(keys, _MOCAP)
     if "frame" in keys:
-        values["frame"] = placement(keys["frame"].mapping(["position"], ["orientation_xyzw"]))
+        values["frame"] = read_pose(keys["frame"])
     if "calibration" in keys:
         from wmpc_perception.calibration import read_calibration
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from wmpc_base.errors import InputError, one_of
 from wmpc_base.pose import Pose
-from wmpc_bt.cell.course import Course, CourseWatch
+from wmpc_bt.cell.constant_velocity import ConstantVelocity, VelocityEstimator
 from wmpc_bt.cell.fault_latch import FaultLatch
 from wmpc_bt.cell.layout import ConnectedLayout
 from wmpc_bt.cell.motion_loop import NO_SAFE_STOP
@@ -26,7 +26,7 @@ _OPENING = 0.002  # m
 _DEVIATIONS = 3.0  # of its position, that a moving body's margin covers
 _MOST_MARGIN = 0.1  # m, for an obstacle that has been out of sight for a while
 _STILL = (0.0, 0.0, 0.0)
-_GROWTH = 0.05  # m/s by which a moving obstacle may stray from its course
+_GROWTH = 0.05  # m/s by which a moving obstacle may stray from its predicted path
 
 _SLIP = 0.04  # m that a held object can have moved in the fingers; more is a tracking error
 _SHIFTED = 0.008  # m by which it has to have moved in them, for that to be named as a cause
@@ -63,7 +63,7 @@ class Workspace:
         self.close_in = False
         self._cell = cell
         self._poses: dict[str, Pose] = {}
-        self._watches = {name: CourseWatch() for name in cell.objects}
+        self._estimators = {name: VelocityEstimator() for name in cell.objects}
         self._movements: dict[str, Movement] = {}
         self._untracked: dict[str, Shape] = {}
         self._extra: dict[str, tuple[Shape, ...]] = {}
@@ -101,9 +101,11 @@ class Workspace:
             return Track(tool @ self.held.pose)
         return Track(self._poses[name], still_for=math.inf)
 
-    def course(self, name: str) -> Course | None:
+    def velocity_estimate(self, name: str) -> ConstantVelocity | None:
         """How a tracked object moved at the last `refresh`; None if it was still."""
-        return self._watches[name].course if name in self._watches else None
+        return self._estimators[name].estimate if name in self._estimators else None
+
+    course = velocity_estimate  # stopgap
 
     def tool_pose(self) -> Pose | None:
         """The measured pose of the tool, or None while the arm reports none."""
@@ -227,23 +229,23 @@ class Workspace:
             return
         if known is None or (not track.lost and differs(known, track.pose)):
             self._poses[name] = track.pose
-        if name in self._watches:
+        if name in self._estimators:
             self._observe_movement(name, track)
 
     def _observe_movement(self, name: str, track: Track) -> None:
-        now, watch = self._cell.clock.now(), self._watches[name]
+        now, estimator = self._cell.clock.now(), self._estimators[name]
         if not track.lost:
-            watch.see(track, now)
-        course, person = None if track.lost else watch.course, name in self._cell.people
+            estimator.update(track, now)
+        steady, person = None if track.lost else estimator.estimate, name in self._cell.people
         self._movements.pop(name, None)
         if name not in self._cell.fixed:
             # The gripper has to get close to an object, and keeps to a line to do so.
-            if course:
-                self._poses[name] = course.pose
-                self._movements[name] = Movement(name, course.velocity, course.stamp)
+            if steady:
+                self._poses[name] = steady.pose
+                self._movements[name] = Movement(name, steady.velocity, steady.stamp)
             return
         margin = round(min(_DEVIATIONS * track.uncertainty, _MOST_MARGIN), 3)
-        if course:
+        if steady:
             self._poses[name] = track.pose
             self._movements[name] = Movement(
                 name, track.velocity, now, margin=margin, growth=_GROWTH, person=person

@@ -7,7 +7,7 @@ import numpy as np
 
 from wmpc_base.pose import Array
 from wmpc_bt.cell.spot import Spot
-from wmpc_bt.grasping.errors import NoWay, Refusal
+from wmpc_bt.grasping.errors import Infeasible, Refusal
 from wmpc_bt.grasping.relations import GAP, base, body_of
 from wmpc_bt.grasping.solids import NEAR, UP, axes, bottom, footprint, heading, top, yaw
 from wmpc_bt.grasping.support import SLACK
@@ -43,7 +43,7 @@ def feet(
         others: All else that is there.
 
     Raises:
-        NoWay: The place is inside a solid, or the cup has fallen over.
+        Infeasible: The place is inside a solid, or the cup has fallen over.
     """
     radius = footprint(shape)
     if relation == "beside":
@@ -51,13 +51,13 @@ def feet(
     elif isinstance(target, Spot):
         for other in others:
             if (depth := -signed_distance(other, target.position)[0][0]) > SLACK:
-                raise NoWay(f"the place is {1000 * depth:.0f} mm inside {other.name}")
+                raise Infeasible(f"the place is {1000 * depth:.0f} mm inside {other.name}")
         yield np.array(target.position)
     elif relation == "in":
         assert isinstance(target, Cup)
         if (upright := axes(target.pose)[2, 2]) < 0.95:
             tilt = math.degrees(math.acos(max(upright, -1.0)))
-            raise NoWay(f"{target.name} does not stand upright, but is tilted by {tilt:.0f}°")
+            raise Infeasible(f"{target.name} does not stand upright, but is tilted by {tilt:.0f}°")
         floor = np.array([*target.pose.position[:2], bottom(target) + Cup.WALL])
         yield from _rings(floor, target.radius - radius - NEAR)
     elif isinstance(target, Plane):

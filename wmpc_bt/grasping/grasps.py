@@ -1,34 +1,23 @@
-"""The ways in which a parallel gripper can take a box, a cylinder, a cup or a ball."""
+"""Grasp candidates, and those that a parallel gripper has for a shape."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import permutations, product
 
 import numpy as np
 
 from wmpc_base.pose import Array, Pose
-from wmpc_bt.grasping.solids import (
-    UP,
-    axes,
-    bottom,
-    cross,
-    heading,
-    pose_of,
-    yaw,
-)
+from wmpc_bt.cell.grip_judge import GripJudge, GripSettings
+from wmpc_bt.grasping.errors import Refusal
+from wmpc_bt.grasping.solids import UP, axes, bottom, cross, heading, pose_of, yaw
 from wmpc_bt.world.shape import Shape, Symmetry
 
-_DEPTH = 0.025  # m from an object's end to the tool point
-_SIDE_DEPTH = 0.035  # m that the tool point may go into an object, and the palm still be clear
-_TIPS = 0.028  # m that the tool point stays above the support, for the finger tips
-_PLAY = 0.006  # m by which the open fingers are wider than the object, at least
 _PITCHES = (0.0, 0.4, 0.8)  # rad downwards, from the side: the wrist is thicker than low objects
 
 
 @dataclass(frozen=True)
 class Grasp:
-    """One way to take an object.
+    """A grasp candidate.
 
     Attributes:
         pose: Of the tool, in the world. It comes in along its Z and closes along its Y.
@@ -43,35 +32,69 @@ class Grasp:
     rank: int
 
 
-def grasps_of(shape: Shape, max_opening: float, facing: float = 0.0) -> list[Grasp]:
-    """Every grasp of a shape at its pose that the fingers are wide enough for.
+class ParallelGripper:
+    """A `GripperModel` for two fingers that open to `max_opening` metres.
 
-    What is round is offered every 30 degrees about the vertical, from the heading `facing` (rad).
+    It takes a shape as the box, cylinder or sphere that bounds it. A subclass may set its sizes.
     """
-    half, grasps = shape.half_size(), list[Grasp]()
-    for frame in _frames(shape, facing):
-        for (into, across), sign, flip in product(permutations(range(3), 2), (1, -1), (1, -1)):
-            inward, closing = sign * frame[:, into], flip * frame[:, across]
-            # A finger cannot get under what stands on a support.
-            if (
-                inward[2] < 0.7
-                and abs(closing[2]) < 0.7
-                and 2 * half[across] + _PLAY <= max_opening
-            ):
-                sizes = half[into], half[across], half[3 - into - across]
-                take = _from_above if inward[2] < -0.7 else _from_the_side
-                grasps += take(shape, inward, closing, sizes)
-    return grasps
 
+    depth = 0.025  # m from an object's end to the tool point
+    side_depth = 0.035  # m that the tool point may go into an object, with the palm still clear
+    tips = 0.028  # m that the tool point stays above the support, to leave room for the fingertips
+    play = 0.006  # m by which the open fingers are wider than the object, at least
+    grasp_room, release_room = 0.045, 0.03  # m by which they open wider than the object
+    lean = 0.0  # rad by which an open finger's linkage leans out; 0 for fingers that slide
 
-def narrowest_width(shape: Shape) -> float:
-    """The least width (m) across which fingers could close on a shape at its pose."""
-    level = np.abs(axes(shape.pose)[2]) < 0.7
-    return 2 * float(shape.half_size()[level].min())
+    def __init__(self, max_opening: float) -> None:
+        self.max_opening = max_opening
+
+    def grasps(self, shape: Shape, facing: float = 0.0) -> list[Grasp]:
+        """From above and from the side. What is round is offered every 30 degrees."""
+        half, grasps, widest = shape.half_size(), list[Grasp](), self.max_opening
+        for frame in _frames(shape, facing):
+            for (into, across), sign, flip in product(permutations(range(3), 2), (1, -1), (1, -1)):
+                inward, closing = sign * frame[:, into], flip * frame[:, across]
+                sizes = half[[into, across, 3 - into - across]]
+                # A finger cannot get under what stands on a support.
+                if inward[2] < 0.7 and abs(closing[2]) < 0.7 and 2 * sizes[1] + self.play <= widest:
+                    take = self._from_above if inward[2] < -0.7 else self._from_side
+                    grasps += take(shape, inward, closing, sizes)
+        if not grasps:
+            width = 2 * half[np.abs(axes(shape.pose)[2]) < 0.7].min()
+            raise Refusal(f"at {width:.3f} m it is too wide for fingers that open to {widest:g} m")
+        return grasps
+
+    def opening_to_grasp(self, width: float) -> float:
+        return min(width + self.grasp_room, self.max_opening)
+
+    def opening_to_release(self, width: float) -> float:
+        return min(width + self.release_room, self.max_opening)
+
+    def judge(self, settings: GripSettings | None = None) -> GripJudge:
+        return GripJudge(self.max_opening, settings)
+
+    def _from_above(self, shape: Shape, inward: Array, closing: Array, half: Array) -> list[Grasp]:
+        depth, width, length = half
+        point = shape.pose.position - inward * max(depth - self.depth, 0.0)
+        point[2] = max(point[2], bottom(shape) + self.tips)
+        # A lying rod that is held by its end can be stood in a cup, so its ends rank first.
+        is_rod = shape.symmetry is not Symmetry.NONE and length > 2 * self.depth > depth
+        end = (length - self.depth) * cross(closing, inward)
+        points = [(point + end, 0), (point - end, 0), (point, 1)] if is_rod else [(point, 0)]
+        return [Grasp(tool_pose(inward, closing, p), 2 * width, "above", k) for p, k in points]
+
+    def _from_side(self, shape: Shape, inward: Array, closing: Array, half: Array) -> list[Grasp]:
+        depth, width, height = half
+        point = shape.pose.position - inward * max(depth - self.side_depth, 0.0)
+        upward = cross(closing, inward)
+        upward *= np.sign(upward @ UP)
+        point += upward * max(height - self.depth, 0.0)
+        pitched = enumerate((math.cos(a) * inward - math.sin(a) * upward for a in _PITCHES), 2)
+        return [Grasp(tool_pose(z, closing, point), 2 * width, "side", k) for k, z in pitched]
 
 
 def _frames(shape: Shape, facing: float) -> list[Array]:
-    """The rotations of the boxes that fit round the shape. What nearly stands level, does."""
+    """The rotations of the boxes that fit round the shape. A small tilt is taken as none."""
     frame = axes(shape.pose)
     upright = int(np.abs(frame[2]).argmax())
     if shape.symmetry is Symmetry.NONE:
@@ -91,28 +114,14 @@ def tool_pose(inward: Array, closing: Array, position: Array) -> Pose:
     return pose_of(np.column_stack([cross(closing, inward), closing, inward]), position)
 
 
-def _from_above(
-    shape: Shape, inward: Array, closing: Array, sizes: tuple[float, float, float]
-) -> Iterator[Grasp]:
-    depth, width, length = sizes
-    point = shape.pose.position - inward * max(depth - _DEPTH, 0.0)
-    point[2] = max(point[2], bottom(shape) + _TIPS)
-    # A lying rod that is held by its end can be stood in a cup.
-    is_rod = shape.symmetry is not Symmetry.NONE and length > 2 * _DEPTH > depth
-    ends = (length - _DEPTH) * cross(closing, inward)
-    for offset in (ends, -ends) if is_rod else ():
-        yield Grasp(tool_pose(inward, closing, point + offset), 2 * width, "above", 0)
-    yield Grasp(tool_pose(inward, closing, point), 2 * width, "above", int(is_rod))
+def grasps_of(shape: Shape, max_opening: float, facing: float = 0.0) -> list[Grasp]:
+    """Stopgap."""
+    try:
+        return ParallelGripper(max_opening).grasps(shape, facing)
+    except Refusal:
+        return []
 
 
-def _from_the_side(
-    shape: Shape, inward: Array, closing: Array, sizes: tuple[float, float, float]
-) -> Iterator[Grasp]:
-    depth, width, height = sizes
-    point = shape.pose.position - inward * max(depth - _SIDE_DEPTH, 0.0)
-    upward = cross(closing, inward)
-    upward *= np.sign(upward @ UP)
-    point += upward * max(height - _DEPTH, 0.0)
-    for rank, pitch in enumerate(_PITCHES, 2):
-        pitched = math.cos(pitch) * inward - math.sin(pitch) * upward
-        yield Grasp(tool_pose(pitched, closing, point), 2 * width, "side", rank)
+def narrowest_width(shape: Shape) -> float:
+    """Stopgap."""
+    return 2 * float(shape.half_size()[np.abs(axes(shape.pose)[2]) < 0.7].min())

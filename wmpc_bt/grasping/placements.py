@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 from wmpc_base.pose import Array, Pose
 from wmpc_bt.cell.spot import Spot
 from wmpc_bt.grasping.contact import stability_margin
-from wmpc_bt.grasping.errors import NoWay, Refusal
+from wmpc_bt.grasping.errors import Infeasible, Refusal
 from wmpc_bt.grasping.footing import FLAT, check_target, feet, level_ground, surface_under
 from wmpc_bt.grasping.relations import is_at, relation_to, room_around
 from wmpc_bt.grasping.solids import (
@@ -64,7 +64,7 @@ def placements(
         may_fall: A place with nothing under it is accepted.
 
     Raises:
-        NoWay: It does not fit, nothing would bear it, or there is no free position.
+        Infeasible: It does not fit, nothing would bear it, or there is no free position.
     """
     relation = relation_to(target, relation)
     check_target(target, relation)
@@ -129,29 +129,31 @@ class _Site:
                 poses.append(placed.pose)
         return poses
 
-    def why_none(self, shape: Shape) -> NoWay:
+    def why_none(self, shape: Shape) -> Infeasible:
         """What to raise when no position would do."""
         target = self._target
         if self._blockers:
             name, gap = min(self._blockers.items(), key=lambda blocker: blocker[1])
             how = f"be {1000 * abs(gap):.0f} mm {'from' if gap > 0 else 'into'} {name}"
-            return NoWay(f"it is taken by {', '.join(self._blockers)}: {shape.name} would {how}")
+            return Infeasible(
+                f"it is taken by {', '.join(self._blockers)}: {shape.name} would {how}"
+            )
         if self._relation == "on" and isinstance(target, Cup) and axes(target.pose)[2, 2] > 0:
             return Refusal(
                 f"it would not stand on the rim of {target.name}, which is "
                 f"{2 * target.radius:.3f} m wide inside; expected the relation in"
             )
         if self._relation == "on":
-            return NoWay(f"{target.name} has no level top that bears it; expected {_FOOTING}")
+            return Infeasible(f"{target.name} has no level top that bears it; expected {_FOOTING}")
         if self._unsupported is None:
-            return NoWay("there is no room")
+            return Infeasible("there is no room")
         drop, under = surface_under(self._unsupported, self._obstacles)
         where = "the place" if self._relation == "at" else f"the room beside {target.name}"
         if under is None:
-            return NoWay(f"nothing is under {where}")
+            return Infeasible(f"nothing is under {where}")
         if drop < SLACK:
-            return NoWay(f"{under.name} would not bear it at {where}; expected {_FOOTING}")
-        return NoWay(
+            return Infeasible(f"{under.name} would not bear it at {where}; expected {_FOOTING}")
+        return Infeasible(
             f"nothing is under {where}, so it would fall {drop:.3f} m to {under.name}; "
             "if something stands there, list it in the scene"
         )
@@ -231,7 +233,7 @@ def _headings(shape: Shape, inward: Array, target: Shape | Spot) -> list[Array]:
     pointing = frame @ inward
     if isinstance(target, Spot) and target.entry is not None:
         if np.hypot(*pointing[:2]) < 0.5:
-            raise NoWay("it is entered from the side, but the object is held from above")
+            raise Infeasible("it is entered from the side, but the object is held from above")
         first = heading(target.entry) + math.pi - heading(pointing)
         return [yaw(first + turn) @ frame for turn in (0.0, -0.25, 0.25)]
     level_axis = frame[:, np.abs(frame[2]).argmin()]

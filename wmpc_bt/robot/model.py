@@ -104,6 +104,7 @@ class Robot:
         home: Joint positions (n,) to start from and return to, in rad.
         max_opening: The gap between the open fingers, in metres. They close along the tool's Y.
         dynamics: For the simulator; planning does without.
+        gripper: The name of its gripper; empty for fingers that only its own file describes.
         provenance: How its files were understood.
         skipped_pairs: The pairs of bodies that are not checked, each with the reason.
         tight_pairs: Those of `self_pairs` that have little room by design, with that room (m).
@@ -118,6 +119,7 @@ class Robot:
     home: Array
     max_opening: float
     dynamics: Dynamics | None = None
+    gripper: str = ""
     provenance: Provenance | None = None
     skipped_pairs: Mapping[Pair, str] = field(default_factory=dict)
     tight_pairs: Mapping[Pair, float] = field(default_factory=dict)

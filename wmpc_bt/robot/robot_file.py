@@ -12,9 +12,12 @@ import numpy as np
 
 from wmpc_base.errors import one_of
 from wmpc_base.files.document import read_document
-from wmpc_base.files.field import Field, pose_of
+from wmpc_base.files.field import Field
 from wmpc_base.files.units import unit_hint
-from wmpc_base.pose import Array, Pose
+from wmpc_base.pose import Array
+from wmpc_bt.robot import fields
+from wmpc_bt.robot.fields import MAX_BODIES, Keys, placement, point, read_pose
+from wmpc_bt.robot.gripper_file import MountedGripper, mount_gripper
 from wmpc_bt.robot.kinematics import Chain
 from wmpc_bt.robot.model import Body, Dynamics, Limits, Robot
 from wmpc_bt.robot.provenance import NOT_GIVEN, Provenance
@@ -24,13 +27,8 @@ from wmpc_bt.shipped import find, shipped
 VERSION = 1
 URDF_SUFFIXES = (".urdf", ".xacro")
 MAX_JOINTS = 32
-MAX_BODIES = 128
-MAX_SPHERES = 512  # in one body
-MAX_KEYS = 16
-MAX_REACH = 10.0  # m; anything longer was given in the wrong unit
 _FASTEST = 4 * math.pi  # rad/s; few joints are faster, so more was probably given in degrees
 
-_Keys = dict[str, Field]
 _log = logging.getLogger(__name__)
 
 
@@ -49,20 +47,24 @@ def _load(path: Path, outer: Mapping[str, Field], complete: bool = True) -> Robo
     document = read_document(path)
     if "urdf" in map(str.lower, document.entries()):
         return _from_urdf(document, outer, complete)
-    _check_version(document)
+    fields.check_version(document, VERSION)
     keys = document.mapping(
         ["version", "joints", "tool", "bodies"],
-        ["name", "home", "max_opening", "self_pairs", "dynamics"],
+        ["name", "home", "max_opening", "self_pairs", "dynamics", "gripper"],
     )
     required = ["name", "position", "axis", "lower", "upper", "velocity", "acceleration"]
     joints = [
         joint.mapping(required, ["orientation_xyzw", "jerk"])
-        for joint in _some(keys["joints"], MAX_JOINTS)
+        for joint in fields.entries_of(keys["joints"], MAX_JOINTS)
     ]
-    names = _distinct([joint["name"] for joint in joints])
+    names = fields.distinct_names([joint["name"] for joint in joints])
     limits = _limits(joints)
-    bodies = _bodies(keys["bodies"], names)
+    bodies, tool = fields.read_bodies(keys["bodies"], names), read_pose(keys["tool"]).matrix()
     opening = keys["max_opening"].number(0, 1, "metres") if "max_opening" in keys else 0.0
+    if hand := mount_gripper(keys["gripper"], tool, len(names)) if "gripper" in keys else None:
+        if "max_opening" in keys or {b.name for b in bodies} & {b.name for b in hand.bodies}:
+            keys["gripper"].fail("none, since the file has that gripper's bodies or a max_opening")
+        bodies, tool, opening = (*bodies, *hand.bodies), hand.tool, hand.max_opening
     if "self_pairs" not in keys and np.ptp([body.frame for body in bodies]) > 1:
         _log.warning(
             "%s: there are no self_pairs, so the arm is not kept clear of itself; list them, or "
@@ -72,17 +74,20 @@ def _load(path: Path, outer: Mapping[str, Field], complete: bool = True) -> Robo
     if not opening and (fingers := [body.name for body in bodies if len(body.spheres) > 1]):
         _log.warning("%s: there is no max_opening, so %s counts as always open", path, fingers[0])
     pairs = _self_pairs(keys["self_pairs"], bodies) if "self_pairs" in keys else ()
+    home = fields.read_joints(keys["home"], limits) if "home" in keys else 0.0
+    dynamics = _dynamics(keys["dynamics"], len(names), hand) if "dynamics" in keys else None
     robot = Robot(
         name=keys["name"].text() if "name" in keys else path.stem,
         joint_names=names,
-        chain=_chain(joints, keys["tool"]),
+        chain=_chain(joints, tool),
         limits=limits,
         bodies=bodies,
         self_pairs=pairs,
         skipped_pairs=_unlisted(bodies, pairs),
-        home=_home(keys.get("home"), limits),
+        home=np.clip(home, limits.lower, limits.upper),
         max_opening=opening,
-        dynamics=_dynamics(keys["dynamics"], len(names)) if "dynamics" in keys else None,
+        gripper=hand.name if hand else dynamics.gripper if dynamics else "",
+        dynamics=dynamics,
         provenance=_provenance(path, keys, joints, bodies),
     )
     return _with_outer_limits(robot, outer)
@@ -114,15 +119,8 @@ def read_robot(
 def _from_urdf(field: Field, outer: Mapping[str, Field], complete: bool) -> Robot:
     from wmpc_bt.robot.urdf.reader import read_urdf  # which imports SciPy, and that takes a while
 
-    _check_version(field)
-    return read_urdf(field, outer, load_robot, complete)
-
-
-def _check_version(document: Field) -> None:
-    """Before the other keys, which a later version may have changed."""
-    for key, field in document.entries().items():
-        if key.lower() == "version" and field.number() != VERSION:
-            field.fail(f"{VERSION}, the only version that this release reads")
+    fields.check_version(field, VERSION)
+    return read_urdf(field, outer, complete)
 
 
 def _with_outer_limits(robot: Robot, outer: Mapping[str, Field]) -> Robot:
@@ -131,9 +129,7 @@ def _with_outer_limits(robot: Robot, outer: Mapping[str, Field]) -> Robot:
     return replace(robot.with_limits(**rates), provenance=provenance)
 
 
-def _provenance(
-    path: Path, keys: _Keys, joints: list[_Keys], bodies: tuple[Body, ...]
-) -> Provenance:
+def _provenance(path: Path, keys: Keys, joints: list[Keys], bodies: tuple[Body, ...]) -> Provenance:
     fingers = [body.name for body in bodies if len(body.spheres) > 1]
     return Provenance(
         joint_types=("revolute",) * len(joints),
@@ -142,47 +138,25 @@ def _provenance(
             for key in ("lower", "upper", *MAX_RATES)
         },
         tool_link="",
-        tool=f"the `tool` of {path.name}",
+        tool=f"the `tool` of {'the gripper in ' * ('gripper' in keys)}{path.name}",
         home=path.name if "home" in keys else "the nearest to zero",
         gripper=f"the body {', '.join(fingers)}" if fingers else "none",
         other_joints={},
     )
 
 
-def _some(field: Field, most: int) -> list[Field]:
-    return field.items(most) or field.fail("at least one entry")
-
-
-def _distinct(fields: list[Field]) -> tuple[str, ...]:
-    names = [field.text() for field in fields]
-    for i, field in enumerate(fields):
-        if names[i] in names[:i]:
-            field.fail("a name that is not used already")
-    return tuple(names)
-
-
-def _offset(keys: _Keys) -> Pose:
-    keys["position"].numbers(3, -MAX_REACH, MAX_REACH, "metres")
-    return pose_of(keys)
-
-
-def _placement(field: Field) -> Pose:
-    return _offset(field.mapping(["position"], ["orientation_xyzw"]))
-
-
-def _chain(joints: list[_Keys], tool: Field) -> Chain:
-    poses = [*map(_offset, joints), _placement(tool)]
+def _chain(joints: list[Keys], tool: Array) -> Chain:
+    origins = np.array([*(placement(joint).matrix()[:3] for joint in joints), tool[:3]])
     axes = np.array([joint["axis"].numbers(3, -1, 1) for joint in joints])
     lengths = np.linalg.norm(axes, axis=1)
     for joint, length in zip(joints, lengths, strict=True):
         if abs(length - 1) > 0.02:
             joint["axis"].fail("a direction of length 1")
-    origins = np.array([pose.matrix()[:3] for pose in poses])
     n = len(joints)
     return Chain(origins, axes / lengths[:, None], np.zeros(n), np.arange(n), np.ones(n))
 
 
-def _limits(joints: list[_Keys]) -> Limits:
+def _limits(joints: list[Keys]) -> Limits:
     rows = []
     for joint in joints:
         lower = joint["lower"].number(-MAX_ANGLE, MAX_ANGLE, "radians")
@@ -192,38 +166,6 @@ def _limits(joints: list[_Keys]) -> Limits:
             joint["velocity"].warn(f"it is taken as rad/s{hint}")
         rows.append([lower, upper, *rates])
     return Limits(*np.array(rows).T.copy())
-
-
-def _home(field: Field | None, limits: Limits) -> Array:
-    if field is None:
-        return np.clip(0.0, limits.lower, limits.upper)
-    field.numbers(len(limits.lower))
-    bounded = zip(field.items(), limits.lower, limits.upper, strict=True)
-    return np.array([item.number(lower, upper, "radians") for item, lower, upper in bounded])
-
-
-def _bodies(field: Field, joint_names: tuple[str, ...]) -> tuple[Body, ...]:
-    entries = _some(field, MAX_BODIES)
-    bodies = [entry.mapping(["name"], ["joint", "spheres", "keys"]) for entry in entries]
-    names = _distinct([body["name"] for body in bodies])
-    read = []
-    for name, entry, body in zip(names, entries, bodies, strict=True):
-        if ("spheres" in body) == ("keys" in body):
-            entry.fail("a body with either spheres or keys")
-        keys = _some(body["keys"], MAX_KEYS) if "keys" in body else [body["spheres"]]
-        spheres = [[_sphere(row) for row in _some(key, MAX_SPHERES)] for key in keys]
-        for key, rows in zip(keys, spheres, strict=True):
-            if len(rows) != len(spheres[0]):
-                key.fail(f"{len(spheres[0])} spheres, as in the first key")
-        frame = joint_names.index(body["joint"].choice(joint_names)) + 1 if "joint" in body else 0
-        read.append(Body(name, frame, np.array(spheres)))
-    return tuple(read)
-
-
-def _sphere(field: Field) -> tuple[float, ...]:
-    sphere = field.numbers(4, -MAX_REACH, MAX_REACH, "metres")
-    field.items()[3].number(0, 2, "metres", above=True)
-    return sphere
 
 
 def _self_pairs(field: Field, bodies: tuple[Body, ...]) -> tuple[tuple[str, str], ...]:
@@ -249,22 +191,21 @@ def _unlisted(
     }
 
 
-def _dynamics(field: Field, dof: int) -> Dynamics:
-    keys = field.mapping(["links", "torque", "armature", "damping", "gripper", "mount"])
+def _dynamics(field: Field, dof: int, hand: MountedGripper | None) -> Dynamics:
+    own = [] if hand else ["gripper", "mount"]
+    keys = field.mapping(["links", "torque", "armature", "damping", *own])
     links = [link.mapping(["mass", "centre", "inertia"]) for link in keys["links"].items()]
     if len(links) != dof + 1:
         keys["links"].fail(f"{dof + 1} links: the base, then one for each joint")
     return Dynamics(
         mass=np.array([link["mass"].number(0, 500, "kg", above=True) for link in links]),
-        centre=np.array(
-            [link["centre"].numbers(3, -MAX_REACH, MAX_REACH, "metres") for link in links]
-        ),
+        centre=np.array([point(link["centre"]) for link in links]),
         inertia=np.array([_inertia(link["inertia"]) for link in links]),
         torque=np.array(keys["torque"].numbers(dof, 0, 1e5, "N m", above=True)),
         armature=np.array(keys["armature"].numbers(dof, 0, 1e3, "kg m²")),
         damping=np.array(keys["damping"].numbers(dof, 0, 1e4, "N m s/rad")),
-        gripper=keys["gripper"].text(),
-        mount=_placement(keys["mount"]),
+        gripper=hand.name if hand else keys["gripper"].text(),
+        mount=hand.mount if hand else read_pose(keys["mount"]),
     )
 
 

@@ -9,7 +9,7 @@ from wmpc_base.errors import InputError, one_of
 from wmpc_base.pose import Array
 from wmpc_bt.cell.ports import Poses
 from wmpc_bt.cell.scene import Key, Scene, SceneBody
-from wmpc_bt.cell.scene_bodies import MAX_REACH
+from wmpc_bt.robot.fields import MAX_REACH
 from wmpc_bt.sim.simulation import Simulation
 from wmpc_perception.take import Take
 

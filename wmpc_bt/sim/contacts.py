@@ -13,9 +13,9 @@ import numpy as np
 
 from wmpc_base.pose import Array
 from wmpc_bt.cell.scene import Scene
+from wmpc_bt.sim.grippers import SimulatedGripper
 from wmpc_bt.sim.model import Model
 from wmpc_bt.sim.parts import Part, Role
-from wmpc_bt.sim.robotiq import Drive
 from wmpc_bt.world.shape import Symmetry
 
 EPISODE_GAP = 0.2  # s apart after which a new touch is a new episode
@@ -24,7 +24,6 @@ MAX_SLIDING_SPEED = 0.1  # m/s at which it may then slide over its support
 REST_SPEED = 0.01  # rad/s of the fastest joint of an arm at rest
 MAX_COLLISIONS = 10_000
 _SUPPORT = math.cos(math.radians(25))  # of the steepest slope that counts as a support
-_SQUEEZE = math.cos(math.radians(60))  # between a grasping finger's push and the way that it closes
 _LIFTED = 0.005  # m
 _TOPPLED = math.radians(40)
 _TOPPLE_TIME = 1.5  # s after a finger's touch within which a fall is put down to it
@@ -80,22 +79,22 @@ class ContactJudge:
         fingers_on: By name, the sides of the fingers that grasp an object or a handle.
     """
 
-    def __init__(self, scene: Scene, model: Model, data: Any, drive: Drive) -> None:
+    def __init__(self, scene: Scene, model: Model, data: Any, gripper: SimulatedGripper) -> None:
         self.collisions: list[Collision] = []
         self.fingers_on: dict[str, set[int]] = {}
-        self._model, self._data, self._drive = model, data, drive
+        self._model, self._data, self._gripper = model, data, gripper
         self._dof = len(scene.robot.chain.axes)
         self._shapes = {body.name: body.shape for body in scene.bodies if body.free}
         self._geoms = b""
         self._touches: dict[_Pair, list[_Touch]] = {}
         self._episodes: dict[_Pair, _Episode] = {}
         self._nudges: dict[str, _Nudge] = {}
-        self._carried: dict[str, float] = {}  # when both fingers were last on each
+        self._carried: dict[str, float] = {}  # when each was last held
         self._grasped_at: dict[str, float] = {}  # the height (m) of each, until it is lifted
 
     @property
     def held(self) -> list[str]:
-        """The objects that are between both fingers."""
+        """The objects that the gripper holds."""
         return list(self._carried)
 
     def lifted(self) -> list[str]:
@@ -136,11 +135,8 @@ class ContactJudge:
                 continue
             episode, name = self._episode(pair, now), pair[1]
             if all(self._is_graspable(touch) for touch in touches):
-                if (
-                    not episode.accepted
-                    and self._drive.closing
-                    and all(map(self._squeezes, touches))
-                ):
+                grips = (self._gripper.grips(t.part.side, self._push(t)) for t in touches)
+                if not episode.accepted and self._gripper.closing() and all(grips):
                     episode.accepted = True
                     self._note_nudge(name, now)
                 if episode.accepted:
@@ -150,7 +146,7 @@ class ContactJudge:
 
     def _judge_carried(self, now: float) -> None:
         for name, sides in self.fingers_on.items():
-            if len(sides) == 2 and name in self._shapes:
+            if self._gripper.holds(sides) and name in self._shapes:
                 if name not in self._carried:
                     self._accept_present_contacts(name, now)
                     self._grasped_at[name] = self._height(name)
@@ -159,7 +155,7 @@ class ContactJudge:
                     del self._grasped_at[name]
         for name, when in list(self._carried.items()):
             # A grip that chatters for a moment still carries; one that opens does not.
-            if when < now and (not self._drive.closing or now - when > EPISODE_GAP):
+            if when < now and (not self._gripper.closing() or now - when > EPISODE_GAP):
                 del self._carried[name]
         for pair, touches in self._touches.items():
             other = touches[0].other
@@ -204,10 +200,6 @@ class ContactJudge:
     def _is_graspable(self, touch: _Touch) -> bool:
         graspable = touch.other.name in self._shapes or touch.other.role is Role.HANDLE
         return graspable and touch.part.role is Role.FINGER
-
-    def _squeezes(self, touch: _Touch) -> bool:
-        """Whether a finger is pushed outwards, as by something between the two."""
-        return bool(touch.part.side * (self._push(touch) @ self._drive.across) > _SQUEEZE)
 
     def _rests(self, touch: _Touch) -> bool:
         """Whether a carried object is gently set on, or stands on, a support."""

@@ -12,10 +12,11 @@ from wmpc_base.errors import InputError
 from wmpc_base.pose import Pose
 from wmpc_bt.cell.scene import TABLE, Scene, SceneBody, SceneDoor
 from wmpc_bt.robot.model import Body, Dynamics, Robot
-from wmpc_bt.sim import robotiq
+from wmpc_bt.sim.grippers import NAMES, SimulatedGripper, simulated_gripper
 from wmpc_bt.sim.parts import STEP, Layer, Part, Role, add_geom, add_shape, set_contact, wxyz
 
 SPHERE_EXCESS = 0.1  # share of its radius by which a link's sphere is taken to pass the surface
+_SLIDE, _HINGE = mujoco.mjtJoint.mjJNT_SLIDE, mujoco.mjtJoint.mjJNT_HINGE
 _THIN = 0.0005  # m
 _TETRAHEDRON = np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]]) / 2
 
@@ -28,11 +29,13 @@ class Model:
         mj: The MjModel.
         parts: By geom.
         joints: By name, the joint of each body that can move and of each door.
+        gripper: The class that drives the gripper in it.
     """
 
     mj: Any
     parts: tuple[Part, ...]
     joints: dict[str, Any]
+    gripper: type[SimulatedGripper]
 
 
 def build_model(scene: Scene) -> Model:
@@ -42,14 +45,14 @@ def build_model(scene: Scene) -> Model:
         InputError: The robot's file lacks what a simulation needs.
     """
     robot, dynamics = scene.robot, scene.robot.dynamics
-    if dynamics is None or dynamics.gripper != robotiq.NAME:
+    if dynamics is None or dynamics.gripper not in NAMES:
         found = "no dynamics" if dynamics is None else f"the gripper {dynamics.gripper!r}"
         raise InputError(
             f"{scene.source}: the robot {robot.name!r} has {found}; to be simulated its file needs "
-            f"dynamics, with the gripper {robotiq.NAME!r}. For a URDF, give `gripper: "
-            f"{robotiq.NAME}` and its flange as `tip:`, beside `urdf:`"
+            f"dynamics, with the gripper {' or '.join(map(repr, NAMES))}. For a URDF, give "
+            f"`gripper: {NAMES[0]}` and its flange as `tip:`, beside `urdf:`"
         )
-    builder = _Builder()
+    builder = _Builder(simulated_gripper(dynamics.gripper))
     builder.add_robot(robot, dynamics)
     for body in (SceneBody(shape=TABLE, free=False, tracked=False), *scene.bodies):
         builder.add_body(body)
@@ -59,7 +62,8 @@ def build_model(scene: Scene) -> Model:
 
 
 class _Builder:
-    def __init__(self) -> None:
+    def __init__(self, gripper: type[SimulatedGripper]) -> None:
+        self._gripper = gripper
         self._spec = spec = mujoco.MjSpec()
         self._parts: list[tuple[Any, Part]] = []
         self._joints: dict[str, Any] = {}
@@ -74,7 +78,9 @@ class _Builder:
         model = self._spec.compile()
         parts = {geom.id: part for geom, part in self._parts}
         joints = {name: model.joint(joint.id) for name, joint in self._joints.items()}
-        return Model(model, tuple(parts[geom] for geom in range(model.ngeom)), joints)
+        return Model(
+            model, tuple(parts[geom] for geom in range(model.ngeom)), joints, self._gripper
+        )
 
     def add_robot(self, robot: Robot, dynamics: Dynamics) -> None:
         links = [self._spec.worldbody.add_body(name="frame_0")]
@@ -87,25 +93,23 @@ class _Builder:
             (xx, xy, xz), (_, yy, yz), (_, _, zz) = dynamics.inertia[frame]
             link.explicitinertial, link.fullinertia = True, [xx, yy, zz, xy, xz, yz]
             link.mass, link.ipos = dynamics.mass[frame], dynamics.centre[frame]
-        owners = self._add_links(links, robot, dynamics)
+        owners = self._add_links(links, robot)
         mount = links[-1].add_frame(pos=dynamics.mount.position, quat=wxyz(dynamics.mount))
-        for body, geom, part in robotiq.attach(self._spec, mount):
+        for body, geom, part in self._gripper.attach(self._spec, mount):
             self._parts.append((geom, part))
             owners.setdefault(body.name, set()).add(part.name)
         pairs = {frozenset(pair) for pair in robot.self_pairs}
         excluded = {frozenset((pair.bodyname1, pair.bodyname2)) for pair in self._spec.excludes}
         for a, b in combinations(owners, 2):
             can_hit = any(frozenset((x, y)) in pairs for x in owners[a] for y in owners[b])
-            if not (can_hit or robotiq.are_pads(a, b) or frozenset((a, b)) in excluded):
+            if not (can_hit or self._gripper.may_touch(a, b) or frozenset((a, b)) in excluded):
                 self._spec.add_exclude(bodyname1=a, bodyname2=b)
 
     def _add_joint(self, link: Any, j: int, robot: Robot, dynamics: Dynamics) -> None:
         gear, driver = robot.chain.gears[j], robot.chain.drivers[j]
         joint = link.add_joint(
             name=f"joint_{j}",
-            type=mujoco.mjtJoint.mjJNT_SLIDE
-            if robot.chain.slides[j]
-            else mujoco.mjtJoint.mjJNT_HINGE,
+            type=_SLIDE if robot.chain.slides[j] else _HINGE,
             axis=robot.chain.axes[j],
             range=sorted([gear * robot.limits.lower[driver], gear * robot.limits.upper[driver]]),
             armature=dynamics.armature[j],
@@ -117,11 +121,11 @@ class _Builder:
             ctrlrange=[-dynamics.torque[j], dynamics.torque[j]],
         )
 
-    def _add_links(self, links: list[Any], robot: Robot, dynamics: Dynamics) -> dict[str, set[str]]:
+    def _add_links(self, links: list[Any], robot: Robot) -> dict[str, set[str]]:
         """Give the links their geoms. Returns the robot's bodies that each link stands for."""
         owners: dict[str, set[str]] = {}
         for body in robot.bodies:
-            if body.name in robotiq.BODIES:
+            if body.name in self._gripper.bodies:
                 continue
             link = links[body.frame]
             owners.setdefault(link.name, set()).add(body.name)
@@ -159,7 +163,7 @@ class _Builder:
         solid = self._spec.worldbody.add_body(pos=door.shut.position, quat=wxyz(door.shut))
         solid.gravcomp = 1.0  # a door that slides upwards is counterweighted
         self._joints[door.name] = solid.add_joint(
-            type=mujoco.mjtJoint.mjJNT_SLIDE,
+            type=_SLIDE,
             axis=np.array(door.slide) / travel,
             range=[0, travel],
             frictionloss=entry.friction,

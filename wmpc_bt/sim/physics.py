@@ -18,7 +18,6 @@ from wmpc_bt.sim.door_rail import DoorRail
 from wmpc_bt.sim.events import Events
 from wmpc_bt.sim.model import build_model
 from wmpc_bt.sim.parts import STEP
-from wmpc_bt.sim.robotiq import STROKE, Drive
 
 _OFFSETS = STEP * np.arange(round(CYCLE / STEP))
 _SETTLED = 0.003  # m/s, and a tenth of the rad/s, of an object that has come to rest
@@ -49,8 +48,8 @@ class Physics:
         }
         self._shapes = {body.name: body.shape for body in scene.bodies}
         self._controller = Controller(model.mj, data, chain)
-        self._drive = Drive(model.mj, data)
-        self._judge = ContactJudge(scene, model, data, self._drive)
+        self.gripper = model.gripper(model.mj, data)
+        self._judge = ContactJudge(scene, model, data, self.gripper)
         self.events = Events(scene, self._carriers, self.held, self.joints)
         mujoco.mj_forward(model.mj, data)
         self._refuse_overlaps()
@@ -67,7 +66,7 @@ class Physics:
     def advance(self, setpoints: JointState) -> None:
         """Run one cycle, with the arm's set-points (steps, n) for `step_times`."""
         now, model, data = self.time, self.model.mj, self.data
-        self._drive.advance(CYCLE)
+        self.gripper.advance(CYCLE)
         self.events.advance(now)
         for name, carrier in self._carriers.items():
             carrier.advance(now, CYCLE, grasped=name in self._judge.fingers_on)
@@ -89,11 +88,11 @@ class Physics:
 
     def command_gripper(self, width: float) -> None:
         """Move the fingers towards a gap in metres; 0 closes them on whatever is there."""
-        self._drive.target = min(max(finite([width], 1, "the gripper's width")[0], 0.0), STROKE)
+        self.gripper.command(finite([width], 1, "the gripper's width")[0])
 
     def gripper_width(self) -> float:
         """The gap between the pads, in metres."""
-        return self._drive.width
+        return self.gripper.width()
 
     def pose(self, name: str) -> Pose:
         """Where an object, an obstacle or a door really is."""
@@ -112,7 +111,7 @@ class Physics:
         return sorted(self._judge.collisions, key=lambda collision: collision.time)
 
     def held(self) -> list[str]:
-        """The objects that are between both fingers."""
+        """The objects that the gripper holds."""
         return self._judge.held
 
     def supports(self, name: str) -> set[str]:

@@ -2,17 +2,18 @@
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 from wmpc_base.pose import Array
 from wmpc_bt.cell.arm import Measured
-from wmpc_bt.cell.grip_judge import GripJudge
 from wmpc_bt.cell.motion_loop import MotionLoop
 from wmpc_bt.cell.ports import GripperState
 from wmpc_bt.cell.scene import Scene
 from wmpc_bt.cell.scene_file import load_scene
+from wmpc_bt.grasping.grippers import gripper_of
 from wmpc_bt.planning.planner import CYCLE, Planner, PlanUpdate
 from wmpc_bt.planning.registry import make_planner
 from wmpc_bt.planning.trajectory import Trajectory
@@ -29,14 +30,6 @@ _SAMPLES = PERIOD * np.arange(1, round(CYCLE / PERIOD) + 1)
 SceneLike = Scene | str | Path | Mapping[str, Any]
 
 
-class _Clock:
-    def __init__(self, physics: Physics) -> None:
-        self._physics = physics
-
-    def now(self) -> float:
-        return self._physics.time
-
-
 class _Arm:
     def __init__(self, physics: Physics) -> None:
         self._physics = physics
@@ -51,7 +44,7 @@ class _Arm:
 
 class _Gripper:
     def __init__(self, physics: Physics) -> None:
-        self._physics, self._judge = physics, GripJudge(physics.scene.robot.max_opening)
+        self._physics, self._judge = physics, gripper_of(physics.scene.robot).judge()
         self._judge.measured(physics.gripper_width(), -LEAD_IN)
 
     def measure(self) -> None:
@@ -102,7 +95,7 @@ class Simulation:
         self.optitrack = OptiTrack(physics)
         if isinstance(planner, str):
             planner = make_planner(planner, scene.robot, scene.settings)
-        clock = _Clock(physics)
+        clock = SimpleNamespace(now=lambda: physics.time)
         self._arm, self._gripper = _Arm(physics), _Gripper(physics)
         self.loop = MotionLoop(planner, self._arm)
         self._tracker = scene.tracker(clock)

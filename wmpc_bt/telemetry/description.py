@@ -54,6 +54,7 @@ def describe_robot(robot: Robot) -> dict[str, Any]:
         "drivers": robot.chain.drivers.tolist(),
         "gears": robot.chain.gears.tolist(),
         "home": robot.home.tolist(),
+        "gripper": robot.gripper,
         "max_opening": robot.max_opening,
         "limits": {
             key: np.minimum(getattr(robot.limits, key), 1e9).tolist()

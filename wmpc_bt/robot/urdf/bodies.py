@@ -13,6 +13,7 @@ from wmpc_bt.robot.model import Body
 from wmpc_bt.robot.urdf.geometry import LinkShape
 from wmpc_bt.robot.urdf.limits import range_of
 from wmpc_bt.robot.urdf.tree import Joint, Tree
+from wmpc_bt.world.cover import moved_spheres
 from wmpc_bt.world.hulls import HullTree
 
 Positions = dict[str, float]
@@ -131,8 +132,7 @@ class Layout:
         return {self.tree.driver(joint) for joint in path[start:] if joint.moves}
 
     def _moved(self, link: str, spheres: Array, placed: Mapping[str, Array] | None) -> Array:
-        matrix = self.in_frame(link, placed)
-        return np.column_stack([spheres[:, :3] @ matrix[:3, :3].T + matrix[:3, 3], spheres[:, 3]])
+        return moved_spheres(spheres, self.in_frame(link, placed))
 
     def _swept(self, link: str, spheres: Array) -> Array:
         """A link's spheres; over its whole travel if it mimics the arm, as a counterweight does."""

@@ -11,8 +11,8 @@ from wmpc_base.files.field import Field
 from wmpc_base.files.markup import Element, XmlReader
 from wmpc_base.files.units import unit_hint
 from wmpc_base.pose import Array
+from wmpc_bt.robot.fields import point
 
-MAX_REACH = 10.0  # m; anything longer was given in the wrong unit
 _MAX_DEPTH = 32
 _TURN = 6.3  # rad, rounded up
 
@@ -57,7 +57,7 @@ def vector(element: Element, key: str, default: str | None = None) -> Field:
 def origin_of(element: Element) -> Array:
     """The transform (4, 4) in an element's <origin>."""
     origin, matrix = child(element, "origin"), np.eye(4)
-    matrix[:3, 3] = vector(origin, "xyz", "0 0 0").numbers(3, -MAX_REACH, MAX_REACH, "metres")
+    matrix[:3, 3] = point(vector(origin, "xyz", "0 0 0"))
     matrix[:3, :3] = _rotation(origin).as_matrix()
     return matrix
 

@@ -12,7 +12,8 @@ from wmpc_base.errors import InputError
 from wmpc_base.files.field import Field
 from wmpc_base.files.markup import Element
 from wmpc_base.pose import Array
-from wmpc_bt.robot.urdf.elements import MAX_REACH, attribute, child, origin_of, vector
+from wmpc_bt.robot.fields import MAX_REACH
+from wmpc_bt.robot.urdf.elements import attribute, child, origin_of, vector
 from wmpc_bt.world.hull_fit import convex_tree, fit_hulls
 from wmpc_bt.world.hulls import HullTree
 from wmpc_bt.world.mesh import MAX_EXTENT, primitive_triangles, read_triangles

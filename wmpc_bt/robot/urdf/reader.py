@@ -2,18 +2,18 @@
 
 import logging
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
 from wmpc_base.errors import InputError
 from wmpc_base.files.field import Field
+from wmpc_bt.robot.gripper_file import mount_gripper
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.robot.rates import read_columns, read_rates
 from wmpc_bt.robot.urdf.bodies import Bodies, Layout
 from wmpc_bt.robot.urdf.dynamics import dynamics_of
 from wmpc_bt.robot.urdf.geometry import LinkShape, link_shape
-from wmpc_bt.robot.urdf.gripper import GRIPPERS, mounted
 from wmpc_bt.robot.urdf.home import home_of
 from wmpc_bt.robot.urdf.limits import limits_of
 from wmpc_bt.robot.urdf.pairs import with_pairs
@@ -27,15 +27,12 @@ _KEYS = ["version", "srdf", "tip", "joints", "limits", "joint_limits", "packages
 _log = logging.getLogger(__name__)
 
 
-def read_urdf(
-    field: Field, outer: Mapping[str, Field], shipped: Callable[[], Robot], complete: bool = True
-) -> Robot:
+def read_urdf(field: Field, outer: Mapping[str, Field], complete: bool = True) -> Robot:
     """The robot that a mapping describes.
 
     Args:
         field: The mapping.
         outer: The `joints` and `limits` of the file round it, which come before its own.
-        shipped: Gives the robot whose gripper others may borrow.
         complete: Refuse an arm that lacks the limits that planning needs.
     """
     keys = field.mapping(["urdf"], _KEYS)
@@ -54,21 +51,18 @@ def read_urdf(
     tip = keys["tip"].choice(tree.links) if "tip" in keys else tree.end_of(arm)
     if layout.frame_of(tip) != len(arm):
         keys["tip"].fail(f"a link beyond {arm[-1].name}, such as {tree.end_of(arm)}")
-    gripper = keys["gripper"].choice(GRIPPERS) if "gripper" in keys else None
-    replaced = {joint.child for joint in tree.below(tip)} if gripper else set()
-    links = [link for link in tree.links if link not in replaced]
     tool, dynamics = layout.in_frame(tip), None
+    hand = mount_gripper(keys["gripper"], tool, len(arm)) if "gripper" in keys else None
+    replaced = {joint.child for joint in tree.below(tip)} if hand else set()
+    links = [link for link in tree.links if link not in replaced]
     parts = layout.bodies(_shapes(layout, links, keys.get("packages")), tool)
-    borrowed = set[str]()
-    if gripper:
-        owner = shipped()
-        hand, tool, mount = mounted(owner, tool, len(arm))
-        borrowed = {body.name for body in hand}
+    borrowed = {body.name for body in hand.bodies} if hand else set()
+    if hand:
         if taken := parts.links.keys() & borrowed:
             keys["gripper"].fail(f"none, or a `tip` before the URDF's own {taken.pop()}")
-        made_of = parts.links | {body.name: [tip] for body in hand}
-        parts = Bodies([*parts.bodies, *hand], made_of, owner.max_opening, parts.swept)
-        dynamics = dynamics_of(layout, links, gripper, mount)
+        made_of = parts.links | {body.name: [tip] for body in hand.bodies}
+        parts = Bodies([*parts.bodies, *hand.bodies], made_of, hand.max_opening, parts.swept)
+        tool, dynamics = hand.tool, dynamics_of(layout, links, hand.name, hand.mount)
     if len(parts.bodies) > MAX_BODIES:
         keys["urdf"].fail(f"at most {MAX_BODIES} links with a <collision>, not {len(parts.bodies)}")
     chain, bodies = layout.chain(tool), tuple(parts.bodies)
@@ -76,7 +70,7 @@ def read_urdf(
     robot = with_pairs(robot, tree, parts, srdf, borrowed)
     chosen = {key: outer[key] for key in outer.keys() & {"joints"}} | keys
     provenance = provenance_of(layout, srdf, chosen, tip, sources, home.source(robot.home))
-    return replace(robot, provenance=provenance)
+    return replace(robot, provenance=provenance, gripper=hand.name if hand else "")
 
 
 def _file(field: Field) -> Path:

@@ -1,5 +1,5 @@
 // What an arm looks like. The iiwa 14 is modelled by eye within its collision spheres, and is for
-// show only. Any other robot is drawn as its spheres.
+// show only. Any other robot, or one with another gripper, is drawn as its spheres.
 
 const SHELL = rgb(0xe9ebee), ORANGE = rgb(0xff7214), DARK = rgb(0x33383f), STEEL = rgb(0xa4abb5);
 
@@ -90,7 +90,8 @@ const IIWA = iiwaParts();
 
 function armThings(robot, joints, width, withSpheres) {
   const frames = framesOf(robot, joints);
-  const modelled = robot.name === "iiwa14" && joints.length === 7;
+  const gripper = robot.gripper || "robotiq_2f85"; // the only one that earlier recordings can have
+  const modelled = robot.name === "iiwa14" && joints.length === 7 && gripper === "robotiq_2f85";
   const parts = modelled ? [...IIWA, ...fingerParts(width)] : sphereParts(robot, width, SHELL);
   if (withSpheres && modelled) parts.push(...sphereParts(robot, width, rgb(0x2f81f7, 0.22)));
   return parts.map((part) => ({ ...part, matrix: product(frames[part.frame], part.matrix) }));

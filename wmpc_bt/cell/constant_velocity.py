@@ -1,0 +1,69 @@
+"""Constant-velocity estimates, which tell a body on a belt from one that is pushed about."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from wmpc_base.pose import Pose
+from wmpc_perception.track import Track
+
+_SLOWEST = 0.005  # m/s
+_OFF = 0.002  # m of prediction error, beyond the noise, at which an estimate is given up
+_TURNED = 0.1  # rad
+_YOUNG = 0.2  # s for which the tracker's velocity is better than the mean since the start
+_RENEWAL = 0.3  # s for which an estimate has to predict the body before it is refined
+_UNWATCHED = 1.0  # s without a measurement, after which the estimate starts afresh
+
+
+@dataclass(frozen=True)
+class ConstantVelocity:
+    """Motion at constant velocity.
+
+    Attributes:
+        pose: Where the body is at `stamp` (s).
+        velocity: x, y, z in m/s.
+        since: Since when it has moved at this velocity, in seconds.
+        always: It has never been seen to do anything else.
+    """
+
+    pose: Pose
+    velocity: tuple[float, ...]
+    stamp: float
+    since: float
+    always: bool
+
+    def at(self, time: float) -> Pose:
+        """Where the body is at a time (s)."""
+        return self.pose.shifted(speed * (time - self.stamp) for speed in self.velocity)
+
+
+class VelocityEstimator:
+    """Follows one body. Its `estimate` is None while the body is still."""
+
+    def __init__(self) -> None:
+        self.estimate: ConstantVelocity | None = None
+        self._origin = Pose()
+        self._first = self._last = math.inf
+
+    def update(self, track: Track, now: float) -> None:
+        """Take in the tracker's `track` at `now` (s), of a body that is not lost."""
+        self._first, gap, self._last = min(self._first, now), now - self._last, now
+        last, pose = self.estimate, track.pose
+        if track.still_for > 0 or math.hypot(*track.velocity) < _SLOWEST:
+            self.estimate = None
+        elif last is None or gap > _UNWATCHED or _has_strayed(last, track, now):
+            self._origin = pose
+            self.estimate = ConstantVelocity(
+                pose, track.velocity, now, now, now - self._first < _YOUNG
+            )
+        elif now - last.since < _YOUNG:
+            self.estimate = replace(last, pose=pose, velocity=track.velocity, stamp=now)
+        elif now - last.stamp >= _RENEWAL:
+            mean = np.subtract(pose.position, self._origin.position) / (now - last.since)
+            self.estimate = replace(last, pose=pose, velocity=tuple(mean.tolist()), stamp=now)
+
+
+def _has_strayed(last: ConstantVelocity, track: Track, now: float) -> bool:
+    off = track.pose.distance_to(last.at(now)) > _OFF + 3 * track.uncertainty
+    return off or track.pose.angle_to(last.pose) > _TURNED

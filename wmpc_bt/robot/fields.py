@@ -1,0 +1,88 @@
+"""Reading the values that robot, gripper and scene files have in common."""
+
+import numpy as np
+
+from wmpc_base.files.field import Field, pose_of
+from wmpc_base.pose import Pose
+from wmpc_bt.robot.model import Body, Limits
+
+MAX_BODIES = 128
+MAX_SPHERES = 512  # in one body
+MAX_KEYS = 16
+MAX_REACH = 10.0  # m; anything longer was given in the wrong unit
+
+Keys = dict[str, Field]
+
+
+def check_version(document: Field, version: int) -> None:
+    """Refuse a file of another `version`. Call it first: a later one may have other keys."""
+    for key, field in document.entries().items():
+        if key.lower() == "version" and field.number() != version:
+            field.fail(f"{version}, the only version that this release reads")
+
+
+def point(field: Field) -> tuple[float, ...]:
+    """A position x, y, z in metres, near the robot."""
+    return field.numbers(3, -MAX_REACH, MAX_REACH, "metres")
+
+
+def placement(keys: Keys) -> Pose:
+    """The pose in the keys ``position`` and ``orientation_xyzw``, near the robot."""
+    point(keys["position"])
+    return pose_of(keys)
+
+
+def read_pose(field: Field) -> Pose:
+    """The `placement` in a mapping that has no other keys."""
+    return placement(field.mapping(["position"], ["orientation_xyzw"]))
+
+
+def read_joints(field: Field, limits: Limits) -> tuple[float, ...]:
+    """A position in rad for each joint, within the `limits`."""
+    field.numbers(len(limits.lower))
+    bounded = zip(field.items(), limits.lower, limits.upper, strict=True)
+    return tuple(joint.number(lower, upper, "radians") for joint, lower, upper in bounded)
+
+
+def entries_of(field: Field, most: int) -> list[Field]:
+    """The entries of a list of 1 to `most`."""
+    return field.items(most) or field.fail("at least one entry")
+
+
+def distinct_names(fields: list[Field]) -> tuple[str, ...]:
+    """The texts of some fields, no two of which may be the same."""
+    names = [field.text() for field in fields]
+    for i, field in enumerate(fields):
+        if names[i] in names[:i]:
+            field.fail("a name that is not used already")
+    return tuple(names)
+
+
+def read_bodies(field: Field, joint_names: tuple[str, ...]) -> tuple[Body, ...]:
+    """The bodies in a list, each as spheres in the frame of its ``joint``, or else in frame 0.
+
+    Args:
+        field: The list.
+        joint_names: The arm's, from the base outwards.
+    """
+    entries = entries_of(field, MAX_BODIES)
+    bodies = [entry.mapping(["name"], ["joint", "spheres", "keys"]) for entry in entries]
+    names = distinct_names([body["name"] for body in bodies])
+    read = []
+    for name, entry, body in zip(names, entries, bodies, strict=True):
+        if ("spheres" in body) == ("keys" in body):
+            entry.fail("a body with either spheres or keys")
+        keys = entries_of(body["keys"], MAX_KEYS) if "keys" in body else [body["spheres"]]
+        spheres = [[_sphere(row) for row in entries_of(key, MAX_SPHERES)] for key in keys]
+        for key, rows in zip(keys, spheres, strict=True):
+            if len(rows) != len(spheres[0]):
+                key.fail(f"{len(spheres[0])} spheres, as in the first key")
+        frame = joint_names.index(body["joint"].choice(joint_names)) + 1 if "joint" in body else 0
+        read.append(Body(name, frame, np.array(spheres)))
+    return tuple(read)
+
+
+def _sphere(field: Field) -> tuple[float, ...]:
+    sphere = field.numbers(4, -MAX_REACH, MAX_REACH, "metres")
+    field.items()[3].number(0, 2, "metres", above=True)
+    return sphere

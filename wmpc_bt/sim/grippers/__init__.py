@@ -1,0 +1,62 @@
+"""The simulator's grippers. Each is a module here, called as its file in config/grippers is."""
+
+from collections.abc import Iterator
+from importlib import import_module
+from pkgutil import iter_modules
+from typing import Any, ClassVar, Protocol
+
+from wmpc_base.pose import Array
+from wmpc_bt.sim.parts import Part
+
+NAMES = [module.name for module in iter_modules(__path__)]
+
+
+class SimulatedGripper(Protocol):
+    """What the class ``Gripper`` of such a module offers.
+
+    Attributes:
+        bodies: The robot's bodies that its own geoms stand for.
+        steps: In how many steps the real gripper's driver reports the stroke.
+    """
+
+    bodies: ClassVar[tuple[str, ...]]
+    steps: ClassVar[int]
+
+    def __init__(self, model: Any, data: Any) -> None:
+        """Start fully open, in the compiled MjModel and its MjData."""
+
+    @staticmethod
+    def attach(spec: Any, mount: Any) -> Iterator[tuple[Any, Any, Part]]:
+        """Add it to an MjSpec at the frame `mount`, and yield each geom as (body, geom, part)."""
+
+    @staticmethod
+    def may_touch(first: str, second: str) -> bool:
+        """Whether two MuJoCo bodies, by name, are parts of it that meet when it closes."""
+
+    def command(self, width: float) -> None:
+        """Move towards a gap of `width` metres, or the nearest that it has. 0 means to grip."""
+
+    def advance(self, duration: float) -> None:
+        """Set its motors for the next `duration` seconds."""
+
+    def width(self) -> float:
+        """The gap between the fingers, in metres."""
+
+    def closing(self) -> bool:
+        """Whether it is moving to grip, or presses on something."""
+
+    def grips(self, side: int, push: Array) -> bool:
+        """Whether a contact on the finger of a `Part.side` is a grip, and no collision.
+
+        Args:
+            side: Which finger.
+            push: The unit direction (3,) in which the contact pushes it, in the world frame.
+        """
+
+    def holds(self, sides: set[int]) -> bool:
+        """Whether an object that the fingers of these `sides` grip is held."""
+
+
+def simulated_gripper(name: str) -> type[SimulatedGripper]:
+    """The class for one of `NAMES`."""
+    return import_module(f"{__name__}.{name}").Gripper
