@@ -54,9 +54,8 @@ class VelocityEstimator:
             self.estimate = None
         elif last is None or gap > _UNWATCHED or _has_strayed(last, track, now):
             self._origin = pose
-            self.estimate = ConstantVelocity(
-                pose, track.velocity, now, now, now - self._first < _YOUNG
-            )
+            always = now - self._first < _YOUNG
+            self.estimate = ConstantVelocity(pose, track.velocity, now, now, always)
         elif now - last.since < _YOUNG:
             self.estimate = replace(last, pose=pose, velocity=track.velocity, stamp=now)
         elif now - last.stamp >= _RENEWAL:

@@ -2,43 +2,31 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
 
 from wmpc_base.pose import Pose
-from wmpc_bt.cell.cell import Layout
 from wmpc_bt.cell.door import Door
+from wmpc_bt.cell.layout import Layout
 from wmpc_bt.cell.spot import Spot
 from wmpc_bt.grasping.errors import Refusal
-from wmpc_bt.grasping.grasps import Grasp, grasps_of, narrowest_width, tool_pose
+from wmpc_bt.grasping.grasps import Grasp, tool_pose
+from wmpc_bt.grasping.grippers import gripper_of
 from wmpc_bt.grasping.placements import placements
 from wmpc_bt.grasping.reach import ApproachPath
 from wmpc_bt.grasping.relations import is_at
 from wmpc_bt.grasping.retreat import SKIM, over_rim
-from wmpc_bt.grasping.solids import (
-    UP,
-    axes,
-    bottom,
-    contacts,
-    extent,
-    heading,
-    room_in,
-    top,
-    unit,
-)
+from wmpc_bt.grasping.solids import UP, axes, bottom, contacts, heading, room_in, top, unit
 from wmpc_bt.world.shapes import Cup, Shape
 from wmpc_bt.world.world import World
 
-_GRASP_ROOM = 0.045  # m by which the fingers open wider than what they go round
-_RELEASE_ROOM = 0.03  # m by which they open to let go
 _HANDLE_DEPTH = 0.02  # m from the front of a handle to the tool point, at most
 
 
 def release_width(layout: Layout, width: float) -> float:
     """The least opening (m) of a cell's gripper that surely frees a grip of `width` metres."""
-    return min(width + _RELEASE_ROOM, layout.robot.max_opening)
+    return gripper_of(layout.robot).opening_to_release(width)
 
 
 def paths_to_grasp(
@@ -64,11 +52,8 @@ def paths_to_grasp(
     """
     spots = [spot for spot in layout.places.values() if is_at(shape, spot, "on")]
     entry = next((spot.entry for spot in spots if spot.entry), None)
-    widest = layout.robot.max_opening
-    grasps = grasps_of(shape, widest, heading(entry or velocity or shape.pose.position))
-    if not grasps:
-        width = narrowest_width(shape)
-        raise Refusal(f"at {width:.3f} m it is too wide for fingers that open to {widest:g} m")
+    gripper = gripper_of(layout.robot)
+    grasps = gripper.grasps(shape, heading(entry or velocity or shape.pose.position))
     grasps = [grasp for grasp in grasps if side in ("any", grasp.side)]
     if entry:
         grasps = [grasp for grasp in grasps if axes(grasp.pose)[:, 2] @ unit(entry) < -0.65]
@@ -78,7 +63,7 @@ def paths_to_grasp(
 
     def path(grasp: Grasp) -> ApproachPath:
         outside = grasp.pose.shifted(entry) if entry else grasp.pose @ Pose((0, 0, -distance))
-        opening = min(grasp.width + _GRASP_ROOM, widest)
+        opening = gripper.opening_to_grasp(grasp.width)
         lifted = grasp.pose.shifted((SKIM if entry else distance) * UP)
         return ApproachPath((outside, grasp.pose), opening, (("fingers", shape.name),), lifted)
 
@@ -152,16 +137,14 @@ def paths_to_handle(
     _, handle, *parts = door.shapes_at(pose)
     frame, thin = axes(door.shut), int(np.argmin(door.size))
     inward = -frame[:, thin] * math.copysign(1, door.handle[0].pose.position[thin])
-    point = handle.pose.position - inward * max(extent(handle, inward) - _HANDLE_DEPTH, 0.0)
+    point = handle.pose.position - inward * max(handle.extent(inward) - _HANDLE_DEPTH, 0.0)
     slid = np.subtract(door.pose_at(share_open).position, pose.position)
     touch = tuple(("fingers", part.name) for part in (handle, *parts))
     # Fingers that close along the slide push the handle; the others only drag it by friction.
     for across in sorted({0, 1, 2} - {thin}, key=lambda axis: -abs(door.slide[axis])):
-        width = 2 * extent(handle, frame[:, across])
+        width = 2 * handle.extent(frame[:, across])
         if width < layout.robot.max_opening:
-            opening = min(width + _GRASP_ROOM, layout.robot.max_opening)
+            opening = gripper_of(layout.robot).opening_to_grasp(width)
             ends = [tool_pose(inward, sign * frame[:, across], point) for sign in (1, -1)]
-            paths = [
-                ApproachPath((end @ Pose((0, 0, -distance)), end), opening, touch) for end in ends
-            ]
-            yield [replace(path, then=path.poses[-1].shifted(slid)) for path in paths]
+            lines = [(end @ Pose((0, 0, -distance)), end) for end in ends]
+            yield [ApproachPath(poses, opening, touch, poses[-1].shifted(slid)) for poses in lines]

@@ -112,16 +112,3 @@ def _frames(shape: Shape, facing: float) -> list[Array]:
 def tool_pose(inward: Array, closing: Array, position: Array) -> Pose:
     """The tool at a position, pointing and closing along two unit vectors."""
     return pose_of(np.column_stack([cross(closing, inward), closing, inward]), position)
-
-
-def grasps_of(shape: Shape, max_opening: float, facing: float = 0.0) -> list[Grasp]:
-    """Stopgap."""
-    try:
-        return ParallelGripper(max_opening).grasps(shape, facing)
-    except Refusal:
-        return []
-
-
-def narrowest_width(shape: Shape) -> float:
-    """Stopgap."""
-    return 2 * float(shape.half_size()[np.abs(axes(shape.pose)[2]) < 0.7].min())

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from wmpc_base.pose import Pose
-from wmpc_bt.grasping.solids import axes
 from wmpc_bt.robot.model import Robot
+from wmpc_bt.world.cover import moved_spheres
 from wmpc_bt.world.distance import signed_distance
 from wmpc_bt.world.shapes import Shape
 
@@ -29,8 +29,7 @@ class Hand:
             if body.frame >= len(robot.chain.axes):
                 in_tool = from_tool @ Pose.from_matrix(frames[body.frame])
                 spheres = body.spheres_at(opening / (robot.max_opening or 1.0))
-                spheres[:, :3] = spheres[:, :3] @ axes(in_tool).T + in_tool.position
-                self.parts[body.name] = spheres
+                self.parts[body.name] = moved_spheres(spheres, in_tool.matrix())
 
     def gaps(self, poses: Iterable[Pose], shapes: Iterable[Shape]) -> dict[tuple[str, str], float]:
         """The least distance (m) from each part to each shape, over some tool poses.

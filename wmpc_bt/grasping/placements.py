@@ -135,9 +135,8 @@ class _Site:
         if self._blockers:
             name, gap = min(self._blockers.items(), key=lambda blocker: blocker[1])
             how = f"be {1000 * abs(gap):.0f} mm {'from' if gap > 0 else 'into'} {name}"
-            return Infeasible(
-                f"it is taken by {', '.join(self._blockers)}: {shape.name} would {how}"
-            )
+            names = ", ".join(self._blockers)
+            return Infeasible(f"it is taken by {names}: {shape.name} would {how}")
         if self._relation == "on" and isinstance(target, Cup) and axes(target.pose)[2, 2] > 0:
             return Refusal(
                 f"it would not stand on the rim of {target.name}, which is "

@@ -10,8 +10,8 @@ from itertools import islice, pairwise
 import numpy as np
 
 from wmpc_base.pose import Array, Pose
-from wmpc_bt.cell.cell import Layout
-from wmpc_bt.grasping.errors import NoWay
+from wmpc_bt.cell.layout import Layout
+from wmpc_bt.grasping.errors import Infeasible
 from wmpc_bt.grasping.hand import Hand
 from wmpc_bt.grasping.solids import NEAR, Touch, top
 from wmpc_bt.planning.collision.model import CollisionModel
@@ -69,7 +69,7 @@ def best_path(layout: Layout, world: World, start: Array | None, groups: Groups)
         groups: The candidates, the most wanted group first.
 
     Raises:
-        NoWay: With what is wrong with the first candidate.
+        Infeasible: With what is wrong with the first candidate.
     """
     search, reasons = _Search(layout, world, start), list[str]()
     for group in islice(groups, _MOST_GROUPS):
@@ -82,7 +82,7 @@ def best_path(layout: Layout, world: World, start: Array | None, groups: Groups)
                 )
             reasons.append(postures)
         reasons += refused
-    raise NoWay(reasons[0] if reasons else "the gripper cannot take it from that side")
+    raise Infeasible(reasons[0] if reasons else "the gripper cannot take it from that side")
 
 
 def objections(layout: Layout, world: World, start: Array | None, groups: Groups) -> Iterator[str]:
@@ -119,7 +119,7 @@ def warm_up(layout: Layout) -> None:
     """Compile or load what `best_path` needs in a cell, before the arm moves."""
     home = layout.robot.tool_pose(layout.robot.home)
     world = World((Sphere("ball", 0.01, pose=home.shifted((0, 0, 9))),))
-    with suppress(NoWay):
+    with suppress(Infeasible):
         best_path(layout, world, None, [[ApproachPath((home,), layout.robot.max_opening, ())]])
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from wmpc_base.pose import Array, Pose
-from wmpc_bt.cell.cell import Layout
+from wmpc_bt.cell.layout import Layout
 from wmpc_bt.grasping.hand import Hand
 from wmpc_bt.grasping.solids import NEAR, UP, axes, bottom, contacts, room_in, top, unit
 from wmpc_bt.planning.waypoint import Waypoint
