@@ -65,10 +65,10 @@ class Take:
     """What an export holds.
 
     Attributes:
-        path: Its file.
+        path: The CSV file.
         version: The file's format, such as ``1.23``.
         rate: Frames a second, as exported.
-        times: Of the frames, in seconds and increasing; shape (frames,).
+        times: The frames' times, in seconds and increasing; shape (frames,).
         bodies: The rigid bodies, by name.
         markers: The single markers, by name. Format 1.1 has no columns for them, so none.
     """

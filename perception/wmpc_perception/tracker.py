@@ -25,7 +25,7 @@ _MAX_CLOCK_SKEW = 1.0  # s; a fresh stamp that is further from the time is on an
 _MAX_FIRST_AGE = 600.0  # s; a first stamp that is older is taken to be on another clock
 _UNSEEN_ACCELERATION = 1.0  # m/s^2; one standard deviation of what a body does while unseen
 _IDENTITY = Pose()
-_AT_REST = (0.0, 0.0, 0.0)
+_AT_REST: tuple[float, ...] = (0.0, 0.0, 0.0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -232,16 +232,12 @@ class Tracker:
             pose = pose @ self._offsets[name]
         return pose if self._frame == _IDENTITY else self._frame @ pose
 
-    def _velocity(
-        self, name: str, estimate: ConstantVelocity, now: float
-    ) -> tuple[float, float, float]:
+    def _velocity(self, name: str, estimate: ConstantVelocity, now: float) -> tuple[float, ...]:
         if name not in self._offsets:
-            x, y, z = (self._frame.matrix()[:3, :3] @ estimate.rate[:3]).tolist()
-            return x, y, z
+            return tuple((self._frame.matrix()[:3, :3] @ estimate.rate[:3]).tolist())
         step = 1e-3  # a shape that is offset from its markers also moves when they turn
         before, after = (self._in_world(name, estimate, now + dt).position for dt in (-step, step))
-        x, y, z = ((b - a) / (2 * step) for a, b in zip(before, after, strict=True))
-        return x, y, z
+        return tuple((b - a) / (2 * step) for a, b in zip(before, after, strict=True))
 
     def _uncertainty(
         self, name: str, state: BodyFilter, estimate: ConstantVelocity, now: float

@@ -11,18 +11,11 @@ from py_trees.behaviour import Behaviour
 from wmpc_base.errors import InputError
 from wmpc_base.pose import Pose
 from wmpc_bt import shipped
+from wmpc_bt.authoring import errors
 from wmpc_bt.authoring.build import build
 from wmpc_bt.authoring.catalog import Catalog
 from wmpc_bt.authoring.checks import find_mistakes
 from wmpc_bt.authoring.checks.uses import Expansion
-from wmpc_bt.authoring.errors import (
-    MAX_REPORTED,
-    Mistake,
-    TreeWarning,
-    as_input_error,
-    brief,
-    in_order,
-)
 from wmpc_bt.authoring.nodes import SubTree
 from wmpc_bt.authoring.python_tree import create_tree, describe
 from wmpc_bt.authoring.root import Root
@@ -63,11 +56,12 @@ def load_tree(
         The root behaviour, which has not been set up.
 
     Raises:
-        InputError: It lists every mistake, with file and line. What is merely doubtful is logged as
-            a warning.
+        InputError: It lists every mistake, with file and line. Warnings are only logged.
     """
     if not isinstance(layout, Layout | None):
-        raise InputError(f"layout is {brief(layout)}; expected a cell, or a scene's layout()")
+        raise InputError(
+            f"layout is {errors.brief(layout)}; expected a cell, or a scene's layout()"
+        )
     spec, top, inputs = read_tree(tree, _as_dict(inputs), nodes or (), tree_id)
     inputs |= _as_lists(spec, inputs)
     warnings = _report(find_mistakes(spec, inputs, layout, shared=namespace is not None))
@@ -121,7 +115,9 @@ def read_tree(
             raise InputError(f"{tree.name} is part of a tree already; expected a new root")
         return describe(tree, Path(tree.name)), tree, dict(inputs)
     if not isinstance(tree, str | os.PathLike):
-        raise InputError(f"the tree is {brief(tree)}; expected a name, a file or a behaviour")
+        raise InputError(
+            f"the tree is {errors.brief(tree)}; expected a name, a file or a behaviour"
+        )
     path = shipped.find("tree", tree)
     if path.suffix.lower() != ".py":
         return read_xml_tree(path, catalog, tree_id), None, dict(inputs)
@@ -138,7 +134,7 @@ def _as_dict(inputs: Any) -> dict[str, Any]:
     except (TypeError, ValueError):
         given = None
     if given is None or not all(isinstance(name, str) for name in given):
-        raise InputError(f"inputs is {brief(inputs)}; expected a mapping of names to values")
+        raise InputError(f"inputs is {errors.brief(inputs)}; expected a mapping of names to values")
     return given
 
 
@@ -153,13 +149,17 @@ def _as_lists(spec: TreeSpec, inputs: Mapping[str, Any]) -> dict[str, Any]:
     return {name: reusable(inputs[name]) for name in iterators if scope.key(name) in lists}
 
 
-def _report(found: list[Mistake]) -> list[str]:
+def _report(found: list[errors.Mistake]) -> list[str]:
     """Log the warnings and return them as text, or raise an InputError if there are mistakes."""
-    warnings = [str(warning) for warning in in_order(found) if isinstance(warning, TreeWarning)]
-    for text in warnings[:MAX_REPORTED]:
+    warnings = [
+        str(warning)
+        for warning in errors.in_order(found)
+        if isinstance(warning, errors.TreeWarning)
+    ]
+    for text in warnings[: errors.MAX_REPORTED]:
         logging.getLogger(__name__).warning("%s", text)
-    if not all(isinstance(mistake, TreeWarning) for mistake in found):
-        raise as_input_error(found)
+    if not all(isinstance(mistake, errors.TreeWarning) for mistake in found):
+        raise errors.as_input_error(found)
     return warnings
 
 

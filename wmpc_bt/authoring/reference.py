@@ -7,15 +7,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
+from wmpc_bt.authoring import catalog
 from wmpc_bt.authoring.caption import as_text
-from wmpc_bt.authoring.catalog import (
-    BUILT_IN,
-    children_of,
-    inputs_of,
-    outputs_of,
-    role_of,
-    type_name,
-)
 from wmpc_bt.authoring.nodes import Scripted, SubTree
 from wmpc_bt.authoring.nodes.base import MANY
 from wmpc_bt.behaviours.port import Port
@@ -74,8 +67,8 @@ def markdown(classes: Mapping[str, type]) -> str:
     Args:
         classes: Node classes by tag, such as a `Catalog`.
     """
-    ours = {tag: cls for tag, cls in classes.items() if tag not in BUILT_IN}
-    theirs = with_structure(BUILT_IN)
+    ours = {tag: cls for tag, cls in classes.items() if tag not in catalog.BUILT_IN}
+    theirs = with_structure(catalog.BUILT_IN)
     groups = {
         "Actions": _with_role(ours, "Action", "Control", "Decorator"),
         "Conditions": _with_role(ours, "Condition"),
@@ -101,10 +94,10 @@ def palette(classes: Mapping[str, type]) -> str:
     """
     root = ElementTree.Element("root", BTCPP_format="4")
     models = ElementTree.SubElement(root, "TreeNodesModel")
-    for tag in sorted(classes.keys() - BUILT_IN.keys()):
-        model = ElementTree.SubElement(models, role_of(classes[tag]), ID=tag)
+    for tag in sorted(classes.keys() - catalog.BUILT_IN.keys()):
+        model = ElementTree.SubElement(models, catalog.role_of(classes[tag]), ID=tag)
         for name, direction, port in _rows(classes[tag]):
-            kind = _CPP_TYPES.get(port.data_type) or type_name(port.data_type)
+            kind = _CPP_TYPES.get(port.data_type) or catalog.type_name(port.data_type)
             element = ElementTree.SubElement(model, f"{direction}_port", name=name, type=kind)
             if port.has_default and direction == "input":
                 element.set("default", as_text(port.default_value))
@@ -114,7 +107,7 @@ def palette(classes: Mapping[str, type]) -> str:
 
 
 def _with_role(classes: Mapping[str, type], *roles: str) -> dict[str, type]:
-    return {tag: classes[tag] for tag in sorted(classes) if role_of(classes[tag]) in roles}
+    return {tag: classes[tag] for tag in sorted(classes) if catalog.role_of(classes[tag]) in roles}
 
 
 def _description(cls: type) -> str:
@@ -127,8 +120,8 @@ def _description(cls: type) -> str:
 
 
 def _traits(cls: type) -> Iterator[str]:
-    yield role_of(cls)
-    least, most = children_of(cls)
+    yield catalog.role_of(cls)
+    least, most = catalog.children_of(cls)
     if most > 1:
         more = "" if least == most else f" or {'more' if most == MANY else most}"
         yield f"{least}{more} children"
@@ -137,10 +130,9 @@ def _traits(cls: type) -> Iterator[str]:
 
 
 def _rows(cls: type) -> list[_Row]:
-    return [
-        *(_Row(name, "inout" if p.edits else "input", p) for name, p in inputs_of(cls).items()),
-        *(_Row(name, "output", port) for name, port in outputs_of(cls).items()),
-    ]
+    inputs, outputs = catalog.inputs_of(cls), catalog.outputs_of(cls)
+    rows = [_Row(name, "inout" if port.edits else "input", port) for name, port in inputs.items()]
+    return rows + [_Row(name, "output", port) for name, port in outputs.items()]
 
 
 def _meaning(port: Port) -> str:
@@ -159,5 +151,5 @@ def _table_row(row: _Row) -> str:
     if port.has_default:
         default = f"`{as_text(port.default_value) or '(none)'}`"
     mark = {"input": "", "output": " (out)", "inout": " (in, out)"}[direction]
-    cells = [f"`{name}`{mark}", type_name(port.data_type), default, _meaning(port)]
+    cells = [f"`{name}`{mark}", catalog.type_name(port.data_type), default, _meaning(port)]
     return "| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |"

@@ -110,7 +110,7 @@ class _Parser:
         if self.tokens:
             found = f"has {brief(self.tokens[-1][0])} at character {self.tokens[-1].start() + 1}"
         word = self.tokens[-1][0] if self.tokens else ""
-        hint = next((f" ({words})" for slip, words in _HINTS.items() if re.match(slip, word)), "")
+        hint = next((f" ({words})" for typo, words in _HINTS.items() if re.match(typo, word)), "")
         raise InputError(f"the script {brief(self.code)} {found}; expected {expected}{hint}")
 
     def _take(self, sign: str) -> None:

@@ -1,6 +1,7 @@
 """The nodes' commands. Exit status: 0 done, 1 the task failed, 2 bad input, 130 interrupted."""
 
 import sys
+from functools import partial
 from importlib import import_module
 from importlib.util import find_spec
 from typing import NoReturn
@@ -13,26 +14,6 @@ _NEEDS = {
     "wmpc_bt_interfaces": "build it with `colcon build --base-paths REPO REPO/interfaces` and "
     "source install/setup.bash, or run `make ros`",
 }
-
-
-def planner() -> NoReturn:
-    """The planner node."""
-    _run("wmpc_planner", "planner.node")
-
-
-def tree() -> NoReturn:
-    """The tree node."""
-    _run("wmpc_tree", "tree_node")
-
-
-def sim() -> NoReturn:
-    """The simulator node."""
-    _run("wmpc_sim", "sim.node")
-
-
-def natnet() -> NoReturn:
-    """The NatNet node."""
-    _run("wmpc_natnet", "natnet_node")
 
 
 def need(*packages: str) -> None:
@@ -77,3 +58,10 @@ def _run(name: str, module: str) -> NoReturn:
     except KeyboardInterrupt:
         status = 130
     sys.exit(status)
+
+
+# The entry points of the four nodes.
+planner = partial(_run, "wmpc_planner", "planner.node")
+tree = partial(_run, "wmpc_tree", "tree_node")
+sim = partial(_run, "wmpc_sim", "sim.node")
+natnet = partial(_run, "wmpc_natnet", "natnet_node")

@@ -22,7 +22,7 @@ class Event(TypedDict, total=False):
         waypoints: The poses of the waypoints ahead.
         passed: The poses of the waypoints that have just been passed.
         solve_time: Wall seconds that the planner worked in this cycle.
-        clearance: From the measured arm and its load to the nearest thing that it may not touch.
+        clearance: The distance from the measured arm and its load to the nearest obstacle.
         width: The gap between the fingers.
         poses: By name, the bodies that have moved.
         unseen: The bodies that the tracker has lost.

@@ -19,7 +19,7 @@ class SimulationFeed:
     Args:
         simulation: The simulated cell, to whose watchers it adds itself.
         root: The tree's root, which must be set up by the first cycle. None if no tree runs.
-        run: From `describe_run`.
+        run: The run's description, from `describe_run`.
         sink: Takes each event.
     """
 

@@ -20,7 +20,7 @@ def replay_of(recording: Recording, most_frames: int) -> dict[str, Any]:
     """The data of a replay: the run, its outcome, and each frame's changes from the last.
 
     Args:
-        recording: From `read_recording`.
+        recording: The run, from `read_recording`.
         most_frames: About the most frames to give. A long run gets fewer a second.
     """
     frames = list(_frames(recording.events, most_frames))
@@ -36,7 +36,7 @@ def charts_of(recording: Recording) -> dict[str, Any]:
     """The curves, marks and figures of the report. A curve is its times, then its values.
 
     Args:
-        recording: From `read_recording`.
+        recording: The run, from `read_recording`.
     """
     events: list[Any] = recording.events
     joints = len(recording.run["robot"]["joints"])

@@ -8,12 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wmpc_base.pose import Array, Pose
-from wmpc_perception.cloud.outline import (
-    completed_arc,
-    enclosing_circle,
-    enclosing_rectangle,
-    hull_of,
-)
+from wmpc_perception.cloud import outline
 from wmpc_perception.cloud.plane import Plane
 
 _THINNEST = 0.002  # m
@@ -61,10 +56,12 @@ def enclose(points: Array, plane: Plane, standing: bool) -> Thing:
     top = float(local[:, 2].max())
     bottom = min(0.0 if standing else float(local[:, 2].min()), top - _THINNEST)
     sides = local[local[:, 2] < top - max(0.15 * (top - bottom), 0.005), :2]
-    hull = hull_of(np.concatenate([local[:, :2], completed_arc(sides)]))
+    hull = outline.hull_of(np.concatenate([local[:, :2], outline.completed_arc(sides)]))
     corners = hull.points[hull.vertices]
-    centre, size, angle = enclosing_rectangle(corners, sides if len(sides) >= 12 else corners)
-    middle, radius = enclosing_circle(corners)
+    centre, size, angle = outline.enclosing_rectangle(
+        corners, sides if len(sides) >= 12 else corners
+    )
+    middle, radius = outline.enclosing_circle(corners)
     shape: Literal["box", "cylinder"] = "box"
     if math.pi * radius**2 < size.prod():
         shape, centre, size, angle = "cylinder", middle, np.full(2, 2 * radius), 0.0

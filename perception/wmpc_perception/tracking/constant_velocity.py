@@ -52,7 +52,7 @@ class ConstantVelocity:
         return math.sqrt(1 / self.count + (self.lag + time - self.stamp) ** 2 / self.spread)
 
 
-def fit_constant_velocity(stamps: Array, vectors: Array) -> ConstantVelocity:
+def fit(stamps: Array, vectors: Array) -> ConstantVelocity:
     """The least-squares line through samples, stamped with the newest.
 
         rate = sum_i (t_i - mean(t)) x_i / sum_i (t_i - mean(t))^2

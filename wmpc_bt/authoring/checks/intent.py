@@ -9,12 +9,11 @@ import py_trees
 from wmpc_base.errors import one_of
 from wmpc_bt.authoring.catalog import inputs_of, outputs_of
 from wmpc_bt.authoring.checks.entries import Entries
-from wmpc_bt.authoring.checks.motions import certain_motion_in
+from wmpc_bt.authoring.checks.motions import PARALLELS, certain_motion_in
 from wmpc_bt.authoring.checks.uses import ANYTHING
 from wmpc_bt.authoring.errors import Source, TreeWarning
 from wmpc_bt.authoring.nodes import Sequence, Sleep, Timeout
 from wmpc_bt.authoring.nodes.loops import Loop
-from wmpc_bt.authoring.nodes.parallel import Concurrent
 from wmpc_bt.authoring.scope import key_in
 from wmpc_bt.authoring.spec import Spec, TreeSpec, distinct
 from wmpc_bt.behaviours import (
@@ -69,7 +68,7 @@ def _brief_timeout(spec: Spec) -> Iterator[TreeWarning]:
 
 def _open_and_close(spec: Spec) -> Iterator[TreeWarning]:
     """Warn of two gripper commands in one tick, of which only the last counts."""
-    if spec.is_a(Concurrent, py_trees.composites.Parallel):
+    if spec.is_a(*PARALLELS):
         commands = [c for c in spec.children if c.is_a(OpenGripper, CloseGripper) and not c.scripts]
         for first, second in pairwise(commands):
             text = f"overrides {first.kind}, which {spec.kind} starts at the same time"

@@ -9,11 +9,13 @@ from wmpc_bt.authoring.errors import Mistake
 from wmpc_bt.authoring.nodes.parallel import Concurrent
 from wmpc_bt.authoring.spec import Spec, distinct
 
-_PASS_THROUGH = (
+PARALLELS = (Concurrent, py_trees.composites.Parallel)
+SEQUENCES = (
     *(nodes.Sequence, nodes.AsyncSequence, nodes.SequenceWithMemory, nodes.ReactiveSequence),
-    *(nodes.SubTree, nodes.Timeout, nodes.Delay, nodes.Repeat, nodes.RetryUntilSuccessful),
-    *(nodes.ForceSuccess, Concurrent, py_trees.composites.Sequence, py_trees.composites.Parallel),
+    py_trees.composites.Sequence,
 )
+WRAPPERS = (nodes.SubTree, nodes.Timeout, nodes.Delay, nodes.Repeat, nodes.RetryUntilSuccessful)
+_PASS_THROUGH = (*SEQUENCES, *WRAPPERS, *PARALLELS, nodes.ForceSuccess)
 
 
 def check_motions(root: Spec) -> Iterator[Mistake]:
@@ -23,7 +25,7 @@ def check_motions(root: Spec) -> Iterator[Mistake]:
         root: The tree's top node.
     """
     for spec in distinct(root):
-        if spec.is_a(Concurrent, py_trees.composites.Parallel):
+        if spec.is_a(*PARALLELS):
             motions = [motion for child in spec.children if (motion := _motion_in(child))]
             for second in motions[1:]:
                 yield second.mistake(

@@ -5,9 +5,8 @@ A key counts as written if any run could have written it, so a tree that can wor
 
 from collections.abc import Iterator
 
-import py_trees
-
 from wmpc_bt.authoring import nodes
+from wmpc_bt.authoring.checks.motions import PARALLELS, SEQUENCES
 from wmpc_bt.authoring.checks.script_uses import Use
 from wmpc_bt.authoring.checks.uses import ANYTHING, Expansion, Step, Uses
 from wmpc_bt.authoring.nodes.base import Builtin
@@ -19,7 +18,6 @@ from wmpc_bt.authoring.spec import Spec
 Early = Iterator[tuple[Step, str, Use]]
 _Sets = tuple[set[str], ...]
 
-_SEQUENCES = (nodes.Sequence, nodes.AsyncSequence, nodes.SequenceWithMemory, nodes.ReactiveSequence)
 _GATES = (nodes.Precondition, nodes.SkipUnlessUpdated, nodes.WaitValueUpdate, nodes.Delay)
 
 
@@ -99,8 +97,8 @@ def _is_branch(spec: Spec, index: int) -> bool:
 
 def _may_wait(spec: Spec, index: int) -> bool:
     """Whether a child can be left out, or be late, the first time that its parent runs."""
-    if spec.is_a(Concurrent, py_trees.composites.Parallel):
+    if spec.is_a(*PARALLELS):
         return bool(spec.children[index].children)
-    if spec.is_a(*_SEQUENCES, py_trees.composites.Sequence):
+    if spec.is_a(*SEQUENCES):
         return False
     return index > 0 or spec.is_a(Switch, *_GATES) or not spec.is_a(Builtin)

@@ -4,17 +4,16 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-import py_trees
-
 from wmpc_bt.authoring import nodes
 from wmpc_bt.authoring.catalog import Parameter, inputs_of, outputs_of
 from wmpc_bt.authoring.checks.entries import Entries, Writer
+from wmpc_bt.authoring.checks.motions import SEQUENCES, WRAPPERS
 from wmpc_bt.authoring.checks.ports import fault_in
 from wmpc_bt.authoring.checks.script_review import review_scripts
 from wmpc_bt.authoring.checks.uses import Step
 from wmpc_bt.authoring.errors import Mistake, TreeWarning
 from wmpc_bt.authoring.nodes.base import Builtin
-from wmpc_bt.authoring.nodes.loops import Repeating
+from wmpc_bt.authoring.nodes.loops import Loop, Repeating
 from wmpc_bt.authoring.scope import key_in
 from wmpc_bt.authoring.spec import Spec
 from wmpc_bt.behaviours import Node, ScanObjects, ScanObstacles, SetWaypoint
@@ -23,12 +22,7 @@ from wmpc_bt.behaviours.task_review import review_task
 from wmpc_bt.cell.cell import Layout
 
 # A child of these nodes is sure to run in its turn, and its failure fails the tree.
-_UNCONDITIONAL = (
-    *(nodes.Sequence, nodes.AsyncSequence, nodes.SequenceWithMemory, nodes.ReactiveSequence),
-    *(nodes.SubTree, nodes.Timeout, nodes.Delay, nodes.Repeat, nodes.RetryUntilSuccessful),
-    *(nodes.RunOnce, nodes.KeepRunningUntilFailure, py_trees.composites.Sequence),
-    *(nodes.LoopInt, nodes.LoopBool, nodes.LoopDouble, nodes.LoopString),
-)
+_UNCONDITIONAL = (*SEQUENCES, *WRAPPERS, Loop, nodes.RunOnce, nodes.KeepRunningUntilFailure)
 _ITERATION_PORTS = {"num_cycles", "num_attempts", "queue"}
 _Value = tuple[Any, Writer | None]
 _UNKNOWN: _Value = (UNKNOWN, None)

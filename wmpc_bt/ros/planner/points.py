@@ -59,7 +59,7 @@ def points_of(trajectory: Trajectory, start: float) -> Points:
     """
     knots = _rounded(np.append(start, trajectory.knots[trajectory.knots > start]))
     apart = np.diff(knots) > 2 * _GAP
-    # Of knots that all but coincide, one point stands before the first and one on the last.
+    # Knots that nearly coincide get one point before the first, and one on the last.
     on, before = knots[np.append(apart, True)], knots[1:][apart] - _GAP
     change = trajectory.sample(on[1:]).acceleration - trajectory.sample(before).acceleration
     steps = before[np.abs(change).max(axis=1, initial=0.0) > _STEP]

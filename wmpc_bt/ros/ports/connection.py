@@ -7,16 +7,10 @@ from pathlib import Path
 import rclpy
 from rclpy.node import Node
 
+from wmpc_bt.ros import parameters
 from wmpc_bt.ros.clock import LockstepClient, RosClock
 from wmpc_bt.ros.declare import declare, declare_scene
 from wmpc_bt.ros.joint_states import JointStates
-from wmpc_bt.ros.parameters import (
-    CLOUD_TOPIC,
-    CloudParameters,
-    GripperParameters,
-    MotionParameters,
-    PoseParameters,
-)
 from wmpc_bt.ros.ports.frames import Frames
 from wmpc_bt.ros.ports.gripper import RosGripper
 from wmpc_bt.ros.ports.motion import RosMotion
@@ -50,11 +44,17 @@ class CellConnection:
         self._node, self.scene, self.clock = node, layout, RosClock(node)
         clock, robot, frames = self.clock, layout.robot, Frames(node, names.base_frame)
         states = JointStates(node, clock, names.joint_states, names.joint_names(robot))
-        self._motion = RosMotion(node, clock, robot, states, declare(node, MotionParameters))
-        self._gripper = RosGripper(node, clock, declare(node, GripperParameters), robot.max_opening)
-        self._poses = RosPoses(node, clock, layout, declare(node, PoseParameters), frames)
-        cloud = declare(node, CloudParameters)
-        topic = cloud.topic or (CLOUD_TOPIC if layout.depth_sensor else "")
+        self._motion = RosMotion(
+            node, clock, robot, states, declare(node, parameters.MotionParameters)
+        )
+        self._gripper = RosGripper(
+            node, clock, declare(node, parameters.GripperParameters), robot.max_opening
+        )
+        self._poses = RosPoses(
+            node, clock, layout, declare(node, parameters.PoseParameters), frames
+        )
+        cloud = declare(node, parameters.CloudParameters)
+        topic = cloud.topic or (parameters.CLOUD_TOPIC if layout.depth_sensor else "")
         self._scanner = RosScanner(node, clock, frames, topic, cloud.max_age) if topic else None
         self.cell = layout.cell(
             clock=clock,
