@@ -7,6 +7,7 @@ from unittest.mock import MagicMock
 
 import pytest
 
+from wmpc_bt.robot.robot_file import load_robot
 from wmpc_bt.ros.parameters import GripperParameters
 
 GRIPPER = str(Path(__file__).parents[2] / "wmpc_bt/ros/ports/gripper.py")
@@ -22,7 +23,7 @@ def test_a_command_waits_for_the_controller_no_longer_than_its_timeout(monkeypat
     node, clock, parameters = MagicMock(), MagicMock(), GripperParameters(interface="topic")
     publisher = node.create_publisher()
     publisher.get_subscription_count.return_value, clock.now.return_value = 0, 100.0
-    gripper = port(node, clock, parameters, 0.085)
+    gripper = port(node, clock, parameters, load_robot("iiwa14"))
     gripper.command(0.085)
     clock.now.return_value += timeouts * parameters.timeout
     publisher.get_subscription_count.return_value = 1

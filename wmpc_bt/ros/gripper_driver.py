@@ -4,18 +4,17 @@ import math
 from typing import Any
 
 from wmpc_base.errors import InputError
+from wmpc_bt.grasping.grippers import GRIPPERS
 from wmpc_bt.ros.parameters import GripperParameters
 
-# A 2F-85's fingertip rides on a parallelogram, whose side leans out by this angle when the fingers
-# are open: 37.2 mm across and 43.4 mm along, by the joint origins in robotiq_description.
-_LEAN = math.atan2(0.03716, 0.04342)
 _TYPES = {"gripper_command": "GripperCommand", "parallel_gripper_command": "ParallelGripperCommand"}
 
 
 class FingerJoint:
     """Converts between the gap of the fingers and the position of the driver's joint.
 
-    The gap is linear in the joint position q, or for a 2F-85 in sin(lean - (q - open)).
+    The gap is linear in the joint position q, or in sin(lean - (q - open)) for a parallelogram
+    linkage.
 
     Args:
         parameters: Give the linkage, and the joint's open and closed positions.
@@ -27,7 +26,8 @@ class FingerJoint:
 
     def __init__(self, parameters: GripperParameters, max_opening: float) -> None:
         self._open, self._closed, self._max = parameters.open, parameters.closed, max_opening
-        self._linear = parameters.linkage == "linear"
+        self._lean = GRIPPERS[parameters.linkage].lean if parameters.linkage in GRIPPERS else 0.0
+        self._linear = not self._lean
         travel = self._closed - self._open
         if not (travel if self._linear else 0 < travel <= 1):
             expected = "two positions" if self._linear else "closed up to 1 rad above open"
@@ -57,11 +57,11 @@ class FingerJoint:
             width: The gap in metres. It is clamped to what the fingers can make.
         """
         offset = self._closed_offset + self._span * min(max(width / (self._max or 1.0), 0.0), 1.0)
-        position = offset if self._linear else self._open + _LEAN - math.asin(offset)
+        position = offset if self._linear else self._open + self._lean - math.asin(offset)
         return min(max(position, min(self._open, self._closed)), max(self._open, self._closed))
 
     def _tip_offset(self, position: float) -> float:
-        return position if self._linear else math.sin(_LEAN - (position - self._open))
+        return position if self._linear else math.sin(self._lean - (position - self._open))
 
 
 def action_type(parameters: GripperParameters) -> Any:

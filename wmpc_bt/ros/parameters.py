@@ -8,6 +8,7 @@ from dataclasses import Field, dataclass, field, fields
 from typing import Any, ClassVar
 
 from wmpc_base.errors import InputError
+from wmpc_bt.grasping.grippers import GRIPPERS
 from wmpc_bt.robot.model import Robot
 
 Words = tuple[str, ...]  # a list of text, or one text that is split at spaces
@@ -174,7 +175,7 @@ class GripperParameters(Parameters):
     open: float = _key(0.0, "That joint's position when fully open.", within=(-10, 10))
     closed: float = _key(0.7929, "That joint's position when closed.", within=(-10, 10))
     linkage: str = _key(
-        "robotiq_2f85", "How the gap follows from the joint.", choices=("robotiq_2f85", "linear")
+        "robotiq_2f85", "How the gap follows from the joint.", choices=(*GRIPPERS, "linear")
     )
     effort: float = _key(50.0, "The effort sent with each goal; 0 sends none.", within=(0, 1000))
     settle_time: float = _key(

@@ -17,7 +17,7 @@ from wmpc_bt.planning.registry import make_planner, planner_names
 from wmpc_bt.shipped import find, shipped
 from wmpc_bt.sim import Simulation
 from wmpc_bt.sim.runner import default_scene
-from wmpc_bt.telemetry.description import describe_run
+from wmpc_bt.telemetry.description import describe_run, with_surfaces
 from wmpc_bt.view.commands import Command
 from wmpc_bt.view.episode import Episode
 from wmpc_bt.view.file_watcher import FileWatcher
@@ -272,7 +272,8 @@ class Demo:
             "movable": self.episode.interaction.movable,
             "hideable": [body.name for body in scene.bodies if body.free and body.tracked],
         }
-        self._mailbox.set_up({"run": self.episode.run_state.run, "controls": controls})
+        run = with_surfaces(self.episode.run_state.run)
+        self._mailbox.set_up({"run": run, "controls": controls})
         self.show()
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from wmpc_base.pose import Array
+from wmpc_bt.telemetry.description import with_surfaces
 from wmpc_bt.telemetry.event import Event
 from wmpc_bt.view.recording import Recording
 from wmpc_bt.view.run_state import Frame, RunState, rounded
@@ -28,8 +29,8 @@ def replay_of(recording: Recording, most_frames: int) -> dict[str, Any]:
         {key: value for key, value in frame.items() if key not in last or value != last[key]}
         for last, frame in zip([{}, *frames], frames, strict=False)
     ]
-    outcome = frames[-1]["outcome"]
-    return {"run": recording.run, "frames": changes, "outcome": outcome, "whole": recording.whole}
+    run, outcome = with_surfaces(recording.run), frames[-1]["outcome"]
+    return {"run": run, "frames": changes, "outcome": outcome, "whole": recording.whole}
 
 
 def charts_of(recording: Recording) -> dict[str, Any]:

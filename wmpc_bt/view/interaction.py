@@ -13,7 +13,8 @@ from wmpc_bt.cell.scene_bodies import reach_down
 from wmpc_bt.planning.collision.model import CollisionModel
 from wmpc_bt.planning.planner import PlannerSettings
 from wmpc_bt.sim import Simulation
-from wmpc_bt.world.shapes import Box, Cup, Shape
+from wmpc_bt.world.shape import Symmetry
+from wmpc_bt.world.shapes import Box, Cup, Plane, Shape
 from wmpc_bt.world.world import World
 
 SPARES = 3  # obstacles that can be added
@@ -204,12 +205,12 @@ def _is_movable(body: SceneBody) -> bool:
 
 def _radius(shape: Shape) -> float:
     """The radius of a circle round a shape's footprint, in metres."""
-    if isinstance(shape, Box):
-        across = np.abs(shape.pose.matrix()[:2, :3]) @ shape.size
-        return min(math.hypot(*across), math.hypot(*shape.size)) / 2
-    lying = math.hypot(*shape.pose.matrix()[:2, 2]) * getattr(shape, "height", 0.0) / 2
-    wall = Cup.WALL if isinstance(shape, Cup) else 0.0
-    return float(getattr(shape, "radius", math.inf)) + wall + lying
+    if isinstance(shape, Plane):
+        return math.inf
+    half, level = shape.half_size(), np.abs(shape.pose.matrix()[:2, :3])
+    if shape.symmetry is Symmetry.NONE:
+        return min(math.hypot(*level @ half), math.hypot(*half))
+    return float(half[0]) + math.hypot(*level[:, 2]) * getattr(shape, "height", 0.0) / 2
 
 
 def _nested(a: Shape, b: Shape) -> bool:
@@ -232,8 +233,8 @@ def _within_reach(point: Array) -> Array:
 def _clear_of(shape: Shape, point: Array, clearance: float) -> Array:
     """The nearest point (x, y) that is at least `clearance` from the shape's footprint."""
     nearest = centre = np.array(shape.pose.position[:2])
-    if isinstance(shape, Box):
-        half = np.abs(shape.pose.matrix()[:2, :3]) @ shape.size / 2
+    if shape.symmetry is Symmetry.NONE:
+        half = np.abs(shape.pose.matrix()[:2, :3]) @ shape.half_size()
         nearest = np.clip(point, centre - half, centre + half)
         if (nearest == point).all():  # within it: out by the nearest side
             side, out = int((half - np.abs(point - centre)).argmin()), point.copy()

@@ -3,6 +3,7 @@
 import time
 from pathlib import Path
 
+from wmpc_bt.telemetry.description import with_surfaces
 from wmpc_bt.telemetry.event import Event, Sink
 from wmpc_bt.view.mailbox import Mailbox
 from wmpc_bt.view.run_state import RunState
@@ -37,7 +38,7 @@ class Watcher:
                 return
             self._runs.append(event["run"]["id"])
             self._start = event["time"]
-            self.mailbox.set_up({"run": event["run"], "controls": None})
+            self.mailbox.set_up({"run": with_surfaces(event["run"]), "controls": None})
         self._run_state(event)
         if self._recorder and self._runs and not self._done():
             self._recorder(event)

@@ -13,26 +13,26 @@ class _InOrder(Control):
 
     CONTINUE_ON: ClassVar[Outcome] = Outcome.SUCCESS
     PAUSES: ClassVar[bool] = False
-    _index = 0
+    index = 0
 
     def initialise(self) -> None:
-        self._index = self._skips = 0
+        self.index = self.skips = 0
 
     def run(self) -> Ticks:
         return self._run_first(len(self.children))
 
     def _run_first(self, count: int) -> Ticks:
-        while self._index < count:
-            fresh = self.children[self._index].status != Status.RUNNING
-            outcome = yield from self.tick_child(self._index)
+        while self.index < count:
+            fresh = self.children[self.index].status != Status.RUNNING
+            outcome = yield from self.tick_child(self.index)
             if outcome not in (self.CONTINUE_ON, Outcome.SKIPPED):
                 return outcome
-            self._index += 1
-            self._skips += outcome is Outcome.SKIPPED
-            if self.PAUSES and fresh and outcome is self.CONTINUE_ON and self._index < count:
+            self.index += 1
+            self.skips += outcome is Outcome.SKIPPED
+            if self.PAUSES and fresh and outcome is self.CONTINUE_ON and self.index < count:
                 return self.pause()
-        self._index = 0
-        return Outcome.SKIPPED if self._skips == count else self.CONTINUE_ON
+        self.index = 0
+        return Outcome.SKIPPED if self.skips == count else self.CONTINUE_ON
 
 
 class Sequence(_InOrder):
@@ -53,10 +53,10 @@ class SequenceWithMemory(_InOrder):
     PAUSES = True
 
     def initialise(self) -> None:
-        self._skips = 0
+        self.skips = 0
 
     def shutdown(self) -> None:
-        self._index = 0
+        self.index = 0
 
 
 class Fallback(_InOrder):

@@ -47,9 +47,7 @@ class CellConnection:
         self._motion = RosMotion(
             node, clock, robot, states, declare(node, parameters.MotionParameters)
         )
-        self._gripper = RosGripper(
-            node, clock, declare(node, parameters.GripperParameters), robot.max_opening
-        )
+        self._gripper = RosGripper(node, clock, declare(node, parameters.GripperParameters), robot)
         self._poses = RosPoses(
             node, clock, layout, declare(node, parameters.PoseParameters), frames
         )

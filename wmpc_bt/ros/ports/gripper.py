@@ -9,14 +9,16 @@ from rclpy.node import Node
 from std_msgs.msg import Float64MultiArray
 
 from wmpc_base.pose import finite
-from wmpc_bt.cell.grip_judge import GripJudge, GripSettings
+from wmpc_bt.cell.grip_judge import GripSettings
 from wmpc_bt.cell.ports import GripperState
+from wmpc_bt.grasping.grippers import gripper_of
+from wmpc_bt.robot.model import Robot
 from wmpc_bt.ros.clock import RosClock
 from wmpc_bt.ros.gripper_driver import FingerJoint, action_type
 from wmpc_bt.ros.joint_states import JointStates
 from wmpc_bt.ros.parameters import GripperParameters
 
-_STILL = 0.0006  # m; a 2F-85 reports in steps of 0.4 mm, and may flicker between two
+_STILL = 0.0006  # m; a driver reports in steps of up to 0.4 mm, and may flicker between two
 
 
 class _TopicDriver:
@@ -74,21 +76,21 @@ class RosGripper:
         node: The ROS node to create the topics and timers on.
         clock: The node's clock.
         parameters: Name the driver's interface, topics and joint.
-        max_opening: The gap between the fully open fingers, in metres.
+        robot: The robot, for its gripper's model and stroke.
     """
 
     def __init__(
-        self, node: Node, clock: RosClock, parameters: GripperParameters, max_opening: float
+        self, node: Node, clock: RosClock, parameters: GripperParameters, robot: Robot
     ) -> None:
         self._clock, self._timeout = clock, parameters.timeout
-        self._joint = FingerJoint(parameters, max_opening)
+        self._joint = FingerJoint(parameters, robot.max_opening)
         self._states = JointStates(node, clock, parameters.joint_states, [parameters.joint])
         driver = _TopicDriver if parameters.interface == "topic" else _ActionDriver
         self._driver: _TopicDriver | _ActionDriver = driver(node, parameters)
         settings = GripSettings(
             still_band=_STILL, settle_time=parameters.settle_time, start_time=parameters.timeout
         )
-        self._judge = GripJudge(max_opening, settings)
+        self._judge = gripper_of(robot).judge(settings)
         self._unsent: float | None = None
         self._commanded_at, self._closed = 0.0, False
 

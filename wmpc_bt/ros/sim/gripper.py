@@ -17,8 +17,6 @@ from wmpc_bt.ros.parameters import FaultParameters, GripperParameters
 from wmpc_bt.ros.polling import PollingSubscriber
 from wmpc_bt.sim.physics import Physics
 
-_STEPS = 227  # in which a 2F-85 reports its stroke
-
 
 @dataclass(frozen=True)
 class _ControllerConfig:
@@ -106,7 +104,7 @@ class SimGripper:
 
     def _position(self) -> float:
         start = self._parameters.open
-        step = (self._parameters.closed - start) / _STEPS
+        step = (self._parameters.closed - start) / self._physics.gripper.steps
         exact = self._joint.position(self._physics.gripper_width())
         return start + step * round((exact - start) / step)
 
