@@ -14,7 +14,13 @@ _PANELS = {"path": "path length, rad", "duration": "duration, s", "planning": "p
 
 
 def plot(path: Path, table: dict[str, Any], done: Runs) -> None:
-    """A dot for each run and a bar at each mean, with a dashed line at RRT*'s."""
+    """A dot for each run and a bar at each mean, with a dashed line at RRT*'s.
+
+    Args:
+        path: The picture to write; its suffix gives the format.
+        table: As `summarise` gives it.
+        done: The figures of the finished runs, by row.
+    """
     figure = Figure(figsize=(11, 1.2 + 0.45 * len(table)), layout="constrained")
     panels = figure.subplots(1, len(_PANELS), sharey=True)
     for axes, (key, label) in zip(panels, _PANELS.items(), strict=True):

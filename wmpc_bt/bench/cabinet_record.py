@@ -12,6 +12,11 @@ from wmpc_bt.bench.cabinet import FIGURES, Runs
 def earlier_runs(path: Path, protocol: dict[str, Any], resume: bool) -> Runs:
     """The runs in the file that are to be kept: all if it is unfinished or `resume` is set.
 
+    Args:
+        path: The JSON file of an earlier benchmark; it need not exist.
+        protocol: What this benchmark's runs have in common; see `protocol_of`.
+        resume: Keep the runs of a finished file too.
+
     Raises:
         InputError: They are to be kept, but were not made under this protocol.
     """

@@ -1,6 +1,5 @@
 """One run of one row of the cabinet benchmark, and what is measured of it."""
 
-import time
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -10,8 +9,9 @@ from typing import Any, cast
 import numpy as np
 
 from wmpc_base.errors import InputError
-from wmpc_base.pose import Array, Pose
+from wmpc_base.pose import Pose
 from wmpc_bt.bench.cabinet_task import as_pose, cabinet_task, with_joint_targets
+from wmpc_bt.bench.figures import Figures, cpu_time, least_clearance, path_length
 from wmpc_bt.bench.problem import Problem, ProblemSet
 from wmpc_bt.bench.problem_file import load_problems
 from wmpc_bt.bench.runner import Outcome, run_problem
@@ -21,7 +21,7 @@ from wmpc_bt.planning.planner import CYCLE, Planner, PlanUpdate
 from wmpc_bt.planning.registry import check_planner, make_planner
 
 OWN_IK = "wmpc-own-ik"
-_SEEN = 0.05  # m beyond the clearance up to which it is measured
+_RANGE = 0.05  # m beyond the clearance setting up to which distances are measured
 _TOLERANCES = (0.001, 1.0)  # rad
 
 
@@ -41,6 +41,9 @@ class Run:
 
 def split_row(row: str) -> tuple[str, float | None]:
     """A row's planner, and the tolerance (rad) that replaces the waypoints' own, if any.
+
+    Args:
+        row: A planner's name, or ``NAME@RAD``.
 
     Raises:
         InputError: There is no such planner, or the tolerance is out of range.
@@ -68,11 +71,10 @@ class _Timed:
         return getattr(self._planner, name)
 
     def update(self, now: float) -> PlanUpdate:
-        began, elsewhere = time.thread_time(), getattr(self._planner, "worker_time", 0.0)
+        began = cpu_time(self._planner)
         update = self._planner.update(now)
         if update.solve_time is not None:
-            self.seconds += time.thread_time() - began
-            self.seconds += getattr(self._planner, "worker_time", 0.0) - elsewhere
+            self.seconds += cpu_time(self._planner) - began
         return update
 
 
@@ -80,9 +82,11 @@ class _Timed:
 def load_task(
     file: str | None, tolerance: float | None = None
 ) -> tuple[ProblemSet, tuple[Problem, ...]]:
-    """The problems with the joint waypoints that all rows share, and as `OWN_IK` gets them.
+    """The problems with the joint waypoints that all rows share, and with poses, for `OWN_IK`.
 
-    A `tolerance` (rad) replaces that of every waypoint at which the arm does not stop.
+    Args:
+        file: A problem file, or None for the cabinet task.
+        tolerance: In rad. It replaces that of every waypoint at which the arm does not stop.
     """
     given = cabinet_task() if file is None else load_problems(file)
     for problem in given.problems:
@@ -110,22 +114,26 @@ def _with_tolerance(problem: Problem, tolerance: float) -> Problem:
 
 
 @lru_cache(1)
-def _kept_planner(name: str, file: str | None) -> Planner:
+def _cached_planner(name: str, file: str | None) -> Planner:
     given = load_task(file)[0]
     return make_planner(name, given.robot, given.settings)
 
 
 def _planner(name: str, run: Run, given: ProblemSet) -> Planner:
     settings = replace(given.settings, seed=run.seed, planning_time=run.seconds, deadline=None)
-    planner = _kept_planner(name, run.file)
+    planner = _cached_planner(name, run.file)
     if not isinstance(planner, Baseline):
         return make_planner(name, given.robot, settings)
-    planner.settings = settings  # its process takes seconds to start
+    planner.settings = settings  # reuse the baseline, since its process takes seconds to start
     return planner
 
 
-def measure(run: Run) -> dict[str, Any]:
-    """Run all problems in turn. docs/baselines.md defines the figures."""
+def measure(run: Run) -> Figures:
+    """Run all problems in turn. docs/baselines.md defines the figures.
+
+    Args:
+        run: The row, seed and problems.
+    """
     name, tolerance = split_row(run.row)
     given, free = load_task(run.file, tolerance)
     planner = _planner("wmpc" if name == OWN_IK else name, run, given)
@@ -138,11 +146,8 @@ def measure(run: Run) -> dict[str, Any]:
             planner.settings = replace(planner.settings, seed=run.seed + (number << 32))
         outcome = run_problem(cast(Planner, timed), problem)
         if not outcome.reached:
-            return {
-                "seed": run.seed,
-                "success": False,
-                "reason": f"{problem.name}: {outcome.reason}",
-            }
+            reason = f"{problem.name}: {outcome.reason}"
+            return {"seed": run.seed, "success": False, "reason": reason}
         parts.append(_figures(given, problem, outcome, isinstance(planner, Baseline)))
         start = tuple(outcome.plans[-1][1].at(outcome.end).position.tolist())
     total = {key: sum(part[key] for part in parts) for key in ("path", "duration", "total", "jerk")}
@@ -162,8 +167,8 @@ def measure(run: Run) -> dict[str, Any]:
     }
 
 
-def _figures(given: ProblemSet, problem: Problem, outcome: Outcome, waits: bool) -> dict[str, Any]:
-    """If the planner `waits` for its plan, that time is left out of the duration."""
+def _figures(given: ProblemSet, problem: Problem, outcome: Outcome, waits: bool) -> Figures:
+    """One problem's figures. If the arm `waits` for its plan, the duration leaves that out."""
     waited = outcome.plans[-1][0] if waits else 0.0
     fine = outcome.positions(CYCLE / 5)[round(waited / CYCLE) * 5 :]
     cycles = np.pad(fine[::5], ((3, 3), (0, 0)), "edge")
@@ -176,24 +181,15 @@ def _figures(given: ProblemSet, problem: Problem, outcome: Outcome, waits: bool)
             joint_misses.append(np.abs(fine - target).max(axis=1).min())
             target = given.robot.tool_pose(target)
         misses.append(np.linalg.norm(tool - target.position, axis=1).min())
+    collision = CollisionModel(given.robot, given.settings, problem.world())
+    touch = tuple(pair for w in (*problem.waypoints, problem.goal) for pair in w.touch)
     return {
-        "path": float(np.linalg.norm(np.diff(fine, axis=0), axis=1).sum()),
+        "path": path_length(fine),
         "duration": outcome.end - waited,
         "total": outcome.end,
         "jerk": float(((np.diff(cycles, 3, axis=0) / CYCLE**3) ** 2).sum() * CYCLE),
-        "clearance": _clearance(given, problem, cycles),
+        "clearance": least_clearance(collision, cycles, given.settings.clearance + _RANGE, touch),
         "passing": float(max(misses)),
         "blended": [m for m, w in zip(misses[1:], problem.waypoints, strict=True) if not w.stop],
         "passing_joints": float(max(joint_misses)),
     }
-
-
-def _clearance(given: ProblemSet, problem: Problem, positions: Array) -> float:
-    """The least distance (m) to an obstacle, of the pairs that no leg allows to touch."""
-    collision = CollisionModel(given.robot, given.settings, problem.world())
-    touch = tuple(pair for w in (*problem.waypoints, problem.goal) for pair in w.touch)
-    least = given.settings.clearance + _SEEN
-    for q in positions:
-        gaps = collision.gaps(q, touch, least - given.settings.clearance)
-        least = min([least, *(gap.distance for gap in gaps if gap.partner >= 0)])
-    return least

@@ -19,10 +19,10 @@ BLENDING = 0.1  # rad; MoveIt's default path tolerance
 
 # As the shipped tree does it, in metres.
 _STAND_OFF, _LIFT, _ABOVE_CENTRE = 0.1, 0.1, 0.05
-_ON_HANDLE, _ON_CYLINDER, _LET_GO = 0.02, 0.04, 0.065  # between the fingers
+_ON_HANDLE, _ON_CYLINDER, _RELEASED = 0.02, 0.04, 0.065  # openings of the gripper
 # The published method is local: it stalls unless it is led over the post, and high over the shelf.
 _OVER_POST, _HOVER = 0.15, 0.08  # m
-_POSE_SHARE = 0.8  # of a pose's tolerance that planners turn into one of the joints
+_POSE_SHARE = 0.8  # planners turn this share of a pose's tolerance into a joint tolerance
 
 
 def cabinet_task() -> ProblemSet:
@@ -48,12 +48,12 @@ def cabinet_task() -> ProblemSet:
     entry, put_away = inside.shifted(spot.entry or ()), held.at(release @ held.pose)
 
     stages = [
-        _stage("reach the door", [_before(handle), _stop(handle)], (*fixed, *shut, cylinder)),
+        _stage("reach the door", [_pre_grasp(handle), _stop(handle)], (*fixed, *shut, cylinder)),
         # The door goes with the hand, so it is no obstacle.
         _stage("slide it", [_stop(slid, straight=True)], (*fixed, cylinder), opening=_ON_HANDLE),
         _stage(
             "fetch the cylinder",
-            [_before(slid), Waypoint(round_post), _before(grasp), _stop(grasp)],
+            [_pre_grasp(slid), Waypoint(round_post), _pre_grasp(grasp), _stop(grasp)],
             (*fixed, *opened, cylinder),
         ),
         _stage(
@@ -72,10 +72,10 @@ def cabinet_task() -> ProblemSet:
             "go home",
             [Waypoint(release.shifted(spot.entry or ())), Waypoint(robot.home.tolist())],
             (*fixed, *opened, put_away),
-            opening=_LET_GO,
+            opening=_RELEASED,
         ),
     ]
-    given = ProblemSet(robot, (), scene.settings, tuple(range(robot.dof)))
+    given = ProblemSet(robot, (), scene.settings)
     problems, start = [], tuple(robot.home.tolist())
     for stage in stages:
         problem = with_joint_targets(given, replace(stage, start=start))
@@ -86,7 +86,12 @@ def cabinet_task() -> ProblemSet:
 
 
 def with_joint_targets(given: ProblemSet, problem: Problem) -> Problem:
-    """Each pose replaced by the joints nearest to the waypoint before, as in the paper."""
+    """Each pose replaced by the joints nearest to the waypoint before, as in the paper.
+
+    Args:
+        given: Gives the robot and the settings for the IK.
+        problem: Its waypoints and goal may be poses or joints.
+    """
     near, chosen = np.array(problem.start), []
     for number, waypoint in enumerate((*problem.waypoints, problem.goal), 1):
         if isinstance(waypoint.target, Pose):
@@ -104,7 +109,7 @@ def with_joint_targets(given: ProblemSet, problem: Problem) -> Problem:
                     f"waypoint {number} of {problem.name} is out of reach or blocked; "
                     "expected one that the planners can be compared on"
                 )
-            tolerance = waypoint.tolerance * _POSE_SHARE / _levers(given.robot, joints.tolist())
+            tolerance = waypoint.tolerance * _POSE_SHARE / _lever_sum(given.robot, joints.tolist())
             waypoint = replace(
                 waypoint, target=joints.tolist(), tolerance=tolerance, free_rotation=False
             )
@@ -114,14 +119,20 @@ def with_joint_targets(given: ProblemSet, problem: Problem) -> Problem:
 
 
 def as_pose(robot: Robot, waypoint: Waypoint) -> Waypoint:
-    """A waypoint's joints replaced by the tool's pose there, with the tolerance that matches."""
+    """A waypoint's joints replaced by the tool's pose there, with the tolerance that matches.
+
+    Args:
+        robot: The arm.
+        waypoint: One that is a pose already is returned as it is.
+    """
     if isinstance(waypoint.target, Pose):
         return waypoint
-    tolerance = waypoint.tolerance * _levers(robot, waypoint.target) / _POSE_SHARE
+    tolerance = waypoint.tolerance * _lever_sum(robot, waypoint.target) / _POSE_SHARE
     return replace(waypoint, target=robot.tool_pose(waypoint.target), tolerance=tolerance)
 
 
-def _levers(robot: Robot, joints: Sequence[float]) -> float:
+def _lever_sum(robot: Robot, joints: Sequence[float]) -> float:
+    """The most that the tool moves (m) if every joint is off by 1 rad, to first order."""
     return float(np.linalg.norm(robot.jacobian(joints)[:3], axis=0).sum())
 
 
@@ -130,7 +141,7 @@ def _side_grasp(position: Sequence[float], heading: Sequence[float]) -> Pose:
     return Pose.from_matrix(np.column_stack([down, np.cross(heading, down), heading, position]))
 
 
-def _before(grasp: Pose) -> Waypoint:
+def _pre_grasp(grasp: Pose) -> Waypoint:
     return Waypoint(grasp @ Pose((0, 0, -_STAND_OFF)))
 
 

@@ -2,15 +2,14 @@
 
 import math
 import re
-import time
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from statistics import median
-from typing import Any
 
 import numpy as np
 
 from wmpc_base.pose import Array
+from wmpc_bt.bench.figures import Figures, cpu_time, least_clearance, path_length
 from wmpc_bt.bench.problem import Problem, ProblemSet
 from wmpc_bt.bench.runner import run_problem
 from wmpc_bt.planning.collision.model import CollisionModel
@@ -19,45 +18,41 @@ from wmpc_bt.world.world import World
 
 ALL = "all"
 _PERIOD = 0.002  # s between the samples of a motion
-_REACH = 0.04  # m beyond the clearance; a greater distance is given as that
+_RANGE = 0.04  # m beyond the clearance setting up to which distances are measured
 _MEDIANS = ("first_move_ms", "duration", "path_length")
-
-Figures = dict[str, Any]
 
 
 class _FirstMove:
     """Adds up the wait for the first motion: the CPU time of each cycle, and no less than a cycle.
 
     Attributes:
-        wait: That, in seconds.
+        wait: The sum so far, in seconds.
         start: The simulated time (s) at which the motion began, if it has.
     """
 
     def __init__(self, planner: Planner) -> None:
-        self._planner, self.wait = planner, 0.0
+        self._planner, self.wait, self._last = planner, 0.0, cpu_time(planner)
         self.start: float | None = None
-        self._last = self._cpu()
 
     def __call__(self, now: float, update: PlanUpdate) -> None:
-        if self.start is None:
-            self.start = now if update.trajectory.end > now else None
-            before, self._last = self._last, self._cpu()
-            # A planner that waits out its own planning time is not to be charged twice.
-            if self._planner.settings.planning_time is None or not self._in_worker:
-                self.wait += max(self._last - before, CYCLE * (self.start is None))
-            else:
-                self.wait = now
-
-    @property
-    def _in_worker(self) -> bool:
-        return hasattr(self._planner, "worker_time")
-
-    def _cpu(self) -> float:
-        return time.thread_time() + getattr(self._planner, "worker_time", 0.0)
+        if self.start is not None:
+            return
+        self.start = now if update.trajectory.end > now else None
+        before, self._last = self._last, cpu_time(self._planner)
+        in_worker = hasattr(self._planner, "worker_time")
+        if in_worker and self._planner.settings.planning_time is not None:
+            self.wait = now  # a baseline waits out its planning time in simulated time
+        else:
+            self.wait += max(self._last - before, CYCLE * (self.start is None))
 
 
 def compare(planners: Mapping[str, Planner], given: ProblemSet) -> Figures:
-    """Each planner's figures per problem and per scene. They take turns, problem by problem."""
+    """Each planner's figures per problem and per scene. They take turns, problem by problem.
+
+    Args:
+        planners: By name.
+        given: The problems. Those whose names differ only in a final number share a scene.
+    """
     collision = CollisionModel(given.robot, given.settings)
     rows: dict[str, list[Figures]] = {name: [] for name in planners}
     scenes = defaultdict(list)
@@ -83,22 +78,20 @@ def _measure(planner: Planner, problem: Problem, collision: CollisionModel) -> F
         "reason": outcome.reason,
         "first_move_ms": first.wait * 1e3,
         "duration": outcome.end - (outcome.end if first.start is None else first.start),
-        "path_length": float(np.linalg.norm(np.diff(positions, axis=0), axis=1).sum()),
+        "path_length": path_length(positions),
         "least_clearance": _least_clearance(collision, problem, positions),
     }
 
 
 def _least_clearance(collision: CollisionModel, problem: Problem, positions: Array) -> float:
-    """From the obstacles, in metres."""
+    """The least distance (m) to the obstacles that were there at the time."""
     worlds = [(0.0, problem.obstacles)]
     worlds += [(e.time, e.obstacles) for e in problem.events if e.obstacles is not None]
     parts = np.split(positions, [math.ceil(since / _PERIOD) for since, _ in worlds[1:]])
-    least = collision.settings.clearance + _REACH
+    least = collision.settings.clearance + _RANGE
     for (_, obstacles), part in zip(worlds, parts, strict=True):
         collision.set_world(World(obstacles))
-        for q in part[::-1]:  # the goal is often the closest, and then the rest is quick
-            gaps = collision.gaps(q, reach=least - collision.settings.clearance)
-            least = min([least, *(gap.distance for gap in gaps if gap.partner >= 0)])
+        least = least_clearance(collision, part, least)
     return least
 
 

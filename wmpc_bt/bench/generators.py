@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from wmpc_base.errors import InputError, one_of
-from wmpc_base.pose import Array, Pose
+from wmpc_base.pose import Pose
 from wmpc_bt.bench.problem import Event, Problem
 from wmpc_bt.planning.collision.model import CollisionModel
 from wmpc_bt.planning.ik import IkSolver
@@ -20,20 +20,20 @@ from wmpc_bt.world.world import World
 TABLE = Box("table", (2.0, 2.0, 0.08), pose=Pose((0.0, 0.0, -0.04)))
 
 _DOWN = (0.0, 1.0, 0.0, 0.0)
-_ROOM = PlannerSettings(clearance=0.03, waypoint_clearance=0.03, self_clearance=0.02)
+_SPACIOUS = PlannerSettings(clearance=0.03, waypoint_clearance=0.03, self_clearance=0.02)
 _TRIES = 200
 
 
 class _Rejected(Exception):
-    """A draw has a target that is out of reach or cramped."""
+    """A sampled target is out of reach, or too close to something."""
 
 
-class _Draws:
+class _Sampler:
     """Random targets, each of which the robot can reach with room to spare."""
 
     def __init__(self, robot: Robot, seed: int) -> None:
         self.robot, self.random = robot, np.random.default_rng(seed)
-        self._collision = CollisionModel(robot, _ROOM)
+        self._collision = CollisionModel(robot, _SPACIOUS)
         self._ik = IkSolver(self._collision)
 
     def pose(self, bearings: tuple[float, float] = (-1.1, 1.1)) -> Pose:
@@ -62,7 +62,7 @@ class _Draws:
         self.joints(pose, obstacles)
         return Waypoint(pose)
 
-    def anywhere(self) -> Array:
+    def any_joints(self) -> tuple[float, ...]:
         """Joints well inside their limits."""
         limits = self.robot.limits
         share = self.random.uniform(0.2, 0.8, self.robot.dof)
@@ -70,55 +70,55 @@ class _Draws:
         self._collision.set_world(World())
         if self._ik.conflict(q):
             raise _Rejected
-        return q
+        return tuple(q.tolist())
 
 
 def _above(pose: Pose) -> Pose:
     return pose.shifted((0.0, 0.0, 0.1))
 
 
-def _free(draws: _Draws) -> Problem:
+def _free(sample: _Sampler) -> Problem:
     """From joints to joints, with no obstacle."""
-    return Problem("", tuple(draws.anywhere().tolist()), Waypoint(draws.anywhere().tolist()))
+    return Problem("", sample.any_joints(), Waypoint(sample.any_joints()))
 
 
-def _post(draws: _Draws) -> Problem:
+def _post(sample: _Sampler) -> Problem:
     """Across the table, past a post that stands in the way, and down to the goal."""
-    radius, height, x, y = draws.random.uniform((0.03, 0.35, 0.53, -0.05), (0.05, 0.5, 0.65, 0.05))
+    radius, height, x, y = sample.random.uniform((0.03, 0.35, 0.53, -0.05), (0.05, 0.5, 0.65, 0.05))
     obstacles = (TABLE, Cylinder("post", radius, height, pose=Pose((x, y, height / 2))))
-    start, goal = draws.across()
-    first, over, last = (draws.joints(pose, obstacles) for pose in (start, _above(goal), goal))
+    start, goal = sample.across()
+    first, over, last = (sample.joints(pose, obstacles) for pose in (start, _above(goal), goal))
     return Problem("", first, Waypoint(last), (Waypoint(over),), obstacles)
 
 
-def _sequence(draws: _Draws) -> Problem:
+def _sequence(sample: _Sampler) -> Problem:
     """Through three to eight poses, some of them a few centimetres apart."""
-    poses = [draws.pose()]
-    for _ in range(draws.random.integers(4, 10)):
-        beside = poses[-1].shifted(draws.random.uniform(-0.04, 0.04, 3))
-        poses.append(beside if draws.random.random() < 0.35 else draws.pose())
-    *waypoints, goal = map(draws.waypoint, poses[1:])
-    return Problem("", draws.joints(poses[0]), goal, tuple(waypoints), (TABLE,))
+    poses = [sample.pose()]
+    for _ in range(sample.random.integers(4, 10)):
+        beside = poses[-1].shifted(sample.random.uniform(-0.04, 0.04, 3))
+        poses.append(beside if sample.random.random() < 0.35 else sample.pose())
+    *waypoints, goal = map(sample.waypoint, poses[1:])
+    return Problem("", sample.joints(poses[0]), goal, tuple(waypoints), (TABLE,))
 
 
-def _change(draws: _Draws) -> Problem:
+def _change(sample: _Sampler) -> Problem:
     """Across the table; on the way the goal moves, its waypoint too, or a ball turns up ahead."""
-    start, goal = draws.across()
-    waypoints = (draws.waypoint(_above(goal)),)
-    problem = Problem("", draws.joints(start), draws.waypoint(goal), waypoints, (TABLE,))
-    kind, time, moved = draws.random.integers(3), draws.random.uniform(0.3, 0.9), draws.pose()
+    start, goal = sample.across()
+    waypoints = (sample.waypoint(_above(goal)),)
+    problem = Problem("", sample.joints(start), sample.waypoint(goal), waypoints, (TABLE,))
+    kind, time, moved = sample.random.integers(3), sample.random.uniform(0.3, 0.9), sample.pose()
     if kind < 2:
-        new_way = (draws.waypoint(_above(moved)),) if kind else ()
-        return replace(problem, events=(Event(time, new_way, draws.waypoint(moved)),))
-    halfway = np.mean([problem.start, draws.joints(_above(goal))], axis=0)
-    obstacles = (TABLE, Sphere("ball", 0.05, pose=draws.robot.tool_pose(halfway)))
+        new_waypoints = (sample.waypoint(_above(moved)),) if kind else ()
+        return replace(problem, events=(Event(time, new_waypoints, sample.waypoint(moved)),))
+    halfway = np.mean([problem.start, sample.joints(_above(goal))], axis=0)
+    obstacles = (TABLE, Sphere("ball", 0.05, pose=sample.robot.tool_pose(halfway)))
     for pose in (start, _above(goal), goal):
-        draws.joints(pose, obstacles)
-    # Early, while the arm can still avoid it.
+        sample.joints(pose, obstacles)
+    # The ball appears early, while the arm can still avoid it.
     return replace(problem, events=(Event(time / 5, obstacles=obstacles),))
 
 
-KINDS: dict[str, Callable[[_Draws], Problem]] = {
+KINDS: dict[str, Callable[[_Sampler], Problem]] = {
     "free": _free,
     "post": _post,
     "sequence": _sequence,
@@ -127,13 +127,20 @@ KINDS: dict[str, Callable[[_Draws], Problem]] = {
 
 
 def generate(kind: str, robot: Robot, count: int, seed: int = 0) -> tuple[Problem, ...]:
-    """Problems of one of the `KINDS`. The same seed gives the same ones."""
+    """Random problems, each of which can be solved with room to spare.
+
+    Args:
+        kind: One of `KINDS`.
+        robot: An arm the size of the iiwa 14.
+        count: How many.
+        seed: The same seed gives the same problems.
+    """
     if kind not in KINDS:
         raise InputError(f"there are no problems of kind {kind!r}; expected {one_of(kind, KINDS)}")
-    draws, problems = _Draws(robot, seed), list[Problem]()
+    sample, problems = _Sampler(robot, seed), list[Problem]()
     for _ in range(_TRIES * count):
         try:
-            problems.append(replace(KINDS[kind](draws), name=f"{kind}-{len(problems) + 1}"))
+            problems.append(replace(KINDS[kind](sample), name=f"{kind}-{len(problems) + 1}"))
         except _Rejected:
             continue
         if len(problems) == count:
@@ -144,8 +151,14 @@ def generate(kind: str, robot: Robot, count: int, seed: int = 0) -> tuple[Proble
 
 
 def tour(robot: Robot, count: int, seed: int = 0) -> Problem:
-    """A route through `count` poses over the table; a shorter one is how a longer one begins."""
-    draws = _Draws(robot, seed)
-    start = draws.joints(draws.pose())
-    *waypoints, goal = (Waypoint(draws.pose()) for _ in range(count))
+    """A route through random poses over the table.
+
+    Args:
+        robot: An arm the size of the iiwa 14.
+        count: The number of poses, with the goal.
+        seed: With the same seed, a longer route begins as a shorter one.
+    """
+    sample = _Sampler(robot, seed)
+    start = sample.joints(sample.pose())
+    *waypoints, goal = (Waypoint(sample.pose()) for _ in range(count))
     return Problem(f"tour-{count}", start, goal, tuple(waypoints), (TABLE,))

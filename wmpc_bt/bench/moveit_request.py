@@ -18,7 +18,12 @@ _KEYS = (
 
 
 def read_request(path: Path, joints: Sequence[str]) -> dict[str, Field]:
-    """Its "start" and its first "goal", as lists in the order of `joints`."""
+    """The "start" and the first "goal" of a request, as lists of joint positions in rad.
+
+    Args:
+        path: The request's file.
+        joints: The arm's joint names, in the order that the lists are to have.
+    """
     request = read_document(path)
     if not at(request, "start_state", "joint_state").value:
         request.fail("a MoveIt request, with start_state.joint_state")

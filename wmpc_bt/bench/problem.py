@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from wmpc_base.errors import InputError
 from wmpc_bt.planning.planner import PlannerSettings
@@ -12,7 +12,7 @@ from wmpc_bt.world.shapes import Shape
 from wmpc_bt.world.world import World
 
 
-def _keep(owner: object, *keys: str) -> None:
+def _freeze(owner: object, *keys: str) -> None:
     """Turn attributes that are iterators into tuples, so that a run does not use them up."""
     for key in keys:
         if isinstance(value := getattr(owner, key), Iterator):
@@ -29,15 +29,22 @@ class Event:
     obstacles: tuple[Shape, ...] | None = None
 
     def __post_init__(self) -> None:
-        _keep(self, "waypoints", "obstacles")
+        _freeze(self, "waypoints", "obstacles")
 
 
 @dataclass(frozen=True)
 class Problem:
-    """From rest at `start` (joints in rad), through the waypoints, to the goal.
+    """A motion from rest, through waypoints, to a goal. Each of those has an id of its own.
 
-    Every waypoint and goal in it has an id of its own. The events are in order of time.
-    `held` and `opening` are as in `World`, and stay as they are.
+    Attributes:
+        name: For the results.
+        start: Joint positions (n,), in rad.
+        goal: Where the arm is to come to rest.
+        waypoints: To pass in order before it.
+        obstacles: At the start, in the world frame.
+        events: Changes on the way, in order of time.
+        held: As in `World`; no event changes it.
+        opening: Of the gripper, as in `World`; no event changes it.
     """
 
     name: str
@@ -50,7 +57,7 @@ class Problem:
     opening: float | None = None
 
     def __post_init__(self) -> None:
-        _keep(self, "start", "waypoints", "obstacles", "events", "held")
+        _freeze(self, "start", "waypoints", "obstacles", "events", "held")
         times = [event.time for event in self.events]
         if not all(map(math.isfinite, times)) or times != sorted(times):
             raise InputError(f"the events of {self.name!r} are at {times}; expected times in order")
@@ -68,10 +75,11 @@ class ProblemSet:
         robot: With the limits that hold for these problems.
         problems: In the order of the file.
         settings: For the planner.
-        columns: For each place in the file's joint lists, the robot's joint that stands there.
+        columns: For each place in the file's joint lists, the index of the robot's joint.
+            Empty if the problems come from no file.
     """
 
     robot: Robot
     problems: tuple[Problem, ...]
-    settings: PlannerSettings
-    columns: tuple[int, ...]
+    settings: PlannerSettings = field(default_factory=PlannerSettings)
+    columns: tuple[int, ...] = ()

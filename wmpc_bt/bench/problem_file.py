@@ -35,6 +35,9 @@ _OPTIONS = ("tolerance", "upright", "speed", "touch", *_FLAGS)
 def load_problems(path: str | Path) -> ProblemSet:
     """The problems in a YAML or JSON file.
 
+    Args:
+        path: The file; docs/problems.md gives its format.
+
     Raises:
         InputError: The file, or the robot's, has a mistake.
     """
@@ -60,7 +63,7 @@ class _Reader:
     obstacles: tuple[str, ...] = ()
 
     def joints(self, field: Field) -> tuple[float, ...]:
-        # Only what must be in degrees is a mistake. What is merely past a limit, a planner refuses.
+        # A value that must be in degrees is bad input. The planner refuses one just past a limit.
         limits = self.robot.limits
         most = max(math.tau, 1 + np.abs([limits.lower, limits.upper]).max())
         values = field.numbers(self.robot.dof, -most, most, "radians")

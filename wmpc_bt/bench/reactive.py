@@ -1,7 +1,7 @@
 """Running ``pick_and_place`` on disturbed scenes, and judging it by the simulator alone."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import median
 from typing import Any, NamedTuple
@@ -11,7 +11,6 @@ import py_trees
 
 from wmpc_base.pose import Array
 from wmpc_bt.authoring import load_tree
-from wmpc_bt.bench.pool import in_processes
 from wmpc_bt.bench.reactive_scenes import disturbed_scene
 from wmpc_bt.cell.scene_file import load_scene
 from wmpc_bt.planning.planner import PlanUpdate
@@ -21,7 +20,7 @@ from wmpc_bt.sim.runner import run_tree
 from wmpc_bt.sim.simulation import Simulation
 
 TIME_LIMIT = 40.0  # simulated s
-_ROUNDING = 1e-4  # share of a limit that finite differences may pass it by
+_ROUNDING = 1e-4  # finite differences may exceed a limit by this share
 
 
 class Trial(NamedTuple):
@@ -40,7 +39,7 @@ class Verdict:
         done: The tree succeeded, and the simulator shows the cylinder in the cup.
         false_success: The tree succeeded, and the simulator does not.
         collisions: Contacts that the task does not call for, while the arm moved.
-        run_into: Those while it was at rest.
+        run_into: Such contacts while the arm was at rest.
         over_limit: The commanded motion passes a limit of a joint.
         disturbed: Every event of the scene took place.
         duration: Simulated seconds.
@@ -61,7 +60,7 @@ class Verdict:
     problem: str
 
 
-class _Stopwatch:
+class _ReactionTimer:
     """Times the first new plan after the tree has changed its goal in answer to a moved target."""
 
     def __init__(self, simulation: Simulation) -> None:
@@ -71,9 +70,9 @@ class _Stopwatch:
         self._plan: Trajectory | None = None
         events = simulation.scene.events
         if len(events) == 1 and events[0].move_to:
-            simulation.watchers.append(self._look)
+            simulation.watchers.append(self._on_cycle)
 
-    def _look(self, now: float, _: PlanUpdate | None) -> None:
+    def _on_cycle(self, now: float, _: PlanUpdate | None) -> None:
         if self.reaction is not None:
             return
         state, begun = self._simulation.loop.snapshot(), self._simulation.physics.events.begun
@@ -86,28 +85,38 @@ class _Stopwatch:
 
 
 def run_trial(trial: Trial) -> Verdict:
-    """Run one. ``wmpc-bt run pick_and_place`` on its scene does the same, bit for bit.
+    """Run a trial. ``wmpc-bt run pick_and_place`` on its scene does the same, bit for bit.
 
     A baseline's run does not repeat, since its planning time counts.
+
+    Args:
+        trial: The planner, and the kind and seed of the scene.
     """
     scene = load_scene(disturbed_scene(trial.kind, trial.seed))
     tree = py_trees.trees.BehaviourTree(load_tree("pick_and_place", layout=scene.layout()))
     simulation = Simulation(scene, planner=trial.planner)
-    stopwatch = _Stopwatch(simulation)
+    timer = _ReactionTimer(simulation)
     log = logging.getLogger("wmpc_bt.cell")
     level = log.level
-    log.setLevel(logging.ERROR)  # its slips and faults are what the scenes are made to cause
+    log.setLevel(logging.ERROR)  # the scenes are made to cause slips and faults
     try:
         result = run_tree(tree, simulation, TIME_LIMIT)
     finally:
         log.setLevel(level)
     disturbed = len(simulation.physics.events.begun) == len(scene.events)
-    return judge(trial, result, stopwatch.reaction, disturbed)
+    return judge(trial, result, timer.reaction, disturbed)
 
 
 def judge(trial: Trial, result: Result, reaction: float | None, disturbed: bool) -> Verdict:
-    """The verdict on a run's result."""
-    placed, passed = result.is_in("cylinder", "cup"), _limit_passed(result)
+    """The verdict on a run's result.
+
+    Args:
+        trial: What ran.
+        result: From the simulator.
+        reaction: In seconds, as in `Verdict`.
+        disturbed: Whether every event of the scene took place.
+    """
+    placed, passed = result.is_in("cylinder", "cup"), _exceeded_limit(result)
     hits = [hit for hit in result.collisions if hit.arm_moving]
     problems = [result.reason, passed]
     problems += ["it succeeded, but the cylinder is not in the cup"] * (result.success > placed)
@@ -126,7 +135,7 @@ def judge(trial: Trial, result: Result, reaction: float | None, disturbed: bool)
     )
 
 
-def _limit_passed(result: Result) -> str:
+def _exceeded_limit(result: Result) -> str:
     limits, q = result.scene.robot.limits, result.positions
     if (q < limits.lower - 1e-9).any() or (q > limits.upper + 1e-9).any():
         return "a joint passes its position limit"
@@ -139,14 +148,16 @@ def _limit_passed(result: Result) -> str:
 
 
 def trials(planners: Sequence[str], kinds: Sequence[str], count: int, seed: int) -> list[Trial]:
-    """Each planner on `count` scenes with the seeds from `seed` on, which take kinds in turn."""
+    """A trial of each planner on each scene.
+
+    Args:
+        planners: Their names.
+        kinds: Of disturbance. The scenes cycle through them.
+        count: The number of scenes.
+        seed: Of the first scene; the others count up.
+    """
     seeds = range(seed, seed + count)
     return [Trial(planner, kinds[n % len(kinds)], n) for n in seeds for planner in planners]
-
-
-def run_trials(todo: Sequence[Trial], jobs: int) -> Iterator[Verdict]:
-    """The verdicts in order, from that many processes. They do not depend on how many."""
-    return in_processes(run_trial, todo, jobs)
 
 
 def summary(verdicts: Sequence[Verdict]) -> dict[str, Any]:

@@ -17,7 +17,7 @@ from wmpc_bt.planning.waypoint import Waypoint
 
 MAX_DURATION = 3600.0  # s of simulated time
 _LEG_TIME = 30.0  # s that a leg may take beyond what the slowest joint needs
-_INSTANT = 1e-9  # s
+_EPSILON = 1e-9  # s
 
 Watch = Callable[[float, PlanUpdate], None]
 
@@ -44,13 +44,13 @@ class Outcome:
         """The commanded joints (samples, n) in rad, every `period` seconds from 0 to `end`."""
         if not 0 < period < math.inf:
             raise InputError(f"the period is {period}; expected seconds above 0")
-        times = np.arange(math.ceil(self.end / period - _INSTANT) + 1) * period
+        times = np.arange(math.ceil(self.end / period - _EPSILON) + 1) * period
         parts = np.split(times, np.searchsorted(times, [since for since, _ in self.plans[1:]]))
         plans = zip(self.plans, parts, strict=True)
         return np.vstack([trajectory.sample(part).position for (_, trajectory), part in plans])
 
 
-class _Script:
+class _EventPlayer:
     """Tells the planner what a problem's events say, when their time has come."""
 
     def __init__(self, planner: Planner, problem: Problem) -> None:
@@ -63,7 +63,7 @@ class _Script:
     def play(self, now: float, failed: bool) -> bool:
         """Hand over the events that are due, and say whether there were any."""
         due = []
-        while self.events and self.events[0].time <= now + _INSTANT:
+        while self.events and self.events[0].time <= now + _EPSILON:
             due.append(self.events.popleft())
         for event in due:
             if event.obstacles is not None:
@@ -82,7 +82,11 @@ def run_problem(planner: Planner, problem: Problem, watch: Watch | None = None) 
     """Run a planner until the last event has happened and the arm is at rest.
 
     It always ends: a planner that passes no waypoint for too long, or raises, has failed.
-    `watch` is called after each cycle, with its time and what it gave.
+
+    Args:
+        planner: Is reset to the problem's start.
+        problem: For the planner's robot.
+        watch: Is called after each cycle, with the simulated time (s) and the planner's update.
     """
     outcome = Outcome([(0.0, Trajectory.hold(problem.start, 0.0))])
     try:
@@ -100,20 +104,20 @@ def run_problem(planner: Planner, problem: Problem, watch: Watch | None = None) 
 def _run(planner: Planner, problem: Problem, outcome: Outcome, watch: Watch | None) -> None:
     planner.set_world(problem.world())
     planner.reset(problem.start)
-    script, allowed = _Script(planner, problem), _leg_time(planner, problem)
+    player, allowed = _EventPlayer(planner, problem), _leg_time(planner, problem)
     failed, last_progress = False, 0.0
     for now in (cycle * CYCLE for cycle in count()):
-        changed = script.play(now, failed)
+        changed = player.play(now, failed)
         update = _cycle(planner, now, outcome)
         if watch:
             watch(now, update)
-        script.passed.update(update.passed)
+        player.passed.update(update.passed)
         failed = update.status is PlanStatus.FAILED
-        last_progress = now if changed or update.passed or script.events else last_progress
-        if not script.events and update.status is not PlanStatus.MOVING:
+        last_progress = now if changed or update.passed or player.events else last_progress
+        if not player.events and update.status is not PlanStatus.MOVING:
             outcome.reached = update.status is PlanStatus.REACHED
             outcome.reason = "" if outcome.reached else update.reason or "the planner gave up"
-            if now + _INSTANT >= update.trajectory.end:
+            if now + _EPSILON >= update.trajectory.end:
                 return
         if now > min(last_progress + allowed, MAX_DURATION):
             planner.stop()

@@ -5,26 +5,28 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from importlib.util import find_spec
-from typing import Any
 
 import numpy as np
 
 from wmpc_base.pose import Pose
+from wmpc_bt.bench.figures import Figures, cpu_time, ratio
 from wmpc_bt.bench.problem import Problem
 from wmpc_bt.bench.runner import Outcome, run_problem
 from wmpc_bt.planning.planner import CYCLE, Planner, PlanStatus
 from wmpc_bt.robot.model import Robot
 
 _PERIOD = 0.001  # s between the samples of a motion
-_MOST_CYCLES = 1000  # to wait for a first plan
-_STILL = 1e-9  # rad in one sample
-_DIFFERENT = 1e-6  # rad between two motions
-
-Figures = dict[str, Any]
+_MAX_CYCLES = 1000  # to wait for a first plan
+_STILL = 1e-9  # rad; the arm is at rest if it moves less in one sample
+_DIFFERENT = 1e-6  # rad; two motions differ if they are further apart
 
 
 def compare(planners: Mapping[str, Planner], problems: Sequence[Problem]) -> Figures:
     """Run the planners in turn on each problem, so that they meet the same conditions.
+
+    Args:
+        planners: By name, with the reference last.
+        problems: For the planners' robot.
 
     Returns:
         Under ``planners``, each one's figures. Under ``ratios``, how many times the last planner,
@@ -41,10 +43,10 @@ def compare(planners: Mapping[str, Planner], problems: Sequence[Problem]) -> Fig
     summaries = {name: _summary(own) for name, own in runs.items()}
     ours, reference = (list(summaries.values())[k] for k in (0, -1))
     ratios = {
-        "median_solve": _ratio(reference["median_solve_ms"], ours["median_solve_ms"]),
-        "planner_time": _ratio(reference["median_planner_ms"], ours["median_planner_ms"]),
-        "reference_median_to_p99": _ratio(reference["median_solve_ms"], ours["p99_solve_ms"]),
-        "new_goal": _ratio(reference["median_new_goal_ms"], ours["median_new_goal_ms"]),
+        "median_solve": ratio(reference["median_solve_ms"], ours["median_solve_ms"]),
+        "planner_time": ratio(reference["median_planner_ms"], ours["median_planner_ms"]),
+        "reference_median_to_p99": ratio(reference["median_solve_ms"], ours["p99_solve_ms"]),
+        "new_goal": ratio(reference["median_new_goal_ms"], ours["median_new_goal_ms"]),
     }
     return {"planners": summaries, "ratios": ratios, "cpu_share": share}
 
@@ -53,6 +55,10 @@ def optimal_duration(robot: Robot, problem: Problem) -> float | None:
     """Ruckig's least time (s) under the same limits, for a plain move from joints to joints.
 
     None for any other problem, and where Ruckig is not installed.
+
+    Args:
+        robot: Gives the limits.
+        problem: From its start to its goal, both at rest.
     """
     goal = problem.goal
     if problem.obstacles or problem.waypoints or problem.events or isinstance(goal.target, Pose):
@@ -76,6 +82,11 @@ def reaction_time(planner: Planner, problem: Problem, outcome: Outcome) -> float
     """Seconds from a change of goal until the commanded motion differs from that without it.
 
     None unless the problem's first event changes the goal, and that makes a difference.
+
+    Args:
+        planner: Runs the problem again, without its events.
+        problem: With the change as its first event.
+        outcome: Of the planner's run with the events.
     """
     if not (problem.events and problem.events[0].goal):
         return None
@@ -89,23 +100,23 @@ def reaction_time(planner: Planner, problem: Problem, outcome: Outcome) -> float
 def new_goal_time(planner: Planner, problem: Problem) -> float | None:
     """CPU seconds from giving a resting planner the waypoints until it has a plan that moves.
 
-    That takes in its IK, first guess, solving and checking. None if it makes no such plan.
+    That includes its IK, first guess, solving and checking. None if it makes no such plan.
+
+    Args:
+        planner: Is reset to the problem's start.
+        problem: Its events are ignored.
     """
     planner.set_world(problem.world())
     planner.reset(problem.start)
-    began = _cpu_time(planner)
+    began = cpu_time(planner)
     planner.set_waypoints([*problem.waypoints, problem.goal])
-    for now in (cycle * CYCLE for cycle in range(_MOST_CYCLES)):
+    for now in (cycle * CYCLE for cycle in range(_MAX_CYCLES)):
         update = planner.update(now)
         if update.status is not PlanStatus.MOVING:
             break
         if update.trajectory.end > now:
-            return _cpu_time(planner) - began
+            return cpu_time(planner) - began
     return None
-
-
-def _cpu_time(planner: Planner) -> float:
-    return time.thread_time() + getattr(planner, "worker_time", 0.0)
 
 
 def _measure(planner: Planner, problem: Problem) -> Figures:
@@ -132,7 +143,7 @@ def _measure(planner: Planner, problem: Problem) -> Figures:
 
 
 def _summary(runs: list[Figures]) -> Figures:
-    """Times to solve count for every problem; times to move, for those that were reached."""
+    """Solve times are over all problems, and motion times over those that were reached."""
     solves = [ms for run in runs for ms in run["solve_ms"]]
     reached = [run for run in runs if run["status"] == "reached"]
     return {
@@ -144,7 +155,7 @@ def _summary(runs: list[Figures]) -> Figures:
         "median_planner_ms": _percentile(run["planner_ms"] for run in runs),
         "median_duration": _percentile(run["duration"] for run in reached),
         "median_duration_to_optimal": _percentile(
-            _ratio(run["duration"], run["optimal_duration"]) for run in reached
+            ratio(run["duration"], run["optimal_duration"]) for run in reached
         ),
         "longest_reaction_ms": _percentile((run["reaction_ms"] for run in runs), 100),
         "problems": runs,
@@ -154,7 +165,3 @@ def _summary(runs: list[Figures]) -> Figures:
 def _percentile(values: Iterable[float | None], percent: float = 50) -> float | None:
     known = [value for value in values if value is not None]
     return float(np.percentile(known, percent)) if known else None
-
-
-def _ratio(a: float | None, b: float | None) -> float | None:
-    return a / b if a is not None and b else None

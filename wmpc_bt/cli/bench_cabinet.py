@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Iterator
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,10 +10,14 @@ from typing import Annotated, Any
 import typer
 
 from wmpc_base.errors import InputError
+from wmpc_bt.cli.bench_shared import Jobs, check_range, number, print_table
 from wmpc_bt.cli.output import check_outputs, not_an_input, write_text
 
 _QUICK, _PAPER = (5, 2.0), (50, 10.0)  # runs, and seconds a segment
 _FORMATS = (".png", ".svg", ".pdf")
+_SPANS = {"path": "rad", "duration": "s", "planning": "s"}
+_QUALITY = ["success", "least\nclearance\nmm", "RMS jerk\nrad/s³", "miss, mm\nmean max"]
+_QUALITY += [f"{key}\n/ RRT*\n(paper)" for key in ("path", "duration")]
 
 
 def cabinet(
@@ -31,7 +36,7 @@ def cabinet(
         Path | None, typer.Option(help="A problem file to use in place of the cabinet.")
     ] = None,
     seed: Annotated[int, typer.Option(help="Of the first run.")] = 0,
-    jobs: Annotated[int | None, typer.Option(help="Processes; by default one a core.")] = None,
+    jobs: Jobs = None,
     out: Annotated[
         Path, typer.Option(help="The JSON file. An unfinished one is taken up again.")
     ] = Path("bench_cabinet.json"),
@@ -43,15 +48,11 @@ def cabinet(
     """Compare path length, duration and planning time with those of OMPL's planners."""
     usual = _PAPER if paper else _QUICK
     runs, seconds = usual[0] if runs is None else runs, usual[1] if seconds is None else seconds
-    jobs = os.cpu_count() or 1 if jobs is None else jobs
-    for option, value, low, high in (
-        ("--runs", runs, 1, 1000),
-        ("--seconds", seconds, 0.01, 600),
-        ("--seed", seed, 0, 2**31),
-        ("--jobs", jobs, 1, 1024),
-    ):
-        if not low <= value <= high:
-            raise InputError(f"{option} is {value}; expected {low} to {high}")
+    jobs = (os.cpu_count() or 1) if jobs is None else jobs
+    check_range("--runs", runs, 1, 1000)
+    check_range("--seconds", seconds, 0.01, 600)
+    check_range("--seed", seed, 0, 2**31)
+    check_range("--jobs", jobs, 1, 1024)
     if out.exists() and not out.is_file():
         raise InputError(f"--out is {out}; expected a plain file, as it is often rewritten")
     plot = _checked_plot(plot or out.with_suffix(".png"))
@@ -87,8 +88,9 @@ def _checked_plot(plot: Path) -> Path:
 
 
 def _run(todo: list[Any], jobs: int, done: Any, protocol: dict[str, Any], out: Path) -> None:
-    from wmpc_bt.bench.cabinet import run_all, summarise
+    from wmpc_bt.bench.cabinet import row_and_figures, summarise
     from wmpc_bt.bench.machine import describe_machine
+    from wmpc_bt.bench.pool import in_processes
 
     heading = {"benchmark": "cabinet", "protocol": protocol, **describe_machine()}
 
@@ -99,12 +101,13 @@ def _run(todo: list[Any], jobs: int, done: Any, protocol: dict[str, Any], out: P
 
     if done:
         typer.echo(f"keeping {sum(map(len, done.values()))} runs from {out}", err=True)
+    runs = in_processes(row_and_figures, todo, jobs, in_order=False)
     try:
-        for number, (row, run) in enumerate(run_all(todo, jobs), 1):
+        for count, (row, run) in enumerate(runs, 1):
             done.setdefault(row, []).append(run)
             save(False)
             verdict = f"{run['duration']:.2f} s" if run["success"] else f"failed: {run['reason']}"
-            typer.echo(f"[{number}/{len(todo)}] {row}, seed {run['seed']}: {verdict}", err=True)
+            typer.echo(f"[{count}/{len(todo)}] {row}, seed {run['seed']}: {verdict}", err=True)
     except KeyboardInterrupt:
         typer.echo(f"stopped; the same command goes on from the runs in {out}", err=True)
         raise typer.Exit(130) from None
@@ -112,45 +115,13 @@ def _run(todo: list[Any], jobs: int, done: Any, protocol: dict[str, Any], out: P
 
 
 def _print(table: dict[str, Any], done: Any) -> None:
-    from rich.console import Console
-    from rich.table import Table
-
-    def new(*headings: str) -> Table:
-        made = Table("planner", box=None, padding=(0, 2, 0, 0), pad_edge=False)
-        for heading in headings:
-            made.add_column(heading, justify="right")
-        return made
-
-    first = new("path, rad\nmin mean max", "duration, s\nmin mean max", "planning, s\nmin mean max")
-    second = new(
-        "success",
-        "least\nclearance\nmm",
-        "RMS jerk\nrad/s³",
-        "miss, mm\nmean max",
-        "path\n/ RRT*\n(paper)",
-        "duration\n/ RRT*\n(paper)",
-    )
-    for name, row in table.items():
-        spans = (row[key].values() for key in ("path", "duration", "planning"))
-        first.add_row(name, *(" ".join(_text(value, ".2f") for value in span) for span in spans))
-        published = row.get("published_ratios", {})
-        second.add_row(
-            name,
-            f"{round(row['success'] * row['runs'])}/{row['runs']}",
-            _text(row["clearance"]["min"], ".1f", 1000),
-            _text(row["jerk"]["mean"], ".0f"),
-            " ".join(
-                _text(miss, ".0f", 1000)
-                for miss in (row["passing_mean"]["mean"], row["passing"]["max"])
-            ),
-            *(
-                _text(ratio, ".3f") + (f" ({published[key]:.2f})" if published else "")
-                for key, ratio in row["ratios"].items()
-            ),
-        )
-    console = Console(markup=False, emoji=False, highlight=False)
-    console.width = max(console.width, 100)
-    console.print(first, "", second)
+    spans = [
+        [name, *(" ".join(number(value, ".2f") for value in row[key].values()) for key in _SPANS)]
+        for name, row in table.items()
+    ]
+    print_table(["planner"], (f"{k}, {unit}\nmin mean max" for k, unit in _SPANS.items()), spans, 2)
+    print()
+    print_table(["planner"], _QUALITY, ([name, *_quality(row)] for name, row in table.items()), 2)
     print(
         "NAME@RAD has that tolerance at the waypoints, and is set against rrtstar@RAD if that ran."
         "\nCompare rows that miss the waypoints alike: a wider miss is a shorter path."
@@ -161,5 +132,13 @@ def _print(table: dict[str, Any], done: Any) -> None:
             print(f"{name} failed: {reason}")
 
 
-def _text(value: float | None, style: str, unit: float = 1.0) -> str:
-    return "-" if value is None else format(value * unit, style)
+def _quality(row: dict[str, Any]) -> Iterator[str]:
+    """A row's cells under the headings `_QUALITY`."""
+    yield f"{round(row['success'] * row['runs'])}/{row['runs']}"
+    yield number(row["clearance"]["min"], ".1f", 1000)
+    yield number(row["jerk"]["mean"], ".0f")
+    misses = row["passing_mean"]["mean"], row["passing"]["max"]
+    yield " ".join(number(miss, ".0f", 1000) for miss in misses)
+    published = row.get("published_ratios", {})
+    for key, ratio in row["ratios"].items():
+        yield number(ratio, ".3f") + (f" ({published[key]:.2f})" if published else "")

@@ -6,15 +6,15 @@ from typing import Annotated, Any
 
 import typer
 
-from wmpc_base.errors import InputError
+from wmpc_bt.cli.bench_shared import MAX_SEED, Out, by_name, check_range, number, print_table
 from wmpc_bt.cli.output import check_out, write_json
 
 _PLANNERS = ("wmpc", "rrtconnect")
 _COLUMNS = {
-    "first_move_ms": ("first move\nms", 1, ".1f"),
-    "duration": ("duration\ns", 1, ".2f"),
-    "path_length": ("path\nrad", 1, ".2f"),
-    "least_clearance": ("clearance\nmm", 1e3, ".1f"),
+    "first_move_ms": ("first move\nms", ".1f", 1),
+    "duration": ("duration\ns", ".2f", 1),
+    "path_length": ("path\nrad", ".2f", 1),
+    "least_clearance": ("clearance\nmm", ".1f", 1e3),
 }
 
 
@@ -26,12 +26,11 @@ def clutter(
     ] = None,
     every: Annotated[int, typer.Option(help="Take only one problem in so many.")] = 1,
     seed: Annotated[int | None, typer.Option(help="In place of the files' own.")] = None,
-    out: Annotated[Path | None, typer.Option(help="Write every figure to this JSON file.")] = None,
+    out: Out = None,
 ) -> None:
     """Per scene and planner: success, time to the first move, duration, path and clearance."""
-    for option, value, low in (("--every", every, 1), ("--seed", seed or 0, 0)):
-        if not low <= value < 2**32:
-            raise InputError(f"{option} is {value}; expected {low} to {2**32 - 1}")
+    check_range("--every", every, 1, 2**32 - 1)
+    check_range("--seed", seed, 0, MAX_SEED)
     check_out(out, *files)
 
     from wmpc_bt.bench.clutter import compare
@@ -39,8 +38,7 @@ def clutter(
     from wmpc_bt.bench.problem_file import load_problems
     from wmpc_bt.planning.registry import make_planner
 
-    distinct, sets = len({path.stem for path in files}) == len(files), {}
-    loaded = {path.stem if distinct else str(path): load_problems(path) for path in files}
+    loaded, sets = {name: load_problems(path) for name, path in by_name(files).items()}, {}
     check_out(out)
     for name, given in loaded.items():
         settings = given.settings if seed is None else replace(given.settings, seed=seed)
@@ -54,17 +52,9 @@ def clutter(
 
 
 def _print(name: str, scenes: dict[str, Any]) -> None:
-    from rich.console import Console
-    from rich.table import Table
-
-    table = Table(name, "planner", box=None, padding=(0, 1, 0, 0))
-    for heading in ("reached", *(heading for heading, _, _ in _COLUMNS.values())):
-        table.add_column(heading, justify="right")
+    rows = []
     for scene, planners in scenes.items():
         for planner, figures in planners.items():
-            cells = [
-                "-" if figures[key] is None else format(figures[key] * scale, style)
-                for key, (_, scale, style) in _COLUMNS.items()
-            ]
-            table.add_row(scene, planner, f"{figures['reached']}/{figures['problems']}", *cells)
-    Console(markup=False, emoji=False, highlight=False).print(table)
+            cells = [number(figures[k], style, scale) for k, (_, style, scale) in _COLUMNS.items()]
+            rows.append([scene, planner, f"{figures['reached']}/{figures['problems']}", *cells])
+    print_table([name, "planner"], ["reached", *(c[0] for c in _COLUMNS.values())], rows)

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from wmpc_base.errors import InputError, one_of
+from wmpc_bt.cli.bench_shared import MAX_SEED, Jobs, Out, check_range, number, print_table
 from wmpc_bt.cli.output import check_out, write_json, write_text
 
 if TYPE_CHECKING:
@@ -38,21 +39,17 @@ def reactive(
     ] = None,
     count: Annotated[int, typer.Option(help="Scenes in all; the kinds take turns.")] = 90,
     seed: Annotated[int, typer.Option(help="Of the first scene; the others count up.")] = 0,
-    jobs: Annotated[int | None, typer.Option(help="Processes; by default one a core.")] = None,
+    jobs: Jobs = None,
     failures: Annotated[
         Path, typer.Option(help="The folder for the scene file of each failure.")
     ] = Path("reactive_failures"),
-    out: Annotated[Path | None, typer.Option(help="Write every figure to this JSON file.")] = None,
+    out: Out = None,
 ) -> None:
     """Run pick_and_place on seeded scenes in which things are moved, taken, felled or hidden."""
     jobs = (os.cpu_count() or 1) if jobs is None else jobs
-    for option, value, low, high in (
-        ("--count", count, 1, 100_000),
-        ("--seed", seed, 0, 2**32 - 1),
-        ("--jobs", jobs, 1, 1024),
-    ):
-        if not low <= value <= high:
-            raise InputError(f"{option} is {value}; expected {low} to {high}")
+    check_range("--count", count, 1, 100_000)
+    check_range("--seed", seed, 0, MAX_SEED)
+    check_range("--jobs", jobs, 1, 1024)
     check_out(out)
     if out and os.path.realpath(out) == os.path.realpath(failures):
         raise InputError(f"--out is {out}, which is also --failures; expected another file")
@@ -79,7 +76,7 @@ def reactive(
         load_tree("pick_and_place").shutdown()  # so that its files are known as inputs
         load_robot()
         check_out(out)
-    verdicts = _run(todo, min(jobs, len(todo)), failures)
+    verdicts = _run(todo, jobs, failures)
     figures: dict[str, dict[str, Any]] = {}
     for name in planners:
         own = [verdict for verdict in verdicts if verdict.trial.planner == name]
@@ -102,12 +99,14 @@ def _run(todo: list[Trial], jobs: int, failures: Path) -> list[Verdict]:
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
-    from wmpc_bt.bench.reactive import run_trials
+    from wmpc_bt.bench.pool import in_processes
+    from wmpc_bt.bench.reactive import run_trial
 
     console, verdicts = Console(stderr=True, markup=False, highlight=False, emoji=False), []
+    runs = in_processes(run_trial, todo, jobs)
     with Progress(*Progress.get_default_columns(), MofNCompleteColumn(), console=console) as bar:
         try:
-            for verdict in bar.track(run_trials(todo, jobs), len(todo), description="runs"):
+            for verdict in bar.track(runs, len(todo), description="runs"):
                 verdicts.append(verdict)
                 if verdict.problem:
                     console.print(f"{_save(verdict, failures)}: {verdict.problem}", soft_wrap=True)
@@ -128,7 +127,7 @@ def _save(verdict: Verdict, folder: Path) -> Path:
         f"wmpc-bt run pick_and_place --planner {shlex.quote(planner)} --timeout {TIME_LIMIT:g}"
     )
     notes = [*verdict.problem.splitlines(), f"{command} --scene {path.name}"]
-    scene = json.loads(json.dumps(disturbed_scene(kind, seed)))  # no list twice, so no aliases
+    scene = json.loads(json.dumps(disturbed_scene(kind, seed)))  # a copy, so YAML has no aliases
     text = yaml.safe_dump(scene, default_flow_style=None, sort_keys=False)
     try:
         folder.mkdir(exist_ok=True)
@@ -139,16 +138,10 @@ def _save(verdict: Verdict, folder: Path) -> Path:
 
 
 def _print(figures: dict[str, dict[str, Any]], kinds: list[str]) -> None:
-    from rich.console import Console
-    from rich.table import Table
-
-    table = Table("disturbance", "planner", box=None, padding=(0, 1, 0, 0))
-    for heading, _ in _COLUMNS.values():
-        table.add_column(heading, justify="right")
-    for kind in kinds:
-        for planner, by_kind in figures.items():
-            values = [(by_kind[kind][key], style) for key, (_, style) in _COLUMNS.items()]
-            cells = ["-" if value is None else format(value, style) for value, style in values]
-            table.add_row(kind, planner, *cells)
-    Console(markup=False, emoji=False, highlight=False).print(table)
+    rows = [
+        [kind, planner, *(number(own[kind][key], style) for key, (_, style) in _COLUMNS.items())]
+        for kind in kinds
+        for planner, own in figures.items()
+    ]
+    print_table(["disturbance", "planner"], (heading for heading, _ in _COLUMNS.values()), rows)
     print("Counts are of scenes, as the simulator saw them; times are medians.")

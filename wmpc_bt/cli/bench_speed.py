@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from wmpc_base.errors import InputError
+from wmpc_bt.cli.bench_shared import MAX_SEED, Out, by_name, check_range, number, print_table
 from wmpc_bt.cli.options import warn_unused
 from wmpc_bt.cli.output import check_out, write_json
 
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 
 _REFERENCE = "wmpc-paper"
 _COUNT, _MEMORY_SECONDS = 20, 120.0
-_BUSY = 0.9  # of the wall time on a core
+_BUSY = 0.9  # the machine is busy if we had a core for a smaller share of the wall time
 _COLUMNS = {
     "median_solve_ms": ("solve\nmedian\nms", ".3g"),
     "median_new_goal_ms": ("new\ngoal\nms", ".3g"),
@@ -46,16 +47,12 @@ def speed(
         float | None,
         typer.Option(help=f"Simulated time of the memory run; by default {_MEMORY_SECONDS:g}."),
     ] = None,
-    out: Annotated[Path | None, typer.Option(help="Write every figure to this JSON file.")] = None,
+    out: Out = None,
 ) -> None:
     """Time a planner and the published method on the same problems, in one run."""
-    for option, value, low, high in (
-        ("--count", count, 1, 1000),
-        ("--seed", seed, 0, 2**32 - 1),
-        ("--memory-seconds", memory_seconds, 1, 3600),
-    ):
-        if value is not None and not low <= value <= high:
-            raise InputError(f"{option} is {value}; expected {low} to {high}")
+    check_range("--count", count, 1, 1000)
+    check_range("--seed", seed, 0, MAX_SEED)
+    check_range("--memory-seconds", memory_seconds, 1, 3600)
     if planner == _REFERENCE:
         raise InputError(
             f"--planner is {planner}, the reference; expected another to compare it with"
@@ -88,18 +85,12 @@ def _problem_sets(files: list[Path], count: int, seed: int) -> dict[str, Problem
     from wmpc_bt.bench.generators import KINDS, generate
     from wmpc_bt.bench.problem import ProblemSet
     from wmpc_bt.bench.problem_file import load_problems
-    from wmpc_bt.planning.planner import PlannerSettings
     from wmpc_bt.robot.robot_file import load_robot
 
     if files:
-        distinct = len({path.stem for path in files}) == len(files)
-        return {path.stem if distinct else str(path): load_problems(path) for path in files}
+        return {name: load_problems(path) for name, path in by_name(files).items()}
     robot = load_robot()
-    columns = tuple(range(robot.dof))
-    return {
-        kind: ProblemSet(robot, generate(kind, robot, count, seed), PlannerSettings(), columns)
-        for kind in KINDS
-    }
+    return {kind: ProblemSet(robot, generate(kind, robot, count, seed)) for kind in KINDS}
 
 
 def _scaling(name: str, seconds: float, seed: int) -> dict[str, Any]:
@@ -116,34 +107,28 @@ def _scaling(name: str, seconds: float, seed: int) -> dict[str, Any]:
             f"({figures['ratio']:.2f} times)"
         )
     found["memory"] = figures = memory(planner, seconds, seed)
+    size = number(figures["growth_bytes"], "+d")
     print(
         f"memory of {name}, from {seconds / 10:g} s to {seconds:g} s simulated: "
-        f"{_text(figures['growth_bytes'], '+d')} bytes, {figures['growth_blocks']:+d} Python blocks"
+        f"{size} bytes, {figures['growth_blocks']:+d} Python blocks"
     )
     return found
 
 
 def _print_sets(sets: dict[str, Any], planner: str) -> None:
-    from rich.console import Console
-    from rich.table import Table
-
-    table = Table("problems", "planner", box=None, padding=(0, 1, 0, 0))
-    for heading in ("reached", *(heading for heading, _ in _COLUMNS.values())):
-        table.add_column(heading, justify="right")
+    rows = []
     for name, compared in sets.items():
         for who, figures in compared["planners"].items():
-            cells = [_text(figures[key], style) for key, (_, style) in _COLUMNS.items()]
-            table.add_row(name, who, f"{figures['reached']}/{len(figures['problems'])}", *cells)
-    console = Console(markup=False, emoji=False, highlight=False)
-    console.width = max(console.width, 100)
-    console.print(table)
+            cells = [number(figures[key], style) for key, (_, style) in _COLUMNS.items()]
+            rows.append([name, who, f"{figures['reached']}/{len(figures['problems'])}", *cells])
+    print_table(["problems", "planner"], ["reached", *(c[0] for c in _COLUMNS.values())], rows)
     print("Medians, but for p99 and the slowest reaction. The least time is Ruckig's.")
     print(
         f"A solve is one cycle's work: for {_REFERENCE} IPOPT to convergence, for wmpc mostly one "
         "SQP step. A new goal is the CPU time until the first plan, with its IK and first guess."
     )
     for name, compared in sets.items():
-        solve, total, tail, first = (_text(ratio, ".1f") for ratio in compared["ratios"].values())
+        solve, total, tail, first = (number(ratio, ".1f") for ratio in compared["ratios"].values())
         print(
             f"{name}: {_REFERENCE} takes {solve} times as long a solve, {first} times for a new "
             f"goal and {total} times in all; its median is {tail} times the p99 of {planner}"
@@ -153,7 +138,3 @@ def _print_sets(sets: dict[str, Any], planner: str) -> None:
             f"The machine was busy: this had a core for as little as {share:.0%} of the time, "
             "which inflates long solves most. Run it again on an idle one."
         )
-
-
-def _text(value: float | None, style: str) -> str:
-    return "-" if value is None else format(value, style)
