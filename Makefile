@@ -1,8 +1,12 @@
 # Each target sets up what it needs, in .venv, on first use.
 PYTHON ?= python3
 BIN := .venv/bin
+# The versions for development. `make test LOCK=` takes the newest instead.
+LOCK ?= constraints.txt
+PINNED := $(addprefix -c ,$(LOCK))
 
 .PHONY: ros ros-demo test-ros docs run demo demo-picture demo-cycles test test-lowest lint
+.PHONY: site lock public-names
 
 run: .venv/.run
 	$(BIN)/wmpc-bt run pick_and_place --scene moving_cup
@@ -39,8 +43,21 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-docs: .venv/.run
+docs: .venv/.docs
 	$(BIN)/wmpc-bt nodes --markdown > docs/nodes.md
+	$(MAKE) site
+
+# It fails on a broken link or anchor.
+site: .venv/.docs
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
+	@echo "The site is at build/site/index.html"
+
+public-names: .venv/.run
+	$(BIN)/python test/support/public_names.py
+
+lock: | $(BIN)/python
+	$(BIN)/python tools/lock.py ".[all,dev,docs]" > .venv/constraints.txt
+	mv .venv/constraints.txt constraints.txt
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -54,11 +71,15 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --no-compile -e ".[baselines]" || echo "Going on without the baselines"
 	touch $@
 
-.venv/.dev: setup.py | $(BIN)/python
-	$(BIN)/python -m pip install --quiet -e ".[all,dev]"
+.venv/.docs: setup.py $(LOCK) | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --no-compile $(PINNED) -e ".[docs]"
+	touch $@ .venv/.run
+
+.venv/.dev: setup.py $(LOCK) | $(BIN)/python
+	$(BIN)/python -m pip install --quiet $(PINNED) -e ".[all,dev,docs]"
 	.ci/open3d-libraries $(BIN)/python
 	.ci/chromium
-	touch $@ .venv/.run
+	touch $@ .venv/.run .venv/.docs
 
 # The ROS wheels restart every Python process of their environment, so they get one of their own.
 ROS := .venv-ros

@@ -50,6 +50,7 @@ EXTRAS["ros"] = [
 ]
 EXTRAS["dev"] = ["hypothesis", "mypy", "pytest", "pytest-xdist", "ruff", "types-PyYAML"]
 EXTRAS["dev"] += ["pillow", "playwright", "rosbags"]
+EXTRAS["docs"] = ["math-core", "mkdocs<2", "mkdocs-material", "mkdocstrings[python]"]
 
 setup(
     name=NAME,
