@@ -15,6 +15,7 @@ from typer.main import get_command
 
 from wmpc_bt.behaviours import Condition, Node
 from wmpc_bt.cli.main import app
+from wmpc_bt.world.shape import Revolved, Shape
 
 LIST = Path(__file__).parents[1] / "public_names.txt"
 HEADING = """\
@@ -44,6 +45,8 @@ ALIASES = {
     "wmpc_perception.errors.InputError": "wmpc_bt.InputError",
     "wmpc_perception.pose.Pose": "wmpc_bt.Pose",
 }
+# What the rest of the project asks of a shape is not promised to users.
+SHAPE_INTERNALS = {*dir(Revolved)} - {"at"}
 
 
 def _signature(function):
@@ -74,7 +77,8 @@ def _lines_of(path, thing):
         for word, ports in (("inputs", thing.INPUT_PORTS), ("outputs", thing.OUTPUT_PORTS)):
             yield from [f"{path} {word}: {' '.join(sorted(ports))}"] * bool(ports)
         return
-    for name in sorted(name for name in members if name[0] != "_"):
+    internal = SHAPE_INTERNALS if issubclass(thing, Shape) else ()
+    for name in sorted(name for name in members if name[0] != "_" and name not in internal):
         is_method = callable(getattr(members[name], "__func__", members[name]))
         is_method &= not isinstance(members[name], type | cached_property)
         yield f"{path}.{name}" + (_signature(getattr(thing, name)) if is_method else "")
