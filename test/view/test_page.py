@@ -30,6 +30,10 @@ def run_until(demo, condition):
     raise AssertionError("it did not happen in 30 simulated seconds")
 
 
+def running(tab):
+    return tab.locator(".node.running:visible b").all_inner_texts()
+
+
 def is_text_only(tab):
     return tab.evaluate("!window.hacked && !document.images.length && document.scripts.length == 2")
 
@@ -41,7 +45,8 @@ def test_the_cylinder_ends_in_a_cup_that_is_dragged_during_the_carry(browser):
         run_until(demo, lambda: physics.pose("cylinder").position[1] > -0.2)
         assert physics.held() == ["cylinder"]
         catch_up(tab, demo)
-        assert "MoveToPlace" in tab.locator(".node.running:visible").last.inner_text()
+        assert running(tab)[-2:] == ["MoveToPlace", "go in"]
+        assert tab.locator(".node[title=Phase]:visible").count() == 1
         start = on_screen(tab, physics.pose("cup").position)
         red, green, _ = Image.open(io.BytesIO(tab.screenshot())).convert("RGB").getpixel(start)
         assert green > 3 * red  # the cup is drawn there

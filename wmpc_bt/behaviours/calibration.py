@@ -13,7 +13,7 @@ from wmpc_base.pose import Pose
 from wmpc_bt.behaviours.findings import UNKNOWN, Finding, known, mistake
 from wmpc_bt.behaviours.node import CannotProceed, Node
 from wmpc_bt.behaviours.port import port
-from wmpc_bt.behaviours.stillness import ArmStillness
+from wmpc_bt.behaviours.sight import ArmStillness
 from wmpc_bt.cell.cell import Layout
 from wmpc_perception.calibration import Pair, calibrate, write_calibration, write_pairs
 from wmpc_perception.calibration.solver import MAX_RESIDUAL

@@ -1,7 +1,7 @@
 """Conditions. None of those on a tracked pose holds while that pose is lost."""
 
 from wmpc_bt.behaviours.node import Condition
-from wmpc_bt.behaviours.port import DOOR, OBJECT, RELATION, SETTLE, TARGET, port
+from wmpc_bt.behaviours.port import DOOR, OBJECT, PLACEMENT, SETTLE, port
 from wmpc_bt.behaviours.sight import misplaced, taken, unseen, unsettled
 
 _TRACKED = port(str, "The name of the object or door.", names=("object", "door"))
@@ -39,10 +39,10 @@ class IsHeld(Condition):
 class IsAt(Condition):
     """The object is seen at a place, or in, on or beside something, and is not held."""
 
-    INPUT_PORTS = {"object": OBJECT, "target": TARGET, "relation": RELATION}
+    INPUT_PORTS = {**PLACEMENT}
 
     def objection(self) -> str:
-        return misplaced(self.cell, *map(self.get_input, ("object", "target", "relation")))
+        return misplaced(self.cell, *map(self.get_input, PLACEMENT))
 
 
 class IsDoorOpen(Condition):

@@ -1,4 +1,4 @@
-"""Nodes that work out poses, places and waypoint lists on the blackboard, and end at once."""
+"""Nodes that work out poses and places, write them to the blackboard, and end at once."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -8,22 +8,31 @@ from py_trees.common import Status
 from scipy.spatial.transform import Rotation
 
 from wmpc_base.pose import Pose
+from wmpc_bt.behaviours.approach.operations import Grasping, Placing
 from wmpc_bt.behaviours.approaches import GRASP_DISTANCE, PLACE_DISTANCE
 from wmpc_bt.behaviours.findings import Finding, known, mistake, warning
 from wmpc_bt.behaviours.literals import DOWN, Names, Vector
 from wmpc_bt.behaviours.node import CannotProceed, Node
 from wmpc_bt.behaviours.port import IN_CELL, OBJECT, RELATION, SIDE, TARGET, port
 from wmpc_bt.behaviours.ranges import MOST_TURNS, written
-from wmpc_bt.behaviours.sight import grasp_paths, taken, target_at, track_of, unseen
+from wmpc_bt.behaviours.sight import taken, track_of, unseen
 from wmpc_bt.behaviours.targets import reach_of
 from wmpc_bt.cell.cell import Layout
-from wmpc_bt.grasping.approach_paths import paths_to_place
-from wmpc_bt.grasping.errors import NoWay
-from wmpc_bt.grasping.reach import ApproachPath, best_path
+from wmpc_bt.grasping.errors import Infeasible
+from wmpc_bt.grasping.reach import Groups, best_path
+from wmpc_bt.world.world import World
 
 
 def offset_pose(pose: Pose, by: Vector, turn: Vector, frame: str, point_down: bool) -> Pose:
-    """What `OffsetPose` makes of its input ports."""
+    """What `OffsetPose` makes of its input ports.
+
+    Args:
+        pose: The pose to start from, in the world frame.
+        by: The shift, in metres.
+        turn: Roll, pitch and yaw about the pose's origin, in rad.
+        frame: The axes of `by` and `turn`: "world" or "own".
+        point_down: First turn it to a tool that points straight down.
+    """
     if point_down:
         pose = Pose(pose.position, DOWN)
     offset = Pose(by, Rotation.from_euler("xyz", turn).as_quat())
@@ -55,17 +64,12 @@ class OffsetPose(Node):
             yield warning("result", "it is left out, so the new pose is lost; expected a {key}")
         if given.get("frame") == "own" and not {"by", "turn"} & given.keys():
             yield warning("frame", "it has no effect without by or turn")
-        if (
-            layout
-            and known(given.get("by"))
-            and math.hypot(*given["by"]) > 2 * reach_of(layout.robot)
-        ):
-            yield warning("by", f"{written(given['by'])} is in metres, more than the arm spans")
-        if known(given.get("turn")) and any(
-            abs(a) > math.tau and a % 1 == 0 for a in given["turn"]
-        ):
+        by, turn = given.get("by"), given.get("turn")
+        if layout and by and known(by) and math.hypot(*by) > 2 * reach_of(layout.robot):
+            yield warning("by", f"{written(by)} is in metres, more than the arm spans")
+        if turn and known(turn) and any(abs(a) > math.tau and a % 1 == 0 for a in turn):
             text = "is more than a whole turn; expected radians (these look like degrees)"
-            yield mistake("turn", f"{written(given['turn'])} {text}")
+            yield mistake("turn", f"{written(turn)} {text}")
 
     def update(self) -> Status:
         ports = {name: self.get_input(name) for name in OffsetPose.INPUT_PORTS}
@@ -73,20 +77,24 @@ class OffsetPose(Node):
         return Status.SUCCESS
 
 
-class _FindWay(Node):
+class _FindPath(Node):
     def seen(self, name: str) -> Pose:
         track = track_of(self.cell, name)
         if track is None or track.lost:
             raise CannotProceed(unseen(name, track))
         return track.pose
 
-    def write(self, way: ApproachPath) -> Status:
-        self.set_output("pose", way.poses[-1])
-        self.set_output("before", way.poses[0])
+    def write_best(self, world: World, groups: Groups, purpose: str) -> Status:
+        try:
+            path = best_path(self.cell, world, self.cell.motion.position(), groups)
+        except Infeasible as error:
+            return self.fail(f"cannot {purpose}: {error}")
+        self.set_output("pose", path.poses[-1])
+        self.set_output("before", path.poses[0])
         return Status.SUCCESS
 
 
-class FindGrasp(_FindWay):
+class FindGrasp(_FindPath):
     """Give the best grasp that the arm can reach, for a pick of your own making."""
 
     INPUT_PORTS = {"object": OBJECT, "side": SIDE, "distance": GRASP_DISTANCE}
@@ -96,18 +104,12 @@ class FindGrasp(_FindWay):
     }
 
     def update(self) -> Status:
-        name, workspace = self.get_input("object"), self.cell.workspace
-        shape = workspace.shape(name).at(self.seen(name))
-        ways = grasp_paths(self.cell, shape, self.get_input("side"), self.get_input("distance"))
-        try:
-            return self.write(
-                best_path(self.cell, workspace.refresh(), self.cell.motion.position(), ways)
-            )
-        except NoWay as error:
-            return self.fail(f"cannot grasp {name}: {error}")
+        name = self.get_input("object")
+        pose, world = self.seen(name), self.cell.workspace.refresh()
+        return self.write_best(world, Grasping(self).paths(pose, world), f"grasp {name}")
 
 
-class FindPlacement(_FindWay):
+class FindPlacement(_FindPath):
     """Give the best pose at which to let go of the held object, for a place of your own making."""
 
     INPUT_PORTS = {"target": TARGET, "relation": RELATION, "distance": PLACE_DISTANCE}
@@ -117,25 +119,12 @@ class FindPlacement(_FindWay):
     }
 
     def update(self) -> Status:
-        name, workspace = self.get_input("target"), self.cell.workspace
-        world, target = workspace.refresh(), target_at(self.cell, name, self.seen(name))
+        name = self.get_input("target")
+        world, pose = self.cell.workspace.refresh(), self.seen(name)
         if not world.held:
             return self.fail("no object is attached")
-        relation, distance = self.get_input("relation"), self.get_input("distance")
-        ways = paths_to_place(
-            self.cell,
-            world,
-            workspace.lifted_from,
-            target,
-            relation,
-            distance,
-            self.cell.gripper.state().width,
-            True,
-        )
-        try:
-            return self.write(best_path(self.cell, world, self.cell.motion.position(), ways))
-        except NoWay as error:
-            return self.fail(f"cannot take {world.held[0].name} to {name}: {error}")
+        groups = Placing(self).paths(pose, world)
+        return self.write_best(world, groups, f"take {world.held[0].name} to {name}")
 
 
 class FindFreePlace(Node):

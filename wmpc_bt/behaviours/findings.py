@@ -37,7 +37,12 @@ class WarningLog:
         self._said: set[tuple[str, str]] = set()
 
     def add(self, node: str, finding: Finding) -> None:
-        """Log a finding of the node with that name, unless its like has been logged."""
+        """Log a finding of the node with that name, unless its like has been logged.
+
+        Args:
+            node: The node's name.
+            finding: The warning.
+        """
         kind = finding.port, re.sub(r"[-+.\de]+", "", finding.text)
         if kind not in self._said:
             self._said.add(kind)
@@ -45,17 +50,31 @@ class WarningLog:
 
 
 def warning(port: str, text: str) -> Finding:
-    """A finding that does not keep the tree from running."""
+    """A finding that does not keep the tree from running.
+
+    Args:
+        port: The name of the port.
+        text: The value, what is wrong with it, and what is expected.
+    """
     return Finding(Severity.WARNING, port, text)
 
 
 def mistake(port: str, text: str) -> Finding:
-    """A finding for which the tree is refused."""
+    """A finding for which the tree is refused.
+
+    Args:
+        port: The name of the port.
+        text: The value, what is wrong with it, and what is expected.
+    """
     return Finding(Severity.MISTAKE, port, text)
 
 
 def gravest(findings: list[Finding]) -> list[Finding]:
-    """The findings, without the warnings on a port that has a mistake."""
+    """The findings, without the warnings on a port that has a mistake.
+
+    Args:
+        findings: Those of one node.
+    """
     refused = {finding.port for finding in findings if finding.severity is Severity.MISTAKE}
     return [f for f in findings if f.severity is not Severity.WARNING or f.port not in refused]
 

@@ -16,7 +16,11 @@ from wmpc_bt.behaviours.node import CannotProceed, Node
 
 
 def next_move(node: Behaviour) -> Node | None:
-    """The move that would start within the same tick if `node` succeeded now."""
+    """The move that would start within the same tick if `node` succeeded now.
+
+    Args:
+        node: A running node of a tree.
+    """
     while (parent := node.parent) is not None:
         kind, later = _kind(parent), parent.children[parent.children.index(node) + 1 :]
         if kind == "sequence":

@@ -1,56 +1,120 @@
-"""Nodes that work the gripper, and tell the planner what it carries."""
+"""The gripper's actions, which an approach uses too, and the nodes that run them.
 
-from collections.abc import Iterator, Mapping
+An action is a generator that takes one step a tick. It yields the gripper's fault ("" for none)
+while it goes on, ends once it has succeeded, and raises CannotProceed if it fails.
+"""
+
+import math
+from collections.abc import Callable, Generator, Iterator, Mapping
 from typing import Any
 
 from py_trees.common import Status
 
 from wmpc_base.files.units import unit_hint
 from wmpc_bt.behaviours.findings import Finding, Severity, known
-from wmpc_bt.behaviours.node import Node
+from wmpc_bt.behaviours.node import CannotProceed, Node
 from wmpc_bt.behaviours.port import OBJECT, port
 from wmpc_bt.cell.cell import Cell, Layout
 from wmpc_bt.cell.ports import GripperState
-from wmpc_bt.grasping.approach_paths import release_width
+from wmpc_bt.grasping.grippers import gripper_of
 from wmpc_bt.world.distance import signed_distance
 
-_TIMEOUT = port(float, "Seconds that the fingers may take.", 5.0, within=(0, 3600))
-_SHORT = 0.005  # m by which opened fingers may fall short
+_USUAL = 5.0  # s that a gripper action may take
+_TIMEOUT = port(float, "Seconds that the fingers may take.", _USUAL, within=(0, 3600))
 _ROUNDING = 0.001  # m by which a width may exceed the gripper's, whose data sheet rounds it
 _WIDEST = 0.16  # m that the largest of the usual parallel grippers open to
+SHORTFALL = 0.005  # m by which an opened gripper may fall short of its command
 _BETWEEN = 0.02  # m from the tool point, at most, to the surface of an object that is grasped
+
+Seconds = Callable[[], float]
+
+
+def opening(cell: Cell, width: float, timeout: Seconds = lambda: _USUAL) -> Iterator[str]:
+    """Open the gripper, and detach what it held.
+
+    Args:
+        cell: The cell.
+        width: The opening, in metres.
+        timeout: Gives the seconds that it may take.
+    """
+    # The gripper creeps over its last millimetres, and the arm need not wait for that.
+    far = width - cell.gripper.state().width > 2 * SHORTFALL
+    state = yield from _moving(cell, width, timeout, width - SHORTFALL if far else math.inf)
+    if state.holding or state.width < width - SHORTFALL:
+        raise CannotProceed(f"the fingers stopped at {state.width:.3f} m, not {width:.3f} m")
+    cell.workspace.detach()
+
+
+def closing(
+    cell: Cell, allow_empty: Callable[[], bool], timeout: Seconds = lambda: _USUAL
+) -> Iterator[str]:
+    """Close the gripper on whatever is there.
+
+    Args:
+        cell: The cell.
+        allow_empty: Gives whether to close on nothing is a success.
+        timeout: Gives the seconds that it may take.
+    """
+    state = yield from _moving(cell, 0.0, timeout)
+    if not (state.holding or allow_empty()):
+        raise CannotProceed("the gripper closed on nothing")
+
+
+def attach_grasped(cell: Cell, name: str) -> None:
+    """Attach the object of that name to the cell's tool, or fail if it is not in the gripper.
+
+    Args:
+        cell: The cell.
+        name: The name of the object.
+    """
+    workspace, state = cell.workspace, cell.gripper.state()
+    track, tool = workspace.track(name), workspace.tool_pose()
+    if not state.holding:
+        raise CannotProceed(f"the gripper holds nothing, so not {name}")
+    if track is None or tool is None:
+        raise CannotProceed(f"the pose of {name if tool else 'the arm'} is not known")
+    # The gripper may hide the markers; the last pose seen will do if it lies within the grip.
+    gap = signed_distance(workspace.shape(name).at(track.pose), tool.position)[0][0]
+    if gap > max(_BETWEEN, state.width / 2):
+        raise CannotProceed(f"the gripper holds something, but {name} is {gap:.3f} m away")
+    workspace.attach(name, tool.inverse() @ track.pose)
 
 
 def width_to_release(cell: Cell) -> float:
     """The opening (m) that frees what the cell's gripper holds now."""
-    return release_width(cell, cell.gripper.state().width)
+    return gripper_of(cell.robot).opening_to_release(cell.gripper.state().width)
 
 
-class _GripperMove(Node):
+def _moving(
+    cell: Cell, width: float, timeout: Seconds, enough: float = math.inf
+) -> Generator[str, None, GripperState]:
+    """Command a width (m), and wait until the gripper has settled or is `enough` metres open."""
+    since = cell.clock.now()
+    cell.gripper.command(width)
+    while not (state := cell.gripper.state()).settled and (state.width < enough or state.fault):
+        if cell.clock.now() - since > (seconds := timeout()):
+            raise CannotProceed(state.fault or f"the fingers are still moving after {seconds:g} s")
+        yield state.fault
+    if state.fault:
+        raise CannotProceed(state.fault)
+    return state
+
+
+class _GripperNode(Node):
+    def action(self, timeout: Seconds) -> Iterator[str]:
+        raise NotImplementedError
+
     def initialise(self) -> None:
-        self._since = self.cell.clock.now()
-        self.cell.gripper.command(self.goal_width())
-
-    def goal_width(self) -> float:
-        raise NotImplementedError
-
-    def is_over(self, state: GripperState) -> bool:
-        return state.settled
-
-    def judge(self, state: GripperState) -> Status:
-        raise NotImplementedError
+        self._action = self.action(lambda: self.get_input("timeout"))
 
     def update(self) -> Status:
-        state = self.cell.gripper.state()
-        if self.is_over(state):
-            return self.fail(state.fault) if state.fault else self.judge(state)
-        if self.cell.clock.now() - self._since > (timeout := self.get_input("timeout")):
-            return self.fail(state.fault or f"the fingers are still moving after {timeout:g} s")
-        self.feedback_message = state.fault
+        if (fault := next(self._action, None)) is None:
+            return Status.SUCCESS
+        self.feedback_message = fault
         return Status.RUNNING
 
 
-class OpenGripper(_GripperMove):
+class OpenGripper(_GripperNode):
     """Open the fingers. What they held is let go, and is an obstacle again."""
 
     INPUT_PORTS = {
@@ -71,28 +135,13 @@ class OpenGripper(_GripperMove):
             text = f"{width:g} is out of range; expected {expected}{hint}"
             yield Finding(severity, "width", text)
 
-    def goal_width(self) -> float:
+    def action(self, timeout: Seconds) -> Iterator[str]:
         widest, width = self.cell.robot.max_opening, self.get_input("width")
         self.heed_findings(self.review_ports({"width": width}, self.cell))
-        self._from = self.cell.gripper.state().width
-        self._width = widest if width is None else min(width, widest)
-        return self._width
-
-    def is_over(self, state: GripperState) -> bool:
-        # The fingers creep over their last millimetres, and the arm need not wait for that.
-        opening = self._width - self._from > 2 * _SHORT
-        return state.settled or (
-            opening and state.width >= self._width - _SHORT and not state.fault
-        )
-
-    def judge(self, state: GripperState) -> Status:
-        if state.holding or state.width < self._width - _SHORT:
-            return self.fail(f"the fingers stopped at {state.width:.3f} m, not {self._width:.3f} m")
-        self.cell.workspace.detach()
-        return Status.SUCCESS
+        return opening(self.cell, widest if width is None else min(width, widest), timeout)
 
 
-class CloseGripper(_GripperMove):
+class CloseGripper(_GripperNode):
     """Close the fingers. It fails if they close on nothing, unless that is allowed."""
 
     INPUT_PORTS = {
@@ -100,13 +149,8 @@ class CloseGripper(_GripperMove):
         "timeout": _TIMEOUT,
     }
 
-    def goal_width(self) -> float:
-        return 0.0
-
-    def judge(self, state: GripperState) -> Status:
-        if state.holding or self.get_input("allow_empty"):
-            return Status.SUCCESS
-        return self.fail("the gripper closed on nothing")
+    def action(self, timeout: Seconds) -> Iterator[str]:
+        return closing(self.cell, lambda: self.get_input("allow_empty"), timeout)
 
 
 class Attach(Node):
@@ -118,17 +162,7 @@ class Attach(Node):
     INPUT_PORTS = {"object": OBJECT}
 
     def update(self) -> Status:
-        name, workspace = self.get_input("object"), self.cell.workspace
-        track, tool = workspace.track(name), workspace.tool_pose()
-        if not self.cell.gripper.state().holding:
-            return self.fail(f"the gripper holds nothing, so not {name}")
-        if track is None or tool is None:
-            return self.fail(f"the pose of {name if tool else 'the arm'} is not known")
-        # Fingers may hide the markers; the last pose seen will do if it lies between them.
-        gap = signed_distance(workspace.shape(name).at(track.pose), tool.position)[0][0]
-        if gap > max(_BETWEEN, self.cell.gripper.state().width / 2):
-            return self.fail(f"the gripper holds something, but {name} is {gap:.3f} m away")
-        workspace.attach(name, tool.inverse() @ track.pose)
+        attach_grasped(self.cell, self.get_input("object"))
         return Status.SUCCESS
 
 

@@ -53,7 +53,12 @@ def reusable(value: Any) -> Any:
 
 
 def convert(value: Any, data_type: Any) -> Any:
-    """The value as `data_type`, or an InputError that says what was expected."""
+    """The value as `data_type`, or an InputError that says what was expected.
+
+    Args:
+        value: Text from a tree file, or a Python value.
+        data_type: A port's type, such as float, Pose or Waypoints.
+    """
     if data_type in _CONVERTERS:
         return _CONVERTERS[data_type](value)
     if data_type is Any or is_instance_of_type(value, data_type):
@@ -159,7 +164,7 @@ def _waypoint(place: int, value: Any) -> Waypoint | NamedWaypoint:
         raise InputError(f"{brief(target)} is not a pose; expected waypoints that are parted by |")
     pose = None if named or target.startswith("joints:") else _pose(target)
     options = {"id": place, **_options(words)}
-    if not options.get("stop"):  # there it has no effect, which the review says
+    if not options.get("stop"):  # at a stop the tolerance has no effect, which the review reports
         _check_tolerance(options.get("tolerance", 0), bool(named or pose))
     if named:
         Waypoint(Pose(), **options)  # refuses a bad option now, before the name is looked up

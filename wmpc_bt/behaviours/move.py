@@ -1,11 +1,12 @@
-"""What every node that moves the arm has in common: one goal, kept up to date and never left."""
+"""What every node that moves the arm has in common: one goal, which it keeps up to date."""
 
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator
 from dataclasses import replace
+from functools import cached_property
 from itertools import count
-from typing import Any
+from typing import Any, Protocol
 
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
@@ -13,7 +14,7 @@ from py_trees.common import Status
 from wmpc_base.errors import InputError
 from wmpc_base.pose import Pose
 from wmpc_bt.behaviours.flow import next_move
-from wmpc_bt.behaviours.node import CannotProceed, Node
+from wmpc_bt.behaviours.node import CannotProceed, Node, Refused
 from wmpc_bt.behaviours.port import port
 from wmpc_bt.cell.cell import Cell
 from wmpc_bt.cell.ports import Goal, GoalStatus
@@ -29,8 +30,53 @@ _ARM_TIMEOUT = 2.0  # s to wait for the first joint positions
 _runs = count(1)
 
 
+class WaypointSource(Protocol):
+    """Where a `Move` gets its waypoints. A tick calls `update_phase`, `legs` and `act` in turn."""
+
+    def warm_up(self) -> None:
+        """At the tree's setup, load what would take too long while the arm moves."""
+
+    def begin(self, start: Pose, chained: bool) -> None:
+        """Get ready for a run. It is also called ahead of the node's turn, so it commands nothing.
+
+        Args:
+            start: The tool's pose at the start, in the world frame.
+            chained: Another move ends there at speed.
+        """
+
+    def update_phase(self, has_turn: bool) -> None:
+        """Look at the cell and decide, but command nothing.
+
+        Args:
+            has_turn: The node is running. False while the move before it looks ahead.
+        """
+
+    def legs(self) -> list[Waypoint]:
+        """The waypoints as they are now, passed ones included. With none, the arm waits.
+
+        It changes nothing, and is also called while the move before looks ahead.
+        """
+
+    def act(self) -> None:
+        """Do what goes with the motion."""
+
+    def is_complete(self) -> bool:
+        """Whether the last of `legs` is where the node ends."""
+
+    def time_spent(self) -> float:
+        """The seconds that count towards the port `timeout`."""
+
+    def obstructed(self, reason: str) -> None:
+        """The goal has failed for a reason. Raise CannotProceed, or go on with new `legs`."""
+
+    def arrived(self) -> None:
+        """The node is about to succeed."""
+
+
 class Move(Node):
-    """A node that takes the arm through the waypoints that `legs` gives on each tick.
+    """A node that takes the arm through the waypoints that a `WaypointSource` gives on each tick.
+
+    A plain move is its own source, and writes `legs`. Others replace `waypoint_source`.
 
     It succeeds when the measured arm has arrived. If the tree goes straight on to another move,
     the planner is shown that one's waypoints too; this node then succeeds as its last is passed,
@@ -38,42 +84,53 @@ class Move(Node):
 
     Attributes:
         passed: The ids of its waypoints that the arm has passed.
+        started_at: When its turn began, in seconds on the cell's clock.
+        refused: It has failed for a reason that another attempt cannot change.
     """
 
     MOVES_ARM = True
 
     passed: set[Hashable]
+    refused = False
     _goal: Goal | None = None
-    _heir: Move | None = None  # the next move, while its waypoints follow ours in the goal
-    _inherited = False
+    _next: Move | None = None  # the next move, while its waypoints follow ours in the goal
+    _taken_over = False  # the move before has handed its goal over, and this has yet to be ticked
+
+    @cached_property
+    def waypoint_source(self) -> WaypointSource:
+        """Where its waypoints come from. The next methods make a plain move its own source."""
+        return self
+
+    def warm_up(self) -> None:
+        """A plain move has nothing to load."""
 
     def begin(self, start: Pose, chained: bool) -> None:
-        """Get ready to move from a tool pose; `chained` if another move ends there at speed.
+        """A plain move may work its waypoints out here."""
 
-        This and `legs` are also called ahead of the node's turn, so they must not act.
-        """
+    def update_phase(self, has_turn: bool) -> None:
+        """A plain move has no phases."""
 
     def legs(self) -> list[Waypoint]:
-        """The waypoints as they are now, passed ones included. With none, the arm waits."""
+        """A plain move's waypoints. See `WaypointSource`."""
         raise NotImplementedError
 
+    def act(self) -> None:
+        """A plain move only moves."""
+
     def is_complete(self) -> bool:
-        """Whether the last of `legs` is where this node ends."""
+        """A plain move always knows its end."""
         return True
 
     def time_spent(self) -> float:
-        """The seconds that count towards the port `timeout`."""
-        return self.cell.clock.now() - self._since
-
-    def act(self) -> None:
-        """Do what goes with the motion, once a tick."""
+        """The seconds since its turn began."""
+        return self.cell.clock.now() - self.started_at
 
     def obstructed(self, reason: str) -> None:
-        """The goal has failed. Return to go on with new `legs`."""
+        """Fail with the planner's reason."""
         raise CannotProceed(reason)
 
     def arrived(self) -> None:
-        """The node is about to succeed."""
+        """Note that the gripper is in the open."""
         self.cell.workspace.close_in = False
 
     def foresee(self) -> Node:
@@ -82,15 +139,17 @@ class Move(Node):
     def setup(self, **kwargs: Any) -> None:
         super().setup(**kwargs)
         self.cell.workspace.latch.note_new_run()
+        self.waypoint_source.warm_up()
 
     def initialise(self) -> None:
-        self._since, self._may_flow, self._heir = self.cell.clock.now(), True, None
-        self._begun, self._inherited = self._inherited, False
+        self.started_at, self.refused = self.cell.clock.now(), False
+        self._may_flow, self._next = True, None
+        self._begun, self._taken_over = self._taken_over, False
         if not self._begun:
             self._goal = None
 
     def update(self) -> Status:
-        workspace, waited = self.cell.workspace, self.cell.clock.now() - self._since
+        workspace, waited = self.cell.workspace, self.cell.clock.now() - self.started_at
         workspace.refresh()
         if not self._begun:
             if workspace.fault() and _root_of(self).status is not Status.RUNNING:
@@ -102,23 +161,28 @@ class Move(Node):
                 return Status.RUNNING if waited < _ARM_TIMEOUT else Status.FAILURE
             self._prepare(start, chained=False)
             self._begun = True
-        self.feedback_message = ""
+        self.feedback_message, source = "", self.waypoint_source
         self._read_progress()
-        legs = self.legs()
-        self.act()
+        try:
+            source.update_phase(has_turn=True)
+        except Refused:
+            self.refused = True
+            raise
+        legs = source.legs()
+        source.act()
         if self._steer(legs):
-            self.arrived()
+            source.arrived()
             return Status.SUCCESS
-        if self.time_spent() > (timeout := self.get_input("timeout")):
+        if source.time_spent() > (timeout := self.get_input("timeout")):
             return self.fail(f"gave up after {timeout:g} s: {self.feedback_message or 'too slow'}")
         return Status.RUNNING
 
     def terminate(self, new_status: Status) -> None:
         if new_status == Status.SUCCESS:
             return
-        if self._heir and self._heir._inherited:  # the tree never got to it
-            self._heir.terminate(Status.INVALID)
-        self._heir, self._inherited = None, False
+        if self._next and self._next._taken_over:  # the tree never ticked the next move
+            self._next.terminate(Status.INVALID)
+        self._next, self._taken_over = None, False
         self._brake()
 
     def shutdown(self) -> None:
@@ -136,7 +200,10 @@ class Move(Node):
         self._sent: list[Waypoint] = []
         self._plain: list[Waypoint] = []
         self._copies: list[Waypoint] = []
-        self.begin(start, chained)
+        self.waypoint_source.begin(start, chained)
+
+    def _take_over(self, goal: Goal | None, sent: list[Waypoint]) -> None:
+        self._goal, self._sent, self._taken_over = goal, sent, True
 
     def _brake(self) -> None:
         if self._goal:
@@ -161,34 +228,35 @@ class Move(Node):
                     raise CannotProceed(workspace.not_held(dropped) or progress.reason)
                 workspace.note_fault(progress.reason)
                 raise CannotProceed(progress.reason)
-            if self._heir:  # the fault may be in the next move's waypoints: go on without them
-                self._heir, self._may_flow = None, False
+            if self._next:  # the fault may be in the next move's waypoints: go on without them
+                self._next, self._may_flow = None, False
             else:
-                self.obstructed(progress.reason)
+                self.waypoint_source.obstructed(progress.reason)
 
     def _steer(self, legs: list[Waypoint]) -> bool:
         """Keep the goal up to date. True once this node's part of it is done."""
         if not legs:
             self._brake()
             return False
-        last, led = legs[-1], self._heir
+        last, flowed_into = legs[-1], self._next
         following = self._following(last)
         ahead = [leg for leg in legs if leg.id not in self.passed]
-        if not ahead and led and led is self._heir:
-            led._goal, led._sent, led._inherited, self._goal = self._goal, self._sent, True, None
+        if not ahead and flowed_into and flowed_into is self._next:
+            flowed_into._take_over(self._goal, self._sent)
+            self._goal = None
             return True
         if not ahead:
-            self._heir, following = None, []
-            if led:  # it passed its end for a move that no longer follows
+            self._next, following = None, []
+            if flowed_into:  # the arm passed our end at speed, for a move that no longer follows
                 self._brake()
             elif self._sent and self._sent[-1].id != (self._run, last.id):
                 self._brake()  # all that was still ahead has been taken off the list
-                return self.is_complete()
+                return self.waypoint_source.is_complete()
             ahead = [last]
-        return self._send(self._tagged(ahead) + following) and self.is_complete()
+        return self._send(self._tagged(ahead) + following) and self.waypoint_source.is_complete()
 
     def _send(self, waypoints: list[Waypoint]) -> bool:
-        """Hand the waypoints over if they are news. True if the arm rests at the last."""
+        """Send the waypoints if they have changed. True if the arm rests at the last."""
         if self._goal and waypoints != self._sent:
             self._goal.set_waypoints(waypoints)
         if self._goal and self._goal.progress().status is GoalStatus.ARRIVED:
@@ -203,23 +271,25 @@ class Move(Node):
 
     def _following(self, last: Waypoint) -> list[Waypoint]:
         """The waypoints of the next move, if the arm can run on into it."""
-        known, self._heir = self._heir, None
-        heir = next_move(self) if self._may_flow and self.is_complete() and not last.stop else None
-        if not isinstance(heir, Move):
+        known, self._next = self._next, None
+        flows = self._may_flow and self.waypoint_source.is_complete() and not last.stop
+        move = next_move(self) if flows else None
+        if not isinstance(move, Move):
             return []
         end = last.target
         end = end if isinstance(end, Pose) else self.cell.robot.tool_pose(end)
         try:
-            if heir is not known or differs(heir._start, end):
-                heir._prepare(end, chained=True)
-            following = heir._tagged(heir.legs())
-        except (CannotProceed, InputError):  # it will say so itself, in its turn
+            if move is not known or differs(move._start, end):
+                move._prepare(end, chained=True)
+            move.waypoint_source.update_phase(has_turn=False)
+            following = move._tagged(move.waypoint_source.legs())
+        except (CannotProceed, InputError):  # the next move reports this in its own turn
             self._may_flow, following = False, []
-        self._heir = heir if following else None
+        self._next = move if following else None
         return following
 
     def _tagged(self, legs: list[Waypoint]) -> list[Waypoint]:
-        """With ids that no other node's waypoints have."""
+        """Copies of the legs, with ids that no other node's waypoints have."""
         if legs != self._plain:  # a long list is costly to copy on every tick
             self._plain = legs
             self._copies = [replace(leg, id=(self._run, leg.id)) for leg in legs]
@@ -227,8 +297,22 @@ class Move(Node):
 
 
 def retreat_from(cell: Cell, start: Pose, distance: float = 0.1) -> list[Waypoint]:
-    """`retreat_path` in the cell as it is now."""
+    """The `retreat_path` of `distance` metres from a tool pose, in a cell as it is now.
+
+    Args:
+        cell: The cell.
+        start: The tool's pose at the start, in the world frame.
+        distance: Metres to lift a held object, or to back an empty gripper off.
+    """
     return retreat_path(cell, cell.workspace.refresh(), start, cell.gripper.state().width, distance)
+
+
+def pending_retreat(cell: Cell, start: Pose, chained: bool) -> list[Waypoint]:
+    """The retreat that a move has to begin with, if the gripper was left at an object or a place.
+
+    The arguments after the cell are those of `WaypointSource.begin`.
+    """
+    return retreat_from(cell, start) if cell.workspace.close_in and not chained else []
 
 
 def _root_of(node: Behaviour) -> Behaviour:

@@ -8,18 +8,25 @@ from typing import Any
 import numpy as np
 
 from wmpc_base.pose import Pose
-from wmpc_bt.behaviours.contacts import review_contacts
 from wmpc_bt.behaviours.findings import UNKNOWN, Finding, Severity, known, warning
 from wmpc_bt.behaviours.literals import NamedWaypoint, Names, Vector, Waypoints
-from wmpc_bt.behaviours.move import SPEED, STOP, TIMEOUT, Move, retreat_from
+from wmpc_bt.behaviours.move import SPEED, STOP, TIMEOUT, Move, pending_retreat, retreat_from
 from wmpc_bt.behaviours.node import CannotProceed
 from wmpc_bt.behaviours.port import IN_CELL, port
 from wmpc_bt.behaviours.ranges import written
-from wmpc_bt.behaviours.targets import reach_of, resolved, review_target, review_waypoints
+from wmpc_bt.behaviours.targets import (
+    reach_of,
+    resolved,
+    review_contacts,
+    review_target,
+    review_waypoints,
+)
 from wmpc_bt.cell.cell import Layout
 from wmpc_bt.grasping.retreat import SKIM
 from wmpc_bt.grasping.solids import unit
 from wmpc_bt.planning.waypoint import Waypoint
+
+_PACE = {"speed": SPEED, "stop": STOP, "timeout": TIMEOUT}
 
 
 def _paced(node: Move, legs: list[Waypoint]) -> list[Waypoint]:
@@ -30,9 +37,8 @@ def _paced(node: Move, legs: list[Waypoint]) -> list[Waypoint]:
 
 
 def _option(point: Waypoint | NamedWaypoint, name: str) -> float:
-    return float(
-        getattr(point, name) if isinstance(point, Waypoint) else point.options.get(name, 0)
-    )
+    options = vars(point) if isinstance(point, Waypoint) else point.options
+    return float(options.get(name, 0))
 
 
 def _end(start: Pose, by: Vector | None, frame: str) -> Pose:
@@ -52,9 +58,7 @@ class MoveThrough(Move):
         "waypoints": port(
             Waypoints, "Where to go, in order; the last is the goal.", names=("pose",)
         ),
-        "speed": SPEED,
-        "stop": STOP,
-        "timeout": TIMEOUT,
+        **_PACE,
     }
 
     @classmethod
@@ -84,12 +88,7 @@ class MoveTo(Move):
     If the gripper was left at an object or inside a place, it first draws straight back.
     """
 
-    INPUT_PORTS = {
-        "pose": port(str, "The name of the pose.", "home", names=("pose",)),
-        "speed": SPEED,
-        "stop": STOP,
-        "timeout": TIMEOUT,
-    }
+    INPUT_PORTS = {"pose": port(str, "The name of the pose.", "home", names=("pose",)), **_PACE}
 
     @classmethod
     def review_ports(cls, given: Mapping[str, Any], layout: Layout | None) -> Iterator[Finding]:
@@ -97,11 +96,10 @@ class MoveTo(Move):
             yield from review_waypoints("pose", [NamedWaypoint(given["pose"])], layout)
 
     def begin(self, start: Pose, chained: bool) -> None:
-        close_in = self.cell.workspace.close_in and not chained
-        self._out = retreat_from(self.cell, start) if close_in else []
+        self._out = pending_retreat(self.cell, start, chained)
 
     def obstructed(self, reason: str) -> None:
-        """Where the arm cannot draw straight back, the planner finds a way that touches nothing."""
+        """Where the arm cannot draw straight back, the planner finds a path free of contact."""
         if all(leg.id in self.passed for leg in self._out):
             raise CannotProceed(reason)
         self._out = []
@@ -128,18 +126,15 @@ class MoveStraight(Move):
         "touch": port(
             Names, "What the fingers and the held object may touch.", (), names=("solid",)
         ),
-        "speed": SPEED,
-        "stop": STOP,
-        "timeout": TIMEOUT,
+        **_PACE,
     }
 
     @classmethod
     def review_ports(cls, given: Mapping[str, Any], layout: Layout | None) -> Iterator[Finding]:
         to, by, frame = given.get("to"), given.get("by"), given.get("frame", "world")
         if to is None and by is None and cls.legs is MoveStraight.legs:
-            yield Finding(
-                Severity.FAILURE, "to", "it has nowhere to go; expected the port to or by"
-            )
+            text = "it has nowhere to go; expected the port to or by"
+            yield Finding(Severity.FAILURE, "to", text)
         elif by is None and frame == "tool":
             yield warning("frame", "it has no effect without by; to is always in the world")
         if to is not None and known(to, frame) and by is not UNKNOWN:
@@ -173,12 +168,7 @@ class Retreat(Move):
     is left by its entry. Whatever is in contact at the start may stay so on the way.
     """
 
-    INPUT_PORTS = {
-        "distance": port(float, "How far, in metres.", 0.1, within=(0.005, 1)),
-        "speed": SPEED,
-        "stop": STOP,
-        "timeout": TIMEOUT,
-    }
+    INPUT_PORTS = {"distance": port(float, "How far, in metres.", 0.1, within=(0.005, 1)), **_PACE}
 
     def begin(self, start: Pose, chained: bool) -> None:
         self._out = retreat_from(self.cell, start, self.get_input("distance"))
@@ -188,10 +178,10 @@ class Retreat(Move):
         """Where the arm cannot keep to the whole line, a short piece gets it out of contact."""
         end, *more = self._out
         assert isinstance(end.target, Pose)
-        way = np.subtract(end.target.position, self._origin.position)
-        if more or np.linalg.norm(way) <= SKIM:
+        shift = np.subtract(end.target.position, self._origin.position)
+        if more or np.linalg.norm(shift) <= SKIM:
             raise CannotProceed(reason)
-        clear = replace(end, id="clear", target=self._origin.shifted(SKIM * unit(way)))
+        clear = replace(end, id="clear", target=self._origin.shifted(SKIM * unit(shift)))
         self._out = [clear, replace(end, straight=False, touch=())]
 
     def legs(self) -> list[Waypoint]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, ClassVar
 
 from py_trees.behaviour import Behaviour
@@ -23,6 +23,10 @@ _KEYWORDS = "expected the node's name there, and its ports as keyword arguments"
 
 class CannotProceed(Exception):
     """Raised in a node's tick: the node fails, with this as its reason."""
+
+
+class Refused(CannotProceed):
+    """The task itself is at fault, so another attempt would fail in the same way."""
 
 
 class Node(BehaviourWithPorts):
@@ -59,7 +63,7 @@ class Node(BehaviourWithPorts):
         self.keys: dict[str, str] = {}
         self.reviewed_ports: set[str] | None = None
         self._warnings = WarningLog()
-        self._last_read: dict[str, tuple[Any, Any]] = {}  # as it came, and converted
+        self._last_read: dict[str, tuple[Any, Any]] = {}  # each port's raw and converted value
         self._cell: Cell | None = None
         for port, value in ports.items():
             if value is not None:
@@ -113,7 +117,13 @@ class Node(BehaviourWithPorts):
     def setup_ports(
         self, port_remappings: dict | None = None, subtree_namespace: str = "/", logger: Any = None
     ) -> None:
-        """Bind ports in py_trees' own way, as its XML parser does."""
+        """Bind ports in py_trees' own way, as its XML parser does.
+
+        Args:
+            port_remappings: For each port, its blackboard key or an encoded constant.
+            subtree_namespace: The blackboard namespace of relative keys.
+            logger: Handed on to py_trees.
+        """
         for port, key in (port_remappings or {}).items():
             if CONST_PREFIX in key:
                 self._bind(port, decode_const_value(key))
@@ -122,7 +132,12 @@ class Node(BehaviourWithPorts):
         super().setup_ports(self.keys, subtree_namespace, logger)
 
     def get_input(self, port_name: str, default: Any = None) -> Any:
-        """The value of an input port now; None for an optional one that was not given."""
+        """The value of an input port now; None for an optional one that was not given.
+
+        Args:
+            port_name: A key of `INPUT_PORTS`.
+            default: Used in place of the port's own default.
+        """
         declared = self.INPUT_PORTS[port_name]
         value = self.constants.get(port_name)
         if value is not None and not callable(value):
@@ -146,7 +161,12 @@ class Node(BehaviourWithPorts):
             raise CannotProceed(f"port {port_name}: {error}") from None
 
     def set_output(self, port_name: str, value: Any) -> None:
-        """Write to the blackboard entry of a port, if it was given one."""
+        """Write to the blackboard entry of a port, if it was given one.
+
+        Args:
+            port_name: A key of `OUTPUT_PORTS`, or an input port that edits its entry.
+            value: It is converted to the port's type.
+        """
         value = self._convert(port_name, value)
         if port_name in self.keys:
             Blackboard.set(self.keys[port_name], value)
@@ -154,12 +174,20 @@ class Node(BehaviourWithPorts):
     _set_output = set_output
 
     def fail(self, reason: str) -> Status:
-        """FAILURE, with the reason as the feedback message: ``return self.fail("why")``."""
+        """FAILURE, with the reason as the feedback message: ``return self.fail("why")``.
+
+        Args:
+            reason: Why, for the user to read.
+        """
         self.feedback_message = reason
         return Status.FAILURE
 
     def heed_findings(self, findings: Iterable[Finding]) -> None:
-        """In a tick: fail for a finding, or log it once if it is a warning."""
+        """In a tick: fail for a finding, or log it once if it is a warning.
+
+        Args:
+            findings: Such as those of `review_ports`.
+        """
         for finding in findings:
             if finding.severity is not Severity.WARNING:
                 raise CannotProceed(f"port {finding.port}: {finding.text}")
@@ -196,7 +224,7 @@ class Node(BehaviourWithPorts):
         return value
 
     def _is_part(self) -> bool:
-        """Whether it is a step of another node, which hands on ports that it has reviewed."""
+        """Whether this is a step of a ready subtree, which has reviewed the ports already."""
         node = self.parent
         while node is not None and not isinstance(node, Node):
             node = node.parent
@@ -205,7 +233,7 @@ class Node(BehaviourWithPorts):
     def _review_constants(self) -> None:
         given = dict.fromkeys([*self.keys, *self.constants], UNKNOWN)
         given |= {port: value for port, value in self.constants.items() if not callable(value)}
-        layout = self.cell if isinstance(self.cell, Layout) else None  # a test's stand-in is not
+        layout = self.cell if isinstance(self.cell, Layout) else None  # a test's stub is no Layout
         findings = [*self.review_ports(given, layout)]
         if not self._is_part():
             findings += review_task(self.name, self.INPUT_PORTS, self.MOVES_ARM, given, layout)
@@ -257,3 +285,21 @@ class Condition(Node):
     def update(self) -> Status:
         self.feedback_message = self.objection()
         return Status.FAILURE if self.feedback_message else Status.SUCCESS
+
+
+class Check(Condition, register=False):
+    """A condition inside a ready subtree, made from a function.
+
+    Args:
+        name: The node's name.
+        objection: Gives why the condition does not hold now; empty if it does.
+    """
+
+    INPUT_PORTS = {}
+
+    def __init__(self, name: str, objection: Callable[[], str]) -> None:
+        super().__init__(name)
+        self._objection = objection
+
+    def objection(self) -> str:
+        return self._objection()

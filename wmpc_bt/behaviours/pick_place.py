@@ -6,21 +6,23 @@ from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 from py_trees.composites import Selector, Sequence
 
-from wmpc_bt.behaviours.approaches import GRASP_DISTANCE, PLACE_DISTANCE, SPEED_IN
-from wmpc_bt.behaviours.catch import OBJECT_STEADY, TARGET_STEADY, Catch
-from wmpc_bt.behaviours.catches import CatchObject, CatchTarget
-from wmpc_bt.behaviours.conditions import IsAt, IsHeld
+from wmpc_bt.behaviours.approach.machine import Approach, Phase
+from wmpc_bt.behaviours.approach.operations import Grasping, Placing
+from wmpc_bt.behaviours.approach.rehearsal import Destination
+from wmpc_bt.behaviours.approaches import GRASP_PORTS, PLACE_PORTS, MoveToGrasp, MoveToPlace
+from wmpc_bt.behaviours.conditions import IsHeld
 from wmpc_bt.behaviours.gripper import Attach, CloseGripper, OpenGripper, width_to_release
 from wmpc_bt.behaviours.move import SPEED, Move
 from wmpc_bt.behaviours.moves import Retreat
-from wmpc_bt.behaviours.node import CannotProceed, Condition
-from wmpc_bt.behaviours.port import OBJECT, RELATION, SETTLE, SIDE, TARGET, port
-from wmpc_bt.behaviours.rehearsal import Destination
+from wmpc_bt.behaviours.node import CannotProceed, Check, Condition
+from wmpc_bt.behaviours.port import PLACEMENT, SETTLE, port
 from wmpc_bt.behaviours.routine import ATTEMPTS, Routine
-from wmpc_bt.behaviours.sight import track_of
+from wmpc_bt.behaviours.sight import misplaced, track_of
 from wmpc_bt.behaviours.waits import ConfirmPlaced
 
 _PASSING = 0.03  # m/s between an object and its target
+_STEADY = "Seconds for which it must have moved at one velocity, to be met on the move."
+_STEADY_FOR = (0.2, 86400)  # s
 COMMON = {
     "settle": SETTLE,
     "speed": SPEED,
@@ -30,20 +32,13 @@ COMMON = {
 PACE = ("settle", "speed", "timeout")
 
 
-class _WasCaught(Condition, register=False):
-    INPUT_PORTS = {}
+def _unless_met_moving(approach: Approach, name: str, steps: list[Behaviour]) -> Behaviour:
+    """The steps after an approach to a still target. At a moving one they are its own phases."""
 
-    def __init__(self, approach: Catch) -> None:
-        super().__init__("WasCaught")
-        self._approach = approach
+    def objection() -> str:
+        return "" if approach.phase is Phase.LEAVE else "the target stands still"
 
-    def objection(self) -> str:
-        return "" if self._approach.caught else "the target stands still"
-
-
-def _unless_caught(approach: Catch, name: str, steps: list[Behaviour]) -> Behaviour:
-    """The steps that an approach does by itself if its target moves."""
-    return Selector(name, True, [_WasCaught(approach), Sequence("At rest", True, steps)])
+    return Selector(name, True, [Check("WasCaught", objection), Sequence("At rest", True, steps)])
 
 
 class Pick(Routine):
@@ -55,36 +50,29 @@ class Pick(Routine):
     If a `Place` of the object follows, it refuses beforehand what that could not do.
     """
 
-    INPUT_PORTS = {
-        "object": OBJECT,
-        "side": SIDE,
-        "distance": GRASP_DISTANCE,
-        "speed_in": SPEED_IN,
-        "steady": OBJECT_STEADY,
-        **COMMON,
-    }
+    INPUT_PORTS = {**GRASP_PORTS, "steady": port(float, _STEADY, 1.5, within=_STEADY_FOR), **COMMON}
 
     def goal(self) -> Condition:
         return IsHeld(**self.shared("object"))
 
     def steps(self) -> list[Behaviour]:
-        ports = self.shared("object", "side", "distance", "speed_in", "steady", *PACE)
-        self._approach = CatchObject("MoveToGrasp", **ports)
-        self._approach.destination = self._destination
+        move = MoveToGrasp(**self.shared(*GRASP_PORTS, *PACE))
+        self._grasping = Grasping(move, self.reader("steady"), self._destination)
+        move.waypoint_source = approach = Approach(move, self._grasping)
         take: list[Behaviour] = [
             CloseGripper(),
             Attach(**self.shared("object")),
             Retreat("Lift", **self.shared("distance", "speed")),
         ]
-        return [self._approach, _unless_caught(self._approach, "Take", take), self.goal()]
+        return [move, _unless_met_moving(approach, "Take", take), self.goal()]
 
     def terminate(self, new_status: Status) -> None:
         super().terminate(new_status)
         if new_status == Status.SUCCESS:
-            self._approach.tried = ()
+            self._grasping.tried = ()
 
     def _destination(self) -> Destination | None:
-        """That of the `Place` that this is part of, or that follows with only moves between."""
+        """Where the object goes, if this is part of a `Place` or only moves lie before one."""
         parent = self.parent
         in_sequence = isinstance(parent, Sequence) or getattr(parent, "FLOW", "") == "sequence"
         if parent is None or not in_sequence:
@@ -100,17 +88,6 @@ class Pick(Routine):
         return None
 
 
-class _RestsAt(IsAt):
-    """`IsAt`, and not just passing by. A target may move, if the object goes along."""
-
-    def objection(self) -> str:
-        if why := super().objection():
-            return why
-        own, target = (track_of(self.cell, self.get_input(port)) for port in ("object", "target"))
-        passing = own and target and math.dist(own.velocity, target.velocity) > _PASSING
-        return f"{self.get_input('object')} is not still" if passing else ""
-
-
 class Place(Routine):
     """Put an object in, on or beside a target, or at a place, and draw back.
 
@@ -120,38 +97,39 @@ class Place(Routine):
     cannot work, such as a place in mid-air or a cup that is too narrow, is refused before the pick.
     """
 
-    INPUT_PORTS = {
-        "object": OBJECT,
-        "target": TARGET,
-        "relation": RELATION,
-        "distance": PLACE_DISTANCE,
-        "speed_in": SPEED_IN,
-        "steady": TARGET_STEADY,
-        **COMMON,
-    }
+    INPUT_PORTS = {**PLACE_PORTS, "steady": port(float, _STEADY, 2.5, within=_STEADY_FOR), **COMMON}
 
     def goal(self) -> Condition:
-        return _RestsAt("IsAt", **self.shared("object", "target", "relation"))
+        return Check("IsAt", self._why_not_placed)
 
     def steps(self) -> list[Behaviour]:
-        where = self.shared("object", "target", "relation")
-        ports = self.shared("distance", "speed_in", "steady", *PACE)
-        approach = CatchTarget("MoveToPlace", **where, **ports)
+        move = MoveToPlace(**self.shared(*PLACE_PORTS, *PACE))
+        placing = Placing(move, self.reader("steady"), may_fall=False)
+        move.waypoint_source = approach = Approach(move, placing)
         let_go: list[Behaviour] = [
             OpenGripper(width=lambda: width_to_release(self.cell)),
             Retreat(**self.shared("speed")),
         ]
         return [
             Pick(side=self._side, attempts=1, **self.shared("object", "speed_in", *PACE)),
-            approach,
-            _unless_caught(approach, "Let go", let_go),
-            ConfirmPlaced(**where, **self.shared("timeout")),
+            move,
+            _unless_met_moving(approach, "Let go", let_go),
+            ConfirmPlaced(**self.shared(*PLACEMENT, "timeout")),
         ]
 
     def explain(self, reason: str) -> str:
         slip = self.cell.workspace.slip
         ours = slip.startswith(f"{self.get_input('object')} ")
         return f"{reason}; {slip}" if ours and "slipped" not in reason else reason
+
+    def _why_not_placed(self) -> str:
+        """As `IsAt`, but an object that only passes by is not placed. Its target may carry it."""
+        name, target, relation = map(self.get_input, PLACEMENT)
+        if why := misplaced(self.cell, name, target, relation):
+            return why
+        own, other = track_of(self.cell, name), track_of(self.cell, target)
+        passing = own and other and math.dist(own.velocity, other.velocity) > _PASSING
+        return f"{name} is not still" if passing else ""
 
     def _side(self) -> str:
         spot = self.cell.places.get(self.get_input("target"))

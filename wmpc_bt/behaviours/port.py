@@ -1,7 +1,5 @@
 """The declaration of one port of a node."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,7 +10,6 @@ from py_trees.ports import PortInformation
 
 from wmpc_base.errors import InputError, one_of
 from wmpc_base.pose import Pose
-from wmpc_bt.behaviours.contacts import solid_names
 from wmpc_bt.behaviours.findings import Finding, warning
 from wmpc_bt.behaviours.literals import NamedWaypoint, Vector, Waypoints, convert
 from wmpc_bt.behaviours.ranges import (
@@ -23,7 +20,7 @@ from wmpc_bt.behaviours.ranges import (
     unit_doubt,
     unit_in,
 )
-from wmpc_bt.behaviours.targets import check_target, review_waypoints
+from wmpc_bt.behaviours.targets import check_target, review_waypoints, solid_names
 from wmpc_bt.cell.cell import Layout
 from wmpc_bt.grasping.relations import RELATIONS
 from wmpc_bt.planning.waypoint import Waypoint
@@ -64,7 +61,11 @@ class Port(PortInformation):
             object.__setattr__(self, "default_value", self.convert(self.default_value))
 
     def convert(self, value: Any) -> Any:
-        """Text or a Python value as this port's type, or an InputError."""
+        """Text or a Python value as this port's type, or an InputError.
+
+        Args:
+            value: Text from a tree file, or a Python value.
+        """
         try:
             value = convert(value, self.data_type)
         except InputError as error:
@@ -81,7 +82,12 @@ class Port(PortInformation):
         return value
 
     def check_names(self, value: Any, layout: Layout | None) -> None:
-        """Raise an InputError if a converted value does not fit the cell; with None, any cell."""
+        """Raise an InputError if a converted value does not fit the cell; with None, any cell.
+
+        Args:
+            value: The result of `convert`.
+            layout: None if the cell is not known.
+        """
         if self.data_type is Waypoints and self.names:
             for point in value:
                 if isinstance(point, Waypoint):
@@ -99,7 +105,13 @@ class Port(PortInformation):
                 )
 
     def review(self, name: str, value: Any, layout: Layout | None) -> Iterator[Finding]:
-        """What else speaks against a converted value of the port that is called `name`."""
+        """The further findings on a converted value.
+
+        Args:
+            name: The name of the port.
+            value: The result of `convert`.
+            layout: None if the cell is not known.
+        """
         if self.data_type is Waypoints:
             yield from review_waypoints(name, value, layout)
         is_amount = self.data_type is Vector or type(value) in (int, float)
@@ -160,6 +172,7 @@ TARGET = port(str, "An object, a place or an obstacle.", names=("object", "place
 RELATION = port(
     str, "To the target; auto is in a cup, and on anything else.", "auto", choices=RELATIONS
 )
+PLACEMENT = {"object": OBJECT, "target": TARGET, "relation": RELATION}
 SIDE = port(str, "From where to grasp; any prefers above.", "any", choices=("any", "above", "side"))
 SETTLE = port(float, "Seconds for which it must have been seen still.", 0.4, within=(0.01, 3600))
 PATIENCE = port(float, "Seconds of waiting after which it gives up.", 20.0, within=(0, 86400))

@@ -27,6 +27,10 @@ def check_range(value: float, least: float, most: float, unit: str, what: str = 
     """Raise an InputError that gives the range, the unit and the unit that was likely used.
 
     Args:
+        value: The number that was given.
+        least: The least that is allowed.
+        most: The most that is allowed.
+        unit: As messages spell it, such as "metres"; or "share", or "".
         what: Goes before the value in the message, such as ``tolerance=``.
     """
     if least <= value <= most:
@@ -45,7 +49,12 @@ def check_range(value: float, least: float, most: float, unit: str, what: str = 
 
 
 def check_lengths(values: tuple[float, ...], most: float = FARTHEST) -> None:
-    """Raise an InputError for coordinates that cannot be metres in a cell."""
+    """Raise an InputError for coordinates that cannot be metres in a cell.
+
+    Args:
+        values: The coordinates, in metres.
+        most: The largest magnitude that is allowed.
+    """
     if (largest := max(map(abs, values))) > most:
         unit = "millimetres" + " or centimetres" * (largest < 100)
         hint = f" (these look like {unit})" * (10 <= largest <= 1000 * most)
@@ -55,7 +64,12 @@ def check_lengths(values: tuple[float, ...], most: float = FARTHEST) -> None:
 
 
 def check_angles(values: tuple[float, ...], most: float) -> None:
-    """Raise an InputError for angles that cannot be radians."""
+    """Raise an InputError for angles that cannot be radians.
+
+    Args:
+        values: The angles, in rad.
+        most: The largest magnitude that is allowed.
+    """
     if (largest := max(map(abs, values))) > most:
         hint = " (these look like degrees)" * (math.radians(largest) <= most)
         raise InputError(
@@ -68,6 +82,8 @@ def unit_doubt(value: float | tuple[float, ...], unit: str, usual: Any) -> str:
     """Why a number or vector that is in range looks as if it were in another unit; else "".
 
     Args:
+        value: The number or the vector that was given.
+        unit: As messages spell it, such as "metres".
         usual: The port's default, or None.
     """
     values = value if isinstance(value, tuple) else (value,)

@@ -10,26 +10,12 @@ from py_trees.composites import Selector, Sequence
 
 from wmpc_bt.behaviours.gripper import OpenGripper
 from wmpc_bt.behaviours.moves import Retreat
-from wmpc_bt.behaviours.node import CannotProceed, Condition, Node
+from wmpc_bt.behaviours.node import CannotProceed, Check, Condition, Node
 from wmpc_bt.behaviours.port import port
 
 ATTEMPTS = port(int, "How often to try in all.", 3, within=(1, 100))
 
-_PAUSE = 0.3  # s between attempts, lest one passing hindrance use them all up
-
-
-class _IsClear(Condition, register=False):
-    INPUT_PORTS = {}
-
-    def objection(self) -> str:
-        return "the gripper has yet to draw back" if self.cell.workspace.close_in else ""
-
-
-class _IsLoaded(Condition, register=False):
-    INPUT_PORTS = {}
-
-    def objection(self) -> str:
-        return "" if self.cell.workspace.held else "the gripper carries nothing"
+_PAUSE = 0.3  # s between attempts, so that one brief hindrance does not use them all up
 
 
 class Routine(Node):
@@ -50,11 +36,13 @@ class Routine(Node):
 
     def __init__(self, name: str | None = None, **ports: Any) -> None:
         super().__init__(name, **ports)
-        release = Selector("Keep or let go", True, [_IsLoaded("IsLoaded"), OpenGripper()])
+        release = Selector(
+            "Keep or let go", True, [Check("IsLoaded", self._why_not_loaded), OpenGripper()]
+        )
         back = Sequence("Draw back", True, [release, Retreat(stop=True, **self.shared("speed"))])
         self._goal = self.goal()
         self._steps = Sequence("Attempt", True, self.steps())
-        self._recovery = Selector("Recover", True, [_IsClear("IsClear"), back])
+        self._recovery = Selector("Recover", True, [Check("IsClear", self._why_not_clear), back])
         self.children = [self._goal, self._steps, self._recovery]
         for child in self.children:
             child.parent = self
@@ -69,7 +57,11 @@ class Routine(Node):
         raise NotImplementedError
 
     def explain(self, reason: str) -> str:
-        """Why an attempt failed, given the reason of the step that did."""
+        """Why an attempt failed, given the reason of the step that did.
+
+        Args:
+            reason: The feedback message of that step.
+        """
         return reason
 
     def shared(self, *ports: str) -> dict[str, Any]:
@@ -113,6 +105,12 @@ class Routine(Node):
         running = self._current.status == Status.RUNNING
         return self._current.tip() if running else super().tip()
 
+    def _why_not_clear(self) -> str:
+        return "the gripper has yet to draw back" if self.cell.workspace.close_in else ""
+
+    def _why_not_loaded(self) -> str:
+        return "" if self.cell.workspace.held else "the gripper carries nothing"
+
     def _before_children(self) -> Status | None:
         try:
             for name in self.INPUT_PORTS:
@@ -144,11 +142,11 @@ class Routine(Node):
             self._current = self._recovery
             return None
         if self.refused or len(self._reasons) >= self.get_input("attempts"):
-            return self.fail(self._account())
+            return self.fail(self._summary())
         self._current, self._resume_at = self._goal, self.cell.clock.now() + _PAUSE
         self.feedback_message = f"about to try again: {self._reasons[-1]}"
         return Status.RUNNING
 
-    def _account(self) -> str:
-        account = "; then ".join(dict.fromkeys(self._reasons))
-        return account + (f" ({len(self._reasons)} attempts)" if len(self._reasons) > 1 else "")
+    def _summary(self) -> str:
+        summary = "; then ".join(dict.fromkeys(self._reasons))
+        return summary + (f" ({len(self._reasons)} attempts)" if len(self._reasons) > 1 else "")

@@ -70,7 +70,13 @@ def flag(value: Any) -> bool:
 
 
 def items(value: Any, separator: str, expected: str) -> list[Any]:
-    """The parts of a text, or the items of a Python value; an iterator is read to its end."""
+    """The parts of a text, or the items of a Python value; an iterator is read to its end.
+
+    Args:
+        value: Text from a tree file, or a Python value.
+        separator: What parts the items in a text.
+        expected: What the value should be, for the error, such as "a list".
+    """
     if isinstance(value, str):
         return [item.strip() for item in value.split(separator)] if value.strip() else []
     if not isinstance(value, Iterable) or isinstance(value, bytes) or getattr(value, "ndim", 1) < 1:
@@ -85,6 +91,7 @@ def numbers(value: Any, what: str, expected: str, counts: tuple[int, ...] = ()) 
     """Numbers that are parted by ``;``, or an InputError.
 
     Args:
+        value: Text from a tree file, or a Python value.
         what: What they should be, such as "a pose".
         expected: How that is written.
         counts: How many there may be; by default any but none.

@@ -1,10 +1,8 @@
 """Nodes that turn what a depth sensor sees into obstacles, or into things to pick."""
 
-from __future__ import annotations
-
 import contextlib
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from py_trees.common import Status
 
@@ -14,18 +12,16 @@ from wmpc_bt.behaviours.findings import Finding, known, mistake
 from wmpc_bt.behaviours.literals import Names
 from wmpc_bt.behaviours.node import CannotProceed, Node
 from wmpc_bt.behaviours.port import port
-from wmpc_bt.behaviours.stillness import ArmStillness
+from wmpc_bt.behaviours.sight import ArmStillness
+from wmpc_bt.cell.cell import Layout
+from wmpc_bt.world.shapes import Shape
 from wmpc_perception.open3d_library import open3d
-
-if TYPE_CHECKING:
-    from wmpc_bt.cell.cell import Layout
-    from wmpc_bt.world.shapes import Shape
 
 NO_SENSOR = (
     "needs a depth sensor, and this cell has none; expected a scene with a depth_sensor or, "
     "on ROS, a topic of point clouds"
 )
-_AT_REST = 0.3  # s; so that the newest cloud shows the arm where its joints say it is
+_AT_REST = 0.3  # s of rest, so that the newest cloud shows the arm at its measured joints
 _COMMON = {
     "reach": port(float, "Metres from the base within which to look.", 1.5, within=(0.1, 20)),
     "min_height": port(float, "Metres; what is lower is table.", 0.02, within=(0, 2)),
@@ -36,13 +32,11 @@ _COMMON = {
 }
 
 
-class _Scan(Node, register=False):
+class _Scan(Node):
     """Waits for the arm to rest and for a cloud, and hands that to `use`.
 
     The work takes one long tick, which is harmless because the arm is at rest.
     """
-
-    INPUT_PORTS = {**_COMMON}
 
     def setup(self, **kwargs: Any) -> None:
         """Refuse a missing sensor or library before anything moves."""

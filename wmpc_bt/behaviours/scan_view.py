@@ -53,16 +53,18 @@ class View:
         self._points, self._margin = points, known_margin
 
     def is_earlier(self, name: str) -> bool:
-        """Whether a name is that of something which an earlier scan of this prefix has found."""
-        held, ours = (
-            self._cell.workspace.held,
-            re.fullmatch(rf"{re.escape(self._prefix)}_\d+", name),
-        )
+        """Whether an earlier scan with this prefix has given the name to something."""
+        held = self._cell.workspace.held
+        ours = re.fullmatch(rf"{re.escape(self._prefix)}_\d+", name)
         given = [*self._cell.objects, *self._cell.doors, *self._cell.names("obstacle")]
         return bool(ours) and name not in given and not (held and held.name == name)
 
     def obstacles(self, padding: float) -> list[Shape]:
-        """Solids that enclose everything unknown above the table, grown by `padding` metres."""
+        """Solids that enclose everything unknown above the table, grown by `padding` metres.
+
+        Args:
+            padding: Metres by which each solid is grown.
+        """
         settings = ScanSettings(min_height=self._min_height, min_points=_LEAST_POINTS)
         ground = self._table
         if ground.point[2] > _RAISED:  # only a shelf or a lid is in view: what is lower counts too
@@ -71,7 +73,11 @@ class View:
         return [shape_of(t, name, padding) for t, name in zip(things, self._names(), strict=False)]
 
     def objects(self, model: Array | None) -> tuple[list[Shape], tuple[str, ...]]:
-        """Each unknown thing on the table, nearest the base first; and which of them to pick."""
+        """Each unknown thing on the table, nearest the base first; and which of them to pick.
+
+        Args:
+            model: Points (n, 3) in metres of the only thing to pick; None for all that fit.
+        """
         settings = ScanSettings(min_height=self._min_height)
         things = things_on(self._unexplained(self._table), self._table, settings)
         things.sort(key=lambda thing: math.hypot(*thing.pose.position))
@@ -86,7 +92,7 @@ class View:
         return shapes, tuple(wanted)
 
     def _unexplained(self, ground: Plane) -> Array:
-        """The points without those of known shapes. The ground's stay: they show what hangs."""
+        """The points without those of known shapes. Ground points stay, to show what overhangs."""
         keep = ground.local(self._points)[:, 2] <= ground.thickness
         unknown = np.flatnonzero(~keep)
         for shape in self._known():

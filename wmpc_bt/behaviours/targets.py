@@ -1,33 +1,38 @@
-"""Whether the arm can go to the poses and joint positions that a tree gives it."""
+"""The review of a tree's waypoints: whether they can be reached, and what they may touch."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from difflib import get_close_matches
 from functools import lru_cache
 
 import numpy as np
 
-from wmpc_base.errors import InputError
+from wmpc_base.errors import InputError, one_of
 from wmpc_base.pose import Pose
-from wmpc_bt.behaviours.contacts import review_contacts
 from wmpc_bt.behaviours.findings import Finding, Severity, warning
 from wmpc_bt.behaviours.literals import NamedWaypoint
 from wmpc_bt.behaviours.ranges import MOST_TURNS, check_angles, check_lengths, written
-from wmpc_bt.cell.cell import Layout
+from wmpc_bt.cell.cell import Cell, Layout
 from wmpc_bt.planning.ik import inverse_kinematics
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.robot.srs import srs_geometry
-from wmpc_bt.world.distance import signed_distance
+from wmpc_bt.world.distance import part_names, signed_distance
 from wmpc_bt.world.shapes import Plane
 
 _ROUNDING = 1e-5  # rad by which the planner lets a target lie beyond a limit
 _MOST_SOLVED = 100  # poses of one list that go through inverse kinematics
 _UNTURNED = 0.05  # rad; such a pose is more likely an object's than the tool's
-_LOOSE = 0.5  # m of tolerance, from which a waypoint steers the arm no more
+_LOOSE = 0.5  # m of tolerance, above which a waypoint hardly steers the arm
 
 
 def resolved(layout: Layout, point: Waypoint | NamedWaypoint) -> Waypoint:
-    """A waypoint with its name looked up."""
+    """A waypoint with its name looked up.
+
+    Args:
+        layout: The cell, which has the named poses.
+        point: A waypoint, or the name of one with its options.
+    """
     if isinstance(point, Waypoint):
         return point
     return Waypoint(layout.named_poses.get(point.name, tuple(layout.robot.home)), **point.options)
@@ -42,7 +47,12 @@ def reach_of(robot: Robot) -> float:
 
 
 def check_target(target: Pose | Sequence[float], layout: Layout | None) -> None:
-    """Raise an InputError for a wrong unit, or a wrong number of joints."""
+    """Raise an InputError for a wrong unit, or a wrong number of joints.
+
+    Args:
+        target: A tool pose in the world frame, or joint positions (n,) in rad.
+        layout: None if the cell is not known.
+    """
     if isinstance(target, Pose):
         check_lengths(target.position)
     elif layout is None:
@@ -60,7 +70,13 @@ def check_target(target: Pose | Sequence[float], layout: Layout | None) -> None:
 def review_waypoints(
     port: str, points: Sequence[Waypoint | NamedWaypoint], layout: Layout | None
 ) -> Iterator[Finding]:
-    """Options that have no effect, and with a layout the targets that cannot be reached."""
+    """Options that have no effect, and with a layout the targets that cannot be reached.
+
+    Args:
+        port: The name of the port.
+        points: The port's value.
+        layout: None if the cell is not known.
+    """
     for place, given in enumerate(points, 1):
         point = given if layout is None else resolved(layout, given)
         if not isinstance(point, Waypoint):
@@ -76,18 +92,22 @@ def review_waypoints(
 
 
 def review_target(port: str, point: Waypoint, layout: Layout | None) -> Iterator[Finding]:
-    """Why the arm cannot, or should not, be where a waypoint has it."""
+    """Why the arm cannot, or should not, be where a waypoint has it.
+
+    Args:
+        port: The name of the port.
+        point: The waypoint.
+        layout: None if the cell is not known.
+    """
     target = point.target
     if not isinstance(target, Pose):
-        if layout is not None and (text := _beyond_limits(layout.robot, target)):
+        if layout and (text := _beyond_limits(layout.robot, target)):
             yield Finding(Severity.FAILURE, port, text)
-        elif layout is not None and (
-            text := _buried(layout.robot.tool_pose(target), point, layout)
-        ):
+        elif layout and (text := _buried(layout.robot.tool_pose(target), point, layout)):
             severity = Severity.WARNING if point.tolerance else Severity.FAILURE
             yield Finding(severity, port, f"with joints:{written(tuple(target))}, the tool {text}")
         return
-    if point.velocity is not None:  # it is met somewhere else
+    if point.velocity is not None:  # a moving target is met elsewhere, so this pose proves nothing
         return
     if layout is not None and (text := _buried(target, point, layout)):
         yield Finding(Severity.FAILURE, port, f"{_shown(target)} {text}")
@@ -98,6 +118,47 @@ def review_target(port: str, point: Waypoint, layout: Layout | None) -> Iterator
     elif target.angle_to(Pose()) < _UNTURNED:
         down = "for down, write x;y;z alone, or 0;1;0;0 after it"
         yield warning(port, f"{_shown(target)} has the tool point straight up; {down}")
+
+
+def solid_names(layout: Layout) -> list[str]:
+    """All that can be touched: objects, obstacles, doors, and parts such as ``cup.floor``."""
+    doors = (shape for door in layout.doors.values() for shape in door.shapes_at(door.shut))
+    shapes = [*layout.objects.values(), *layout.obstacles, *doors]
+    if isinstance(layout, Cell):  # with what scans and the application have added
+        shapes += layout.workspace.world.obstacles
+    parts = (name for shape in shapes for name in part_names(shape))
+    return list(dict.fromkeys([*layout.names("object"), *parts]))
+
+
+def review_contacts(
+    port: str, pairs: Iterable[tuple[str, str]], layout: Layout
+) -> Iterator[Finding]:
+    """Pairs that would allow nothing. Each needs something that the arm moves, and a solid.
+
+    Args:
+        port: The name of the port.
+        pairs: The `touch` of some waypoints.
+        layout: The cell.
+    """
+    bodies = list(dict.fromkeys(body.name for body in layout.robot.bodies))
+    movers, solids = [*bodies, *layout.names("object")], solid_names(layout)
+    for pair in pairs:
+        sides = [(a, b) for a, b in (pair, pair[::-1]) if a != b]
+        if any(a in movers and b in solids for a, b in sides):
+            continue
+        text, names = f"touch={':'.join(pair)}", list(dict.fromkeys([*movers, *solids]))
+        lacking = [name for name in pair if name not in names]
+        if not lacking:
+            expected = "expected a part of the robot or a held object, and something else to touch"
+            yield warning(port, f"{text} allows nothing; {expected}")
+            continue
+        name, other = pair if pair[0] in lacking else pair[::-1]
+        choices = solids if other in bodies else names if other in movers else movers
+        text += f" names {name!r}, which is not in the cell; expected {one_of(name, choices)}"
+        # A running cell's planner may know obstacles that the tree does not, as from a ROS topic.
+        foreign = isinstance(layout, Cell) and not get_close_matches(name, names, 1, 0.75)
+        severity = Severity.WARNING if foreign and other in movers else Severity.MISTAKE
+        yield Finding(severity, port, text, name if other in movers else "")
 
 
 def _review_options(port: str, point: Waypoint) -> Iterator[Finding]:
@@ -123,7 +184,7 @@ def _beyond_limits(robot: Robot, target: Sequence[float]) -> str:
 
 
 def _buried(pose: Pose, point: Waypoint, layout: Layout) -> str:
-    """Words on the fixed obstacle that the tool's origin is in, if any."""
+    """A message that names the fixed obstacle that the tool's origin is in; else empty."""
     touched = {name.removesuffix(".floor") for pair in point.touch for name in pair}
     for shape in layout.obstacles:
         depth = -float(signed_distance(shape, np.array(pose.position))[0][0])

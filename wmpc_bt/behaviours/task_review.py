@@ -1,4 +1,4 @@
-"""What speaks against a node's task in a cell, told from the ports that many nodes share."""
+"""Warnings on a node's task in a cell, from the ports that many nodes share."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -12,14 +12,14 @@ from wmpc_bt.behaviours.port import OBJECT, TARGET
 from wmpc_bt.behaviours.targets import reach_of
 from wmpc_bt.cell.cell import Layout
 from wmpc_bt.cell.spot import Spot
-from wmpc_bt.grasping.errors import NoWay, Refusal
+from wmpc_bt.grasping.errors import Infeasible, Refusal
 from wmpc_bt.grasping.footing import check_target, surface_under
 from wmpc_bt.grasping.placements import placements
 from wmpc_bt.grasping.relations import RELATIONS, relation_to
-from wmpc_bt.grasping.solids import half_size
 from wmpc_bt.grasping.support import SLACK
 from wmpc_bt.world.distance import signed_distance
-from wmpc_bt.world.shapes import Box, Capsule, Cup, Cylinder, Shape, Sphere
+from wmpc_bt.world.shape import Symmetry
+from wmpc_bt.world.shapes import Cup, Plane, Shape
 
 _BRIEFEST = 0.2  # s; no motion that starts from rest is over sooner
 
@@ -36,7 +36,7 @@ def review_task(
     Args:
         node: The node's name.
         ports: Its input ports.
-        moves_arm: Whether it does.
+        moves_arm: The node's `MOVES_ARM`.
         given: The value of each port that was given; UNKNOWN where only the run will show it.
         layout: None if the cell is not known.
     """
@@ -67,7 +67,7 @@ def _review_timeout(timeout: float, settle: float, moves_arm: bool) -> Iterator[
     if moves_arm and timeout < _BRIEFEST:
         zero = "; 0 does not mean for ever" * (timeout == 0)
         yield warning("timeout", f"{timeout:g} seconds is too short for a motion{zero}")
-    elif 0 < timeout < settle < 100:  # of more, the port itself warns
+    elif 0 < timeout < settle < 100:  # above 100 s, the port itself warns of the unit
         text = f"{settle:g} seconds is longer than the timeout of {timeout:g}, so it may give up"
         yield warning("settle", text)
 
@@ -75,7 +75,7 @@ def _review_timeout(timeout: float, settle: float, moves_arm: bool) -> Iterator[
 def _review_object(name: str, layout: Layout) -> Iterator[Finding]:
     shape, widest = layout.objects.get(name), layout.robot.max_opening
     # A cup is taken to stand; anything else may lie with its narrowest side to the fingers.
-    sides = half_size(shape)[: 2 if isinstance(shape, Cup) else 3] if _has_size(shape) else [0]
+    sides = shape.half_size()[: 2 if isinstance(shape, Cup) else 3] if _has_size(shape) else [0]
     if name in layout.fixed:
         yield warning("object", f"{name} cannot be picked: the scene lists it as an obstacle")
     elif (width := 2 * min(sides)) > widest:
@@ -84,7 +84,7 @@ def _review_object(name: str, layout: Layout) -> Iterator[Finding]:
 
 
 def _review_target(values: Mapping[str, Any], places: bool, layout: Layout) -> Iterator[Finding]:
-    """For a target of the cell. `places` is whether the node takes the object there."""
+    """Warnings on the port `target`. `places` is whether the node takes the object there."""
     name, relation, carried = values["target"], values.get("relation"), values.get("object")
     fixed = {shape.name: shape for shape in layout.obstacles}
     target = layout.places.get(name) or fixed.get(name) or layout.objects.get(name)
@@ -102,12 +102,12 @@ def _review_target(values: Mapping[str, Any], places: bool, layout: Layout) -> I
     if isinstance(target, Spot):
         if text := _against_place(target, relation, carried, layout):
             yield warning("target", text)
-    elif relation == "on" and isinstance(target, Sphere):
+    elif relation == "on" and target.symmetry is Symmetry.SPHERICAL:
         yield warning("target", f"{name} is round, so nothing stays on it; expected beside")
     elif relation == "in" and _has_size(shape):
         try:
             next(placements(shape, Pose(), target.at(Pose()), relation, ()))
-        except NoWay as error:
+        except Infeasible as error:
             yield warning("target", f"{carried} cannot go in {name}: {error}")
 
 
@@ -125,11 +125,11 @@ def _against_place(spot: Spot, relation: str, carried: Any, layout: Layout) -> s
     if layout.fixed - layout.people or not all(map(_has_size, others)):
         return ""  # a tracked obstacle may hold something up at any height
     drop, under = surface_under(point, layout.obstacles)
-    highest_pile = sum(2 * half_size(shape).max() for shape in others)
+    highest_pile = sum(2 * shape.half_size().max() for shape in others)
     if under is None or drop <= highest_pile + SLACK:
         return ""
     return f"nothing is under {spot.name}, which is {drop:.3f} m above {under.name}"
 
 
 def _has_size(shape: Shape | None) -> TypeGuard[Shape]:
-    return isinstance(shape, Box | Capsule | Cup | Cylinder | Sphere)
+    return shape is not None and not isinstance(shape, Plane)

@@ -4,7 +4,7 @@ from py_trees.common import Status
 
 from wmpc_base.pose import Pose
 from wmpc_bt.behaviours.node import Node
-from wmpc_bt.behaviours.port import OBJECT, PATIENCE, RELATION, TARGET, port
+from wmpc_bt.behaviours.port import OBJECT, PATIENCE, PLACEMENT, port
 from wmpc_bt.behaviours.sight import misplaced, track_of, unseen, unsettled
 
 _POSE = port(Pose, "The pose of the object's centre, in the world.", optional=True)
@@ -22,6 +22,14 @@ class _Wait(Node):
         self.feedback_message = reason
         return Status.RUNNING
 
+    def write_pose_unless(self, reason: str) -> Status:
+        """Wait while there is a reason to; else write the object's pose and succeed."""
+        if reason or (track := self.cell.workspace.track(self.get_input("object"))) is None:
+            return self.wait(reason)
+        self.feedback_message = ""
+        self.set_output("pose", track.pose)
+        return Status.SUCCESS
+
 
 class WaitForObject(_Wait):
     """Wait until an object is seen, and if asked until it is still."""
@@ -37,12 +45,7 @@ class WaitForObject(_Wait):
         return Status.RUNNING if self.keys.get("pose") or self._objection() else Status.SUCCESS
 
     def update(self) -> Status:
-        track = self.cell.workspace.track(self.get_input("object"))
-        if (reason := self._objection()) or track is None:
-            return self.wait(reason)
-        self.feedback_message = ""
-        self.set_output("pose", track.pose)
-        return Status.SUCCESS
+        return self.write_pose_unless(self._objection())
 
     def _objection(self) -> str:
         name = self.get_input("object")
@@ -61,39 +64,34 @@ class TrackObject(_Wait):
 
     def update(self) -> Status:
         name = self.get_input("object")
-        track = self.cell.workspace.track(name)
-        if track is None or track.lost:
-            return self.wait(unseen(name, track))
-        self.feedback_message = ""
-        self.set_output("pose", track.pose)
-        return Status.SUCCESS
+        return self.write_pose_unless(unseen(name, self.cell.workspace.track(name)))
 
 
 class ConfirmPlaced(_Wait):
     """Wait until an object that was let go has settled, and succeed if it did so at the target."""
 
-    INPUT_PORTS = {"object": OBJECT, "target": TARGET, "relation": RELATION, "timeout": PATIENCE}
+    INPUT_PORTS = {**PLACEMENT, "timeout": PATIENCE}
 
     def foresee(self) -> Status:
         return Status.SUCCESS if self._is_still() and not self._objection() else Status.RUNNING
 
     def initialise(self) -> None:
         super().initialise()
-        self._last_amiss = self._since
+        self._last_misplaced = self._since
 
     def update(self) -> Status:
         reason, now = self._objection(), self.cell.clock.now()
-        if not reason and (self._is_still() or now - self._last_amiss > _STAYED):
+        if not reason and (self._is_still() or now - self._last_misplaced > _STAYED):
             self.feedback_message = ""
             return Status.SUCCESS
         if reason:
-            self._last_amiss, target = now, self.get_input("target")
+            self._last_misplaced, target = now, self.get_input("target")
             if self._is_still() and not unseen(target, track_of(self.cell, target)):
                 return self.fail(reason)
         return self.wait(reason or f"{self.get_input('object')} is not still")
 
     def _objection(self) -> str:
-        return misplaced(self.cell, *map(self.get_input, ("object", "target", "relation")))
+        return misplaced(self.cell, *map(self.get_input, PLACEMENT))
 
     def _is_still(self) -> bool:
         track = self.cell.workspace.track(self.get_input("object"))

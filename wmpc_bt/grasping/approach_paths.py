@@ -24,11 +24,6 @@ from wmpc_bt.world.world import World
 _HANDLE_DEPTH = 0.02  # m from the front of a handle to the tool point, at most
 
 
-def release_width(layout: Layout, width: float) -> float:
-    """The least opening (m) of a cell's gripper that surely frees a grip of `width` metres."""
-    return gripper_of(layout.robot).opening_to_release(width)
-
-
 def paths_to_grasp(
     layout: Layout,
     shape: Shape,
@@ -103,7 +98,8 @@ def paths_to_place(
     carried, grip = held.at(tool @ held.pose), held.pose.inverse()
     if held.name == target.name:
         raise Refusal(f"{held.name} is both the object and the target")
-    opening, near, obstacles = release_width(layout, width), layout.near, world.obstacles
+    opening = gripper_of(layout.robot).opening_to_release(width)
+    near, obstacles = layout.near, world.obstacles
     cups = [cup for cup in obstacles if isinstance(cup, Cup) and cup.name != target.name]
     cups += [target] if isinstance(target, Cup) else []
     for group in placements(

@@ -7,6 +7,8 @@ from py_trees.behaviour import Behaviour
 
 from wmpc_base.pose import Pose
 from wmpc_bt.authoring.caption import as_text, one_line
+from wmpc_bt.behaviours.approach.machine import Approach, Phase
+from wmpc_bt.behaviours.move import Move
 from wmpc_bt.behaviours.routine import Routine
 from wmpc_bt.cell.cell import Cell
 from wmpc_bt.telemetry.event import Event, numbers_of
@@ -41,16 +43,20 @@ class TreeProbe:
         self._unseen: list[str] = []
 
     def outline(self) -> list[dict[str, Any]]:
-        """The nodes, each before its children. Events count them in this order."""
+        """The nodes, each before its children. Events count them in this order.
+
+        The phases of an approach are listed as its children, of the kind "Phase". So recordings,
+        replays and the report's timeline need no more than the statuses to show them.
+        """
         return [
             {
-                "name": _text(node.name),
-                "kind": type(node).__name__.lstrip("_"),
+                "name": phase.value if phase else _text(node.name),
+                "kind": type(phase or node).__name__.lstrip("_"),
                 "depth": depth,
-                "ports": _ports(node),
+                "ports": "phase" if phase else _ports(node),
                 "folded": isinstance(node, Routine),
             }
-            for node, depth in self._nodes
+            for node, phase, depth in self._nodes
         ]
 
     def sample(self, now: float) -> Event:
@@ -73,18 +79,27 @@ class TreeProbe:
         return event
 
     def _changes(self) -> Iterator[tuple[int, str, str]]:
-        for index, (node, _) in enumerate(self._nodes):
+        for index, (node, phase, _) in enumerate(self._nodes):
             status = node.status.name
             said = (status, "" if status == "INVALID" else str(node.feedback_message))
-            if said != self._said[index]:
+            if phase and status == "RUNNING" and phase is not _phase_of(node):
+                said = ("SUCCESS", "")  # it has given way to another; the last ends as its node
+            is_idle_phase = phase and "RUNNING" not in (said[0], self._said[index][0])
+            if said != self._said[index] and not is_idle_phase:
                 self._said[index] = said
-                yield index, status, _text(said[1])
+                yield index, said[0], _text(said[1])
 
 
-def _walk(node: Behaviour, depth: int) -> Iterator[tuple[Behaviour, int]]:
-    yield node, depth
+def _walk(node: Behaviour, depth: int) -> Iterator[tuple[Behaviour, Phase | None, int]]:
+    yield node, None, depth
+    yield from ((node, phase, depth + 1) for phase in Phase if _phase_of(node))
     for child in node.children:
         yield from _walk(child, depth + 1)
+
+
+def _phase_of(node: Behaviour) -> Phase | None:
+    source = node.waypoint_source if isinstance(node, Move) else None
+    return source.phase if isinstance(source, Approach) else None
 
 
 def _ports(node: Behaviour) -> str:

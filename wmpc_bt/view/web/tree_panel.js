@@ -1,4 +1,5 @@
 // The tree as a list. A ready subtree, such as Pick, opens only along the branch that runs.
+// Of the phases under an approach, only the present one is shown.
 
 const STATUS_NAMES = { R: "running", S: "success", F: "failure", I: "idle" };
 
@@ -43,15 +44,15 @@ class TreePanel {
 
   arrange() {
     const above = []; // by depth
-    this.nodes.forEach(({ depth, folded }, index) => {
+    this.nodes.forEach(({ depth, folded, kind }, index) => {
       const parent = above[depth - 1] ?? { open: true }, status = this.statuses[index];
-      const ready = folded || parent.ready, row = this.rows[index];
+      const ready = folded || parent.ready, row = this.rows[index], next = this.nodes[index + 1];
       const open = parent.open && (this.chosen.get(index) ?? (!ready || status === "R"));
       above[depth] = { open, ready };
-      row.hidden = !parent.open;
+      row.hidden = !parent.open || (kind === "Phase" && status !== "R");
       // Within a ready subtree, a check that fails only means that there is work to do.
       row.className = `node ${STATUS_NAMES[status]}${parent.ready ? " inner" : ""}`;
-      row.classList.toggle("shut", !open && this.nodes[index + 1]?.depth > depth);
+      row.classList.toggle("shut", !open && next?.depth > depth && next.kind !== "Phase");
     });
   }
 }
