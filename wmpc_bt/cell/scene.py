@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from wmpc_base.pose import Pose
 from wmpc_bt.cell.cell import Cell
 from wmpc_bt.cell.door import Door
 from wmpc_bt.cell.layout import Layout
-from wmpc_bt.cell.ports import Clock, Gripper, Motion, Poses, Scanner
+from wmpc_bt.cell.ports import Clock
 from wmpc_bt.cell.spot import Spot
 from wmpc_bt.planning.planner import PlannerSettings
 from wmpc_bt.robot.model import Robot
@@ -193,20 +193,9 @@ class Scene:
             self.mocap.tracker, frame=self.mocap.calibration, offsets=offsets, clock=clock.now
         )
 
-    def cell(
-        self,
-        *,
-        clock: Clock,
-        motion: Motion,
-        gripper: Gripper,
-        poses: Poses,
-        scanner: Scanner | None = None,
-    ) -> Cell:
-        """The cell on these ports, with this scene's layout."""
-        known = vars(self.layout())
-        return Cell(
-            clock=clock, motion=motion, gripper=gripper, poses=poses, scanner=scanner, **known
-        )
+    def cell(self, **ports: Any) -> Cell:
+        """The cell with this scene's layout, on the `ports` that `Cell` takes by name."""
+        return Cell(**ports, **vars(self.layout()))
 
     def layout(self) -> Layout:
         """What a tree may know of this scene beforehand."""

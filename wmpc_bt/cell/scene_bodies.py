@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Collection
-from dataclasses import replace
 
 import numpy as np
 
 from wmpc_base.files.field import Field
 from wmpc_bt.cell.door import Door
 from wmpc_bt.cell.scene import Key, Push, SceneBody, SceneDoor, Spans
-from wmpc_bt.robot.fields import MAX_REACH, Keys, placement, point, read_pose
+from wmpc_bt.robot.fields import MAX_REACH, Keys, placement, point, read_numbers, read_pose
 from wmpc_bt.world.shape import KINDS
 from wmpc_bt.world.shape_file import read_shape
 from wmpc_bt.world.shapes import Cup, Plane, Shape
@@ -48,7 +47,7 @@ def read_body(field: Field, free: bool) -> tuple[SceneBody, Keys]:
     )
     if unknown and "tracked" in keys and keys["tracked"].flag():
         keys["tracked"].warn("it has no effect, since the body is unknown")
-    if unknown and "person" in keys and keys["person"].flag():
+    if (person := "person" in keys and keys["person"].flag()) and unknown:
         keys["person"].warn("the arm does not slow down for a body that is unknown")
     if isinstance(shape, Plane) and (free or tracked or motion):
         keys["shape"].fail("a solid of finite size, since this one is tracked or can move")
@@ -60,16 +59,11 @@ def read_body(field: Field, free: bool) -> tuple[SceneBody, Keys]:
     _check_size(shape, keys, free)
     if free:
         _check_above_table(shape, keys["position"])
-    body = SceneBody(shape=shape, free=free, tracked=tracked, unknown=unknown, motion=motion)
-    if "person" in keys:
-        body = replace(body, person=keys["person"].flag())
-    if "mass" in keys:
-        body = replace(body, mass=keys["mass"].number(0.001, MAX_MASS, "kg"))
-    if "friction" in keys:
-        body = replace(body, friction=keys["friction"].number(0, 2))
-    if "markers" in keys:
-        body = replace(body, markers=read_pose(keys["markers"]))
-    return replace(body, hidden=_spans(keys)), keys
+    values = read_numbers(keys, {"mass": (0.001, MAX_MASS, "kg"), "friction": (0, 2)})
+    values |= {"free": free, "tracked": tracked, "unknown": unknown, "person": person}
+    markers = read_pose(keys["markers"]) if "markers" in keys else None
+    body = SceneBody(shape=shape, motion=motion, markers=markers, hidden=_spans(keys), **values)
+    return body, keys
 
 
 def read_door(field: Field, objects: Collection[str]) -> tuple[SceneDoor, Keys]:
@@ -84,7 +78,7 @@ def read_door(field: Field, objects: Collection[str]) -> tuple[SceneDoor, Keys]:
         slide=direction(keys["slide"]),
     )
     ranges = {"open": (0, 1, ""), "mass": (0.01, MAX_MASS, "kg"), "friction": (0, 100, "N")}
-    numbers = {key: keys[key].number(*limits) for key, limits in ranges.items() if key in keys}
+    numbers = read_numbers(keys, ranges)
     push = _push(keys["shut"], objects) if "shut" in keys else None
     return SceneDoor(door=door, hidden=_spans(keys), push=push, **numbers), keys
 
@@ -144,9 +138,8 @@ def _motion(field: Field, shape: Shape, free: bool) -> tuple[Key, ...]:
                 f"a time after {before.time:g} seconds: keys are in order, and at time 0 the "
                 "body is at its own position"
             )
-        if (
-            speed := math.dist(key.position, before.position) / (key.time - before.time)
-        ) > MAX_SPEED:
+        speed = math.dist(key.position, before.position) / (key.time - before.time)
+        if speed > MAX_SPEED:
             entry.fail(f"a key that takes at most {MAX_SPEED:g} m/s to reach, not {speed:.3g} m/s")
         if free:
             _check_above_table(shape, fields["position"])

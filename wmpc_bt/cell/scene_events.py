@@ -1,12 +1,11 @@
 """Reading the events of a scene file: what someone does to a body, and when."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from wmpc_base.files.field import Field
 from wmpc_bt.cell.scene import Event, SceneBody
 from wmpc_bt.cell.scene_bodies import MAX_TIME, SLACK, direction, reach_down
-from wmpc_bt.robot.fields import MAX_REACH, point
+from wmpc_bt.robot.fields import MAX_REACH, point, read_numbers
 from wmpc_bt.world.shape import Symmetry
 
 _NUMBERS = {
@@ -31,7 +30,7 @@ def read_event(field: Field, bodies: Mapping[str, SceneBody]) -> Event:
             keys[key].fail(f"nothing here, since {body.name!r} is an obstacle and not an object")
     if "speed" in keys and not {"move_to", "take_to"} & keys.keys():
         keys["speed"].fail("nothing here, since only move_to and take_to have a speed")
-    values: dict[str, Any] = {k: keys[k].number(*span) for k, span in _NUMBERS.items() if k in keys}
+    values = read_numbers(keys, _NUMBERS)
     for key in {"move_to", "take_to"} & keys.keys():
         values[key] = point(keys[key])
         if body.free and values[key][2] + SLACK < (least := reach_down(body.shape)):

@@ -158,9 +158,8 @@ class _Contents:
         known = [*self.bodies, *self.doors, *self.places]
         for group in groups:
             keys = group.mapping(["names", "by"])
-            self._varied.append(
-                ([name.choice(known) for name in keys["names"].items()], keys["by"])
-            )
+            names = [name.choice(known) for name in keys["names"].items()]
+            self._varied.append((names, keys["by"]))
         random = np.random.default_rng(seed)
         lowered = dict.fromkeys(known, 0.0)
         for names, field in self._varied:

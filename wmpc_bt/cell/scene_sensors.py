@@ -2,11 +2,10 @@
 
 import math
 from dataclasses import replace
-from typing import Any
 
 from wmpc_base.files.field import Field
 from wmpc_bt.cell.scene import DepthSensor, Mocap
-from wmpc_bt.robot.fields import placement, point, read_pose
+from wmpc_bt.robot.fields import placement, point, read_numbers, read_pose
 from wmpc_perception.tracker import TrackerSettings
 
 MAX_PIXELS = 1280  # along one side
@@ -20,14 +19,10 @@ _TRACKER = {"lost_after": (0.001, 60, "seconds"), "jump_time": (0, 60, "seconds"
 _DEPTH = {"field_of_view": (0.05, 2.8, "radians"), "noise": (0, 0.05, "metres")}
 
 
-def _numbers(keys: dict[str, Field], ranges: dict[str, Any]) -> dict[str, Any]:
-    return {key: keys[key].number(*limits) for key, limits in ranges.items() if key in keys}
-
-
 def read_mocap(field: Field) -> Mocap:
     """The value of the key ``mocap``."""
     keys = field.mapping([], [*_MOCAP, *_TRACKER, "frame", "calibration", "flange_body"])
-    values = _numbers(keys, _MOCAP)
+    values = read_numbers(keys, _MOCAP)
     if "frame" in keys:
         values["frame"] = read_pose(keys["frame"])
     if "calibration" in keys:
@@ -38,7 +33,7 @@ def read_mocap(field: Field) -> Mocap:
         body = keys["flange_body"].mapping(["position"], ["name", "orientation_xyzw"])
         name = body["name"].text() if "name" in body else "flange"
         values["flange_bodies"] = {name: placement(body)}
-    mocap, tracker = Mocap(**values), _numbers(keys, _TRACKER)
+    mocap, tracker = Mocap(**values), read_numbers(keys, _TRACKER)
     age = mocap.latency + 1 / mocap.rate  # that a pose reaches before the next one comes
     if tracker.setdefault("lost_after", max(mocap.tracker.lost_after, 2 * age)) <= age:
         keys["lost_after"].fail(
@@ -55,7 +50,7 @@ def read_depth_sensor(field: Field) -> DepthSensor:
         keys["position"].fail("a point above the table")
     if math.dist(position, look_at) < 0.01:
         keys["look_at"].fail("a point at least 0.01 metres from the sensor's position")
-    values = _numbers(keys, _DEPTH)
+    values = read_numbers(keys, _DEPTH)
     if "resolution" in keys:
         columns, rows = keys["resolution"].numbers(2, 2, MAX_PIXELS, "pixels")
         if columns % 1 or rows % 1:

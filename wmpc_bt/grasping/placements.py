@@ -8,23 +8,12 @@ from scipy.spatial.transform import Rotation
 
 from wmpc_base.pose import Array, Pose
 from wmpc_bt.cell.spot import Spot
+from wmpc_bt.grasping import solids
 from wmpc_bt.grasping.contact import stability_margin
 from wmpc_bt.grasping.errors import Infeasible, Refusal
 from wmpc_bt.grasping.footing import FLAT, check_target, feet, level_ground, surface_under
 from wmpc_bt.grasping.relations import is_at, relation_to, room_around
-from wmpc_bt.grasping.solids import (
-    NEAR,
-    UP,
-    axes,
-    footprint,
-    gaps,
-    heading,
-    nearby,
-    pose_of,
-    top,
-    unit,
-    yaw,
-)
+from wmpc_bt.grasping.solids import NEAR, UP, axes, footprint, heading, pose_of, top, unit, yaw
 from wmpc_bt.grasping.support import SLACK, SupportGraph
 from wmpc_bt.world.distance import signed_distance
 from wmpc_bt.world.shape import Symmetry
@@ -119,7 +108,8 @@ class _Site:
                 return []
         poses = []
         for placed in (shape.at(pose_of(turn, centre)) for turn in turns):
-            if near := {name: gap for name, gap in gaps(placed, around).items() if gap < room}:
+            gaps = solids.gaps(placed, around)
+            if near := {name: gap for name, gap in gaps.items() if gap < room}:
                 self._blockers = near | self._blockers
             elif ground is None and not (self._may_fall or self._balances(placed)):
                 self._unsupported = foot
@@ -168,7 +158,7 @@ class _Site:
 
     def _neighbours(self, shape: Shape, foot: Array, support: str, room: float) -> list[Shape]:
         """What rises above the foot nearby, but for its support and the cups it is to stand in."""
-        above = [o for o in nearby(shape, self._obstacles, room) if top(o) > foot[2] + _DROP]
+        above = [o for o in solids.nearby(shape, self._obstacles, room) if top(o) > foot[2] + _DROP]
         above = [other for other in above if other.name != support or isinstance(other, Cup)]
         on_table = self._relation == "on" and isinstance(self._target, Plane)
         needed = math.inf if on_table else footprint(shape) + _PLAY

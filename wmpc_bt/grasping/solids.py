@@ -105,14 +105,12 @@ def gaps(shape: Shape, others: Iterable[Shape]) -> dict[str, float]:
 
 def nearby(shape: Shape, others: Iterable[Shape], gap: float) -> list[Shape]:
     """Those that may be within `gap` (m) of a shape however it is turned, by bounding spheres."""
-    reach = math.hypot(*shape.half_size()) + gap
-    return [
-        other
-        for other in others
-        if isinstance(other, Plane)
-        or math.dist(other.pose.position, shape.pose.position)
-        < reach + math.hypot(*other.half_size())
-    ]
+    bound, centre = _radius(shape) + gap, shape.pose.position
+    return [o for o in others if math.dist(o.pose.position, centre) < bound + _radius(o)]
+
+
+def _radius(shape: Shape) -> float:
+    return math.inf if isinstance(shape, Plane) else math.hypot(*shape.half_size())
 
 
 def contacts(shape: Shape, obstacles: Iterable[Shape], near: float = NEAR) -> Touch:

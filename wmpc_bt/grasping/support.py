@@ -31,11 +31,8 @@ class SupportGraph:
         self, shapes: Iterable[Shape], fixed: Collection[str] = (), slack: float = SLACK
     ) -> None:
         self.shapes = {shape.name: shape for shape in shapes}
-        self._loose = [
-            name
-            for name, shape in self.shapes.items()
-            if name not in fixed and not isinstance(shape, Plane)
-        ]
+        planes = {name for name, shape in self.shapes.items() if isinstance(shape, Plane)}
+        self._loose = [name for name in self.shapes if name not in fixed and name not in planes]
         self._slack = slack
         self._supports: dict[str, dict[str, Contact]] = {}
         self._contacts: dict[tuple[str, str, bool], Contact | None] = {}
@@ -106,35 +103,29 @@ class SupportGraph:
 
     def _contact(self, upper: str, lower: str, floor: bool = False) -> Contact | None:
         """With `floor`, on the floor of a cup alone."""
-        key, shape, other = (upper, lower, floor), self.shapes[upper], self.shapes[lower]
+        if (key := (upper, lower, floor)) not in self._contacts:
+            self._contacts[key] = self._find_contact(upper, lower, floor)
+        return self._contacts[key]
+
+    def _find_contact(self, upper: str, lower: str, floor: bool) -> Contact | None:
+        shape, other = self.shapes[upper], self.shapes[lower]
         if upper == lower or isinstance(shape, Plane):
             return None
-        if key not in self._contacts:
-            found = None
-            if isinstance(other, Cup) and axes(other.pose)[2, 2] > _UPRIGHT:
-                if _is_under(shape, other, self._slack):
-                    self._contacts[key] = None
-                    return None
-                # Beside the wall, the nearest part of a cup is not the one that bears.
-                found = (
-                    bearing(shape, _floor(other, self._slack), self._slack)
-                    if floor
-                    else self._contact(upper, lower, floor=True)
-                )
-            if not (found or floor):
-                found = bearing(shape, other, self._slack)
-            self._contacts[key] = found
-        return self._contacts[key]
+        if isinstance(other, Cup) and axes(other.pose)[2, 2] > _UPRIGHT:
+            if _is_under(shape, other, self._slack):
+                return None
+            if floor:
+                return bearing(shape, _floor(other, self._slack), self._slack)
+            # Beside the wall, the nearest part of a cup is not the one that bears.
+            if found := self._contact(upper, lower, floor=True):
+                return found
+        return None if floor else bearing(shape, other, self._slack)
 
     def _find_supports(self, name: str) -> dict[str, Contact]:
         near = {other: found for other in self.shapes if (found := self._contact(name, other))}
         for cup in self.shapes:
             if near and self._is_directly_in(name, cup):
-                near = {
-                    other: contact
-                    for other, contact in near.items()
-                    if other == cup or not self._contact(cup, other)
-                }
+                near = {k: c for k, c in near.items() if k == cup or not self._contact(cup, k)}
         near = {other: near[other] for other in near if not self._is_covered(other, near)}
         # A ball that merely touches a smaller one does not rest on it: the table bears it alone.
         level = {other: c for other, c in near.items() if c.normals[:, 2].max() > LEVEL}

@@ -1,5 +1,8 @@
 """Reading the values that robot, gripper and scene files have in common."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 from wmpc_base.files.field import Field, pose_of
@@ -19,6 +22,16 @@ def check_version(document: Field, version: int) -> None:
     for key, field in document.entries().items():
         if key.lower() == "version" and field.number() != version:
             field.fail(f"{version}, the only version that this release reads")
+
+
+def read_numbers(keys: Keys, ranges: Mapping[str, Any]) -> dict[str, Any]:
+    """The numbers among a mapping's fields.
+
+    Args:
+        keys: The fields. Any may be missing.
+        ranges: For each key that is a number, its least and greatest value and its unit.
+    """
+    return {key: keys[key].number(*limits) for key, limits in ranges.items() if key in keys}
 
 
 def point(field: Field) -> tuple[float, ...]:

@@ -83,17 +83,14 @@ class _Gauge:
         """The distance (m) in each sample, or a lower bound of it that is above `within`."""
         a, b = bodies = [self._bodies[name] for name in pair]
         if a.hulls or b.hulls:
-            forest, carriers = (
-                Forest.of([body.hulls_at(1.0) for body in bodies]),
-                (a.frame, b.frame),
-            )
+            forest = Forest.of([body.hulls_at(1.0) for body in bodies])
+            carriers = a.frame, b.frame
             return np.array([tree_gap(forest, f, (0, 1), carriers, within) for f in self._frames])
         centres, radii = [], []
         for body in bodies:
             frame, spheres = self._frames[:, body.frame], body.spheres_at(1.0)
-            centres.append(
-                spheres[:, :3] @ frame[..., :3].transpose(0, 2, 1) + frame[:, None, :, 3]
-            )
+            turned = spheres[:, :3] @ frame[..., :3].transpose(0, 2, 1)
+            centres.append(turned + frame[:, None, :, 3])
             radii.append(spheres[:, 3])
         between = np.linalg.norm(centres[0][:, :, None] - centres[1][:, None], axis=3)
         return (between - radii[0][:, None] - radii[1]).min(axis=(1, 2))

@@ -50,9 +50,8 @@ def _bound(body: SceneBody, take: Take, name: str) -> SceneBody:
             f"{take.path}: {name!r} moves by {most:.4g} m; expected at most {MAX_REACH:g} m, "
             "so check the take's units"
         )
-    path = zip(
-        times[track.tracked].tolist(), (moved + body.shape.pose.position).tolist(), strict=True
-    )
+    positions = (moved + body.shape.pose.position).tolist()
+    path = zip(times[track.tracked].tolist(), positions, strict=True)
     # A frame stands for half a period to either side. Rows that a take lacks are a gap too.
     half = 0.5 / take.rate
     seen = np.concatenate([[-2 * half], times[track.tracked], [times[-1] + 2 * half]])

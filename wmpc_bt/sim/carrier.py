@@ -30,15 +30,13 @@ class Carrier:
         joint = model.joints[body.name]
         position, dof = int(joint.qposadr[0]), int(joint.dofadr[0])
         self._pose, self._velocity = data.qpos[position : position + 7], data.qvel[dof : dof + 6]
-        self._armature, self._inertia = (
-            a[dof : dof + 6] for a in (model.mj.dof_armature, model.mj.dof_M0)
-        )
+        self._armature = model.mj.dof_armature[dof : dof + 6]
+        self._inertia = model.mj.dof_M0[dof : dof + 6]
         self._own_inertia = self._inertia.copy()
         self._free = body.free
         self._times = np.array([0.0, *(key.time for key in body.motion)])
-        self._path = np.array(
-            [body.shape.pose.position, *(k.position for k in body.motion)]
-        ).T.copy()
+        keys = [body.shape.pose.position, *(key.position for key in body.motion)]
+        self._path = np.array(keys).T.copy()
         self._led_to: Array | None = None
         self._guided_to: Array | None = None
         self._at, self._speed = self._pose.copy(), np.zeros(6)

@@ -5,7 +5,7 @@ The judge knows nothing of the tree. It goes by what touches what, from which si
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import mujoco
@@ -62,13 +62,12 @@ class _Episode:
     reported: bool = False
 
 
-@dataclass
-class _Nudge:
+class _Nudge(NamedTuple):
     """An object that a closing finger has touched, and that is not lifted yet."""
 
     time: float
     arm_moving: bool
-    up: Array = field(repr=False)
+    up: Array
 
 
 class ContactJudge:

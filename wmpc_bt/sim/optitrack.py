@@ -41,7 +41,7 @@ class OptiTrack:
         self._gaps |= {entry.door.name: _edges(entry.hidden) for entry in scene.doors}
         self._gaps |= {name: [] for name in scene.mocap.flange_bodies}
         self._covered: set[str] = set()
-        self._on_their_way: deque[Frame] = deque()
+        self._in_transit: deque[Frame] = deque()
         self._next = math.ceil(-LEAD_IN * self._mocap.rate)
         # What moves at time 0 was moving before, or it would seem to have been still.
         self._time, self._poses = -LEAD_IN, self._truth()
@@ -66,14 +66,12 @@ class OptiTrack:
                 name: self._measure(name, stamp, self._poses[name], truth[name], share)
                 for name in truth
             }
-            self._on_their_way.append(Frame(stamp, poses))
+            self._in_transit.append(Frame(stamp, poses))
             self._next += 1
         self._time, self._poses = now, truth
         arrived = []
-        while (
-            self._on_their_way and self._on_their_way[0].stamp + self._mocap.latency <= now + 1e-9
-        ):
-            arrived.append(self._on_their_way.popleft())
+        while self._in_transit and self._in_transit[0].stamp + self._mocap.latency <= now + 1e-9:
+            arrived.append(self._in_transit.popleft())
         return arrived
 
     def _truth(self) -> dict[str, Pose]:
@@ -97,9 +95,8 @@ class OptiTrack:
         dx, dy, dz, u, v, t = noise.tolist()
         px, py, pz = _between(a.position, b.position, share)
         # The physics keeps a quaternion's sign; `@` does not.
-        sign = math.copysign(
-            1, sum(map(math.prod, zip(a.orientation_xyzw, b.orientation_xyzw, strict=True)))
-        )
+        alike = sum(map(math.prod, zip(a.orientation_xyzw, b.orientation_xyzw, strict=True)))
+        sign = math.copysign(1, alike)
         x, y, z, w = _between([sign * q for q in a.orientation_xyzw], b.orientation_xyzw, share)
         u, v, t = (angle / (2 * MARKER_SPREAD) for angle in (u, v, t))
         turned = (

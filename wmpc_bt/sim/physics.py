@@ -81,10 +81,8 @@ class Physics:
 
     def joints(self) -> tuple[Array, Array]:
         """The arm's positions (n,) in rad and velocities (n,) in rad/s."""
-        return (
-            self.data.qpos[self._sensed] / self._gears,
-            self.data.qvel[self._sensed] / self._gears,
-        )
+        position, velocity = self.data.qpos[self._sensed], self.data.qvel[self._sensed]
+        return position / self._gears, velocity / self._gears
 
     def command_gripper(self, width: float) -> None:
         """Move the fingers towards a gap in metres; 0 closes them on whatever is there."""

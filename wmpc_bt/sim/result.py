@@ -8,7 +8,6 @@ from typing import Any, Self
 
 from wmpc_base.errors import InputError, one_of
 from wmpc_base.pose import Array, Pose
-from wmpc_bt.cell.door import Door
 from wmpc_bt.cell.scene import TABLE, Scene
 from wmpc_bt.cell.scene_bodies import reach_down
 from wmpc_bt.grasping.support import SupportGraph
@@ -89,14 +88,12 @@ class Result:
         pose = self.objects[_known(name, self.supports, "object")]
         shape = next(body.shape for body in self.scene.bodies if body.name == name)
         x, y, z = pose.position
-        return (
-            name not in self.held
-            and math.dist((x, y, z - reach_down(shape.at(pose))), spot) <= within
-        )
+        foot = x, y, z - reach_down(shape.at(pose))
+        return name not in self.held and math.dist(foot, spot) <= within
 
     def share_open(self, door: str) -> float:
         """How far a door is open: 0 shut, 1 fully open."""
-        doors: dict[str, Door] = {entry.door.name: entry.door for entry in self.scene.doors}
+        doors = {entry.door.name: entry.door for entry in self.scene.doors}
         return doors[_known(door, doors, "door")].share_open(self.objects[door])
 
     def to_json(self) -> dict[str, Any]:

@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import py_trees
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
+from py_trees.trees import BehaviourTree
 
 from wmpc_base.errors import InputError
 from wmpc_bt.authoring import load_tree, why_failed
@@ -21,6 +21,7 @@ from wmpc_bt.sim.result import Result
 from wmpc_bt.sim.simulation import SceneLike, Simulation
 
 TIMEOUT = 120.0  # s that a tree has by default, after the scene's last motion
+_Hook = Callable[[Simulation], None] | None
 
 
 class Interrupted(Exception):
@@ -62,7 +63,7 @@ def simulate(
     else:
         check_built(tree, scene.layout())
     simulation = Simulation(scene, planner=planner)
-    return run_tree(py_trees.trees.BehaviourTree(tree), simulation, timeout, on_tick)
+    return run_tree(BehaviourTree(tree), simulation, timeout, on_tick)
 
 
 def default_scene(tree: Behaviour | str | Path) -> str:
@@ -80,10 +81,7 @@ def time_limit(scene: Scene, timeout: float | None) -> float:
 
 
 def run_tree(
-    tree: py_trees.trees.BehaviourTree,
-    simulation: Simulation,
-    timeout: float,
-    on_tick: Callable[[Simulation], None] | None = None,
+    tree: BehaviourTree, simulation: Simulation, timeout: float, on_tick: _Hook = None
 ) -> Result:
     """Set a tree up, tick it to its end, bring the cell to rest, and shut the tree down."""
     try:
@@ -96,12 +94,7 @@ def run_tree(
         attempt(tree.shutdown)
 
 
-def _tick(
-    tree: py_trees.trees.BehaviourTree,
-    simulation: Simulation,
-    timeout: float,
-    on_tick: Callable[[Simulation], None] | None,
-) -> str:
+def _tick(tree: BehaviourTree, simulation: Simulation, timeout: float, on_tick: _Hook) -> str:
     """Tick until the tree ends. Returns why it did not succeed; else empty."""
     while True:
         if raised := attempt(tree.tick):

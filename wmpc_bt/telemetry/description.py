@@ -1,6 +1,6 @@
 """All that a watcher has to know of a run beforehand, so that it needs none of its files."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
@@ -16,7 +16,7 @@ from wmpc_bt.cell.scene import Scene
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.shipped import find
 from wmpc_bt.telemetry.event import numbers_of
-from wmpc_bt.world.shape import Revolved
+from wmpc_bt.world.shape import Revolved, Shape
 from wmpc_bt.world.shape_file import read_shape, write_shape
 
 FORMAT_VERSION = 1
@@ -38,7 +38,7 @@ def describe_run(
         "planner": planner,
         "settings": asdict(scene.settings),
         "robot": describe_robot(scene.robot),
-        "bodies": _bodies(scene),
+        "bodies": [*_bodies(scene)],
         "places": {name: list(spot.position) for name, spot in scene.places.items()},
     }
 
@@ -84,26 +84,17 @@ def _with_surface(entry: dict[str, Any]) -> dict[str, Any]:
     return entry | {"triangles": shape.mesh().round(6).tolist()}
 
 
-def _bodies(scene: Scene) -> list[dict[str, Any]]:
-    bodies = [
-        {
-            "name": body.name,
-            "role": "object" if body.free else "unknown" if body.unknown else "obstacle",
-            "pose": numbers_of(body.shape.pose),
-            "shapes": [write_shape(body.shape.at(Pose()))],
-        }
-        for body in scene.bodies
-    ]
-    doors = [
-        {
-            "name": entry.door.name,
-            "role": "door",
-            "pose": numbers_of(entry.door.pose_at(entry.open)),
-            "shapes": [*map(write_shape, entry.door.shapes_at(Pose()))],
-        }
-        for entry in scene.doors
-    ]
-    return bodies + doors
+def _bodies(scene: Scene) -> Iterator[dict[str, Any]]:
+    for body in scene.bodies:
+        role = "object" if body.free else "unknown" if body.unknown else "obstacle"
+        yield _body(body.name, role, body.shape.pose, [body.shape.at(Pose())])
+    for door, share in ((entry.door, entry.open) for entry in scene.doors):
+        yield _body(door.name, "door", door.pose_at(share), door.shapes_at(Pose()))
+
+
+def _body(name: str, role: str, pose: Pose, shapes: Sequence[Shape]) -> dict[str, Any]:
+    entries = [*map(write_shape, shapes)]
+    return {"name": name, "role": role, "pose": numbers_of(pose), "shapes": entries}
 
 
 def _file(kind: str, name: str | Path) -> dict[str, str]:

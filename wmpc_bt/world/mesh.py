@@ -74,22 +74,18 @@ def primitive_triangles(kind: str, size: Sequence[float]) -> Array:
     return points[ConvexHull(points).simplices]
 
 
-def convex_mesh(points: Array) -> Array:
-    """The triangles of the convex hull of some points (count, 3), anticlockwise from outside."""
-    from scipy.spatial import ConvexHull
+def revolved(profile: Sequence[tuple[float, float]], sides: int = _SIDES) -> Array:
+    """The surface that a line sweeps as it turns about Z, anticlockwise from outside.
 
-    hull = ConvexHull(points)
-    a, b, c = (triangles := points[hull.simplices]).swapaxes(0, 1)
-    outward = np.sum(np.cross(b - a, c - a) * hull.equations[:, :3], axis=1) > 0
-    return np.where(outward[:, None, None], triangles, triangles[:, ::-1])
-
-
-def revolved(profile: Sequence[tuple[float, float]]) -> Array:
-    """The triangles that a line through points (radius, z) sweeps as it turns about Z."""
-    angles = np.linspace(0, math.tau, _SIDES + 1)
+    Args:
+        profile: Its points (radius, z) in metres, going up on the outside.
+        sides: Of the polygon that is inscribed in each circle. One side faces +X.
+    """
+    angles = (np.arange(sides + 1) % sides + 0.5) * math.tau / sides
     rings = np.array([[(r * math.cos(a), r * math.sin(a), z) for a in angles] for r, z in profile])
     a, b, c, d = rings[:-1, :-1], rings[:-1, 1:], rings[1:, 1:], rings[1:, :-1]
-    return np.stack([a, b, c, a, c, d], axis=2).reshape(-1, 3, 3)
+    halves = np.stack([a, b, c], axis=2), np.stack([a, c, d], axis=2)
+    return np.vstack([halves[0][(a != b).any(axis=2)], halves[1][(c != d).any(axis=2)]])
 
 
 def subdivided(triangles: Array, longest: float) -> Array:

@@ -184,10 +184,8 @@ def _primitive(name: str, field: Field, pose: Pose) -> list[Shape]:
         return [Box(name, size, pose=pose)]
     if chosen == "cone":
         kind.warn(f"the cone of {name!r} is taken as the cylinder round it")
-    # Height comes before radius.
-    return [
-        Sphere(name, *size, pose=pose) if count == 1 else Cylinder(name, *size[::-1], pose=pose)
-    ]
+    kind_class = Sphere if count == 1 else Cylinder
+    return [kind_class(name, *size[::-1], pose=pose)]  # the message has the height first
 
 
 def _mesh(name: str, field: Field, pose: Pose) -> list[Box]:

@@ -1,13 +1,7 @@
 """What a scan has found, as shapes."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from wmpc_bt.world.shapes import Box, Cylinder
-
-if TYPE_CHECKING:
-    from wmpc_perception.cloud import Thing
+from wmpc_perception.cloud import Thing
 
 
 def shape_of(thing: Thing, name: str, padding: float = 0.0) -> Box | Cylinder:

@@ -5,20 +5,19 @@ a `Plane` has no bounds.
 """
 
 import math
-from dataclasses import dataclass
-from itertools import product
+from dataclasses import dataclass, field
 from typing import ClassVar
 
 import numpy as np
 
 from wmpc_base.errors import InputError
 from wmpc_base.pose import Array, Pose, finite
-from wmpc_bt.world.mesh import convex_mesh
+from wmpc_bt.world.mesh import revolved
 from wmpc_bt.world.shape import MAX_SIZE as MAX_SIZE
 from wmpc_bt.world.shape import Primitive, Revolved, Shape, Solid, Symmetry
 
 BOX, RING, CAPSULE, PLANE = range(4)  # the kinds of `Solid`
-_CORNERS = np.array(list(product((-0.5, 0.5), repeat=3)))
+_CUBE = revolved([(0, -0.5), (0.5**0.5, -0.5), (0.5**0.5, 0.5), (0, 0.5)], sides=4)
 _QUARTER = [(math.cos(k * math.pi / 16), math.sin(k * math.pi / 16)) for k in range(9)]
 _CUP_SIDES = 24  # their corners stand 0.3 mm proud of a cup 35 mm in radius
 
@@ -38,7 +37,7 @@ class Box(Shape):
         return [Solid(BOX, self.size[0] / 2, self.size[1] / 2, self.size[2] / 2)]
 
     def mesh(self) -> Array:
-        return convex_mesh(_CORNERS) * self.size
+        return _CUBE * self.size
 
     def primitives(self) -> list[Primitive]:
         return [Primitive("box", self.half_size())]
@@ -69,45 +68,44 @@ class Cylinder(Revolved):
         return [Primitive("cylinder", [self.radius, self.height / 2, 0])]
 
 
-@dataclass(frozen=True)
-class Sphere(Revolved):
-    """A ball."""
+class _Rounded(Revolved):
+    """What a sphere and a capsule share. A sphere is a capsule whose `height` is 0."""
 
-    kind, symmetry = "sphere", Symmetry.SPHERICAL
     radius: float
-
-    def solids(self) -> list[Solid]:
-        return [Solid(CAPSULE, 0.0, self.radius)]
-
-    def profile(self) -> list[tuple[float, float]]:
-        return _half_stadium(self.radius, 0.0)
-
-    def primitives(self) -> list[Primitive]:
-        return [Primitive("sphere", [self.radius, 0, 0])]
-
-    def support(self, direction: Array) -> float:
-        return float(self.radius)
-
-
-@dataclass(frozen=True)
-class Capsule(Revolved):
-    """All points within `radius` of a line of length `height` along its own Z."""
-
-    kind = "capsule"
-    radius: float
-    height: float
+    height: float = 0.0
 
     def solids(self) -> list[Solid]:
         return [Solid(CAPSULE, 0.0, self.radius, self.height / 2)]
 
     def profile(self) -> list[tuple[float, float]]:
-        return _half_stadium(self.radius, self.height / 2)
+        upper = [(self.radius * cos, self.height / 2 + self.radius * sin) for cos, sin in _QUARTER]
+        return [(r, -z) for r, z in reversed(upper) if z] + upper
 
     def primitives(self) -> list[Primitive]:
-        return [Primitive("capsule", [self.radius, self.height / 2, 0])]
+        return [
+            Primitive("capsule" if self.height else "sphere", [self.radius, self.height / 2, 0])
+        ]
 
     def support(self, direction: Array) -> float:
-        return float(self.radius + abs(direction[2]) * (self.half_size()[2] - self.radius))
+        tip = self.height / 2 + self.radius
+        return float(self.radius + abs(direction[2]) * (tip - self.radius))
+
+
+@dataclass(frozen=True)
+class Sphere(_Rounded):
+    """A ball."""
+
+    kind, symmetry = "sphere", Symmetry.SPHERICAL
+    radius: float
+
+
+@dataclass(frozen=True)
+class Capsule(_Rounded):
+    """All points within `radius` of a line of length `height` along its own Z."""
+
+    kind = "capsule"
+    radius: float
+    height: float = field()  # no default, unlike its base
 
 
 @dataclass(frozen=True)
@@ -120,7 +118,7 @@ class Plane(Shape):
         return [Solid(PLANE)]
 
     def mesh(self) -> Array:
-        return convex_mesh(_CORNERS) * (2, 2, 0.002)
+        return _CUBE * (2, 2, 0.002)
 
     def primitives(self) -> list[Primitive]:
         return [Primitive("plane", [0, 0, 0.1])]
@@ -168,9 +166,3 @@ class Cup(Revolved):
             pose = turn @ Pose((self.radius + wall / 2, 0, wall / 2))
             parts.append(Primitive("box", size, pose, 8 * math.prod(size)))
         return parts
-
-
-def _half_stadium(radius: float, half_length: float) -> list[tuple[float, float]]:
-    """The profile of all points within `radius` of the Z axis from -half_length to half_length."""
-    upper = [(radius * cos, half_length + radius * sin) for cos, sin in _QUARTER]
-    return [(r, -z) for r, z in reversed(upper) if z] + upper

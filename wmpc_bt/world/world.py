@@ -38,10 +38,8 @@ class Movement:
         object.__setattr__(self, "velocity", finite(self.velocity, 3, f"velocity of {self.name!r}"))
         finite([self.stamp], 1, f"stamp of {self.name!r}")
         for key in ("margin", "growth"):
-            if not 0 <= getattr(self, key) < math.inf:
-                raise InputError(
-                    f"{key} of {self.name!r} is {getattr(self, key)}; expected 0 or more"
-                )
+            if not 0 <= (value := getattr(self, key)) < math.inf:
+                raise InputError(f"{key} of {self.name!r} is {value}; expected 0 or more")
         for key, value, most, unit in (
             ("speed", math.hypot(*self.velocity), MAX_SPEED, "m/s"),
             ("margin", self.margin, 1.0, "metres"),
@@ -75,7 +73,6 @@ class World:
             names = [movement.name for movement in self.movements]
             twice = max(names, key=names.count)
             _log.warning("%r has several movements; only the last counts", twice)
-        if (
-            self.opening is not None and not -0.01 < self.opening < 1
-        ):  # sensors read a little below 0
+        # A sensor may read a little below 0.
+        if self.opening is not None and not -0.01 < self.opening < 1:
             raise InputError(f"the opening is {self.opening}; expected metres from 0 to 1")

@@ -71,17 +71,12 @@ def _slips(top: Element, vocabulary: Vocabulary) -> Iterator[tuple[Element, str]
                 yield from _unknown(element, key, f"<{element.tag}> has {key}=", absent, inertial)
         first: dict[str, Element] = {}
         for child in element.children:
-            what = f"<{element.tag}> has <{child.tag}>"
+            what, counted = f"<{element.tag}> has <{child.tag}>", first.setdefault(child.tag, child)
             if child.tag not in tags:
                 wanted = [tag for tag in tags if tag not in _ONCE or not element.all(tag)]
                 yield from _unknown(child, child.tag, what, wanted, inertial)
-            elif child.tag in _ONCE and _content(first.setdefault(child.tag, child)) != _content(
-                child
-            ):
-                yield (
-                    child,
-                    f"{what} twice; only that of line {first[child.tag].source.line} counts",
-                )
+            elif child.tag in _ONCE and _content(counted) != _content(child):
+                yield child, f"{what} twice; only that of line {counted.source.line} counts"
             elif child.tag in vocabulary:
                 elements.append((child, inertial or child.tag == "inertial"))
 

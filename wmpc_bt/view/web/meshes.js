@@ -47,23 +47,17 @@ function faceted(triangles) {
   return { vertices, indices: [...Array(3 * triangles.length).keys()] };
 }
 
-function cube() {
-  const vertices = [], indices = [];
-  for (let face = 0; face < 6; face++) {
-    const sign = face < 3 ? 1 : -1, axis = (k) => [0, 1, 2].map((i) => +(i === (face + k) % 3));
-    const normal = add([0, 0, 0], axis(0), sign);
-    for (const [u, v] of [[-1, -1], [1, -1], [1, 1], [-1, 1]]) {
-      const corner = add(add(normal, axis(1), u * sign), axis(2), v);
-      vertices.push(...corner.map((part) => part / 2), ...normal);
-    }
-    indices.push(...[0, 1, 2, 0, 2, 3].map((corner) => 4 * face + corner));
-  }
-  return { vertices, indices };
+/** The two triangles of one face of the unit cube. */
+function cubeFace(face) {
+  const sign = face < 3 ? 1 : -1;
+  const corner = ([u, v]) => [0, 1, 2].map((i) => [sign, u * sign, v][(i + 6 - face) % 3] / 2);
+  const [a, b, c, d] = [[-1, -1], [1, -1], [1, 1], [-1, 1]].map(corner);
+  return [[a, b, c], [a, c, d]];
 }
 
 const QUARTER = Math.PI / 2;
 const CUP_WALL = 0.003;
-const CUBE = cube();
+const CUBE = faceted([0, 1, 2, 3, 4, 5].flatMap(cubeFace));
 const BALL = lathe(arc([0, 0], 1, -QUARTER, QUARTER, 10), 18);
 const DRUM = drum(1, -0.5, 0.5);
 
