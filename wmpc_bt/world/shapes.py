@@ -18,7 +18,7 @@ from wmpc_bt.world.shape import Primitive, Revolved, Shape, Solid, Symmetry
 
 BOX, RING, CAPSULE, PLANE = range(4)  # the kinds of `Solid`
 _CUBE = revolved([(0, -0.5), (0.5**0.5, -0.5), (0.5**0.5, 0.5), (0, 0.5)], sides=4)
-_QUARTER = [(math.cos(k * math.pi / 16), math.sin(k * math.pi / 16)) for k in range(9)]
+_QUARTER = [(math.sin((8 - k) * math.pi / 16), math.sin(k * math.pi / 16)) for k in range(9)]
 _CUP_SIDES = 24  # their corners stand 0.3 mm proud of a cup 35 mm in radius
 
 
