@@ -48,14 +48,19 @@ class ArmMonitor:
             states.popleft()
 
     def command(self, now: float, position: Array) -> None:
-        """Note where the arm is told to be at this instant."""
+        """Note where the arm is told to be at this instant.
+
+        Args:
+            now: In seconds.
+            position: (n,). The commanded joint positions, in rad.
+        """
         self._commands.append((now, position))
         oldest = now - self._settings.max_state_age - self._settings.command_lag - 2 * CYCLE
         while len(self._commands) > 1 and self._commands[1][0] <= oldest:
             self._commands.popleft()
 
     def forget_commands(self) -> None:
-        """The arm starts afresh from where it is."""
+        """Drop the commands so far, because the arm starts afresh from where it is."""
         self._commands.clear()
 
     def unusable(self, now: float) -> str:

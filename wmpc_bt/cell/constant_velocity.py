@@ -47,7 +47,12 @@ class VelocityEstimator:
         self._first = self._last = math.inf
 
     def update(self, track: Track, now: float) -> None:
-        """Take in the tracker's `track` at `now` (s), of a body that is not lost."""
+        """Take in the state of a body that is not lost.
+
+        Args:
+            track: The tracker's estimate, in the world frame.
+            now: The time that it is for, in seconds.
+        """
         self._first, gap, self._last = min(self._first, now), now - self._last, now
         last, pose = self.estimate, track.pose
         if track.still_for > 0 or math.hypot(*track.velocity) < _SLOWEST:

@@ -19,7 +19,7 @@ class Door:
         shut: The door's frame in the world, when it is shut.
         size: The panel's full extents, in metres.
         handle: Shapes in the door's frame. The first is the one to grasp.
-        slide: The way from shut to fully open, in metres in the door's frame.
+        slide: The displacement from shut to fully open, in metres in the door's frame.
     """
 
     name: str

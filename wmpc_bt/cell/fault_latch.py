@@ -33,13 +33,13 @@ class FaultLatch:
         self._set("")
 
     def note_new_run(self) -> None:
-        """A tree is starting from its root, which is no retry within the tree."""
+        """Note that a tree starts from its root. Unlike a retry, that may clear the fault."""
         self._new_run = True
 
     def refusal(self) -> str:
         """Why the move that is about to start may not; empty if it may.
 
-        A tree that is ticked on and on after it has failed never leaves the quiet second.
+        Each refusal restarts the quiet time, so a failed tree that is ticked on stays latched.
         """
         if self.reason and self._new_run and self._clock.now() - self._tried_at >= _QUIET:
             self.clear()

@@ -27,7 +27,12 @@ class GripSettings:
 
 
 class GripJudge:
-    """Is told each command and each measured width. Drivers' own `stalled` flags mislead."""
+    """Judges a grip from commands and measured widths, since drivers' `stalled` flags mislead.
+
+    Args:
+        max_opening: The gap between the open fingers, in metres.
+        settings: The thresholds; by default those for a noiseless gripper.
+    """
 
     def __init__(self, max_opening: float, settings: GripSettings | None = None) -> None:
         self._max_opening, self._settings = max_opening, settings or GripSettings()
@@ -38,14 +43,24 @@ class GripJudge:
         self._has_moved = self._was_holding = False
 
     def commanded(self, width: float, now: float) -> None:
-        """The fingers were sent towards a gap in metres. To repeat a command changes nothing."""
+        """Note a command. Repeating one changes nothing.
+
+        Args:
+            width: The gap that the fingers were sent to, in metres.
+            now: In seconds.
+        """
         width = min(max(width, 0.0), self._max_opening)
         if width != self._target:
             self._was_holding = self.state(now).holding
             self._target, self._commanded_at, self._has_moved = width, now, False
 
     def measured(self, width: float, stamp: float) -> None:
-        """The gap was `width` metres at `stamp` seconds."""
+        """Note a measurement. One that is not finite is ignored.
+
+        Args:
+            width: The gap between the fingers, in metres.
+            stamp: When it was measured, in seconds.
+        """
         if not math.isfinite(width):
             return
         if abs(width - self._still_width) > self._settings.still_band:
@@ -60,7 +75,7 @@ class GripJudge:
             since = f"for {now - self._stamp:.1f} s" if math.isfinite(self._stamp) else "yet"
             fault = f"the gripper has not reported its width {since}; check its driver and cable"
             return GripperState(width, settled=False, holding=False, fault=fault)
-        # By the stamps, so that a gripper which falls silent does not look still.
+        # The stamps decide, so that a gripper which stops reporting does not count as still.
         still = self._stamp - self._still_since >= settings.settle_time - 1e-9
         short = 0.0 if self._target is None else width - self._target
         if abs(short) <= settings.tolerance:

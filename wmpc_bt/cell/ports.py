@@ -39,7 +39,7 @@ class Progress:
         passed: The ids of its waypoints that have been passed, in order.
         reason: Why it failed or was cancelled, or what it waits for.
         fault: It failed because the arm or its software cannot be relied on, or the arm may have
-            hit something, and not for want of a way. Someone should look before the arm moves
+            hit something, and not for lack of a path. Someone should look before the arm moves
             again, so do not retry.
     """
 
@@ -66,7 +66,11 @@ class Motion(Protocol):
     """The arm."""
 
     def start(self, waypoints: Sequence[Waypoint]) -> Goal:
-        """Go through the waypoints, all of them new. Takes over from a running goal at speed."""
+        """Start to go through some waypoints. It takes over from a running goal at speed.
+
+        Args:
+            waypoints: In order. All of them count as new.
+        """
 
     def set_world(self, world: World) -> None:
         """Replace the obstacles and what is held."""
@@ -96,7 +100,11 @@ class Gripper(Protocol):
     """A parallel gripper."""
 
     def command(self, width: float) -> None:
-        """Move the fingers towards a gap in metres; 0 closes them on whatever is there."""
+        """Start to move the fingers towards a gap.
+
+        Args:
+            width: The gap in metres. 0 closes them on whatever is there.
+        """
 
     def state(self) -> GripperState:
         """Where the fingers are."""

@@ -25,7 +25,7 @@ _BOTH = ["motion", "hidden", "markers", "unknown", "vary"]
 
 
 def direction(field: Field) -> tuple[float, ...]:
-    """A short way to go."""
+    """A displacement x, y, z in metres, from 0.01 m long."""
     way = field.numbers(3, -MAX_OBJECT, MAX_OBJECT, "metres")
     return way if math.hypot(*way) >= 0.01 else field.fail("a way at least 0.01 metres long")
 
@@ -36,7 +36,12 @@ def reach_down(shape: Shape) -> float:
 
 
 def read_body(field: Field, free: bool) -> tuple[SceneBody, Keys]:
-    """An object (`free`) or an obstacle, and the fields of its mapping."""
+    """An object or an obstacle, and the fields of its mapping.
+
+    Args:
+        field: An entry of ``objects`` or ``obstacles``.
+        free: It is an object.
+    """
     own = ["mass", "friction"] if free else ["tracked", "person"]
     shape, keys = read_shape(field, [*_BOTH, *own])
     point(keys["position"])
@@ -67,7 +72,12 @@ def read_body(field: Field, free: bool) -> tuple[SceneBody, Keys]:
 
 
 def read_door(field: Field, objects: Collection[str]) -> tuple[SceneDoor, Keys]:
-    """A door, and the fields of its mapping. `objects` are those that can be lifted."""
+    """A door, and the fields of its mapping.
+
+    Args:
+        field: An entry of ``doors``.
+        objects: The names that its ``after_lifting`` may give.
+    """
     optional = ["orientation_xyzw", "open", "mass", "friction", "hidden", "shut", "vary"]
     keys = field.mapping(["name", "size", "position", "handle", "slide"], optional)
     door = Door(

@@ -20,7 +20,12 @@ _ACTIONS = ("move_to", "take_to", "knock_over", "hide_for")
 
 
 def read_event(field: Field, bodies: Mapping[str, SceneBody]) -> Event:
-    """One entry of the key ``events``."""
+    """One entry of the key ``events``.
+
+    Args:
+        field: The entry.
+        bodies: The scene's objects and obstacles, by name.
+    """
     keys = field.mapping(["body"], [*_NUMBERS, *_ACTIONS[:3]])
     body = bodies[keys["body"].choice([name for name, one in bodies.items() if one.tracked])]
     if sum(action in keys for action in _ACTIONS) != 1:

@@ -23,14 +23,14 @@ _SHIFT = 0.001  # m
 _TURN = 0.02  # rad
 _OPENING = 0.002  # m
 
-_DEVIATIONS = 3.0  # of its position, that a moving body's margin covers
+_DEVIATIONS = 3.0  # standard deviations of a moving body's position that its margin covers
 _MOST_MARGIN = 0.1  # m, for an obstacle that has been out of sight for a while
 _STILL = (0.0, 0.0, 0.0)
 _GROWTH = 0.05  # m/s by which a moving obstacle may stray from its predicted path
 
 _SLIP = 0.04  # m that a held object can have moved in the fingers; more is a tracking error
 _SHIFTED = 0.008  # m by which it has to have moved in them, for that to be named as a cause
-_CREEP = 0.002  # m of the tool's way between two ticks, up to which the tracker's lag is harmless
+_CREEP = 0.002  # m of tool motion between two ticks, up to which the tracker's lag is harmless
 _FALL = 1.0  # s after a slip in which the object may still be between the fingers
 _REST = 0.2  # s for which the tool and its load are still before the two are compared
 _GIVE = 0.005  # m by which the fingers can move on an object that they still hold
@@ -124,11 +124,21 @@ class Workspace:
             del self._untracked[name], self._poses[name]
 
     def set_obstacles(self, source: str, shapes: Iterable[Shape]) -> None:
-        """Replace the obstacles that one source, such as "scan", adds to the cell's."""
+        """Replace the obstacles that one source adds to the cell's.
+
+        Args:
+            source: Any name, such as "scan".
+            shapes: At their poses in the world frame.
+        """
         self._extra[source] = tuple(shapes)
 
     def attach(self, name: str, pose: Pose) -> None:
-        """From now on the object moves with the tool, at `pose` in the tool frame."""
+        """From now on an object moves with the tool.
+
+        Args:
+            name: The object's.
+            pose: Its pose in the tool frame.
+        """
         self.detach()
         self.held, self.lifted_from = self.shape(name).at(pose), self.tool_pose() or Pose()
         self._grip_width, self.slip = self._cell.gripper.state().width, ""
@@ -269,7 +279,7 @@ class Workspace:
             self.slip = words if off > _SHIFTED + 3 * track.uncertainty else ""
 
     def _learn_slip(self, held: Shape) -> None:
-        """Correct where it sits. Only at rest do the tracker and the joints tell of one instant."""
+        """Correct its pose in the gripper, but only at rest, since the tracker lags the joints."""
         tool, track, now = self.tool_pose(), self.track(held.name), self._cell.clock.now()
         if tool is None or tool.distance_to(self._resting) > _SHIFT / 2:
             self._resting, self._resting_since = tool or Pose(), now

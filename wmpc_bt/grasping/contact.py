@@ -38,6 +38,10 @@ def bearing(upper: Shape, lower: Shape, slack: float) -> Contact | None:
     The upper solid is raised by `slack`, which parts the two whatever the noise in their poses.
     Alternating projections then take points of its surface to locally closest pairs. A pair at
     distance d with normal n closes after a fall of d / n_z, so its gap is d / n_z - slack.
+
+    Args:
+        upper, lower: At their poses in the world frame.
+        slack: The gap or overlap (m) that still counts as touching.
     """
     if not _may_touch(upper, lower, slack):
         return None
@@ -73,6 +77,10 @@ def stability_margin(shape: Shape, points: Array) -> float:
 
     It is the least over level directions u of max(u . (point - centre)), and negative if the
     shape would tip. The centre stands for the centre of mass.
+
+    Args:
+        shape: At its pose in the world frame.
+        points: (k, 3). Where it is supported, in metres in that frame.
     """
     if not len(points):
         return -np.inf

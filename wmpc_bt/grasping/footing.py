@@ -23,14 +23,19 @@ _CROSS = np.array([(1, 0, 0), (0, 1, 0), (-1, 0, 0), (0, -1, 0)])
 
 
 def check_target(target: Shape | Spot, relation: str) -> None:
-    """Raise a Refusal if a relation, as `relation_to` gives it, has no meaning for the target."""
+    """Raise a Refusal if a relation has no meaning for a target.
+
+    Args:
+        target: An object, an obstacle or a place.
+        relation: As `relation_to` gives it.
+    """
     if relation == "in" and not isinstance(target, Cup):
         raise Refusal(f"{target.name} is not hollow; expected a cup, or the relation on or beside")
     if relation == "beside" and isinstance(target, Plane):
         raise Refusal(f"{target.name} has no edge; expected the relation on")
 
 
-def feet(
+def foot_points(
     shape: Shape, start: Array, target: Shape | Spot, relation: str, others: Sequence[Shape]
 ) -> Iterator[Array]:
     """Points (3,) to have under the object's centre, the best first.
@@ -73,6 +78,10 @@ def surface_under(point: Array, shapes: Sequence[Shape]) -> tuple[float, Shape |
     """How far (m) a point is above the first shape straight below it, and that shape.
 
     The ray starts `SLACK` higher, so the height is negative for a point just inside a surface.
+
+    Args:
+        point: (3,), in metres in the world frame.
+        shapes: All that may be under it.
     """
     found: tuple[float, Shape | None] = (math.inf, None)
     for shape in shapes:
@@ -88,13 +97,16 @@ def surface_under(point: Array, shapes: Sequence[Shape]) -> tuple[float, Shape |
 
 
 def level_ground(foot: Array, spread: float, shapes: Sequence[Shape]) -> tuple[float, str] | None:
-    """The height (m) and name of a level surface that is within `SLACK` of a point (3,).
+    """The height (m) and name of the highest level surface within `SLACK` of a point.
 
-    It has to reach `spread` (m) to every side. Of several, the highest counts.
+    Args:
+        foot: (3,). The point, in metres in the world frame.
+        spread: Metres that the surface has to reach to every side.
+        shapes: All that may be there.
     """
     points, found = foot + SLACK * UP + np.vstack([np.zeros(3), spread * _CROSS]), []
     for shape in shapes:
-        # Close to its wall, a cup's distance no longer tells of its floor.
+        # Near its wall, the distance to a cup is not that to its floor.
         if isinstance(shape, Cup) and axes(shape.pose)[2, 2] > FLAT:
             floor, off = bottom(shape) + Cup.WALL, math.dist(foot[:2], shape.pose.position[:2])
             if abs(floor - foot[2]) < SLACK and off + spread < shape.radius:
@@ -114,9 +126,9 @@ def _around(body: Shape, radius: float, start: Array, others: Sequence[Shape]) -
     toward, waist = heading(start - centre), (top(body) - centre[2]) / 2 * UP
     for gap in (GAP, 2 * GAP, GAP / 2):
         for step in (0, 1, -1, 2, -2, 3, -3, 4):
-            way = yaw(toward + step * math.pi / 4)[:, 0]
-            foot = centre + (body.extent(way) + gap + radius) * way
-            # Off a long wall's corner, that is far too far.
+            side = yaw(toward + step * math.pi / 4)[:, 0]
+            foot = centre + (body.extent(side) + gap + radius) * side
+            # Beside the corner of a long wall that point is too far out, so it is moved in.
             distance, outward = signed_distance(body, foot + waist)
             yield foot - max(distance[0] - gap - radius, 0.0) * outward[0] * (1, 1, 0)
 

@@ -110,5 +110,11 @@ def _frames(shape: Shape, facing: float) -> list[Array]:
 
 
 def tool_pose(inward: Array, closing: Array, position: Array) -> Pose:
-    """The tool at a position, pointing and closing along two unit vectors."""
+    """A pose of the tool, in the frame of the three vectors.
+
+    Args:
+        inward: (3,). The unit vector along which it points: its Z.
+        closing: (3,). The unit vector along which its fingers close: its Y.
+        position: (3,), in metres.
+    """
     return pose_of(np.column_stack([cross(closing, inward), closing, inward]), position)

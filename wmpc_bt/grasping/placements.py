@@ -11,7 +11,7 @@ from wmpc_bt.cell.spot import Spot
 from wmpc_bt.grasping import solids
 from wmpc_bt.grasping.contact import stability_margin
 from wmpc_bt.grasping.errors import Infeasible, Refusal
-from wmpc_bt.grasping.footing import FLAT, check_target, feet, level_ground, surface_under
+from wmpc_bt.grasping.footing import FLAT, check_target, foot_points, level_ground, surface_under
 from wmpc_bt.grasping.relations import is_at, relation_to, room_around
 from wmpc_bt.grasping.solids import NEAR, UP, axes, footprint, heading, pose_of, top, unit, yaw
 from wmpc_bt.grasping.support import SLACK, SupportGraph
@@ -22,8 +22,8 @@ from wmpc_bt.world.shapes import Cup, Plane, Shape
 _DROP = 0.002  # m above its support at which an object is let go, so that it is not pressed on it
 _PLAY = 0.002  # m all round that an object needs to go into a cup
 _RAISE = 0.01  # m between the heights tried over a cup that is too deep for the fingers
-_ELBOW_ROOM = 0.06  # m left round an object on the table, so that the fingers can get at all there
-_HEADROOM = np.outer(np.linspace(0.0, 0.5, 11), UP)  # over it, for the gripper and the wrist
+_ELBOW_ROOM = 0.06  # m left round an object on the table, so that the fingers can reach everything
+_HEADROOM = np.outer(np.linspace(0.0, 0.5, 11), UP)  # m above it that the gripper needs
 _STEADY = 0.004  # m; the least stability margin on a rim, a narrow stand or two supports
 _FOOTING = (
     f"a flat surface within {math.degrees(math.acos(FLAT)):.1f}° of level, which reaches "
@@ -49,7 +49,7 @@ def placements(
         target: Where it goes.
         relation: One of `RELATIONS`.
         obstacles: All else that is there.
-        room: Metres to leave to its neighbours. Where there is no more, `NEAR` will do.
+        room: Metres to leave to its neighbours. If there is less, `NEAR` will do.
         may_fall: A place with nothing under it is accepted.
 
     Raises:
@@ -65,7 +65,7 @@ def placements(
     for least in [None, *rooms] if isinstance(target, Plane) else rooms:
         for shape in shapes:
             turns = _headings(shape, inward, target)
-            for number, foot in enumerate(feet(shape, start, target, relation, obstacles)):
+            for number, foot in enumerate(foot_points(shape, start, target, relation, obstacles)):
                 if least is None and number > 0 and not _is_open(shape, foot, obstacles):
                     continue
                 poses = site.poses(shape, turns, foot, least or room, may_balance=number == 0)

@@ -20,7 +20,12 @@ _OFF_SPOT = 0.018  # m sideways
 
 
 def relation_to(target: Shape | Spot, relation: str) -> str:
-    """What a relation means for a target: "in", "on", "beside", or "at" a place."""
+    """What a relation means for a target: "in", "on", "beside", or "at" a place.
+
+    Args:
+        target: An object, an obstacle or a place.
+        relation: One of `RELATIONS`.
+    """
     if isinstance(target, Spot):
         return "beside" if relation == "beside" else "at"
     if relation == "auto":
@@ -65,13 +70,24 @@ def body_of(target: Shape | Spot) -> Shape:
 
 
 def base(shape: Shape, others: Iterable[Shape]) -> float:
-    """The height (m) at which a shape stands. An obstacle may go on below the table."""
+    """The height (m) at which a shape stands. An obstacle may go on below the table.
+
+    Args:
+        shape: At its pose in the world frame.
+        others: What else is there. Only planes count.
+    """
     tables = [top(other) for other in others if isinstance(other, Plane)]
     return max([bottom(shape), *(height for height in tables if height < top(shape))])
 
 
 def occupant(spot: Spot, radius: float, objects: Iterable[Shape]) -> str | None:
-    """The name of an object that leaves no room at a place for one of that radius (m)."""
+    """The name of an object that leaves no room at a place; else None.
+
+    Args:
+        spot: The place.
+        radius: Of the footprint of what is to stand there, in metres.
+        objects: At their poses in the world frame.
+    """
     column = spot.position + np.outer(np.linspace(0.005, 0.085, 5), UP)
     for shape in objects:
         if top(shape) < spot.position[2] + SLACK / 2 or room_around(spot.position, shape) > radius:
@@ -82,7 +98,12 @@ def occupant(spot: Spot, radius: float, objects: Iterable[Shape]) -> str | None:
 
 
 def room_around(foot: Iterable[float], cup: Shape) -> float:
-    """Metres from a point on the floor of an upright cup to its wall; negative for any other."""
+    """Metres from a point on the floor of an upright cup to its wall; -inf if it is on none.
+
+    Args:
+        foot: x, y, z in metres, in the world frame.
+        cup: Any shape, at its pose.
+    """
     if not isinstance(cup, Cup) or cup.pose.matrix()[2, 2] < 0.95:
         return -np.inf
     x, y, z = (cup.pose.inverse() @ Pose(foot)).position

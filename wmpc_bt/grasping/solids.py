@@ -98,13 +98,24 @@ def footprint(shape: Shape) -> float:
 
 
 def gaps(shape: Shape, others: Iterable[Shape]) -> dict[str, float]:
-    """About how far each of the others is from it, by name; negative where they overlap."""
+    """The approximate signed distance (m) from a shape to each of some others, by name.
+
+    Args:
+        shape: Measured from its `surface_points` and its centre.
+        others: At their poses in the world frame.
+    """
     points = np.vstack([surface_points(shape), shape.pose.position])
     return {other.name: float(signed_distance(other, points)[0].min()) for other in others}
 
 
 def nearby(shape: Shape, others: Iterable[Shape], gap: float) -> list[Shape]:
-    """Those that may be within `gap` (m) of a shape however it is turned, by bounding spheres."""
+    """The shapes that may be within a gap of one however it is turned, by bounding spheres.
+
+    Args:
+        shape: At its pose in the world frame.
+        others: Those to choose from.
+        gap: In metres.
+    """
     bound, centre = _radius(shape) + gap, shape.pose.position
     return [o for o in others if math.dist(o.pose.position, centre) < bound + _radius(o)]
 
@@ -119,6 +130,11 @@ def contacts(shape: Shape, obstacles: Iterable[Shape], near: float = NEAR) -> To
     They are with all that is within `near` (m). Of a cup that has room for it, only the floor is
     named, so that the wall is still kept clear. The planner's spheres hang below the shape, so
     what lies under it counts from that much farther: the table under a tray, for one.
+
+    Args:
+        shape: The object, at that pose in the world frame.
+        obstacles: All else that is there.
+        near: In metres.
     """
     spheres, foot = covering_spheres(shape), bottom(shape)
     overhang = foot - float((spheres[:, 2] - spheres[:, 3]).min())
@@ -134,6 +150,10 @@ def contacts(shape: Shape, obstacles: Iterable[Shape], near: float = NEAR) -> To
 
 
 def room_in(cup: Cup, shape: Shape) -> float:
-    """The least gap from the shape to the inside of a cup's wall, were the wall endless."""
+    """The least gap (m) from a shape to the inside of a cup's wall, if that went on for ever.
+
+    Args:
+        cup, shape: At their poses in the world frame.
+    """
     points = (surface_points(shape) - cup.pose.position) @ axes(cup.pose)
     return cup.radius - float(np.hypot(points[:, 0], points[:, 1]).max())

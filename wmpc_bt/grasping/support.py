@@ -58,7 +58,12 @@ class SupportGraph:
         return found[1:]
 
     def is_on(self, name: str, support: str) -> bool:
-        """Whether a shape rests directly on another. What is in a bin is not on the table."""
+        """Whether a shape rests directly on another. What is in a bin is not on the table.
+
+        Args:
+            name: The upper shape's.
+            support: The lower shape's name.
+        """
         return self._contact(name, support) is not None and support in self.supports(name)
 
     def is_in(self, name: str, container: str) -> bool:
@@ -66,6 +71,10 @@ class SupportGraph:
 
         It is if its centre is inside, if it stands on the floor, or if it reaches below the rim
         and rests on something that is in the cup. What is perched on the rim is not.
+
+        Args:
+            name: The shape's.
+            container: The cup's name.
         """
         shape, cup = self.shapes[name], self.shapes[container]
         if self._is_directly_in(name, container):

@@ -134,23 +134,39 @@ class Robot:
         return np.array(finite(np.ravel(q).tolist(), self.dof, f"a joint list for {self.name}"))
 
     def frames(self, q: ArrayLike) -> Array:
-        """Every frame of the `Chain` in the world, shape (m + 2, 3, 4), for joints q in rad."""
+        """Every frame of the `Chain` as a transform in the world frame, shape (m + 2, 3, 4).
+
+        Args:
+            q: (n,). Joint positions in rad, or metres where a joint slides.
+        """
         frames = self.chain.empty_frames()
         place_frames(self.chain, self.joints(q), frames)
         return frames
 
     def tool_pose(self, q: ArrayLike) -> Pose:
-        """The tool frame in the world, for joints q in rad."""
+        """The tool frame in the world frame.
+
+        Args:
+            q: (n,). Joint positions in rad, or metres where a joint slides.
+        """
         return Pose.from_matrix(self.frames(q)[-1])
 
     def jacobian(self, q: ArrayLike) -> Array:
-        """The tool's linear over angular velocity per joint, in the world frame, shape (6, n)."""
+        """The tool's linear over angular velocity per joint, in the world frame, shape (6, n).
+
+        Args:
+            q: (n,). Joint positions in rad, or metres where a joint slides.
+        """
         jacobian = np.empty((6, self.dof))
         tool_jacobian(self.chain, self.frames(q), jacobian)
         return jacobian
 
     def with_limits(self, **limits: ArrayLike) -> Robot:
-        """The same robot with some fields of `Limits` replaced; one number serves all joints."""
+        """The same robot with some limits replaced.
+
+        Args:
+            **limits: Fields of `Limits`, in rad and seconds: one number for all joints, or (n,).
+        """
         arrays = checked_limits(limits, vars(self.limits), self.joint_names, self.home)
         provenance = self.provenance and self.provenance.with_source([*arrays], "with_limits")
         return replace(self, limits=replace(self.limits, **arrays), provenance=provenance)

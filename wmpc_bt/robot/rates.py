@@ -19,12 +19,23 @@ def rate_unit(key: str, slides: bool) -> str:
 
 
 def read_rate(field: Field, key: str, slides: bool = False) -> float:
-    """A joint's limit on "velocity", "acceleration" or "jerk", as `key` says."""
+    """One of a joint's limits on its rates, in rad and seconds.
+
+    Args:
+        field: The number.
+        key: "velocity", "acceleration" or "jerk".
+        slides: The joint is prismatic, so the unit has metres for rad.
+    """
     return field.number(0, MAX_RATES[key][0], rate_unit(key, slides), above=True)
 
 
 def read_columns(field: Field | None, names: Sequence[str]) -> tuple[int, ...]:
-    """For each name in a list of all the joints, its place among `names`."""
+    """For each name in a list of joints, its index in the robot's order.
+
+    Args:
+        field: A list of all the joints in any order; None for the robot's own order.
+        names: The robot's joints.
+    """
     if field is None:
         return tuple(range(len(names)))
     columns = tuple(names.index(item.choice(names)) for item in field.items())
@@ -34,7 +45,12 @@ def read_columns(field: Field | None, names: Sequence[str]) -> tuple[int, ...]:
 
 
 def read_rates(field: Field | None, columns: Sequence[int]) -> dict[str, Array]:
-    """The rates (n,) in a mapping, each one number or a list in the order of `columns`."""
+    """The limits (n,) in a mapping, in rad and seconds, in the robot's order.
+
+    Args:
+        field: Has any of velocity, acceleration and jerk, each as one number or as a list.
+        columns: The order of those lists, from `read_columns`.
+    """
     rates = {}
     for key, given in (field.mapping([], list(MAX_RATES)) if field else {}).items():
         if isinstance(given.value, list):

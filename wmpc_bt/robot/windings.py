@@ -17,7 +17,14 @@ def one_turn(robot: Robot) -> tuple[Array, Array]:
 
 
 def nearest_winding(robot: Robot, found: Array, near: Array, limits: tuple[Array, Array]) -> Array:
-    """Joints (k, n), each by whole turns as near to `near` (n,) as the limits (rad) allow."""
+    """Joints (k, n), each moved by whole turns as near to `near` as the limits allow.
+
+    Args:
+        robot: The arm.
+        found: (k, n). Joint positions in rad.
+        near: (n,), in rad.
+        limits: The lower and upper bounds (n,), in rad.
+    """
     fewest, most = _turns(found, limits)
     turns = np.clip(np.rint((near - found) / math.tau), fewest, most)
     return found + math.tau * turns * robot.chain.periodic()
@@ -26,9 +33,11 @@ def nearest_winding(robot: Robot, found: Array, near: Array, limits: tuple[Array
 def all_windings(
     robot: Robot, found: Array, near: Array, limits: tuple[Array, Array], most: int
 ) -> Array:
-    """Every winding of some joints (k, n) within the limits (rad), nearest to `near` (n,) first.
+    """Every winding of some joints within the limits, as rows (count, n), the nearest first.
 
-    Of more than `most`, the nearest are kept.
+    Args:
+        robot, found, near, limits: As for `nearest_winding`.
+        most: How many to keep.
     """
     found = nearest_winding(robot, found, near, limits)
     for j in np.flatnonzero(robot.chain.periodic()):

@@ -17,7 +17,12 @@ _LEVEL = np.array([1.0, 1.0, 0.0])
 
 
 def check_bindings(scene: Scene, bindings: Mapping[str, str]) -> None:
-    """Refuse bindings (by object, the name of its rigid body) to what the scene does not track."""
+    """Refuse bindings to what a scene does not track.
+
+    Args:
+        scene: The scene.
+        bindings: By object, the name of its rigid body.
+    """
     tracked = [body.name for body in scene.bodies if body.tracked]
     for name, body in bindings.items():
         if name not in tracked:

@@ -1,4 +1,4 @@
-"""The unseen hand, or belt, that carries a body."""
+"""Moving a body along a prescribed path, as a hand or a belt would."""
 
 import math
 from collections.abc import Sequence
@@ -77,11 +77,17 @@ class Carrier:
         self._led_to, self._times, self._path = None, np.zeros(1), self._at[:3, None].copy()
         self._guided_to, self._speed[3:] = None, 0.0
         if self._free:
-            self._weigh(0.0)
+            self._add_inertia(0.0)
             self.carrying = False
 
     def advance(self, now: float, duration: float, grasped: bool) -> None:
-        """Set the body on its way for the next `duration` seconds, unless a finger has it."""
+        """Set the body's pose and velocity for the next cycle.
+
+        Args:
+            now: Simulated seconds.
+            duration: Seconds until the next call.
+            grasped: A finger is on it, so an object is let go.
+        """
         if self._guided_to is not None:
             self._follow(self._guided_to, duration)
             return
@@ -111,18 +117,18 @@ class Carrier:
         if self._led_to is None:
             end = [np.interp(now + duration, self._times, axis) for axis in self._path]
             return (end - self._at[:3]) / duration
-        way = self._led_to - self._at[:3]
-        distance = max(float(np.linalg.norm(way)), 1e-12)
-        # The fastest from which it can still stop in time, with a margin for the time step.
+        offset = self._led_to - self._at[:3]
+        distance = max(float(np.linalg.norm(offset)), 1e-12)
+        # This is the highest speed from which it can stop in time, with a margin for the time step.
         speed = min(HAND_SPEED, math.sqrt(HAND_ACCELERATION * distance), distance / (3 * duration))
-        change = way * speed / distance - self._speed[:3]
+        change = offset * speed / distance - self._speed[:3]
         most = HAND_ACCELERATION * duration
         return self._speed[:3] + change * most / max(float(np.linalg.norm(change)), most)
 
     def _glide(self, gliding: bool) -> None:
-        """A belt goes on under what is grasped on it, so that does not drag as on a table.
+        """Take the friction from under a body that is grasped on a belt, since the belt runs on.
 
-        Of two geoms the greater friction counts, so the body lends its own to the fingers.
+        MuJoCo uses the greater friction of two geoms, so the body and the fingers swap theirs.
         """
         if gliding != self._gliding:
             own, fingers = self._friction[[self._geoms[0], self._fingers[0]]]
@@ -131,10 +137,10 @@ class Carrier:
 
     def _take(self) -> None:
         self._glide(False)
-        self._weigh(_HAND_INERTIA)
+        self._add_inertia(_HAND_INERTIA)
         self._at, self._speed, self.carrying = self._pose.copy(), np.zeros(6), True
 
-    def _weigh(self, inertia: float) -> None:
+    def _add_inertia(self, inertia: float) -> None:
         # MuJoCo reads a simple body's inertia from dof_M0, and any other's armature.
         self._armature[:] = inertia
         self._inertia[:] = self._own_inertia + inertia

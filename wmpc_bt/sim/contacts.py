@@ -58,7 +58,7 @@ class _Touch(NamedTuple):
 @dataclass
 class _Episode:
     last: float
-    accepted: bool = False  # called for, for as long as it lasts
+    accepted: bool = False  # the task calls for this contact for as long as it lasts
     reported: bool = False
 
 
@@ -107,7 +107,12 @@ class ContactJudge:
         return {part.name + ".floor" * (part.role is Role.CUP_FLOOR) for part in below}
 
     def look(self, now: float, thoroughly: bool = True) -> None:
-        """Judge the contacts. Unless `thoroughly`, only if other geoms touch than before."""
+        """Judge the present contacts.
+
+        Args:
+            now: Simulated seconds.
+            thoroughly: Judge them even if the same geoms touch as at the last call.
+        """
         geoms = self._data.contact.geom
         if (key := geoms.tobytes()) != self._geoms:
             self._geoms = key

@@ -1,4 +1,4 @@
-"""A door on its rail, and the person who pushes it shut."""
+"""A sliding door, and the scripted push that shuts it."""
 
 import math
 from collections.abc import Collection
@@ -37,7 +37,13 @@ class DoorRail:
         return self._entry.door.pose_at(self.share_open)
 
     def advance(self, now: float, duration: float, lifted: Collection[str]) -> None:
-        """Set the push for the next `duration` seconds. `lifted` objects hang in the gripper."""
+        """Set the pushing force for the next cycle.
+
+        Args:
+            now: Simulated seconds.
+            duration: Seconds until the next call.
+            lifted: The objects that hang in the gripper.
+        """
         if self._entry.push and self._awaited in lifted:
             self._push_at, self._awaited = now + self._entry.push.delay, None
         force, left = 0.0, self._data.qpos[self._position]

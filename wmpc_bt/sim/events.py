@@ -92,7 +92,7 @@ class Events:
             self._paths[name] = _tipped(self._shapes[name].at(pose), event.knock_over)
 
     def _taken(self, name: str, to: tuple[float, ...], speed: float, held: bool) -> Iterator[Pose]:
-        """Out along the tool's axis, across at that height, and down as it stood at first."""
+        """The path of a body that is pulled out of the gripper, carried across and set down."""
         pose = self._carriers[name].pose
         grip, steps = self._tool().inverse() @ pose, round(PULL_TIME / CYCLE)
         for step in range(1, steps + 1) if held else ():
@@ -113,19 +113,19 @@ def _line(start: Pose, end: Pose, speed: float) -> Iterator[Pose]:
     steps = max(math.ceil(start.distance_to(end) / (speed * CYCLE)), 1)
     shares = np.arange(1, steps + 1) / steps
     turns = Slerp([0, 1], Rotation.from_quat([start.orientation_xyzw, end.orientation_xyzw]))
-    way = np.subtract(end.position, start.position)
+    direction = np.subtract(end.position, start.position)
     for share in shares:
-        yield Pose(start.position + share * way, turns(share).as_quat())
-    yield end  # once more, so that it is let go at rest
+        yield Pose(start.position + share * direction, turns(share).as_quat())
+    yield end  # the last pose is repeated, so that the body is let go at rest
 
 
 def _tipped(shape: Shape, toward: tuple[float, ...]) -> Iterator[Pose]:
-    """About the edge that it stands on, until it is just past its balance."""
-    way = np.divide(toward, math.hypot(*toward))
+    """The path of a shape that is tipped about its lower edge until just past its balance."""
+    direction = np.divide(toward, math.hypot(*toward))
     height, pose = reach_down(shape), shape.pose
-    width = getattr(shape, "radius", None) or shape.extent(way)
-    edge = Pose(pose.position + width * way - (0, 0, height))
-    axis, step = np.cross((0, 0, 1), way), _TIPPING * CYCLE
+    width = getattr(shape, "radius", None) or shape.extent(direction)
+    edge = Pose(pose.position + width * direction - (0, 0, height))
+    axis, step = np.cross((0, 0, 1), direction), _TIPPING * CYCLE
     for angle in np.arange(step, math.atan2(width, height) + _PAST_BALANCE, step):
         turn = Pose((0, 0, 0), Rotation.from_rotvec(angle * axis).as_quat())
         yield edge @ turn @ edge.inverse() @ pose

@@ -48,11 +48,16 @@ class OptiTrack:
         for body in bodies:
             if body.motion:
                 time, position = body.motion[0]
-                way = np.subtract(position, body.shape.pose.position)
-                self._poses[body.name] = self._poses[body.name].shifted(-LEAD_IN / time * way)
+                offset = np.subtract(position, body.shape.pose.position)
+                self._poses[body.name] = self._poses[body.name].shifted(-LEAD_IN / time * offset)
 
     def hide(self, name: str, hidden: bool = True) -> None:
-        """Cover a body's markers, or uncover them."""
+        """Cover a body's markers.
+
+        Args:
+            name: A tracked body's.
+            hidden: False uncovers them.
+        """
         if name not in self._gaps:
             raise InputError(f"{name!r} is not tracked; expected {one_of(name, self._gaps)}")
         (self._covered.add if hidden else self._covered.discard)(name)
@@ -86,8 +91,8 @@ class OptiTrack:
         # Drawn for a hidden body too, so that hiding one leaves the others' noise as it was.
         noise = self._random.normal(0, self._mocap.noise, 6)
         if self._mocap.wrong_frames and self._random.random() < self._mocap.wrong_frames:
-            way = self._random.normal(size=3)
-            noise[:3] = way * self._random.uniform(*WRONG_BY) / np.linalg.norm(way)
+            offset = self._random.normal(size=3)
+            noise[:3] = offset * self._random.uniform(*WRONG_BY) / np.linalg.norm(offset)
             noise[3:] = self._random.normal(0, MARKER_SPREAD, 3)
         covered = name in self._covered or self._physics.events.hides(name, self._physics.time)
         if covered or bisect(self._gaps[name], max(stamp, 0.0)) % 2:

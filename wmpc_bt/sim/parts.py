@@ -58,11 +58,18 @@ def wxyz(pose: Pose) -> list[float]:
 
 
 def set_contact(geom: Any, layer: Layer, friction: float = 0.0, rolls: bool = False) -> None:
-    """Give a geom stiff contacts. MuJoCo takes the greater friction of two, so 0 defers."""
+    """Give a geom stiff contacts. With a friction of 0, that of the other geom counts.
+
+    Args:
+        geom: The MjsGeom.
+        layer: What it can touch.
+        friction: Its coefficient of sliding friction.
+        rolls: It also resists spinning and rolling.
+    """
     geom.contype = int(layer)
     geom.conaffinity = int(Layer.LOOSE if layer is Layer.GUIDED else Layer.LOOSE | Layer.GUIDED)
     geom.priority, geom.condim = 0, 6 if rolls else 3
-    # Torsion and rolling, as lengths: a soft patch under a ball, and a table that is not ideal.
+    # Torsional and rolling friction are lengths: of a soft contact patch, and of an uneven table.
     geom.friction = [max(friction, 1e-4), 0.005 * friction, 0.0003 * friction]
     geom.solref, geom.solimp = [2 * STEP, 1.0], [0.95, 0.99, 0.001, 0.5, 2.0]
 

@@ -64,7 +64,11 @@ class Physics:
         return self.time + _OFFSETS
 
     def advance(self, setpoints: JointState) -> None:
-        """Run one cycle, with the arm's set-points (steps, n) for `step_times`."""
+        """Run one cycle.
+
+        Args:
+            setpoints: The arm's, each (steps, n) in rad and seconds, at the `step_times`.
+        """
         now, model, data = self.time, self.model.mj, self.data
         self.gripper.advance(CYCLE)
         self.events.advance(now)
@@ -126,11 +130,21 @@ class Physics:
         return bool(speeds.max() < _SETTLED)
 
     def lead(self, name: str, position: Sequence[float]) -> None:
-        """Carry an object or a tracked obstacle towards a point, as a hand would."""
+        """Carry an object or a tracked obstacle towards a point, as a hand would.
+
+        Args:
+            name: The body's.
+            position: x, y, z for its centre, in metres in the world frame.
+        """
         self._carrier(name).lead(finite(position, 3, f"the position to lead {name!r} to"))
 
     def put(self, name: str, position: Sequence[float]) -> None:
-        """Make an object or a tracked obstacle appear at a point, which has to be free."""
+        """Make an object or a tracked obstacle appear at a point, which has to be free.
+
+        Args:
+            name: The body's.
+            position: x, y, z for its centre, in metres in the world frame.
+        """
         self._carrier(name).put(finite(position, 3, f"the position to put {name!r} at"))
 
     def let_go(self, name: str) -> None:

@@ -63,14 +63,24 @@ class Result:
         )
 
     def is_in(self, name: str, container: str) -> bool:
-        """Whether an object was left in a cup or bin, if only on something else that is."""
+        """Whether an object was left in a cup or bin, or on something else that is in it.
+
+        Args:
+            name: The object's.
+            container: The cup's name.
+        """
         cups = [body.name for body in self.scene.bodies if isinstance(body.shape, Cup)]
         _known(container, cups, "cup")
         _known(name, self.supports, "object")
         return name not in self.held and self._graph.is_in(name, container)
 
     def is_on(self, name: str, support: str) -> bool:
-        """Whether an object was left resting on the table, an obstacle or another object."""
+        """Whether an object was left resting directly on a support.
+
+        Args:
+            name: The object's.
+            support: "table", or the name of an obstacle or another object.
+        """
         _known(support, ["table", *(body.name for body in self.scene.bodies)], "body")
         _known(name, self.supports, "object")
         return name not in self.held and self._graph.is_on(name, support)
@@ -83,7 +93,13 @@ class Result:
         return SupportGraph([TABLE, *shapes], fixed, _SLACK)
 
     def is_at(self, name: str, place: str, within: float = 0.02) -> bool:
-        """Whether an object was left resting with its centre over a named place, to `within` m."""
+        """Whether an object was left standing at a named place.
+
+        Args:
+            name: The object's.
+            place: One of the scene's places.
+            within: Metres from the place to the point under the object's centre.
+        """
         spot = self.scene.places[_known(place, self.scene.places, "place")].position
         pose = self.objects[_known(name, self.supports, "object")]
         shape = next(body.shape for body in self.scene.bodies if body.name == name)

@@ -83,7 +83,14 @@ def time_limit(scene: Scene, timeout: float | None) -> float:
 def run_tree(
     tree: BehaviourTree, simulation: Simulation, timeout: float, on_tick: _Hook = None
 ) -> Result:
-    """Set a tree up, tick it to its end, bring the cell to rest, and shut the tree down."""
+    """Set a tree up, tick it to its end, bring the cell to rest, and shut the tree down.
+
+    Args:
+        tree: Not yet set up.
+        simulation: The cell that it runs in.
+        timeout: The simulated time (s) at which it is stopped.
+        on_tick: Called after each tick.
+    """
     try:
         reason = attempt(lambda: tree.setup(cell=simulation.cell), passing=InputError)
         reason = reason or _tick(tree, simulation, timeout, on_tick)

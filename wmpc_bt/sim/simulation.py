@@ -120,12 +120,21 @@ class Simulation:
         return self.physics.time
 
     def step(self, duration: float = TICK) -> None:
-        """Let seconds pass, by default those of one tick: whole cycles of 10 ms, at least one."""
+        """Let simulated time pass.
+
+        Args:
+            duration: Seconds, rounded to whole cycles of 10 ms and at least one. By default a tick.
+        """
         for _ in range(max(round(duration / CYCLE), 1)):
             self._cycle(self._keep_history)
 
     def finish(self, success: bool = True, reason: str = "") -> Result:
-        """Brake if the arm still moves, let all come to rest, and say how things stand."""
+        """Brake if the arm still moves, let all come to rest, and say how things stand.
+
+        Args:
+            success: Whether the tree succeeded, for the result.
+            reason: If it did not, why.
+        """
         self.loop.stop(reason or "the run has ended")
         deadline = self.time + MAX_BRAKING
         while not self.loop.at_rest(self.time) and self.time < deadline:

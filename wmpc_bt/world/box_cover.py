@@ -18,9 +18,13 @@ _THINNEST = 1e-4  # m
 def covering_boxes(
     name: str, triangles: Array, pose: Pose, resolution: float = RESOLUTION
 ) -> list[Box]:
-    """Boxes that hold some triangles (count, 3, 3), and all that those close in.
+    """Boxes that contain a surface and all that it encloses.
 
-    They are made of cells `resolution` (m) wide, or wider where that takes too many.
+    Args:
+        name: For each of the boxes.
+        triangles: (count, 3, 3), in metres in the mesh's own frame.
+        pose: Of that frame.
+        resolution: The width (m) of the cells that they are made of. It grows if they are too many.
     """
     from scipy.ndimage import binary_fill_holes
 

@@ -55,7 +55,12 @@ def read_triangles(path: Path) -> Array:
 
 
 def primitive_triangles(kind: str, size: Sequence[float]) -> Array:
-    """A surface round a "box" (its extents), or a "cylinder" or "capsule" (radius and length)."""
+    """A surface that encloses one of a URDF's primitives, about its centre.
+
+    Args:
+        kind: "box", "cylinder" or "capsule".
+        size: A box's full extents, or else the radius and the length along Z, in metres.
+    """
     from scipy.spatial import ConvexHull
 
     if kind == "box":
@@ -106,7 +111,14 @@ def subdivided(triangles: Array, longest: float) -> Array:
 
 
 def touched_cells(pieces: Array, corner: Array, pitch: Array, shape: Sequence[int]) -> Cells:
-    """The cells of a grid that hold a part of some triangles, none larger than a cell."""
+    """Which cells of a grid contain a part of some triangles.
+
+    Args:
+        pieces: (count, 3, 3). Triangles in metres, none larger than a cell.
+        corner: (3,). The grid's lowest corner.
+        pitch: (3,). The size of a cell.
+        shape: The number of cells along each axis.
+    """
     cells, last = np.zeros(shape, bool), np.array(shape) - 1
     low = np.clip(((pieces.min(axis=1) - corner) / pitch).astype(int), 0, last)
     high = np.clip(((pieces.max(axis=1) - corner) / pitch).astype(int), 0, last)

@@ -31,7 +31,11 @@ _OBJECT_KEYS = (
 
 
 def read_planning_scene(path: Path, base: str = "") -> list[Shape]:
-    """Its collision objects, in the frame of the robot's base, which it may call `base`.
+    """A file's collision objects, in the frame of the robot's base.
+
+    Args:
+        path: The YAML or .scene file.
+        base: What the file calls the frame of the robot's base, if it names it.
 
     Raises:
         InputError: It has a mistake, or holds something that would be left out.

@@ -91,7 +91,7 @@ def _unknown(
     if ":" in name or name == "xmlns":  # another program's, such as drake:acceleration
         return
     meant = next(iter(get_close_matches(name.lower(), known, 1, _NEAR)), "")
-    # A longer name, such as <collision_checking>, is an extension and no slip of the fingers.
+    # A longer name, such as <collision_checking>, is an extension and not a typo.
     if meant in _VITAL and len(name) <= len(meant) + 2 and not harmless:
         raise InputError(f"{element.source}: {what}, which is not URDF; did you mean {meant!r}?")
     if meant or _OPEN not in known:

@@ -48,7 +48,7 @@ function iiwaParts() {
       product(moved(0, 0, 0.4), across)),
     part(6, lathe(wrist), SHELL),
     part(7, drum(0.052, 0.076, 0.088), ORANGE),
-    part(7, lathe(sharp([[0.05, 0.088], [0.047, 0.112], [0.033, 0.126], [0, 0.126]])), STEEL),
+    part(7, lathe(creased([[0.05, 0.088], [0.047, 0.112], [0.033, 0.126], [0, 0.126]])), STEEL),
     part(7, drum(0.0375, 0.126, 0.165), DARK),
     part(7, CUBE, DARK, product(moved(0, 0, 0.19), scaled(0.042, 0.074, 0.056))),
   ];

@@ -22,10 +22,8 @@ function tableUnder(points) {
 function bodiesOf(run) {
   let objects = 0;
   return run.bodies.map(({ name, role, shapes }) => {
-    const parts = shapes.map((shape) => {
-      const [mesh, scale, half] = solidOf(shape);
-      return { mesh, half, matrix: product(posed([...shape.position, ...shape.orientation_xyzw]), scale) };
-    });
+    const parts = shapes.map((shape) =>
+      ({ ...solidOf(shape), matrix: posed([...shape.position, ...shape.orientation_xyzw]) }));
     const colour = role !== "object" ? ROLE_COLOURS[role]
       : shapes[0].shape === "cup" ? CUP_COLOUR : OBJECT_COLOURS[objects++ % OBJECT_COLOURS.length];
     // Walls and doors are glass, so that what happens behind them can be seen.

@@ -22,8 +22,7 @@ function loft(sections, sides = 28) {
 
 /** Points [radius, z] turned about Z; going up on the outside. */
 const lathe = (profile, sides) => loft(profile.map(([r, z]) => [z, 0, r, r]), sides);
-const sharp = (profile) => profile.flatMap((point) => [point, point]).slice(1, -1);
-const drum = (radius, from, to) => lathe(sharp([[0, from], [radius, from], [radius, to], [0, to]]));
+const drum = (radius, from, to) => lathe(creased([[0, from], [radius, from], [radius, to], [0, to]]));
 
 /** Points of the circle about [r, z], from one angle above the horizontal to another. */
 function arc([r, z], radius, from, to, steps = 5) {
@@ -56,29 +55,12 @@ function cubeFace(face) {
 }
 
 const QUARTER = Math.PI / 2;
-const CUP_WALL = 0.003;
 const CUBE = faceted([0, 1, 2, 3, 4, 5].flatMap(cubeFace));
 const BALL = lathe(arc([0, 0], 1, -QUARTER, QUARTER, 10), 18);
-const DRUM = drum(1, -0.5, 0.5);
 
-/** A shape of a scene, from its profile or its triangles: its mesh, scale and half extents. */
-function solidOf({ profile, triangles, shape, size, radius: r, height: h }) {
-  if (profile || triangles) {
-    const corners = triangles?.flat() ?? profile.map(([r, z]) => [r, r, z]);
-    const half = [0, 1, 2].map((k) => corners.reduce((most, p) => Math.max(most, p[k]), 0));
-    return [profile ? lathe(creased(profile)) : faceted(triangles), IDENTITY, half];
-  }
-  if (shape === "box") return [CUBE, scaled(...size), size.map((side) => side / 2)];
-  if (shape === "sphere") return [BALL, scaled(r, r, r), [r, r, r]];
-  if (shape === "cylinder") return [DRUM, scaled(r, r, h), [r, r, h / 2]];
-  if (shape === "capsule") {
-    const profile = [...arc([0, -h / 2], r, -QUARTER, 0), ...arc([0, h / 2], r, 0, QUARTER)];
-    return [lathe(profile), IDENTITY, [r, r, h / 2 + r]];
-  }
-  if (shape === "cup") {
-    const out = r + CUP_WALL, floor = CUP_WALL - h / 2;
-    const profile = [[0, -h / 2], [out, -h / 2], [out, h / 2], [r, h / 2], [r, floor], [0, floor]];
-    return [lathe(sharp(profile)), IDENTITY, [out, out, h / 2]];
-  }
-  return [CUBE, scaled(2, 2, 0.002), [1, 1, 0.001]];
+/** The mesh and the half extents of a scene's shape, which comes with a profile or triangles. */
+function solidOf({ profile, triangles }) {
+  const corners = triangles?.flat() ?? profile.map(([r, z]) => [r, r, z]);
+  const half = [0, 1, 2].map((k) => corners.reduce((most, p) => Math.max(most, p[k]), 0));
+  return { mesh: profile ? lathe(creased(profile)) : faceted(triangles), half };
 }
