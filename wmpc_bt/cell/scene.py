@@ -189,9 +189,8 @@ class Scene:
     def tracker(self, clock: Clock) -> Tracker:
         """A new tracker with this scene's settings, calibration and marker offsets."""
         offsets = {body.name: body.markers.inverse() for body in self.bodies if body.markers}
-        return Tracker(
-            self.mocap.tracker, frame=self.mocap.calibration, offsets=offsets, clock=clock.now
-        )
+        mocap = self.mocap
+        return Tracker(mocap.tracker, frame=mocap.calibration, offsets=offsets, clock=clock.now)
 
     def cell(self, **ports: Any) -> Cell:
         """The cell with this scene's layout, on the `ports` that `Cell` takes by name."""

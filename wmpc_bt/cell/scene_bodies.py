@@ -47,9 +47,8 @@ def read_body(field: Field, free: bool) -> tuple[SceneBody, Keys]:
     point(keys["position"])
     motion = _motion(keys["motion"], shape, free) if "motion" in keys else ()
     unknown = "unknown" in keys and keys["unknown"].flag()
-    tracked = not unknown and (
-        keys["tracked"].flag() if "tracked" in keys else free or bool(motion)
-    )
+    asked = keys["tracked"].flag() if "tracked" in keys and not unknown else free or bool(motion)
+    tracked = asked and not unknown
     if unknown and "tracked" in keys and keys["tracked"].flag():
         keys["tracked"].warn("it has no effect, since the body is unknown")
     if (person := "person" in keys and keys["person"].flag()) and unknown:

@@ -60,9 +60,8 @@ def bearing(upper: Shape, lower: Shape, slack: float) -> Contact | None:
     gaps = distance / rise - slack
     # What stands beside a thin plate is as low as its underside, and is not sunk into it.
     deepest = min(slack, (top(lower) - bottom(lower)) / 2)
-    found = np.flatnonzero(
-        (facing > _FACING) & (rise > _LEAST_RISE) & (gaps > -deepest) & (gaps < slack)
-    )
+    bears = (facing > _FACING) & (rise > _LEAST_RISE) & (gaps > -deepest) & (gaps < slack)
+    found = np.flatnonzero(bears)
     if len(found):
         found = found[_would_overlap(upper, lower, below[found], gaps[found], rise[found])]
     if not len(found):
@@ -107,10 +106,8 @@ def _would_overlap(
         for shape, shift in ((lower, 0.0), (upper, press)):
             distance, outward = signed_distance(shape, points + shift)
             points = points - np.maximum(distance + depth, 0.0)[:, None] * outward
-    inside = np.maximum(
-        signed_distance(lower, points)[0], signed_distance(upper, points + press)[0]
-    )
-    return np.asarray(inside < -depth / 2)
+    depths = signed_distance(lower, points)[0], signed_distance(upper, points + press)[0]
+    return np.asarray(np.maximum(*depths) < -depth / 2)
 
 
 def _thickness(shape: Shape) -> float:

@@ -77,9 +77,8 @@ def best_path(layout: Layout, world: World, start: Array | None, groups: Groups)
         for path, joints in search.by_cost(group, refused):
             postures = search.follow(path, joints)
             if not isinstance(postures, str):
-                return replace(
-                    path, top_speed=_top_speed(layout.robot, path, joints), postures=postures
-                )
+                speed = _top_speed(layout.robot, path, joints)
+                return replace(path, top_speed=speed, postures=postures)
             reasons.append(postures)
         reasons += refused
     raise Infeasible(reasons[0] if reasons else "the gripper cannot take it from that side")
@@ -168,9 +167,8 @@ class _Search:
             else:
                 yield named, joints
         yield from (start[1:] for start in tight)
-        refused += [
-            self._close_pairs(path)[1] or f"the way in {why}" for path, why in unreached[:1]
-        ]
+        for path, why in unreached[:1]:
+            refused.append(self._close_pairs(path)[1] or f"the way in {why}")
 
     def follow(self, path: ApproachPath, joints: Array) -> tuple[Array, ...] | str:
         """The joints along a path from its first ones, or why the arm cannot follow it."""
@@ -189,9 +187,7 @@ class _Search:
         hand, end = self._tools(path.opening)[0], path.poses[-1].position
         around = [s for s in self._world.obstacles if signed_distance(s, end)[0][0] < _HAND_REACH]
         gaps = hand.gaps(_along(path.poses, _STEP), around)
-        close = tuple(
-            pair for pair, gap in gaps.items() if gap < self._near and pair not in path.touch
-        )
+        close = tuple(pair for pair in gaps if gaps[pair] < self._near and pair not in path.touch)
         ground = {shape.name for shape in around if top(shape) < end[2]}
         for part, name in close:
             gap, least = gaps[part, name], _LEAST_GAP

@@ -9,6 +9,7 @@ from wmpc_base.files.field import Field, pose_of
 from wmpc_base.pose import Pose
 from wmpc_bt.robot.model import Body, Limits
 
+MAX_JOINTS = 32
 MAX_BODIES = 128
 MAX_SPHERES = 512  # in one body
 MAX_KEYS = 16

@@ -16,17 +16,16 @@ from wmpc_base.files.field import Field
 from wmpc_base.files.units import unit_hint
 from wmpc_base.pose import Array
 from wmpc_bt.robot import fields
-from wmpc_bt.robot.fields import MAX_BODIES, Keys, placement, point, read_pose
+from wmpc_bt.robot.fields import MAX_BODIES, MAX_JOINTS, Keys, placement, point, read_pose
 from wmpc_bt.robot.gripper_file import MountedGripper, mount_gripper
 from wmpc_bt.robot.kinematics import Chain
-from wmpc_bt.robot.model import Body, Dynamics, Limits, Robot
+from wmpc_bt.robot.model import Body, Dynamics, Limits, Pair, Robot
 from wmpc_bt.robot.provenance import NOT_GIVEN, Provenance
 from wmpc_bt.robot.rates import GIVEN, MAX_ANGLE, MAX_RATES, read_columns, read_rate, read_rates
 from wmpc_bt.shipped import find, shipped
 
 VERSION = 1
 URDF_SUFFIXES = (".urdf", ".xacro")
-MAX_JOINTS = 32
 _FASTEST = 4 * math.pi  # rad/s; few joints are faster, so more was probably given in degrees
 
 _log = logging.getLogger(__name__)
@@ -71,7 +70,8 @@ def _load(path: Path, outer: Mapping[str, Field], complete: bool = True) -> Robo
             "write `self_pairs: []` if it cannot hit itself",
             path,
         )
-    if not opening and (fingers := [body.name for body in bodies if len(body.spheres) > 1]):
+    fingers = [body.name for body in bodies if len(body.spheres) > 1]
+    if fingers and not opening:
         _log.warning("%s: there is no max_opening, so %s counts as always open", path, fingers[0])
     pairs = _self_pairs(keys["self_pairs"], bodies) if "self_pairs" in keys else ()
     home = fields.read_joints(keys["home"], limits) if "home" in keys else 0.0
@@ -88,7 +88,7 @@ def _load(path: Path, outer: Mapping[str, Field], complete: bool = True) -> Robo
         max_opening=opening,
         gripper=hand.name if hand else dynamics.gripper if dynamics else "",
         dynamics=dynamics,
-        provenance=_provenance(path, keys, joints, bodies),
+        provenance=_provenance(path, keys, joints, fingers),
     )
     return _with_outer_limits(robot, outer)
 
@@ -129,8 +129,7 @@ def _with_outer_limits(robot: Robot, outer: Mapping[str, Field]) -> Robot:
     return replace(robot.with_limits(**rates), provenance=provenance)
 
 
-def _provenance(path: Path, keys: Keys, joints: list[Keys], bodies: tuple[Body, ...]) -> Provenance:
-    fingers = [body.name for body in bodies if len(body.spheres) > 1]
+def _provenance(path: Path, keys: Keys, joints: list[Keys], fingers: list[str]) -> Provenance:
     return Provenance(
         joint_types=("revolute",) * len(joints),
         limits={
@@ -168,7 +167,7 @@ def _limits(joints: list[Keys]) -> Limits:
     return Limits(*np.array(rows).T.copy())
 
 
-def _self_pairs(field: Field, bodies: tuple[Body, ...]) -> tuple[tuple[str, str], ...]:
+def _self_pairs(field: Field, bodies: tuple[Body, ...]) -> tuple[Pair, ...]:
     frames = {body.name: body.frame for body in bodies}
     pairs = []
     for entry in field.items(MAX_BODIES**2):
@@ -179,9 +178,7 @@ def _self_pairs(field: Field, bodies: tuple[Body, ...]) -> tuple[tuple[str, str]
     return tuple(pairs)
 
 
-def _unlisted(
-    bodies: tuple[Body, ...], pairs: tuple[tuple[str, str], ...]
-) -> dict[tuple[str, str], str]:
+def _unlisted(bodies: tuple[Body, ...], pairs: tuple[Pair, ...]) -> dict[Pair, str]:
     """The bodies that joints move against each other, and that are not among the pairs."""
     listed = set(map(frozenset, pairs))
     return {

@@ -113,9 +113,9 @@ def _line(start: Pose, end: Pose, speed: float) -> Iterator[Pose]:
     steps = max(math.ceil(start.distance_to(end) / (speed * CYCLE)), 1)
     shares = np.arange(1, steps + 1) / steps
     turns = Slerp([0, 1], Rotation.from_quat([start.orientation_xyzw, end.orientation_xyzw]))
-    direction = np.subtract(end.position, start.position)
+    offset = np.subtract(end.position, start.position)
     for share in shares:
-        yield Pose(start.position + share * direction, turns(share).as_quat())
+        yield Pose(start.position + share * offset, turns(share).as_quat())
     yield end  # the last pose is repeated, so that the body is let go at rest
 
 

@@ -151,11 +151,9 @@ class _Builder:
         solid = self._spec.worldbody.add_body(pos=pose.position, quat=wxyz(pose))
         if body.free or body.tracked or body.motion:
             self._joints[body.name] = solid.add_freejoint()
+        contact = (Layer.LOOSE, body.friction, body.shape.rolls) if body.free else (Layer.GUIDED,)
         for geom, role in add_shape(self._spec, solid, body.shape.at(Pose()), body.mass):
-            if body.free:
-                set_contact(geom, Layer.LOOSE, body.friction, body.shape.rolls)
-            else:
-                set_contact(geom, Layer.GUIDED)
+            set_contact(geom, *contact)
             self._parts.append((geom, Part(body.name, role)))
 
     def add_door(self, entry: SceneDoor) -> None:

@@ -67,10 +67,7 @@ class OptiTrack:
         now, truth = self._physics.time, self._truth()
         while (stamp := self._next / self._mocap.rate) <= now:
             share = (stamp - self._time) / (now - self._time)
-            poses = {
-                name: self._measure(name, stamp, self._poses[name], truth[name], share)
-                for name in truth
-            }
+            poses = {n: self._measure(n, stamp, self._poses[n], truth[n], share) for n in truth}
             self._in_transit.append(Frame(stamp, poses))
             self._next += 1
         self._time, self._poses = now, truth

@@ -38,14 +38,9 @@ class Physics:
         data.qpos[: len(chain.axes)] = chain.gears * scene.robot.home[chain.drivers]
         self._sensed = np.unique(chain.drivers, return_index=True)[1]  # one joint for each driver
         self._gears = chain.gears[self._sensed]
-        self._doors = {
-            d.door.name: DoorRail(data, model.joints[d.door.name], d) for d in scene.doors
-        }
-        self._carriers = {
-            body.name: Carrier(model, data, body)
-            for body in scene.bodies
-            if body.name in model.joints
-        }
+        joints, movable = model.joints, [b for b in scene.bodies if b.name in model.joints]
+        self._doors = {d.door.name: DoorRail(data, joints[d.door.name], d) for d in scene.doors}
+        self._carriers = {body.name: Carrier(model, data, body) for body in movable}
         self._shapes = {body.name: body.shape for body in scene.bodies}
         self._controller = Controller(model.mj, data, chain)
         self.gripper = model.gripper(model.mj, data)

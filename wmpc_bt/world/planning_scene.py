@@ -103,11 +103,9 @@ def _warn_of_unused(scene: Field, objects: set[str]) -> None:
         for field in [f for f in amounts if f.value is not None and f.number() != neutral][:1]:
             field.warn(f"{key} is left out; use the setting clearance")
     matrix = at(scene, "allowed_collision_matrix")
-    for names, values in (
-        ("entry_names", "entry_values"),
-        ("default_entry_names", "default_entry_values"),
-    ):
-        for name, row in zip(listed(at(matrix, names)), listed(at(matrix, values)), strict=False):
+    for prefix in ("entry", "default_entry"):
+        names, rows = (listed(at(matrix, f"{prefix}_{key}")) for key in ("names", "values"))
+        for name, row in zip(names, rows, strict=False):
             allowed = at(row, "enabled").value if isinstance(row.value, dict) else row.value
             if name.text() in objects and np.any(allowed):
                 name.warn("its allowed collisions are left out; use a waypoint's touch")
@@ -198,12 +196,9 @@ def _mesh(name: str, field: Field, pose: Pose) -> list[Box]:
         for vertex in at(field, "vertices").items(MAX_TRIANGLES)
     ]
     faces = at(field, "triangles")
-    indices = [
-        (at(face, "vertex_indices") if isinstance(face.value, dict) else face).numbers(
-            3, 0, len(vertices) - 1
-        )
-        for face in faces.items(MAX_TRIANGLES) or faces.fail("at least one triangle")
-    ]
+    rows = faces.items(MAX_TRIANGLES) or faces.fail("at least one triangle")
+    lists = (at(row, "vertex_indices") if isinstance(row.value, dict) else row for row in rows)
+    indices = [corners.numbers(3, 0, len(vertices) - 1) for corners in lists]
     if np.any(np.mod(indices, 1)):
         faces.fail("whole numbers, each the index of a vertex")
     return covering_boxes(name, np.array(vertices)[np.array(indices, int)], pose)

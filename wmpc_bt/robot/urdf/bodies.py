@@ -111,19 +111,14 @@ class Layout:
     def _hand(self, name: str, shapes: Mapping[str, LinkShape], keys: list[Positions]) -> Body:
         """The fingers as one body, with a key for each of some positions of their joints."""
         places = [self.tree.place({**self.rest, **key}) for key in keys]
-        spheres = [
-            np.vstack([self._moved(link, shape.spheres, placed) for link, shape in shapes.items()])
-            for placed in places
-        ]
-        trees = [
-            (shape.hulls or HullTree.of_spheres(shape.spheres)).moved(
-                np.array([self.in_frame(link, placed) for placed in places])
-            )
-            for link, shape in shapes.items()
-        ]
+        spheres, trees = [], []
+        for link, shape in shapes.items():
+            frames = np.array([self.in_frame(link, placed) for placed in places])
+            spheres.append([moved_spheres(shape.spheres, frame) for frame in frames])
+            trees.append((shape.hulls or HullTree.of_spheres(shape.spheres)).moved(frames))
         exact = all(shape.hulls is None for shape in shapes.values())
         hulls = None if exact else HullTree.union(trees)
-        return Body(name, len(self.arm), np.array(spheres), exact, hulls)
+        return Body(name, len(self.arm), np.concatenate(spheres, axis=1), exact, hulls)
 
     def _drivers(self, link: str) -> set[Joint]:
         """The joints that move a link against the frame that carries it."""
@@ -131,16 +126,13 @@ class Layout:
         start = max((i + 1 for i, joint in enumerate(path) if joint in self.arm), default=0)
         return {self.tree.driver(joint) for joint in path[start:] if joint.moves}
 
-    def _moved(self, link: str, spheres: Array, placed: Mapping[str, Array] | None) -> Array:
-        return moved_spheres(spheres, self.in_frame(link, placed))
-
     def _swept(self, link: str, spheres: Array) -> Array:
         """A link's spheres; over its whole travel if it mimics the arm, as a counterweight does."""
-        swept = self._moved(link, spheres, None)
+        swept = moved_spheres(spheres, self.in_frame(link))
         for number, driver in enumerate(j for j in self.planned if j in self._drivers(link)):
             steps = np.linspace(*range_of(driver), _SWEEP)
             places = (self.tree.place(self.rest | {driver.name: step}) for step in steps)
-            along = np.array([self._moved(link, spheres, placed) for placed in places])
+            along = np.array([moved_spheres(spheres, self.in_frame(link, at)) for at in places])
             if number:  # with a second driver, one sphere round all that the two can reach
                 centre = swept[:, :3].mean(axis=0)
                 reach = (np.linalg.norm(swept[:, :3] - centre, axis=1) + swept[:, 3]).max()
@@ -158,7 +150,7 @@ class Layout:
 
         def at(positions: Mapping[str, float]) -> list[Array]:
             placed = self.tree.place({**self.rest, **positions})
-            return [self._moved(link, own, placed) for link, own in spheres.items()]
+            return [moved_spheres(s, self.in_frame(link, placed)) for link, s in spheres.items()]
 
         def spans(positions: Mapping[str, float]) -> Array:
             centres = [own[:, :3].mean(axis=0) for own in at(positions)]

@@ -39,9 +39,7 @@ def dynamics_of(layout: Layout, links: Collection[str], gripper: str, mount: Pos
             guessed.setdefault(f"an effort of {_TORQUE:g} N m", []).append(joint.name)
     if guessed:
         listed = "; ".join(f"{guess} for {', '.join(names)}" for guess, names in guessed.items())
-        _log.warning(
-            "%s: for want of usable values, the simulator takes %s", layout.tree.path, listed
-        )
+        _log.warning(f"{layout.tree.path}: for want of usable values, the simulator takes {listed}")
     return Dynamics(mass, centre, inertia, torque, armature, np.array(damping), gripper, mount)
 
 

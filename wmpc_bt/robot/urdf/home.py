@@ -27,9 +27,7 @@ class Home(NamedTuple):
             return self.state or "the nearest to zero"
         if self.state:
             moved = np.round(final, 4).tolist()
-            _log.warning(
-                "the arm is not clear of itself at %s, so its home is %s", self.state, moved
-            )
+            _log.warning(f"the arm is not clear of itself at {self.state}, so its home is {moved}")
         return f"moved from {self.state or 'zero'}, since the arm is not clear of itself there"
 
 

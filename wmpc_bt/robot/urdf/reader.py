@@ -8,6 +8,7 @@ from pathlib import Path
 
 from wmpc_base.errors import InputError
 from wmpc_base.files.field import Field
+from wmpc_bt.robot.fields import MAX_JOINTS
 from wmpc_bt.robot.gripper_file import mount_gripper
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.robot.rates import read_columns, read_rates
@@ -21,7 +22,6 @@ from wmpc_bt.robot.urdf.roles import provenance_of
 from wmpc_bt.robot.urdf.srdf import Srdf
 from wmpc_bt.robot.urdf.tree import Joint, Tree
 
-MAX_JOINTS = 32
 MAX_BODIES = 56  # the collision model has room for these and a few held objects
 _KEYS = ["version", "srdf", "tip", "joints", "limits", "joint_limits", "packages", "gripper"]
 _log = logging.getLogger(__name__)

@@ -67,10 +67,8 @@ class Srdf:
                 return name, [attribute(given[joint.name], "value") for joint in arm]
             # A gripper's group may have a home of its own.
             if len(missing) < len(arm) or not given.keys() & self._tree.joints.keys():
-                lacks = ", ".join(missing)
-                _log.warning(
-                    "%s: the state %r lacks %s, so it is not used", state.source, name, lacks
-                )
+                lacks = f"the state {name!r} lacks {', '.join(missing)}"
+                _log.warning("%s: %s, so it is not used", state.source, lacks)
         return None
 
     def _chains(self) -> list[Element]:

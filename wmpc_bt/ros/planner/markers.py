@@ -43,10 +43,8 @@ class Markers:
     def publish(self, waypoints: Sequence[Waypoint], world: World) -> None:
         """Show how things stand."""
         if self._plan.get_subscription_count():
-            poses = [
-                PoseStamped(header=self._header, pose=pose_message(self._robot.tool_pose(q)))
-                for q in self._stream.ahead(_PATH_POINTS)
-            ]
+            ahead = map(self._robot.tool_pose, self._stream.ahead(_PATH_POINTS))
+            poses = [PoseStamped(header=self._header, pose=pose_message(pose)) for pose in ahead]
             self._plan.publish(Path(header=self._header, poses=poses))
         if self._markers.get_subscription_count():
             markers = [Marker(header=self._header, action=Marker.DELETEALL)]
