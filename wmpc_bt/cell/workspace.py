@@ -105,8 +105,6 @@ class Workspace:
         """How a tracked object moved at the last `refresh`; None if it was still."""
         return self._estimators[name].estimate if name in self._estimators else None
 
-    course = velocity_estimate  # stopgap
-
     def tool_pose(self) -> Pose | None:
         """The measured pose of the tool, or None while the arm reports none."""
         position = self._cell.motion.position()

@@ -11,6 +11,3 @@ class Refusal(Infeasible):
 
 class Loaded(Refusal):
     """The object has cargo. Only someone who takes that off can help."""
-
-
-NoWay = Infeasible  # stopgap

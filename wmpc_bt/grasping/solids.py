@@ -53,16 +53,6 @@ def heading(vector: ArrayLike) -> float:
     return math.atan2(y, x)
 
 
-def half_size(shape: Shape) -> Array:
-    """Stopgap."""
-    return shape.half_size()
-
-
-def extent(shape: Shape, direction: Array) -> float:
-    """Stopgap."""
-    return shape.extent(direction)
-
-
 def top(shape: Shape) -> float:
     """The height of its highest point."""
     return shape.pose.position[2] + shape.extent(UP)

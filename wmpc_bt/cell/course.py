@@ -1,5 +1,0 @@
-"""Stopgap."""
-
-from wmpc_bt.cell.constant_velocity import ConstantVelocity
-
-Course = ConstantVelocity
