@@ -22,7 +22,7 @@ from wmpc_bt import (
 )
 from wmpc_bt.bench.problem import Event, Problem
 from wmpc_bt.cell.arm import MotionSettings
-from wmpc_bt.planning import slips
+from wmpc_bt.planning import input_warnings
 from wmpc_bt.planning.ik import inverse_kinematics
 
 ROBOT = load_robot()
@@ -151,7 +151,9 @@ def test_iterators_are_not_used_up():
 
 def test_a_touch_is_looked_up_again_only_when_the_names_change(caplog, monkeypatch):
     lookups = []
-    monkeypatch.setattr(slips, "one_of", lambda name, known: lookups.append([*known]) or "")
+    monkeypatch.setattr(
+        input_warnings, "one_of", lambda name, known: lookups.append([*known]) or ""
+    )
     planner = started(touch=[("fingers", "tray")])
     for k, names in enumerate([["a"], ["a"], ["a"], ["b"], ["tray"], ["a"]]):
         planner.set_world(World(Sphere(name, 0.1, pose=Pose((2, k, 0))) for name in names))

@@ -18,6 +18,8 @@ def assert_swept_check_agrees(robot, world, spread, count):
         q = Trajectory(np.array([0.0, 1.0]), piece).sample(np.linspace(0, 1, 800)).position
         outer, inner = gaps(robot, q, world)
         spare = min(np.min([*outer.values()]) - 0.01, np.min([*inner.values()]) - 0.002)
-        verdicts.append(first_conflict(model.geometry, np.ones(1), piece, np.zeros(1, int))[0] >= 0)
+        verdicts.append(
+            first_conflict(model.geometry, 0.0, np.ones(1), piece, np.zeros(1, int))[0] >= 0
+        )
         assert verdicts[-1] == (spare < 0) or 0 < spare < 0.002
     assert any(verdicts) and not all(verdicts)

@@ -12,7 +12,7 @@ from typing import TypeVar
 from wmpc_base.interrupts import STOP_SIGNALS
 from wmpc_bt.compiled import leave_warning_to_parent
 from wmpc_bt.planning.baselines.worker import end_workers
-from wmpc_bt.planning.wmpc.warm_up import warm_up
+from wmpc_bt.planning.registry import make_planner
 from wmpc_bt.robot.robot_file import load_robot
 
 _Item = TypeVar("_Item")
@@ -29,7 +29,7 @@ def in_processes(
     if min(jobs, len(items)) <= 1:
         yield from map(function, items)
         return
-    warm_up(load_robot())  # or on a new machine, every process would compile the planner
+    make_planner("wmpc", load_robot())  # this compiles once what each process would compile
     context = multiprocessing.get_context("spawn")
     theirs, ours = context.Pipe(duplex=False)
     pool = ProcessPoolExecutor(min(jobs, len(items)), context, _begin, (theirs,))

@@ -15,16 +15,15 @@ from wmpc_base.pose import Array, Pose
 from wmpc_bt.cell.arm import Arm, MotionSettings
 from wmpc_bt.cell.arm_monitor import ArmMonitor
 from wmpc_bt.cell.ports import Goal, GoalStatus, Progress
-from wmpc_bt.planning.planner import Planner, PlanStatus, PlanUpdate
+from wmpc_bt.planning.core.braking import brake_along
+from wmpc_bt.planning.planner import NO_SAFE_STOP, Planner, PlanStatus, PlanUpdate
 from wmpc_bt.planning.trajectory import Trajectory
 from wmpc_bt.planning.waypoint import Waypoint
-from wmpc_bt.planning.wmpc.braking import brake_along
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.world.world import World
 
 _log = logging.getLogger(__name__)
 _MAX_JUMP = 1e-3  # rad, and rad/s times 0.01 s, between a plan and the one that it replaces
-NO_SAFE_STOP = "no safe stop exists"  # how every planner's reason for that begins
 _MOVED = "the arm is moving, but not by this loop; stop whatever else moves it"
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wmpc_base.errors import InputError
-from wmpc_bt.planning.slips import idle_touches, wrong_unit
+from wmpc_bt.planning.input_warnings import idle_touches, wrong_unit
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.world.world import World

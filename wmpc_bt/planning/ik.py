@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from wmpc_base.pose import Array, Pose
 from wmpc_bt.compiled import kernel
 from wmpc_bt.planning.collision.model import CollisionModel, Touch
+from wmpc_bt.planning.input_warnings import warn_of_input
 from wmpc_bt.planning.planner import PlannerSettings
-from wmpc_bt.planning.slips import warn_of_slips
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.robot.numeric_ik import solve_near, too_few_joints
 from wmpc_bt.robot.srs import arm_angle, solve_at_angle, srs_geometry
@@ -50,7 +50,7 @@ def inverse_kinematics(
     """
     solver = IkSolver(CollisionModel(robot, settings or PlannerSettings(), world))
     reference = robot.joints(robot.home if near is None else near)
-    pairs = warn_of_slips(robot, world or World(), pose, reference, touch)
+    pairs = warn_of_input(robot, world or World(), pose, reference, touch)
     found = solver.solve(pose, reference, pairs, free_rotation)
     return None if isinstance(found, str) else found
 

@@ -12,12 +12,14 @@ from numpy.typing import ArrayLike
 from wmpc_base.errors import InputError
 from wmpc_base.files.units import doubt
 from wmpc_bt.planning.guard import Guard, guard_methods
+from wmpc_bt.planning.terms import Cost, Limit
 from wmpc_bt.planning.trajectory import Trajectory
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.world.world import World
 
 CYCLE = 0.01  # s between two calls of Planner.update
+NO_SAFE_STOP = "no safe stop exists"  # how every planner's reason for that begins
 # Anything larger was given in the wrong unit.
 MOST_SETTINGS = {
     "clearance": (0.5, "metres"),
@@ -37,7 +39,7 @@ class PlanStatus(Enum):
     """Where a planner stands with its waypoints."""
 
     IDLE = "idle"  # it has none; the arm is at rest, or braking after `stop`
-    MOVING = "moving"  # on its way, or looking or waiting for one
+    MOVING = "moving"  # it is moving, or searching or waiting for a path
     REACHED = "reached"  # the commanded motion is at rest at the goal
     FAILED = "failed"  # it gave up, and the arm brakes; holds until new waypoints come
 
@@ -121,6 +123,10 @@ class Planner(ABC):
     work, such as compiling, is done by the time the constructor returns. Not thread-safe.
 
     Every call to a subclass passes a `Guard` first, so all planners refuse the same mistakes.
+
+    Args:
+        robot: The arm, with the limits to keep.
+        settings: By default those of `PlannerSettings()`.
     """
 
     def __init_subclass__(cls, **options: Any) -> None:
@@ -134,7 +140,12 @@ class Planner(ABC):
 
     @abstractmethod
     def reset(self, position: ArrayLike, now: float = 0.0) -> None:
-        """Start afresh, at rest at joint positions (n,) in rad. Keeps only the world."""
+        """Start afresh, at rest. Only the world and the terms are kept.
+
+        Args:
+            position: The arm's joint positions (n,) in rad.
+            now: Seconds on the clock that `update` will be given.
+        """
 
     @abstractmethod
     def set_waypoints(self, waypoints: Sequence[Waypoint]) -> None:
@@ -143,13 +154,32 @@ class Planner(ABC):
         A waypoint counts as passed for as long as its id stays in the list. The goal is the
         exception: the arm always ends there.
 
+        Args:
+            waypoints: In the order in which they are to be passed.
+
         Raises:
             InputError: A target has the wrong number of joints, or an id is used twice.
         """
 
     @abstractmethod
     def set_world(self, world: World) -> None:
-        """Replace the obstacles and what is held."""
+        """Replace the obstacles and what is held.
+
+        Args:
+            world: Obstacles in the world frame, and held objects in the tool's frame.
+        """
+
+    def set_terms(self, terms: Sequence[Cost | Limit]) -> None:
+        """Replace the user's own costs and limits. It compiles them, so call it at rest.
+
+        Args:
+            terms: They come on top of the planner's own, which cannot be taken away.
+
+        Raises:
+            InputError: This planner takes no terms, as only `wmpc` does, or one has a mistake.
+        """
+        if list(terms):
+            raise InputError(f"{type(self).__name__} takes no terms; expected the planner wmpc")
 
     @abstractmethod
     def stop(self) -> None:
@@ -157,7 +187,13 @@ class Planner(ABC):
 
     @abstractmethod
     def update(self, now: float) -> PlanUpdate:
-        """Run one cycle. A new trajectory starts at `now` (s), in the last one's state there.
+        """Run one cycle. A new trajectory starts at `now`, in the last one's state there.
+
+        Args:
+            now: Seconds on a steady clock of the caller's choice.
+
+        Returns:
+            The status, the trajectory to follow from now on, and the waypoints just passed.
 
         Raises:
             InputError: `now` is not finite or has gone back, or something that moves is stamped

@@ -17,10 +17,11 @@ from wmpc_base.pose import Pose
 from wmpc_bt.planning.baselines.job import Job, Query
 from wmpc_bt.planning.baselines.moveit_config import parameters
 from wmpc_bt.planning.collision.model import CollisionModel
+from wmpc_bt.planning.core.errors import BlockedError
+from wmpc_bt.planning.core.leg import Leg
 from wmpc_bt.planning.planner import PlannerSettings, PlanStatus
 from wmpc_bt.planning.registry import make_planner
 from wmpc_bt.planning.waypoint import Waypoint
-from wmpc_bt.planning.wmpc.leg import BlockedError, Leg
 from wmpc_bt.robot.robot_file import load_robot
 from wmpc_bt.world.shapes import Capsule, Cup, Cylinder
 from wmpc_bt.world.world import World

@@ -46,7 +46,7 @@ def test_a_conflict_is_found_exactly_when_dense_sampling_finds_one(centre):
             *(gap.min() - SETTINGS.self_clearance for gap in inner.values()),
             *(gap.min() - SETTINGS.clearance for gap in outer.values()),
         )
-        found = first_conflict(model.geometry, ONE, piece, NO_TOUCH)[0] >= 0
+        found = first_conflict(model.geometry, 0.0, ONE, piece, NO_TOUCH)[0] >= 0
         assert found == (spare < 0) or 0 < spare < 0.001
         verdicts.append(found)
     assert any(verdicts) and not all(verdicts)
@@ -59,7 +59,7 @@ def test_approaches_have_the_gradient_of_their_distance():
 
     def rows(shift):
         moved = piece + np.array([shift, *np.zeros((3, 7))])
-        return out[: closest_approaches(model.geometry, ONE, moved, NO_TOUCH, 0.1, out)].copy()
+        return out[: closest_approaches(model.geometry, 0.0, ONE, moved, NO_TOUCH, 0.1, out)].copy()
 
     found = rows(np.zeros(7))
     slopes = [(rows(step)[:, 2] - rows(-step)[:, 2]) / 2e-7 for step in 1e-7 * np.eye(7)]

@@ -189,9 +189,9 @@ def test_a_solver_that_gives_nonsense_still_leaves_a_safe_way(monkeypatch):
 def test_an_exception_ends_with_the_arm_at_rest_and_a_reason(monkeypatch, braking_too):
     run = drive()
     old_end = run.run(0.5).trajectory.end
-    monkeypatch.setattr(replanner.Window, "refresh", lambda *_: 1 / 0)
+    monkeypatch.setattr(replanner.Horizon, "refresh", lambda *_: 1 / 0)
     if braking_too:
-        monkeypatch.setattr(replanner, "brakes", lambda *_: 1 / 0)
+        monkeypatch.setattr(replanner, "safest_stop", lambda *_: 1 / 0)
     run.planner.set_waypoints([Waypoint(LEFT)])
     assert "ZeroDivisionError" in ends(run, PlanStatus.FAILED)
     assert run.last.trajectory.end == old_end if braking_too else run.last.trajectory.end < 0.9

@@ -9,16 +9,18 @@ from support.promises import TABLE
 from wmpc_base.pose import Pose
 from wmpc_bt.planning.collision.model import CollisionModel
 from wmpc_bt.planning.collision.pairs import MARGIN
+from wmpc_bt.planning.core.constraints import limit_table
+from wmpc_bt.planning.core.leg import Leg
+from wmpc_bt.planning.core.plan import Plan
+from wmpc_bt.planning.core.validator import PlanValidator
 from wmpc_bt.planning.planner import PlannerSettings
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.planning.wmpc import banded_qp
-from wmpc_bt.planning.wmpc.constraints import USED
-from wmpc_bt.planning.wmpc.cost import JERK_WEIGHT, PATH_WEIGHT, ROUNDING
-from wmpc_bt.planning.wmpc.leg import Leg
-from wmpc_bt.planning.wmpc.plan import Plan
-from wmpc_bt.planning.wmpc.seeds import along_corners
+from wmpc_bt.planning.wmpc.profiles import along_corners
 from wmpc_bt.planning.wmpc.solver import Solver
 from wmpc_bt.planning.wmpc.step import SHORTEST
+from wmpc_bt.planning.wmpc.terms.joint_limits import USED
+from wmpc_bt.planning.wmpc.terms.motion import JERK_WEIGHT, PATH_WEIGHT, ROUNDING
 from wmpc_bt.robot.robot_file import load_robot
 from wmpc_bt.world.shapes import Cylinder, Plane
 from wmpc_bt.world.world import World
@@ -31,8 +33,12 @@ START, GOAL = (
 OVER = np.array([0.0, 0.1, 0, -1.3, 0.3, 1.3, 0])
 
 
+def solver_in(world):
+    return Solver(PlanValidator(CollisionModel(ROBOT, PlannerSettings(), world)))
+
+
 def seed_plan(start, *paths):
-    plan, limits = Plan.at_rest(start), Solver(CollisionModel(ROBOT, PlannerSettings())).limits
+    plan, limits = Plan.at_rest(start), limit_table(ROBOT.limits)
     for path in paths:
         corners = np.array([plan.points[-1], *path])
         waypoint = Waypoint(corners[-1], touch=[("link_1", "floor")])
@@ -55,9 +61,9 @@ def dense(qp):
 
 def test_one_step_has_the_cost_that_daqp_finds():
     post = Cylinder("post", 0.04, 0.4, pose=Pose((0.55, 0, 0.2)))
-    solver = Solver(CollisionModel(ROBOT, PlannerSettings(), World([TABLE, post])))
+    solver = solver_in(World([TABLE, post]))
     plan = seed_plan(START, [OVER], [GOAL])
-    qp = solver.program(plan, solver.problem(plan), 0.1)
+    qp = solver.program(plan, solver.validator.constraints(plan, 0.0), 0.1)
     hessian, gradient, matrix, bounds, softness = dense(qp)
     rows = len(bounds)
     _, least, status, _ = daqp.solve(
@@ -147,8 +153,8 @@ def ipopt_cost(seed, floor):
 
 
 def converged(seed, world):
-    solver = Solver(CollisionModel(ROBOT, PlannerSettings(), world))
-    return solver.cost(solver.solve(seed, [0.1] * 40 + [1.0] * 10, 2))
+    solver = solver_in(world)
+    return solver.cost(solver.solve(seed, 0.0, [0.1] * 40 + [1.0] * 10, 2))
 
 
 @pytest.mark.parametrize("paths", [[[GOAL]], [[OVER], [GOAL]]], ids=["free", "waypoint"])

@@ -15,8 +15,7 @@ import numpy as np
 from wmpc_base.pose import Array
 from wmpc_bt.planning.baselines.edges import Edges
 from wmpc_bt.planning.collision.pairs import Indices
-from wmpc_bt.planning.wmpc.leg import Leg
-from wmpc_bt.planning.wmpc.problem import TOLERANCE
+from wmpc_bt.planning.core.leg import Leg
 
 PATH_TOLERANCE = 0.1  # rad by which a corner between two waypoints may be cut; MoveIt's default
 SAME = 1e-7  # rad within which two points are one
@@ -149,7 +148,9 @@ def _widest(corner: _Corner, inwards: Array, legs: Sequence[Leg]) -> float:
     if passed := meeting[:-1]:
         # A tolerance holds for each joint, so there is more room along a diagonal.
         diagonal = math.hypot(*inwards) / np.abs(inwards).max() if inwards.any() else 1.0
-        tolerance = min(0.0 if leg.waypoint.stop else leg.row[TOLERANCE] for leg in passed)
+        tolerance = min(
+            0.0 if leg.waypoint.stop else float(leg.spec["tolerance"]) for leg in passed
+        )
         widest = _TOLERANCE_SHARE * tolerance * diagonal
     return min(widest, _ON_A_LINE) if any(leg.waypoint.straight for leg in meeting) else widest
 

@@ -7,7 +7,7 @@ from typing import Protocol
 from wmpc_base.pose import Array
 from wmpc_bt.planning.baselines.edges import Edges
 from wmpc_bt.planning.collision.model import CollisionModel
-from wmpc_bt.planning.wmpc.leg import Leg
+from wmpc_bt.planning.core.leg import Leg
 
 
 @dataclass(frozen=True)
@@ -15,7 +15,7 @@ class Job:
     """A motion to plan, from rest to rest.
 
     Attributes:
-        collision: The robot and its world, with the easings for this motion.
+        collision: The robot and its world, with the relaxations for this motion.
         start: Joint positions (n,) in rad.
         legs: In order.
         names: What messages call each leg's waypoint.
@@ -61,5 +61,5 @@ class PathPlanner(Protocol):
         """The corners (k, n) of a path, with both its ends.
 
         Raises:
-            NoWayError: None was found; the message says why.
+            UnreachableError: None was found; the message says why.
         """

@@ -14,7 +14,7 @@ from wmpc_bt.planning.baselines.edges import Edges
 from wmpc_bt.planning.baselines.job import Query
 from wmpc_bt.planning.baselines.moveit_config import GROUP, joint_names, parameters, pipeline_of
 from wmpc_bt.planning.baselines.moveit_scene import set_scene
-from wmpc_bt.planning.wmpc.leg import BlockedError
+from wmpc_bt.planning.core.errors import BlockedError
 from wmpc_bt.robot.model import Robot
 
 _SECONDS = 1.0  # for a leg, if the settings name no time; MoveIt's default

@@ -16,7 +16,7 @@ from ompl import base, geometric, util
 
 from wmpc_base.pose import Array
 from wmpc_bt.planning.baselines.job import Query
-from wmpc_bt.planning.wmpc.leg import BlockedError
+from wmpc_bt.planning.core.errors import BlockedError
 
 # The range is left to OMPL, which takes a fifth of the space's extent.
 _PARAMETERS = {

@@ -12,11 +12,12 @@ from wmpc_bt.planning.baselines.edges import Edges
 from wmpc_bt.planning.baselines.job import Job, PathPlanner, Query
 from wmpc_bt.planning.baselines.timing import timed
 from wmpc_bt.planning.collision.pairs import MARGIN
-from wmpc_bt.planning.wmpc.leg import BlockedError, Leg, NoWayError
-from wmpc_bt.planning.wmpc.line import OFF_THE_LINE, trace
-from wmpc_bt.planning.wmpc.plan import Plan
-from wmpc_bt.planning.wmpc.problem import LOWER, MAX_ACCELERATION, UPPER
-from wmpc_bt.planning.wmpc.solver import Solver
+from wmpc_bt.planning.core.constraints import LOWER, MAX_ACCELERATION, UPPER
+from wmpc_bt.planning.core.errors import BlockedError, UnreachableError
+from wmpc_bt.planning.core.leg import Leg
+from wmpc_bt.planning.core.line import OFF_THE_LINE, trace_line
+from wmpc_bt.planning.core.plan import Plan
+from wmpc_bt.planning.core.validator import PlanValidator
 
 # Paths keep nearly the margin that wMPC's solver does. Rounding their corners may use it up.
 _PATH_MARGIN, _BLEND_MARGIN = 0.9 * MARGIN, 0.1 * MARGIN
@@ -27,35 +28,35 @@ _ATTEMPTS = ((1.0, 1.0), (0.8, 1.0), (0.4, 1.0), (0.0, 1.0), (0.4, 0.25), (0.0, 
 
 
 def plan_job(job: Job, planner: PathPlanner, is_wanted: Callable[[], bool]) -> Plan:
-    """A motion that has passed the same check as wMPC's, with obstacles taken to stand still.
+    """A motion that has passed the validator, with obstacles taken to stand still.
 
     Raises:
-        NoWayError: There is none, and why.
+        UnreachableError: There is none, and why.
     """
     collision = job.collision
     still = [replace(m, velocity=(0.0, 0.0, 0.0), growth=0.0) for m in collision.world.movements]
     collision.set_world(replace(collision.world, movements=tuple(still)))
-    solver = Solver(collision)
-    solver.start_from(job.start)
-    paths = _paths(job, planner, solver.limits, is_wanted)
+    validator = PlanValidator(collision)
+    validator.start_from(job.start)
+    paths = _paths(job, planner, validator.limits, is_wanted)
     edges = [Edges(collision, leg, _BLEND_MARGIN) for leg in job.legs]
     for rounding, acceleration in _ATTEMPTS:
         stretches = blend(paths, job.legs, edges, rounding)
         if not stretches:
             return replace(Plan.at_rest(job.start), legs=job.legs, ends=(0,) * len(job.legs))
-        limits = solver.limits.copy()
+        limits = validator.limits.copy()
         limits[MAX_ACCELERATION] *= acceleration
         try:
             plan = timed(stretches, job.legs, limits)
-        except NoWayError as error:
-            fault = str(error)
+        except UnreachableError as error:
+            violation = str(error)
             continue
-        if (haste := solver.haste(plan)) is not None and haste.max() > 1:
-            plan = replace(plan, durations=plan.durations * haste.max() * 1.02)
-        if not (fault := solver.fault(plan)):
+        if (ratios := validator.speed_ratios(plan, 0.0)) is not None and ratios.max() > 1:
+            plan = replace(plan, durations=plan.durations * ratios.max() * 1.02)
+        if not (violation := validator.violation(plan, 0.0)):
             return plan
-        fault = f"the timed path does not keep {fault}"
-    raise BlockedError(f"no progress towards {job.names[0]}: {fault}")
+        violation = f"the timed path does not keep {violation}"
+    raise BlockedError(f"no progress towards {job.names[0]}: {violation}")
 
 
 def _paths(
@@ -76,14 +77,14 @@ def _paths(
             else:
                 edges = _edges(job, start, leg)
                 paths.append(planner.find(Query(job, start, leg, bounds, edges, seed, is_wanted)))
-        except NoWayError as error:
+        except UnreachableError as error:
             raise type(error)(f"{name} {error}") from None
         start = leg.joints
     return paths
 
 
 def _edges(job: Job, start: Array, leg: Leg) -> Edges:
-    """With the widest margin that both ends have; OMPL would only say that one is invalid."""
+    """Edges with the widest margin that both ends have, or an error that names what is near."""
     for margin in (_PATH_MARGIN, 0.0):
         edges = Edges(job.collision, leg, margin)
         if edges.allows(start, start) and edges.allows(leg.joints, leg.joints):
@@ -92,7 +93,9 @@ def _edges(job: Job, start: Array, leg: Leg) -> Edges:
         for gap in job.collision.gaps(q, leg.waypoint.touch)[:1]:
             body, other = job.collision.names(gap.body, gap.partner)
             raise BlockedError(f"is cut off: at an end of its leg {body} is too near {other}")
-    raise NoWayError("cannot be reached upright: the tool is tilted further where its leg starts")
+    raise UnreachableError(
+        "cannot be reached upright: the tool is tilted further where its leg starts"
+    )
 
 
 def _cartesian(job: Job, start: Array, leg: Leg, limits: Array) -> Array:
@@ -102,7 +105,7 @@ def _cartesian(job: Job, start: Array, leg: Leg, limits: Array) -> Array:
     for _ in range(3):
         shares = np.arange(1, steps + 1) / steps
         points = start + shares[:, None] * move
-        followed = trace(robot.chain, limits, start, leg.tool_at(0.0), shares, points)
+        followed = trace_line(robot.chain, limits, start, leg.tool_at(0.0), shares, points)
         if not followed or np.abs(points[-1] - leg.joints).max() > _LINE_MISS:
             break
         path = np.vstack([start, points[:-1], leg.joints])
@@ -110,4 +113,4 @@ def _cartesian(job: Job, start: Array, leg: Leg, limits: Array) -> Array:
         if coarseness < 1.5:
             return path
         steps = math.ceil(steps * coarseness)
-    raise NoWayError(OFF_THE_LINE)
+    raise UnreachableError(OFF_THE_LINE)

@@ -9,13 +9,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wmpc_bt.planning.baselines.legs import Legs
+from wmpc_bt.planning.baselines.jobs import JobMaker
 from wmpc_bt.planning.baselines.worker import Answer, Worker
+from wmpc_bt.planning.core.errors import BlockedError, UnreachableError
+from wmpc_bt.planning.core.follower import PlanFollower, reason_for
+from wmpc_bt.planning.core.leg import Leg
+from wmpc_bt.planning.core.plan import SLIVER, Plan
+from wmpc_bt.planning.core.stops import safest_stop
 from wmpc_bt.planning.planner import PlannerSettings, PlanStatus, PlanUpdate
 from wmpc_bt.planning.waypoint import Waypoint
-from wmpc_bt.planning.wmpc.following import PlanFollower, reason_for
-from wmpc_bt.planning.wmpc.leg import BlockedError, Leg, NoWayError
-from wmpc_bt.planning.wmpc.plan import SLIVER, Plan
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.world.world import World
 
@@ -38,8 +40,8 @@ class Baseline(PlanFollower):
     ) -> None:
         """`paths` names a `PathPlanner` as "module:Class", which is made from `arguments`."""
         super().__init__(robot, settings)
-        self._legs = Legs(robot, self.settings)
-        self._worker = Worker(paths, arguments, self._legs.warm_up())
+        self._maker = JobMaker(robot, self.settings)
+        self._worker = Worker(paths, arguments, self._maker.warm_up())
         self.worker_time = 0.0
         self._asked: tuple[Leg, ...] = ()  # the legs of the job that is under way
         self._answer: Answer | None = None
@@ -51,7 +53,7 @@ class Baseline(PlanFollower):
         super().reset(position, now)
         self._new_waypoints = self._new_world = self._brake_again = False
         self._jobs = 0
-        self._legs.reset()
+        self._maker.reset()
         self._drop_job()
 
     def set_waypoints(self, waypoints: Sequence[Waypoint]) -> None:
@@ -59,7 +61,7 @@ class Baseline(PlanFollower):
         self._new_waypoints = True
 
     def set_world(self, world: World) -> None:
-        self._new_world |= self._legs.collision.set_world(world)
+        self._new_world |= self._maker.collision.set_world(world)
 
     def update(self, now: float) -> PlanUpdate:
         self._check_time(now)
@@ -77,8 +79,7 @@ class Baseline(PlanFollower):
         return PlanUpdate(self._status, self._trajectory, passed, reason, solve_time)
 
     def _cycle(self, now: float) -> bool:
-        """Returns whether it did more than read the plan."""
-        self._legs.collision.clock[0] = now + self.settings.lag
+        """Do a cycle's work, and say whether that was more than reading the plan."""
         self._note_passes(now)
         changed = self._new_waypoints or self._new_world or self._brake_again
         if changed:
@@ -89,17 +90,13 @@ class Baseline(PlanFollower):
             return changed
         worked = self._plan_from_rest(now)
         if now - self._blocked_since >= self.settings.patience and not self._asked:
-            raise NoWayError(self._reason)
+            raise UnreachableError(self._reason)
         return worked or changed
 
     def _note_passes(self, now: float) -> None:
-        plan, knots = self._plan, self._trajectory.knots
-        while self._passed < len(plan.legs):
-            if plan.moves and knots[plan.ends[self._passed]] > now + SLIVER:
-                break
-            leg, self._passed = plan.legs[self._passed], self._passed + 1
+        for leg in self._ended_legs(now):
             waypoint = self._route.find(leg.waypoint.id)
-            if waypoint and self._legs.serves(leg, waypoint, now):
+            if waypoint and self._maker.serves(leg, waypoint, now):
                 self._route.mark_passed(waypoint)
             else:
                 self._new_waypoints = True
@@ -109,17 +106,14 @@ class Baseline(PlanFollower):
         stale = self._brake_again
         self._new_waypoints = self._new_world = self._brake_again = False
         self._may_retry = True
-        if new_waypoints and not self._legs.serve(self._asked, self._route, now):
+        if new_waypoints and not self._maker.serve(self._asked, self._route, now):
             self._drop_job()
         if now < self._trajectory.end - SLIVER:
-            current = self._current(now)
+            current = self._remaining(now)
             if new_waypoints and current.legs:
-                stale = not self._legs.serve(current.legs, self._route, now)
-            if stale or (new_world and self._legs.fault(current)):
+                stale = not self._maker.serve(current.legs, self._route, now)
+            if stale or (new_world and self._maker.violation(current, now)):
                 self._brake(current, now)
-
-    def _current(self, now: float) -> Plan:
-        return self._plan.after(now - self._trajectory.start, self._passed)
 
     def _plan_from_rest(self, now: float) -> bool:
         began, worked = time.thread_time(), False
@@ -134,45 +128,45 @@ class Baseline(PlanFollower):
                     self._due = now + answer.seconds + time.thread_time() - began
             if self._answer and now >= self._due:
                 worked = True
-                self._set_off(self._answer, now)
+                self._start_motion(self._answer, now)
         except BlockedError as error:
             self._drop_job()
             self._reason, self._retry_at = str(error), now + _RETRY
             self._blocked_since = min(self._blocked_since, now)
-            self._may_retry |= bool(self._legs.collision.world.movements)
+            self._may_retry |= bool(self._maker.collision.world.movements)
         return worked
 
     def _ask(self, now: float) -> None:
         self._jobs += 1
         seed = int(np.random.default_rng([self.settings.seed, self._jobs]).integers(2**32))
-        job, self._asked = self._legs.job(self._plan.points[-1], self._route, now)
+        job, self._asked = self._maker.job(self._plan.points[-1], self._route, now)
         self._worker.submit(replace(job, seconds=self.settings.planning_time, seed=seed))
 
-    def _set_off(self, answer: Answer, now: float) -> None:
+    def _start_motion(self, answer: Answer, now: float) -> None:
         legs = self._asked
         self._drop_job()
         if answer.plan is None:
-            raise answer.error or NoWayError("there is no plan")
+            raise answer.error or UnreachableError("there is no plan")
         plan = replace(answer.plan, legs=legs)
         # The world may have changed since the job was given, and the worker saw it stand still.
-        if fault := self._legs.fault(plan):
+        if violation := self._maker.violation(plan, now):
             raise BlockedError(
                 f"no progress towards {self._route.name(self._route.ahead[0])}: "
-                f"the path does not keep {fault}"
+                f"the path does not keep {violation}"
             )
         self._renew_patience()
         self._follow(plan, now)
         self._note_passes(now)
 
     def _brake(self, current: Plan, now: float) -> None:
-        ahead = self._route.ahead
-        brake, danger = self._legs.brake(current, ahead[0].touch if ahead else ())
-        self._follow(brake, now)
+        touch = self._route.ahead[0].touch if self._route.ahead else ()
+        stop = safest_stop(self._maker.validator, current, touch, now + self.settings.lag)
+        self._follow(replace(stop.plan, legs=(), ends=()), now)
         self._may_retry = True
         # Where only the whole plan is clear, a later cycle may find a stop.
-        self._brake_again = brake.same_motion(current) and brake.motion.end > _LONG_STOP
-        if danger:
-            self._fail(danger)
+        self._brake_again = stop.plan.same_motion(current) and current.motion.end > _LONG_STOP
+        if stop.may_hit:
+            self._fail(stop.warning)
 
     def _drop_job(self) -> None:
         self._worker.cancel()
@@ -190,4 +184,4 @@ class Baseline(PlanFollower):
     def _after_failure(self, error: Exception, now: float) -> None:
         self._fail(reason_for(error))
         if now < self._trajectory.end - SLIVER:
-            self._brake(self._current(now), now)
+            self._brake(self._remaining(now), now)

@@ -13,10 +13,11 @@ from toppra.constraint import LinearConstraint
 from wmpc_base.pose import Array
 from wmpc_bt.planning.baselines.blend import Piece, along
 from wmpc_bt.planning.collision.pairs import Indices
-from wmpc_bt.planning.wmpc.leg import Leg, NoWayError
-from wmpc_bt.planning.wmpc.plan import SLIVER, Plan
-from wmpc_bt.planning.wmpc.problem import MAX_ACCELERATION, MAX_JERK, MAX_VELOCITY
-from wmpc_bt.planning.wmpc.spline import points_through
+from wmpc_bt.planning.core.constraints import MAX_ACCELERATION, MAX_JERK, MAX_VELOCITY
+from wmpc_bt.planning.core.errors import UnreachableError
+from wmpc_bt.planning.core.leg import Leg
+from wmpc_bt.planning.core.plan import SLIVER, Plan
+from wmpc_bt.planning.core.spline import points_through
 
 _PERIOD = 0.005  # s between the spline's knots
 _MOST_KNOTS = 20_000  # in a stretch; a longer one has them further apart
@@ -122,7 +123,7 @@ def _rates(limits: _Limits, steps: Array) -> Array:
     path = SimpleNamespace(path_interval=grid[[0, -1]], dof=limits.dof)
     rates = TOPPRA([limits], path, grid, solver_wrapper="seidel").compute_parameterization(0, 0)[1]
     if rates is None or not (rates[:-1] + rates[1:] > 0).all():
-        raise NoWayError("TOPP-RA could not time the path")
+        raise UnreachableError("TOPP-RA could not time the path")
     return np.asarray(rates)
 
 

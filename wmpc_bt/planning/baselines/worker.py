@@ -18,8 +18,8 @@ from typing import Any, NamedTuple
 from wmpc_base.errors import InputError
 from wmpc_bt.compiled import leave_warning_to_parent
 from wmpc_bt.planning.baselines.job import Job
-from wmpc_bt.planning.wmpc.leg import NoWayError
-from wmpc_bt.planning.wmpc.plan import Plan
+from wmpc_bt.planning.core.errors import UnreachableError
+from wmpc_bt.planning.core.plan import Plan
 
 _START = (
     f"import sys; sys.path[:] = sys.argv[2:]; import {__name__} as w; w.serve(int(sys.argv[1]))"
@@ -107,7 +107,7 @@ class Worker:
             answer: Answer = self._line.recv()
         except (EOFError, OSError):
             why = f"the baseline's process ended with code {self._end()}; its output may say why"
-            answer = Answer(None, NoWayError(why))
+            answer = Answer(None, UnreachableError(why))
         self._busy = False
         return answer
 
@@ -152,7 +152,7 @@ def _serve(line: Connection) -> None:
             began = time.process_time()
             try:
                 plan, problem = plan_job(job, planner, lambda: not line.poll()), None
-            except NoWayError as error:
+            except UnreachableError as error:
                 plan, problem = None, error if job is not warm_up else None
             plan = plan and Plan(plan.durations, plan.points, ends=plan.ends)
             line.send(Answer(plan, problem, time.process_time() - began))

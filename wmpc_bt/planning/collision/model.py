@@ -37,16 +37,15 @@ class CollisionModel:
     """Keeps a `Geometry` in step with a `World`, and gives its numbers their names.
 
     Attributes:
-        geometry: For compiled code. Replaced on any change, so do not keep it.
-        clock: That of the geometry. Its first entry says for when distances are asked, in seconds.
+        geometry: For compiled code. It is replaced on any change, so do not keep it.
     """
 
     geometry: Geometry
 
     def __init__(self, robot: Robot, settings: PlannerSettings, world: World | None = None) -> None:
+        """A model of `robot` in `world`, empty by default, with the clearances of `settings`."""
         self.robot, self.settings, self.world = robot, settings, World()
         self._rules: dict[Touch, int] = {(): 0}
-        self.clock = np.zeros(2)
         self._set_bodies()
         self._set_obstacles()
         self._assemble()
@@ -70,19 +69,24 @@ class CollisionModel:
                 self._set_obstacles()
             self._set_drifts()
         except Exception:
-            self.world, easings = old, self.geometry.easings
+            self.world, relaxations = old, self.geometry.relaxations
             self._set_bodies()
             self._set_obstacles()
             self._set_drifts()
             self._assemble()
-            self.geometry = self.geometry._replace(easings=easings)
+            self.geometry = self.geometry._replace(relaxations=relaxations)
             raise
         if new_bodies or not in_place:
             self._assemble()
         return True
 
     def rule(self, touch: Touch, lasting: bool = False) -> int:
-        """The rule that allows these contacts; if `lasting`, without what is only passing by."""
+        """The number by which kernels know a set of allowed contacts.
+
+        Args:
+            touch: Pairs of names that may touch, as in `Waypoint`.
+            lasting: Also leave out the obstacles that are only passing by.
+        """
         if touch not in self._rules:
             self._rules[touch] = len(self._rules)
             rows = np.vstack([self.geometry.touches, self._mask(touch)])
@@ -96,25 +100,43 @@ class CollisionModel:
             self._assemble()
 
     def gaps(
-        self, q: Array, touch: Touch = (), reach: float = 0.0, lasting: bool = False
+        self,
+        q: Array,
+        touch: Touch = (),
+        reach: float = 0.0,
+        lasting: bool = False,
+        time: float = 0.0,
     ) -> list[Gap]:
-        """The pairs that are within `reach` (m) of their clearance at joints q, nearest first."""
+        """The pairs that are inside their clearance or near it, the nearest first.
+
+        Args:
+            q: Joint positions (n,) in rad.
+            touch: Pairs of names that may touch, and are left out.
+            reach: Metres beyond its clearance up to which a pair is listed.
+            lasting: Leave out the obstacles that are only passing by.
+            time: Moving obstacles are taken where they then are; seconds on the planner's clock.
+        """
         rule, out = self.rule(touch, lasting), np.empty((len(self.geometry.found) + 1, 3))
-        count = close_pairs(self.geometry, q, rule, reach, out)
+        count = close_pairs(self.geometry, q, float(time), rule, reach, out)
         gaps = [Gap(int(body), int(partner), gap) for body, partner, gap in out[:count].tolist()]
         return sorted(gaps, key=lambda gap: gap.distance)
 
     def full_clearance(self, gap: Gap) -> float:
-        """The distance (m) that a pair needs where it is not eased."""
+        """The distance (m) that a pair needs where it is not relaxed."""
         if gap.partner >= 0:
             return self.settings.clearance
         room = self._pairings[gap.body, -1 - gap.partner, ROOM]
         return min(self.settings.self_clearance, float(room) / 2)
 
     def names(self, body: int, partner: int) -> tuple[str, str]:
-        """What a pair is called."""
+        """The names of a body and its partner, which are numbered as in `Geometry`."""
         other = self.solid_names[partner] if partner >= 0 else self.bodies[-1 - partner].name
         return self.bodies[body].name, other
+
+    @property
+    def has_person(self) -> bool:
+        """Whether any obstacle is a person."""
+        return any(movement.person for movement in self.world.movements)
 
     def _set_bodies(self) -> None:
         robot, opening = self.robot, self.world.opening
@@ -200,9 +222,8 @@ class CollisionModel:
             hulls=self._hulls,
             solids=self._solids,
             drifts=self._drifts,
-            clock=self.clock,
             touches=np.array([self._mask(touch) for touch in self._rules]),
-            easings=np.empty((0, 5 + n)),
+            relaxations=np.empty((0, 5 + n)),
             clearance=float(self.settings.clearance),
             self_clearance=float(self.settings.self_clearance),
             frames=self.robot.chain.empty_frames(),

@@ -1,6 +1,12 @@
 """Compiled distances between one body of the arm and one partner.
 
-A partner is a solid (its row, 0 or more) or another body b (written -1 - b).
+A partner is a solid (its row, 0 or more) or another body b (written -1 - b). In all kernels `g` is
+the `Geometry`, q are joint positions (n,) in rad, and `frames` (m + 2, 3, 4) are the chain's frames
+in the world, from `place_frames`. The distance between sphere i of a body and a solid is
+
+    d = sdf(centre_i - velocity * age) - radius_i - (extra + growth * min(age, 1 s))
+
+where `age` is the time since the solid was last measured.
 """
 
 import math
@@ -17,11 +23,14 @@ from wmpc_bt.world.distance import LOWER, UPPER, solid_distance
 from wmpc_bt.world.hulls import Forest, nearest_contact, tree_gap
 
 Indices = NDArray[np.int64]
+# When a motion starts on the planner's clock, and the seconds since then. They stay apart because
+# their sum loses digits on a clock that holds today's date.
+Instant = tuple[float, float]
 
-MARGIN = 0.003  # m that a solver keeps beyond the clearance, for what linearising leaves out
+MARGIN = 0.003  # m that a solver keeps beyond the clearance, to cover its linearisation error
 SINCE, EXTRA, GROWTH, PERSON, SPEED = range(3, 8)
-PASSING_BY = 0.02  # m/s; an obstacle that is faster will not be where it is for long
-EASING_SLOPE = 0.05  # m/rad at which an eased clearance grows back
+PASSING_BY = 0.02  # m/s; a faster obstacle is only passing by, and will soon be elsewhere
+RELAXATION_SLOPE = 0.05  # m/rad at which a relaxed clearance grows back
 _NEVER = 1e3  # m between spheres that cannot meet
 _EXACT_BEYOND = 0.008  # m beyond the clearance up to which hulls are measured exactly
 ROOM, BY_HULLS = range(2)
@@ -44,11 +53,10 @@ class Geometry(NamedTuple):
         solids: The obstacles; see `wmpc_bt.world.distance`.
         drifts: (solids, 8). Each one's velocity, SINCE when, its EXTRA margin and the GROWTH of
             that, whether it is a PERSON, and its SPEED; see `Movement`.
-        clock: When the motion that is looked at starts, and the time in it that is looked at.
         touches: (rules, solids). Bit b is set where, under that rule, body b may touch the solid.
             A rule r written as -1 - r also leaves out the solids that are passing by.
-        easings: (easings, 5 + n). Where a pair needs less than the clearance: body, partner,
-            the distance needed, the distance aimed for, within how many rad, of which joints.
+        relaxations: (relaxations, 5 + n). Where a pair needs less than the clearance: body,
+            partner, the distance needed and the one aimed for, a radius (rad) and its centre (n,).
         clearance: Metres needed from obstacles.
         self_clearance: Metres needed between bodies.
         frames, centres, gaps, rates, balls, found: Scratch space, so that no kernel allocates.
@@ -65,9 +73,8 @@ class Geometry(NamedTuple):
     hulls: Forest
     solids: Array
     drifts: Array
-    clock: Array
     touches: Indices
-    easings: Array
+    relaxations: Array
     clearance: float
     self_clearance: float
     frames: Array
@@ -89,21 +96,21 @@ def _placed(frames: Array, f: int, points: Array, i: int) -> tuple[float, float,
 
 
 @inner_kernel
-def _drift(g: Geometry, i: int) -> tuple[float, float, float, float]:
-    """How far solid i has moved by the time on `g.clock`, and its extra margin then."""
+def _drift(g: Geometry, i: int, time: Instant) -> tuple[float, float, float, float]:
+    """How far (x, y, z in m) solid i has moved by a time, and its extra margin (m) then."""
     d = g.drifts
     if d[i, SPEED] == 0 and d[i, GROWTH] == 0:
         return 0.0, 0.0, 0.0, d[i, EXTRA]
-    age = max(g.clock[0] - d[i, SINCE] + g.clock[1], 0.0)
+    age = max(time[0] - d[i, SINCE] + time[1], 0.0)
     return d[i, 0] * age, d[i, 1] * age, d[i, 2] * age, d[i, EXTRA] + d[i, GROWTH] * min(age, 1.0)
 
 
 @inner_kernel
 def obstacle_distance(
-    g: Geometry, i: int, x: float, y: float, z: float
+    g: Geometry, i: int, time: Instant, x: float, y: float, z: float
 ) -> tuple[float, float, float, float]:
-    """From a world point to solid i and its margin at the time on `g.clock`, with the gradient."""
-    u, v, w, extra = _drift(g, i)
+    """The distance (m) from a world point to solid i with its margin, and the unit gradient."""
+    u, v, w, extra = _drift(g, i, time)
     gap, u, v, w = solid_distance(g.solids, i, x - u, y - v, z - w)
     return gap - extra, u, v, w
 
@@ -119,11 +126,11 @@ def _place_partner(g: Geometry, frames: Array, partner: int) -> None:
 
 @inner_kernel
 def _distance(
-    g: Geometry, partner: int, sphere: Any, x: float, y: float, z: float
+    g: Geometry, partner: int, sphere: Any, time: Instant, x: float, y: float, z: float
 ) -> tuple[float, float, float, float]:
     """From the centre of a sphere (-1: any point) to a placed partner, with the unit gradient."""
     if partner >= 0:
-        return obstacle_distance(g, partner, x, y, z)
+        return obstacle_distance(g, partner, time, x, y, z)
     gap, u, v, w = _NEVER, 0.0, 0.0, 0.0
     for k in range(g.first[-1 - partner], g.first[-partner]):
         if sphere >= 0 and max(sphere, k) < len(g.apart) and g.apart[sphere, k]:
@@ -147,7 +154,9 @@ def _hull_gap(g: Geometry, frames: Array, body: int, partner: int, within: float
 
 
 @leaf_kernel
-def sphere_gaps(g: Geometry, frames: Array, body: int, partner: int, within: float) -> float:
+def sphere_gaps(
+    g: Geometry, frames: Array, time: Instant, body: int, partner: int, within: float
+) -> float:
     """The least signed distance (m) of a pair, or a lower bound of it that is above `within`.
 
     In the first case, it leaves the distance of each of the body's spheres in `g.gaps`. For
@@ -156,7 +165,7 @@ def sphere_gaps(g: Geometry, frames: Array, body: int, partner: int, within: flo
     """
     _place_partner(g, frames, partner)
     x, y, z = _placed(frames, g.frame[body], g.bounds, body)
-    least = _distance(g, partner, np.int64(-1), x, y, z)[0] - g.bounds[body, 3]
+    least = _distance(g, partner, np.int64(-1), time, x, y, z)[0] - g.bounds[body, 3]
     if least > within:
         return least
     if _by_hulls(g, body, partner):
@@ -167,7 +176,7 @@ def sphere_gaps(g: Geometry, frames: Array, body: int, partner: int, within: flo
     least = math.inf
     for i in range(uint64(g.first[body]), uint64(g.first[body + 1])):
         x, y, z = _placed(frames, g.frame[body], g.spheres, i)
-        g.gaps[i] = _distance(g, partner, np.int64(i), x, y, z)[0] - g.spheres[i, 3]
+        g.gaps[i] = _distance(g, partner, np.int64(i), time, x, y, z)[0] - g.spheres[i, 3]
         least = min(least, g.gaps[i])
     return least
 
@@ -180,16 +189,16 @@ def joints_between(g: Geometry, body: int, partner: int) -> tuple[int, int]:
 
 @inner_kernel
 def gap_gradient(
-    g: Geometry, frames: Array, body: int, partner: int, sphere: int, out: Array
+    g: Geometry, frames: Array, time: Instant, body: int, partner: int, sphere: int, out: Array
 ) -> None:
-    """Write how one sphere's distance changes with each joint (m/rad) into `out` (n,)."""
+    """Write the gradient (m/rad) of one sphere's distance into `out` (n,): normal' * Jacobian."""
     if _by_hulls(g, body, partner):
         _hull_gap(g, frames, body, partner, math.inf)
         x, y, z, u, v, w = nearest_contact(g.hulls, frames, g.frame[body])
     else:
         _place_partner(g, frames, partner)
         x, y, z = _placed(frames, g.frame[body], g.spheres, sphere)
-        _, u, v, w = _distance(g, partner, sphere, x, y, z)
+        _, u, v, w = _distance(g, partner, sphere, time, x, y, z)
     first, last = joints_between(g, body, partner)
     for j in range(len(out)):
         out[j] = 0.0
@@ -200,7 +209,7 @@ def gap_gradient(
 
 @inner_kernel
 def full_clearance(g: Geometry, body: int, partner: int) -> tuple[float, float]:
-    """The distance (m) that a pair needs where it is not eased, and the larger one to aim for."""
+    """The distance (m) that a pair needs where it is not relaxed, and the larger one to aim for."""
     if partner >= 0:
         return g.clearance, g.clearance + MARGIN
     room = g.pairings[body, -1 - partner, ROOM]
@@ -211,20 +220,23 @@ def full_clearance(g: Geometry, body: int, partner: int) -> tuple[float, float]:
 @inner_kernel
 def required(g: Geometry, body: int, partner: int, q: Array) -> tuple[float, float]:
     """The distance (m) that a pair needs at joints q, and the larger one to aim for."""
-    (need, aim), easings = full_clearance(g, body, partner), g.easings
-    for e in range(len(easings)):
-        if easings[e, 0] == body and easings[e, 1] == partner:
+    (need, aim), relaxations = full_clearance(g, body, partner), g.relaxations
+    for e in range(len(relaxations)):
+        if relaxations[e, 0] == body and relaxations[e, 1] == partner:
             away = 0.0
             for j in range(len(q)):
-                away = max(away, abs(q[j] - easings[e, 5 + j]) - easings[e, 4])
-            need = min(need, easings[e, 2] + EASING_SLOPE * away)
-            aim = min(aim, easings[e, 3] + EASING_SLOPE * away)
+                away = max(away, abs(q[j] - relaxations[e, 5 + j]) - relaxations[e, 4])
+            need = min(need, relaxations[e, 2] + RELAXATION_SLOPE * away)
+            aim = min(aim, relaxations[e, 3] + RELAXATION_SLOPE * away)
     return need, aim
 
 
 @inner_kernel
 def _bound_bodies(g: Geometry, turn: Array) -> None:
-    """Fill `g.rates` with each joint's share of a body's travel, and `g.balls` with its room."""
+    """Bound each body's motion while the joints turn by at most `turn` (n,) rad.
+
+    `g.rates` gets how far (m) each joint can carry it, and `g.balls` a sphere that it stays in.
+    """
     frames, balls, rates = g.frames, g.balls, g.rates
     for b in range(len(g.frame)):
         x, y, z = _placed(frames, g.frame[b], g.bounds, b)
@@ -258,12 +270,14 @@ def pair_travel(g: Geometry, body: int, partner: int, turn: Array, span: float) 
 
 
 @leaf_kernel
-def near_pairs(g: Geometry, q: Array, turn: Array, span: float, rule: int, reach: float) -> int:
+def near_pairs(
+    g: Geometry, q: Array, turn: Array, time: Instant, span: float, rule: int, reach: float
+) -> int:
     """The broad phase: which pairs may come within `reach` (m) of the clearance?
 
-    It holds for all joints within `turn` (n,) rad of q, and within `span` seconds of the time on
-    `g.clock`. Lists the pairs as body and partner in `g.found`, leaves the frames for q in
-    `g.frames`, and returns how many there are.
+    It holds for all joints within `turn` (n,) rad of q, and within `span` seconds of `time`.
+    It lists the pairs as body and partner in `g.found`, leaves the frames for q in `g.frames`,
+    and returns how many there are. `rule` names the allowed contacts; see `Geometry.touches`.
     """
     place_frames(g.chain, q, g.frames)
     _bound_bodies(g, turn)
@@ -275,7 +289,7 @@ def near_pairs(g: Geometry, q: Array, turn: Array, span: float, rule: int, reach
         x0, y0, z0 = min(x0, x - r), min(y0, y - r), min(z0, z - r)
         x1, y1, z1 = max(x1, x + r), max(y1, y + r), max(z1, z + r)
     for i in range(len(solids)):
-        x, y, z, r = _drift(g, i)
+        x, y, z, r = _drift(g, i, time)
         travel = span * (g.drifts[i, SPEED] + g.drifts[i, GROWTH])
         r += travel
         if (
@@ -287,7 +301,7 @@ def near_pairs(g: Geometry, q: Array, turn: Array, span: float, rule: int, reach
             continue
         for b in range(len(balls)):
             if g.frame[b] > 0 and not g.touches[max(rule, -1 - rule), i] >> b & 1:
-                gap = obstacle_distance(g, i, balls[b, 0], balls[b, 1], balls[b, 2])[0]
+                gap = obstacle_distance(g, i, time, balls[b, 0], balls[b, 1], balls[b, 2])[0]
                 if gap - balls[b, 3] - travel < g.clearance + reach:
                     found[count, 0], found[count, 1] = b, i
                     count += 1
@@ -302,17 +316,16 @@ def near_pairs(g: Geometry, q: Array, turn: Array, span: float, rule: int, reach
 
 
 @leaf_kernel
-def close_pairs(g: Geometry, q: Array, rule: int, reach: float, out: Array) -> int:
-    """List the pairs within `reach` (m) of the clearance at joints q, and return how many.
+def close_pairs(g: Geometry, q: Array, now: float, rule: int, reach: float, out: Array) -> int:
+    """List the pairs within `reach` (m) of the clearance at `now` (s), and return how many.
 
-    `out` gets rows of body, partner and distance; when it is full the search ends.
+    `out` gets rows of body, partner and distance (m); when it is full the search ends.
     """
-    count, still = 0, g.rates[-1]  # a row of zeros
-    g.clock[1] = 0.0
-    for k in range(near_pairs(g, q, still, 0.0, rule, reach)):
+    count, time, still = 0, (now, 0.0), g.rates[-1]  # the last row is all zeros
+    for k in range(near_pairs(g, q, still, time, 0.0, rule, reach)):
         body, partner = g.found[k, 0], g.found[k, 1]
         within = full_clearance(g, body, partner)[0] + reach
-        gap = sphere_gaps(g, g.frames, body, partner, within)
+        gap = sphere_gaps(g, g.frames, time, body, partner, within)
         if gap < within:
             out[count, 0], out[count, 1], out[count, 2] = body, partner, gap
             count += 1

@@ -1,7 +1,8 @@
 """Compiled distances over a whole motion, given as cubic pieces.
 
 A motion is `durations` (pieces,) in seconds, `coefficients` (pieces, 4, n) as in `Trajectory`,
-and `rules` (pieces,): the row of `Geometry.touches` that holds on each piece.
+and `rules` (pieces,): the row of `Geometry.touches` that holds on each piece. The motion
+starts at `now`, in seconds on the planner's clock.
 """
 
 import math
@@ -11,8 +12,8 @@ import numpy as np
 from wmpc_base.pose import Array
 from wmpc_bt.compiled import inner_kernel, kernel
 from wmpc_bt.planning.collision.pairs import (
-    EASING_SLOPE,
     MARGIN,
+    RELAXATION_SLOPE,
     Geometry,
     Indices,
     gap_gradient,
@@ -26,7 +27,7 @@ from wmpc_bt.robot.kinematics import place_frames
 _SLICE_TURN = 0.5  # rad, summed over the joints, that one broad phase covers
 _SLICE_TIME = 0.3  # s; obstacles move too
 _SPARE = 2e-5  # m; a pair that has less to spare counts as too near, which bounds the steps
-_FAR = 0.02  # m; the sphere round a whole body is good enough where it has this much to spare
+_FAR = 0.02  # m; with this much to spare, the bounding sphere of a whole body is exact enough
 _OPPOSITE = -0.7  # the cosine between two gradients
 _SAMPLES = 6  # per slice, when looking for the closest approach
 
@@ -79,9 +80,11 @@ def _enclose(
 
 @kernel
 def first_conflict(
-    g: Geometry, durations: Array, coefficients: Array, rules: Indices
+    g: Geometry, now: float, durations: Array, coefficients: Array, rules: Indices
 ) -> tuple[int, int, int, float]:
-    """Check the clearance at every instant, by steps in which no pair can use up what it has.
+    """Check the clearance at every instant, by conservative advancement.
+
+    Each step is the pair's spare distance divided by a bound on how fast that can shrink.
 
     Returns:
         The piece, body, partner and distance (m) of a pair that comes too near, or piece -1.
@@ -94,31 +97,43 @@ def first_conflict(
         slices = slice_count(coefficients, piece, durations[piece])
         width = durations[piece] / slices
         for s in range(slices):
-            middle = g.clock[1] = start + (s + 0.5) * width
-            easing = EASING_SLOPE * _enclose(coefficients, piece, s * width, width, q, turn)
-            for k in range(near_pairs(g, q, turn, width / 2, rules[piece], _SPARE)):
-                body, partner, g.clock[1] = g.found[k, 0], g.found[k, 1], middle
+            middle = now, start + (s + 0.5) * width
+            relaxation = RELAXATION_SLOPE * _enclose(coefficients, piece, s * width, width, q, turn)
+            for k in range(near_pairs(g, q, turn, middle, width / 2, rules[piece], _SPARE)):
+                body, partner = g.found[k, 0], g.found[k, 1]
                 travel = pair_travel(g, body, partner, turn, width / 2)
                 clearance = g.clearance if partner >= 0 else g.self_clearance
                 clear = clearance + _SPARE + travel
-                if sphere_gaps(g, g.frames, body, partner, clear) > clear:
+                if sphere_gaps(g, g.frames, middle, body, partner, clear) > clear:
                     continue
                 share = 0.0
                 while share <= 1:
                     position_at(coefficients, piece, (s + share) * width, q)
                     place_frames(g.chain, q, frames)
-                    g.clock[1] = start + (s + share) * width
-                    gap = sphere_gaps(g, frames, body, partner, clearance + _FAR)
+                    time = now, start + (s + share) * width
+                    gap = sphere_gaps(g, frames, time, body, partner, clearance + _FAR)
                     spare = gap - required(g, body, partner, q)[0]
                     if not spare > _SPARE:
                         return piece, body, partner, gap
-                    share += spare / (2 * (travel + easing) + 1e-12)
+                    share += spare / (2 * (travel + relaxation) + 1e-12)
     return -1, 0, 0, 0.0
+
+
+@kernel
+def edge_conflict(
+    g: Geometry, now: float, rule: int, a: Array, b: Array
+) -> tuple[int, int, int, float]:
+    """`first_conflict` for the joint-space line from a to b (n,), with obstacles as at `now`."""
+    coefficients, rules, durations = np.zeros((1, 4, len(a))), np.empty(1, np.int64), np.empty(1)
+    rules[0], durations[0] = rule, 1e-6  # the move is so quick that no obstacle moves meanwhile
+    for j in range(len(a)):
+        coefficients[0, 0, j], coefficients[0, 1, j] = a[j], (b[j] - a[j]) / durations[0]
+    return first_conflict(g, now, durations, coefficients, rules)
 
 
 @inner_kernel
 def _cosine(rows: Array, a: int, b: int) -> float:
-    """Of the angle between the gradients of two rows."""
+    """The cosine of the angle between the gradients of two rows."""
     along = square_a = square_b = 0.0
     for j in range(3, rows.shape[1]):
         along += rows[a, j] * rows[b, j]
@@ -149,7 +164,13 @@ def _share_the_room(rows: Array, first: int, end: int) -> None:
 
 @kernel
 def closest_approaches(
-    g: Geometry, durations: Array, coefficients: Array, rules: Indices, reach: float, out: Array
+    g: Geometry,
+    now: float,
+    durations: Array,
+    coefficients: Array,
+    rules: Indices,
+    reach: float,
+    out: Array,
 ) -> int:
     """Linearise the distances that come within `reach` (m) of what they should be.
 
@@ -170,28 +191,27 @@ def closest_approaches(
         slices = slice_count(coefficients, piece, durations[piece])
         width = durations[piece] / slices
         for s in range(slices):
-            middle = g.clock[1] = start + (s + 0.5) * width
+            middle = now, start + (s + 0.5) * width
             _enclose(coefficients, piece, s * width, width, q, turn)
             placed = 0  # bit m is set once sample m has its frames
-            for k in range(near_pairs(g, q, turn, width / 2, rules[piece], MARGIN + reach)):
-                body, partner, g.clock[1] = g.found[k, 0], g.found[k, 1], middle
+            for k in range(near_pairs(g, q, turn, middle, width / 2, rules[piece], MARGIN + reach)):
+                body, partner = g.found[k, 0], g.found[k, 1]
                 # The arm's own links pass each other closely all the time, and slowly.
                 within = reach if partner >= 0 else reach / 4
                 far = (g.clearance if partner >= 0 else g.self_clearance) + MARGIN + within
                 travel = pair_travel(g, body, partner, turn, width / 2)
-                if sphere_gaps(g, g.frames, body, partner, far + travel) > far + travel:
+                if sphere_gaps(g, g.frames, middle, body, partner, far + travel) > far + travel:
                     continue
                 own, m = range(g.first[body], g.first[body + 1]), 0
                 for i in own:
                     spare[i] = within
                 while m < _SAMPLES:
                     time = (s + (m + 1) / _SAMPLES) * width
-                    g.clock[1] = start + time
                     if not placed >> m & 1:
                         position_at(coefficients, piece, time, joints[m])
                         place_frames(g.chain, joints[m], frames[m])
                         placed |= 1 << m
-                    gap = sphere_gaps(g, frames[m], body, partner, far)
+                    gap = sphere_gaps(g, frames[m], (now, start + time), body, partner, far)
                     if gap <= far:
                         aim = required(g, body, partner, joints[m])[1]
                         for i in own:
@@ -207,8 +227,9 @@ def closest_approaches(
                         break
                     m = when[best]
                     time = (s + (m + 1) / _SAMPLES) * width
-                    g.clock[1] = start + time
-                    gap_gradient(g, frames[m], body, partner, best, out[count, 3:])
+                    gap_gradient(
+                        g, frames[m], (now, start + time), body, partner, best, out[count, 3:]
+                    )
                     out[count, 0], out[count, 1] = piece, time
                     out[count, 2], spare[best] = spare[best], math.inf
                     count += count < first + 2 or _is_another_side(out, first, count)

@@ -71,13 +71,16 @@ def collision_cost(
     Writes its derivatives into `gradient` (knots, n) and `hessian` (knots, n, n).
     """
     cost, n = 0.0, positions.shape[1]
+    time = (0.0, 0.0)  # the published method takes obstacles to stand still
     still, moves = np.zeros(n), np.empty((len(g.chain.axes), 4))
     gradient[:] = 0.0
     hessian[:] = 0.0
     for k in range(len(positions)):
-        for pair in range(near_pairs(g, positions[k], still, 0.0, rules[k], _FAR - g.clearance)):
+        for pair in range(
+            near_pairs(g, positions[k], still, time, 0.0, rules[k], _FAR - g.clearance)
+        ):
             body, solid = g.found[pair, 0], g.found[pair, 1]
-            if solid < 0 or sphere_gaps(g, g.frames, body, solid, _FAR) > _FAR:
+            if solid < 0 or sphere_gaps(g, g.frames, time, body, solid, _FAR) > _FAR:
                 continue
             frame = g.frame[body]
             for sphere in range(g.first[body], g.first[body + 1]):

@@ -10,11 +10,12 @@ from numpy.typing import ArrayLike
 
 from wmpc_base.errors import InputError
 from wmpc_bt.planning.collision.model import CollisionModel
+from wmpc_bt.planning.core.errors import UnreachableError
 from wmpc_bt.planning.paper.braking import brake
 from wmpc_bt.planning.paper.horizon import ARRIVED
 from wmpc_bt.planning.paper.model import FEWEST_KNOTS, STEP, as_plan, as_trajectory, joined
 from wmpc_bt.planning.paper.optimiser import Optimiser
-from wmpc_bt.planning.paper.targets import Point, Targets, Unreachable
+from wmpc_bt.planning.paper.targets import Point, Targets
 from wmpc_bt.planning.planner import Planner, PlannerSettings, PlanStatus, PlanUpdate
 from wmpc_bt.planning.route import Route
 from wmpc_bt.planning.trajectory import Trajectory
@@ -100,7 +101,7 @@ class PaperMpc(Planner):
         if self._status is PlanStatus.MOVING and not self._must_brake:
             try:
                 worked = self._move(now)
-            except Unreachable as error:
+            except UnreachableError as error:
                 self._give_up(PlanStatus.FAILED, str(error))
         if self._must_brake:
             self._must_brake, worked = False, True
@@ -165,7 +166,7 @@ class PaperMpc(Planner):
     def _check_start(self, now: float) -> None:
         q, limits = self._trajectory.at(now).position, self.robot.limits
         for j in np.flatnonzero(np.maximum(limits.lower - q, q - limits.upper) > _NEAR_LIMIT):
-            raise Unreachable(
+            raise UnreachableError(
                 f"the arm starts with {self.robot.joint_names[j]} at {q[j]:.4f} rad, past its "
                 f"limits of {limits.lower[j]:.4f} to {limits.upper[j]:.4f}"
             )
@@ -182,7 +183,7 @@ class PaperMpc(Planner):
             cause = (
                 ": {} is held up by {}".format(*self._collision.names(*gaps[0][:2])) if gaps else ""
             )
-            raise Unreachable(f"no progress towards {self._route.name(point.waypoint)}{cause}")
+            raise UnreachableError(f"no progress towards {self._route.name(point.waypoint)}{cause}")
 
     def _warm_up(self) -> None:
         """Compile the kernels and load IPOPT, so that the first real cycle does not."""

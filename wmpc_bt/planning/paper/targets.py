@@ -11,16 +11,14 @@ from scipy.spatial.transform import Rotation, Slerp
 
 from wmpc_base.pose import Array, Pose
 from wmpc_bt.planning.collision.model import CollisionModel
+from wmpc_bt.planning.core.errors import UnreachableError
+from wmpc_bt.planning.core.noise import same_waypoint
 from wmpc_bt.planning.ik import IkSolver
 from wmpc_bt.planning.route import Route
 from wmpc_bt.planning.waypoint import Waypoint
 
 _SPACING = 0.05  # m between the points that stand in for a straight leg
 _TURN_SPACING = 0.25  # rad
-
-
-class Unreachable(Exception):
-    """A target cannot be reached. The message is the reason."""
 
 
 class Point(NamedTuple):
@@ -53,7 +51,7 @@ class Targets:
         """The next point, and the one after it unless the arm stops first.
 
         Raises:
-            Unreachable: One is out of reach, past a limit or blocked.
+            UnreachableError: One is out of reach, past a limit or blocked.
         """
         points: list[Point] = []
         for k, waypoint in enumerate(islice(self._route.ahead, 2)):
@@ -86,16 +84,7 @@ class Targets:
         return self._same(leg.waypoint, waypoint) and not blocked
 
     def _same(self, old: Waypoint, new: Waypoint) -> bool:
-        if old is new:
-            return True
-        a, b = old.target, new.target
-        if isinstance(a, Pose) and isinstance(b, Pose):
-            moved = max(a.distance_to(b), a.angle_to(b))
-        elif isinstance(a, Pose) or isinstance(b, Pose):
-            return False
-        else:
-            moved = np.abs(np.subtract(a, b)).max()
-        return moved <= self._noise and replace(new, target=a, id=old.id) == old
+        return old is new or same_waypoint(old, replace(new, id=old.id), self._noise)
 
     def _points(self, waypoint: Waypoint, before: Array) -> deque[Array]:
         end = self._joints(waypoint, waypoint.target, before, waypoint.free_rotation)
@@ -117,7 +106,7 @@ class Targets:
             found = self._past_limit(q) or self._ik.conflict(q, waypoint.touch) or q
         if isinstance(found, str):
             way = "" if target is waypoint.target else "the straight line to "
-            raise Unreachable(f"{way}{self._route.name(waypoint)} {found}")
+            raise UnreachableError(f"{way}{self._route.name(waypoint)} {found}")
         return found
 
     def _past_limit(self, q: Array) -> str:

@@ -1,190 +1,209 @@
-"""Making plans: carrying one over to changed waypoints, lengthening it, and improving it."""
+"""The next few waypoints as legs, kept in step with the user's list and the world."""
 
 import math
-from collections.abc import Hashable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from itertools import dropwhile, islice, takewhile
+from operator import attrgetter
 
-from wmpc_bt.planning.wmpc.braking import brakes
-from wmpc_bt.planning.wmpc.leg import Leg
-from wmpc_bt.planning.wmpc.plan import Plan
-from wmpc_bt.planning.wmpc.seeder import Seeder
-from wmpc_bt.planning.wmpc.solver import CORRECTING, Solver
-from wmpc_bt.planning.wmpc.window import Window
+import numpy as np
 
-_LOOK_AHEAD = 1.0  # s beyond the next waypoint, which is room to stop several times over
-_ENOUGH_INTERVALS = 30
-_LONGEST_PAUSE = 0.1  # s between two tries at a leg that keeps failing
-_RECONSIDER = 0.1  # s between two looks for a better plan, while obstacles keep moving
-# The dampings of the steps for each job.
-_FROM_SEED = (0.1, 0.3, 2.0)
-_TO_MEET = (0.1, 0.2, 0.3, 1.0, 3.0)
-_IN_SHORT_STEPS = (20.0, 10.0, 10.0, 10.0, 10.0)
-_MENDING = (2.0,)
-_LEAST_DAMPING, _MOST_DAMPING = 0.3, 20.0
-_WORTHWHILE = 0.002  # s of cost that a plan has to gain to replace another
+from wmpc_base.pose import Array, Pose
+from wmpc_bt.planning.collision.model import CollisionModel
+from wmpc_bt.planning.core.errors import BlockedError, NotYetError, UnreachableError
+from wmpc_bt.planning.core.ik_selection import IkSelector
+from wmpc_bt.planning.core.leg import Leg
+from wmpc_bt.planning.core.noise import LEVER, frozen, within_noise
+from wmpc_bt.planning.route import Route
+from wmpc_bt.planning.waypoint import Waypoint
+from wmpc_bt.planning.wmpc import moving
+from wmpc_bt.planning.wmpc.terms.term import MOST_LEGS
+from wmpc_bt.robot.numeric_ik import pose_slack
 
-
-class _Draft(NamedTuple):
-    plan: Plan
-    time: float
-    corrections: int
+_SMALL_CHANGE = 0.3  # rad; a leg whose joints move less keeps its place in the plan
+_SMALL_SHIFT, _SLIP = 0.1, 0.02  # m; the same for a moving waypoint, before and after it is met
+_SOON = 0.3  # s over which a change of velocity is compared with the noise
+_REFILL_BELOW = 8  # legs; several are added at once, so that their joints are chosen together
+_options = attrgetter("tolerance", "stop", "straight", "upright", "speed", "touch")
 
 
 class Horizon:
-    """The steps of one cycle. Every plan that it returns has passed the check.
+    """The receding horizon: the waypoints that the planner looks at.
 
     Attributes:
-        improvable: Whether `improve` is still likely to gain something.
-        hindrance: What kept `extend` from adding the next leg; else empty.
+        legs: For the first waypoints ahead. A plan's legs are the first of these.
+        blocked: Why the waypoint after them cannot be reached for now; else empty.
+        awaited: That waypoint is moving, and will enter the workspace.
     """
 
-    def __init__(self, solver: Solver, window: Window) -> None:
-        self._solver, self._window = solver, window
-        self.reset()
+    def __init__(self, collision: CollisionModel, limits: Array) -> None:
+        self.legs: list[Leg] = []
+        self.blocked, self.awaited, self._retargeted = "", False, False
+        self._robot, self._noise = collision.robot, collision.settings.noise
+        self._selector, self._collision = IkSelector(collision, limits), collision
 
-    def reset(self) -> None:
-        """Forget all earlier work."""
-        self.improvable, self.hindrance, self._damping = False, "", _LEAST_DAMPING
-        self._seeder = Seeder(self._solver, self._window)
-        self._draft: _Draft | None = None
-        self._failed_on: Hashable = None
-        self._pause = self._retry_at = 0.0
-        self._reconsidered = -math.inf
+    def clear(self) -> None:
+        """Choose every leg afresh at the next `refresh`."""
+        self.legs, self.blocked, self.awaited, self._retargeted = [], "", False, False
 
-    def adapt(self, plan: Plan, legs: Sequence[Leg]) -> Plan | None:
-        """The plan, made to fit the present legs and world; None if it has to be given up."""
-        kept = _shared_legs(plan, legs)
-        if plan.legs and not kept:
-            return None
-        if kept < len(plan.legs):
-            beyond = plan.after(plan.motion.knots[plan.ends[kept - 1]], kept)
-            brake = next(brakes(beyond, self._solver.limits)) if beyond.moves else beyond
-            plan = plan.until(kept, brake)
-        pairs = list(zip(legs, plan.legs, strict=False))
-        bent = any(new.joints is not old.joints for new, old in pairs)
-        if bent:
-            plan = plan.supple().bent_to(legs[:kept])
-        elif any(new is not old for new, old in pairs):
-            plan = replace(plan, legs=tuple(legs[:kept]))
-        sound = None if bent or self._solver.fault(plan) else plan
-        # A waypoint that moves has a wide tolerance, which is there for surprises and not to use.
-        if not plan.legs or (sound and all(new.row is old.row for new, old in pairs)):
-            return sound
-        self._start_improving()
-        dampings = () if sound and plan.legs[0].moves else _MENDING
-        return self._solver.solve(plan.supple(), dampings, 4) or sound
-
-    def reconsider(self, plan: Plan) -> None:
-        """The world has changed, so what slowed or bent a plan may have gone."""
-        collision = self._solver.collision
-        now, drifts = collision.clock[0], any(any(m.velocity) for m in collision.world.movements)
-        if not (self.improvable or any(leg.moves for leg in plan.legs)) and (
-            not drifts or now >= self._reconsidered + _RECONSIDER
-        ):
-            self._reconsidered = now
-            self._start_improving()
-
-    def has_room(self, plan: Plan, elapsed: float, passed: int) -> bool:
-        """Whether a plan should take another leg, once so many of its own have been passed."""
-        if passed == len(plan.legs) or plan.legs[-1].moves:
-            return True
-        knots = plan.motion.knots
-        if plan.legs[-1].waypoint.stop:
+    def runs_low(self, route: Route) -> bool:
+        """Whether it is time to take in more waypoints, or to look again at one that moves."""
+        if not route.ahead:
             return False
-        ahead = len(knots) - knots.searchsorted(elapsed)
-        beyond = knots[-1] - knots[plan.ends[passed]]
-        return passed == len(plan.legs) - 1 or bool(
-            beyond < _LOOK_AHEAD and ahead < _ENOUGH_INTERVALS
-        )
+        if self._retargeted:
+            return True
+        if self.blocked:
+            waypoint = route.ahead[min(len(self.legs), len(route.ahead) - 1)]
+            return waypoint.velocity is not None or bool(self._collision.world.movements)
+        following = sum(leg.follows for leg in self.legs)
+        if 0 < following < moving.FOLLOWING_LEGS:
+            return True
+        return len(self.legs) - following < min(
+            _REFILL_BELOW, len(route.ahead)
+        ) and not self._has_met(route)
 
-    def pauses(self, leg: Leg, now: float) -> bool:
-        """Whether adding this leg has just failed, so that another try would be wasted."""
-        return leg.waypoint.id == self._failed_on and now < self._retry_at
+    def refresh(self, route: Route, q: Array, rest: Array, now: float) -> None:
+        """Keep the legs that still serve, move those that changed little, and choose the rest.
 
-    def extend(self, plan: Plan, legs: Sequence[Leg]) -> Plan | None:
-        """The plan through more of the legs, or None if none could be added in this cycle."""
-        seed = whole = plan
-        self.hindrance = ""
-        while len(seed.legs) < len(legs) and self.has_room(seed, 0.0, 0):
-            leg = legs[len(seed.legs)]
-            spline = self._seeder.seed(seed, leg, stops=leg.waypoint.stop or leg is legs[-1])
-            if isinstance(spline, str):
-                self.hindrance = spline
-                break
-            seed = seed.then(*spline, leg)
-            # A plan cannot end on a waypoint that moves.
-            whole = seed if leg.follows or not leg.moves else whole
-        if whole is plan:
-            return None
-        solved = self._solve_seed(whole, plan)
-        if isinstance(solved, Plan):
-            self._pause = 0.0
-            return solved
-        if len(whole.legs) > len(plan.legs) + 1 and not legs[len(plan.legs)].moves:
-            return self.extend(plan, legs[: len(plan.legs) + 1])  # the fault may lie further on
-        self.hindrance = f"no way to it keeps {solved}"
-        self._seeder.try_otherwise()
-        self._failed_on, self._retry_at = (
-            legs[len(plan.legs)].waypoint.id,
-            self._solver.collision.clock[0] + self._pause,
-        )
-        self._pause = min(2 * self._pause + 0.01, _LONGEST_PAUSE)
-        return None
+        Args:
+            route: The waypoints ahead.
+            q: Where the arm is, in rad.
+            rest: About where it would come to rest, in rad.
+            now: Seconds on the planner's clock.
 
-    def _solve_seed(self, seed: Plan, before: Plan) -> Plan | str:
-        """The best plan that comes of a seed, or what the seed fails to keep."""
-        fault, moves = self._solver.fault(seed), any(leg.moves for leg in seed.legs)
-        if not fault and len(seed.durations) == len(before.durations):
-            return seed
-        self._start_improving()
-        meets = any(leg.moves and not leg.follows for leg in seed.legs[len(before.legs) :])
-        solved = self._solver.solve(seed, _TO_MEET if meets else _FROM_SEED, 5 if fault else 2)
-        if not (solved or fault or moves or before.moves):
-            # A long step can jump past a thin obstacle. The seed would stop at every corner.
-            solved = self._solver.solve(seed, _IN_SHORT_STEPS, 4)
-        if solved and (fault or moves or self._solver.cost(solved) < self._solver.cost(seed)):
-            return solved
-        self._damping = 2.0
-        return fault or seed
-
-    def improve(self, plan: Plan) -> Plan | None:
-        """A better plan through the same waypoints, if this cycle's one step finds it.
-
-        A step that fails the check is corrected in the next cycle, which bounds the work of each.
+        Raises:
+            UnreachableError: A waypoint can never be reached.
         """
-        solver, now = self._solver, float(self._solver.collision.clock[0])
-        draft, self._draft = self._draft, None
-        start = draft.plan.grafted(now - draft.time, plan) if draft else None
-        corrections = draft.corrections + 1 if draft and start else 0
-        damping = CORRECTING if start else self._damping
-        solved = solver.solve(start or plan, (damping,), 0, solver.cost(plan) - _WORTHWHILE)
-        if solved:
-            self._damping = max(self._damping / 2, _LEAST_DAMPING)
-        elif solver.rejected and corrections < 2:
-            self._draft = _Draft(solver.rejected, now, corrections)
-        else:
-            self._damping *= 4
-            self.improvable = bool(start) and self._damping < _MOST_DAMPING
-        return solved
+        waypoints, old = list(islice(route.ahead, MOST_LEGS)), self.legs
+        met = self._has_met(route)
+        self.clear()
+        if not (met and self._keep_following(old, waypoints[0], q, now)):
+            self._keep(old, waypoints, q, now)
+            unchanged = len(self.legs) == len(waypoints) == sum(not leg.follows for leg in old)
+            self._choose(route, waypoints[len(self.legs) :], q, rest, now)
+            if unchanged and self.legs and self.legs[-1].moves:
+                self._keep_following(old[len(self.legs) :], self.legs[-1].waypoint, q, now)
+        if self.legs and self.legs[-1].moves:
+            missing = moving.FOLLOWING_LEGS - sum(leg.follows for leg in self.legs)
+            self.legs += [moving.following(self.legs[-1]) for _ in range(missing)]
+        if met and len(self.legs) > len(old):
+            ahead = now + moving.FOLLOWING_LEGS * moving.FOLLOWING_TIME
+            if self._selector.near(q, frozen(waypoints[0], ahead)) is None:
+                raise UnreachableError("the goal is about to leave the arm's reach")
 
-    def _start_improving(self) -> None:
-        self.improvable, self._damping, self._draft = True, _LEAST_DAMPING, None
+    def alternatives(self, leg: Leg, start: Array, now: float) -> Array:
+        """Other joints (k, n) that one of the legs could end at, from joints `start`."""
+        ahead = [other.waypoint for other in dropwhile(lambda other: other is not leg, self.legs)]
+        if leg.moves or not ahead or not isinstance(leg.waypoint.target, Pose):
+            return np.empty((0, len(start)))
+        return self._selector.alternatives(start, [w for w in ahead if w.velocity is None], now)
 
+    def retarget(self, leg: Leg, start: Array, joints: Array, now: float) -> None:
+        """Have a leg end at one of its `alternatives`. Those after it are chosen afresh."""
+        # The waypoint may have been edited a little since they were asked for.
+        exact = None if leg.moves else self._selector.near(joints, leg.waypoint)
+        if exact is None or self._selector.clearance_cost(exact, leg.waypoint, now) == math.inf:
+            return
+        before = takewhile(lambda other: other is not leg, self.legs)
+        self.legs = [*before, Leg.between(self._robot, start, leg.waypoint, exact)]
+        self.blocked, self.awaited, self._retargeted = "", False, True
 
-def _shared_legs(plan: Plan, legs: Sequence[Leg]) -> int:
-    """How many of a plan's first legs can be carried over."""
-    kept = 0
-    for old, new in zip(plan.legs, legs, strict=False):
-        one_knot = not new.moves and kept > 0 and plan.ends[kept] == plan.ends[kept - 1]
-        if new.lineage is not old.lineage or (
-            one_knot and (new.joints != legs[kept - 1].joints).any()
-        ):
-            break
-        kept += 1
-    # A stop, or a line that stands still, needs the leg before it to end otherwise than it does.
-    while 0 < kept < len(plan.legs) and (
-        kept == len(legs) or (legs[kept].waypoint.straight and not legs[kept].moves)
-    ):
-        kept -= 1
-    return kept
+    def meets(self, q: Array, waypoint: Waypoint) -> bool:
+        """Whether joints q are at a waypoint, to within the noise."""
+        noise = max(self._noise, 1e-6)
+        if isinstance(waypoint.target, Pose):
+            q, noise = self._robot.frames(q)[-1], max(noise, pose_slack(len(q)))
+        return waypoint.velocity is None and within_noise(
+            q, waypoint.target, noise, waypoint.free_rotation
+        )
+
+    def _has_met(self, route: Route) -> bool:
+        """Whether the arm is following the goal."""
+        first = self.legs[0] if self.legs else None
+        return bool(
+            first
+            and first.follows
+            and [first.waypoint.id] == [w.id for w in islice(route.ahead, 2)]
+        )
+
+    def _keep(self, old: list[Leg], waypoints: list[Waypoint], q: Array, now: float) -> None:
+        changed = False
+        for leg, waypoint in zip(old, waypoints, strict=False):
+            if leg.follows or _options(waypoint) != _options(leg.waypoint):
+                return
+            if leg.moves or waypoint.velocity is not None:
+                kept = self._tracked(leg, waypoint, q, now, changed, _SMALL_SHIFT)
+            else:
+                kept = self._moved(
+                    leg, waypoint, self.legs[-1].joints if self.legs else q, now, changed
+                )
+            if kept is None:
+                return
+            changed = kept.spec is not leg.spec
+            self.legs.append(kept)
+
+    def _keep_following(self, old: list[Leg], waypoint: Waypoint, q: Array, now: float) -> bool:
+        kept = [self._tracked(leg, waypoint, q, now, False, _SLIP) for leg in old]
+        if all(kept):
+            self.legs += filter(None, kept)
+        return all(kept)
+
+    def _choose(
+        self, route: Route, waypoints: list[Waypoint], q: Array, rest: Array, now: float
+    ) -> None:
+        start, fixed, missed = self.legs[-1].joints if self.legs else rest, waypoints, None
+        if any(waypoint.velocity is not None for waypoint in waypoints):
+            before = [leg.waypoint for leg in self.legs]
+            times = moving.meeting_times(self._robot, q, before + waypoints, now)
+            fixed = []
+            for waypoint, time in zip(waypoints, times[len(before) :], strict=True):
+                if waypoint.velocity and (
+                    missed := moving.why_missed(self._selector, q, waypoint, time)
+                ):
+                    break
+                fixed.append(frozen(waypoint, time))
+        chosen, error = self._selector.choose(start, fixed, now) if fixed else ([], None)
+        for waypoint, joints in zip(waypoints, chosen, strict=False):
+            if np.abs(joints - start).max() < _SMALL_CHANGE and self.meets(start, waypoint):
+                joints = start
+            leg = Leg.between(self._robot, start, waypoint, joints)
+            self.legs.append(self._tracking(leg, waypoint, q, now) if leg.moves else leg)
+            start = joints
+        if error := error or missed:
+            self.blocked = f"{route.name(waypoints[len(chosen)])} {error}"
+            self.awaited = isinstance(error, NotYetError)
+            if not isinstance(error, BlockedError):
+                raise UnreachableError(self.blocked)
+
+    def _moved(
+        self, leg: Leg, waypoint: Waypoint, start: Array, now: float, new_start: bool
+    ) -> Leg | None:
+        """The leg for a waypoint that is the same as the leg's, or nearly; else None."""
+        joints: Array | None = leg.joints
+        if waypoint is not leg.waypoint and not self.meets(leg.joints, waypoint):
+            joints = self._selector.near(leg.joints, waypoint)
+        if joints is None or np.abs(joints - leg.joints).max() > _SMALL_CHANGE:
+            return None
+        if self._selector.clearance_cost(joints, waypoint, now) == math.inf:
+            return None
+        if joints is leg.joints and not (new_start and waypoint.straight):
+            return leg if waypoint is leg.waypoint else replace(leg, waypoint=waypoint)
+        return replace(Leg.between(self._robot, start, waypoint, joints), identity=leg.identity)
+
+    def _tracked(
+        self, leg: Leg, waypoint: Waypoint, q: Array, now: float, new_start: bool, most: float
+    ) -> Leg | None:
+        """The leg for a moving waypoint that is within `most` (m) of its prediction; else None."""
+        if not leg.moves or waypoint.velocity is None:
+            return None
+        if waypoint is leg.waypoint and not new_start:
+            return leg
+        new, soon = self._tracking(leg, waypoint, q, now), now + _SOON
+        changes = np.abs([new.tool_at(time) - leg.tool_at(time) for time in (now, soon)])
+        shift, turn = changes[:, :, 3].max(axis=1), changes[0, :, :3].max()
+        if max(*shift, turn * LEVER) <= self._noise and not new_start:
+            return replace(leg, waypoint=waypoint)
+        return new if shift[0] < most and turn < _SMALL_CHANGE else None
+
+    def _tracking(self, leg: Leg, waypoint: Waypoint, q: Array, now: float) -> Leg:
+        start = self.legs[-1].tool_at(now) if self.legs else self._robot.frames(q)[-1]
+        return moving.tracking(leg, waypoint, start, now)

@@ -8,13 +8,15 @@ from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
+from wmpc_bt.planning.core.errors import UnreachableError
+from wmpc_bt.planning.core.follower import PlanFollower, reason_for
+from wmpc_bt.planning.core.plan import SLIVER, Plan
+from wmpc_bt.planning.core.warm_up import warm_up
 from wmpc_bt.planning.planner import PlannerSettings, PlanStatus, PlanUpdate
+from wmpc_bt.planning.terms import Cost, Limit
 from wmpc_bt.planning.waypoint import Waypoint
-from wmpc_bt.planning.wmpc.following import PlanFollower, reason_for
-from wmpc_bt.planning.wmpc.leg import NoWayError
-from wmpc_bt.planning.wmpc.plan import SLIVER, Plan
 from wmpc_bt.planning.wmpc.replanner import Replanner
-from wmpc_bt.planning.wmpc.warm_up import warm_up
+from wmpc_bt.planning.wmpc.warm_up import PARTS
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.world.world import World
 
@@ -27,7 +29,7 @@ class WaypointMpc(PlanFollower):
 
     def __init__(self, robot: Robot, settings: PlannerSettings | None = None) -> None:
         super().__init__(robot, settings)
-        warm_up(robot)
+        warm_up(robot, PARTS)
         self._replanner = Replanner(robot, self.settings)
         self.reset(robot.home)
 
@@ -49,6 +51,11 @@ class WaypointMpc(PlanFollower):
         self._replanner.changed |= self._replanner.collision.set_world(world)
         self._setting_time += time.perf_counter() - began
 
+    def set_terms(self, terms: Sequence[Cost | Limit]) -> None:
+        from wmpc_bt.planning.wmpc.terms.user import user_terms  # CasADi is slow to import
+
+        self._replanner.set_terms(user_terms(self.robot, terms))
+
     def update(self, now: float) -> PlanUpdate:
         began, solve_time = time.perf_counter(), None
         self._check_time(now)
@@ -66,17 +73,15 @@ class WaypointMpc(PlanFollower):
         self._stuck_since = math.inf
 
     def _note_passes(self, now: float) -> None:
-        plan, knots = self._plan, self._trajectory.knots
-        while self._passed < len(plan.legs) and knots[plan.ends[self._passed]] <= now + SLIVER:
-            self._replanner.note_pass(self._route, plan.legs[self._passed])
-            self._passed += 1
+        for leg in self._ended_legs(now):
+            self._replanner.note_pass(self._route, leg)
 
     def _note_status(self, now: float) -> str:
         """Bring the status up to date, and return the reason that goes with it."""
         moving, reason = now < self._trajectory.end, self._replanner.warning
         if self._status is PlanStatus.MOVING and self._route.ahead:
             if self._passed == len(self._plan.legs):
-                reason = reason or self._replanner.hindrance(self._route)
+                reason = reason or self._replanner.obstruction(self._route)
             stuck = not (moving or self._replanner.awaits)
             self._stuck_since = min(self._stuck_since, now) if stuck else math.inf
             if reason and now - self._stuck_since >= self.settings.patience:
@@ -94,27 +99,29 @@ class WaypointMpc(PlanFollower):
         left = self._trajectory.end - now
         if 0 < left <= SLIVER or (left <= 0 and not self._route.ahead):
             return False
-        elapsed = now - self._trajectory.start
-        return self._replanner.has_work(now, self._route, self._plan, elapsed, self._passed)
+        elapsed, led = now - self._trajectory.start, now + self.settings.lag
+        return self._replanner.has_work(led, self._route, self._plan, elapsed, self._passed)
 
     def _work(self, now: float, began: float) -> None:
         """Replace the plan if there is a better one. Whatever goes wrong, the arm has a plan."""
         replanner, allowed = self._replanner, self.settings.deadline
         allowed = math.inf if allowed is None else allowed
-        current = replanner.start_from(now, self._plan, now - self._trajectory.start, self._passed)
+        # The arm runs behind its commands, so what moves is taken at that later time.
+        current, led = self._remaining(now), now + self.settings.lag
+        replanner.start_from(current)
         late_start, self._late_start, changed = self._late_start, None, replanner.changed
         try:
-            plan = replanner.replan(self._route, late_start or current, began + allowed / 2)
+            plan = replanner.replan(self._route, late_start or current, led, began + allowed / 2)
             if (
                 plan.legs
                 and not plan.same_motion(current)
                 and time.perf_counter() > began + allowed
             ):
-                plan = self._instead_of_late(plan, current, changed)
+                plan = self._instead_of_late(plan, current, led, changed)
             else:
                 self._late_cycles = 0
         except Exception as error:
-            plan = self._after_failure(error, current)
+            plan = self._after_failure(error, current, led)
         if not plan.same_motion(current) or len(plan.legs) != len(current.legs):
             self._follow(plan, now)
         elif plan is not current:
@@ -122,28 +129,28 @@ class WaypointMpc(PlanFollower):
         if replanner.may_hit:
             self._fail(replanner.warning)
 
-    def _instead_of_late(self, late: Plan, current: Plan, changed: bool) -> Plan:
+    def _instead_of_late(self, late: Plan, current: Plan, now: float, changed: bool) -> Plan:
         """The arm has moved on from the state in which a late plan starts, so it is not sent."""
-        self._late_cycles += bool(current.legs) or not current.moves  # braking is what it should do
+        self._late_cycles += bool(current.legs) or not current.moves  # a late brake does not count
         if self._late_cycles > _MOST_LATE_CYCLES:
             self._late_cycles = 0
-            raise NoWayError(
+            raise UnreachableError(
                 f"the planner keeps missing its deadline of {self.settings.deadline} s; "
                 "lighten this computer's load, or raise the setting deadline"
             )
-        self._replanner.settle()
+        self._replanner.stop_improving()
         if not current.moves:
-            self._late_start, self._replanner.changed = late, True  # still good in the next cycle
+            self._late_start, self._replanner.changed = late, True  # it holds for the next cycle
         elif changed:
             self._replanner.changed = True
-            if self._late_cycles > 1 or not self._replanner.is_safe(current):
-                return self._replanner.brake(current)
+            if self._late_cycles > 1 or not self._replanner.is_valid(current, now):
+                return self._replanner.brake(current, now)
         return current
 
-    def _after_failure(self, error: Exception, current: Plan) -> Plan:
+    def _after_failure(self, error: Exception, current: Plan, now: float) -> Plan:
         self._fail(reason_for(error))
         try:
-            return self._replanner.brake(current)
+            return self._replanner.brake(current, now)
         except Exception:
             _log.exception("braking failed, so the last plan goes on; it ends at rest")
             return current

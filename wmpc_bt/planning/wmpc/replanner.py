@@ -1,25 +1,28 @@
 """One cycle's planning, and what it falls back on.
 
-In turn: the current plan, fitted to what changed; a new plan that sets out from a stop; that
-stop alone; the current plan, while it is clear; and braking as hard as allowed.
+It tries in turn: the current plan, adapted to what changed; a new plan whose initial guess begins
+with a stop; and the `safest_stop` alone. Every `now` here is the time (s) for which the plan's
+start has to be right, on the planner's clock.
 """
 
-from dataclasses import replace
-from itertools import chain
+from collections.abc import Sequence
 
 import numpy as np
 
-from wmpc_bt.planning.collision.easing import Easings
 from wmpc_bt.planning.collision.model import CollisionModel
+from wmpc_bt.planning.collision.relaxation import Relaxations
+from wmpc_bt.planning.core.braking import brakes
+from wmpc_bt.planning.core.leg import Leg
+from wmpc_bt.planning.core.plan import Plan
+from wmpc_bt.planning.core.start import check_start
+from wmpc_bt.planning.core.stops import Stop, safest_stop
+from wmpc_bt.planning.core.validator import PlanValidator
 from wmpc_bt.planning.planner import PlannerSettings
 from wmpc_bt.planning.route import Route
-from wmpc_bt.planning.wmpc.braking import brakes
 from wmpc_bt.planning.wmpc.horizon import Horizon
-from wmpc_bt.planning.wmpc.leg import Leg
-from wmpc_bt.planning.wmpc.plan import Plan
-from wmpc_bt.planning.wmpc.refusals import check_start, closest_approach
+from wmpc_bt.planning.wmpc.plan_editor import PlanEditor
 from wmpc_bt.planning.wmpc.solver import Solver
-from wmpc_bt.planning.wmpc.window import Window
+from wmpc_bt.planning.wmpc.terms.term import Term
 from wmpc_bt.robot.model import Robot
 
 
@@ -35,45 +38,51 @@ class Replanner:
 
     def __init__(self, robot: Robot, settings: PlannerSettings) -> None:
         self.collision = CollisionModel(robot, settings)
-        self._easings = Easings(self.collision)
-        self._solver = Solver(self.collision)
-        self._window = Window(self.collision, self._solver.own_limits)
-        self._horizon = Horizon(self._solver, self._window)
+        self._relaxations = Relaxations(self.collision)
+        self._validator = PlanValidator(self.collision)
+        self._solver = Solver(self._validator)
+        self._horizon = Horizon(self.collision, self._validator.own_limits)
+        self._editor = PlanEditor(self._solver, self._horizon)
         self.reset()
 
     def reset(self) -> None:
         """Forget everything but the world."""
         self.changed, self.warning, self.may_hit = False, "", False
         self._obstacles = self.collision.world.obstacles  # as last planned for
-        self._window.clear()
-        self._easings.clear()
-        self._horizon.reset()
+        self._horizon.clear()
+        self._relaxations.clear()
+        self._editor.reset()
+
+    def set_terms(self, terms: Sequence[Term]) -> None:
+        """Plan with these terms beside the built-in ones, the current plan too."""
+        self._solver.set_terms(terms)
+        self.changed = self._editor.improvable = True
 
     def give_up(self) -> None:
         """Drop the legs, so that the next plan only brakes."""
-        self._window.clear()
+        self._horizon.clear()
         self.changed = True
 
-    def settle(self) -> None:
+    def stop_improving(self) -> None:
         """Stop improving the current plan."""
-        self._horizon.improvable = False
+        self._editor.improvable = False
 
     def note_pass(self, route: Route, leg: Leg) -> None:
-        """The arm is at the end of a leg, whose waypoint may since have been edited."""
-        legs = self._window.legs
-        followed = bool(legs) and legs[0].lineage is leg.lineage
-        if followed:
+        """Note that the arm is at the end of a leg, whose waypoint may since have been edited."""
+        legs = self._horizon.legs
+        aimed_for = bool(legs) and legs[0].identity is leg.identity
+        if aimed_for:
             legs.pop(0)
         if leg.follows:
             return
         waypoint = route.find(leg.waypoint.id)
-        # One that is being followed counts, even if it has just moved again; but not the goal.
+        # A waypoint that was aimed for counts even if it has just moved again. The goal does not.
         if waypoint and (
-            (followed and (leg.moves or waypoint is not route.ahead[-1]))
-            or self._window.meets(leg.joints, waypoint)
+            (aimed_for and (leg.moves or waypoint is not route.ahead[-1]))
+            or self._horizon.meets(leg.joints, waypoint)
         ):
             route.mark_passed(waypoint)
-            self.changed |= not followed
+            self.changed |= not aimed_for
             if leg.moves and not route.ahead:
                 route.ahead.append(waypoint)  # a goal that moves is followed
         else:
@@ -82,120 +91,97 @@ class Replanner:
     def has_work(self, now: float, route: Route, plan: Plan, elapsed: float, passed: int) -> bool:
         """Whether `replan` has anything to do, this far into a plan."""
         planned = len(plan.legs) - passed
-        if self.changed or (self._horizon.improvable and planned) or self._window.runs_low(route):
+        if self.changed or (self._editor.improvable and planned) or self._horizon.runs_low(route):
             return True
-        return self._may_extend(
-            planned, now + self.collision.settings.lag
-        ) and self._horizon.has_room(plan, elapsed, passed)
+        return self._may_extend(planned, now) and self._editor.has_room(plan, elapsed, passed)
 
-    def hindrance(self, route: Route) -> str:
+    def obstruction(self, route: Route) -> str:
         """Why there is no plan to the next waypoint; empty if one is just about to be made."""
-        if self._window.legs and self._horizon.hindrance:
-            return f"no progress towards {route.name(route.ahead[0])}: {self._horizon.hindrance}"
-        return "" if self._window.legs else self._window.blocked
+        if self._horizon.legs and self._editor.obstruction:
+            return f"no progress towards {route.name(route.ahead[0])}: {self._editor.obstruction}"
+        return "" if self._horizon.legs else self._horizon.blocked
 
     @property
     def awaits(self) -> bool:
         """Whether the arm only waits for a waypoint that is due to come within reach."""
-        return self._window.awaited and not self._window.legs
+        return self._horizon.awaited and not self._horizon.legs
 
-    def start_from(self, now: float, plan: Plan, elapsed: float, passed: int) -> Plan:
-        """Begin a cycle at `now` (s), this far into a plan, and return what is left of it."""
-        self.collision.clock[0] = now + self.collision.settings.lag
-        current = plan.after(elapsed, passed)
-        self._solver.start_from(current.points[0])
+    def start_from(self, current: Plan) -> None:
+        """Begin a cycle, with what is left of the plan that the arm follows."""
+        self._validator.start_from(current.points[0])
         self.warning, self.may_hit = "", False
-        return current
 
-    def is_safe(self, plan: Plan) -> bool:
+    def is_valid(self, plan: Plan, now: float) -> bool:
         """Whether a plan passes the check."""
-        return not self._solver.fault(plan)
+        return not self._solver.violation(plan, now)
 
-    def replan(self, route: Route, current: Plan, hurry_at: float) -> Plan:
-        """The plan to follow from now on. No solver step begins after `hurry_at` (perf_counter).
+    def replan(self, route: Route, current: Plan, now: float, deadline: float) -> Plan:
+        """The plan to follow from now on. No solver step begins after `deadline` (perf_counter).
 
         Raises:
-            NoWayError: The start, or a waypoint, rules the motion out.
+            UnreachableError: The start, or a waypoint, rules the motion out.
         """
-        horizon, window = self._horizon, self._window
-        self._solver.hurry_at = hurry_at
-        if not current.legs and any(leg.waypoint.straight or leg.moves for leg in window.legs[:1]):
-            window.clear()  # it depends on where the arm comes to rest, and when
+        editor, horizon = self._editor, self._horizon
+        self._solver.deadline = deadline
+        if not current.legs and any(leg.waypoint.straight or leg.moves for leg in horizon.legs[:1]):
+            horizon.clear()  # such a leg depends on where the arm comes to rest, and when
         plan: Plan | None = current
-        if self.changed or window.runs_low(route):
-            self._refresh(route, current)
-            plan = horizon.adapt(current, window.legs)
+        if self.changed or horizon.runs_low(route):
+            self._refresh(route, current, now)
+            plan = editor.adapt(current, horizon.legs, now)
             if plan and self.collision.world.obstacles != self._obstacles:
                 self._obstacles = self.collision.world.obstacles
-                horizon.reconsider(plan)
+                editor.reconsider(plan, now)
         if plan is None:
-            if window.legs and window.legs[0].moves:
-                window.clear()
-                self._refresh(route, current)
-            return self._start_over(current)
-        may_extend = self._may_extend(len(plan.legs), self.collision.clock[0])
-        longer = horizon.extend(plan, window.legs) if may_extend else None
-        if not longer and horizon.improvable and plan.legs and plan.same_motion(current):
-            longer = horizon.improve(plan)
+            if horizon.legs and horizon.legs[0].moves:
+                horizon.clear()
+                self._refresh(route, current, now)
+            return self._start_over(current, now)
+        may_extend = self._may_extend(len(plan.legs), now)
+        longer = editor.extend(plan, horizon.legs, now) if may_extend else None
+        if not longer and editor.improvable and plan.legs and plan.same_motion(current):
+            longer = editor.improve(plan, now)
         return longer or plan
 
-    def brake(self, current: Plan) -> Plan:
+    def brake(self, current: Plan, now: float) -> Plan:
         """The safest way to stop."""
-        return self._safe_brake(current) or self._last_resort(current)
+        return self._take(self._stop(current, now))
 
     def _may_extend(self, planned: int, now: float) -> bool:
-        legs = self._window.legs
-        return len(legs) > planned and not self._horizon.pauses(legs[planned], now)
+        legs = self._horizon.legs
+        return len(legs) > planned and not self._editor.backs_off(legs[planned], now)
 
-    def _refresh(self, route: Route, current: Plan) -> None:
+    def _refresh(self, route: Route, current: Plan, now: float) -> None:
         q, v, _ = current.motion.at(0.0)
         self.changed = False
         self.collision.forget_rules()
         if route.ahead and not current.moves:
-            check_start(self.collision, q, route.ahead[0].touch)
-        heading = q + v * np.abs(v) / (2 * self.collision.robot.limits.acceleration)
+            check_start(self.collision, q, route.ahead[0].touch, now)
+        rest = q + v * np.abs(v) / (2 * self.collision.robot.limits.acceleration)
         try:
-            self._window.refresh(route, q, heading)
+            self._horizon.refresh(route, q, rest, now)
         finally:
-            self._easings.update(q, [leg.joints for leg in self._window.legs], not v.any())
+            waypoints = [leg.joints for leg in self._horizon.legs]
+            self._relaxations.update(q, waypoints, not v.any(), now)
 
-    def _start_over(self, current: Plan) -> Plan:
+    def _start_over(self, current: Plan, now: float) -> Plan:
         """A plan that has the present state in common with the current one, and nothing else."""
-        legs, brake = self._window.legs, self._safe_brake(current)
+        legs, stop = self._horizon.legs, self._stop(current, now)
         if legs and (legs[0].moves or not legs[0].waypoint.straight):
             # Where no stop is clear, the solver may still find a swerve that is.
-            start = (
-                brake if brake and not brake.legs else next(brakes(current, self._solver.limits))
-            )
-            if plan := self._horizon.extend(start, legs):
+            start = next(brakes(current, self._validator.limits)) if stop.plan.legs else stop.plan
+            if plan := self._editor.extend(start, legs, now):
                 return plan
-        return brake or self._last_resort(current)
+        return self._take(stop)
 
-    def _safe_brake(self, current: Plan) -> Plan | None:
-        if current.points[0].tolist() == current.points[2].tolist():
-            return Plan.at_rest(current.points[0]) if current.moves else current
-        ahead = self._window.legs[:1]
-        found = brakes(current, self._solver.limits, ahead[0].waypoint.touch if ahead else ())
-        safe = (brake for brake in found if self.is_safe(brake))
-        brake = next(safe, None)
-        if brake and current.legs and current.legs[0].waypoint.straight:
-            # A gentler stop is worth it if it stays on the line.
-            gentler = chain([brake], safe)
-            brake = next((b for b in gentler if self._keeps_leg(b, current.legs[0])), brake)
-        if brake and brake.same_motion(current) and current.legs:
-            self.changed = True  # only the whole plan is clear; a later cycle may find a stop
-            return current
-        return brake
+    def _stop(self, current: Plan, now: float) -> Stop:
+        ahead = self._horizon.legs
+        stop = safest_stop(self._validator, current, ahead[0].waypoint.touch if ahead else (), now)
+        # If only the whole plan is clear, a later cycle may find a stop.
+        self.changed |= stop.plan is current and current.moves
+        return stop
 
-    def _keeps_leg(self, brake: Plan, leg: Leg) -> bool:
-        return self.is_safe(replace(brake, legs=(leg,), ends=(len(brake.durations) + 1,)))
-
-    def _last_resort(self, current: Plan) -> Plan:
-        self.changed = True
-        if self.is_safe(current):  # by contacts that its later legs allow
-            return current
-        hardest = next(brakes(current, self._solver.limits))
-        distance, what = closest_approach(self.collision, hardest)
-        self.warning = f"no safe stop exists: braking as hard as allowed, but {what}"
-        self.may_hit = distance <= 0
-        return hardest
+    def _take(self, stop: Stop) -> Plan:
+        self.warning, self.may_hit = stop.warning, stop.may_hit
+        self.changed |= bool(stop.warning)
+        return stop.plan

@@ -4,8 +4,8 @@ import numpy as np
 
 from wmpc_base.pose import Array
 from wmpc_bt.compiled import kernel
+from wmpc_bt.planning.core.constraints import LOWER, UPPER
 from wmpc_bt.planning.wmpc.banded_qp import BandedQp, add_row, add_square, clear, put
-from wmpc_bt.planning.wmpc.problem import LOWER, UPPER
 from wmpc_bt.planning.wmpc.variables import duration_column, point_column
 
 SHORTEST = 0.004  # s; a shorter interval would cost the arithmetic its accuracy
@@ -14,7 +14,12 @@ _SHRINK, _GROW = 0.4, 1.0  # the most that one step changes a duration, as share
 
 @kernel
 def begin_step(qp: BandedQp, durations: Array, n: int, damping: float) -> None:
-    """Begin a step's program with what keeps it short enough for the linear model to hold."""
+    """Begin a step's program with its trust region, for a spline of n joints.
+
+    With s the relative change of the durations and dc that of the control points, it adds
+
+        damping * (0.03 |s|² + 0.05 |diff(s)|² + 0.1 |dc|²),  and  -_SHRINK <= s <= _GROW
+    """
     count = len(durations)
     clear(qp, duration_column(count, n, count - 1) + 1)
     for k in range(2, count):
@@ -25,7 +30,7 @@ def begin_step(qp: BandedQp, durations: Array, n: int, damping: float) -> None:
         add_row(qp, _GROW, 1e-6)
         put(qp, column, 1.0)
         add_square(qp, 0.0, damping * 0.03)
-        if k > 2:  # the model is worst where neighbours change unlike
+        if k > 2:  # the linear model is worst where neighbouring durations change differently
             put(qp, duration_column(count, n, k - 1), -1.0)
             put(qp, column, 1.0)
             add_square(qp, 0.0, damping * 0.05)

@@ -6,10 +6,14 @@ three points and two durations hold the current state, and the last three points
 rest at the last waypoint: these are constants, and have the column -1.
 """
 
+import numpy as np
+
 from wmpc_base.pose import Array
-from wmpc_bt.compiled import inner_kernel, leaf_kernel
+from wmpc_bt.compiled import inner_kernel, kernel, leaf_kernel
+from wmpc_bt.planning.core.spline import ACCELERATION, JERK, POSITION, VELOCITY, duration_of
 from wmpc_bt.planning.wmpc.banded_qp import BandedQp, put
-from wmpc_bt.planning.wmpc.spline import ACCELERATION, JERK, POSITION, VELOCITY
+
+LOCAL = 9  # the variables that one joint depends on in one interval: 4 points, then 5 durations
 
 
 def band_of(n: int) -> int:
@@ -72,3 +76,40 @@ def put_joints(
             basis = _slope(slopes, k, 0, m, time, order)
             for j in range(n):
                 put(qp, point_column(count, n, k + m, j), weights[j] * basis)
+
+
+@kernel
+def sensitivities(durations: Array, points: Array) -> Array:
+    """How each interval's starting state and its jerk change with what it depends on.
+
+    Returns:
+        (N, n, 4, LOCAL). For interval k and a joint: the derivatives of POSITION, VELOCITY,
+        ACCELERATION and JERK by that joint's four points, and by the five durations' logarithms.
+    """
+    out = np.empty((len(durations), points.shape[1], 4, LOCAL))
+    h, d, dd = np.empty(5), np.empty(3), np.empty((3, LOCAL))
+    for k in range(len(durations)):
+        for m in range(5):
+            h[m] = duration_of(durations, k - 2 + m)
+        for j in range(points.shape[1]):
+            for i in range(3):
+                span = h[i] + h[i + 1] + h[i + 2]
+                d[i] = 3 * (points[k + i + 1, j] - points[k + i, j]) / span
+                for m in range(LOCAL):
+                    dd[i, m] = -d[i] * h[m - 4] / span if i <= m - 4 <= i + 2 else 0.0
+                dd[i, i], dd[i, i + 1] = -3 / span, 3 / span
+            a, a_end = 2 * (d[1] - d[0]) / (h[1] + h[2]), 2 * (d[2] - d[1]) / (h[2] + h[3])
+            v = d[0] + a * h[1] / 2
+            for m in range(LOCAL):
+                before, own, after = h[1] * (m == 5), h[2] * (m == 6), h[3] * (m == 7)
+                da = (2 * (dd[1, m] - dd[0, m]) - a * (before + own)) / (h[1] + h[2])
+                da_end = (2 * (dd[2, m] - dd[1, m]) - a_end * (own + after)) / (h[2] + h[3])
+                dv = dd[0, m] + (da * h[1] + a * before) / 2
+                out[k, j, POSITION, m] = (
+                    (m == 1)
+                    - (dv * (h[2] - h[1]) + v * (own - before)) / 3
+                    + (da * h[1] * h[2] + a * (before * h[2] + h[1] * own)) / 6
+                )
+                out[k, j, VELOCITY, m], out[k, j, ACCELERATION, m] = dv, da
+                out[k, j, JERK, m] = (da_end - da - (a_end - a) * (m == 6)) / h[2]
+    return out

@@ -18,9 +18,9 @@ from wmpc_base.errors import InputError
 from wmpc_base.pose import Array
 from wmpc_bt.cell.arm import Measured
 from wmpc_bt.cell.ports import Clock
+from wmpc_bt.planning.core.braking import brake_along
 from wmpc_bt.planning.planner import CYCLE
 from wmpc_bt.planning.trajectory import Trajectory
-from wmpc_bt.planning.wmpc.braking import brake_along
 from wmpc_bt.robot.model import Limits
 from wmpc_bt.ros.parameters import PlannerParameters
 from wmpc_bt.ros.planner.points import Points, points_of, spliced

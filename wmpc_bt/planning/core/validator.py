@@ -1,0 +1,71 @@
+"""The check that every plan of every planner passes before it is sent."""
+
+import numpy as np
+
+from wmpc_base.pose import Array
+from wmpc_bt.planning.collision.model import CollisionModel
+from wmpc_bt.planning.collision.sweep import first_conflict
+from wmpc_bt.planning.core.check import VIOLATIONS, leg_violation, limit_violation
+from wmpc_bt.planning.core.constraints import LOWER, UPPER, Constraints, limit_table
+from wmpc_bt.planning.core.leg import FREE_LEG, LEG_SPEC
+from wmpc_bt.planning.core.people import speed_ratios
+from wmpc_bt.planning.core.plan import Plan
+
+
+class PlanValidator:
+    """Checks joint limits, legs, the speed near a person and clearance, over a plan's whole time.
+
+    Every `now` here is when the plan starts, in seconds on the planner's clock.
+
+    Attributes:
+        collision: The robot and its world.
+        own_limits: (5, n). The robot's limit table.
+        limits: The same, widened so that the arm's present position is inside.
+    """
+
+    def __init__(self, collision: CollisionModel) -> None:
+        self.collision, self._robot = collision, collision.robot
+        self.own_limits = limit_table(self._robot.limits)
+        self.limits = self.own_limits.copy()
+
+    def start_from(self, q: Array) -> None:
+        """Let a joint of q (n,) that is outside its limits be where it is, and no further out."""
+        np.minimum(self.own_limits[LOWER], q, out=self.limits[LOWER])
+        np.maximum(self.own_limits[UPPER], q, out=self.limits[UPPER])
+
+    def constraints(self, plan: Plan, now: float) -> Constraints:
+        """What a plan has to satisfy. They hold for any plan with the same legs and intervals."""
+        ends = np.array(plan.ends, np.int64)
+        leg_of = ends.searchsorted(np.arange(len(plan.durations)), "right")
+        touches = [*(leg.waypoint.touch for leg in plan.legs), plan.touch]
+        rules = np.array([self.collision.rule(touch) for touch in touches], np.int64)
+        specs = np.array([*(leg.spec for leg in plan.legs), FREE_LEG], LEG_SPEC)
+        joints = np.array([leg.joints for leg in plan.legs] or plan.points[:0])
+        return Constraints(self.limits, specs, joints, ends, leg_of, rules[leg_of], now)
+
+    def violation(self, plan: Plan, now: float, given: Constraints | None = None) -> str:
+        """What a plan fails to keep, in words; empty if it may be sent.
+
+        `given` are the plan's `constraints`, if the caller has them already.
+        """
+        if not plan.moves:
+            return ""
+        given = given or self.constraints(plan, now)
+        motion = plan.durations, plan.motion.coefficients
+        kind, joint = limit_violation(self.limits, *motion)
+        if kind := kind or leg_violation(given, self._robot.chain, *motion):
+            return VIOLATIONS[kind].format(joint=self._robot.joint_names[joint])
+        if plan.legs and (ratios := self.speed_ratios(plan, now)) is not None and ratios.max() > 1:
+            return "the tool's speed near a person"
+        piece, body, partner, _ = first_conflict(self.collision.geometry, now, *motion, given.rules)
+        if piece < 0:
+            return ""
+        return "the clearance between {} and {}".format(*self.collision.names(body, partner))
+
+    def speed_ratios(self, plan: Plan, now: float) -> Array | None:
+        """(N,). The tool's top speed in each interval over its limit; None with no person near."""
+        if not self.collision.has_person:
+            return None
+        settings, motion = self.collision.settings, (plan.durations, plan.motion.coefficients)
+        zone = float(settings.person_distance), float(settings.person_speed)
+        return speed_ratios(self.collision.geometry, now, *zone, *motion)

@@ -1,0 +1,162 @@
+"""An initial guess for each kind of leg, from rest at the end of a plan."""
+
+import time
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from wmpc_base.pose import Array
+from wmpc_bt.planning.collision.sweep import edge_conflict
+from wmpc_bt.planning.core.constraints import LOWER, UPPER
+from wmpc_bt.planning.core.leg import Leg
+from wmpc_bt.planning.core.line import OFF_THE_LINE
+from wmpc_bt.planning.core.plan import Plan
+from wmpc_bt.planning.wmpc.horizon import Horizon
+from wmpc_bt.planning.wmpc.moving import FOLLOWING_TIME
+from wmpc_bt.planning.wmpc.profiles import along_corners, along_line, fit_to_limits
+from wmpc_bt.planning.wmpc.rrt_connect import RrtConnect
+from wmpc_bt.planning.wmpc.solver import Solver
+from wmpc_bt.robot.numeric_ik import solve_near
+
+Spline = tuple[Array, Array]
+
+_ROUNDS_AT_REST = 4  # of the search in one cycle, while the arm is at rest
+_ROUNDS_TO_ONE_GOAL = 24  # after these, any joints that meet the waypoint will do
+_ROUNDS_PAST_ITSELF = 1  # the same where the arm blocks itself, which often has no way round
+_SLOWINGS = 3  # attempts to slow a leg near a person; the last slows all of it
+_SAME_SEARCH = 0.05  # rad by which the ends of a search may move before it starts anew
+
+
+class InitialGuess:
+    """Makes the splines that the solver starts from.
+
+    One to a waypoint that stands still keeps the limits and the clearance, so it can be sent as it
+    is if the solver fails.
+    """
+
+    def __init__(self, solver: Solver, horizon: Horizon) -> None:
+        self._solver, self._validator, self._horizon = solver, solver.validator, horizon
+        self._model = solver.validator.collision
+        self._random = np.random.default_rng(self._model.settings.seed)
+        self._search: RrtConnect | None = None
+        self._found: Array | None = None  # a path to the joints that a leg is about to get
+        self._ignores_passing = True
+
+    def switch_strategy(self) -> None:
+        """After a failure: avoid the obstacles that pass by, or else leave them to the solver."""
+        self._ignores_passing = not self._ignores_passing
+
+    def for_leg(self, plan: Plan, leg: Leg, now: float, stops: bool) -> Spline | str:
+        """A spline for one more leg.
+
+        Args:
+            plan: The spline starts at rest where this ends.
+            leg: Where it goes.
+            now: When `plan` starts, in seconds on the planner's clock.
+            stops: Whether the arm is to rest at the leg's end.
+
+        Returns:
+            Its durations and points. If there is none yet, the reason, which may be empty.
+        """
+        start = plan.points[-1]
+        if leg.moves:
+            spline = self._to_meet(plan, leg, now)
+        elif np.abs(leg.joints - start).max() < 1e-9:
+            return np.empty(0), plan.points[-3:]
+        elif not leg.waypoint.straight:
+            spline = self._round_obstacles(plan, leg, now, leg.joints, stops)
+        elif plan.moves and plan.ends[-1:] != (len(plan.durations),):
+            return ""  # the line starts where the arm comes to rest
+        else:
+            chain, limits = self._model.robot.chain, self._validator.limits
+            line = along_line(chain, limits, start, leg, not plan.moves, stops)
+            spline = line or f"it {OFF_THE_LINE}"
+        if isinstance(spline, str) or leg.moves:
+            return spline
+        return self._slowed_for_people(Plan(*spline), now)
+
+    def _slowed_for_people(self, guess: Plan, now: float) -> Spline:
+        """The same path, taken slowly where it comes near a person."""
+        for attempt in range(_SLOWINGS + 1):
+            ratios = self._validator.speed_ratios(guess, now)
+            if ratios is None or ratios.max() <= 1:
+                break
+            if attempt == 0:
+                guess = guess.subdivided()
+                continue
+            # Each control point of the velocity spans three intervals.
+            factors = sliding_window_view(np.pad(ratios, 1, "edge"), 3).max(axis=1)
+            factors = np.maximum(1.1 * (factors.max() if attempt == _SLOWINGS else factors), 1)
+            slowed, fitted = guess.durations * factors, guess.durations * factors
+            fit_to_limits(self._validator.limits, 1.0, fitted, guess.points)
+            guess = Plan(np.maximum(slowed, fitted), guess.points)
+        return guess.durations, guess.points
+
+    def _to_meet(self, plan: Plan, leg: Leg, now: float) -> Spline | str:
+        start, limits, speed = plan.points[-1], self._validator.limits, float(leg.waypoint.speed)
+        direct = leg.follows or leg.waypoint.straight
+        chain, goal = self._model.robot.chain, leg.joints.copy()
+
+        def line_to(end: Array) -> Spline:
+            return along_corners(limits, speed, np.array([start, end]), not plan.moves, False)
+
+        for _ in range(1 if leg.follows else 2):
+            duration = FOLLOWING_TIME if leg.follows else line_to(goal)[0].sum()
+            tool = leg.tool_at(now + plan.motion.end + duration)
+            near = start if direct else goal
+            goal = near.copy()
+            if not solve_near(chain, limits[LOWER], limits[UPPER], tool, False, near, goal):
+                return "it will be out of the arm's reach"
+        if not direct:
+            return self._round_obstacles(plan, leg, now, goal, False)
+        durations, points = line_to(goal)
+        return durations * (FOLLOWING_TIME / durations.sum() if leg.follows else 1.0), points
+
+    def _round_obstacles(
+        self, plan: Plan, leg: Leg, now: float, goal: Array, stops: bool
+    ) -> Spline | str:
+        model, limits, start = self._model, self._validator.limits, plan.points[-1]
+        rule = model.rule(leg.waypoint.touch, self._ignores_passing or leg.moves)
+        piece, body, partner, _ = edge_conflict(model.geometry, now, rule, start, goal)
+        corners: Array | None = np.array([start, goal])
+        if piece >= 0:
+            tries = _ROUNDS_TO_ONE_GOAL if partner >= 0 else _ROUNDS_PAST_ITSELF
+            corners = self._searched(plan, leg, now, goal, rule, tries)
+        if corners is None:
+            self._ignores_passing = True
+            return "no way found for {} round {}".format(*model.names(body, partner))
+        if np.abs(corners[-1] - goal).max() > _SAME_SEARCH:
+            self._horizon.retarget(leg, start, corners[-1], now)
+            self._found = corners
+            return ""
+        corners[0], corners[-1] = start, goal
+        return along_corners(limits, float(leg.waypoint.speed), corners, not plan.moves, stops)
+
+    def _searched(
+        self, plan: Plan, leg: Leg, now: float, goal: Array, rule: int, tries: int
+    ) -> Array | None:
+        """The corners (k, n) of a path, if this cycle's rounds find one.
+
+        After `tries` rounds, it may end at any other joints that meet the leg's waypoint.
+        """
+        start, search, corners = plan.points[-1], self._search, self._found
+
+        def is_current(first: Array, last: Array) -> bool:
+            return bool(np.abs([first - start, last - goal]).max() <= _SAME_SEARCH)
+
+        if corners is not None and is_current(corners[0], corners[-1]):
+            self._found = None
+            return corners
+        if not (search and is_current(search.start, search.goal)):
+            search = RrtConnect(start, goal, self._random)
+        deadline = self._solver.deadline
+        for _ in range(1 if plan.moves else _ROUNDS_AT_REST):
+            if search.rounds >= tries and not search.has_all_goals:
+                search.add_goals(self._horizon.alternatives(leg, start, now))
+            corners = search.advance(
+                self._model.geometry, now, rule, self._validator.limits, deadline
+            )
+            if corners is not None or time.perf_counter() > deadline:
+                break
+        self._search = search if corners is None else None
+        return corners

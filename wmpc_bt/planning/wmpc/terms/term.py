@@ -1,0 +1,53 @@
+"""The interface between the solver and its costs and constraints."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+from wmpc_base.pose import Array
+from wmpc_bt.planning.core.constraints import Constraints
+from wmpc_bt.planning.core.plan import Plan
+from wmpc_bt.planning.wmpc.banded_qp import BandedQp
+
+SAMPLES = 3  # per interval, for a term that is not linear in the control points
+MOST_LEGS = 12  # waypoints in the horizon; those further on cost nothing
+
+
+class Linearisation(NamedTuple):
+    """The plan of N intervals from which one SQP step starts.
+
+    Attributes:
+        plan: Its spline and its legs.
+        given: What it has to satisfy.
+        coefficients: (N, 4, n). The spline as polynomials.
+        slopes: (N, n, 4, LOCAL). Their derivatives by the step's variables; see `sensitivities`.
+        long_step: The step has so little damping that far-off constraints may become active.
+    """
+
+    plan: Plan
+    given: Constraints
+    coefficients: Array
+    slopes: Array
+    long_step: bool
+
+
+class Term(ABC):
+    """A cost or a constraint. The solver's problem is a list of these."""
+
+    @abstractmethod
+    def add_rows(self, qp: BandedQp, at: Linearisation) -> None:
+        """Add the term's convex model at a plan to a step's program, as squares and rows."""
+
+    def row_count(self, intervals: int) -> int:
+        """The most inequality rows that it adds for so many intervals. Kernels rely on this."""
+        return 0
+
+    def cost(self, plan: Plan, limits: Array) -> float:
+        """What it adds to a plan's cost, in seconds. `limits` (5, n) is the limit table."""
+        return 0.0
+
+    def violation(self, plan: Plan) -> str:
+        """What a plan fails to keep of it, in words; else empty.
+
+        The built-in constraints leave this to the `PlanValidator`, which no term can switch off.
+        """
+        return ""
