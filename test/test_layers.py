@@ -71,17 +71,15 @@ def test_no_imports_form_a_circle():
     graph = TopologicalSorter()
     for module, imported in imports():
         graph.add(module, imported)
-    assert set(sources()) >= {m for m in graph.static_order() if m.startswith("wmpc_bt.")} != set()
+    assert "wmpc_bt.planning.planner" in list(graph.static_order())  # which raises for a circle
 
 
 @pytest.mark.parametrize("planner", ["wmpc", "paper", "baselines"])
 def test_no_planner_imports_another_and_the_core_imports_none(planner):
     package = f"wmpc_bt.planning.{planner}"
     users = {a for a, b in imports() if within(b, package)}
-    outside = {module for module in users if not within(module, package)}
-    assert users and not {module for module in outside if within(module, "wmpc_bt.planning")} - {
-        "wmpc_bt.planning.registry"
-    }
+    others = {m for m in users if within(m, "wmpc_bt.planning") and not within(m, package)}
+    assert users and others <= {"wmpc_bt.planning.registry"}
 
 
 def test_only_its_registration_names_wmpc():

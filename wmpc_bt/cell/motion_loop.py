@@ -97,7 +97,7 @@ class MotionLoop:
     """Runs a planner against an arm. Call `cycle` every `CYCLE` seconds, from one thread.
 
     The other methods, and those of its goals, may be called from any thread. They only leave
-    word for the next cycle, so they never wait for the planner.
+    a request for the next cycle, so they never wait for the planner.
     """
 
     def __init__(self, planner: Planner, arm: Arm, settings: MotionSettings | None = None) -> None:
@@ -191,7 +191,7 @@ class MotionLoop:
         unusable = self._monitor.unusable(now)
         if goal is not self._told_goal and self._must_restart(now, unusable):
             return self._restart(goal, now, unusable)
-        if fault := unusable or self._monitor.off_course():
+        if fault := unusable or self._monitor.tracking_fault():
             self._trusted = False
             goal.fault(fault)
         return not fault
@@ -209,11 +209,11 @@ class MotionLoop:
         if self._trajectory and now < self._trajectory.end:
             goal.report("waiting for the arm to finish braking")
             return False
-        if hindrance := unusable or ("" if self._monitor.at_rest() else _MOVED):
+        if problem := unusable or ("" if self._monitor.at_rest() else _MOVED):
             goal.waiting_since = now if goal.waiting_since is None else goal.waiting_since
-            goal.report(f"waiting: {hindrance}")
+            goal.report(f"waiting: {problem}")
             if now - goal.waiting_since > self.settings.start_timeout:
-                goal.fault(hindrance)
+                goal.fault(problem)
             return False
         self._in_step = False
         self._planner.reset(self._monitor.position.copy(), now)

@@ -1,25 +1,21 @@
 """The checks that stand between a caller and any planner: times, stamps, names and units."""
 
-from __future__ import annotations
-
 import logging
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import wraps
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from wmpc_base.errors import InputError
 from wmpc_bt.planning.input_warnings import idle_touches, wrong_unit
+from wmpc_bt.planning.update import PlanUpdate
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.world.world import World
-
-if TYPE_CHECKING:
-    from wmpc_bt.planning.planner import PlanUpdate
 
 _log = logging.getLogger(__name__)
 _ROUNDING = 1e-6  # s; a float holds today's date to 0.2 us

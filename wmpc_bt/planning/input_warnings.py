@@ -9,7 +9,7 @@ from wmpc_base.pose import Pose
 from wmpc_bt.planning.waypoint import touch_pairs
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.world.distance import part_names
-from wmpc_bt.world.shapes import MAX_SIZE
+from wmpc_bt.world.shape import MAX_SIZE
 from wmpc_bt.world.world import World
 
 _log = logging.getLogger(__name__)

@@ -2,9 +2,8 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from enum import Enum
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -13,7 +12,8 @@ from wmpc_base.errors import InputError
 from wmpc_base.files.units import doubt
 from wmpc_bt.planning.guard import Guard, guard_methods
 from wmpc_bt.planning.terms import Cost, Limit
-from wmpc_bt.planning.trajectory import Trajectory
+from wmpc_bt.planning.update import PlanStatus as PlanStatus  # released under this module
+from wmpc_bt.planning.update import PlanUpdate
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.world.world import World
@@ -33,35 +33,6 @@ MOST_SETTINGS = {
     "person_speed": (5.0, "metres per second"),
     "person_distance": (10.0, "metres"),
 }
-
-
-class PlanStatus(Enum):
-    """Where a planner stands with its waypoints."""
-
-    IDLE = "idle"  # it has none; the arm is at rest, or braking after `stop`
-    MOVING = "moving"  # it is moving, or searching or waiting for a path
-    REACHED = "reached"  # the commanded motion is at rest at the goal
-    FAILED = "failed"  # it gave up, and the arm brakes; holds until new waypoints come
-
-
-@dataclass(frozen=True)
-class PlanUpdate:
-    """What one cycle of a planner gives.
-
-    Attributes:
-        status: Where it stands.
-        trajectory: What the arm is to follow from now on. The same object until it changes.
-        passed: The ids of the waypoints passed since the cycle before, in order.
-        reason: Why it failed, or what it waits for; else empty.
-        solve_time: Wall seconds spent on this cycle, with the calls that led up to it; None if
-            it only read the current plan.
-    """
-
-    status: PlanStatus
-    trajectory: Trajectory
-    passed: tuple[Hashable, ...] = ()
-    reason: str = ""
-    solve_time: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -98,7 +98,7 @@ def test_symbolic_frames_are_the_robots():
     robot = replace(ROBOT, chain=chain)
     function = StateFunction(robot, "it", lambda arm: arm.tool, None)
     found = function.values(Plan.at_rest(LEFT + 0.2).motion, np.zeros(1))
-    assert found.reshape(4, 3).T == pytest.approx(robot.frames(LEFT + 0.2)[-1])
+    assert pytest.approx(robot.frames(LEFT + 0.2)[-1]) == found.reshape(4, 3).T
 
 
 @pytest.mark.parametrize("unit", [1.0, 1000.0])

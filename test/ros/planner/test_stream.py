@@ -164,7 +164,7 @@ def test_a_planner_that_comes_back_does_not_make_the_arm_jump(fault, seconds):
         bench.run(seconds)
         bench.connected = True
     progress = bench.finish(goal)
-    assert progress.fault and ("stale" if fault == "is cut off" else "lifeline") in progress.reason
+    assert progress.fault and ("stale" if fault == "is cut off" else "watchdog") in progress.reason
     assert bench.finish(bench.go(RIGHT)).status is GoalStatus.ARRIVED
     assert max(q[0] for q in bench.commands) < LEFT[0] - 0.3
     assert bench.controller.largest_jump[0] < 0.002 and bench.controller.largest_jump[1] < 1e-3

@@ -20,10 +20,10 @@ from wmpc_base.pose import Array, Pose
 from wmpc_bt.planning.baselines.job import Query
 from wmpc_bt.planning.baselines.moveit_config import GROUP, link
 from wmpc_bt.planning.collision.pairs import MARGIN, Geometry
-from wmpc_bt.world.shapes import Box, Capsule, Cup, Cylinder, Plane, Shape, Sphere
+from wmpc_bt.world.box_cover import covering_boxes
+from wmpc_bt.world.shape import Primitive, Shape
 
 _Primitive = tuple[int, Sequence[float], Pose]
-_STAVES = 24  # boxes that make up a cup's wall
 _SLAB = 20.0  # m; the box that stands for a half-space
 
 
@@ -86,31 +86,22 @@ def _sphere_gap(g: Geometry, frames: Array, a: int, b: int) -> float:
 
 def _solids(shape: Shape) -> list[list[_Primitive]]:
     """The primitives of each of a shape's solids, in the order of `part_names`."""
-    box, cylinder, sphere = SolidPrimitive.BOX, SolidPrimitive.CYLINDER, SolidPrimitive.SPHERE
+    parts = [(part.suffix, _primitives(shape, part)) for part in shape.primitives()]
+    return [[p for key, own in parts if key == s.suffix for p in own] for s in shape.solids()]
 
-    def up(height: float) -> Pose:
-        return shape.pose @ Pose((0, 0, height))
 
-    match shape:
-        case Box():
-            return [[(box, shape.size, shape.pose)]]
-        case Sphere():
-            return [[(sphere, [shape.radius], shape.pose)]]
-        case Cylinder():
-            return [[(cylinder, [shape.height, shape.radius], shape.pose)]]
-        case Capsule():
-            caps = [(sphere, [shape.radius], up(side * shape.height / 2)) for side in (-1, 1)]
-            return [[(cylinder, [shape.height, shape.radius], shape.pose), *caps]]
-        case Plane():
-            return [[(box, [_SLAB] * 3, up(-_SLAB / 2))]]
-        case Cup():
-            outer, middle = shape.radius + Cup.WALL, Pose((shape.radius + Cup.WALL / 2, 0, 0))
-            size = [Cup.WALL, 2 * outer * math.tan(math.pi / _STAVES), shape.height]
-            halves = [math.pi * k / _STAVES for k in range(_STAVES)]
-            turns = [Pose((0, 0, 0), (0, 0, math.sin(half), math.cos(half))) for half in halves]
-            floor = cylinder, [Cup.WALL, outer], up((Cup.WALL - shape.height) / 2)
-            return [[(box, size, shape.pose @ turn @ middle) for turn in turns], [floor]]
-    raise InputError(f"{shape!r} has no geometry; expected a Box, Cylinder or other solid")
+def _primitives(shape: Shape, part: Primitive) -> list[_Primitive]:
+    """One convex part as MoveIt's primitives, which lack capsules, half-spaces and hulls."""
+    box, pose, size = SolidPrimitive.BOX, shape.pose @ part.pose, part.size
+    if part.kind == "mesh":
+        return [(box, b.size, b.pose) for b in covering_boxes(shape.name, size, pose)]
+    if part.kind == "plane":
+        return [(box, [_SLAB] * 3, pose @ Pose((0, 0, -_SLAB / 2)))]
+    rod = SolidPrimitive.CYLINDER, [2 * size[1], size[0]], pose
+    ends = [(SolidPrimitive.SPHERE, size[:1], pose @ Pose((0, 0, z))) for z in (-size[1], size[1])]
+    whole = box, [2 * half for half in size], pose
+    kinds = {"box": [whole], "cylinder": [rod], "sphere": ends[:1], "capsule": [rod, *ends]}
+    return kinds[part.kind]
 
 
 def _object(name: str, frame: str, primitives: Sequence[_Primitive]) -> Any:

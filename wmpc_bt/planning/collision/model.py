@@ -46,6 +46,7 @@ class CollisionModel:
         """A model of `robot` in `world`, empty by default, with the clearances of `settings`."""
         self.robot, self.settings, self.world = robot, settings, World()
         self._rules: dict[Touch, int] = {(): 0}
+        self.clock = np.zeros(1)
         self._set_bodies()
         self._set_obstacles()
         self._assemble()
@@ -117,7 +118,7 @@ class CollisionModel:
             time: Moving obstacles are taken where they then are; seconds on the planner's clock.
         """
         rule, out = self.rule(touch, lasting), np.empty((len(self.geometry.found) + 1, 3))
-        count = close_pairs(self.geometry, q, float(time), rule, reach, out)
+        count = close_pairs(self.geometry, q, float(time or self.clock[0]), rule, reach, out)
         gaps = [Gap(int(body), int(partner), gap) for body, partner, gap in out[:count].tolist()]
         return sorted(gaps, key=lambda gap: gap.distance)
 

@@ -5,8 +5,8 @@ is at that moment. So plans are made `lead` seconds ahead, and each message repe
 that was already promised up to the instant at which the new plan starts. A message that takes
 less than `lead` to be made and delivered thus changes nothing at the moment it arrives.
 
-A message has only the next `lifeline` seconds of a plan, and then a stop. So if this process dies
-or hangs, or the network fails, the controller brakes the arm by itself.
+A message has only the next `watchdog_timeout` seconds of a plan, and then a stop ramp. So if this
+process dies or hangs, or the network fails, the controller brakes the arm by itself.
 """
 
 import math
@@ -24,11 +24,11 @@ from wmpc_bt.planning.trajectory import Trajectory
 from wmpc_bt.robot.model import Limits
 from wmpc_bt.ros.parameters import PlannerParameters
 from wmpc_bt.ros.planner.points import Points, points_of, spliced
-from wmpc_bt.ros.planner.tail import with_earliest_tail
+from wmpc_bt.ros.planner.stop_ramp import with_earliest_stop_ramp
 
 _HISTORY = 0.1  # s of the past in each message, for a controller whose clock is behind ours
 _TRANSIT = 0.005  # s that are left at least for a message's way
-_REPEATS = 5  # within a lifeline; the controller may listen best effort, and so lose some
+_REPEATS = 5  # within one watchdog timeout; the controller may listen best effort, and so lose some
 _UNNOTICED = 0.005  # rad/s; no greater step in velocity is ever sent
 _ELSEWHERE = 0.002  # rad; a plan that starts further from the last one's end starts afresh
 
@@ -38,7 +38,7 @@ class Stream:
 
     Args:
         clock: The controller's time.
-        parameters: For `lead_time`, `lifeline` and `max_state_age`.
+        parameters: For `lead_time`, `watchdog_timeout` and `max_state_age`.
         states: Gives the newest joint state, stamped on that clock.
         send: Delivers points, timed on that clock, to the controller.
         limits: The robot's own, within which it brakes.
@@ -56,7 +56,7 @@ class Stream:
         limits: Limits,
     ) -> None:
         self._clock, self._lead = clock, parameters.lead_time
-        self._lifeline, self._max_state_age = parameters.lifeline, parameters.max_state_age
+        self._timeout, self._max_state_age = parameters.watchdog_timeout, parameters.max_state_age
         self._states, self._send, self._limits = states, send, limits
         self.behind = 0.0
         self._join = -math.inf  # the planning time of the cycle under way
@@ -65,7 +65,7 @@ class Stream:
         self._plan_from = self._sent_at = self._changed_at = -math.inf
         self._last_state: Measured | None = None
         self._braked = self._cut_off = False
-        self._with_tail: Points | None = None  # the last message, if it stops short of the plan
+        self._with_ramp: Points | None = None  # the last message, if it stops short of the plan
         self._lapsed = ""
 
     def planning_time(self) -> float | None:
@@ -81,7 +81,7 @@ class Stream:
 
         The planner's idea of where the arm is then no longer holds.
         """
-        self._check_lifeline()
+        self._check_watchdog()
         reason, self._lapsed = self._lapsed, ""
         return reason
 
@@ -114,7 +114,7 @@ class Stream:
         """
         if self._braked:
             return  # the loop's own braking, which would come as late as the plan did
-        self._check_lifeline()
+        self._check_watchdog()
         if self._lapsed:
             self._braked = True
             raise InputError(self._lapsed)
@@ -139,12 +139,12 @@ class Stream:
     def repeat(self) -> None:
         """Send the plan again, in each cycle until it starts and now and then after that."""
         state = self._states()  # afresh, since this cycle may have been a long one
-        self._check_lifeline()
+        self._check_watchdog()
         now = self._now()
         # If the network is down, this plan may not have arrived. To send it once the network is
         # back would make the arm jump.
         self._cut_off |= state is None or self._clock.now() - state.stamp > self._max_state_age
-        interval = math.inf if self._cut_off else self._lifeline / _REPEATS - 1e-6
+        interval = math.inf if self._cut_off else self._timeout / _REPEATS - 1e-6
         due = self._sent_at + (CYCLE / 2 if now < self._plan_from else interval)
         if self._plan and self._points and due <= now < self._plan.end - self._lead:
             self._deliver(self._points.between(now - _HISTORY, math.inf), self._plan)
@@ -152,14 +152,14 @@ class Stream:
     def _now(self) -> float:
         return self._clock.now() - self.behind
 
-    def _check_lifeline(self) -> None:
-        """Once a message could no longer arrive before the last one's tail, that tail stands."""
-        if self._with_tail and (silence := self._now() - self._sent_at) > self._lifeline:
-            self._plan = Trajectory.hold(self._with_tail.states[-1, 0], self._with_tail.times[-1])
-            self._points = self._with_tail = None
+    def _check_watchdog(self) -> None:
+        """Once a message could no longer arrive before the last one's stop ramp, that ramp runs."""
+        if self._with_ramp and (silence := self._now() - self._sent_at) > self._timeout:
+            self._plan = Trajectory.hold(self._with_ramp.states[-1, 0], self._with_ramp.times[-1])
+            self._points = self._with_ramp = None
             self._lapsed = (
                 f"the controller had no plan for {silence:.2f} s and has stopped the arm, since "
-                f"lifeline is {self._lifeline:g} s; check this computer's load and the network"
+                f"watchdog_timeout is {self._timeout:g} s; check the network and the CPU load"
             )
 
     def _gap(self, trajectory: Trajectory) -> float:
@@ -205,8 +205,8 @@ class Stream:
 
     def _deliver(self, points: Points, plan: Trajectory) -> None:
         now = self._now()
-        cut = round(now + self._lead + self._lifeline, 9)
-        with_stop = with_earliest_tail(points, plan, cut, self._limits.acceleration)
+        cut = round(now + self._lead + self._timeout, 9)
+        with_stop = with_earliest_stop_ramp(points, plan, cut, self._limits.acceleration)
         times, states = with_stop or points
         self._send(Points(times + self.behind, states))
-        self._sent_at, self._with_tail = now, with_stop
+        self._sent_at, self._with_ramp = now, with_stop
