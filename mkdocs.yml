@@ -59,6 +59,7 @@ nav:
       - Simulation: [docs/simulation.md, docs/scenes.md, docs/recording.md]
       - Planning:
           - docs/planner.md
+          - docs/method.md
           - docs/problems.md
           - docs/robots.md
           - docs/clutter.md
