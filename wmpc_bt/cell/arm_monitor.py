@@ -107,5 +107,3 @@ class ArmMonitor:
             "the arm has hit something, whether its controller is active, and whether it lags"
             + (f" by more than {lag:g} s" if lag else "")
         )
-
-    off_course = tracking_fault  # stopgap

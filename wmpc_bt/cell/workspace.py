@@ -9,8 +9,8 @@ from wmpc_base.pose import Pose
 from wmpc_bt.cell.constant_velocity import ConstantVelocity, VelocityEstimator
 from wmpc_bt.cell.fault_latch import FaultLatch
 from wmpc_bt.cell.layout import ConnectedLayout
-from wmpc_bt.cell.motion_loop import NO_SAFE_STOP
 from wmpc_bt.cell.ports import Goal
+from wmpc_bt.planning.planner import NO_SAFE_STOP
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.world.shapes import Shape
 from wmpc_bt.world.world import Movement, World

@@ -13,7 +13,6 @@ import numpy as np
 from wmpc_base.errors import InputError
 from wmpc_base.pose import Array, Pose, finite
 from wmpc_bt.world.mesh import revolved
-from wmpc_bt.world.shape import MAX_SIZE as MAX_SIZE
 from wmpc_bt.world.shape import Primitive, Revolved, Shape, Solid, Symmetry
 
 BOX, RING, CAPSULE, PLANE = range(4)  # the kinds of `Solid`
