@@ -44,6 +44,7 @@ markdown_extensions:
   - pymdownx.arithmatex: {generic: true}
   - pymdownx.highlight
   - pymdownx.superfences
+  - sane_lists
   - toc:
       permalink: true
       slugify: !!python/object/apply:pymdownx.slugs.slugify {kwds: {case: lower}}  # as GitHub
@@ -73,4 +74,6 @@ nav:
       - Files: [docs/files.md, docs/outputs.md]
   - API: []  # a page for each module in test/public_names.txt
   - Development:
+      - docs/architecture.md
+      - CONTRIBUTING.md
       - docs/public_data.md
