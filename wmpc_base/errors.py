@@ -1,7 +1,12 @@
 """The error for input that a user has to correct."""
 
-from collections.abc import Iterable
+import logging
+from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
+from typing import TypeVar
+
+_Item = TypeVar("_Item")
+_warned: set[str] = set()
 
 
 class InputError(ValueError):
@@ -24,3 +29,19 @@ def one_of(name: str, choices: Iterable[str]) -> str:
     nearest = get_close_matches(name, names, n=1)
     listing = ", ".join(names[:30]) + (", ..." if len(names) > 30 else "")
     return f"one of {listing}" + (f" (did you mean {nearest[0]!r}?)" if nearest else "")
+
+
+def listed(what: str, items: Iterable[_Item]) -> tuple[_Item, ...]:
+    """The items as a tuple. An iterator that yields none gets a warning, once for each `what`.
+
+    Args:
+        what: What the warning calls the items.
+        items: A collection, or an iterator, which this uses up.
+    """
+    found = tuple(items)
+    if not found and isinstance(items, Iterator) and what not in _warned:
+        _warned.add(what)
+        logging.getLogger(__name__).warning(
+            "%s is an empty iterator; it may have been used up", what
+        )
+    return found

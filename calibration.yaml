@@ -1,0 +1,14 @@
+version: 1
+frame:
+  position: [1.799969629, -1.099965012, -0.750020212]
+  orientation_xyzw: [0.010013241, -0.006027546, 0.799936308, 0.599971089]
+markers:
+  position: [0.070014418, 0.0099973, -0.110016161]
+  orientation_xyzw: [0.099948955, 0.6999527, -0.100104279, 0.700039683]
+quality:
+  pairs: 13
+  outliers: []
+  residual: 9.949866310536524e-05
+  residual_angle: 0.001922578521062159
+  uncertainty: 3.659353541836695e-05
+  uncertainty_angle: 0.0001212676266352537
