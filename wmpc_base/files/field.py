@@ -220,10 +220,12 @@ class Field:
             self.fail(f"a list of {count} numbers{given}{comma}")
         self._check_tag(unit)
         # [0,5,0] is a style of writing, but [0,5, 0] has probably lost a number.
-        commas = self._commas()
-        if any(a.end_mark.index + 1 < b.start_mark.index for a, b in pairwise(self._item_nodes())):
-            for pair in [pair for pair in commas if float(pair.replace(",", ".")) % 1][:1]:
-                self.warn(f"{pair} is read as two numbers; {_COMMA}")
+        nodes = pairwise(self._item_nodes())
+        spaced = sum(a.end_mark.index + 1 < b.start_mark.index for a, b in nodes)
+        mostly_spaced = 2 * spaced >= count - 1  # then even -1,0 stands out
+        suspects = [p for p in self._commas() if mostly_spaced or float(p.replace(",", ".")) % 1]
+        if spaced and suspects:
+            self.warn(f"{suspects[0]} is read as two numbers; {_COMMA}")
         return tuple(item.number(low, high, unit, above) for item in self.items())
 
     def _commas(self) -> list[str]:

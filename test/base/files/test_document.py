@@ -161,3 +161,18 @@ def test_a_message_names_the_slip_in_json(tmp_path, text, message):
     (tmp_path / "a.json").write_text(text)
     with pytest.raises(InputError, match=message):
         read_document(tmp_path / "a.json").entries()
+
+
+@pytest.mark.parametrize(
+    ("numbers", "pair"),
+    [
+        ("0.1, 0.7, 0, -1,0, 1.0, 0", "-1,0"),
+        ("1,00, 0", "1,00"),
+        ("0,0,0, 1", None),
+        ("0.1,0.7,0,-1,0", None),
+        ("0.5,0, 1, 2", None),
+    ],
+)
+def test_a_whole_number_with_a_decimal_comma_is_warned_of(tmp_path, caplog, numbers, pair):
+    read(tmp_path, f"a: [{numbers}]").entries()["a"].numbers(numbers.count(",") + 1)
+    assert f"{pair} is read as two numbers" in caplog.text if pair else not caplog.text
