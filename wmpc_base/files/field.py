@@ -194,7 +194,7 @@ class Field:
 
     def _check_tag(self, unit: str) -> None:
         tagged = UNIT_TAGS.get(self.node.tag) if self.node else None
-        if tagged and dimension_of(unit) not in ("", tagged[0]):
+        if tagged and self.value and dimension_of(unit) not in ("", tagged[0]):
             self.fail(f"{unit}, but its tag gives {tagged[0]}")
 
     def numbers(
@@ -202,7 +202,7 @@ class Field:
         count: int,
         low: float = -math.inf,
         high: float = math.inf,
-        unit: str = "",
+        unit: str | Sequence[str] = "",
         above: bool = False,
     ) -> tuple[float, ...]:
         """Read a list of finite numbers within bounds.
@@ -211,14 +211,17 @@ class Field:
             count: The length that the list must have.
             low: The lower bound of each.
             high: The upper bound of each, which is allowed.
-            unit: As for `number`.
+            unit: As for `number`; or one for each entry, as for joints that turn and slide.
             above: Refuse `low` itself.
         """
         if not isinstance(self.value, list) or len(self.value) != count:
             given = f", not {len(self.value)}" if isinstance(self.value, list) else ""
             comma = f" ({_COMMA})" if given and self._may_be_split(count) else ""
             self.fail(f"a list of {count} numbers{given}{comma}")
-        self._check_tag(unit)
+        items, units = self.items(), [unit] * count if isinstance(unit, str) else unit
+        for item, own_unit in zip(items, units, strict=True):
+            if item.value and not (item.node and item.node.tag in UNIT_TAGS):
+                self._check_tag(own_unit)
         # [0,5,0] is a style of writing, but [0,5, 0] has probably lost a number.
         nodes = pairwise(self._item_nodes())
         spaced = sum(a.end_mark.index + 1 < b.start_mark.index for a, b in nodes)
@@ -226,7 +229,7 @@ class Field:
         suspects = [p for p in self._commas() if mostly_spaced or float(p.replace(",", ".")) % 1]
         if spaced and suspects:
             self.warn(f"{suspects[0]} is read as two numbers; {_COMMA}")
-        return tuple(item.number(low, high, unit, above) for item in self.items())
+        return tuple(item.number(low, high, u, above) for item, u in zip(items, units, strict=True))
 
     def _commas(self) -> list[str]:
         """The pairs of whole numbers in a list that have only a comma between them."""

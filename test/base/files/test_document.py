@@ -176,3 +176,24 @@ def test_a_message_names_the_slip_in_json(tmp_path, text, message):
 def test_a_whole_number_with_a_decimal_comma_is_warned_of(tmp_path, caplog, numbers, pair):
     read(tmp_path, f"a: [{numbers}]").entries()["a"].numbers(numbers.count(",") + 1)
     assert f"{pair} is read as two numbers" in caplog.text if pair else not caplog.text
+
+
+@pytest.mark.parametrize(
+    ("text", "values"),
+    [
+        ("[!degrees 180, !millimeters 100]", (math.pi, 0.1)),
+        ("!degrees [180, 0]", (math.pi, 0)),
+        ("!degrees [180, !meters 0.1]", (math.pi, 0.1)),
+        ("[1, !degrees 0]", (1, 0)),
+        ("[1, !degrees 10]", None),
+        ("!degrees [180, 10]", None),
+        ("[!meters 1, 0]", None),
+    ],
+)
+def test_each_entry_of_a_list_may_have_its_own_unit(tmp_path, text, values):
+    field = read(tmp_path, f"a: {text}").entries()["a"]
+    if values:
+        assert field.numbers(2, unit=["radians", "metres"]) == pytest.approx(values)
+    else:
+        with pytest.raises(InputError, match="but its tag gives"):
+            field.numbers(2, unit=["radians", "metres"])
