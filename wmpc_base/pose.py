@@ -61,12 +61,17 @@ class Pose:
         position: Iterable[float] = (0.0, 0.0, 0.0),
         orientation_xyzw: Iterable[float] = (0.0, 0.0, 0.0, 1.0),
     ) -> None:
+        self._set(position, orientation_xyzw)
+
+    def _set(self, position: Iterable[float], orientation_xyzw: Iterable[float]) -> float:
+        """Check and store the fields. Returns the length that the quaternion had."""
         quaternion = finite(orientation_xyzw, 4, "orientation_xyzw")
         norm = math.hypot(*quaternion)
         if norm < 1e-9:
             raise InputError(f"orientation_xyzw is {list(quaternion)}; expected a unit quaternion")
         object.__setattr__(self, "position", finite(position, 3, "position"))
         object.__setattr__(self, "orientation_xyzw", tuple(part / norm for part in quaternion))
+        return norm
 
     @classmethod
     def from_matrix(cls, matrix: ArrayLike) -> Pose:
@@ -83,7 +88,7 @@ class Pose:
             (c + g, f + h, 1 - a - e + i, d - b),
             (h - f, c - g, d - b, 1 + a + e + i),
         ]
-        return cls((x, y, z), rows[max(range(4), key=lambda k: rows[k][k])])
+        return normalised_pose((x, y, z), rows[max(range(4), key=lambda k: rows[k][k])])
 
     def matrix(self) -> Array:
         """The homogeneous transform, shape (4, 4)."""
@@ -132,3 +137,15 @@ class Pose:
         a, b = self.orientation_xyzw, other.orientation_xyzw
         chord = min(math.dist(a, b), math.dist(a, [-part for part in b]))
         return 4 * math.asin(chord / 2)
+
+
+def normalised_pose(position: Iterable[float], quaternion: Iterable[float]) -> Pose:
+    """A `Pose` from a quaternion that is not of length 1 on purpose.
+
+    Args:
+        position: x, y, z in metres.
+        quaternion: x, y, z, w, of any length but zero.
+    """
+    pose = object.__new__(Pose)
+    pose._set(position, quaternion)
+    return pose

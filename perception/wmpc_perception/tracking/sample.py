@@ -5,7 +5,7 @@ from collections import deque
 
 import numpy as np
 
-from wmpc_base.pose import Array, Pose
+from wmpc_base.pose import Array, Pose, normalised_pose
 
 # A turn counts as the distance that it moves a point this far from the axis, so that one set of
 # thresholds in metres serves both halves of a pose.
@@ -35,7 +35,7 @@ def pose_of_vector(vector: Array) -> Pose:
     Args:
         vector: Shape (7,). Its quaternion is normalised.
     """
-    return Pose(vector[:3].tolist(), vector[3:].tolist())
+    return normalised_pose(vector[:3].tolist(), vector[3:].tolist())
 
 
 def lengths(difference: Array) -> tuple[float, float]:
