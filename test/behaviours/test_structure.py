@@ -6,6 +6,7 @@ import textwrap
 from pathlib import Path
 
 import pytest
+from py_trees.behaviour import Behaviour
 
 import wmpc_bt
 import wmpc_bt.authoring  # which imports every node
@@ -71,7 +72,7 @@ def test_nothing_writes_a_private_field_of_another_object(part):
 
 
 def test_no_subclass_writes_a_private_field_of_its_base():
-    classes = family(Node) | family(Entry) | family(Operation)
+    classes = family(Behaviour) | family(Entry) | family(Operation)
     assert {cls.__name__: shared for cls in classes if (shared := shared_fields(cls))} == {}
 
 

@@ -14,6 +14,7 @@ from wmpc_bt.view.recording import read_recording
 from wmpc_bt.view.server import Server
 
 SMALL = {"width": 1000, "height": 600}
+TREE = '<root BTCPP_format="4"><BehaviorTree ID="Main">{}</BehaviorTree></root>'
 
 
 @pytest.fixture(scope="module")
@@ -95,6 +96,22 @@ def test_the_report_stands_alone_and_names_stay_text(browser, tmp_path):
         assert tab.inner_text("#reason") == result["reason"] and BODY in result["reason"]
         assert NODE in tab.text_content("#timeline") and tab.title().startswith("a&b<i>")
         assert tab.locator("#joints .curve.commanded").count() == 21 and is_text_only(tab)
+
+
+def test_a_replay_and_a_report_show_the_phases(browser, tmp_path):
+    tree, path, out = (tmp_path / name for name in ("tree.xml", "run.mcap", "report.html"))
+    tree.write_text(TREE.format('<Pick object="cylinder"/>'))
+    assert command("run", tree, "--scene", "conveyor", "--record", path).exit_code == 0
+    html = page("replay", "run", replay_of(read_recording(path), 1000))
+    with Server(html, port=0) as server, opened(browser, server.url, SMALL) as tab:
+        for time, phase in ((0.1, "follow"), (1.0, "go in")):
+            tab.evaluate(f"player.jump({time})")
+            assert running(tab)[-2:] == ["MoveToGrasp", phase]
+    assert command("report", path, "--out", out).exit_code == 0
+    with opened(browser, out.as_uri(), SMALL) as tab:
+        rows = tab.locator("#timeline .name title").all_text_contents()
+        phases = rows[rows.index("MoveToGrasp") + 1 :][:4]
+        assert phases == ["follow", "go in", "work gripper", "leave"]
 
 
 def test_the_slider_moves_the_replay(browser, tmp_path):

@@ -24,7 +24,7 @@ class Phase(Enum):
     REHEARSE = "rehearse"  # the arm stands while the placement that follows is checked
     FOLLOW = "follow"  # to the pre-grasp or pre-place pose, which moves with the target
     WAIT_ASIDE = "wait aside"  # at a wait pose, until another body has passed
-    GO_IN = "go in"  # along the approach path
+    GO_IN = "go in"  # through the start of the approach path without a stop, and along it
     DRAW_BACK = "draw back"  # back out along the path, and on to follow
     GRIP = "work gripper"  # the arm stays with a moving target while the gripper closes or opens
     LEAVE = "leave"  # straight out from a moving target, and to rest
