@@ -122,8 +122,7 @@ class CollisionPredictor:
     def _margin(self, joints: Array, time: float) -> float:
         """Metres beyond the clearance from the arm to the model's body at a time, up to `_FAR`."""
         model = self._model
-        model.clock[0] = time
-        for gap in model.gaps(joints, reach=_FAR):
+        for gap in model.gaps(joints, reach=_FAR, time=time):
             if gap.partner >= 0 and model.bodies[gap.body].frame > _SHOULDER:
                 return gap.distance - model.settings.clearance
         return _FAR
