@@ -4,8 +4,10 @@ import errno
 import importlib.util
 import itertools
 import sys
+from collections import namedtuple
 
 import numba
+import numpy as np
 import pytest
 
 from wmpc_bt import compiled
@@ -76,3 +78,12 @@ def test_a_full_disk_leaves_no_part_of_a_cache_file(start, tmp_path, caplog, mon
     assert start() == (6, False)
     assert "No space left on device. Going on uncached" in caplog.text
     assert not [path for path in (tmp_path / "cache").rglob("*") if path.is_file()]
+
+
+def test_a_call_with_a_remembered_type_still_tells_all_types_apart():
+    pair = namedtuple("Pair", "a b")
+    total = numba.njit(lambda first, more: first.a.sum() + first.b + more.sum())
+    first, grid = pair(np.ones(2), 1), np.arange(6.0)
+    assert compiled.call(total, first, grid) == 18
+    assert compiled.call(total, first, grid[::2]) == 9
+    assert compiled.call(total, pair(np.ones(3, np.int8), 0.5), grid) == 18.5

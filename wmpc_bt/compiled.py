@@ -13,6 +13,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba._dispatcher import compute_fingerprint
 from numba.core import event
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
@@ -27,6 +28,8 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 _FAST_MATH = ("reassoc", "contract", "arcp", "nsz")
 _DIGEST = hashlib.sha256().digest_size
 _said: set[str] = set()
+_entry_points: dict[object, Callable[..., Any]] = {}
+_last_first: list[tuple[object, bytes]] = [(None, b"")]
 
 
 def cache_folder() -> Path:
@@ -170,6 +173,21 @@ def leaf_kernel(function: _Function) -> _Function:
 def inner_kernel(function: _Function) -> _Function:
     """A `leaf_kernel` that is only ever inlined into other kernels. Python must not call it."""
     return _compile(function, cached=False, _nrt=False, no_cpython_wrapper=True, forceinline=True)
+
+
+def call(function: Any, first: tuple[Any, ...], *rest: object) -> Any:
+    """Run the kernel `function(first, *rest)`, where `first` is a large named tuple.
+
+    Numba works out each argument's type in each call, and for such a tuple that takes longer than
+    many kernels do. This remembers the type for as long as `first` is the same object.
+    """
+    known, first_type = _last_first[0]
+    if known is not first:
+        _last_first[0] = _, first_type = first, compute_fingerprint(first)
+    if (key := (function, first_type, compute_fingerprint(rest))) not in _entry_points:
+        types = tuple(map(numba.typeof, (first, *rest)))
+        _entry_points[key] = function.compile(types) if is_jitted(function) else function
+    return _entry_points[key](first, *rest)
 
 
 class _FirstCompilation(event.Listener):

@@ -169,3 +169,26 @@ def test_inverse_kinematics_checks_its_touch(caplog):
     assert "did you mean 'table'?" in caplog.text
     with pytest.raises(InputError, match="expected pairs of names"):
         inverse_kinematics(ROBOT, pose, touch=("fingers", "table"))
+
+
+def test_a_planner_that_was_not_reset_says_where_it_takes_the_arm_to_be(caplog):
+    planner = make_planner("wmpc", ROBOT)
+    planner.set_waypoints([Waypoint(ROBOT.home)])
+    assert "reset was not called" in caplog.text
+    caplog.clear()
+    planner = make_planner("wmpc", ROBOT)
+    planner.reset(ROBOT.home)
+    planner.set_waypoints([Waypoint(ROBOT.home)])
+    assert caplog.text == ""
+
+
+def test_used_up_iterators_are_warned_of(caplog, monkeypatch):
+    monkeypatch.setattr("wmpc_base.errors._warned", set())
+    make_planner("wmpc", ROBOT).set_waypoints(iter([]))
+    Waypoint(ROBOT.home, touch=zip([], [], strict=True))
+    assert caplog.text.count("may have been used up") == 2
+
+
+def test_a_list_in_place_of_a_world_is_refused():
+    with pytest.raises(InputError, match=r"expected World\(obstacles\)"):
+        inverse_kinematics(ROBOT, ROBOT.tool_pose(ROBOT.home), world=[BALL])

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wmpc_base.errors import InputError
-from wmpc_bt.planning.input_warnings import idle_touches, wrong_unit
+from wmpc_base.errors import InputError, listed
+from wmpc_bt.planning.input_warnings import checked_world, idle_touches, wrong_unit
 from wmpc_bt.planning.update import PlanUpdate
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.robot.model import Robot
@@ -39,6 +39,7 @@ class Guard:
         self._began = math.inf  # the first `update` on this clock
         self._now = self._rests_from = -math.inf
         self._checked = False
+        self.start_is_guessed = False
         self._said: set[str] = set()
         self._good_pairs: set[tuple[str, str]] = set()
         self._unproven: set[tuple[str, str]] = set()  # the waypoints' other pairs of `touch`
@@ -51,6 +52,7 @@ class Guard:
         if isinstance(position, Iterator):
             position = list(position)
         call(position, now)
+        self.start_is_guessed = False
         if now <= self._began or not self._now <= now < self._now + _NEW_CLOCK:
             self._began = math.inf
         self._now = self._rests_from = now
@@ -60,11 +62,13 @@ class Guard:
 
     def set_waypoints(self, call: Callable[..., None], waypoints: Iterable[Waypoint]) -> None:
         """As `Planner.set_waypoints`."""
-        given = tuple(waypoints)
+        given = listed("the waypoints", waypoints)
         for waypoint in given:
             if not isinstance(waypoint, Waypoint):
                 raise InputError(f"a waypoint is {waypoint!r:.80}; expected Waypoint(target)")
         call(list(given))
+        if given and self.start_is_guessed:
+            self._say("reset was not called, so the planner takes the arm to be at its home")
         self._note(given)
 
     def _note(self, waypoints: tuple[Waypoint, ...]) -> None:
@@ -77,9 +81,7 @@ class Guard:
 
     def set_world(self, call: Callable[..., None], world: World) -> None:
         """As `Planner.set_world`."""
-        if not isinstance(world, World):
-            raise InputError(f"the world is {world!r:.80}; expected World(obstacles)")
-        call(world)
+        call(checked_world(world))
         self._world, self._checked = world, False
         widest = self._robot.max_opening
         if widest and (world.opening or 0) > widest + 0.01:
@@ -172,13 +174,13 @@ def guard_methods(planner_class: type) -> None:
 
 def _guarded(method: Callable[..., Any], check: Callable[..., Any]) -> Callable[..., Any]:
     count = check.__code__.co_argcount - 2  # without the guard and the call
-    names = check.__code__.co_varnames[2 : 2 + count]
+    names = set(check.__code__.co_varnames[2 : 2 + count])
 
     @wraps(method)
     def guarded(planner: Any, *arguments: Any, **keywords: Any) -> Any:
         # The guard is taken away during a call, so that calls of super() are not checked twice.
         guard = getattr(planner, "_input_guard", None)
-        if guard is None or len(arguments) > count or not keywords.keys() <= set(names):
+        if guard is None or len(arguments) > count or not names.issuperset(keywords):
             return method(planner, *arguments, **keywords)
         planner._input_guard = None
         try:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from wmpc_base.pose import Array, Pose
 from wmpc_bt.compiled import kernel
 from wmpc_bt.planning.collision.model import CollisionModel, Touch
-from wmpc_bt.planning.input_warnings import warn_of_input
+from wmpc_bt.planning.input_warnings import checked_world, warn_of_input
 from wmpc_bt.planning.planner import PlannerSettings
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.robot.numeric_ik import solve_near, too_few_joints
@@ -48,9 +48,10 @@ def inverse_kinematics(
         touch: Pairs of names that may touch, as in `Waypoint`.
         free_rotation: Any rotation about the tool's Z axis will do.
     """
+    world = checked_world(world or World())
     solver = IkSolver(CollisionModel(robot, settings or PlannerSettings(), world))
     reference = robot.joints(robot.home if near is None else near)
-    pairs = warn_of_input(robot, world or World(), pose, reference, touch)
+    pairs = warn_of_input(robot, world, pose, reference, touch)
     found = solver.solve(pose, reference, pairs, free_rotation)
     return None if isinstance(found, str) else found
 

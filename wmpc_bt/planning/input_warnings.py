@@ -1,9 +1,9 @@
-"""Words for arguments that can be used, but were probably not meant so."""
+"""Messages for arguments that were probably not meant as they were given."""
 
 import logging
 from collections.abc import Collection, Iterable
 
-from wmpc_base.errors import one_of
+from wmpc_base.errors import InputError, one_of
 from wmpc_base.files.units import unit_hint
 from wmpc_base.pose import Pose
 from wmpc_bt.planning.waypoint import touch_pairs
@@ -13,6 +13,13 @@ from wmpc_bt.world.shape import MAX_SIZE
 from wmpc_bt.world.world import World
 
 _log = logging.getLogger(__name__)
+
+
+def checked_world(world: World) -> World:
+    """The world, or an InputError if it is something else, such as a list of obstacles."""
+    if not isinstance(world, World):
+        raise InputError(f"the world is {world!r:.80}; expected World(obstacles)")
+    return world
 
 
 def wrong_unit(robot: Robot, what: str, targets: Iterable[Pose | Iterable[float]]) -> str:

@@ -37,12 +37,24 @@ def check_planner(name: str, also: Sequence[str] = ()) -> None:
 
 
 def make_planner(name: str, robot: Robot, settings: PlannerSettings | None = None) -> Planner:
-    """The planner of that name, such as "wmpc", "rrtconnect" or "moveit:RRTstar", ready to run."""
+    """A planner that is compiled and ready. Call its `reset` next.
+
+    Args:
+        name: Such as "wmpc", "wmpc-paper", "rrtconnect" or "moveit:RRTstar".
+        robot: The arm, with the limits to keep.
+        settings: By default those of `PlannerSettings()`.
+
+    Raises:
+        InputError: There is no such planner, or a package that it needs is missing.
+    """
     check_planner(name)
     planners = _planners()
     if name not in planners:
         from wmpc_bt.planning.baselines.by_name import moveit
 
-        return moveit(name.removeprefix(_MOVEIT), robot, settings)
-    planner: Planner = planners[name].load()(robot, settings)
+        planner: Planner = moveit(name.removeprefix(_MOVEIT), robot, settings)
+    else:
+        planner = planners[name].load()(robot, settings)
+    if guard := getattr(planner, "_input_guard", None):
+        guard.start_is_guessed = True
     return planner

@@ -58,7 +58,12 @@ class Trajectory:
 
     @classmethod
     def hold(cls, position: ArrayLike, now: float) -> Trajectory:
-        """Rest at joint positions (n,)."""
+        """No motion at all.
+
+        Args:
+            position: Joint positions (n,) in rad.
+            now: Its start and its end, in seconds.
+        """
         return cls(np.array([now, now], float), np.array(position, float)[None, None])
 
     @property
@@ -72,9 +77,17 @@ class Trajectory:
         return float(self.knots[-1])
 
     def at(self, time: float) -> JointState:
-        """The state at one time."""
+        """The joints' positions, velocities and accelerations, each (n,), in rad and s.
+
+        Args:
+            time: Seconds on the planner's clock.
+        """
         return JointState(*_evaluate(self.knots, self.coefficients, np.array([time], float))[:, 0])
 
     def sample(self, times: ArrayLike) -> JointState:
-        """The states at several times, each part of shape (instants, n)."""
+        """The same as `at` for several times, with each part of shape (instants, n).
+
+        Args:
+            times: Seconds (instants,) on the planner's clock.
+        """
         return JointState(*_evaluate(self.knots, self.coefficients, np.array(times, float)))

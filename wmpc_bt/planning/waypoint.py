@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from itertools import count
 
-from wmpc_base.errors import InputError
+from wmpc_base.errors import InputError, listed
 from wmpc_base.files.units import doubt, unit_hint
 from wmpc_base.pose import Pose, finite
 from wmpc_bt.world.world import MAX_SPEED
@@ -84,7 +84,11 @@ class Waypoint:
             doubt("a waypoint's velocity", speed, MAX_SPEED, "m/s", once_for=self.id)
 
     def target_at(self, time: float) -> Pose | Sequence[float]:
-        """Where it is at a time, in seconds on the planner's clock."""
+        """Where it is at a time: target + velocity * (time - stamp).
+
+        Args:
+            time: Seconds on the planner's clock.
+        """
         if self.velocity is None or not isinstance(self.target, Pose):
             return self.target
         return self.target.shifted(speed * (time - self.stamp) for speed in self.velocity)
@@ -93,7 +97,7 @@ class Waypoint:
 def touch_pairs(touch: Iterable[Iterable[str]]) -> tuple[tuple[str, str], ...]:
     """The pairs of names. They are gone through only once, since they may be iterators."""
     pairs = []
-    for given in touch:
+    for given in listed("touch", touch):
         pair = tuple(given) if isinstance(given, Iterable) and not isinstance(given, str) else ()
         if len(pair) != 2 or not all(isinstance(name, str) for name in pair):
             raise InputError(f"touch has {given!r:.80}; expected pairs of names")

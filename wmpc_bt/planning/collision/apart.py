@@ -36,10 +36,8 @@ def always_apart(robot: Robot, clearance: float) -> NDArray[np.bool_]:
     apart = np.zeros((starts[-1], starts[-1]), bool)
     for pair in (pair for pair in robot.self_pairs if rigid.keys() >= set(pair)):
         inner, outer = sorted((rigid[name] for name in pair), key=lambda entry: entry[0])
-        (first, a, a_centres, a_radii, a_sways), (last, b, b_centres, b_radii, b_sways) = (
-            inner,
-            outer,
-        )
+        first, a, a_centres, a_radii, a_sways = inner
+        last, b, b_centres, b_radii, b_sways = outer
         gaps = np.linalg.norm(a_centres[:, None] - b_centres, axis=2) - a_radii[:, None] - b_radii
         for seen_from in range(first, last + 1):
             sway = a_sways[:, first:seen_from].sum(1)[:, None] + b_sways[:, seen_from:last].sum(1)

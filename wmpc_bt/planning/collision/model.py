@@ -9,6 +9,7 @@ import numpy as np
 
 from wmpc_base.errors import InputError, one_of
 from wmpc_base.pose import Array
+from wmpc_bt.compiled import call
 from wmpc_bt.planning.collision.apart import always_apart
 from wmpc_bt.planning.collision.pairs import BY_HULLS, ROOM, Geometry, Indices, close_pairs
 from wmpc_bt.planning.planner import PlannerSettings
@@ -46,10 +47,7 @@ class CollisionModel:
         """A model of `robot` in `world`, empty by default, with the clearances of `settings`."""
         self.robot, self.settings, self.world = robot, settings, World()
         self._rules: dict[Touch, int] = {(): 0}
-        self.clock = np.zeros(1)
-        self._set_bodies()
-        self._set_obstacles()
-        self._assemble()
+        self._rebuild()
         self.set_world(world or self.world)
 
     def set_world(self, world: World) -> bool:
@@ -71,10 +69,7 @@ class CollisionModel:
             self._set_drifts()
         except Exception:
             self.world, relaxations = old, self.geometry.relaxations
-            self._set_bodies()
-            self._set_obstacles()
-            self._set_drifts()
-            self._assemble()
+            self._rebuild()
             self.geometry = self.geometry._replace(relaxations=relaxations)
             raise
         if new_bodies or not in_place:
@@ -118,7 +113,7 @@ class CollisionModel:
             time: Moving obstacles are taken where they then are; seconds on the planner's clock.
         """
         rule, out = self.rule(touch, lasting), np.empty((len(self.geometry.found) + 1, 3))
-        count = close_pairs(self.geometry, q, float(time or self.clock[0]), rule, reach, out)
+        count = call(close_pairs, self.geometry, q, float(time), rule, reach, out)
         gaps = [Gap(int(body), int(partner), gap) for body, partner, gap in out[:count].tolist()]
         return sorted(gaps, key=lambda gap: gap.distance)
 
@@ -138,6 +133,12 @@ class CollisionModel:
     def has_person(self) -> bool:
         """Whether any obstacle is a person."""
         return any(movement.person for movement in self.world.movements)
+
+    def _rebuild(self) -> None:
+        self._set_bodies()
+        self._set_obstacles()
+        self._set_drifts()
+        self._assemble()
 
     def _set_bodies(self) -> None:
         robot, opening = self.robot, self.world.opening

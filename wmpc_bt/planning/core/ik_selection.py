@@ -9,12 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from wmpc_base.pose import Array, Pose
+from wmpc_bt.compiled import call
 from wmpc_bt.planning.collision.model import CollisionModel
 from wmpc_bt.planning.collision.pairs import Indices
 from wmpc_bt.planning.core import beam
 from wmpc_bt.planning.core.constraints import LOWER, UPPER
 from wmpc_bt.planning.core.errors import BlockedError, UnreachableError
 from wmpc_bt.planning.core.line import OFF_THE_LINE, trace_line
+from wmpc_bt.planning.core.start import outside_limits
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.robot.numeric_ik import solve_near, too_few_joints
 from wmpc_bt.robot.srs import srs_geometry
@@ -100,13 +102,12 @@ class IkSelector:
 
     def near(self, q: Array, waypoint: Waypoint, preferred: Array | None = None) -> Array | None:
         """The joints for a waypoint that are nearest to q, on q's own branch, if there are any."""
-        lower, upper = self._limits[LOWER], self._limits[UPPER]
         if not isinstance(waypoint.target, Pose):
-            joints = np.clip(waypoint.target, lower, upper)
+            joints = np.clip(waypoint.target, *self._range)
             return joints if np.abs(joints - waypoint.target).max() <= _ROUNDING else None
         joints, tool, free = q.copy(), waypoint.target.matrix()[:3], bool(waypoint.free_rotation)
         preferred = q if preferred is None else preferred
-        found = solve_near(self._robot.chain, lower, upper, tool, free, preferred, joints)
+        found = solve_near(self._robot.chain, *self._range, tool, free, preferred, joints)
         return joints if found else None
 
     def reaches(self, q: Array, waypoint: Waypoint) -> bool:
@@ -129,9 +130,8 @@ class IkSelector:
         model = self._collision
         rule = model.rule(waypoint.touch, lasting=True)
         least = model.settings.least_clearance(isinstance(waypoint.target, Pose))
-        beam.add_clearance_costs(
-            model.geometry, now, rule, least, found, costs.argsort(), wanted, costs
-        )
+        candidates = found, costs.argsort(), wanted, costs
+        call(beam.add_clearance_costs, model.geometry, now, rule, least, *candidates)
 
     def _expand(self, last: _Layer, waypoint: Waypoint, width: int, now: float) -> _Layer:
         if waypoint.straight and isinstance(waypoint.target, Pose):
@@ -189,14 +189,8 @@ class IkSelector:
         )
 
     def _beyond_limit(self, found: Array) -> str:
-        lower, upper = self._limits[LOWER], self._limits[UPPER]
-        beyond = np.maximum(lower - found, found - upper)
-        best = beyond.max(axis=1).argmin()
-        j = beyond[best].argmax()
-        return (
-            f"needs {self._robot.joint_names[j]} at {found[best, j]:.4f} rad, beyond its limits "
-            f"of {lower[j]:.4f} to {upper[j]:.4f}"
-        )
+        beyond = np.maximum(self._range[0] - found, found - self._range[1]).max(axis=1)
+        return f"needs {outside_limits(self._robot, found[beyond.argmin()], -math.inf, 'beyond')}"
 
     def _along_line(self, last: _Layer, waypoint: Waypoint, target: Pose) -> _Layer:
         """Continue each solution so far along the straight line, which leaves it no choice."""

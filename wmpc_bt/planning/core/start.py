@@ -7,11 +7,19 @@ import numpy as np
 from wmpc_base.pose import Array
 from wmpc_bt.planning.collision.model import CollisionModel, Touch
 from wmpc_bt.planning.core.errors import UnreachableError
-from wmpc_bt.robot.model import Body
+from wmpc_bt.robot.model import Body, Robot
 
 _MOST_BEYOND_LIMIT = 0.05  # rad; more than the usual margin inside a driver's limits
 _MOST_OVERLAP = 0.01  # m; about as far as the spheres stand out from the real wrist
 _MOST_HULL_OVERLAP = 0.0015  # m; the same for hulls
+
+
+def outside_limits(robot: Robot, q: Array, slack: float, how: str = "past") -> str:
+    """Words for the joint of q (n,) that is furthest outside its limits, if by over `slack` rad."""
+    lower, upper = robot.limits.lower, robot.limits.upper
+    j = (beyond := np.maximum(lower - q, q - upper)).argmax()
+    where = f"at {q[j]:.4f} rad, {how} its limits of {lower[j]:.4f} to {upper[j]:.4f}"
+    return f"{robot.joint_names[j]} {where}" if beyond[j] > slack else ""
 
 
 def check_start(collision: CollisionModel, q: Array, touch: Touch, now: float) -> None:
@@ -26,14 +34,8 @@ def check_start(collision: CollisionModel, q: Array, touch: Touch, now: float) -
     Raises:
         UnreachableError: It is, and what a person can do about it.
     """
-    limits = collision.robot.limits
-    beyond = np.maximum(limits.lower - q, q - limits.upper)
-    if beyond.max() > _MOST_BEYOND_LIMIT:
-        j = beyond.argmax()
-        raise UnreachableError(
-            f"the start has {collision.robot.joint_names[j]} at {q[j]:.4f} rad, too far outside "
-            f"its limits of {limits.lower[j]:.4f} to {limits.upper[j]:.4f}; move it back by hand"
-        )
+    if joint := outside_limits(collision.robot, q, _MOST_BEYOND_LIMIT, "too far outside"):
+        raise UnreachableError(f"the start has {joint}; move it back by hand")
     # An obstacle that may move away is no reason to refuse: the planner waits for it.
     drifts = collision.geometry.drifts
     for gap in collision.gaps(q, touch, time=now):

@@ -3,6 +3,7 @@
 import numpy as np
 
 from wmpc_base.pose import Array
+from wmpc_bt.compiled import call
 from wmpc_bt.planning.collision.model import CollisionModel
 from wmpc_bt.planning.collision.sweep import first_conflict
 from wmpc_bt.planning.core.check import VIOLATIONS, leg_violation, limit_violation
@@ -57,7 +58,8 @@ class PlanValidator:
             return VIOLATIONS[kind].format(joint=self._robot.joint_names[joint])
         if plan.legs and (ratios := self.speed_ratios(plan, now)) is not None and ratios.max() > 1:
             return "the tool's speed near a person"
-        piece, body, partner, _ = first_conflict(self.collision.geometry, now, *motion, given.rules)
+        geometry = self.collision.geometry
+        piece, body, partner, _ = call(first_conflict, geometry, now, *motion, given.rules)
         if piece < 0:
             return ""
         return "the clearance between {} and {}".format(*self.collision.names(body, partner))

@@ -63,8 +63,6 @@ class Optimiser:
 
     def solve(self) -> Array | None:
         """A new plan (knots, 4, n), or None if the current one has to go on."""
-        if self.horizon.length < FEWEST_KNOTS:
-            return None
         tight = self.horizon.tightened(self.plan[:, 0], self._points[0].q, self._points[-1].q)
         # Joints may reach a target at different knots, so a new pin can still be infeasible.
         for horizon in dict.fromkeys([tight, self.horizon]):

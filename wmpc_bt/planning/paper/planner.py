@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from wmpc_base.errors import InputError
 from wmpc_bt.planning.collision.model import CollisionModel
 from wmpc_bt.planning.core.errors import UnreachableError
+from wmpc_bt.planning.core.start import outside_limits
 from wmpc_bt.planning.paper.braking import brake
 from wmpc_bt.planning.paper.horizon import ARRIVED
 from wmpc_bt.planning.paper.model import FEWEST_KNOTS, STEP, as_plan, as_trajectory, joined
@@ -127,7 +128,8 @@ class PaperMpc(Planner):
         """Do what is due, and say whether that was more than reading the plan."""
         optimiser = self._optimiser
         if self._knot is None or now > self._knot + _LONG_PAUSE:
-            self._check_start(now)
+            if joint := outside_limits(self.robot, self._trajectory.at(now).position, _NEAR_LIMIT):
+                raise UnreachableError(f"the arm starts with {joint}")
             self._knot = now if now >= self._trajectory.end - _INSTANT else now + STEP
             optimiser.restart(as_plan(self._trajectory, self._knot))
         elif now < self._knot - _INSTANT:
@@ -163,26 +165,15 @@ class PaperMpc(Planner):
             self._optimiser.restart(as_plan(self._trajectory, now))
         return []
 
-    def _check_start(self, now: float) -> None:
-        q, limits = self._trajectory.at(now).position, self.robot.limits
-        for j in np.flatnonzero(np.maximum(limits.lower - q, q - limits.upper) > _NEAR_LIMIT):
-            raise UnreachableError(
-                f"the arm starts with {self.robot.joint_names[j]} at {q[j]:.4f} rad, past its "
-                f"limits of {limits.lower[j]:.4f} to {limits.upper[j]:.4f}"
-            )
-
     def _check_progress(self, point: Point, now: float) -> None:
         horizon, position = self._optimiser.horizon, self._optimiser.plan[0, 0]
         distance = float(np.linalg.norm(point.q - position))
         if horizon.waypoint_pinned or horizon.goal_pinned or distance < self._nearest - _PROGRESS:
             self._nearest, self._progressed = min(distance, self._nearest), now
         elif now - self._progressed > self.settings.patience + _DETOUR:
-            gaps = [
-                g for g in self._collision.gaps(position, point.waypoint.touch) if g.partner >= 0
-            ]
-            cause = (
-                ": {} is held up by {}".format(*self._collision.names(*gaps[0][:2])) if gaps else ""
-            )
+            gaps = self._collision.gaps(position, point.waypoint.touch)
+            pairs = [self._collision.names(*gap[:2]) for gap in gaps if gap.partner >= 0]
+            cause = ": {} is held up by {}".format(*pairs[0]) if pairs else ""
             raise UnreachableError(f"no progress towards {self._route.name(point.waypoint)}{cause}")
 
     def _warm_up(self) -> None:

@@ -64,12 +64,10 @@ class _CollisionTerm(ca.Callback):
 
     def eval_buffer(self, inputs: Any, outputs: Any) -> int:
         positions = np.frombuffer(inputs[0]).reshape(self._knots, -1).copy()
-        geometry, cost = self._collision.geometry, 0.0
+        geometry, derivatives, cost = self._collision.geometry, (self._gradient, self._hessian), 0.0
         try:
             if not self.error:
-                cost = collision_cost(
-                    geometry, positions, self.rules, self._gradient, self._hessian
-                )
+                cost = collision_cost(geometry, positions, self.rules, *derivatives)
         except BaseException as error:
             # CasADi would print it and carry on, with a plan that takes no account of obstacles.
             self.error = error
@@ -115,7 +113,7 @@ class Problem:
             raise self._term.error
         status = self._solver.stats()["return_status"]
         if status == "NonIpopt_Exception_Thrown":
-            raise KeyboardInterrupt  # which CasADi has caught
+            raise KeyboardInterrupt  # CasADi has caught the original
         # Inside an obstacle the distance has ridges, on which IPOPT does not settle. What it has
         # by then is still a motion within the limits.
         plan = found["x"].full().reshape(knots, 4, dof)

@@ -13,6 +13,7 @@ from wmpc_base.pose import Array, Pose
 from wmpc_bt.planning.collision.model import CollisionModel
 from wmpc_bt.planning.core.errors import UnreachableError
 from wmpc_bt.planning.core.noise import same_waypoint
+from wmpc_bt.planning.core.start import outside_limits
 from wmpc_bt.planning.ik import IkSolver
 from wmpc_bt.planning.route import Route
 from wmpc_bt.planning.waypoint import Waypoint
@@ -103,20 +104,12 @@ class Targets:
             found = self._ik.solve(target, near, waypoint.touch, free)
         else:
             q = np.array(target, float)
-            found = self._past_limit(q) or self._ik.conflict(q, waypoint.touch) or q
+            joint = outside_limits(self._robot, q, 1e-9)
+            found = f"has {joint}" if joint else self._ik.conflict(q, waypoint.touch) or q
         if isinstance(found, str):
             way = "" if target is waypoint.target else "the straight line to "
             raise UnreachableError(f"{way}{self._route.name(waypoint)} {found}")
         return found
-
-    def _past_limit(self, q: Array) -> str:
-        limits = self._robot.limits
-        for j in np.flatnonzero((q < limits.lower - 1e-9) | (q > limits.upper + 1e-9)):
-            return (
-                f"has {self._robot.joint_names[j]} at {q[j]:.4f} rad, past its limits of "
-                f"{limits.lower[j]:.4f} to {limits.upper[j]:.4f}"
-            )
-        return ""
 
 
 def _line(start: Pose, end: Pose) -> list[Pose]:

@@ -57,9 +57,8 @@ class Horizon:
         following = sum(leg.follows for leg in self.legs)
         if 0 < following < moving.FOLLOWING_LEGS:
             return True
-        return len(self.legs) - following < min(
-            _REFILL_BELOW, len(route.ahead)
-        ) and not self._has_met(route)
+        wanted = min(_REFILL_BELOW, len(route.ahead))
+        return len(self.legs) - following < wanted and not self._has_met(route)
 
     def refresh(self, route: Route, q: Array, rest: Array, now: float) -> None:
         """Keep the legs that still serve, move those that changed little, and choose the rest.
@@ -112,18 +111,13 @@ class Horizon:
         noise = max(self._noise, 1e-6)
         if isinstance(waypoint.target, Pose):
             q, noise = self._robot.frames(q)[-1], max(noise, pose_slack(len(q)))
-        return waypoint.velocity is None and within_noise(
-            q, waypoint.target, noise, waypoint.free_rotation
-        )
+        is_still = waypoint.velocity is None
+        return is_still and within_noise(q, waypoint.target, noise, waypoint.free_rotation)
 
     def _has_met(self, route: Route) -> bool:
         """Whether the arm is following the goal."""
-        first = self.legs[0] if self.legs else None
-        return bool(
-            first
-            and first.follows
-            and [first.waypoint.id] == [w.id for w in islice(route.ahead, 2)]
-        )
+        followed = [leg.waypoint.id for leg in self.legs[:1] if leg.follows]
+        return bool(followed) and followed == [w.id for w in islice(route.ahead, 2)]
 
     def _keep(self, old: list[Leg], waypoints: list[Waypoint], q: Array, now: float) -> None:
         changed = False

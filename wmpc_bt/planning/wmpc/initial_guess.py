@@ -6,6 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from wmpc_base.pose import Array
+from wmpc_bt.compiled import call
 from wmpc_bt.planning.collision.sweep import edge_conflict
 from wmpc_bt.planning.core.constraints import LOWER, UPPER
 from wmpc_bt.planning.core.leg import Leg
@@ -117,7 +118,7 @@ class InitialGuess:
     ) -> Spline | str:
         model, limits, start = self._model, self._validator.limits, plan.points[-1]
         rule = model.rule(leg.waypoint.touch, self._ignores_passing or leg.moves)
-        piece, body, partner, _ = edge_conflict(model.geometry, now, rule, start, goal)
+        piece, body, partner, _ = call(edge_conflict, model.geometry, now, rule, start, goal)
         corners: Array | None = np.array([start, goal])
         if piece >= 0:
             tries = _ROUNDS_TO_ONE_GOAL if partner >= 0 else _ROUNDS_PAST_ITSELF

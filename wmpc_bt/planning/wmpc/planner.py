@@ -112,11 +112,8 @@ class WaypointMpc(PlanFollower):
         late_start, self._late_start, changed = self._late_start, None, replanner.changed
         try:
             plan = replanner.replan(self._route, late_start or current, led, began + allowed / 2)
-            if (
-                plan.legs
-                and not plan.same_motion(current)
-                and time.perf_counter() > began + allowed
-            ):
+            is_new = plan.legs and not plan.same_motion(current)
+            if is_new and time.perf_counter() > began + allowed:
                 plan = self._instead_of_late(plan, current, led, changed)
             else:
                 self._late_cycles = 0

@@ -20,6 +20,7 @@ from wmpc_bt.planning.wmpc.terms.waypoints import Waypoints
 from wmpc_bt.planning.wmpc.variables import band_of, sensitivities
 from wmpc_bt.robot.numeric_ik import solve_near
 
+_BUILT_IN = (MotionCost, JointLimits, Waypoints, ToolPath, PersonSpeed, Clearance)
 CORRECTING = 30.0  # a damping at which a step does little but restore the constraints
 _TIMES_HELD = 500.0  # a damping at which a step hardly changes the durations
 _LONG_STEP = 0.25  # a damping below which a step may change everything
@@ -47,16 +48,7 @@ class Solver:
 
     def set_terms(self, extra: Sequence[Term]) -> None:
         """Solve with the built-in terms and these."""
-        robot, collision = self._robot, self.validator.collision
-        self._terms = [
-            MotionCost(),
-            JointLimits(robot.dof),
-            Waypoints(robot.dof),
-            ToolPath(robot.chain),
-            PersonSpeed(collision),
-            Clearance(collision),
-            *extra,
-        ]
+        self._terms = [*(kind(self.validator.collision) for kind in _BUILT_IN), *extra]
         self._make_room(64)
 
     def cost(self, plan: Plan) -> float:

@@ -3,8 +3,7 @@
 import numpy as np
 
 from wmpc_base.pose import Array
-from wmpc_bt.compiled import kernel
-from wmpc_bt.planning.collision.model import CollisionModel
+from wmpc_bt.compiled import call, kernel
 from wmpc_bt.planning.collision.sweep import closest_approaches
 from wmpc_bt.planning.core.spline import POSITION
 from wmpc_bt.planning.wmpc.banded_qp import BandedQp, add_row
@@ -19,18 +18,15 @@ _UNIT, _SOFTNESS = 0.1, 5e-3  # m by which a row is divided, and its softness in
 class Clearance(Term):
     """At each closest approach of a pair, d(q) + grad d(q)' dq >= clearance + MARGIN."""
 
-    def __init__(self, collision: CollisionModel) -> None:
-        self._collision = collision
-        self._approaches = np.empty((_MOST_APPROACHES, 3 + collision.robot.dof))
-
     def row_count(self, intervals: int) -> int:
         return _MOST_APPROACHES
 
     def add_rows(self, qp: BandedQp, at: Linearisation) -> None:
         motion = at.given.now, at.plan.durations, at.coefficients, at.given.rules
         reach = _LONG_REACH if at.long_step else _REACH
-        found = closest_approaches(self._collision.geometry, *motion, reach, self._approaches)
-        _add_rows(qp, at.coefficients, at.slopes, self._approaches[:found])
+        approaches = np.empty((_MOST_APPROACHES, 3 + self._robot.dof))
+        found = call(closest_approaches, self._collision.geometry, *motion, reach, approaches)
+        _add_rows(qp, at.coefficients, at.slopes, approaches[:found])
 
 
 @kernel

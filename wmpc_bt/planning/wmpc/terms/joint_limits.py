@@ -31,11 +31,8 @@ class JointLimits(Term):
     lower <= c[i] <= upper,  |d[i]| <= speed * v_max,  |a[k]| <= a_max,  |jerk[k]| <= j_max
     """
 
-    def __init__(self, dof: int) -> None:
-        self._dof = dof
-
     def row_count(self, intervals: int) -> int:
-        return intervals * 8 * self._dof
+        return intervals * 8 * self._robot.dof
 
     def add_rows(self, qp: BandedQp, at: Linearisation) -> None:
         # A short step cannot take a rate from far below its limit to beyond it.

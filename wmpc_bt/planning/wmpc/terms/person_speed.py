@@ -6,7 +6,6 @@ import numpy as np
 
 from wmpc_base.pose import Array
 from wmpc_bt.compiled import kernel
-from wmpc_bt.planning.collision.model import CollisionModel
 from wmpc_bt.planning.collision.pairs import Geometry
 from wmpc_bt.planning.core.people import SUDDEN_SLOWING, tool_speed_limit, tool_velocity
 from wmpc_bt.planning.core.spline import VELOCITY
@@ -20,17 +19,14 @@ _AIM = 0.85  # of the limit; the rest is for what happens between samples
 class PersonSpeed(Term):
     """At each sample, u' J(q) dq/dt <= limit, with u the present direction of the tool's motion."""
 
-    def __init__(self, collision: CollisionModel) -> None:
-        self._collision, settings = collision, collision.settings
-        self._zone = float(settings.person_distance), float(settings.person_speed)
-
     def row_count(self, intervals: int) -> int:
         return intervals * SAMPLES
 
     def add_rows(self, qp: BandedQp, at: Linearisation) -> None:
         if self._collision.has_person:
-            motion = at.plan.durations, at.coefficients, at.slopes
-            _add_rows(qp, self._collision.geometry, at.given.now, *self._zone, *motion)
+            settings = self._collision.settings
+            zone = float(settings.person_distance), float(settings.person_speed)
+            _add_rows(qp, self._collision.geometry, at.given.now, *zone, *at.motion)
 
 
 @kernel

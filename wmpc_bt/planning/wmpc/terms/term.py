@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 from wmpc_base.pose import Array
+from wmpc_bt.planning.collision.model import CollisionModel
 from wmpc_bt.planning.core.constraints import Constraints
 from wmpc_bt.planning.core.plan import Plan
 from wmpc_bt.planning.wmpc.banded_qp import BandedQp
@@ -29,9 +30,21 @@ class Linearisation(NamedTuple):
     slopes: Array
     long_step: bool
 
+    @property
+    def motion(self) -> tuple[Array, Array, Array]:
+        """The durations, the coefficients and the slopes, as most kernels take them."""
+        return self.plan.durations, self.coefficients, self.slopes
+
 
 class Term(ABC):
-    """A cost or a constraint. The solver's problem is a list of these."""
+    """A cost or a constraint. The solver's problem is a list of these.
+
+    Args:
+        collision: The robot, its settings and its world.
+    """
+
+    def __init__(self, collision: CollisionModel) -> None:
+        self._collision, self._robot = collision, collision.robot
 
     @abstractmethod
     def add_rows(self, qp: BandedQp, at: Linearisation) -> None:

@@ -31,15 +31,12 @@ class ToolPath(Term):
     plan's present times.
     """
 
-    def __init__(self, chain: Chain) -> None:
-        self._chain = chain
-
     def row_count(self, intervals: int) -> int:
         return intervals * 4 * (SAMPLES + 1)
 
     def add_rows(self, qp: BandedQp, at: Linearisation) -> None:
         if any(leg.moves or leg.waypoint.straight or leg.waypoint.upright for leg in at.plan.legs):
-            _add_rows(qp, at.given, self._chain, at.plan.durations, at.coefficients, at.slopes)
+            _add_rows(qp, at.given, self._robot.chain, *at.motion)
 
 
 @inner_kernel

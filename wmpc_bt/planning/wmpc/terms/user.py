@@ -63,8 +63,7 @@ class _UserCost(Term):
 
     def add_rows(self, qp: BandedQp, at: Linearisation) -> None:
         values, jacobians = self._residual(at.plan.motion, _sample_times(at.plan, self._SHARES))
-        motion = at.plan.durations, at.coefficients, at.slopes
-        _add_samples(qp, *motion, self._SHARES, values, jacobians, self._weight / SAMPLES)
+        _add_samples(qp, *at.motion, self._SHARES, values, jacobians, self._weight / SAMPLES)
 
     def cost(self, plan: Plan, limits: Array) -> float:
         values = self._residual.values(plan.motion, _sample_times(plan, self._SHARES))
@@ -91,8 +90,9 @@ class _UserLimit(Term):
         floor = np.minimum(values[0], 0.0)
         spare = np.minimum(_SPARE, np.maximum(values[-1] - floor, 0.0) / lengths)
         bounds = np.minimum((values[1:] - floor) / lengths - spare, 10.0)
-        motion = at.plan.durations, at.coefficients, at.slopes
-        _add_samples(qp, *motion, self._SHARES, bounds, -jacobians[1:] / lengths[..., None], -1.0)
+        _add_samples(
+            qp, *at.motion, self._SHARES, bounds, -jacobians[1:] / lengths[..., None], -1.0
+        )
 
     def violation(self, plan: Plan) -> str:
         times = np.linspace(0, plan.motion.end, 2 + int(plan.motion.end / _CHECK_PERIOD))

@@ -16,11 +16,8 @@ _WEIGHT = 1e5  # s/rad²
 class Waypoints(Term):
     """For each joint, |q(knot at which a leg ends) - q_waypoint| <= tolerance."""
 
-    def __init__(self, dof: int) -> None:
-        self._dof = dof
-
     def row_count(self, intervals: int) -> int:
-        return 2 * self._dof * MOST_LEGS
+        return 2 * self._robot.dof * MOST_LEGS
 
     def add_rows(self, qp: BandedQp, at: Linearisation) -> None:
         _add_rows(qp, at.given, at.coefficients, at.slopes)
