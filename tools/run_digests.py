@@ -4,13 +4,16 @@
     python tools/run_digests.py | diff before.txt -
 
 Runs repeat to the bit on one machine with one set of packages, so equal lines mean equal motions.
+A run that has to compile the kernels may differ in the last bits, so repeat that one.
 A planner's digest covers every trajectory that it sent. A task's covers each millisecond of
 commanded motion, where the objects ended, the collisions and the reason for a failure.
 """
 
 import argparse
+import contextlib
 import hashlib
 import logging
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -85,7 +88,10 @@ def main():
     parser.add_argument("--only", choices=["plans", "tasks"])
     parser.add_argument("--seeds", type=int, default=2, help="scenes of each disturbed kind")
     parser.add_argument(
-        "files", nargs="*", type=Path, help="problem files, and XML trees with a .yaml beside each"
+        "files",
+        nargs="*",
+        type=lambda path: Path(path).resolve(),
+        help="problem files, and XML trees with a .yaml beside each",
     )
     given = parser.parse_args()
     logging.disable(logging.CRITICAL)
@@ -93,7 +99,8 @@ def main():
     if given.only != "tasks":
         plan_all([file for file in given.files if file not in trees])
     if given.only != "plans":
-        run_all(given.seeds, trees)
+        with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+            run_all(given.seeds, trees)  # the calibration writes files
 
 
 if __name__ == "__main__":

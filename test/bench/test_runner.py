@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from support.simple_planner import SimplePlanner
+from wmpc_bt import Pose, make_planner
 from wmpc_bt.bench.problem import Event, Problem
-from wmpc_bt.bench.runner import run_problem
+from wmpc_bt.bench.runner import final_overlap, run_problem
 from wmpc_bt.planning.planner import PlanStatus
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.robot.robot_file import load_robot
@@ -85,3 +86,24 @@ def test_a_planner_that_raises_has_failed_and_its_last_plan_runs_out():
     outcome = run_problem(Watched(lambda u, now: u if now < 0.1 else 1 / 0), PROBLEM)
     assert not outcome.reached and "ZeroDivisionError" in outcome.reason
     np.testing.assert_allclose(outcome.positions(0.001)[-1], A.target)
+
+
+def swing_with(*events):
+    left = np.array([0.6, 0.7, 0, -1.4, 0, 1.0, 0])
+    problem = Problem("", tuple(left), Waypoint(left * [-1, *[1] * 6]), events=events)
+    planner = make_planner("wmpc", ROBOT)
+    outcome = run_problem(planner, problem)
+    return outcome, final_overlap(planner, problem, outcome)
+
+
+def test_a_run_that_may_have_hit_something_is_not_reached_by_a_retry():
+    ball = Sphere("ball", 0.05, pose=Pose((0.628, 0.0, 0.198)))
+    outcome, _ = swing_with(Event(0.4, obstacles=(ball,)), Event(3.0, obstacles=()))
+    assert not outcome.reached and "may hit ball" in outcome.reason
+
+
+@pytest.mark.parametrize(("height", "inside"), [(0.2, True), (-0.2, False)])
+def test_an_obstacle_that_appears_inside_the_resting_arm_is_named(height, inside):
+    ball = Sphere("ball", 0.1, pose=Pose((0.52, -0.35, height)))
+    outcome, overlap = swing_with(Event(3.0, obstacles=(ball,)))
+    assert outcome.reached and overlap.endswith("inside ball") == inside

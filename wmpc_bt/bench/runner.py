@@ -11,7 +11,8 @@ import numpy as np
 from wmpc_base.errors import InputError
 from wmpc_base.pose import Array
 from wmpc_bt.bench.problem import Event, Problem
-from wmpc_bt.planning.planner import CYCLE, Planner, PlanStatus, PlanUpdate
+from wmpc_bt.planning.collision.model import CollisionModel
+from wmpc_bt.planning.planner import CYCLE, NO_SAFE_STOP, Planner, PlanStatus, PlanUpdate
 from wmpc_bt.planning.trajectory import Trajectory
 from wmpc_bt.planning.waypoint import Waypoint
 
@@ -101,11 +102,23 @@ def run_problem(planner: Planner, problem: Problem, watch: Watch | None = None) 
     return outcome
 
 
+def final_overlap(planner: Planner, problem: Problem, outcome: Outcome) -> str:
+    """Words for an obstacle that an event has put inside the arm where that ends; else empty."""
+    last = [event.obstacles for event in problem.events if event.obstacles is not None][-1:]
+    if not (last and outcome.reached):
+        return ""
+    model = CollisionModel(planner.robot, planner.settings, problem.world(*last))
+    goal = [problem.goal, *(event.goal for event in problem.events if event.goal)][-1]
+    gaps = model.gaps(outcome.plans[-1][1].at(outcome.end).position, goal.touch)
+    inside = [model.names(*gap[:2]) for gap in gaps if gap.partner >= 0 and gap.distance < 0]
+    return "the arm ends with {} inside {}".format(*inside[0]) if inside else ""
+
+
 def _run(planner: Planner, problem: Problem, outcome: Outcome, watch: Watch | None) -> None:
     planner.set_world(problem.world())
     planner.reset(problem.start)
     player, allowed = _EventPlayer(planner, problem), _leg_time(planner, problem)
-    failed, last_progress = False, 0.0
+    failed, last_progress, contact = False, 0.0, ""
     for now in (cycle * CYCLE for cycle in count()):
         changed = player.play(now, failed)
         update = _cycle(planner, now, outcome)
@@ -113,10 +126,14 @@ def _run(planner: Planner, problem: Problem, outcome: Outcome, watch: Watch | No
             watch(now, update)
         player.passed.update(update.passed)
         failed = update.status is PlanStatus.FAILED
+        if failed and update.reason.startswith(NO_SAFE_STOP):
+            contact = update.reason  # a later event may clear the way, but does not undo this
         last_progress = now if changed or update.passed or player.events else last_progress
         if not player.events and update.status is not PlanStatus.MOVING:
-            outcome.reached = update.status is PlanStatus.REACHED
-            outcome.reason = "" if outcome.reached else update.reason or "the planner gave up"
+            outcome.reached = update.status is PlanStatus.REACHED and not contact
+            outcome.reason = (
+                "" if outcome.reached else contact or update.reason or "the planner gave up"
+            )
             if now + _EPSILON >= update.trajectory.end:
                 return
         if now > min(last_progress + allowed, MAX_DURATION):

@@ -1,5 +1,6 @@
 """``wmpc-bt plan``: a planner alone, on a file of problems."""
 
+import logging
 from pathlib import Path
 from statistics import median
 from typing import Annotated
@@ -27,7 +28,7 @@ def plan(
     check_out(out, problems)
 
     from wmpc_bt.bench.problem_file import load_problems
-    from wmpc_bt.bench.runner import run_problem
+    from wmpc_bt.bench.runner import final_overlap, run_problem
     from wmpc_bt.planning.registry import make_planner
 
     given = load_problems(problems)
@@ -41,6 +42,8 @@ def plan(
         reached += outcome.reached
         verdict = f"reached in {outcome.end:.2f} s" if outcome.reached else "failed: "
         print(f"{problem.name}: {verdict}{outcome.reason}", flush=True)
+        if overlap := final_overlap(chosen, problem, outcome):
+            logging.getLogger(__name__).warning("%s: %s", problem.name, overlap)
         if out:
             results.append(
                 {
