@@ -1,12 +1,13 @@
 """The error for input that a user has to correct."""
 
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from difflib import get_close_matches
 from typing import TypeVar
 
 _Item = TypeVar("_Item")
-_warned: set[str] = set()
+_MAX_REMEMBERED = 1000
+_warned: set[Hashable] = set()
 
 
 class InputError(ValueError):
@@ -39,9 +40,20 @@ def listed(what: str, items: Iterable[_Item]) -> tuple[_Item, ...]:
         items: A collection, or an iterator, which this uses up.
     """
     found = tuple(items)
-    if not found and isinstance(items, Iterator) and what not in _warned:
-        _warned.add(what)
-        logging.getLogger(__name__).warning(
-            "%s is an empty iterator; it may have been used up", what
-        )
+    if not found and isinstance(items, Iterator):
+        warn_once(what, f"{what} is an empty iterator; it may have been used up")
     return found
+
+
+def warn_once(key: Hashable, text: str) -> None:
+    """Log a warning, unless one with the same key has been logged.
+
+    Args:
+        key: What the warning is about. With None it is always logged.
+        text: The warning.
+    """
+    if key is None or key not in _warned:
+        if len(_warned) >= _MAX_REMEMBERED:
+            _warned.clear()
+        _warned.add(key)
+        logging.getLogger(__name__).warning("%s", text)

@@ -139,9 +139,8 @@ class Tracker:
             body = self._bodies.get(name)
             if body is None:
                 if len(self._bodies) >= MAX_BODIES:
-                    self._warn(
-                        "", "many", f"{name!r} and more are left out: {MAX_BODIES} is the limit"
-                    )
+                    text = f"{name!r} and more are left out: {MAX_BODIES} is the limit"
+                    self._warn("", "many", text)
                     return
                 body = _Body(BodyFilter(self._settings.noise, self._settings.jump_time))
                 self._bodies[name] = body

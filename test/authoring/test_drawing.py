@@ -3,8 +3,8 @@ from xml.etree import ElementTree
 
 from support.ticking import tree_file
 from wmpc_bt import authoring as bt
+from wmpc_bt.authoring.caption import draw_text
 from wmpc_bt.authoring.draw_svg import draw_svg
-from wmpc_bt.authoring.draw_text import draw_text
 from wmpc_bt.authoring.load import read_tree
 from wmpc_bt.behaviours import MoveThrough
 

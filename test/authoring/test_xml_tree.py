@@ -4,7 +4,7 @@ import pytest
 
 from support.ticking import Bench, mistakes, tree_file
 from wmpc_bt.authoring import load_tree
-from wmpc_bt.authoring.draw_text import draw_text
+from wmpc_bt.authoring.caption import draw_text
 from wmpc_bt.authoring.load import read_tree
 
 

@@ -1,11 +1,10 @@
 """Units as files and options spell them, and the ones that are given by mistake."""
 
-import logging
 import math
 import re
 from collections.abc import Hashable
 
-from wmpc_base.errors import InputError, one_of
+from wmpc_base.errors import InputError, one_of, warn_once
 
 UNITS = {"m": 1.0, "cm": 0.01, "mm": 0.001}
 _UNIT_WORDS = {
@@ -21,9 +20,6 @@ _MISTAKEN = {
     "kg": ("grams", 0.001),
 }
 _FEWEST_DEGREES = 4.0
-_MAX_REMEMBERED = 1000
-_log = logging.getLogger(__name__)
-_doubted: set[Hashable] = set()
 
 
 def unit_named(written: str) -> str | None:
@@ -80,14 +76,10 @@ def doubt(what: str, value: float, most: float, unit: str, once_for: Hashable = 
         unit: As in `unit_hint`.
         once_for: If given, the warning is not repeated for the same `what` and this key.
     """
-    if abs(value) <= most or (what, once_for) in _doubted:
-        return
-    if once_for is not None:
-        if len(_doubted) >= _MAX_REMEMBERED:
-            _doubted.clear()
-        _doubted.add((what, once_for))
-    hint = unit_hint(value, -most, most, unit)
-    _log.warning(f"{what} is {value:g}, and is taken as {unit}; expected at most {most:g}{hint}")
+    if not abs(value) <= most:
+        hint = unit_hint(value, -most, most, unit)
+        text = f"{what} is {value:g}, and is taken as {unit}; expected at most {most:g}{hint}"
+        warn_once(None if once_for is None else (what, once_for), text)
 
 
 def dimension_of(unit: str) -> str:

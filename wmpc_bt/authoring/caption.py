@@ -1,6 +1,7 @@
-"""What a drawing says of one node."""
+"""Trees as text: the caption of each node, and the drawing that lists them."""
 
 import re
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from wmpc_base.pose import Pose
@@ -92,3 +93,27 @@ def _role(spec: Spec) -> str:
     if spec.cls is not None:
         return role_of(spec.cls)
     return spec.role or ("Action", "Decorator", "Control")[min(len(spec.children), 2)]
+
+
+def draw_text(tree: TreeSpec) -> str:
+    """Draw a tree with one line for each node, and with subtrees expanded.
+
+    Args:
+        tree: The tree, as `read_tree` gives it.
+    """
+    return "\n".join([heading(tree), *_lines([tree.root], "")]) + "\n"
+
+
+def _lines(specs: list[Spec], indent: str) -> Iterator[str]:
+    for index, spec in enumerate(specs, 1):
+        branch, below = ("└─ ", "   ") if index == len(specs) else ("├─ ", "│  ")
+        kind, name, role, trouble, details = caption(spec)
+        words = [
+            "SubTree" if role == "SubTree" != kind else "",
+            kind,
+            f"'{name}'" if name else "",
+            f"[{trouble}]" if trouble else "",
+            *details,
+        ]
+        yield indent + branch + " ".join(filter(None, words))
+        yield from _lines(spec.children, indent + below)

@@ -114,8 +114,9 @@ def inputs_of(cls: type) -> Mapping[str, Port]:
         cls: The node's class.
     """
     ports = {name: _as_port(port) for name, port in getattr(cls, "INPUT_PORTS", {}).items()}
-    taken = {*ports, *outputs_of(cls)}
-    return ports | {name: port for name, port in _parameters(cls).items() if name not in taken}
+    taken = {*ports, *outputs_of(cls), *_STRUCTURAL}
+    others = {name: p for name, p in arguments_of(cls).items() if name not in taken}
+    return ports | {name: Parameter(type_of(p), p.default is p.empty) for name, p in others.items()}
 
 
 def outputs_of(cls: type) -> dict[str, Port]:
@@ -132,14 +133,6 @@ def _as_port(port: PortInformation) -> Port:
         return port
     required = port.required and not port.has_default
     return Port(port.data_type, required, port.description, port.default_value)
-
-
-def _parameters(cls: type) -> dict[str, Port]:
-    return {
-        name: Parameter(type_of(parameter), parameter.default is parameter.empty)
-        for name, parameter in arguments_of(cls).items()
-        if name not in _STRUCTURAL
-    }
 
 
 def arguments_of(function: Any) -> dict[str, inspect.Parameter]:

@@ -4,7 +4,7 @@ import inspect
 import math
 import re
 from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import Any
 from xml.etree import ElementTree
 
 from wmpc_bt.authoring import catalog
@@ -21,12 +21,6 @@ Every node has the same name and ports in XML and in Python. A port takes a cons
 output takes only `{key}`. [Trees](trees.md) says how values are written. `wmpc-bt nodes NAME`
 prints one entry, and `make docs` makes this page from the code.
 """
-
-
-class _Row(NamedTuple):
-    name: str
-    direction: str  # "input", "output" or "inout"
-    port: Port
 
 
 def with_structure(classes: Mapping[str, type]) -> dict[str, type]:
@@ -56,8 +50,8 @@ def entry(tag: str, cls: type) -> str:
     """
     parts = [f"### {tag}", _description(cls), f"*{', '.join(_traits(cls))}.*"]
     if rows := _rows(cls):
-        table = ["| port | type | default | meaning |", "|---|---|---|---|", *map(_table_row, rows)]
-        parts.append("\n".join(table))
+        head = ["| port | type | default | meaning |", "|---|---|---|---|"]
+        parts.append("\n".join(head + [_table_row(*row) for row in rows]))
     return "\n\n".join(filter(None, parts)) + "\n"
 
 
@@ -129,10 +123,11 @@ def _traits(cls: type) -> Iterator[str]:
         yield "moves the arm"
 
 
-def _rows(cls: type) -> list[_Row]:
+def _rows(cls: type) -> list[tuple[str, str, Port]]:
+    """Each port's name, its direction (input, output or inout) and its declaration."""
     inputs, outputs = catalog.inputs_of(cls), catalog.outputs_of(cls)
-    rows = [_Row(name, "inout" if port.edits else "input", port) for name, port in inputs.items()]
-    return rows + [_Row(name, "output", port) for name, port in outputs.items()]
+    rows = [(name, "inout" if port.edits else "input", port) for name, port in inputs.items()]
+    return rows + [(name, "output", port) for name, port in outputs.items()]
 
 
 def _meaning(port: Port) -> str:
@@ -145,8 +140,7 @@ def _meaning(port: Port) -> str:
     return " ".join(words)
 
 
-def _table_row(row: _Row) -> str:
-    name, direction, port = row
+def _table_row(name: str, direction: str, port: Port) -> str:
     default = "required" if port.required and direction != "output" else ""
     if port.has_default:
         default = f"`{as_text(port.default_value) or '(none)'}`"

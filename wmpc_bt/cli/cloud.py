@@ -1,7 +1,5 @@
 """``wmpc-bt cloud``: the table in a point cloud, and the objects on it."""
 
-from __future__ import annotations
-
 import json
 import sys
 from collections.abc import Iterable
@@ -58,7 +56,7 @@ def cloud(
     print(json.dumps(summary, allow_nan=False) if as_json else _text(summary))
 
 
-def _summary(found: Tabletop, model: Array | None) -> dict[str, Any]:
+def _summary(found: "Tabletop", model: "Array | None") -> dict[str, Any]:
     from wmpc_bt.world.scanned import shape_of
     from wmpc_bt.world.shape_file import write_shape
     from wmpc_perception.cloud import register

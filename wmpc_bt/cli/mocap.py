@@ -1,7 +1,5 @@
 """``wmpc-bt mocap``: what a Motive export holds."""
 
-from __future__ import annotations
-
 import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -30,7 +28,7 @@ def mocap(
     print(json.dumps(summary, allow_nan=False) if as_json else _text(summary))
 
 
-def _summary(take: Take) -> dict[str, Any]:
+def _summary(take: "Take") -> dict[str, Any]:
     markers = {
         name: {
             "missing": marker.missing,
@@ -49,7 +47,7 @@ def _summary(take: Take) -> dict[str, Any]:
     }
 
 
-def _body(take: Take, body: BodyTrack) -> dict[str, Any]:
+def _body(take: "Take", body: "BodyTrack") -> dict[str, Any]:
     frame = int(body.tracked.argmax())
     pose = body.pose(frame)
     first = pose and {

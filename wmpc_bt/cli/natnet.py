@@ -1,22 +1,17 @@
 """``wmpc-bt natnet``: the rigid bodies that Motive streams, live."""
 
-from __future__ import annotations
-
 import contextlib
 import json
 import math
 import sys
 import time
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from wmpc_base.errors import InputError
 from wmpc_bt.cli import options
-
-if TYPE_CHECKING:
-    from rich.console import RenderableType
 
 _UNATTENDED = 3.0  # s of listening when the output is not a terminal
 
@@ -85,7 +80,7 @@ def _report(state: dict[str, Any], as_json: bool) -> None:
         raise typer.Exit(1)
 
 
-def _table(state: dict[str, Any], with_problem: bool) -> RenderableType:
+def _table(state: dict[str, Any], with_problem: bool) -> Any:
     from rich.console import Group
     from rich.table import Table
     from rich.text import Text

@@ -8,7 +8,7 @@ import json
 import os
 import sys
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -33,9 +33,7 @@ def noting_inputs() -> Iterator[None]:
         _uses.pop()
 
 
-def not_an_input() -> AbstractContextManager[None]:
-    """A context in which a command may read one of its own outputs, as it does to resume."""
-    return noting_inputs()
+not_an_input = noting_inputs  # an inner block's reads are forgotten, as of an output to resume
 
 
 @cache

@@ -1,7 +1,5 @@
 """``wmpc-bt robot``: how an arm's files were understood."""
 
-from __future__ import annotations
-
 import json
 import math
 from collections.abc import Iterator
@@ -36,7 +34,7 @@ def robot(
     print(json.dumps(summary, allow_nan=False) if as_json else "\n".join(_lines(summary)))
 
 
-def _read(path: Path, overrides: dict[str, str]) -> Robot:
+def _read(path: Path, overrides: dict[str, str]) -> "Robot":
     """The robot in a file, with the options in place of the keys of the same names."""
     import numpy as np
 
@@ -69,7 +67,7 @@ def _read(path: Path, overrides: dict[str, str]) -> Robot:
     return arm
 
 
-def _summary(arm: Robot) -> dict[str, Any]:
+def _summary(arm: "Robot") -> dict[str, Any]:
     known = arm.provenance
     assert known is not None  # every reader gives it
     joints = []

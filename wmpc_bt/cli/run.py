@@ -1,7 +1,5 @@
 """``wmpc-bt run``: a tree in the simulated cell."""
 
-from __future__ import annotations
-
 import json
 import signal
 import sys
@@ -144,21 +142,22 @@ def run(
 
 
 def _watch(
-    root: Behaviour,
-    simulation: Simulation,
+    root: "Behaviour",
+    simulation: "Simulation",
     limit: float,
     lead: Callable[[], None] | None,
     pressed: list[int],
-) -> Result:
+) -> "Result":
     """Run the tree, with its progress and then a summary on standard output."""
     from py_trees.trees import BehaviourTree
 
     from wmpc_bt.cli.run_report import TreeLog, print_summary
     from wmpc_bt.sim.runner import Interrupted, run_tree
 
-    def between_ticks(_: Simulation) -> None:
+    def between_ticks(_: "Simulation") -> None:
         if pressed:
-            raise Interrupted(f"interrupted by {_name(pressed[0])}")
+            name = signal.Signals(pressed[0]).name.replace("SIGINT", "Ctrl-C")
+            raise Interrupted(f"interrupted by {name}")
         if lead:
             lead()
 
@@ -168,10 +167,6 @@ def _watch(
         result = run_tree(tree, simulation, limit, between_ticks)
     print_summary(result, time.perf_counter() - started)
     return result
-
-
-def _name(number: int) -> str:
-    return "Ctrl-C" if number == signal.SIGINT else signal.Signals(number).name
 
 
 @contextmanager

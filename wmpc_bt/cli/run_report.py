@@ -1,10 +1,9 @@
 """What ``wmpc-bt run`` prints: the tree's progress, and a summary."""
 
-from __future__ import annotations
-
 import os
 import re
 import statistics
+from typing import Self
 
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
@@ -60,7 +59,7 @@ class TreeLog(VisitorBase):
         self._running: Behaviour | None = None
         self._ticks = 0
 
-    def __enter__(self) -> TreeLog:
+    def __enter__(self) -> Self:
         if self._console.is_terminal:
             self._live.start()
         return self

@@ -57,8 +57,8 @@ def show(
     tree_id: options.TreeId = None,
 ) -> None:
     """Draw a tree as text or SVG, unknown nodes included."""
+    from wmpc_bt.authoring.caption import draw_text
     from wmpc_bt.authoring.draw_svg import draw_svg
-    from wmpc_bt.authoring.draw_text import draw_text
     from wmpc_bt.authoring.errors import TreeWarning
     from wmpc_bt.authoring.load import read_tree
 

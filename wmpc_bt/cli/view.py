@@ -1,7 +1,5 @@
 """``wmpc-bt demo``, ``replay``, ``report`` and ``watch``: runs in a browser."""
 
-from __future__ import annotations
-
 import os
 import signal
 import sys
@@ -147,7 +145,7 @@ def watch(
         raise typer.Exit(1 if recorder.problem else 0)
 
 
-def _read(path: Path) -> Recording:
+def _read(path: Path) -> "Recording":
     from wmpc_bt.view.recording import read_recording
 
     recording = read_recording(path)
@@ -157,7 +155,7 @@ def _read(path: Path) -> Recording:
     return recording
 
 
-def _announce(what: str, server: Server, browser: bool) -> None:
+def _announce(what: str, server: "Server", browser: bool) -> None:
     print(f"{what} is at {server.url}  (Ctrl-C ends it)", flush=True)
     if not server.on_loopback:
         print("Whoever can reach this computer can open it: there is no password.", flush=True)

@@ -117,11 +117,6 @@ class PlannerParameters(Parameters):
         0.0005, "How far each joint may be from its goal on arrival, in rad.", within=(1e-5, 0.1)
     )
 
-    @property
-    def lifeline(self) -> float:
-        """The released name of `watchdog_timeout`."""
-        return self.watchdog_timeout
-
 
 @dataclass(kw_only=True)
 class TreeParameters(Parameters):

@@ -109,8 +109,8 @@ class PlannerTelemetry:
             channel.send(clock.now(), lambda: self._about(planner))
 
     def _about(self, planner: Planner) -> dict[str, Any]:
-        given = {name: getattr(self._parameters, name) for name in PlannerParameters.by_name()}
-        settings = given | asdict(planner.settings)
+        keys, given = PlannerParameters.by_name(), asdict(self._parameters)
+        settings = {name: given[key.name] for name, key in keys.items()} | asdict(planner.settings)
         return {"planner": self._parameters.planner, "settings": settings}
 
 

@@ -5,6 +5,7 @@ import logging
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 from wmpc_base.errors import InputError
@@ -28,6 +29,7 @@ from wmpc_bt.view.rate_limiter import RateLimiter
 FRAME_TIME = 0.028  # wall s between two frames, at least
 _FILE_POLL = 0.3  # wall s between two checks for saved files
 _NOTICE = 4.0  # wall s for which a refused command is explained
+_simulation = partial(Simulation, keep_history=False)
 _WRITES_FILES = {"calibrate"}  # trees that the page's menu leaves out
 
 
@@ -60,11 +62,6 @@ def scene_for(tree: str) -> str:
         tree: A shipped tree's name, or a file.
     """
     return "moving_cup" if tree == "pick_and_place" else default_scene(tree)
-
-
-def _tree_for(scene: str) -> str:
-    """The shipped tree that a scene is named after, or else `pick_and_place`."""
-    return next((tree for tree in shipped("tree") if scene.startswith(tree)), "pick_and_place")
 
 
 class Demo:
@@ -145,8 +142,8 @@ class Demo:
 
     def reload_if_saved(self) -> None:
         """Start again if the tree's, its nodes' or the scene's file has changed."""
-        if self._files.any_saved():
-            self._restart(new_scene=self._files.scene_saved())
+        if saved := self._files.saved():
+            self._restart(new_scene=self._files.scene in saved)
 
     def show(self, busy: str = "") -> None:
         """Send the page a frame of the present state.
@@ -204,7 +201,8 @@ class Demo:
             self.config = old.with_shipped(name, scene_for(name))
         self._restart(new_scene=self.config.scene != old.scene)
         if kind == "scene" and self._error and old.tree in shipped("tree"):
-            self.config = self.config.with_shipped(_tree_for(name), name)
+            tree = next((t for t in shipped("tree") if name.startswith(t)), "pick_and_place")
+            self.config = self.config.with_shipped(tree, name)
             self._restart()
 
     def _restart(self, new_scene: bool = False) -> None:
@@ -229,10 +227,10 @@ class Demo:
     def _new_episode(self) -> Episode:
         config, planner = self.config, self._planner(self.config.planner)
         try:
-            simulation = self._simulation(interactive_scene(self._scene, self._edits), planner)
+            simulation = _simulation(interactive_scene(self._scene, self._edits), planner=planner)
         except InputError:  # a dragged body lies where another one starts
             self._edits = SceneEdits()
-            simulation = self._simulation(interactive_scene(self._scene, self._edits), planner)
+            simulation = _simulation(interactive_scene(self._scene, self._edits), planner=planner)
         scene, self._error = simulation.scene, ""
         self._last_planner = planner
         try:
@@ -251,10 +249,7 @@ class Demo:
 
     def _idle_episode(self, scene: Scene) -> Episode:
         run = describe_run(self.config.tree, scene, self.config.planner, {}, simulated=True)
-        return Episode(self._simulation(scene, self._last_planner), None, run, SceneEdits())
-
-    def _simulation(self, scene: Scene, planner: Planner) -> Simulation:
-        return Simulation(scene, planner=planner, keep_history=False)
+        return Episode(_simulation(scene, planner=self._last_planner), None, run, SceneEdits())
 
     def _planner(self, name: str) -> Planner:
         if name not in self._planners:

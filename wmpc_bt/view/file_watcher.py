@@ -13,7 +13,7 @@ class FileWatcher:
     """Watches a scene's file, a tree's file with those that it includes, and its nodes' files."""
 
     def __init__(self) -> None:
-        self._scene = Path()
+        self.scene = Path()
         self._included: set[Path] = set()
         self._stamps: dict[Path, tuple[int, int] | None] = {}
 
@@ -25,20 +25,16 @@ class FileWatcher:
             tree: A shipped tree's name, or a file.
             nodes: The Python files of a user's nodes.
         """
-        self._scene = shipped("scene").get(scene, Path(scene))
+        self.scene = shipped("scene").get(scene, Path(scene))
         path = shipped("tree").get(tree, Path(tree))
         if path.suffix.lower() != ".py":
             with suppress(InputError):  # the files that it included before stay watched
                 self._included = Documents(path).files
-        self._stamps = {file: _stamp(file) for file in (self._scene, path, *self._included, *nodes)}
+        self._stamps = {file: _stamp(file) for file in (self.scene, path, *self._included, *nodes)}
 
-    def any_saved(self) -> bool:
-        """Whether any of the files has changed since `watch`."""
-        return any(_stamp(file) != stamp for file, stamp in self._stamps.items())
-
-    def scene_saved(self) -> bool:
-        """Whether the scene's file has changed since `watch`."""
-        return _stamp(self._scene) != self._stamps[self._scene]
+    def saved(self) -> set[Path]:
+        """The files that have changed since `watch`."""
+        return {file for file, stamp in self._stamps.items() if _stamp(file) != stamp}
 
 
 def _stamp(path: Path) -> tuple[int, int] | None:

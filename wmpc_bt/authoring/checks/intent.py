@@ -31,6 +31,7 @@ from wmpc_bt.behaviours import (
 )
 from wmpc_bt.behaviours.move import Move
 
+_UNUSED = "has no effect; no node of that tree uses {%s}"
 _TOO_BRIEF = range(20, 121)  # ms, too short for a motion; below 20 the port itself warns
 
 
@@ -141,16 +142,12 @@ def _unused_ports(
     touched = {key for step in entries.expansion.steps for key, _ in step.uses()}
     for name in inputs:
         if name in tree.ports and entries.scope.key(name) not in touched:
-            yield TreeWarning(Source(tree.file), f"the input {name} has no effect; {_advice(name)}")
+            yield TreeWarning(Source(tree.file), f"the input {name} {_UNUSED % name}")
     for step, _, used in entries.calls:
         for name, port in (step.spec.model or {}).items():
             if step.spec.ports.get(name, port.default) != port.default and name not in used:
-                text = f"{step.spec.kind}'s port {name} has no effect; {_advice(name)}"
+                text = f"{step.spec.kind}'s port {name} {_UNUSED % name}"
                 yield TreeWarning(step.spec.source, text)
-
-
-def _advice(name: str) -> str:
-    return f"no node of that tree uses {{{name}}}"
 
 
 def _unknown_labels(specs: list[Spec], inputs: Mapping[str, Any]) -> Iterator[TreeWarning]:

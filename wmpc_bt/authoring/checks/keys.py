@@ -1,24 +1,38 @@
 """Mistakes between nodes: keys that are read too early, or hold the wrong thing."""
 
 from collections.abc import Iterator, Mapping
+from enum import Enum
 from itertools import islice
 from numbers import Real
-from typing import Any
+from types import UnionType
+from typing import Any, Union, get_args, get_origin
 
 from wmpc_base.errors import one_of
+from wmpc_base.pose import Pose
 from wmpc_bt.authoring.catalog import type_name
 from wmpc_bt.authoring.checks.entries import MAX_WRITERS, Entries, Writer
 from wmpc_bt.authoring.checks.order import read_too_early
 from wmpc_bt.authoring.checks.ports import fault_in
 from wmpc_bt.authoring.checks.script_uses import Operand, Use
-from wmpc_bt.authoring.checks.types import fits
 from wmpc_bt.authoring.checks.uses import ANYTHING, Step
 from wmpc_bt.authoring.errors import MAX_REPORTED, Mistake, Source, brief, nearest_name
 from wmpc_bt.authoring.nodes.loops import QueuePort
 from wmpc_bt.authoring.spec import TreeSpec
 from wmpc_bt.behaviours import ClearWaypoints
+from wmpc_bt.behaviours.literals import Names, Vector, Waypoints
 from wmpc_bt.cell.cell import Layout
+from wmpc_bt.planning.waypoint import Waypoint
 
+_ALSO_READS: dict[Any, tuple[Any, ...]] = {
+    float: (int, Real),
+    int: (Real,),
+    bool: (int, Real),
+    Operand: (int, float, bool, Real, Enum),
+    Pose: (Vector, list, tuple),
+    Vector: (list, tuple),
+    Names: (list, tuple),
+    Waypoints: (Pose, Waypoint, Names, list, tuple),
+}
 # Keywords of other languages, which a script would take for keys.
 _IN_SCRIPTS = {
     **dict.fromkeys(["true", "yes"], "true"),
@@ -143,3 +157,34 @@ def _mismatches(
 
 def _words(data_type: Any) -> str:
     return {Operand: "number or text", Real: "number"}.get(data_type) or type_name(data_type)
+
+
+def fits(written: Any, read: Any) -> bool:
+    """Whether a value of one type may suit a port of another.
+
+    Args:
+        written: The type that is written. Text is converted, so it may suit any port.
+        read: The type of the port that reads.
+    """
+    if written in (Any, object, str) or read in (Any, object):
+        return True
+    if _is_union(written):
+        return any(fits(option, read) for option in get_args(written))
+    if _is_union(read):
+        return any(fits(written, option) for option in get_args(read))
+    if get_origin(written) is get_origin(read) is list:
+        return fits(*get_args(written), *get_args(read))
+    written, read = get_origin(written) or written, get_origin(read) or read
+    return any(_related(written, other) for other in (read, *_ALSO_READS.get(read, ())))
+
+
+def _is_union(data_type: Any) -> bool:
+    return get_origin(data_type) in (Union, UnionType)
+
+
+def _related(first: Any, second: Any) -> bool:
+    numbers = (bool, int, float, Real)
+    if first is second or (first in numbers and second in numbers):
+        return first is second
+    classes = isinstance(first, type) and isinstance(second, type)
+    return classes and (issubclass(first, second) or issubclass(second, first))

@@ -25,6 +25,8 @@ def check_motions(root: Spec) -> Iterator[Mistake]:
         root: The tree's top node.
     """
     for spec in distinct(root):
+        is_plain = spec.is_a(py_trees.composites.Sequence)
+        has_memory = getattr(spec.node, "memory", True)
         if spec.is_a(*PARALLELS):
             motions = [motion for child in spec.children if (motion := _motion_in(child))]
             for second in motions[1:]:
@@ -32,7 +34,7 @@ def check_motions(root: Spec) -> Iterator[Mistake]:
                     f"could move the arm at the same time as {_at(motions[0], second)}, under "
                     f"{_at(spec, second)}; expected one motion at a time, as in a Sequence"
                 )
-        elif spec.is_a(nodes.ReactiveSequence) or _has_no_memory(spec):
+        elif spec.is_a(nodes.ReactiveSequence) or (is_plain and not has_memory):
             yield from _restarts(spec)
 
 
@@ -46,10 +48,6 @@ def _restarts(spec: Spec) -> Iterator[Mistake]:
                 "or the first in a Fallback after a condition"
             )
         first = first or certain_motion_in(child)
-
-
-def _has_no_memory(spec: Spec) -> bool:
-    return spec.is_a(py_trees.composites.Sequence) and not getattr(spec.node, "memory", True)
 
 
 def _moves(spec: Spec) -> bool:

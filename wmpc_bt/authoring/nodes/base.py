@@ -1,7 +1,5 @@
 """What the nodes of BehaviorTree.CPP have in common: ports, a clock, SKIPPED, and halting."""
 
-from __future__ import annotations
-
 from collections.abc import Generator, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from enum import StrEnum

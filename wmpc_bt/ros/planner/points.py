@@ -1,9 +1,7 @@
 """A trajectory as the points that joint_trajectory_controller interpolates. Needs no ROS."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -26,7 +24,7 @@ class Points(NamedTuple):
     states: Array
 
     @classmethod
-    def at(cls, trajectory: Trajectory, times: Array) -> Points:
+    def at(cls, trajectory: Trajectory, times: Array) -> Self:
         """Sample a trajectory.
 
         Args:
@@ -35,7 +33,7 @@ class Points(NamedTuple):
         """
         return cls(times, np.stack(trajectory.sample(times), axis=1))
 
-    def between(self, first: float, last: float) -> Points:
+    def between(self, first: float, last: float) -> Self:
         """The points that cover an interval.
 
         Args:
@@ -44,7 +42,7 @@ class Points(NamedTuple):
         """
         start = max(int(np.searchsorted(self.times, first, "right")) - 1, 0)
         keep = slice(start, int(np.searchsorted(self.times, last)))
-        return Points(self.times[keep], self.states[keep])
+        return self._replace(times=self.times[keep], states=self.states[keep])
 
 
 def points_of(trajectory: Trajectory, start: float) -> Points:

@@ -145,22 +145,19 @@ class RosPoses(Tracker):
         repeated, self._last[name] = self._last.get(name) == pose, pose
         if not any(pose.position) or (repeated and self._skip_repeats):
             raise InputError("its driver sends the origin or repeats itself, so it must be hidden")
+        frame = Pose()
         if not (self._calibrated or name in self._flange):
             try:
-                pose = _within(self._frames.in_base(header.frame_id, header.stamp), pose)
+                frame = self._frames.in_base(header.frame_id, header.stamp)
             except InputError as error:
                 raise InputError(f"{error}; or set poses.calibration") from error
         elif self._calibrated and self._frames.is_base(header.frame_id):
-            pose = _within(self.frame.inverse(), pose)
+            frame = self.frame.inverse()
         stamp = self._ros_clock.seconds(header.stamp)
-        self.feed(name, stamp, pose, tracked=True)
+        self.feed(name, stamp, pose if frame == Pose() else frame @ pose, tracked=True)
         age = self._ros_clock.now() - stamp
         skew = f"its stamps are {age:.2f} s behind this clock; synchronise the computers' clocks"
         self._problems[name] = skew if abs(age) > self._settings.lost_after else ""
-
-
-def _within(frame: Pose, pose: Pose) -> Pose:
-    return pose if frame == Pose() else frame @ pose
 
 
 def _calibration(scene: Scene, given: str) -> Pose | None:

@@ -35,20 +35,6 @@ class LockstepServer:
         """
         self._granted[name] = (until, self._wall())
 
-    def awaited(self, names: Sequence[str], time: int) -> list[str]:
-        """The nodes that have yet to start, or that are alive and do not allow a time yet.
-
-        Args:
-            names: The nodes that simulated time waits for.
-            time: The simulated time after the next step, in nanoseconds.
-        """
-        awaited = []
-        for name in names:
-            until, heard_at = self._granted.get(name, (-1, math.inf))
-            if until < time and self._wall() - heard_at < self._patience:
-                awaited.append(name)
-        return awaited
-
     def delay(self, names: Sequence[str], time: int) -> float:
         """The wall seconds to wait before the next step. With 0, the step counts as taken.
 
@@ -56,8 +42,10 @@ class LockstepServer:
             names: The nodes that simulated time waits for.
             time: The simulated time after the next step, in nanoseconds.
         """
-        if self.awaited(names, time):
-            return _BLOCKED
+        for name in names:  # one that has yet to start is waited for without limit
+            until, heard_at = self._granted.get(name, (-1, math.inf))
+            if until < time and self._wall() - heard_at < self._patience:
+                return _BLOCKED
         if (now := self._wall()) < self._due:
             return min(self._due - now, _BLOCKED)
         behind = math.inf if self._catch_up else 5 * self._interval

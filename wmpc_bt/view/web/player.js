@@ -19,15 +19,9 @@ class Player {
 
   seek(time) {
     this.time = clamp(time, 0, this.end);
-    let [low, high] = [0, this.frames.length - 1];
-    while (low < high) {
-      const middle = Math.ceil((low + high) / 2);
-      if (this.frames[middle].time <= this.time) low = middle;
-      else high = middle - 1;
-    }
     $("slider").value = this.time;
     setText($("clock"), `${this.time.toFixed(2)} / ${this.end.toFixed(2)} s`);
-    this.show(low);
+    this.show(Math.max(this.frames.findLastIndex((frame) => frame.time <= this.time), 0));
   }
 
   play(playing) {
