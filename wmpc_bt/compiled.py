@@ -175,7 +175,7 @@ def inner_kernel(function: _Function) -> _Function:
     return _compile(function, cached=False, _nrt=False, no_cpython_wrapper=True, forceinline=True)
 
 
-def call(function: Any, first: tuple[Any, ...], *rest: object) -> Any:
+def call(function: Any, first: tuple[Any, ...], *rest: Any) -> Any:
     """Run the kernel `function(first, *rest)`, where `first` is a large named tuple.
 
     Numba works out each argument's type in each call, and for such a tuple that takes longer than

@@ -88,6 +88,13 @@ class IkSolver:
         """The joints, or words that follow the target's name and say why there are none.
 
         If `rough`, they are as exact, but the elbow may be 5 degrees from where it is nearest.
+
+        Args:
+            pose: Of the tool, in the world.
+            near: The joints (n,) in rad that a solution should be nearest to.
+            touch: Pairs of names that may touch, as in `Waypoint`.
+            free_rotation: Any rotation about the tool's Z axis will do.
+            rough: Skip the refinement.
         """
         tool, settings = pose.matrix()[:3].copy(), self._collision.settings
         for count in _ANGLES if self._geometry is not None else (0,):
@@ -106,7 +113,13 @@ class IkSolver:
         return self.conflict(found[0], touch)
 
     def conflict(self, q: Array, touch: Touch = (), clearance: float | None = None) -> str:
-        """Words on what is too near at joints q, or none; by default for `waypoint_clearance`."""
+        """Words on what is too near at joints q, or none; by default for `waypoint_clearance`.
+
+        Args:
+            q: Joint positions (n,) in rad.
+            touch: Pairs of names that may touch, as in `Waypoint`.
+            clearance: Metres needed from obstacles.
+        """
         settings = self._collision.settings
         clearance = settings.least_clearance() if clearance is None else clearance
         for gap in self._collision.gaps(q, touch):

@@ -81,7 +81,11 @@ class PlannerSettings:
             )
 
     def least_clearance(self, is_pose: bool = True) -> float:
-        """The `waypoint_clearance` (m) that holds for a pose, or else for joints."""
+        """The `waypoint_clearance` (m) that holds for a pose, or else for joints.
+
+        Args:
+            is_pose: The target is a pose. Joints may come nearer, since they leave no choice.
+        """
         if self.waypoint_clearance is None:
             return 0.002 if is_pose else 0.0002
         return float(self.waypoint_clearance)

@@ -55,6 +55,11 @@ class JobMaker:
     def job(self, start: Array, route: Route, now: float) -> tuple[Job, tuple[Leg, ...]]:
         """The job from rest at joints `start` through the waypoints ahead, and its legs.
 
+        Args:
+            start: Where the arm rests, as joints (n,) in rad.
+            route: The waypoints ahead.
+            now: Seconds on the planner's clock.
+
         Raises:
             UnreachableError: The start, or a waypoint, rules the motion out.
         """

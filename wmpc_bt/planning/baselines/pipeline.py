@@ -30,6 +30,11 @@ _ATTEMPTS = ((1.0, 1.0), (0.8, 1.0), (0.4, 1.0), (0.0, 1.0), (0.4, 0.25), (0.0, 
 def plan_job(job: Job, planner: PathPlanner, is_wanted: Callable[[], bool]) -> Plan:
     """A motion that has passed the validator, with obstacles taken to stand still.
 
+    Args:
+        job: The legs, and the world.
+        planner: Finds a path for each leg that is not straight.
+        is_wanted: Turns False once nobody waits for the answer.
+
     Raises:
         UnreachableError: There is none, and why.
     """

@@ -48,7 +48,13 @@ class _Limits(LinearConstraint):
 
 
 def timed(stretches: Sequence[Sequence[Piece]], legs: Sequence[Leg], limits: Array) -> Plan:
-    """The motion along all stretches, with a knot where each waypoint is passed."""
+    """The motion along all stretches, with a knot where each waypoint is passed.
+
+    Args:
+        stretches: The path's pieces, from each stop to the next.
+        legs: Their waypoints give the speeds.
+        limits: (5, n). The limit table, in rad and s.
+    """
     speeds = np.array([leg.waypoint.speed for leg in legs])
     durations, points = np.empty(0), np.tile(stretches[0][0].start, (3, 1))
     passes = np.zeros(len(legs))

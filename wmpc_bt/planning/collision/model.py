@@ -51,7 +51,11 @@ class CollisionModel:
         self.set_world(world or self.world)
 
     def set_world(self, world: World) -> bool:
-        """Take another world, and say whether it differs. Only what changed is worked out."""
+        """Take another world, and say whether it differs. Only what changed is worked out.
+
+        Args:
+            world: Obstacles in the world frame, and held objects in the tool's frame.
+        """
         old = self.world
         new_bodies = (world.held, world.opening) != (old.held, old.opening)
         if not new_bodies and (world.obstacles, world.movements) == (old.obstacles, old.movements):

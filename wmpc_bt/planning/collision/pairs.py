@@ -109,7 +109,14 @@ def _drift(g: Geometry, i: int, time: Instant) -> tuple[float, float, float, flo
 def obstacle_distance(
     g: Geometry, i: int, time: Instant, x: float, y: float, z: float
 ) -> tuple[float, float, float, float]:
-    """The distance (m) from a world point to solid i with its margin, and the unit gradient."""
+    """The distance (m) from a world point to solid i with its margin, and the unit gradient.
+
+    Args:
+        g: The robot and its world.
+        i: The solid's row.
+        time: When the motion starts on the planner's clock, and the seconds since then.
+        x, y, z: The point, in metres in the world.
+    """
     u, v, w, extra = _drift(g, i, time)
     gap, u, v, w = solid_distance(g.solids, i, x - u, y - v, z - w)
     return gap - extra, u, v, w
@@ -162,6 +169,14 @@ def sphere_gaps(
     In the first case, it leaves the distance of each of the body's spheres in `g.gaps`. For
     a pair that is measured by its hulls, the first sphere stands for the whole body, and a
     distance well beyond the clearance is only a lower bound.
+
+    Args:
+        g: The robot and its world.
+        frames: (m + 2, 3, 4). The chain's frames in the world.
+        time: When the motion starts on the planner's clock, and the seconds since then.
+        body: Its number in the geometry.
+        partner: A solid's row, or -1 - b for body b.
+        within: Metres up to which the distance has to be exact.
     """
     _place_partner(g, frames, partner)
     x, y, z = _placed(frames, g.frame[body], g.bounds, body)
@@ -191,7 +206,17 @@ def joints_between(g: Geometry, body: int, partner: int) -> tuple[int, int]:
 def gap_gradient(
     g: Geometry, frames: Array, time: Instant, body: int, partner: int, sphere: int, out: Array
 ) -> None:
-    """Write the gradient (m/rad) of one sphere's distance into `out` (n,): normal' * Jacobian."""
+    """Write the gradient (m/rad) of one sphere's distance into `out` (n,): normal' * Jacobian.
+
+    Args:
+        g: The robot and its world.
+        frames: (m + 2, 3, 4). The chain's frames in the world.
+        time: When the motion starts on the planner's clock, and the seconds since then.
+        body: Its number in the geometry.
+        partner: A solid's row, or -1 - b for body b.
+        sphere: The row of one of the body's spheres.
+        out: (n,). Gets the gradient.
+    """
     if _by_hulls(g, body, partner):
         _hull_gap(g, frames, body, partner, math.inf)
         x, y, z, u, v, w = nearest_contact(g.hulls, frames, g.frame[body])
@@ -253,7 +278,15 @@ def _bound_bodies(g: Geometry, turn: Array) -> None:
 
 @inner_kernel
 def pair_travel(g: Geometry, body: int, partner: int, turn: Array, span: float) -> float:
-    """After `near_pairs`: the most (m) that the pair's distance can change within its bounds."""
+    """After `near_pairs`: the most (m) that the pair's distance can change within its bounds.
+
+    Args:
+        g: The robot and its world.
+        body: Its number in the geometry.
+        partner: A solid's row, or -1 - b for body b.
+        turn: (n,). How far each joint may turn, in rad.
+        span: Seconds for which an obstacle may move.
+    """
     travel = span * (g.drifts[partner, SPEED] + g.drifts[partner, GROWTH]) if partner >= 0 else 0.0
     first, last = joints_between(g, body, partner)
     for j in range(first, last):
@@ -277,7 +310,16 @@ def near_pairs(
 
     It holds for all joints within `turn` (n,) rad of q, and within `span` seconds of `time`.
     It lists the pairs as body and partner in `g.found`, leaves the frames for q in `g.frames`,
-    and returns how many there are. `rule` names the allowed contacts; see `Geometry.touches`.
+    and returns how many there are.
+
+    Args:
+        g: The robot and its world.
+        q: Joint positions (n,) in rad.
+        turn: (n,). How far each joint may be from q, in rad.
+        time: When the motion starts on the planner's clock, and the seconds since then.
+        span: Seconds either side of that time.
+        rule: The allowed contacts; see `CollisionModel.rule`.
+        reach: Metres beyond the clearance.
     """
     place_frames(g.chain, q, g.frames)
     _bound_bodies(g, turn)
@@ -320,6 +362,14 @@ def close_pairs(g: Geometry, q: Array, now: float, rule: int, reach: float, out:
     """List the pairs within `reach` (m) of the clearance at `now` (s), and return how many.
 
     `out` gets rows of body, partner and distance (m); when it is full the search ends.
+
+    Args:
+        g: The robot and its world.
+        q: Joint positions (n,) in rad.
+        now: Seconds on the planner's clock.
+        rule: The allowed contacts; see `CollisionModel.rule`.
+        reach: Metres beyond the clearance.
+        out: (pairs, 3). Gets the result.
     """
     count, time, still = 0, (now, 0.0), g.rates[-1]  # the last row is all zeros
     for k in range(near_pairs(g, q, still, time, 0.0, rule, reach)):

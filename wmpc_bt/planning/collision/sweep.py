@@ -86,6 +86,13 @@ def first_conflict(
 
     Each step is the pair's spare distance divided by a bound on how fast that can shrink.
 
+    Args:
+        g: The robot and its world.
+        now: When the plan starts, in seconds on the planner's clock.
+        durations: (N,). Of the spline's intervals, in seconds.
+        coefficients: (N, 4, n). The motion as polynomials; see `Trajectory`.
+        rules: (N,). The allowed contacts of each piece; see `CollisionModel.rule`.
+
     Returns:
         The piece, body, partner and distance (m) of a pair that comes too near, or piece -1.
     """
@@ -123,7 +130,15 @@ def first_conflict(
 def edge_conflict(
     g: Geometry, now: float, rule: int, a: Array, b: Array
 ) -> tuple[int, int, int, float]:
-    """`first_conflict` for the joint-space line from a to b (n,), with obstacles as at `now`."""
+    """`first_conflict` for the joint-space line from a to b (n,), with obstacles as at `now`.
+
+    Args:
+        g: The robot and its world.
+        now: Seconds on the planner's clock.
+        rule: The allowed contacts; see `CollisionModel.rule`.
+        a: The joints (n,) at one end, in rad.
+        b: And at the other.
+    """
     coefficients, rules, durations = np.zeros((1, 4, len(a))), np.empty(1, np.int64), np.empty(1)
     rules[0], durations[0] = rule, 1e-6  # the move is so quick that no obstacle moves meanwhile
     for j in range(len(a)):
@@ -176,6 +191,15 @@ def closest_approaches(
 
     For each slice and pair it takes the two spheres that come nearest, where they do, and the
     nearest on the other side: a step away from one finger is a step towards the other.
+
+    Args:
+        g: The robot and its world.
+        now: When the plan starts, in seconds on the planner's clock.
+        durations: (N,). Of the spline's intervals, in seconds.
+        coefficients: (N, 4, n). The motion as polynomials; see `Trajectory`.
+        rules: (N,). The allowed contacts of each piece; see `CollisionModel.rule`.
+        reach: Metres beyond the distance that is aimed for.
+        out: Gets the rows; when it is full, the rest are left out.
 
     Returns:
         How many rows of `out` (rows, 3 + n) were filled, each with the piece, the time in it,

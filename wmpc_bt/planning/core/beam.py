@@ -52,6 +52,14 @@ def solutions(
     """Joints (k, n) for a pose (3, 4): those near each of `starts`, then all in closed form.
 
     `srs` is the arm's `srs_geometry`, or empty if it has none.
+
+    Args:
+        chain: The arm's kinematics.
+        srs: The closed form's geometry.
+        limits: (5, n). The limit table, in rad and s.
+        tool: The tool's pose in the world.
+        free_rotation: Any rotation about the tool's Z axis will do.
+        starts: (starts, n). Where Newton's method begins, in rad.
     """
     turns = (_TURNS if free_rotation else 1) if len(srs) else 0
     out, count = np.empty((len(starts) + turns * _ARM_ANGLES * 8, starts.shape[1])), 0
@@ -74,7 +82,14 @@ def solutions(
 def cheapest_parents(
     limits: Array, parents: Array, costs: Array, found: Array
 ) -> tuple[Indices, Array]:
-    """For each of the joints `found`: the parent from which it costs least, and that cost."""
+    """For each of the joints `found`: the parent from which it costs least, and that cost.
+
+    Args:
+        limits: (5, n). The limit table, in rad and s.
+        parents: (p, n). The joints at the waypoint before, in rad.
+        costs: (p,). What it costs to get to each, in seconds.
+        found: (k, n). The joints at this waypoint.
+    """
     best, total = np.empty(len(found), np.int64), np.empty(len(found))
     for i in range(len(found)):
         total[i] = math.inf
@@ -100,6 +115,16 @@ def add_clearance_costs(
     """Raise the costs of joints that lack clearance, to infinity below `least` (m).
 
     It goes through them in `order`, and rules out all that are left once `wanted` are clear.
+
+    Args:
+        g: The robot and its world.
+        now: Seconds on the planner's clock.
+        rule: The allowed contacts; see `CollisionModel.rule`.
+        least: The distance (m) below which joints are refused.
+        found: (k, n). Joints in rad.
+        order: Their indices, the cheapest first.
+        wanted: How many clear ones are enough.
+        costs: (k,). In seconds; changed in place.
     """
     pairs = np.empty((len(g.found) + 1, 3))
     for i in order:

@@ -58,7 +58,13 @@ def _stays_within(c: Array, k: int, j: int, duration: float, lower: float, upper
 
 @kernel
 def limit_violation(limits: Array, durations: Array, coefficients: Array) -> tuple[int, int]:
-    """The limit that is passed, as an index of VIOLATIONS or 0, and its joint. NaN fails."""
+    """The limit that is passed, as an index of VIOLATIONS or 0, and its joint. NaN fails.
+
+    Args:
+        limits: (5, n). The limit table, in rad and s.
+        durations: (N,). Of the spline's intervals, in seconds.
+        coefficients: (N, 4, n). The motion as polynomials; see `Trajectory`.
+    """
     c, room = coefficients, 1 + _ROUNDING
     for k in range(len(durations)):
         h = durations[k]
@@ -92,7 +98,14 @@ def _exceeds(error: Array, share: float) -> bool:
 
 @kernel
 def leg_violation(given: Constraints, chain: Chain, durations: Array, coefficients: Array) -> int:
-    """Which of the legs' rules is broken, as an index of VIOLATIONS (0 for none)."""
+    """Which of the legs' rules is broken, as an index of VIOLATIONS (0 for none).
+
+    Args:
+        given: The plan's constraints.
+        chain: The arm's kinematics.
+        durations: (N,). Of the spline's intervals, in seconds.
+        coefficients: (N, 4, n). The motion as polynomials; see `Trajectory`.
+    """
     count, n, c = len(durations), coefficients.shape[2], coefficients
     q, frames, scratch = np.empty(n), np.empty((len(chain.axes) + 2, 3, 4)), np.empty((3, 4))
     line, error, elapsed = np.empty(6), np.empty(6), 0.0

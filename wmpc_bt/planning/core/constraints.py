@@ -46,6 +46,13 @@ def speed_limit(given: Constraints, leg: int, j: int, start_speed: float, time: 
     A joint that starts above the leg's share of its limit may slow down gradually:
 
         min(max(speed * v_max, start_speed - 0.3 * a_max * time), v_max)
+
+    Args:
+        given: The plan's constraints.
+        leg: The leg's index.
+        j: The joint.
+        start_speed: Its speed at the plan's start, in rad/s.
+        time: Seconds since then.
     """
     full = given.limits[MAX_VELOCITY, j]
     slowing = start_speed - 0.3 * given.limits[MAX_ACCELERATION, j] * max(time, 0.0)

@@ -63,7 +63,13 @@ class IkSelector:
     def choose(
         self, start: Array, waypoints: Sequence[Waypoint], now: float
     ) -> tuple[list[Array], UnreachableError | None]:
-        """Joints for as many of the waypoints as can be reached, and why the next cannot."""
+        """Joints for as many of the waypoints as can be reached, and why the next cannot.
+
+        Args:
+            start: The joints (n,) in rad before the first waypoint.
+            waypoints: In order. None of them moves.
+            now: Seconds on the planner's clock.
+        """
         for width in _WIDTHS:
             layers, error = [_Layer(start[None], np.zeros(1), np.zeros(1, np.int64))], None
             try:
@@ -87,6 +93,11 @@ class IkSelector:
         """All the clear joints (k, n) for the first waypoint, in every winding, nearest first.
 
         Those are left out from which a straight line to the next waypoints cannot be followed.
+
+        Args:
+            start: The joints (n,) in rad before the first waypoint.
+            waypoints: That one, and those after it.
+            now: Seconds on the planner's clock.
         """
         waypoint, lines = waypoints[0], [*takewhile(attrgetter("straight"), waypoints[1:])]
         try:
@@ -101,7 +112,13 @@ class IkSelector:
         return all_windings(self._robot, found, start, self._range, _OTHER_GOALS)
 
     def near(self, q: Array, waypoint: Waypoint, preferred: Array | None = None) -> Array | None:
-        """The joints for a waypoint that are nearest to q, on q's own branch, if there are any."""
+        """The joints for a waypoint that are nearest to q, on q's own branch, if there are any.
+
+        Args:
+            q: Joint positions (n,) in rad.
+            waypoint: One that stands still.
+            preferred: The joints (n,) towards which spare freedom is used; by default q.
+        """
         if not isinstance(waypoint.target, Pose):
             joints = np.clip(waypoint.target, *self._range)
             return joints if np.abs(joints - waypoint.target).max() <= _ROUNDING else None

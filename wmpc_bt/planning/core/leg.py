@@ -52,7 +52,14 @@ class Leg:
 
     @classmethod
     def between(cls, robot: Robot, start: Array, waypoint: Waypoint, joints: Array) -> Leg:
-        """The leg from joints `start` (n,) to a waypoint that is met at `joints` (n,), in rad."""
+        """The leg to a waypoint whose joints have been chosen.
+
+        Args:
+            robot: The arm.
+            start: The joints (n,) in rad at which the leg begins.
+            waypoint: As the user gave it.
+            joints: Where the arm meets it (n,), in rad.
+        """
         tolerance = waypoint.tolerance
         if tolerance and isinstance(waypoint.target, Pose):
             levers = np.linalg.norm(robot.jacobian(joints)[:3], axis=0).sum()

@@ -37,6 +37,14 @@ def trace_line(
 
     `points` (shares, n) comes with the preferred joints, or NaN for those nearest to the point
     before, and gets the result. Returns whether the line can be followed without a jump.
+
+    Args:
+        chain: The arm's kinematics.
+        limits: (5, n). The limit table, in rad and s.
+        start: The joints (n,) in rad at which the leg begins.
+        tool: The tool's pose (3, 4) in the world at the line's end.
+        shares: (k,). From 0 at the start to 1 at the end.
+        points: (k, n). Joints in rad.
     """
     n = len(start)
     frames, pose, move = np.empty((len(chain.axes) + 2, 3, 4)), np.empty((3, 4)), np.empty(6)

@@ -59,6 +59,14 @@ def speed_ratios(
 
     A tool that is too fast at the start, because a person has just come near, may take the time
     to slow down.
+
+    Args:
+        g: The robot and its world.
+        now: When the plan starts, in seconds on the planner's clock.
+        zone: The setting `person_distance`, in metres.
+        slow: The setting `person_speed`, in m/s.
+        durations: (N,). Of the spline's intervals, in seconds.
+        coefficients: (N, 4, n). The motion as polynomials; see `Trajectory`.
     """
     jacobian, elapsed, worst = np.empty((7, coefficients.shape[2])), 0.0, np.zeros(len(durations))
     x, y, z = tool_velocity(g, coefficients, 0, 0.0, jacobian)

@@ -60,9 +60,13 @@ class Plan:
         return self.durations is other.durations and self.points is other.points
 
     def after(self, time: float, passed: int) -> Plan:
-        """What is left of it `time` seconds after its start, when `passed` legs have ended.
+        """What is left of it at a later time.
 
         The knots stay where they are, so the motion does too.
+
+        Args:
+            time: Seconds since this plan's start.
+            passed: How many of its legs have ended by then.
         """
         knots = self.motion.knots
         gone = min(int(knots.searchsorted(time + SLIVER, "right")) - 1, len(self.durations))
@@ -111,7 +115,11 @@ class Plan:
         return Plan(*self._on_knots(np.array(times)), self.legs, ends, self.touch)
 
     def warped_to(self, legs: Sequence[Leg]) -> Plan:
-        """An initial guess: this plan, shifted smoothly to where its first legs have moved."""
+        """An initial guess: this plan, shifted smoothly to where its first legs have moved.
+
+        Args:
+            legs: They replace this plan's first legs.
+        """
         knots, ends = self.motion.knots, list(self.ends)
         shifts = np.zeros((len(ends) + 1, self.points.shape[1]))
         for i, leg in enumerate(legs):
@@ -131,13 +139,24 @@ class Plan:
         return replace(self, points=points, legs=(*legs, *self.legs[len(legs) :]))
 
     def then(self, durations: Array, points: Array, leg: Leg) -> Plan:
-        """This plan and one more leg, whose spline starts at rest where this plan ends."""
+        """This plan and one more leg, whose spline starts at rest where this plan ends.
+
+        Args:
+            durations: (N,). Of the spline's intervals, in seconds.
+            points: (N + 3, n). The control points, in rad.
+            leg: What the spline leads to.
+        """
         durations = np.concatenate([self.durations, durations])
         points = np.concatenate([self.points[:-3], points])
         return Plan(durations, points, (*self.legs, leg), (*self.ends, len(durations)))
 
     def until(self, legs: int, brake: Plan) -> Plan:
-        """Its first legs, and then `brake`, which starts in the state where they end."""
+        """Its first legs, and then `brake`, which starts in the state where they end.
+
+        Args:
+            legs: How many to keep.
+            brake: A plan without legs.
+        """
         knot = self.ends[legs - 1]
         durations = np.concatenate([self.durations[:knot], brake.durations])
         first, second = self.motion.sample(self.motion.knots[:knot]), brake.motion

@@ -32,7 +32,12 @@ def span_of(durations: Array, i: int) -> float:
 
 @kernel
 def polynomials(durations: Array, points: Array) -> Array:
-    """The spline as the coefficients (N, 4, n) of a `Trajectory`."""
+    """The spline as the coefficients (N, 4, n) of a `Trajectory`.
+
+    Args:
+        durations: (N,). Of the spline's intervals, in seconds.
+        points: (N + 3, n). The control points, in rad.
+    """
     out = np.empty((len(durations), 4, points.shape[1]))
     for k in range(len(durations)):
         before, h, after = (
@@ -59,6 +64,12 @@ def points_through(durations: Array, q: Array, v: Array, a: Array) -> Array:
 
     The state at the start is met exactly. All are, if they come from a spline whose knots are
     among these, so this also cuts a spline and inserts knots.
+
+    Args:
+        durations: (N,). Of the spline's intervals, in seconds.
+        q: The positions at the knots, in rad.
+        v: The velocities there, in rad/s.
+        a: The accelerations there, in rad/s².
     """
     count = len(durations)
     points = np.empty((count + 3, q.shape[1]))

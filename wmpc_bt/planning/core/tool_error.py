@@ -46,6 +46,14 @@ def off_line(
 
     With e the error from the line's start, that is e - share * line.
 
+    Args:
+        leg: A straight leg's record.
+        age: Seconds since its stamp.
+        line: From `line_of`.
+        tool: The tool's pose.
+        scratch: (3, 4). Is overwritten.
+        error: (6,). Gets the result.
+
     Returns:
         The share, which is e'line / |line|² clipped to between 0 and 1.
     """

@@ -16,8 +16,6 @@ from wmpc_bt.planning.core.plan import Plan
 class PlanValidator:
     """Checks joint limits, legs, the speed near a person and clearance, over a plan's whole time.
 
-    Every `now` here is when the plan starts, in seconds on the planner's clock.
-
     Attributes:
         collision: The robot and its world.
         own_limits: (5, n). The robot's limit table.
@@ -35,7 +33,12 @@ class PlanValidator:
         np.maximum(self.own_limits[UPPER], q, out=self.limits[UPPER])
 
     def constraints(self, plan: Plan, now: float) -> Constraints:
-        """What a plan has to satisfy. They hold for any plan with the same legs and intervals."""
+        """What a plan has to satisfy. They hold for any plan with the same legs and intervals.
+
+        Args:
+            plan: With its legs and allowed contacts.
+            now: When the plan starts, in seconds on the planner's clock.
+        """
         ends = np.array(plan.ends, np.int64)
         leg_of = ends.searchsorted(np.arange(len(plan.durations)), "right")
         touches = [*(leg.waypoint.touch for leg in plan.legs), plan.touch]
@@ -47,7 +50,10 @@ class PlanValidator:
     def violation(self, plan: Plan, now: float, given: Constraints | None = None) -> str:
         """What a plan fails to keep, in words; empty if it may be sent.
 
-        `given` are the plan's `constraints`, if the caller has them already.
+        Args:
+            plan: With its legs and allowed contacts.
+            now: When the plan starts, in seconds on the planner's clock.
+            given: Its `constraints`, if the caller has them already.
         """
         if not plan.moves:
             return ""
@@ -65,7 +71,7 @@ class PlanValidator:
         return "the clearance between {} and {}".format(*self.collision.names(body, partner))
 
     def speed_ratios(self, plan: Plan, now: float) -> Array | None:
-        """(N,). The tool's top speed in each interval over its limit; None with no person near."""
+        """(N,). The tool's top speed in each interval over its limit; None with no person."""
         if not self.collision.has_person:
             return None
         settings, motion = self.collision.settings, (plan.durations, plan.motion.coefficients)

@@ -69,6 +69,13 @@ def collision_cost(
     """The cost of the knots `positions` (knots, n), each under its rule of allowed contacts.
 
     Writes its derivatives into `gradient` (knots, n) and `hessian` (knots, n, n).
+
+    Args:
+        g: The robot and its world.
+        positions: The joints at each knot, in rad.
+        rules: (knots,). See `CollisionModel.rule`.
+        gradient: Is overwritten.
+        hessian: Likewise.
     """
     cost, n = 0.0, positions.shape[1]
     time = (0.0, 0.0)  # the published method takes obstacles to stand still

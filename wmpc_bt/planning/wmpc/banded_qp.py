@@ -47,7 +47,14 @@ class BandedQp(NamedTuple):
 
 
 def empty_qp(variables: int, band: int, rows: int, entries: int) -> BandedQp:
-    """Room for a program of at most this size. `clear` it before use."""
+    """Room for a program of at most this size. `clear` it before use.
+
+    Args:
+        variables: The length of x.
+        band: How far apart two variables of one row may be.
+        rows: The number of inequalities.
+        entries: The number of non-zeros in all of them together.
+    """
     stride = math.ceil(band / _BLOCK) * _BLOCK + 4
     padded = variables + stride
     return BandedQp(
@@ -84,7 +91,13 @@ def put(qp: BandedQp, column: int, value: float) -> None:
 
 @inner_kernel
 def add_row(qp: BandedQp, bound: float, softness: float) -> None:
-    """End the row being written, as a'x <= bound."""
+    """End the row being written, as a'x <= bound.
+
+    Args:
+        qp: The program that is being built.
+        bound: In the row's own unit, which should make its entries about 1.
+        softness: A violation v costs v² / (2 softness) seconds.
+    """
     row = qp.filled[1]
     if qp.filled[2] > qp.starts[row]:
         qp.bounds[row], qp.softness[row], qp.starts[row + 1] = bound, softness, qp.filled[2]
@@ -93,7 +106,13 @@ def add_row(qp: BandedQp, bound: float, softness: float) -> None:
 
 @inner_kernel
 def add_square(qp: BandedQp, offset: float, weight: float) -> None:
-    """End the row being written, as the cost weight * (a'x + offset)²."""
+    """End the row being written, as the cost weight * (a'x + offset)².
+
+    Args:
+        qp: The program that is being built.
+        offset: The residual at x = 0.
+        weight: Seconds for a residual of 1.
+    """
     first, last = qp.starts[qp.filled[1]], qp.filled[2]
     _add_outer(qp, qp.hessian, first, last, 2 * weight)
     for e in range(first, last):
@@ -180,6 +199,10 @@ def solve(qp: BandedQp, accuracy: float) -> Array:
     """The solution, to within about `accuracy` of the least cost, by Mehrotra's method.
 
     The work is bounded. If it runs out, the result is the last iterate; callers check it.
+
+    Args:
+        qp: The program.
+        accuracy: In seconds of cost.
     """
     size, rows = qp.filled[0], qp.filled[1]
     padded = size + qp.stride

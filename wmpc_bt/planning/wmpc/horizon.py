@@ -90,14 +90,27 @@ class Horizon:
                 raise UnreachableError("the goal is about to leave the arm's reach")
 
     def alternatives(self, leg: Leg, start: Array, now: float) -> Array:
-        """Other joints (k, n) that one of the legs could end at, from joints `start`."""
+        """Other joints (k, n) that one of the legs could end at, from joints `start`.
+
+        Args:
+            leg: One of `legs`.
+            start: The joints (n,) in rad at which the leg begins.
+            now: Seconds on the planner's clock.
+        """
         ahead = [other.waypoint for other in dropwhile(lambda other: other is not leg, self.legs)]
         if leg.moves or not ahead or not isinstance(leg.waypoint.target, Pose):
             return np.empty((0, len(start)))
         return self._selector.alternatives(start, [w for w in ahead if w.velocity is None], now)
 
     def retarget(self, leg: Leg, start: Array, joints: Array, now: float) -> None:
-        """Have a leg end at one of its `alternatives`. Those after it are chosen afresh."""
+        """Have a leg end at one of its `alternatives`. Those after it are chosen afresh.
+
+        Args:
+            leg: One of `legs`.
+            start: The joints (n,) in rad at which the leg begins.
+            joints: Its new end (n,), in rad.
+            now: Seconds on the planner's clock.
+        """
         # The waypoint may have been edited a little since they were asked for.
         exact = None if leg.moves else self._selector.near(joints, leg.waypoint)
         if exact is None or self._selector.clearance_cost(exact, leg.waypoint, now) == math.inf:
@@ -107,7 +120,12 @@ class Horizon:
         self.blocked, self.awaited, self._retargeted = "", False, True
 
     def meets(self, q: Array, waypoint: Waypoint) -> bool:
-        """Whether joints q are at a waypoint, to within the noise."""
+        """Whether joints q are at a waypoint, to within the noise.
+
+        Args:
+            q: Joint positions (n,) in rad.
+            waypoint: One that moves is never met here.
+        """
         noise = max(self._noise, 1e-6)
         if isinstance(waypoint.target, Pose):
             q, noise = self._robot.frames(q)[-1], max(noise, pose_slack(len(q)))

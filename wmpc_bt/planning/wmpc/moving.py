@@ -24,7 +24,14 @@ _SETTLING, _TOOL_SPEED = 0.3, 0.7  # s and m/s, for a first guess at the time of
 
 
 def meeting_times(robot: Robot, q: Array, waypoints: list[Waypoint], now: float) -> list[float]:
-    """About when each waypoint can be met, by an arm that sets out from joints q at `now`."""
+    """About when each waypoint can be met, by an arm that sets out from joints q at `now`.
+
+    Args:
+        robot: The arm.
+        q: Joint positions (n,) in rad.
+        waypoints: In order, whether they move or not.
+        now: Seconds on the planner's clock.
+    """
     times, place = [], robot.tool_pose(q)
     for waypoint in waypoints:
         for wait in _WAIT:  # the first time by which the tool can be where the target then is
@@ -42,7 +49,14 @@ def meeting_times(robot: Robot, q: Array, waypoints: list[Waypoint], now: float)
 def why_missed(
     selector: IkSelector, q: Array, waypoint: Waypoint, time: float
 ) -> UnreachableError | None:
-    """Why a moving waypoint is not in reach from `time` on for long enough; None if it is."""
+    """Why a moving waypoint is not in reach from `time` on for long enough; None if it is.
+
+    Args:
+        selector: For inverse kinematics.
+        q: Joint positions (n,) in rad.
+        waypoint: One with a velocity.
+        time: About when the arm could meet it, in seconds on the planner's clock.
+    """
 
     def in_reach(after: float) -> bool:
         return selector.reaches(q, frozen(waypoint, time + after))

@@ -57,7 +57,13 @@ class PlanEditor:
         self._reconsidered = -math.inf
 
     def adapt(self, plan: Plan, legs: Sequence[Leg], now: float) -> Plan | None:
-        """The plan, made to fit the present legs and world; None if it has to be given up."""
+        """The plan, made to fit the present legs and world; None if it has to be given up.
+
+        Args:
+            plan: What is left of the plan that the arm follows.
+            legs: Those of the horizon.
+            now: When the plan starts, in seconds on the planner's clock.
+        """
         kept = _shared_legs(plan, legs)
         if plan.legs and not kept:
             return None
@@ -89,7 +95,13 @@ class PlanEditor:
             self._start_improving()
 
     def has_room(self, plan: Plan, elapsed: float, passed: int) -> bool:
-        """Whether a plan should take another leg, once so many of its own have been passed."""
+        """Whether a plan should take another leg, once so many of its own have been passed.
+
+        Args:
+            plan: The whole plan.
+            elapsed: Seconds since its start.
+            passed: How many of its legs have ended.
+        """
         if passed == len(plan.legs) or plan.legs[-1].moves:
             return True
         knots = plan.motion.knots
@@ -106,7 +118,13 @@ class PlanEditor:
         return leg.waypoint.id == self._failed_on and now < self._retry_at
 
     def extend(self, plan: Plan, legs: Sequence[Leg], now: float) -> Plan | None:
-        """The plan through more of the legs, or None if none could be added in this cycle."""
+        """The plan through more of the legs, or None if none could be added in this cycle.
+
+        Args:
+            plan: Its legs are the first of `legs`, or it only brakes.
+            legs: Those of the horizon.
+            now: When the plan starts, in seconds on the planner's clock.
+        """
         guess = whole = plan
         self.obstruction = ""
         while len(guess.legs) < len(legs) and self.has_room(guess, 0.0, 0):
@@ -158,6 +176,10 @@ class PlanEditor:
         """A better plan through the same waypoints, if this cycle's one step finds it.
 
         A step that fails the check is corrected in the next cycle, which bounds the work of each.
+
+        Args:
+            plan: What is left of the plan that the arm follows.
+            now: When the plan starts, in seconds on the planner's clock.
         """
         solver, draft, self._draft = self._solver, self._draft, None
         start = draft.plan.rebased(now - draft.time, plan) if draft else None

@@ -1,8 +1,7 @@
 """Splines from rest to rest along a given path, which the solver then only has to improve.
 
-`limits` (5, n) is the limit table, and `speed` the share of the velocity limits to use. `starts`
-and `stops` say whether the arm will really be at rest at either end. Where it will not, the short
-intervals of a quick start are left out, since the solver is to smooth that stop away.
+Where the arm will not really be at rest at an end, the short intervals of a quick start or stop
+are left out, since the solver is to smooth that stop away.
 """
 
 import math
@@ -30,6 +29,14 @@ def profile(
     limits: Array, speed: float, move: Array, fewest: int, starts: bool, stops: bool
 ) -> tuple[Array, Array]:
     """A trapezoidal velocity profile for a joint move (n,) in rad, in at least `fewest` intervals.
+
+    Args:
+        limits: (5, n). The limit table, in rad and s.
+        speed: The share of the velocity limits to use.
+        move: (n,). The change of each joint, in rad.
+        fewest: The least number of intervals at speed.
+        starts: The arm will really be at rest at the start.
+        stops: It will really be at rest at the end.
 
     Returns:
         The durations (N,) in seconds, and each control point's share (N + 3,) of the move.
@@ -63,7 +70,14 @@ def profile(
 
 @kernel
 def fit_to_limits(limits: Array, speed: float, durations: Array, points: Array) -> None:
-    """Scale the durations in place, so that a spline from rest to rest just keeps the limits."""
+    """Scale the durations in place, so that a spline from rest to rest just keeps the limits.
+
+    Args:
+        limits: (5, n). The limit table, in rad and s.
+        speed: The share of the velocity limits to use.
+        durations: (N,). Of the spline's intervals, in seconds.
+        points: (N + 3, n). The control points, in rad.
+    """
     coefficients, scale = polynomials(durations, points), 0.0
     for k in range(len(durations)):
         scale = max(scale, _SHORTEST / durations[k])
@@ -82,7 +96,15 @@ def fit_to_limits(limits: Array, speed: float, durations: Array, points: Array) 
 def along_corners(
     limits: Array, speed: float, corners: Array, starts: bool, stops: bool
 ) -> tuple[Array, Array]:
-    """A spline that follows the joint-space lines between corners (k, n) exactly."""
+    """A spline that follows the joint-space lines between corners (k, n) exactly.
+
+    Args:
+        limits: (5, n). The limit table, in rad and s.
+        speed: The share of the velocity limits to use.
+        corners: (k, n). Joints in rad, from the start to the end.
+        starts: The arm will really be at rest at the start.
+        stops: It will really be at rest at the end.
+    """
     all_durations, all_points = [np.empty(0)], []
     for i in range(len(corners) - 1):
         move = corners[i + 1] - corners[i]
@@ -98,7 +120,16 @@ def along_corners(
 def along_line(
     chain: Chain, limits: Array, start: Array, leg: Leg, starts: bool, stops: bool
 ) -> tuple[Array, Array] | None:
-    """A spline from rest at joints `start` with its control points on a leg's line, if any."""
+    """A spline from rest at joints `start` with its control points on a leg's line, if any.
+
+    Args:
+        chain: The arm's kinematics.
+        limits: (5, n). The limit table, in rad and s.
+        start: The joints (n,) in rad at which the leg begins.
+        leg: A straight one.
+        starts: The arm will really be at rest at the start.
+        stops: It will really be at rest at the end.
+    """
     move, speed = leg.joints - start, leg.waypoint.speed
     fewest = 4 + int(np.abs(move).max() / _LINE_STEP)
     durations, shares = profile(limits, speed, move, fewest, starts, stops)

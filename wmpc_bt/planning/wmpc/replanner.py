@@ -89,7 +89,15 @@ class Replanner:
             self.changed = True
 
     def has_work(self, now: float, route: Route, plan: Plan, elapsed: float, passed: int) -> bool:
-        """Whether `replan` has anything to do, this far into a plan."""
+        """Whether `replan` has anything to do, this far into a plan.
+
+        Args:
+            now: The time (s) for which a new plan's start would have to be right.
+            route: The waypoints ahead.
+            plan: The whole plan that the arm follows.
+            elapsed: Seconds since its start.
+            passed: How many of its legs have ended.
+        """
         planned = len(plan.legs) - passed
         if self.changed or (self._editor.improvable and planned) or self._horizon.runs_low(route):
             return True
@@ -116,7 +124,13 @@ class Replanner:
         return not self._solver.violation(plan, now)
 
     def replan(self, route: Route, current: Plan, now: float, deadline: float) -> Plan:
-        """The plan to follow from now on. No solver step begins after `deadline` (perf_counter).
+        """The plan to follow from now on.
+
+        Args:
+            route: The waypoints ahead.
+            current: What is left of the plan that the arm follows.
+            now: When the plan starts, in seconds on the planner's clock.
+            deadline: The `time.perf_counter` after which no more work is begun.
 
         Raises:
             UnreachableError: The start, or a waypoint, rules the motion out.

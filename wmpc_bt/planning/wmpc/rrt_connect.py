@@ -197,6 +197,13 @@ class RrtConnect:
 
         With spheres that takes about a millisecond. Hulls can take ten times as long, so their
         round ends early once `time.perf_counter` has passed `deadline`.
+
+        Args:
+            geometry: The robot and its world.
+            now: Seconds on the planner's clock.
+            rule: The allowed contacts; see `CollisionModel.rule`.
+            limits: (5, n). The limit table, in rad and s.
+            deadline: A `time.perf_counter`.
         """
         trees = self._trees
         for goal in self._untried[:_LINES_PER_ROUND]:

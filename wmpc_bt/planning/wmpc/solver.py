@@ -56,7 +56,13 @@ class Solver:
         return sum([term.cost(plan, self.validator.limits) for term in self._terms])
 
     def violation(self, plan: Plan, now: float, given: Constraints | None = None) -> str:
-        """What a plan fails to keep, by the validator or by any term; empty if it may be sent."""
+        """What a plan fails to keep, by the validator or by any term; empty if it may be sent.
+
+        Args:
+            plan: Any plan.
+            now: When the plan starts, in seconds on the planner's clock.
+            given: Its constraints, if the caller has them already.
+        """
         found = self.validator.violation(plan, now, given)
         for term in self._terms:
             found = found or term.violation(plan)
@@ -106,7 +112,13 @@ class Solver:
         return None
 
     def program(self, plan: Plan, given: Constraints, damping: float) -> banded_qp.BandedQp:
-        """The quadratic program of one step from a plan. The next call overwrites it."""
+        """The quadratic program of one step from a plan. The next call overwrites it.
+
+        Args:
+            plan: Where the terms are linearised.
+            given: Its constraints.
+            damping: The trust region's weight; see `begin_step`.
+        """
         if len(plan.durations) > self._room:
             self._make_room(2 * len(plan.durations))
         slopes = sensitivities(plan.durations, plan.points)

@@ -19,6 +19,12 @@ def begin_step(qp: BandedQp, durations: Array, n: int, damping: float) -> None:
     With s the relative change of the durations and dc that of the control points, it adds
 
         damping * (0.03 |s|² + 0.05 |diff(s)|² + 0.1 |dc|²),  and  -_SHRINK <= s <= _GROW
+
+    Args:
+        qp: The program that is being built.
+        durations: (N,). Of the spline's intervals, in seconds.
+        n: How many joints it has.
+        damping: The trust region's weight, from 0.1 for a long step to 500 for a short one.
     """
     count = len(durations)
     clear(qp, duration_column(count, n, count - 1) + 1)
@@ -41,7 +47,14 @@ def begin_step(qp: BandedQp, durations: Array, n: int, damping: float) -> None:
 
 @kernel
 def take_step(limits: Array, durations: Array, points: Array, x: Array) -> tuple[Array, Array]:
-    """The durations and points after the step x."""
+    """The durations and points after the step x.
+
+    Args:
+        limits: (5, n). The limit table, in rad and s.
+        durations: (N,). Of the spline's intervals, in seconds.
+        points: (N + 3, n). The control points, in rad.
+        x: The step; see `wmpc_bt.planning.wmpc.variables`.
+    """
     count, n = len(durations), points.shape[1]
     new_durations, new_points = np.empty(count), np.empty((count + 3, n))
     for k in range(count):

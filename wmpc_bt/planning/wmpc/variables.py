@@ -37,7 +37,17 @@ def duration_column(count: int, n: int, k: int) -> int:
 
 @inner_kernel
 def put_joint(qp: BandedQp, count: int, n: int, k: int, j: int, local: Array) -> None:
-    """Write a row from its derivatives (LOCAL,) by what one joint of interval k depends on."""
+    """Write a row from its derivatives (LOCAL,) by what one joint of interval k depends on.
+
+    Args:
+        qp: The program that is being built.
+        count: How many intervals the spline has.
+        n: How many joints it has.
+        k: The interval.
+        j: The joint.
+        local: The derivatives by points k to k + 3, and by the logarithms of durations
+            k - 2 to k + 2.
+    """
     for m in range(5):
         if local[4 + m] != 0:
             put(qp, duration_column(count, n, k - 2 + m), local[4 + m])
@@ -59,7 +69,16 @@ def put_joints(
 ) -> None:
     """Write the row for weights (n,) times POSITION or VELOCITY, at a time in interval k.
 
-    `c` is the spline's polynomials. The instant keeps its share of the interval as that changes.
+    The instant keeps its share of the interval as that changes.
+
+    Args:
+        qp: The program that is being built.
+        c: (N, 4, n). The spline's polynomials.
+        slopes: The spline's `sensitivities`.
+        k: The interval.
+        time: Seconds into it.
+        order: POSITION or VELOCITY.
+        weights: (n,). The row's derivatives by each joint's position or velocity.
     """
     count, n = len(c), len(weights)
     for m in range(5):
@@ -81,6 +100,10 @@ def put_joints(
 @kernel
 def sensitivities(durations: Array, points: Array) -> Array:
     """How each interval's starting state and its jerk change with what it depends on.
+
+    Args:
+        durations: (N,). Of the spline's intervals, in seconds.
+        points: (N + 3, n). The control points, in rad.
 
     Returns:
         (N, n, 4, LOCAL). For interval k and a joint: the derivatives of POSITION, VELOCITY,

@@ -48,14 +48,25 @@ class Term(ABC):
 
     @abstractmethod
     def add_rows(self, qp: BandedQp, at: Linearisation) -> None:
-        """Add the term's convex model at a plan to a step's program, as squares and rows."""
+        """Add the term's convex model at a plan to a step's program, as squares and rows.
+
+        Args:
+            qp: Write each row with `put_joint` or `put_joints`, and end it with `add_square` or
+                `add_row`.
+            at: The plan, with its derivatives by the step's variables.
+        """
 
     def row_count(self, intervals: int) -> int:
         """The most inequality rows that it adds for so many intervals. Kernels rely on this."""
         return 0
 
     def cost(self, plan: Plan, limits: Array) -> float:
-        """What it adds to a plan's cost, in seconds. `limits` (5, n) is the limit table."""
+        """What it adds to a plan's cost, in seconds.
+
+        Args:
+            plan: Any plan that moves.
+            limits: (5, n). The limit table, in rad and s.
+        """
         return 0.0
 
     def violation(self, plan: Plan) -> str:
