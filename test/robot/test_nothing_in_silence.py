@@ -284,3 +284,27 @@ def test_a_robot_file_says_what_it_leaves_unchecked(tmp_path, caplog):
     load_robot(tmp_path / "arm.yaml")
     for words in ("no self_pairs", "no max_opening", "25 looks like degrees"):
         assert words in caplog.text
+
+
+@pytest.mark.parametrize(("value", "warnings"), [(300, 1), (40, 0)])
+@pytest.mark.parametrize("source", ["urdf", "moveit", "limits", "problem", "with_limits"])
+def test_an_acceleration_in_degrees_is_said_once(tmp_path, caplog, source, value, warnings):
+    if source == "urdf":
+        urdf = GANTRY.replace("<limit ", '<limit acceleration="4" ')
+        old = '"4" lower="-2" upper="2" velocity="1.5"/></joint>\n<joint name="reach"'
+        robot = load(tmp_path, urdf.replace(old, old.replace("4", str(value))), "")
+    elif source == "moveit":
+        names = {"rail": 4, "turn": 4, "elbow": value, "reach": 4}
+        text = str({"joint_limits": {k: {"max_acceleration": v} for k, v in names.items()}})
+        robot = load(tmp_path, keys="joint_limits: moveit.yaml", moveit_yaml=text)
+    elif source == "limits":
+        robot = load(tmp_path, keys=f"limits: {{acceleration: {value}}}")
+    elif source == "problem":
+        problem = {"start": [0] * 7, "goal": [0] * 7}
+        text = str({"limits": {"acceleration": value}, "problems": [problem]})
+        (tmp_path / "p.yaml").write_text(text)
+        robot = load_problems(tmp_path / "p.yaml").robot
+    else:
+        robot = load_robot().with_limits(acceleration=value)
+    assert robot.with_limits(acceleration=robot.limits.acceleration).limits.acceleration[2] == value
+    assert len(caplog.records) == caplog.text.count("300 looks like degrees") == warnings

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wmpc_base.errors import InputError, one_of
-from wmpc_base.files.units import unit_hint
+from wmpc_base.files.units import doubt, unit_hint
 from wmpc_base.pose import Array
-from wmpc_bt.robot.rates import MAX_RATES
+from wmpc_bt.robot.rates import MAX_RATES, USUAL_ACCELERATION
 
 _log = logging.getLogger(__name__)
 
@@ -43,8 +43,11 @@ def checked_limits(
             raise InputError(f"the {key} limit is {new[key]}; expected it above 0")
     if not (new["lower"] < new["upper"]).all():
         raise InputError(f"the lower limits are {new['lower']}; expected them below {new['upper']}")
-    for doubt in _doubts(new, own, names, home):
-        _log.warning(doubt)
+    for slip in _doubts(new, own, names, home):
+        _log.warning(slip)
+    for j in np.flatnonzero(new["acceleration"] > own["acceleration"].clip(USUAL_ACCELERATION))[:1]:
+        what = f"the acceleration limit of {names[j]}"
+        doubt(what, new["acceleration"][j], USUAL_ACCELERATION, "rad/s²")
     return arrays
 
 

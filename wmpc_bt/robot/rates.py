@@ -6,10 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from wmpc_base.files.field import Field
+from wmpc_base.files.units import unit_hint
 from wmpc_base.pose import Array
 
 MAX_ANGLE = 4 * math.pi  # rad; anything larger was given in degrees
 MAX_RATES = {"velocity": (30.0, "rad/s"), "acceleration": (1e3, "rad/s²"), "jerk": (1e9, "rad/s³")}
+USUAL_ACCELERATION = 50.0  # rad/s² or m/s²; few joints have more
 GIVEN = "`limits`"  # as the source of a limit
 
 
@@ -26,7 +28,11 @@ def read_rate(field: Field, key: str, slides: bool = False) -> float:
         key: "velocity", "acceleration" or "jerk".
         slides: The joint is prismatic, so the unit has metres for rad.
     """
-    return field.number(0, MAX_RATES[key][0], rate_unit(key, slides), above=True)
+    unit = rate_unit(key, slides)
+    rate = field.number(0, MAX_RATES[key][0], unit, above=True)
+    if key == "acceleration" and (hint := unit_hint(rate, 0, USUAL_ACCELERATION, unit)):
+        field.warn(f"it is taken as {unit}{hint}")
+    return rate
 
 
 def read_columns(field: Field | None, names: Sequence[str]) -> tuple[int, ...]:

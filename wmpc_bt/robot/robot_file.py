@@ -126,7 +126,9 @@ def _from_urdf(field: Field, outer: Mapping[str, Field], complete: bool) -> Robo
 def _with_outer_limits(robot: Robot, outer: Mapping[str, Field]) -> Robot:
     rates = read_rates(outer.get("limits"), read_columns(outer.get("joints"), robot.joint_names))
     provenance = robot.provenance and robot.provenance.with_source([*rates], GIVEN)
-    return replace(robot.with_limits(**rates), provenance=provenance)
+    if "velocity" in rates:  # the other rates were judged as they were read
+        robot = robot.with_limits(velocity=rates["velocity"])
+    return replace(robot, limits=replace(robot.limits, **rates), provenance=provenance)
 
 
 def _provenance(path: Path, keys: Keys, joints: list[Keys], fingers: list[str]) -> Provenance:
