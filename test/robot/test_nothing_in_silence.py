@@ -308,3 +308,39 @@ def test_an_acceleration_in_degrees_is_said_once(tmp_path, caplog, source, value
         robot = load_robot().with_limits(acceleration=value)
     assert robot.with_limits(acceleration=robot.limits.acceleration).limits.acceleration[2] == value
     assert len(caplog.records) == caplog.text.count("300 looks like degrees") == warnings
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ('<child link="boom"/>', '<child link="boom"><origin/></child>', "<child> has <origin>"),
+        ('<parent link="mast"/>', '<parent link="mast" xyz="0 0 1"/>', "<parent> has xyz="),
+        ('radius="0.03"', 'radius="0.03" scale="2 2 2"', "<sphere> has scale="),
+        ('<sphere radius="0.03"/>', '<box size=".1 .1 .1" scale="2 2 2"/>', "<box> has scale="),
+        ("<geometry>", '<geometry scale="2 2 2">', "<geometry> has scale="),
+        ("</robot>", "<collision/></robot>", "<robot> has <collision>"),
+        ("</robot>", "<limit/></robot>", "<robot> has <limit>"),
+        ('"floor">', '"floor"><visual><collision/></visual>', "<visual> has <collision>"),
+    ],
+)
+def test_a_misplaced_name_in_a_urdf_is_said(tmp_path, caplog, old, new, words):
+    load(tmp_path, GANTRY.replace(old, new))
+    assert f"{words}, which is ignored" in caplog.text
+
+
+def test_a_pair_that_is_disabled_and_enabled_is_checked(tmp_path, caplog):
+    pair = '_collisions link1="palm" link2="floor"/>'
+    assert ("floor", "palm") not in with_srdf(tmp_path, f"<disable{pair}").self_pairs
+    assert ("floor", "palm") in with_srdf(tmp_path, f"<disable{pair}<enable{pair}").self_pairs
+    assert "floor and palm are both disabled and enabled" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("own", "flag", "said"),
+    [(20, "yes", True), (0, "yes", True), (9, "yes", False), (20, "no", False)],
+)
+def test_a_lower_effort_limit_is_said_not_to_apply(tmp_path, caplog, own, flag, said):
+    urdf = elbow(f'<limit lower="-2" upper="2" velocity="1" effort="{own}"/>')
+    text = f"joint_limits: {{elbow: {{has_effort_limits: {flag}, max_effort: 9}}}}"
+    load(tmp_path, urdf, RATES + "joint_limits: moveit.yaml", moveit_yaml=text)
+    assert ("max_effort is 9; it is not applied" in caplog.text) == said

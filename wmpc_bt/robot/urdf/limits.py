@@ -95,6 +95,7 @@ def limits_of(
             row = _shared(tree, row, mimic, entries.get(mimic.name, {}))
         rows.append(row)
         undercut += _tighter(joint, entry, row)
+        _doubt_effort(joint, entry)
     if undercut:
         more = f", and nor are {len(undercut) - 1} more such limits" if undercut[1:] else ""
         undercut[0].warn(f"it is not applied{more}; narrow the arm's own in `joint_limits:`")
@@ -215,11 +216,25 @@ def _tighter(joint: Joint, entry: Entry, row: Mapping[str, _Limit]) -> Iterator[
     }
     for key, field in {**fields, **entry}.items():
         ours = _NOT_APPLIED.get(key)
-        try:
-            value = float(field.value)
-        except (TypeError, ValueError, OverflowError):
-            continue  # it was never needed, so it is no reason to refuse the arm
-        if ours and value:
+        if ours and (value := _unchecked(field)):
             theirs = abs(value) if ours in MAX_RATES else _SIGNS[ours] * value
             if theirs < _SIGNS[ours] * row[ours].value - _ROUNDING:
                 yield field
+
+
+def _doubt_effort(joint: Joint, entry: Entry) -> None:
+    """Warn of a `max_effort` that is below the URDF's, or is switched on where that has none."""
+    flag, field = entry.get("has_effort_limits"), entry.get("max_effort")
+    own = _unchecked(attribute(child(joint.element, "limit"), "effort", "0"))
+    most = own if own > 0 else math.inf if flag else 0.0
+    is_off = flag and str(flag.value).lower() in ("false", "no", "off")
+    if field and not is_off and 0 < _unchecked(field) < most:
+        field.warn("it is not applied, since plans do not limit torque; lower the accelerations")
+
+
+def _unchecked(field: Field) -> float:
+    """A number that is never applied, and so is no reason to refuse the arm; 0 if it is none."""
+    try:
+        return float(field.value)
+    except (TypeError, ValueError, OverflowError):
+        return 0.0

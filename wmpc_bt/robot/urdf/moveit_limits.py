@@ -20,13 +20,8 @@ _READ = {
     "soft": ("soft_lower_limit", "soft_upper_limit"),
 }
 _LIMITS = [key for keys in _READ.values() for key in keys] + ["min_velocity", "min_acceleration"]
-_FOR_CONTROLLERS = [
-    "has_effort_limits",
-    "max_effort",
-    "angle_wraparound",
-    "k_position",
-    "k_velocity",
-]
+_EFFORT = ("has_effort_limits", "max_effort")
+_FOR_CONTROLLERS = [*_EFFORT, "angle_wraparound", "k_position", "k_velocity"]
 _KEYS = [*_LIMITS, *(f"has_{kind}_limits" for kind in _READ), *_FOR_CONTROLLERS]
 _LIKE_A_LIMIT = re.compile("vel|speed|acc|jerk|pos|lower|upper")
 _SCALING = ("default_velocity_scaling_factor", "default_acceleration_scaling_factor")
@@ -99,7 +94,7 @@ def _entry(field: Field) -> Entry:
             field.mapping([], [*_KEYS, *(k.strip().lower() for k in strange if k != written)])
         value.warn(f"it is ignored; expected {one_of(key, _KEYS)}")
     keys = field.mapping([], [*_KEYS, *(key.strip().lower() for key in strange)])
-    limits = {key: value for key, value in keys.items() if key in _LIMITS}
+    limits = {key: value for key, value in keys.items() if key in _LIMITS or key in _EFFORT}
     for kind, names in _READ.items():
         flag = keys.get(f"has_{kind}_limits")
         if flag and not flag.flag():

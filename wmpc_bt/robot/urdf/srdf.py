@@ -34,7 +34,10 @@ class Srdf:
         """The pairs of links that are not to be checked against each other."""
         loners = [attribute(e, "link").text() for e in self._top.all("disable_default_collisions")]
         pairs = set(map(frozenset, product(loners, self._tree.links)))
-        return (pairs - self._pairs("enable_collisions")) | self._pairs("disable_collisions")
+        disabled, enabled = self._pairs("disable_collisions"), self._pairs("enable_collisions")
+        for pair in sorted(" and ".join(sorted(pair)) for pair in disabled & enabled):
+            _log.warning(f"{self.path}: {pair} are both disabled and enabled, so they are checked")
+        return (pairs | disabled) - enabled
 
     def tip(self) -> str | None:
         """The link at which its only chain ends."""

@@ -11,13 +11,17 @@ from wmpc_base.errors import InputError
 from wmpc_base.files.markup import Element
 
 Vocabulary = Mapping[str, tuple[str, str]]  # each tag's attributes, and its children
-_OPEN = "*"  # others are common here, so only a near miss is reported
+_OPEN = "*"  # others are common here, so only a near miss or a misplaced name is reported
 URDF: Vocabulary = {
     "robot": (_OPEN, "link joint material transmission gazebo ros2_control *"),
     "link": ("name type", "collision visual inertial contact sensor self_collision_checking"),
     "collision": ("name group", "origin geometry material contact_coefficients surface"),
     "geometry": (_OPEN, "sphere box cylinder capsule mesh *"),
     "mesh": ("filename scale", _OPEN),
+    "box": ("size", ""),
+    "sphere": ("radius", ""),
+    **dict.fromkeys(["cylinder", "capsule"], ("radius length", "")),
+    "visual": (_OPEN, "origin geometry material *"),
     "inertial": (_OPEN, "origin mass inertia *"),
     "mass": ("value", ""),
     "inertia": ("ixx ixy ixz iyy iyz izz iyx izx izy", ""),
@@ -25,6 +29,9 @@ URDF: Vocabulary = {
         "name type dont_collapse",
         "parent child origin axis limit mimic dynamics safety_controller calibration",
     ),
+    **dict.fromkeys(["parent", "child"], ("link", "")),
+    "safety_controller": ("soft_lower_limit soft_upper_limit k_position k_velocity", ""),
+    "calibration": (_OPEN, _OPEN),
     "origin": ("xyz rpy quat_xyzw", ""),
     "axis": ("xyz", ""),
     "limit": ("lower upper velocity effort acceleration deceleration jerk", ""),
@@ -63,22 +70,22 @@ def check_vocabulary(top: Element, vocabulary: Vocabulary) -> None:
 
 def _slips(top: Element, vocabulary: Vocabulary) -> Iterator[tuple[Element, str]]:
     elements = [(top, False)]
-    for element, inertial in elements:
+    for element, harmless in elements:
         attributes, tags = (names.split() for names in vocabulary[element.tag])
         for key in element.attributes:
             absent = [name for name in attributes if name not in element.attributes]
             if key not in attributes:
-                yield from _unknown(element, key, f"<{element.tag}> has {key}=", absent, inertial)
+                yield from _unknown(element, key, f"<{element.tag}> has {key}=", absent, harmless)
         first: dict[str, Element] = {}
         for child in element.children:
             what, counted = f"<{element.tag}> has <{child.tag}>", first.setdefault(child.tag, child)
             if child.tag not in tags:
                 wanted = [tag for tag in tags if tag not in _ONCE or not element.all(tag)]
-                yield from _unknown(child, child.tag, what, wanted, inertial)
+                yield from _unknown(child, child.tag, what, wanted, harmless)
             elif child.tag in _ONCE and _content(counted) != _content(child):
                 yield child, f"{what} twice; only that of line {counted.source.line} counts"
-            elif child.tag in vocabulary:
-                elements.append((child, inertial or child.tag == "inertial"))
+            elif child.tag in vocabulary and element.tag != "visual":
+                elements.append((child, harmless or child.tag in ("inertial", "visual")))
 
 
 def _content(element: Element) -> list[object]:
@@ -94,5 +101,5 @@ def _unknown(
     # A longer name, such as <collision_checking>, is an extension and not a typo.
     if meant in _VITAL and len(name) <= len(meant) + 2 and not harmless:
         raise InputError(f"{element.source}: {what}, which is not URDF; did you mean {meant!r}?")
-    if meant or _OPEN not in known:
+    if meant or _OPEN not in known or name in _VITAL or name in URDF:
         yield element, f"{what}, which is ignored" + (f"; did you mean {meant!r}?" if meant else "")
