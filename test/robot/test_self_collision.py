@@ -124,3 +124,14 @@ def test_an_arm_of_few_joints_reaches_a_rounded_pose_but_no_other(tmp_path):
     assert go(robot, [0, 0], typed)[0].status is PlanStatus.REACHED
     last, _ = go(robot, [0, 0], robot.tool_pose([0, 0]).shifted((0.002, 0, 0)))
     assert last.status is PlanStatus.FAILED and "an arm of 2 joints" in last.reason
+
+
+def test_a_home_that_is_not_clear_moves_no_further_than_it_must(tmp_path):
+    parts = link("base", (0, 0, 0, 0.1)) + link("turret") + link("boom")
+    parts += link("hand", (0, 0, 0, 0.02))
+    parts += joint("pan", "revolute", "base", "turret", span=(-3, 3))
+    parts += joint("lift", "revolute", "turret", "boom", "0 0 0.5", "0 1 0", (-3, 3))
+    parts += joint("twist", "revolute", "boom", "hand", "0 0 -0.385", span=(-3, 3))
+    pan, lift, twist = load(tmp_path, f"<robot>{parts}</robot>").home
+    least = np.arccos((0.5**2 + 0.385**2 - 0.125**2) / (2 * 0.5 * 0.385))  # leaves 5 mm
+    assert pan == twist == 0 and least <= abs(lift) <= 1.2 * least

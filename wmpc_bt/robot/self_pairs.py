@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
@@ -15,6 +16,7 @@ _SAMPLES = 200
 _CONFIRMING_SAMPLES = 2000  # before a pair is left out
 _TOUCHING = 0.0002  # m
 _TIGHT = 0.005  # m; less room than the usual clearance and a solver's margin need
+_FIRST_STEP, _GROWTH = 0.01, 1.2  # rad from the home asked for, and from one try to the next
 _log = logging.getLogger(__name__)
 
 
@@ -42,7 +44,7 @@ def with_self_pairs(robot: Robot, pairs: Iterable[Pair], skipped: Mapping[Pair, 
             if room < 0.8 * _TIGHT:
                 _log.warning(report, *pair, room * 1000, room * 500)
         gaps[pair] = found
-    home = _clear_home(robot, samples, gaps)
+    home = _clear_home(robot, samples, gaps, tight)
     return replace(
         robot, self_pairs=tuple(gaps), skipped_pairs=skipped, tight_pairs=tight, home=home
     )
@@ -54,16 +56,50 @@ def touching_at_home(robot: Robot, pairs: Iterable[Pair]) -> list[Pair]:
     return [pair for pair in pairs if gauge.gaps(pair)[0] < _TOUCHING]
 
 
-def _clear_home(robot: Robot, samples: Array, gaps: Mapping[Pair, Array]) -> Array:
-    """The robot's home; if it hits itself there, the nearest sample at which it does not."""
+def _clear_home(
+    robot: Robot, samples: Array, gaps: Mapping[Pair, Array], tight: Mapping[Pair, float]
+) -> Array:
+    """The robot's home; if it hits itself there, the nearest joints found at which it does not."""
     table = np.array([np.ones(len(samples)), *gaps.values()])
     clear = table.min(axis=0) > 0
+    if clear[0]:
+        return robot.home
     if not clear.any():
         a, b = list(gaps)[table[:, 0].argmin() - 1]
         report = "%s: %s touches %s at home, and no clear pose was found; correct their "
         _log.warning(report + "<collision>, or list the pair in an SRDF", robot.name, a, b)
         return robot.home
-    return samples[np.where(clear, np.linalg.norm(samples - robot.home, axis=1), np.inf).argmin()]
+    best = np.where(clear, np.linalg.norm(samples - robot.home, axis=1), np.inf).argmin()
+    worst_first = sorted(gaps, key=lambda pair: gaps[pair][0])
+    room = {p: min(tight[p] / 2 if p in tight else _TIGHT, gaps[p][best]) for p in worst_first}
+    home = _nearest_clear(robot, samples[best], samples[clear], room)
+    for j in range(robot.dof):  # a joint that does not help goes back
+        back = np.where(np.arange(robot.dof) == j, robot.home, home)
+        home = next(iter(_with_room(robot, back[None], room)), home)
+    return home
+
+
+def _nearest_clear(robot: Robot, best: Array, clear: Array, room: Mapping[Pair, float]) -> Array:
+    """Search ever further from home: along one joint, along two, and towards the `clear` joints."""
+    single = np.vstack([np.eye(robot.dof), -np.eye(robot.dof)])
+    double = [a + b for a, b in combinations(single, 2) if (a + b).any()]
+    ways = np.vstack([single, *double, clear - robot.home])
+    ways /= np.linalg.norm(ways, axis=1, keepdims=True)
+    step = _FIRST_STEP
+    while step < np.linalg.norm(best - robot.home):
+        tries = np.clip(robot.home + step * ways, robot.limits.lower, robot.limits.upper)
+        if len(found := _with_room(robot, tries, room)):
+            return found[0]
+        step *= _GROWTH
+    return best
+
+
+def _with_room(robot: Robot, tries: Array, room: Mapping[Pair, float]) -> Array:
+    """Those of some joints (k, n) at which each pair has its room (m)."""
+    for pair, least in room.items():
+        if len(tries):
+            tries = tries[_Gauge(robot, tries).gaps(pair) >= least]
+    return tries
 
 
 def _samples(robot: Robot, count: int) -> Array:
