@@ -178,3 +178,16 @@ def test_names_that_look_like_numbers_or_flags_stay_as_typed(tmp_path):
     scene = load_scene(tmp_path / "s.yaml")
     assert [body.name for body in scene.bodies] == ["007", "no"]
     assert [*scene.places, *scene.named_poses, scene.events[0].body] == ["1_1", "1.10", "007"]
+
+
+@pytest.mark.parametrize(("z", "said"), [(1.9, True), (0.08, False)])
+@pytest.mark.parametrize("what", ["markers", "flange_body", "handle"])
+def test_an_offset_in_another_unit_is_said(caplog, what, z, said):
+    offset = {"position": [0, 0, z]}
+    scenes = {
+        "markers": {"objects": [BALL | {"markers": offset}]},
+        "flange_body": {"mocap": {"flange_body": offset}},
+        "handle": {"doors": [DOOR | {"handle": BALL | offset}]},
+    }
+    load_scene(scenes[what])
+    assert (f"{what}.position is [0, 0, {z}]; that is {z} metres from" in caplog.text) == said

@@ -6,9 +6,10 @@ from collections.abc import Collection
 import numpy as np
 
 from wmpc_base.files.field import Field
+from wmpc_base.files.units import unit_hint
 from wmpc_bt.cell.door import Door
 from wmpc_bt.cell.scene import Key, Push, SceneBody, SceneDoor, Spans
-from wmpc_bt.robot.fields import MAX_REACH, Keys, placement, point, read_numbers, read_pose
+from wmpc_bt.robot.fields import MAX_REACH, Keys, placement, point, read_numbers
 from wmpc_bt.world.shape import KINDS
 from wmpc_bt.world.shape_file import read_shape
 from wmpc_bt.world.shapes import Cup, Plane, Shape
@@ -20,6 +21,7 @@ MAX_SPEED = 20.0  # m/s
 MAX_MASS = 50.0  # kg
 MIN_SIZE = 0.001  # m; the physics cannot resolve less
 SLACK = 0.001  # m by which things may overlap, since positions in files are rounded
+_FAR_OFF = 0.5  # m from a body, beyond which nothing is likely to be fixed to it
 
 _BOTH = ["motion", "hidden", "markers", "unknown", "vary"]
 
@@ -33,6 +35,19 @@ def direction(field: Field) -> tuple[float, ...]:
 def reach_down(shape: Shape) -> float:
     """How far a shape's lowest point is below its centre, in metres."""
     return math.inf if isinstance(shape, Plane) else shape.extent(np.array([0.0, 0.0, -1.0]))
+
+
+def doubt_offset(position: Field, owner: str, radius: float = 0.0) -> None:
+    """Warn if something that is fixed to a body is so far from it that the unit is probably wrong.
+
+    Args:
+        position: Its x, y, z in the body's frame.
+        owner: What the message calls the body.
+        radius: Of a sphere round the body, in metres.
+    """
+    if (distance := math.hypot(*point(position))) > radius + _FAR_OFF:
+        hint = unit_hint(distance, 0, radius + _FAR_OFF, "metres")
+        position.warn(f"that is {distance:.3g} metres from {owner}{hint}")
 
 
 def read_body(field: Field, free: bool) -> tuple[SceneBody, Keys]:
@@ -65,8 +80,11 @@ def read_body(field: Field, free: bool) -> tuple[SceneBody, Keys]:
         _check_above_table(shape, keys["position"])
     values = read_numbers(keys, {"mass": (0.001, MAX_MASS, "kg"), "friction": (0, 2)})
     values |= {"free": free, "tracked": tracked, "unknown": unknown, "person": person}
-    markers = read_pose(keys["markers"]) if "markers" in keys else None
-    body = SceneBody(shape=shape, motion=motion, markers=markers, hidden=_spans(keys), **values)
+    if "markers" in keys:
+        offset = keys["markers"].mapping(["position"], ["orientation_xyzw"])
+        values["markers"] = placement(offset)
+        doubt_offset(offset["position"], "the body's centre", math.hypot(*shape.half_size()))
+    body = SceneBody(shape=shape, motion=motion, hidden=_spans(keys), **values)
     return body, keys
 
 
@@ -79,11 +97,12 @@ def read_door(field: Field, objects: Collection[str]) -> tuple[SceneDoor, Keys]:
     """
     optional = ["orientation_xyzw", "open", "mass", "friction", "hidden", "shut", "vary"]
     keys = field.mapping(["name", "size", "position", "handle", "slide"], optional)
+    size = keys["size"].numbers(3, MIN_SIZE, MAX_OBJECT, "metres")
     door = Door(
         name=keys["name"].text(),
         shut=placement(keys),
-        size=keys["size"].numbers(3, MIN_SIZE, MAX_OBJECT, "metres"),
-        handle=_handle(keys["handle"]),
+        size=size,
+        handle=_handle(keys["handle"], math.hypot(*size) / 2),
         slide=direction(keys["slide"]),
     )
     ranges = {"open": (0, 1, ""), "mass": (0.01, MAX_MASS, "kg"), "friction": (0, 100, "N")}
@@ -92,13 +111,15 @@ def read_door(field: Field, objects: Collection[str]) -> tuple[SceneDoor, Keys]:
     return SceneDoor(door=door, hidden=_spans(keys), push=push, **numbers), keys
 
 
-def _handle(field: Field) -> tuple[Shape, ...]:
+def _handle(field: Field, radius: float) -> tuple[Shape, ...]:
     parts = [field] if isinstance(field.value, dict) else field.items(16)
     shapes = []
-    for shape, keys in map(read_shape, parts or field.fail("at least one shape")):
+    for part in parts or field.fail("at least one shape"):
+        shape, keys = read_shape(part)
         if isinstance(shape, Plane | Cup):
             keys["shape"].fail(f"one of {', '.join(k for k in KINDS if k not in ('plane', 'cup'))}")
         keys["position"].numbers(3, -MAX_OBJECT, MAX_OBJECT, "metres from the panel's centre")
+        doubt_offset(keys["position"], "the panel's centre", radius)
         _check_size(shape, keys, small=True)
         shapes.append(shape)
     return tuple(shapes)

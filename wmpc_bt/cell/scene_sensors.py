@@ -5,10 +5,12 @@ from dataclasses import replace
 
 from wmpc_base.files.field import Field
 from wmpc_bt.cell.scene import DepthSensor, Mocap
+from wmpc_bt.cell.scene_bodies import doubt_offset
 from wmpc_bt.robot.fields import placement, point, read_numbers, read_pose
 from wmpc_perception.tracker import TrackerSettings
 
 MAX_PIXELS = 1280  # along one side
+_HAND = 0.3  # m from the tool to the far end of the last link
 _MOCAP = {
     "rate": (10, 2000, "Hz"),
     "noise": (0, 0.02, "metres"),
@@ -33,6 +35,7 @@ def read_mocap(field: Field) -> Mocap:
         body = keys["flange_body"].mapping(["position"], ["name", "orientation_xyzw"])
         name = body["name"].text() if "name" in body else "flange"
         values["flange_bodies"] = {name: placement(body)}
+        doubt_offset(body["position"], "the tool", _HAND)
     mocap, tracker = Mocap(**values), read_numbers(keys, _TRACKER)
     age = mocap.latency + 1 / mocap.rate  # that a pose reaches before the next one comes
     if tracker.setdefault("lost_after", max(mocap.tracker.lost_after, 2 * age)) <= age:
