@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from wmpc_base.errors import listed
 from wmpc_base.pose import Pose
 from wmpc_bt.cell.door import Door
 from wmpc_bt.cell.ports import Clock, Gripper, Motion, Poses, Scanner
@@ -37,6 +38,9 @@ class Layout:
     places: Mapping[str, Spot] = field(default_factory=dict)
     named_poses: Mapping[str, Pose | Sequence[float]] = field(default_factory=dict)
     settings: PlannerSettings = field(default_factory=PlannerSettings)
+
+    def __post_init__(self) -> None:
+        self.obstacles = listed("Layout.obstacles", self.obstacles)
 
     @property
     def near(self) -> float:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from wmpc_base.errors import InputError
+from wmpc_base.errors import InputError, listed
 from wmpc_base.files.document import read_document
 from wmpc_base.files.field import Field
 from wmpc_base.pose import Array, Pose
@@ -93,7 +93,7 @@ def _plain(value: Any) -> Any:
     if isinstance(value, PurePath):
         return str(value)
     if isinstance(value, list | tuple | Iterator):
-        return [_plain(item) for item in value]
+        return [_plain(item) for item in listed("a list of the scene", value)]
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
 
 

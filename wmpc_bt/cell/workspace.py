@@ -4,7 +4,7 @@ import logging
 import math
 from collections.abc import Iterable, Sequence
 
-from wmpc_base.errors import InputError, one_of
+from wmpc_base.errors import InputError, listed, one_of
 from wmpc_base.pose import Pose
 from wmpc_bt.cell.constant_velocity import ConstantVelocity, VelocityEstimator
 from wmpc_bt.cell.fault_latch import FaultLatch
@@ -128,7 +128,7 @@ class Workspace:
             source: Any name, such as "scan".
             shapes: At their poses in the world frame.
         """
-        self._extra[source] = tuple(shapes)
+        self._extra[source] = listed(f"the source of obstacles {source!r}", shapes)
 
     def attach(self, name: str, pose: Pose) -> None:
         """From now on an object moves with the tool.

@@ -4,7 +4,7 @@ import logging
 import math
 from dataclasses import KW_ONLY, dataclass
 
-from wmpc_base.errors import InputError
+from wmpc_base.errors import InputError, listed
 from wmpc_base.files.units import doubt
 from wmpc_base.pose import finite
 from wmpc_bt.world.shapes import Shape
@@ -66,9 +66,8 @@ class World:
     movements: tuple[Movement, ...] = ()
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "obstacles", tuple(self.obstacles))
-        object.__setattr__(self, "held", tuple(self.held))
-        object.__setattr__(self, "movements", tuple(self.movements))
+        for key in ("obstacles", "held", "movements"):
+            object.__setattr__(self, key, listed(f"World.{key}", getattr(self, key)))
         if len({movement.name for movement in self.movements}) < len(set(self.movements)):
             names = [movement.name for movement in self.movements]
             twice = max(names, key=names.count)
