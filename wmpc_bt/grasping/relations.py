@@ -6,7 +6,7 @@ import numpy as np
 
 from wmpc_base.pose import Pose
 from wmpc_bt.cell.spot import Spot
-from wmpc_bt.grasping.solids import NEAR, UP, bottom, gaps, top
+from wmpc_bt.grasping.solids import NEAR, UP, bottom, gaps, nearby, surface_points, top
 from wmpc_bt.grasping.support import SLACK, SupportGraph
 from wmpc_bt.world.distance import signed_distance
 from wmpc_bt.world.shapes import Cup, Cylinder, Plane, Shape
@@ -17,6 +17,7 @@ FARTHEST_BESIDE = 0.1  # m between the two
 USUAL_RADIUS = 0.02  # m of room that a place takes, for an object that is not named
 
 _OFF_SPOT = 0.018  # m sideways
+_ALONG = np.linspace(0, 1, 65)[:, None, None]  # the points at which a line is tested
 
 
 def relation_to(target: Shape | Spot, relation: str) -> str:
@@ -58,7 +59,24 @@ def is_at(shape: Shape, target: Shape | Spot, relation: str, others: Iterable[Sh
     if gap > FARTHEST_BESIDE or (isinstance(target, Spot) and gap < 0):
         return False
     # The wall of a bin parts what is in it from what is not, and so does the target's own.
-    return graph.containers(shape.name) == graph.containers(body.name)
+    cups = graph.containers(shape.name)
+    rest = [s for name, s in graph.shapes.items() if name not in (shape.name, body.name, *cups)]
+    return cups == graph.containers(body.name) and not _is_walled_off(shape, body, rest)
+
+
+def _is_walled_off(shape: Shape, body: Shape, others: list[Shape]) -> bool:
+    """Whether solids as high as the lower of the two cut every shortest line from shape to body."""
+    height = min(top(shape), top(body))
+    walls = [o for o in nearby(shape, others, FARTHEST_BESIDE) if not isinstance(o, Plane)]
+    # What stands at a place is not between that place and anything else.
+    walls = [o for o in walls if top(o) > height and signed_distance(o, body.pose.position)[0] > 0]
+    starts = np.minimum(surface_points(shape), (np.inf, np.inf, height))
+    lengths, outward = signed_distance(body, starts)
+    points, cut = starts - _ALONG * lengths[:, None] * outward, np.zeros(len(starts), bool)
+    for wall in walls:
+        distances = signed_distance(wall, points)[0].reshape(len(_ALONG), -1)
+        cut |= distances.min(axis=0) < lengths / (2 * len(_ALONG) - 2)
+    return bool(cut.all())
 
 
 def body_of(target: Shape | Spot) -> Shape:
