@@ -103,7 +103,14 @@ def paths_to_place(
     cups = [cup for cup in obstacles if isinstance(cup, Cup) and cup.name != target.name]
     cups += [target] if isinstance(target, Cup) else []
     for group in placements(
-        carried, tool, target, relation, obstacles, room=near, may_fall=may_fall
+        carried,
+        tool,
+        target,
+        relation,
+        obstacles,
+        room=near,
+        may_fall=may_fall,
+        tracked=layout.objects,
     ):
         placed = held.at(group[0])
         rims = [top(cup) for cup in cups if cup is target or room_in(cup, placed) > 0]

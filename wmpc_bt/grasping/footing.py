@@ -9,12 +9,14 @@ from wmpc_base.pose import Array
 from wmpc_bt.cell.spot import Spot
 from wmpc_bt.grasping.errors import Infeasible, Refusal
 from wmpc_bt.grasping.relations import GAP, base, body_of
-from wmpc_bt.grasping.solids import NEAR, UP, axes, bottom, footprint, heading, top, yaw
+from wmpc_bt.grasping.solids import NEAR, UP, axes, bottom, footprint, heading, top, unit, yaw
 from wmpc_bt.grasping.support import SLACK
 from wmpc_bt.world.distance import signed_distance
+from wmpc_bt.world.shape import Symmetry
 from wmpc_bt.world.shapes import Cup, Plane, Shape
 
 FLAT = 0.998  # the least vertical part of the normal of a surface that things are set down on
+ROLLS_AT = math.radians(0.2)  # the slope from which something round does not stay put
 
 _RING = 0.02  # m between the rings of positions tried on a surface
 _FARTHEST = 0.5  # m from the first position on a surface to the last
@@ -118,6 +120,42 @@ def level_ground(foot: Array, spread: float, shapes: Sequence[Shape]) -> tuple[f
             if signed_distance(shape, points - (distances.max() + 0.0004) * UP)[0].max() < 0:
                 found.append((float(height), shape.name))
     return max(found, default=None)
+
+
+def has_flat_top(shape: Shape) -> bool:
+    """Whether one of its flat faces is level enough to set things down on.
+
+    Args:
+        shape: At its pose in the world frame.
+    """
+    return any(abs(axes(shape.pose)[2, axis]) > FLAT for axis in shape.flat_axes)
+
+
+def rolling_slope(shape: Shape, support: Shape, stops: Sequence[Shape]) -> float:
+    """The slope (rad) down which a ball or a lying rod would roll away; 0 if it would stay.
+
+    Args:
+        shape: The object, just above its support, in the world frame.
+        support: What it is set down on.
+        stops: What may halt it before it leaves the support.
+    """
+    centre, axis = np.array(shape.pose.position), axes(shape.pose)[:, 2]
+    lies = shape.symmetry is Symmetry.AXIAL and abs(axis[2]) < 0.7
+    in_cup = isinstance(support, Cup) and bottom(shape) < top(support)
+    if in_cup or not (lies or shape.symmetry is Symmetry.SPHERICAL):
+        return 0.0
+    (height,), (normal,) = signed_distance(support, centre)
+    if has_flat_top(support):  # its nearest point may be on an edge
+        normal = max(axes(support.pose).T, key=lambda own: abs(own[2]))
+    down = normal[2] * normal - UP
+    down -= lies * (down @ axis) * axis  # a rod does not roll along itself
+    if (slope := math.asin(np.linalg.norm(down))) < ROLLS_AT:
+        return 0.0
+    radius = shape.extent(-UP)
+    path = centre + np.outer(np.arange(0, 2 * _FARTHEST, radius / 4), unit(down))
+    path = path[signed_distance(support, path)[0] < height + radius / 10]
+    stopped = any((signed_distance(stop, path)[0] < radius).any() for stop in stops)
+    return 0.0 if stopped else slope
 
 
 def _around(body: Shape, radius: float, start: Array, others: Sequence[Shape]) -> Iterator[Array]:

@@ -1,17 +1,17 @@
 """The poses at which a held object can be let go in, on or beside something."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from wmpc_base.pose import Array, Pose
 from wmpc_bt.cell.spot import Spot
-from wmpc_bt.grasping import solids
+from wmpc_bt.grasping import footing, solids
 from wmpc_bt.grasping.contact import stability_margin
 from wmpc_bt.grasping.errors import Infeasible, Refusal
-from wmpc_bt.grasping.footing import FLAT, check_target, foot_points, level_ground, surface_under
 from wmpc_bt.grasping.relations import is_at, relation_to, room_around
 from wmpc_bt.grasping.solids import NEAR, UP, axes, footprint, heading, pose_of, top, unit, yaw
 from wmpc_bt.grasping.support import SLACK, SupportGraph
@@ -25,8 +25,9 @@ _RAISE = 0.01  # m between the heights tried over a cup that is too deep for the
 _ELBOW_ROOM = 0.06  # m left round an object on the table, so that the fingers can reach everything
 _HEADROOM = np.outer(np.linspace(0.0, 0.5, 11), UP)  # m above it that the gripper needs
 _STEADY = 0.004  # m; the least stability margin on a rim, a narrow stand or two supports
+_TRACKED_TILT = math.radians(1.0)  # the most that the noise of a tracked pose explains
 _FOOTING = (
-    f"a flat surface within {math.degrees(math.acos(FLAT)):.1f}° of level, which reaches "
+    f"a flat surface within {math.degrees(math.acos(footing.FLAT)):.1f}° of level, which reaches "
     f"{1000 * _STEADY:g} mm beyond its centre on every side"
 )
 
@@ -40,6 +41,7 @@ def placements(
     *,
     room: float = NEAR,
     may_fall: bool = False,
+    tracked: Collection[str] = (),
 ) -> Iterator[list[Pose]]:
     """Groups of poses for an object, the best group first. A group differs only in heading.
 
@@ -51,21 +53,24 @@ def placements(
         obstacles: All else that is there.
         room: Metres to leave to its neighbours. If there is less, `NEAR` will do.
         may_fall: A place with nothing under it is accepted.
+        tracked: The names of the obstacles whose poses are measured, and so are noisy.
 
     Raises:
         Infeasible: It does not fit, nothing would bear it, or there is no free position.
     """
     relation = relation_to(target, relation)
-    check_target(target, relation)
+    footing.check_target(target, relation)
     cup = target if relation == "in" and isinstance(target, Cup) else None
     inward, start = axes(carried.pose).T @ axes(tool)[:, 2], np.array(carried.pose.position)
-    site = _Site(target, relation, obstacles, may_fall)
+    site = _Site(target, relation, obstacles, may_fall and relation == "at", tracked)
     shapes, found = _attitudes(carried, tool, cup), False
     rooms = sorted({room, min(room, NEAR)}, reverse=True)
     for least in [None, *rooms] if isinstance(target, Plane) else rooms:
         for shape in shapes:
             turns = _headings(shape, inward, target)
-            for number, foot in enumerate(foot_points(shape, start, target, relation, obstacles)):
+            for number, foot in enumerate(
+                footing.foot_points(shape, start, target, relation, obstacles)
+            ):
                 if least is None and number > 0 and not _is_open(shape, foot, obstacles):
                     continue
                 poses = site.poses(shape, turns, foot, least or room, may_balance=number == 0)
@@ -76,16 +81,18 @@ def placements(
         raise site.why_none(shapes[0])
 
 
+@dataclass
 class _Site:
     """Judges the positions for one target, and remembers what was wrong with them."""
 
-    def __init__(
-        self, target: Shape | Spot, relation: str, obstacles: Sequence[Shape], may_fall: bool
-    ) -> None:
-        self._target, self._relation, self._obstacles = target, relation, obstacles
-        self._may_fall = may_fall and relation == "at"
-        self._blockers: dict[str, float] = {}
-        self._unsupported: Array | None = None
+    _target: Shape | Spot
+    _relation: str
+    _obstacles: Sequence[Shape]
+    _may_fall: bool
+    _tracked: Collection[str]
+    _blockers: dict[str, float] = field(default_factory=dict)
+    _unsupported: Array | None = None
+    _rolls: str = ""
 
     def poses(
         self, shape: Shape, turns: list[Array], foot: Array, room: float, may_balance: bool
@@ -111,8 +118,12 @@ class _Site:
             gaps = solids.gaps(placed, around)
             if near := {name: gap for name, gap in gaps.items() if gap < room}:
                 self._blockers = near | self._blockers
-            elif ground is None and not (self._may_fall or self._balances(placed)):
+            elif not self._may_fall and not (
+                under := [support] if ground else self._bearers(placed)
+            ):
                 self._unsupported = foot
+            elif not self._may_fall and (rolls := self._why_it_rolls(placed, under)):
+                self._rolls = rolls
             elif self._relation != "beside" or is_at(
                 placed, self._target, "beside", self._obstacles
             ):
@@ -122,6 +133,8 @@ class _Site:
     def why_none(self, shape: Shape) -> Infeasible:
         """What to raise when no position would do."""
         target = self._target
+        if self._rolls:
+            return Infeasible(self._rolls)
         if self._blockers:
             name, gap = min(self._blockers.items(), key=lambda blocker: blocker[1])
             how = f"be {1000 * abs(gap):.0f} mm {'from' if gap > 0 else 'into'} {name}"
@@ -136,7 +149,7 @@ class _Site:
             return Infeasible(f"{target.name} has no level top that bears it; expected {_FOOTING}")
         if self._unsupported is None:
             return Infeasible("there is no room")
-        drop, under = surface_under(self._unsupported, self._obstacles)
+        drop, under = footing.surface_under(self._unsupported, self._obstacles)
         where = "the place" if self._relation == "at" else f"the room beside {target.name}"
         if under is None:
             return Infeasible(f"nothing is under {where}")
@@ -152,9 +165,9 @@ class _Site:
         if self._relation == "in":
             return float(foot[2]), self._target.name
         if self._relation == "on" and isinstance(self._target, Shape):
-            return level_ground(foot, footprint(shape) / 2, [self._target])
+            return footing.level_ground(foot, footprint(shape) / 2, [self._target])
         spread = footprint(shape) / 2 if self._relation == "beside" else 0.0
-        return level_ground(foot, spread, self._obstacles)
+        return footing.level_ground(foot, spread, self._obstacles)
 
     def _neighbours(self, shape: Shape, foot: Array, support: str, room: float) -> list[Shape]:
         """What rises above the foot nearby, but for its support and the cups it is to stand in."""
@@ -165,16 +178,32 @@ class _Site:
         own = self._target.name if self._relation in ("in", "on") else None
         return [o for o in above if o.name != own and room_around(foot, o) < needed]
 
-    def _balances(self, shape: Shape) -> bool:
-        """Whether it would stand on the target, or on whatever is at a place, without tipping."""
+    def _why_it_rolls(self, shape: Shape, supports: list[str]) -> str:
+        """Empty if it would stay. Only on a target may it roll on to something that stops it."""
+        shapes = {s.name: s for s in (*self._obstacles, self._target) if isinstance(s, Shape)}
+        for name in supports:
+            stops = [s for s in self._obstacles if self._relation == "on" and s.name != name]
+            slope = footing.rolling_slope(shape, shapes[name], stops)
+            if name in self._tracked and 0 < slope < _TRACKED_TILT:
+                # So small a tilt may be noise, so what the support stands on decides.
+                below = set(SupportGraph(shapes.values()).beneath(name)).difference(self._tracked)
+                slopes = (footing.rolling_slope(shape, shapes[lower], ()) for lower in below)
+                slope = max(slopes, default=slope)
+            if slope:
+                found = f"it would roll away on {name}, which slopes by {math.degrees(slope):.1f}°"
+                return f"{found}; expected a cup, or at most {math.degrees(footing.ROLLS_AT):g}°"
+        return ""
+
+    def _bearers(self, shape: Shape) -> list[str]:
+        """What it would stand on without tipping: the target, or whatever is at a place."""
         graph = SupportGraph([*self._obstacles, shape])
         supports = graph.supports(shape.name)
         if not supports or (self._relation == "on" and self._target.name not in supports):
-            return False
-        points = np.vstack([c.points[c.normals[:, 2] > FLAT] for c in supports.values()])
+            return []
+        points = np.vstack([c.points[c.normals[:, 2] > footing.FLAT] for c in supports.values()])
         # A round top has a patch of near points too, but bears on one alone.
-        flat = all(_has_flat_top(graph.shapes[name]) for name in supports)
-        return flat and stability_margin(shape, points) > _STEADY
+        flat = all(footing.has_flat_top(graph.shapes[name]) for name in supports)
+        return [*supports] if flat and stability_margin(shape, points) > _STEADY else []
 
 
 def _is_open(shape: Shape, foot: Array, obstacles: Sequence[Shape]) -> bool:
@@ -183,10 +212,6 @@ def _is_open(shape: Shape, foot: Array, obstacles: Sequence[Shape]) -> bool:
     above = [other for other in obstacles if not isinstance(other, Plane)]
     above.sort(key=lambda other: math.dist(other.pose.position[:2], foot[:2]))  # to end early
     return all(signed_distance(other, foot + _HEADROOM)[0].min() > room for other in above)
-
-
-def _has_flat_top(shape: Shape) -> bool:
-    return any(abs(axes(shape.pose)[2, axis]) > FLAT for axis in shape.flat_axes)
 
 
 def _heights(cup: Cup | None) -> list[float]:
