@@ -16,6 +16,7 @@ from wmpc_bt.bench.moveit_request import read_request
 from wmpc_bt.bench.problem import Event, Problem, ProblemSet
 from wmpc_bt.planning.settings_file import read_settings
 from wmpc_bt.planning.waypoint import MAX_TOLERANCE, Waypoint
+from wmpc_bt.robot.fields import joint_units
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.robot.rates import read_columns
 from wmpc_bt.robot.robot_file import read_robot
@@ -66,7 +67,8 @@ class _Reader:
         # A value that must be in degrees is bad input. The planner refuses one just past a limit.
         limits = self.robot.limits
         most = max(math.tau, 1 + np.abs([limits.lower, limits.upper]).max())
-        values = field.numbers(self.robot.dof, -most, most, "radians")
+        units = joint_units(self.robot)
+        values = field.numbers(self.robot.dof, -most, most, [units[j] for j in self.columns])
         return tuple(value for _, value in sorted(zip(self.columns, values, strict=True)))
 
     def waypoints(self, field: Field) -> tuple[Waypoint, ...]:

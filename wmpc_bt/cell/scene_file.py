@@ -18,7 +18,7 @@ from wmpc_bt.cell.scene_events import read_event
 from wmpc_bt.cell.scene_sensors import read_depth_sensor, read_mocap
 from wmpc_bt.cell.spot import Spot
 from wmpc_bt.planning.settings_file import read_settings
-from wmpc_bt.robot.fields import Keys, check_version, placement, point, read_joints
+from wmpc_bt.robot.fields import Keys, check_version, joint_units, placement, point, read_joints
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.robot.robot_file import load_robot, read_robot
 from wmpc_bt.shipped import find
@@ -63,7 +63,9 @@ def load_scene(scene: Scene | str | Path | Mapping[str, Any], seed: int = 0) -> 
     keys = document.mapping([], _KEYS)
     robot = read_robot(keys["robot"]) if "robot" in keys else load_robot()
     if "start" in keys:
-        robot = replace(robot, home=np.array(read_joints(keys["start"], robot.limits)))
+        robot = replace(
+            robot, home=np.array(read_joints(keys["start"], robot.limits, joint_units(robot)))
+        )
     settings = read_settings(keys.get("settings"))
     mocap = read_mocap(keys["mocap"]) if "mocap" in keys else Mocap()
     contents = _Contents(robot)
@@ -111,7 +113,7 @@ def _named_poses(field: Field, robot: Robot) -> dict[str, Pose | tuple[float, ..
         if isinstance(entry.value, dict):
             poses[name] = placement(entry.mapping(["position", "orientation_xyzw"]))
         else:
-            poses[name] = read_joints(entry, robot.limits)
+            poses[name] = read_joints(entry, robot.limits, joint_units(robot))
     return poses
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from wmpc_base.files.field import Field, pose_of
 from wmpc_base.pose import Pose
-from wmpc_bt.robot.model import Body, Limits
+from wmpc_bt.robot.model import Body, Limits, Robot
 
 MAX_JOINTS = 32
 MAX_BODIES = 128
@@ -51,11 +51,17 @@ def read_pose(field: Field) -> Pose:
     return placement(field.mapping(["position"], ["orientation_xyzw"]))
 
 
-def read_joints(field: Field, limits: Limits) -> tuple[float, ...]:
-    """A position in rad for each joint, within the `limits`."""
-    field.numbers(len(limits.lower))
-    bounded = zip(field.items(), limits.lower, limits.upper, strict=True)
-    return tuple(joint.number(lower, upper, "radians") for joint, lower, upper in bounded)
+def joint_units(robot: Robot) -> list[str]:
+    """The unit of each joint's position: "metres" if it is prismatic, else "radians"."""
+    kinds = robot.provenance.joint_types if robot.provenance else [""] * robot.dof
+    return ["metres" if kind == "prismatic" else "radians" for kind in kinds]
+
+
+def read_joints(field: Field, limits: Limits, units: list[str]) -> tuple[float, ...]:
+    """A position for each joint, within the `limits`, in its one of the `units`."""
+    field.numbers(len(units), unit=units)
+    bounded = zip(field.items(), limits.lower, limits.upper, units, strict=True)
+    return tuple(joint.number(lower, upper, unit) for joint, lower, upper, unit in bounded)
 
 
 def entries_of(field: Field, most: int) -> list[Field]:

@@ -74,7 +74,11 @@ def _load(path: Path, outer: Mapping[str, Field], complete: bool = True) -> Robo
     if fingers and not opening:
         _log.warning("%s: there is no max_opening, so %s counts as always open", path, fingers[0])
     pairs = _self_pairs(keys["self_pairs"], bodies) if "self_pairs" in keys else ()
-    home = fields.read_joints(keys["home"], limits) if "home" in keys else 0.0
+    home = (
+        fields.read_joints(keys["home"], limits, ["radians"] * len(names))
+        if "home" in keys
+        else 0.0
+    )
     dynamics = _dynamics(keys["dynamics"], len(names), hand) if "dynamics" in keys else None
     robot = Robot(
         name=keys["name"].text() if "name" in keys else path.stem,

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wmpc_base.errors import InputError, one_of
-from wmpc_base.pose import Pose
+from wmpc_base.pose import Pose, normalised_pose
 from wmpc_bt.cell.scene import Spans
 from wmpc_bt.sim.physics import Physics
 
@@ -107,7 +107,7 @@ class OptiTrack:
             z + t * w + u * y - v * x,
             w - u * x - v * y - t * z,
         )
-        pose = Pose((px + dx, py + dy, pz + dz), turned)
+        pose = normalised_pose((px + dx, py + dy, pz + dz), turned)
         return self._world @ pose if self._world else pose
 
 

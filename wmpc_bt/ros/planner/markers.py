@@ -11,7 +11,7 @@ from rclpy.node import Node
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
-from wmpc_base.pose import Pose
+from wmpc_base.pose import Pose, normalised_pose
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.ros.convert import pose_message
@@ -28,7 +28,7 @@ _COLOURS = {
     "held": (0.2, 0.6, 1.0, 0.8),
 }
 _TYPES = {"box": Marker.CUBE, "cylinder": Marker.CYLINDER, "sphere": Marker.SPHERE}
-_ALONG_Z = Pose(orientation_xyzw=(0, -1, 0, 1))  # RViz draws an arrow along X
+_ALONG_Z = normalised_pose((0, 0, 0), (0, -1, 0, 1))  # RViz draws an arrow along X
 
 
 class Markers:
