@@ -3,6 +3,7 @@
 import logging
 import re
 from enum import Enum, auto
+from functools import partial
 from typing import Any, NamedTuple
 
 UNKNOWN: Any = ...  # stands for a port that is given, but whose value only the run will show
@@ -30,6 +31,12 @@ class Finding(NamedTuple):
     missing: str = ""
 
 
+# Each makes a `Finding` of that severity, from the name of a port and a text.
+warning = partial(Finding, Severity.WARNING)
+failure = partial(Finding, Severity.FAILURE)
+mistake = partial(Finding, Severity.MISTAKE)
+
+
 class WarningLog:
     """Logs the warnings of one node, each once, whatever its numbers are."""
 
@@ -47,26 +54,6 @@ class WarningLog:
         if kind not in self._said:
             self._said.add(kind)
             logging.getLogger(__name__).warning("%s, port %s: %s", node, finding.port, finding.text)
-
-
-def warning(port: str, text: str) -> Finding:
-    """A finding that does not keep the tree from running.
-
-    Args:
-        port: The name of the port.
-        text: The value, what is wrong with it, and what is expected.
-    """
-    return Finding(Severity.WARNING, port, text)
-
-
-def mistake(port: str, text: str) -> Finding:
-    """A finding for which the tree is refused.
-
-    Args:
-        port: The name of the port.
-        text: The value, what is wrong with it, and what is expected.
-    """
-    return Finding(Severity.MISTAKE, port, text)
 
 
 def gravest(findings: list[Finding]) -> list[Finding]:

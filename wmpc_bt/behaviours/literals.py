@@ -20,6 +20,7 @@ from wmpc_base.files.markup import brief
 from wmpc_base.pose import Pose
 from wmpc_bt.behaviours.ranges import check_range
 from wmpc_bt.behaviours.scalars import flag, integer, items, number, numbers
+from wmpc_bt.cell.layout import Layout
 from wmpc_bt.planning.waypoint import MAX_TOLERANCE, Waypoint
 
 DOWN = (0.0, 1.0, 0.0, 0.0)  # the orientation of a tool that points straight down
@@ -43,6 +44,18 @@ class NamedWaypoint:
 def id_of(point: Waypoint | NamedWaypoint) -> Hashable:
     """The identity of either kind of waypoint."""
     return point.id if isinstance(point, Waypoint) else point.options.get("id")
+
+
+def resolved(layout: Layout, point: Waypoint | NamedWaypoint) -> Waypoint:
+    """A waypoint with its name looked up.
+
+    Args:
+        layout: The cell, which has the named poses.
+        point: A waypoint, or the name of one with its options.
+    """
+    if isinstance(point, Waypoint):
+        return point
+    return Waypoint(layout.named_poses.get(point.name, tuple(layout.robot.home)), **point.options)
 
 
 def reusable(value: Any) -> Any:
@@ -76,10 +89,6 @@ def convert(value: Any, data_type: Any) -> Any:
             return converted
     hint = "; expected text, in quotes" * (data_type is str)
     raise InputError(f"{brief(value)} is not a {getattr(data_type, '__name__', data_type)}{hint}")
-
-
-def _vector(value: Any) -> tuple[float, ...]:
-    return tuple(numbers(value, "a vector", "x;y;z", (3,)))
 
 
 def _pose(value: Any) -> Pose:
@@ -195,7 +204,7 @@ _CONVERTERS: dict[Any, Callable[[Any], Any]] = {
     int: integer,
     bool: flag,
     Pose: _pose,
-    Vector: _vector,
+    Vector: lambda value: tuple(numbers(value, "a vector", "x;y;z", (3,))),
     Names: _names,
     Waypoints: _waypoints,
 }

@@ -8,19 +8,13 @@ from typing import Any
 import numpy as np
 
 from wmpc_base.pose import Pose
-from wmpc_bt.behaviours.findings import UNKNOWN, Finding, Severity, known, warning
-from wmpc_bt.behaviours.literals import NamedWaypoint, Names, Vector, Waypoints
+from wmpc_bt.behaviours.findings import UNKNOWN, Finding, failure, known, warning
+from wmpc_bt.behaviours.literals import NamedWaypoint, Names, Vector, Waypoints, resolved
 from wmpc_bt.behaviours.move import SPEED, STOP, TIMEOUT, Move, pending_retreat, retreat_from
 from wmpc_bt.behaviours.node import CannotProceed
 from wmpc_bt.behaviours.port import IN_CELL, port
 from wmpc_bt.behaviours.ranges import written
-from wmpc_bt.behaviours.targets import (
-    reach_of,
-    resolved,
-    review_contacts,
-    review_target,
-    review_waypoints,
-)
+from wmpc_bt.behaviours.targets import reach_of, review_contacts, review_target, review_waypoints
 from wmpc_bt.cell.cell import Layout
 from wmpc_bt.grasping.retreat import SKIM
 from wmpc_bt.grasping.solids import unit
@@ -67,7 +61,7 @@ class MoveThrough(Move):
         if points is UNKNOWN:
             return
         if not points:
-            yield Finding(Severity.FAILURE, "waypoints", "there are none; expected the goal")
+            yield failure("waypoints", "there are none; expected the goal")
         elif given.get("stop") is True and _option(points[-1], "tolerance"):
             yield warning("stop", "the arm stops exactly, so the last tolerance has no effect")
         if known(speed) and any(speed < _option(point, "speed") < 1 for point in points):
@@ -133,8 +127,7 @@ class MoveStraight(Move):
     def review_ports(cls, given: Mapping[str, Any], layout: Layout | None) -> Iterator[Finding]:
         to, by, frame = given.get("to"), given.get("by"), given.get("frame", "world")
         if to is None and by is None and cls.legs is MoveStraight.legs:
-            text = "it has nowhere to go; expected the port to or by"
-            yield Finding(Severity.FAILURE, "to", text)
+            yield failure("to", "it has nowhere to go; expected the port to or by")
         elif by is None and frame == "tool":
             yield warning("frame", "it has no effect without by; to is always in the world")
         if to is not None and known(to, frame) and by is not UNKNOWN:
@@ -144,8 +137,7 @@ class MoveStraight(Move):
                 yield from review_target("to", end, layout)
         elif layout and known(by) and math.hypot(*given["by"]) > 2 * reach_of(layout.robot):
             most = f"{2 * reach_of(layout.robot):.2f}"
-            text = f"{written(given['by'])} is too far; expected metres, under {most}"
-            yield Finding(Severity.FAILURE, "by", text)
+            yield failure("by", f"{written(given['by'])} is too far; expected metres, under {most}")
 
     def begin(self, start: Pose, chained: bool) -> None:
         self._origin = start

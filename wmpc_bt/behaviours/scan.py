@@ -12,9 +12,11 @@ from wmpc_bt.behaviours.findings import Finding, known, mistake
 from wmpc_bt.behaviours.literals import Names
 from wmpc_bt.behaviours.node import CannotProceed, Node
 from wmpc_bt.behaviours.port import port
+from wmpc_bt.behaviours.scan_view import View
 from wmpc_bt.behaviours.sight import ArmStillness
 from wmpc_bt.cell.cell import Layout
 from wmpc_bt.world.shapes import Shape
+from wmpc_perception.cloud import NoPlane, read_model
 from wmpc_perception.open3d_library import open3d
 
 NO_SENSOR = (
@@ -33,7 +35,7 @@ _COMMON = {
 
 
 class _Scan(Node):
-    """Waits for the arm to rest and for a cloud, and hands that to `use`.
+    """Waits for the arm to rest and for a cloud, and hands a `View` of that to `use`.
 
     The work takes one long tick, which is harmless because the arm is at rest.
     """
@@ -49,27 +51,23 @@ class _Scan(Node):
         self._since, self._arm = self.cell.clock.now(), ArmStillness(self.cell)
 
     def update(self) -> Status:
-        from wmpc_perception.cloud import NoPlane
-
         scanner = self.cell.scanner
         if self._arm.still_for() < _AT_REST:
             self.feedback_message = "the arm is not known to be at rest"
         elif scanner is None or (cloud := scanner.scan()) is None:
             self.feedback_message = "the depth sensor gives no cloud; check its driver and topic"
         else:
+            ports = ("prefix", "reach", "min_height", "known_margin")
             try:
-                return self.use(cloud)
+                return self.use(View(self.cell, cloud, **{p: self.get_input(p) for p in ports}))
             except NoPlane as error:  # a covered lens must not pass for an empty table
                 return self.fail(f"the scan is of no use: {error}")
         late = self.cell.clock.now() - self._since > self.get_input("timeout")
         return Status.FAILURE if late else Status.RUNNING
 
-    def use(self, cloud: Array) -> Status:
-        """Act on the points (n, 3), which are in the world frame."""
+    def use(self, view: View) -> Status:
+        """Act on what the scan shows."""
         raise NotImplementedError
-
-    def _options(self) -> dict[str, float]:
-        return {key: self.get_input(key) for key in ("reach", "min_height", "known_margin")}
 
     def _say(self, shapes: list[Shape]) -> None:
         places = ["{} at {:.2f};{:.2f};{:.2f}".format(s.name, *s.pose.position) for s in shapes[:5]]
@@ -89,13 +87,9 @@ class ScanObstacles(_Scan):
         **_COMMON,
     }
 
-    def use(self, cloud: Array) -> Status:
-        from wmpc_bt.behaviours.scan_view import View
-
-        prefix, padding = self.get_input("prefix"), self.get_input("padding")
-        view = View(self.cell, cloud, prefix, **self._options())
-        shapes = view.obstacles(padding)
-        self.cell.workspace.set_obstacles(prefix, shapes)
+    def use(self, view: View) -> Status:
+        shapes = view.obstacles(self.get_input("padding"))
+        self.cell.workspace.set_obstacles(self.get_input("prefix"), shapes)
         self.cell.workspace.refresh()
         self._say(shapes)
         return Status.SUCCESS
@@ -126,8 +120,6 @@ class ScanObjects(_Scan):
     def review_ports(cls, given: Mapping[str, Any], layout: Layout | None) -> Iterator[Finding]:
         if known(given.get("model")) and given["model"]:
             try:
-                from wmpc_perception.cloud import read_model
-
                 read_model(given["model"])
             except InputError as error:
                 yield mistake("model", str(error))
@@ -140,17 +132,12 @@ class ScanObjects(_Scan):
             self._model()
 
     def _model(self) -> Array | None:
-        from wmpc_perception.cloud import read_model
-
         if (path := self.get_input("model")) and path not in self._models:
             self._models = {path: read_model(path)}
         return self._models.get(path)
 
-    def use(self, cloud: Array) -> Status:
-        from wmpc_bt.behaviours.scan_view import View
-
+    def use(self, view: View) -> Status:
         workspace, model = self.cell.workspace, self._model()
-        view = View(self.cell, cloud, self.get_input("prefix"), **self._options())
         shapes, wanted = view.objects(model)
         for name in filter(view.is_earlier, workspace.object_names()):
             workspace.remove_object(name)

@@ -28,6 +28,14 @@ _UP = np.array([0.0, 0.0, 1.0])
 class View:
     """The table in a cloud (n, 3) of the world frame, and the points that nothing explains.
 
+    Args:
+        cell: The cell.
+        cloud: The points, in metres.
+        prefix: What is found is named PREFIX_1, PREFIX_2, ...
+        reach: Metres from the base within which to look.
+        min_height: Metres above the table; what is lower counts as table.
+        known_margin: Metres round the robot and known shapes that count as them.
+
     Raises:
         NoPlane: It shows no level surface within reach.
     """
@@ -37,7 +45,6 @@ class View:
         cell: Cell,
         cloud: Array,
         prefix: str,
-        *,
         reach: float,
         min_height: float,
         known_margin: float,

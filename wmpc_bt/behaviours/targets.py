@@ -9,8 +9,8 @@ import numpy as np
 
 from wmpc_base.errors import InputError, one_of
 from wmpc_base.pose import Pose
-from wmpc_bt.behaviours.findings import Finding, Severity, warning
-from wmpc_bt.behaviours.literals import NamedWaypoint
+from wmpc_bt.behaviours.findings import Finding, Severity, failure, warning
+from wmpc_bt.behaviours.literals import NamedWaypoint, resolved
 from wmpc_bt.behaviours.ranges import MOST_TURNS, check_angles, check_lengths, written
 from wmpc_bt.cell.cell import Cell, Layout
 from wmpc_bt.planning.ik import inverse_kinematics
@@ -24,18 +24,6 @@ _ROUNDING = 1e-5  # rad by which the planner lets a target lie beyond a limit
 _MOST_SOLVED = 100  # poses of one list that go through inverse kinematics
 _UNTURNED = 0.05  # rad; such a pose is more likely an object's than the tool's
 _LOOSE = 0.5  # m of tolerance, above which a waypoint hardly steers the arm
-
-
-def resolved(layout: Layout, point: Waypoint | NamedWaypoint) -> Waypoint:
-    """A waypoint with its name looked up.
-
-    Args:
-        layout: The cell, which has the named poses.
-        point: A waypoint, or the name of one with its options.
-    """
-    if isinstance(point, Waypoint):
-        return point
-    return Waypoint(layout.named_poses.get(point.name, tuple(layout.robot.home)), **point.options)
 
 
 def reach_of(robot: Robot) -> float:
@@ -102,7 +90,7 @@ def review_target(port: str, point: Waypoint, layout: Layout | None) -> Iterator
     target = point.target
     if not isinstance(target, Pose):
         if layout and (text := _beyond_limits(layout.robot, target)):
-            yield Finding(Severity.FAILURE, port, text)
+            yield failure(port, text)
         elif layout and (text := _buried(layout.robot.tool_pose(target), point, layout)):
             severity = Severity.WARNING if point.tolerance else Severity.FAILURE
             yield Finding(severity, port, f"with joints:{written(tuple(target))}, the tool {text}")
@@ -110,7 +98,7 @@ def review_target(port: str, point: Waypoint, layout: Layout | None) -> Iterator
     if point.velocity is not None:  # a moving target is met elsewhere, so this pose proves nothing
         return
     if layout is not None and (text := _buried(target, point, layout)):
-        yield Finding(Severity.FAILURE, port, f"{_shown(target)} {text}")
+        yield failure(port, f"{_shown(target)} {text}")
     elif layout is not None and not _is_reached(layout.robot, target, point.free_rotation):
         yield _out_of_reach(port, point, target, layout.robot)
     elif _tool_z(target) > 0.1 and _tool_z(_as_wxyz(target)) < -0.9:

@@ -61,10 +61,6 @@ class Entry:
         """Whether the arm has passed the first pose of the path."""
         return (self.number, 0) in self._node.passed
 
-    def has_met(self) -> bool:
-        """Whether the tool has reached a moving target, and keeps up with it."""
-        return False
-
     def holds(self) -> bool:
         """Whether the target is still seen to be where the path leads."""
         track, anchor = self.target.track, self.target.anchor
@@ -100,6 +96,7 @@ class MovingEntry(Entry):
         return [outside, *map(self._touching, inside)]
 
     def has_met(self) -> bool:
+        """Whether the tool has reached the target, and keeps up with it."""
         tool, end = self._cell.workspace.tool_pose(), self.path.poses[-1].shifted(self._shift())
         passed = (self.number, len(self.path.poses) - 1) in self._node.passed
         return passed and tool is not None and tool.distance_to(end) < _MET

@@ -91,7 +91,7 @@ class Approach:
                 self.phase = Phase.GO_IN if self._try_entry(has_turn) else self._outside_phase()
             if self._needs_rehearsal():
                 self.phase = Phase.REHEARSE
-            elif self.phase is Phase.GO_IN and self._entry.has_met():
+            elif isinstance(self._entry, MovingEntry) and self._entry.has_met():
                 self.phase = Phase.GRIP
         if self.phase is Phase.REHEARSE and not has_turn:
             raise CannotProceed(self._waiting)  # or each look-ahead would start the rehearsal anew

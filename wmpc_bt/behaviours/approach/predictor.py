@@ -4,7 +4,6 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -32,12 +31,6 @@ _ASIDE = [
 ]
 
 
-class _Mover(NamedTuple):
-    shape: Shape
-    movement: Movement
-    until: float  # s; the time up to which it is expected to keep that movement
-
-
 class CollisionPredictor:
     """The planner keeps a moving arm clear. This covers the time that it then stands at a target.
 
@@ -53,7 +46,7 @@ class CollisionPredictor:
         self._cell, self._model = cell, CollisionModel(cell.robot, cell.settings)
         self.threat = ""
         self.wait_pose: Array | None = None
-        self._movers: dict[str, _Mover] = {}
+        self._movers: dict[str, tuple[Shape, Movement, float]] = {}  # each until a time (s)
         self._alarms = Counter[str]()
         self._path: ApproachPath | None = None
         self._ends = self._next_search = -math.inf
@@ -92,9 +85,9 @@ class CollisionPredictor:
         """A body that is out of sight is taken to go on as it was last expected to."""
         workspace, world = self._cell.workspace, self._cell.workspace.world
         movers = {
-            name: mover
-            for name, mover in self._movers.items()
-            if now < mover.until and (track := workspace.track(name)) and track.lost
+            name: (shape, movement, until)
+            for name, (shape, movement, until) in self._movers.items()
+            if now < until and (track := workspace.track(name)) and track.lost
         }
         for movement in world.movements:
             name, motion = movement.name, workspace.velocity_estimate(movement.name)
@@ -102,7 +95,7 @@ class CollisionPredictor:
                 ahead = _STAY if motion.always else min(_FORESIGHT * (now - motion.since), _STAY)
                 shape = next(shape for shape in world.obstacles if shape.name == name)
                 # A hand that goes to and fro would otherwise send the arm to and fro for ever.
-                movers[name] = _Mover(shape, movement, now + ahead / 2 ** self._alarms[name])
+                movers[name] = (shape, movement, now + ahead / 2 ** self._alarms[name])
         self._movers = movers
 
     def _crossing(self, postures: Sequence[Array], now: float, room: float = 0.0) -> str:
