@@ -29,7 +29,7 @@ _FAST_MATH = ("reassoc", "contract", "arcp", "nsz")
 _DIGEST = hashlib.sha256().digest_size
 _said: set[str] = set()
 _entry_points: dict[object, Callable[..., Any]] = {}
-_last_first: list[tuple[object, bytes]] = [(None, b"")]
+_last_first: dict[type, tuple[object, bytes]] = {}
 
 
 def cache_folder() -> Path:
@@ -181,9 +181,9 @@ def call(function: Any, first: tuple[Any, ...], *rest: Any) -> Any:
     Numba works out each argument's type in each call, and for such a tuple that takes longer than
     many kernels do. This remembers the type for as long as `first` is the same object.
     """
-    known, first_type = _last_first[0]
+    known, first_type = _last_first.get(type(first), (None, b""))
     if known is not first:
-        _last_first[0] = _, first_type = first, compute_fingerprint(first)
+        _last_first[type(first)] = _, first_type = first, compute_fingerprint(first)
     if (key := (function, first_type, compute_fingerprint(rest))) not in _entry_points:
         types = tuple(map(numba.typeof, (first, *rest)))
         _entry_points[key] = function.compile(types) if is_jitted(function) else function

@@ -47,7 +47,7 @@ class Plan:
         if not len(self.durations):
             return Trajectory.hold(self.points[0], 0.0)
         knots = np.zeros(len(self.durations) + 1)
-        self.durations.cumsum(out=knots[1:])
+        np.add.accumulate(self.durations, out=knots[1:])  # this is quicker than cumsum
         return Trajectory(knots, polynomials(self.durations, self.points))
 
     @property

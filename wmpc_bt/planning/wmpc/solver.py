@@ -5,6 +5,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 
+from wmpc_bt.compiled import call
 from wmpc_bt.planning.core.constraints import LOWER, UPPER, Constraints
 from wmpc_bt.planning.core.plan import Plan
 from wmpc_bt.planning.core.validator import PlanValidator
@@ -123,13 +124,13 @@ class Solver:
             self._make_room(2 * len(plan.durations))
         slopes = sensitivities(plan.durations, plan.points)
         at = Linearisation(plan, given, plan.motion.coefficients, slopes, damping < _LONG_STEP)
-        begin_step(self._qp, plan.durations, self._robot.dof, float(damping))
+        call(begin_step, self._qp, plan.durations, self._robot.dof, float(damping))
         for term in self._terms:
             term.add_rows(self._qp, at)
         return self._qp
 
     def _step(self, plan: Plan, given: Constraints, damping: float) -> Plan:
-        x = banded_qp.solve(self.program(plan, given, damping), _ACCURACY)
+        x = call(banded_qp.solve, self.program(plan, given, damping), _ACCURACY)
         durations, points = take_step(given.limits, plan.durations, plan.points, x)
         return Plan(durations, points, plan.legs, plan.ends, plan.touch)
 

@@ -26,7 +26,7 @@ class Clearance(Term):
         reach = _LONG_REACH if at.long_step else _REACH
         approaches = np.empty((_MOST_APPROACHES, 3 + self._robot.dof))
         found = call(closest_approaches, self._collision.geometry, *motion, reach, approaches)
-        _add_rows(qp, at.coefficients, at.slopes, approaches[:found])
+        call(_add_rows, qp, at.coefficients, at.slopes, approaches[:found])
 
 
 @kernel

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from wmpc_base.pose import Array
-from wmpc_bt.compiled import inner_kernel, kernel
+from wmpc_bt.compiled import call, inner_kernel, kernel
 from wmpc_bt.planning.core.constraints import (
     LOWER,
     MAX_ACCELERATION,
@@ -37,9 +37,7 @@ class JointLimits(Term):
     def add_rows(self, qp: BandedQp, at: Linearisation) -> None:
         # A short step cannot take a rate from far below its limit to beyond it.
         least = -2.0 if at.long_step else 0.4
-        _add_rows(
-            qp, at.given, at.plan.durations, at.plan.points, at.coefficients, at.slopes, least
-        )
+        call(_add_rows, qp, at.given, at.plan.points, *at.motion, least)
 
 
 @inner_kernel
@@ -70,8 +68,8 @@ def _add_velocity_rows(
 def _add_rows(
     qp: BandedQp,
     given: Constraints,
-    durations: Array,
     points: Array,
+    durations: Array,
     coefficients: Array,
     slopes: Array,
     least: float,

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from wmpc_base.pose import Array
-from wmpc_bt.compiled import inner_kernel, kernel
+from wmpc_bt.compiled import call, inner_kernel, kernel
 from wmpc_bt.planning.core.constraints import MAX_ACCELERATION
 from wmpc_bt.planning.core.plan import Plan
 from wmpc_bt.planning.core.spline import JERK
@@ -27,9 +27,7 @@ class MotionCost(Term):
     """Time, path length and jerk."""
 
     def add_rows(self, qp: BandedQp, at: Linearisation) -> None:
-        _add_model(
-            qp, at.given.limits, at.plan.durations, at.plan.points, at.coefficients, at.slopes
-        )
+        call(_add_model, qp, at.given.limits, at.plan.points, *at.motion)
 
     def cost(self, plan: Plan, limits: Array) -> float:
         return _cost(limits, plan.durations, plan.points, plan.motion.coefficients)
@@ -57,7 +55,7 @@ def _cost(limits: Array, durations: Array, points: Array, coefficients: Array) -
 
 @kernel
 def _add_model(
-    qp: BandedQp, limits: Array, durations: Array, points: Array, coefficients: Array, slopes: Array
+    qp: BandedQp, limits: Array, points: Array, durations: Array, coefficients: Array, slopes: Array
 ) -> None:
     """Add a convex quadratic model of the cost; `slopes` are the spline's `sensitivities`."""
     count, n = len(durations), points.shape[1]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from wmpc_base.pose import Array
-from wmpc_bt.compiled import kernel
+from wmpc_bt.compiled import call, kernel
 from wmpc_bt.planning.core.constraints import Constraints
 from wmpc_bt.planning.core.spline import POSITION
 from wmpc_bt.planning.wmpc.banded_qp import BandedQp, add_row, add_square
@@ -20,7 +20,7 @@ class Waypoints(Term):
         return 2 * self._robot.dof * MOST_LEGS
 
     def add_rows(self, qp: BandedQp, at: Linearisation) -> None:
-        _add_rows(qp, at.given, at.coefficients, at.slopes)
+        call(_add_rows, qp, at.given, at.coefficients, at.slopes)
 
 
 @kernel
