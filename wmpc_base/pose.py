@@ -9,9 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from wmpc_base.errors import InputError
+from wmpc_base.errors import InputError, warn_once
 
 Array = NDArray[np.float64]
+_MAX_LENGTH_ERROR = 0.03  # of a quaternion; the file readers allow 0.02
 
 
 def finite(values: Iterable[float], count: int, what: str) -> tuple[float, ...]:
@@ -43,7 +44,8 @@ class Pose:
 
     Args:
         position: The origin x, y, z in the parent frame, in metres.
-        orientation_xyzw: The rotation R as a quaternion x, y, z, w. It is normalised.
+        orientation_xyzw: The rotation R as a quaternion x, y, z, w. It is normalised. The first
+            one whose length is not about 1 gets a warning.
 
     Attributes:
         position: x, y, z in metres.
@@ -61,7 +63,9 @@ class Pose:
         position: Iterable[float] = (0.0, 0.0, 0.0),
         orientation_xyzw: Iterable[float] = (0.0, 0.0, 0.0, 1.0),
     ) -> None:
-        self._set(position, orientation_xyzw)
+        if abs((length := self._set(position, orientation_xyzw)) - 1) > _MAX_LENGTH_ERROR:
+            text = f"an orientation_xyzw of length {length:.3g} is normalised; expected length 1"
+            warn_once(Pose, f"{text} (an axis and an angle are no quaternion)")
 
     def _set(self, position: Iterable[float], orientation_xyzw: Iterable[float]) -> float:
         """Check and store the fields. Returns the length that the quaternion had."""

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+from wmpc_base import errors
 from wmpc_base.pose import Pose
 
 TURNS = [*np.eye(4), *np.random.default_rng(0).normal(size=(12, 4))]
@@ -16,3 +17,11 @@ def test_poses_agree_with_scipy(turn):
     assert a.inverse().matrix() == pytest.approx(np.linalg.inv(a.matrix()))
     assert a.angle_to(b) == pytest.approx((first.inv() * second).magnitude(), abs=1e-9)
     assert a.angle_to(Pose((0, 0, 0), -turn)) == 0
+
+
+def test_a_quaternion_far_from_length_one_is_warned_of_once(monkeypatch, caplog):
+    monkeypatch.setattr(errors, "_warned", set())
+    pose = Pose((0, 0, 0), (0.7, 0, 0, 0.7))
+    assert (pose @ pose.inverse()).angle_to(Pose()) < 1e-9 and not caplog.messages
+    assert Pose((0, 0, 0), (0, 0, 1, 1.57)) == Pose((0, 0, 0), iter((0, 0, 1, 1.57)))
+    assert len(caplog.messages) == 1 and "length 1.86" in caplog.text
