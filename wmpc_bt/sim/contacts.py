@@ -76,6 +76,7 @@ class ContactJudge:
     Attributes:
         collisions: So far.
         fingers_on: By name, the sides of the fingers that grasp an object or a handle.
+        carried: By name, when (s) each object in the gripper was last held.
     """
 
     def __init__(self, scene: Scene, model: Model, data: Any, gripper: SimulatedGripper) -> None:
@@ -88,17 +89,12 @@ class ContactJudge:
         self._touches: dict[_Pair, list[_Touch]] = {}
         self._episodes: dict[_Pair, _Episode] = {}
         self._nudges: dict[str, _Nudge] = {}
-        self._carried: dict[str, float] = {}  # when each was last held
+        self.carried: dict[str, float] = {}
         self._grasped_at: dict[str, float] = {}  # the height (m) of each, until it is lifted
-
-    @property
-    def held(self) -> list[str]:
-        """The objects that the gripper holds."""
-        return list(self._carried)
 
     def lifted(self) -> list[str]:
         """The held objects that have been raised from where they were grasped."""
-        return [name for name in self._carried if name not in self._grasped_at]
+        return [name for name in self.carried if name not in self._grasped_at]
 
     def supports(self, name: str) -> set[str]:
         """What a body touches from above; ``NAME.floor`` for the floor of a cup."""
@@ -151,26 +147,26 @@ class ContactJudge:
     def _judge_carried(self, now: float) -> None:
         for name, sides in self.fingers_on.items():
             if self._gripper.holds(sides) and name in self._shapes:
-                if name not in self._carried:
+                if name not in self.carried:
                     self._accept_present_contacts(name, now)
                     self._grasped_at[name] = self._height(name)
-                self._carried[name] = now
+                self.carried[name] = now
                 if self._height(name) > self._grasped_at.get(name, math.inf) + _LIFTED:
                     del self._grasped_at[name]
-        for name, when in list(self._carried.items()):
+        for name, when in list(self.carried.items()):
             # A grip that chatters for a moment still carries; one that opens does not.
             if when < now and (not self._gripper.closing() or now - when > EPISODE_GAP):
-                del self._carried[name]
+                del self.carried[name]
         for pair, touches in self._touches.items():
             other = touches[0].other
-            if pair[0] in self._carried and not other.of_robot and other.name not in self._carried:
+            if pair[0] in self.carried and not other.of_robot and other.name not in self.carried:
                 episode = self._episode(pair, now)
                 if not (episode.accepted or all(map(self._rests, touches))):
                     self._report(pair, episode, now)
 
     def _judge_falls(self, now: float) -> None:
         for name, nudge in list(self._nudges.items()):
-            if name in self._carried:
+            if name in self.carried:
                 if name in self.lifted():
                     del self._nudges[name]
                 continue

@@ -111,10 +111,9 @@ class Events:
 
 def _line(start: Pose, end: Pose, speed: float) -> Iterator[Pose]:
     steps = max(math.ceil(start.distance_to(end) / (speed * CYCLE)), 1)
-    shares = np.arange(1, steps + 1) / steps
     turns = Slerp([0, 1], Rotation.from_quat([start.orientation_xyzw, end.orientation_xyzw]))
     offset = np.subtract(end.position, start.position)
-    for share in shares:
+    for share in np.arange(1, steps + 1) / steps:
         yield Pose(start.position + share * offset, turns(share).as_quat())
     yield end  # the last pose is repeated, so that the body is let go at rest
 

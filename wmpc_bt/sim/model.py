@@ -1,7 +1,6 @@
 """Building the MuJoCo model of a scene."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import combinations
 from typing import Any
 
@@ -12,7 +11,7 @@ from wmpc_base.errors import InputError
 from wmpc_base.pose import Pose
 from wmpc_bt.cell.scene import TABLE, Scene, SceneBody, SceneDoor
 from wmpc_bt.robot.model import Body, Dynamics, Robot
-from wmpc_bt.sim.grippers import NAMES, SimulatedGripper, simulated_gripper
+from wmpc_bt.sim.grippers import NAMES, simulated_gripper
 from wmpc_bt.sim.parts import STEP, Layer, Part, Role, add_geom, add_shape, set_contact, wxyz
 
 SPHERE_EXCESS = 0.1  # share of its radius by which a link's sphere is taken to pass the surface
@@ -21,49 +20,32 @@ _THIN = 0.0005  # m
 _TETRAHEDRON = np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]]) / 2
 
 
-@dataclass(frozen=True)
 class Model:
-    """A compiled scene. The arm's joints and motors come first in MuJoCo's arrays.
+    """A scene, compiled for MuJoCo. The arm's joints and motors come first in its arrays.
+
+    Args:
+        scene: The robot and all that is around it.
 
     Attributes:
         mj: The MjModel.
         parts: By geom.
         joints: By name, the joint of each body that can move and of each door.
         gripper: The class that drives the gripper in it.
-    """
-
-    mj: Any
-    parts: tuple[Part, ...]
-    joints: dict[str, Any]
-    gripper: type[SimulatedGripper]
-
-
-def build_model(scene: Scene) -> Model:
-    """The model of a scene.
 
     Raises:
         InputError: The robot's file lacks what a simulation needs.
     """
-    robot, dynamics = scene.robot, scene.robot.dynamics
-    if dynamics is None or dynamics.gripper not in NAMES:
-        found = "no dynamics" if dynamics is None else f"the gripper {dynamics.gripper!r}"
-        raise InputError(
-            f"{scene.source}: the robot {robot.name!r} has {found}; to be simulated its file needs "
-            f"dynamics, with the gripper {' or '.join(map(repr, NAMES))}. For a URDF, give "
-            f"`gripper: {NAMES[0]}` and its flange as `tip:`, beside `urdf:`"
-        )
-    builder = _Builder(simulated_gripper(dynamics.gripper))
-    builder.add_robot(robot, dynamics)
-    for body in (SceneBody(shape=TABLE, free=False, tracked=False), *scene.bodies):
-        builder.add_body(body)
-    for door in scene.doors:
-        builder.add_door(door)
-    return builder.compile()
 
-
-class _Builder:
-    def __init__(self, gripper: type[SimulatedGripper]) -> None:
-        self._gripper = gripper
+    def __init__(self, scene: Scene) -> None:
+        robot, dynamics = scene.robot, scene.robot.dynamics
+        if dynamics is None or dynamics.gripper not in NAMES:
+            found = "no dynamics" if dynamics is None else f"the gripper {dynamics.gripper!r}"
+            raise InputError(
+                f"{scene.source}: the robot {robot.name!r} has {found}; to be simulated its file "
+                f"needs dynamics, with the gripper {' or '.join(map(repr, NAMES))}. For a URDF, "
+                f"give `gripper: {NAMES[0]}` and its flange as `tip:`, beside `urdf:`"
+            )
+        self.gripper = simulated_gripper(dynamics.gripper)
         self._spec = spec = mujoco.MjSpec()
         self._parts: list[tuple[Any, Part]] = []
         self._joints: dict[str, Any] = {}
@@ -73,16 +55,18 @@ class _Builder:
         # Without these two, a held object creeps out of the fingers.
         spec.option.cone, spec.option.impratio = mujoco.mjtCone.mjCONE_ELLIPTIC, 10
         spec.option.disableflags |= mujoco.mjtDisableBit.mjDSBL_AUTORESET
+        self._add_robot(robot, dynamics)
+        for body in (SceneBody(shape=TABLE, free=False, tracked=False), *scene.bodies):
+            self._add_body(body)
+        for door in scene.doors:
+            self._add_door(door)
+        self.mj = spec.compile()
+        by_id = {geom.id: part for geom, part in self._parts}
+        self.parts = tuple(by_id[geom] for geom in range(self.mj.ngeom))
+        self.joints = {name: self.mj.joint(joint.id) for name, joint in self._joints.items()}
+        del self._spec, self._parts, self._joints  # they hold a second copy of every mesh
 
-    def compile(self) -> Model:
-        model = self._spec.compile()
-        parts = {geom.id: part for geom, part in self._parts}
-        joints = {name: model.joint(joint.id) for name, joint in self._joints.items()}
-        return Model(
-            model, tuple(parts[geom] for geom in range(model.ngeom)), joints, self._gripper
-        )
-
-    def add_robot(self, robot: Robot, dynamics: Dynamics) -> None:
+    def _add_robot(self, robot: Robot, dynamics: Dynamics) -> None:
         links = [self._spec.worldbody.add_body(name="frame_0")]
         for j in range(len(robot.chain.axes)):
             origin = Pose.from_matrix(robot.chain.origins[j])
@@ -95,14 +79,14 @@ class _Builder:
             link.mass, link.ipos = dynamics.mass[frame], dynamics.centre[frame]
         owners = self._add_links(links, robot)
         mount = links[-1].add_frame(pos=dynamics.mount.position, quat=wxyz(dynamics.mount))
-        for body, geom, part in self._gripper.attach(self._spec, mount):
+        for body, geom, part in self.gripper.attach(self._spec, mount):
             self._parts.append((geom, part))
             owners.setdefault(body.name, set()).add(part.name)
         pairs = {frozenset(pair) for pair in robot.self_pairs}
         excluded = {frozenset((pair.bodyname1, pair.bodyname2)) for pair in self._spec.excludes}
         for a, b in combinations(owners, 2):
             can_hit = any(frozenset((x, y)) in pairs for x in owners[a] for y in owners[b])
-            if not (can_hit or self._gripper.may_touch(a, b) or frozenset((a, b)) in excluded):
+            if not (can_hit or self.gripper.may_touch(a, b) or frozenset((a, b)) in excluded):
                 self._spec.add_exclude(bodyname1=a, bodyname2=b)
 
     def _add_joint(self, link: Any, j: int, robot: Robot, dynamics: Dynamics) -> None:
@@ -125,7 +109,7 @@ class _Builder:
         """Give the links their geoms. Returns the robot's bodies that each link stands for."""
         owners: dict[str, set[str]] = {}
         for body in robot.bodies:
-            if body.name in self._gripper.bodies:
+            if body.name in self.gripper.bodies:
                 continue
             link = links[body.frame]
             owners.setdefault(link.name, set()).add(body.name)
@@ -146,7 +130,7 @@ class _Builder:
             corners = points if thick else (points[:, None] + _THIN * _TETRAHEDRON).reshape(-1, 3)
             yield add_geom(self._spec, link, "mesh", corners)
 
-    def add_body(self, body: SceneBody) -> None:
+    def _add_body(self, body: SceneBody) -> None:
         pose = body.shape.pose
         solid = self._spec.worldbody.add_body(pos=pose.position, quat=wxyz(pose))
         if body.free or body.tracked or body.motion:
@@ -156,7 +140,7 @@ class _Builder:
             set_contact(geom, *contact)
             self._parts.append((geom, Part(body.name, role)))
 
-    def add_door(self, entry: SceneDoor) -> None:
+    def _add_door(self, entry: SceneDoor) -> None:
         door, travel = entry.door, float(np.linalg.norm(entry.door.slide))
         solid = self._spec.worldbody.add_body(pos=door.shut.position, quat=wxyz(door.shut))
         solid.gravcomp = 1.0  # a door that slides upwards is counterweighted

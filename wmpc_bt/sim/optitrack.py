@@ -17,8 +17,6 @@ MARKER_SPREAD = 0.05  # m; the noise of a rotation is that of a position over th
 WRONG_BY = (0.01, 0.3)  # m; the least and the most that a wrong pose is off
 LEAD_IN = 0.6  # s for which the cameras have been running at time 0
 
-_IDENTITY = Pose()
-
 
 class Frame(NamedTuple):
     """One exposure: its time (s), and each body's markers in the OptiTrack's frame, or None."""
@@ -34,7 +32,7 @@ class OptiTrack:
         scene = physics.scene
         self._physics, self._mocap = physics, scene.mocap
         self._random = np.random.default_rng([scene.seed, 1])
-        self._world = scene.mocap.frame.inverse() if scene.mocap.frame != _IDENTITY else None
+        self._world = scene.mocap.frame.inverse() if scene.mocap.frame != Pose() else None
         bodies = [body for body in scene.bodies if body.tracked]
         self._markers = {body.name: body.markers for body in bodies if body.markers}
         self._gaps = {body.name: _edges(body.hidden) for body in bodies}

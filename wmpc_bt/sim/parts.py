@@ -1,9 +1,8 @@
 """What each of MuJoCo's geoms stands for, and how shapes become geoms."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from enum import Enum, IntFlag
-from typing import Any
+from typing import Any, NamedTuple
 
 import mujoco
 
@@ -24,8 +23,7 @@ class Role(Enum):
     HANDLE = "handle"
 
 
-@dataclass(frozen=True)
-class Part:
+class Part(NamedTuple):
     """One geom.
 
     Attributes:

@@ -16,7 +16,7 @@ from wmpc_bt.sim.contacts import Collision, ContactJudge
 from wmpc_bt.sim.controller import Controller
 from wmpc_bt.sim.door_rail import DoorRail
 from wmpc_bt.sim.events import Events
-from wmpc_bt.sim.model import build_model
+from wmpc_bt.sim.model import Model
 from wmpc_bt.sim.parts import STEP
 
 _OFFSETS = STEP * np.arange(round(CYCLE / STEP))
@@ -32,7 +32,7 @@ class Physics:
 
     def __init__(self, scene: Scene) -> None:
         self.scene = scene
-        self.model = model = build_model(scene)
+        self.model = model = Model(scene)
         self.data = data = mujoco.MjData(model.mj)
         self._cycles, chain = 0, scene.robot.chain
         data.qpos[: len(chain.axes)] = chain.gears * scene.robot.home[chain.drivers]
@@ -109,7 +109,7 @@ class Physics:
 
     def held(self) -> list[str]:
         """The objects that the gripper holds."""
-        return self._judge.held
+        return list(self._judge.carried)
 
     def supports(self, name: str) -> set[str]:
         """What an object rests on."""

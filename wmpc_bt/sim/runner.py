@@ -55,8 +55,7 @@ def simulate(
     Raises:
         InputError: The tree or the scene has a mistake. Nothing has moved.
     """
-    scene = default_scene(tree) if scene is None else scene
-    scene = load_scene(scene, seed)
+    scene = load_scene(default_scene(tree) if scene is None else scene, seed)
     timeout = time_limit(scene, timeout)
     if inputs or nodes or not isinstance(tree, Behaviour):
         tree = load_tree(tree, inputs=inputs, nodes=nodes, layout=scene.layout())
