@@ -1,8 +1,9 @@
 """Reading a scene file. docs/scenes.md describes the format."""
 
 import logging
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import count
 from pathlib import Path, PurePath
 from typing import Any
 
@@ -63,9 +64,8 @@ def load_scene(scene: Scene | str | Path | Mapping[str, Any], seed: int = 0) -> 
     keys = document.mapping([], _KEYS)
     robot = read_robot(keys["robot"]) if "robot" in keys else load_robot()
     if "start" in keys:
-        robot = replace(
-            robot, home=np.array(read_joints(keys["start"], robot.limits, joint_units(robot)))
-        )
+        start = read_joints(keys["start"], robot.limits, joint_units(robot))
+        robot = replace(robot, home=np.array(start))
     settings = read_settings(keys.get("settings"))
     mocap = read_mocap(keys["mocap"]) if "mocap" in keys else Mocap()
     contents = _Contents(robot)
@@ -117,11 +117,6 @@ def _named_poses(field: Field, robot: Robot) -> dict[str, Pose | tuple[float, ..
     return poses
 
 
-def _spot(keys: Keys) -> Spot:
-    entry = direction(keys["entry"]) if "entry" in keys else None
-    return Spot(name=keys["name"].text(), position=point(keys["position"]), entry=entry)
-
-
 class _Contents:
     """The named things of a scene, while they are read."""
 
@@ -153,7 +148,9 @@ class _Contents:
             self.doors[self._add(door.door.name, entry, fields)] = door
         for entry in _entries(keys, "places"):
             fields = entry.mapping(["name", "position"], ["entry", "vary"])
-            self.places[self._add(fields["name"].text(), entry, fields)] = _spot(fields)
+            way = direction(fields["entry"]) if "entry" in fields else None
+            spot = Spot(name=fields["name"].text(), position=point(fields["position"]), entry=way)
+            self.places[self._add(spot.name, entry, fields)] = spot
 
     def vary(self, groups: list[Field], seed: int) -> None:
         """Shift each thing by its own `vary`, and by that of the groups that it is in."""
@@ -190,11 +187,10 @@ class _Contents:
             field.fail("a name of at most 100 printable characters")
         self._users[name] = field.place
 
-    def _unused(self, kind: str, given: Iterable[str]) -> str:
+    def _unused(self, kind: str, given: set[str]) -> str:
         """A name for a shape that has none: box, box_2, ..."""
-        taken = {*given, *self._users}
-        numbered = (f"{kind}_{number}" for number in range(2, len(taken) + 3))
-        return kind if kind not in taken else next(n for n in numbered if n not in taken)
+        names = (f"{kind}_{number}" if number > 1 else kind for number in count(1))
+        return next(name for name in names if name not in given and name not in self._users)
 
     def _shift(self, name: str, shift: Array) -> None:
         if body := self.bodies.get(name):

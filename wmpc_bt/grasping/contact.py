@@ -61,8 +61,7 @@ def bearing(upper: Shape, lower: Shape, slack: float) -> Contact | None:
     # What stands beside a thin plate is as low as its underside, and is not sunk into it.
     deepest = min(slack, (top(lower) - bottom(lower)) / 2)
     bears = (facing > _FACING) & (rise > _LEAST_RISE) & (gaps > -deepest) & (gaps < slack)
-    found = np.flatnonzero(bears)
-    if len(found):
+    if len(found := np.flatnonzero(bears)):
         found = found[_would_overlap(upper, lower, below[found], gaps[found], rise[found])]
     if not len(found):
         return None

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterable
+from functools import cache
 
 import numpy as np
 
@@ -34,14 +35,11 @@ class SupportGraph:
         planes = {name for name, shape in self.shapes.items() if isinstance(shape, Plane)}
         self._loose = [name for name in self.shapes if name not in fixed and name not in planes]
         self._slack = slack
-        self._supports: dict[str, dict[str, Contact]] = {}
-        self._contacts: dict[tuple[str, str, bool], Contact | None] = {}
+        self._supports, self._contact = cache(self._find_supports), cache(self._find_contact)
 
     def supports(self, name: str) -> dict[str, Contact]:
         """What bears a shape directly, by name. A plank that bridges two boxes has both."""
-        if name not in self._supports:
-            self._supports[name] = self._find_supports(name) if name in self._loose else {}
-        return self._supports[name]
+        return self._supports(name) if name in self._loose else {}
 
     def beneath(self, name: str) -> list[str]:
         """All that bears a shape, directly or through others, the nearest first."""
@@ -110,13 +108,8 @@ class SupportGraph:
             return True
         return self._contact(name, container, floor=True) is not None
 
-    def _contact(self, upper: str, lower: str, floor: bool = False) -> Contact | None:
+    def _find_contact(self, upper: str, lower: str, floor: bool = False) -> Contact | None:
         """With `floor`, on the floor of a cup alone."""
-        if (key := (upper, lower, floor)) not in self._contacts:
-            self._contacts[key] = self._find_contact(upper, lower, floor)
-        return self._contacts[key]
-
-    def _find_contact(self, upper: str, lower: str, floor: bool) -> Contact | None:
         shape, other = self.shapes[upper], self.shapes[lower]
         if upper == lower or isinstance(shape, Plane):
             return None

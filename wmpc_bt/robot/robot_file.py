@@ -74,11 +74,8 @@ def _load(path: Path, outer: Mapping[str, Field], complete: bool = True) -> Robo
     if fingers and not opening:
         _log.warning("%s: there is no max_opening, so %s counts as always open", path, fingers[0])
     pairs = _self_pairs(keys["self_pairs"], bodies) if "self_pairs" in keys else ()
-    home = (
-        fields.read_joints(keys["home"], limits, ["radians"] * len(names))
-        if "home" in keys
-        else 0.0
-    )
+    units = ["radians"] * len(names)
+    home = fields.read_joints(keys["home"], limits, units) if "home" in keys else 0.0
     dynamics = _dynamics(keys["dynamics"], len(names), hand) if "dynamics" in keys else None
     robot = Robot(
         name=keys["name"].text() if "name" in keys else path.stem,
@@ -108,13 +105,11 @@ def read_robot(
         outer: That file's `joints` and `limits`. Those limits replace the robot's own.
         complete: Refuse a URDF that lacks the limits that planning needs. Else they are infinite.
     """
-    if field is None:
-        return _with_outer_limits(load_robot(), outer or {})
-    if isinstance(field.value, dict):
+    if field and isinstance(field.value, dict):
         return _from_urdf(field, outer or {}, complete)
     robots = shipped("robot")
-    if field.text().lower() in robots:
-        return _load(robots[field.text().lower()], outer or {})
+    if field is None or field.text().lower() in robots:
+        return _load(robots[field.text().lower() if field else "iiwa14"], outer or {})
     if not os.path.isfile(field.path()):  # noqa: PTH113, since Path raises for a name too long
         field.fail(f"the path of a robot file, {{urdf: PATH}}, or {one_of(field.text(), robots)}")
     return _load(field.path().absolute(), outer or {}, complete)

@@ -51,10 +51,7 @@ def _along_axis(radius: float, height: float) -> Array:
 
 def _in_cells(size: Array) -> Array:
     counts = np.ones(3, int)
-    while True:
-        finer = counts + (np.arange(3) == np.argmax(size / counts))
-        if finer.prod() > _MOST_CELLS:
-            break
+    while (finer := counts + (np.arange(3) == np.argmax(size / counts))).prod() <= _MOST_CELLS:
         counts = finer
     centres = ((np.indices(tuple(counts)).reshape(3, -1).T + 0.5) / counts - 0.5) * size
     return np.column_stack([centres, np.full(len(centres), np.linalg.norm(size / counts) / 2)])

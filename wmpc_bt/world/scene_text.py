@@ -15,7 +15,7 @@ import logging
 import re
 from collections import deque
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
 from wmpc_base.errors import InputError
 from wmpc_base.files.field import Field, pose_of
@@ -75,8 +75,11 @@ class _Words:
         """What is left of the current line, or else the next."""
         text = " ".join(self._words)
         self._words.clear()
+        if not (text or self._lines):
+            end = f"ends after line {self._number}" if self._number else "is empty"
+            raise InputError(f"{self._path}: the file {end}; expected {what}")
         if not text:
-            self._number, text = self._lines.popleft() if self._lines else self._ends(what)
+            self._number, text = self._lines.popleft()
         return Field(text, self._path, f"line {self._number}")
 
     def word(self, what: str) -> Field:
@@ -95,10 +98,6 @@ class _Words:
         position, turn = self.group(3, f"position of {what}"), self.group(4, f"rotation of {what}")
         pose = pose_of({"position": position, "orientation_xyzw": turn})
         return {"position": list(pose.position), "orientation": list(pose.orientation_xyzw)}
-
-    def _ends(self, what: str) -> NoReturn:
-        end = f"ends after line {self._number}" if self._number else "is empty"
-        raise InputError(f"{self._path}: the file {end}; expected {what}")
 
 
 def _object(name: str, words: _Words) -> dict[str, Any]:

@@ -1,7 +1,6 @@
 """An arm's home: the SRDF's, or else the nearest to zero."""
 
 import logging
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,31 +14,30 @@ _OTHER_UNIT = 4.0  # a value this large and beyond a joint's stops is in degrees
 _log = logging.getLogger(__name__)
 
 
-class Home(NamedTuple):
-    """Joint positions (n,) in rad, and the SRDF's state that gave them, or ""."""
+def home_source(asked: Array, state: str, final: Array) -> str:
+    """Where the home came from. Warns if it is not the one that the SRDF asks for.
 
-    joints: Array
-    state: str
+    Args:
+        asked, state: As `home_of` gives them.
+        final: (n,). The home at which the arm is clear of itself, in rad.
+    """
+    if np.array_equal(final, asked):
+        return state or "the nearest to zero"
+    if state:
+        moved = np.round(final, 4).tolist()
+        _log.warning(f"the arm is not clear of itself at {state}, so its home is {moved}")
+    return f"moved from {state or 'zero'}, since the arm is not clear of itself there"
 
-    def source(self, final: Array) -> str:
-        """Where the `final` home came from. Warns if that is not the one that the SRDF asks for."""
-        if np.array_equal(final, self.joints):
-            return self.state or "the nearest to zero"
-        if self.state:
-            moved = np.round(final, 4).tolist()
-            _log.warning(f"the arm is not clear of itself at {self.state}, so its home is {moved}")
-        return f"moved from {self.state or 'zero'}, since the arm is not clear of itself there"
 
-
-def home_of(planned: list[Joint], limits: Limits, srdf: Srdf | None) -> Home:
-    """The home that the files ask for, within the limits.
+def home_of(planned: list[Joint], limits: Limits, srdf: Srdf | None) -> tuple[Array, str]:
+    """The home that the files ask for (n,), within the limits, and its SRDF state or "".
 
     Raises:
         InputError: The SRDF's is in another unit.
     """
     state = srdf.home(planned) if srdf else None
     if not (srdf and state):
-        return Home(np.clip(0.0, limits.lower, limits.upper), "")
+        return np.clip(0.0, limits.lower, limits.upper), ""
     name, fields = state
     written = np.array([field.number() for field in fields])
     joints = np.clip(written, limits.lower, limits.upper)
@@ -49,4 +47,4 @@ def home_of(planned: list[Joint], limits: Limits, srdf: Srdf | None) -> Home:
             field.number(least, most, joint.unit)
         if value != clipped:
             field.warn(f"that is beyond the range of {joint.name}, so its home is {clipped:g}")
-    return Home(joints, f"the state {name!r} of {srdf.path.name}")
+    return joints, f"the state {name!r} of {srdf.path.name}"

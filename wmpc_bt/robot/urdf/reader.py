@@ -15,7 +15,7 @@ from wmpc_bt.robot.rates import read_columns, read_rates
 from wmpc_bt.robot.urdf.bodies import Bodies, Layout
 from wmpc_bt.robot.urdf.dynamics import dynamics_of
 from wmpc_bt.robot.urdf.geometry import LinkShape, link_shape
-from wmpc_bt.robot.urdf.home import home_of
+from wmpc_bt.robot.urdf.home import home_of, home_source
 from wmpc_bt.robot.urdf.limits import limits_of
 from wmpc_bt.robot.urdf.pairs import with_pairs
 from wmpc_bt.robot.urdf.roles import provenance_of
@@ -47,10 +47,11 @@ def read_urdf(field: Field, outer: Mapping[str, Field], complete: bool = True) -
     rates |= read_rates(outer.get("limits"), read_columns(outer.get("joints"), names))
     moveit = _file(keys["joint_limits"]) if "joint_limits" in keys else None
     limits, sources = limits_of(tree, arm, moveit, rates, complete)
-    home = home_of(layout.planned, limits, srdf)
-    tip = keys["tip"].choice(tree.links) if "tip" in keys else tree.end_of(arm)
+    home, state = home_of(layout.planned, limits, srdf)
+    end = tree.fixed_to(arm[-1].child)[-1]
+    tip = keys["tip"].choice(tree.links) if "tip" in keys else end
     if layout.frame_of(tip) != len(arm):
-        keys["tip"].fail(f"a link beyond {arm[-1].name}, such as {tree.end_of(arm)}")
+        keys["tip"].fail(f"a link beyond {arm[-1].name}, such as {end}")
     tool, dynamics = layout.in_frame(tip), None
     hand = mount_gripper(keys["gripper"], tool, len(arm)) if "gripper" in keys else None
     replaced = {joint.child for joint in tree.below(tip)} if hand else set()
@@ -66,10 +67,12 @@ def read_urdf(field: Field, outer: Mapping[str, Field], complete: bool = True) -
     if len(parts.bodies) > MAX_BODIES:
         keys["urdf"].fail(f"at most {MAX_BODIES} links with a <collision>, not {len(parts.bodies)}")
     chain, bodies = layout.chain(tool), tuple(parts.bodies)
-    robot = Robot(tree.name, names, chain, limits, bodies, (), home.joints, parts.opening, dynamics)
+    robot = Robot(tree.name, names, chain, limits, bodies, (), home, parts.opening, dynamics)
     robot = with_pairs(robot, tree, parts, srdf, borrowed)
     chosen = {key: outer[key] for key in outer.keys() & {"joints"}} | keys
-    provenance = provenance_of(layout, srdf, chosen, tip, sources, home.source(robot.home))
+    provenance = provenance_of(
+        layout, srdf, chosen, tip, sources, home_source(home, state, robot.home)
+    )
     return replace(robot, provenance=provenance, gripper=hand.name if hand else "")
 
 

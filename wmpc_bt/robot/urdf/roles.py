@@ -128,9 +128,7 @@ def _warn_of_other_tools(layout: Layout, srdf: Srdf | None, tip: str) -> None:
         # ROS-Industrial's tool0 comes with a flange and a sensor's frame, turned about its origin.
         elif distance > _SAME or (angle > _SAME and (named or not tip.endswith("tool0"))):
             apart[link] = f"{distance * 1e3:.0f} mm and {np.degrees(angle):.0f} degrees away"
-    if apart and len(apart) != len(named) > 0:
-        return  # one of the SRDF's chains ends at this frame
-    if apart:
+    if apart and len(named) in (0, len(apart)):  # else one of the SRDF's chains ends at this frame
         others = ", ".join(f"{link} ({gap})" for link, gap in list(apart.items())[:5])
         _log.warning(
             "%s: the tool is %s, the last link on %s, though %s %s; %s",

@@ -153,10 +153,6 @@ class Tree:
                     "arm; name the last link of the arm with `tip:`, beside `urdf:`"
                 )
 
-    def end_of(self, arm: Sequence[Joint]) -> str:
-        """The last of the links that are fixed to the arm's last joint."""
-        return self.fixed_to(arm[-1].child)[-1]
-
     def fixed_to(self, link: str) -> list[str]:
         """A link and those beyond it that no joint moves against it, nearest first."""
         links = [link]
