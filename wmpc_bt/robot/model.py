@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 
 from wmpc_base.pose import Array, Pose, finite
 from wmpc_bt.robot.kinematics import Chain, place_frames, tool_jacobian
-from wmpc_bt.robot.overrides import checked_limits
-from wmpc_bt.robot.provenance import Provenance
+from wmpc_bt.robot.rates import checked_limits
 from wmpc_bt.world.hulls import HullTree
 
 Pair = tuple[str, str]
+NOT_GIVEN = "not given"
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +88,34 @@ class Dynamics:
     damping: Array
     gripper: str
     mount: Pose
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """How a robot's files were understood. ``wmpc-bt robot`` prints it.
+
+    Attributes:
+        joint_types: For each planned joint, "revolute", "continuous" or "prismatic".
+        limits: For each field of `Limits`, the source of each joint's value.
+        tool_link: The URDF's link that gives the tool frame; "" for a robot file.
+        tool: Why the tool frame is where it is.
+        home: Where the home came from.
+        gripper: What the fingers are.
+        other_joints: What becomes of each moving joint that is not planned, by name.
+    """
+
+    joint_types: tuple[str, ...]
+    limits: Mapping[str, tuple[str, ...]]
+    tool_link: str
+    tool: str
+    home: str
+    gripper: str
+    other_joints: Mapping[str, str]
+
+    def with_source(self, keys: list[str], source: str) -> Provenance:
+        """The same, after some fields of `Limits` were replaced for all joints."""
+        replaced = dict.fromkeys(keys, (source,) * len(self.joint_types))
+        return replace(self, limits={**self.limits, **replaced})
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,8 +19,7 @@ from wmpc_bt.robot import fields
 from wmpc_bt.robot.fields import MAX_BODIES, MAX_JOINTS, Keys, placement, point, read_pose
 from wmpc_bt.robot.gripper_file import MountedGripper, mount_gripper
 from wmpc_bt.robot.kinematics import Chain
-from wmpc_bt.robot.model import Body, Dynamics, Limits, Pair, Robot
-from wmpc_bt.robot.provenance import NOT_GIVEN, Provenance
+from wmpc_bt.robot.model import NOT_GIVEN, Body, Dynamics, Limits, Pair, Provenance, Robot
 from wmpc_bt.robot.rates import GIVEN, MAX_ANGLE, MAX_RATES, read_columns, read_rate, read_rates
 from wmpc_bt.shipped import find, shipped
 

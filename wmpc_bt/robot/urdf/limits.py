@@ -13,8 +13,7 @@ from wmpc_base.files.field import Field
 from wmpc_base.files.units import unit_hint
 from wmpc_base.pose import Array
 from wmpc_bt.robot.fields import MAX_REACH
-from wmpc_bt.robot.model import Limits
-from wmpc_bt.robot.provenance import NOT_GIVEN
+from wmpc_bt.robot.model import NOT_GIVEN, Limits
 from wmpc_bt.robot.rates import GIVEN, MAX_ANGLE, MAX_RATES, rate_unit, read_rate
 from wmpc_bt.robot.urdf.elements import attribute, child
 from wmpc_bt.robot.urdf.moveit_limits import Entry, read_moveit_limits

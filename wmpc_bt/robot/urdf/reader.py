@@ -15,11 +15,10 @@ from wmpc_bt.robot.rates import read_columns, read_rates
 from wmpc_bt.robot.urdf.bodies import Bodies, Layout
 from wmpc_bt.robot.urdf.dynamics import dynamics_of
 from wmpc_bt.robot.urdf.geometry import LinkShape, link_shape
-from wmpc_bt.robot.urdf.home import home_of, home_source
 from wmpc_bt.robot.urdf.limits import limits_of
 from wmpc_bt.robot.urdf.pairs import with_pairs
 from wmpc_bt.robot.urdf.roles import provenance_of
-from wmpc_bt.robot.urdf.srdf import Srdf
+from wmpc_bt.robot.urdf.srdf import Srdf, home_of, home_source
 from wmpc_bt.robot.urdf.tree import Joint, Tree
 
 MAX_BODIES = 56  # the collision model has room for these and a few held objects

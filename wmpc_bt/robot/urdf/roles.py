@@ -8,7 +8,7 @@ import numpy as np
 
 from wmpc_base.files.field import Field
 from wmpc_base.pose import Pose
-from wmpc_bt.robot.provenance import Provenance
+from wmpc_bt.robot.model import Provenance
 from wmpc_bt.robot.urdf.bodies import Layout
 from wmpc_bt.robot.urdf.srdf import Srdf
 from wmpc_bt.robot.urdf.tree import Joint, Tree
