@@ -66,4 +66,5 @@ class MotionSettings:
             if not (0 < value < math.inf or (may_be_zero and value == 0)):
                 expected = "0 or more" if may_be_zero else "a number above 0"
                 raise InputError(f"the setting {key.name} is {value}; expected {expected}")
-            doubt(f"the setting {key.name}", value, *_MOST_USUAL[key.name])
+            if key.name in _MOST_USUAL:
+                doubt(f"the setting {key.name}", value, *_MOST_USUAL[key.name])

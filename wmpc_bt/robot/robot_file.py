@@ -104,11 +104,13 @@ def read_robot(
         outer: That file's `joints` and `limits`. Those limits replace the robot's own.
         complete: Refuse a URDF that lacks the limits that planning needs. Else they are infinite.
     """
-    if field and isinstance(field.value, dict):
+    if field is None:
+        return _with_outer_limits(load_robot(), outer or {})
+    if isinstance(field.value, dict):
         return _from_urdf(field, outer or {}, complete)
     robots = shipped("robot")
-    if field is None or field.text().lower() in robots:
-        return _load(robots[field.text().lower() if field else "iiwa14"], outer or {})
+    if field.text().lower() in robots:
+        return _load(robots[field.text().lower()], outer or {})
     if not os.path.isfile(field.path()):  # noqa: PTH113, since Path raises for a name too long
         field.fail(f"the path of a robot file, {{urdf: PATH}}, or {one_of(field.text(), robots)}")
     return _load(field.path().absolute(), outer or {}, complete)

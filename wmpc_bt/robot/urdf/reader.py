@@ -69,9 +69,8 @@ def read_urdf(field: Field, outer: Mapping[str, Field], complete: bool = True) -
     robot = Robot(tree.name, names, chain, limits, bodies, (), home, parts.opening, dynamics)
     robot = with_pairs(robot, tree, parts, srdf, borrowed)
     chosen = {key: outer[key] for key in outer.keys() & {"joints"}} | keys
-    provenance = provenance_of(
-        layout, srdf, chosen, tip, sources, home_source(home, state, robot.home)
-    )
+    origin = home_source(home, state, robot.home)
+    provenance = provenance_of(layout, srdf, chosen, tip, sources, origin)
     return replace(robot, provenance=provenance, gripper=hand.name if hand else "")
 
 
