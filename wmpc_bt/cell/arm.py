@@ -35,7 +35,11 @@ class Arm(Protocol):
         """The newest joint state, or None while there is none."""
 
     def follow(self, trajectory: Trajectory) -> None:
-        """Follow this in place of the trajectory before, and hold its last position."""
+        """Follow this in place of the trajectory before, and hold its last position.
+
+        Args:
+            trajectory: Joint positions in rad, over time on the loop's clock.
+        """
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -28,12 +28,20 @@ class ArmMonitor:
         return self._states[-1].position
 
     def is_sound(self, state: Measured) -> bool:
-        """Whether a joint state has a stamp and one finite number for each joint."""
+        """Whether a joint state has a stamp and one finite number for each joint.
+
+        Args:
+            state: As the arm's driver gave it.
+        """
         numbers = np.append(state.position, state.stamp)
         return len(numbers) == self._robot.dof + 1 and bool(np.isfinite(numbers).all())
 
     def measure(self, state: Measured | None) -> None:
-        """Note the newest joint state, which may be the same as the last."""
+        """Note the newest joint state, which may be the same as the last.
+
+        Args:
+            state: As the arm's driver gave it; None while there is none.
+        """
         if state is None:
             return
         if not self.is_sound(state):
@@ -64,7 +72,11 @@ class ArmMonitor:
         self._commands.clear()
 
     def unusable(self, now: float) -> str:
-        """Why the joint states cannot be relied on; else empty."""
+        """Why the joint states cannot be relied on; else empty.
+
+        Args:
+            now: In seconds, on the cell's clock.
+        """
         if self._garbled:
             return f"{self._garbled}; expected {self._robot.dof} finite numbers from the driver"
         if not self._states:

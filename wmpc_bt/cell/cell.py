@@ -16,5 +16,9 @@ class Cell(ConnectedLayout):
         return Workspace(self)
 
     def names(self, kind: str) -> list[str]:
-        """As for a `Layout`, with the objects that were added since."""
+        """As for a `Layout`, with the objects that were added since.
+
+        Args:
+            kind: One of "object", "place", "door", "obstacle" and "pose".
+        """
         return self.workspace.object_names() if kind == "object" else super().names(kind)

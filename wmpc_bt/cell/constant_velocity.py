@@ -34,7 +34,11 @@ class ConstantVelocity:
     always: bool
 
     def at(self, time: float) -> Pose:
-        """Where the body is at a time (s)."""
+        """Where the body is at a time (s).
+
+        Args:
+            time: In seconds.
+        """
         return self.pose.shifted(speed * (time - self.stamp) for speed in self.velocity)
 
 

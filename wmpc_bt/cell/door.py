@@ -29,16 +29,28 @@ class Door:
     slide: tuple[float, ...]
 
     def pose_at(self, share_open: float) -> Pose:
-        """The door's frame in the world, from 0 (shut) to 1 (fully open)."""
+        """The door's frame in the world, from 0 (shut) to 1 (fully open).
+
+        Args:
+            share_open: The share of its `slide` that it has travelled.
+        """
         return self.shut @ Pose(share_open * part for part in self.slide)
 
     def share_open(self, pose: Pose) -> float:
-        """How far open it is, 0 to 1, when its frame is at `pose` in the world."""
+        """How far open it is, 0 to 1, when its frame is at `pose` in the world.
+
+        Args:
+            pose: As it is tracked. What lies off the rail is ignored.
+        """
         moved = (self.shut.inverse() @ pose).position
         return float(np.clip(np.dot(moved, self.slide) / np.dot(self.slide, self.slide), 0, 1))
 
     def shapes_at(self, pose: Pose) -> tuple[Shape, ...]:
-        """The panel and the handle's parts: ``NAME``, ``NAME.handle``, ``NAME.handle_2``, ..."""
+        """The panel and the handle's parts: ``NAME``, ``NAME.handle``, ``NAME.handle_2``, ...
+
+        Args:
+            pose: The door's frame in the world.
+        """
         parts: list[Shape] = [Box(self.name, self.size, pose=pose)]
         for number, part in enumerate(self.handle, 1):
             name = f"{self.name}.handle" + (f"_{number}" if number > 1 else "")

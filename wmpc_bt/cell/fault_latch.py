@@ -22,7 +22,11 @@ class FaultLatch:
         self._tried_at, self._new_run = -math.inf, False
 
     def trip(self, reason: str) -> None:
-        """From now on no move starts."""
+        """From now on no move starts.
+
+        Args:
+            reason: The fault, in words. An earlier one is kept.
+        """
         self._tried_at, self._new_run = self._clock.now(), False
         if not self.reason:
             _log.warning("after a fault, no move starts until the tree is started anew: %s", reason)

@@ -69,7 +69,11 @@ class GripJudge:
         self._width, self._stamp = width, stamp
 
     def state(self, now: float) -> GripperState:
-        """The verdict at `now` (s)."""
+        """The verdict at `now` (s).
+
+        Args:
+            now: In seconds, on the cell's clock.
+        """
         settings, width = self._settings, self._width
         if now - self._stamp > settings.max_age:
             since = f"for {now - self._stamp:.1f} s" if math.isfinite(self._stamp) else "yet"

@@ -48,7 +48,11 @@ class Layout:
         return self.settings.clearance + 0.005
 
     def names(self, kind: str) -> list[str]:
-        """The names of every "object", "place", "door", "obstacle" or "pose"."""
+        """The names of every "object", "place", "door", "obstacle" or "pose".
+
+        Args:
+            kind: One of "object", "place", "door", "obstacle" and "pose".
+        """
         return {
             "object": [*self.objects],
             "place": [*self.places],

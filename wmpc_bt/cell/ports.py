@@ -56,7 +56,11 @@ class Goal(Protocol):
         """How it is getting on."""
 
     def set_waypoints(self, waypoints: Sequence[Waypoint]) -> None:
-        """Replace its waypoints without a stop. Those passed are not visited again."""
+        """Replace its waypoints without a stop. Those passed are not visited again.
+
+        Args:
+            waypoints: In order. Their ids tell which have been passed.
+        """
 
     def cancel(self) -> None:
         """Brake, if this goal still has the arm."""
@@ -73,7 +77,11 @@ class Motion(Protocol):
         """
 
     def set_world(self, world: World) -> None:
-        """Replace the obstacles and what is held."""
+        """Replace the obstacles and what is held.
+
+        Args:
+            world: All that the arm has to keep clear of from now on.
+        """
 
     def position(self) -> Array | None:
         """The measured joint positions (n,) in rad, or None while there are none."""
@@ -114,7 +122,11 @@ class Poses(Protocol):
     """The tracked objects."""
 
     def track(self, name: str) -> Track | None:
-        """The estimate for now, or None if the object has never been seen."""
+        """The estimate for now, or None if the object has never been seen.
+
+        Args:
+            name: The object's.
+        """
 
 
 class Scanner(Protocol):

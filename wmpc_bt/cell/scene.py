@@ -187,7 +187,11 @@ class Scene:
     source: str = "the scene"
 
     def tracker(self, clock: Clock) -> Tracker:
-        """A new tracker with this scene's settings, calibration and marker offsets."""
+        """A new tracker with this scene's settings, calibration and marker offsets.
+
+        Args:
+            clock: Gives the time that estimates are for.
+        """
         offsets = {body.name: body.markers.inverse() for body in self.bodies if body.markers}
         mocap = self.mocap
         return Tracker(mocap.tracker, frame=mocap.calibration, offsets=offsets, clock=clock.now)

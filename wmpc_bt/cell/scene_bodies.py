@@ -27,13 +27,21 @@ _BOTH = ["motion", "hidden", "markers", "unknown", "vary"]
 
 
 def direction(field: Field) -> tuple[float, ...]:
-    """A displacement x, y, z in metres, from 0.01 m long."""
+    """A displacement x, y, z in metres, from 0.01 m long.
+
+    Args:
+        field: A list of three numbers.
+    """
     way = field.numbers(3, -MAX_OBJECT, MAX_OBJECT, "metres")
     return way if math.hypot(*way) >= 0.01 else field.fail("a way at least 0.01 metres long")
 
 
 def reach_down(shape: Shape) -> float:
-    """How far a shape's lowest point is below its centre, in metres."""
+    """How far a shape's lowest point is below its centre, in metres.
+
+    Args:
+        shape: At its pose in the world frame.
+    """
     return math.inf if isinstance(shape, Plane) else shape.extent(np.array([0.0, 0.0, -1.0]))
 
 

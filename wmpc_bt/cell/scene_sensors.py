@@ -22,7 +22,11 @@ _DEPTH = {"field_of_view": (0.05, 2.8, "radians"), "noise": (0, 0.05, "metres")}
 
 
 def read_mocap(field: Field) -> Mocap:
-    """The value of the key ``mocap``."""
+    """The value of the key ``mocap``.
+
+    Args:
+        field: A mapping with the keys in docs/scenes.md.
+    """
     keys = field.mapping([], [*_MOCAP, *_TRACKER, "frame", "calibration", "flange_body"])
     values = read_numbers(keys, _MOCAP)
     if "frame" in keys:
@@ -46,7 +50,11 @@ def read_mocap(field: Field) -> Mocap:
 
 
 def read_depth_sensor(field: Field) -> DepthSensor:
-    """The value of the key ``depth_sensor``."""
+    """The value of the key ``depth_sensor``.
+
+    Args:
+        field: A mapping with the keys in docs/scenes.md.
+    """
     keys = field.mapping(["position", "look_at"], [*_DEPTH, "resolution"])
     position, look_at = point(keys["position"]), point(keys["look_at"])
     if position[2] <= 0:

@@ -39,7 +39,12 @@ _WHY_IT_SLIPS = "so it is too heavy or too smooth for the grip, or was pulled aw
 
 
 def differs(old: Pose, new: Pose) -> bool:
-    """Whether two poses are further apart than noise explains."""
+    """Whether two poses are further apart than noise explains.
+
+    Args:
+        old: The pose that was last taken over.
+        new: The pose now, in the same frame.
+    """
     return old.distance_to(new) > _SHIFT or old.angle_to(new) > _TURN
 
 
@@ -86,7 +91,11 @@ class Workspace:
         return [*self._cell.objects, *self._untracked]
 
     def shape(self, name: str) -> Shape:
-        """An object's shape. Its pose says nothing: see `track`."""
+        """An object's shape. Its pose says nothing: see `track`.
+
+        Args:
+            name: The object's.
+        """
         shape = self._cell.objects.get(name) or self._untracked.get(name)
         if shape is None:
             expected = one_of(name, self.object_names())
@@ -94,7 +103,11 @@ class Workspace:
         return shape
 
     def track(self, name: str) -> Track | None:
-        """The estimate for an object or door. An untracked object is where it was left."""
+        """The estimate for an object or door. An untracked object is where it was left.
+
+        Args:
+            name: The object's.
+        """
         if name not in self._untracked:
             return self._cell.poses.track(name)
         if self.held and self.held.name == name and (tool := self.tool_pose()):
@@ -102,7 +115,11 @@ class Workspace:
         return Track(self._poses[name], still_for=math.inf)
 
     def velocity_estimate(self, name: str) -> ConstantVelocity | None:
-        """How a tracked object moved at the last `refresh`; None if it was still."""
+        """How a tracked object moved at the last `refresh`; None if it was still.
+
+        Args:
+            name: The object's.
+        """
         return self._estimators[name].estimate if name in self._estimators else None
 
     def tool_pose(self) -> Pose | None:
@@ -111,13 +128,21 @@ class Workspace:
         return None if position is None else self._cell.robot.tool_pose(position)
 
     def add_object(self, shape: Shape) -> None:
-        """Add or replace an object that nothing tracks, such as one from a scan, at its pose."""
+        """Add or replace an object that nothing tracks, such as one from a scan, at its pose.
+
+        Args:
+            shape: With a name of its own, in the world frame.
+        """
         if shape.name in self._cell.objects or shape.name in self._cell.doors:
             raise InputError(f"{shape.name!r} is a tracked body; expected a name of its own")
         self._untracked[shape.name], self._poses[shape.name] = shape, shape.pose
 
     def remove_object(self, name: str) -> None:
-        """Forget an object that `add_object` added, unless it is held."""
+        """Forget an object that `add_object` added, unless it is held.
+
+        Args:
+            name: The object's.
+        """
         if name in self._untracked and not (self.held and self.held.name == name):
             del self._untracked[name], self._poses[name]
 
@@ -148,7 +173,11 @@ class Workspace:
         self.held, self._slipped = None, ""
 
     def holds(self, name: str) -> bool:
-        """Whether the object is attached, between the fingers, and not seen elsewhere."""
+        """Whether the object is attached, between the fingers, and not seen elsewhere.
+
+        Args:
+            name: The object's.
+        """
         if not (self.held and self.held.name == name and self._grips()):
             return False
         track, tool = self.track(name), self.tool_pose()
@@ -158,7 +187,11 @@ class Workspace:
         return track.age > 0.05 or track.pose.distance_to(tool @ self.held.pose) < _TORN
 
     def not_held(self, name: str) -> str:
-        """Why the gripper does not hold an object; empty if it does."""
+        """Why the gripper does not hold an object; empty if it does.
+
+        Args:
+            name: The object's.
+        """
         if self.holds(name):
             return ""
         attached = self.held is not None and self.held.name == name
@@ -169,12 +202,20 @@ class Workspace:
         return f"{name} is not in the gripper"
 
     def start_motion(self, waypoints: Sequence[Waypoint]) -> Goal:
-        """As `Motion.start`, and `fault` sees how the goal ends even if its owner does not."""
+        """As `Motion.start`, and `fault` sees how the goal ends even if its owner does not.
+
+        Args:
+            waypoints: In order.
+        """
         self._goal = self._cell.motion.start(waypoints)
         return self._goal
 
     def note_fault(self, reason: str) -> None:
-        """The arm was pushed, stopped or fell silent: a tree's retries must not move it again."""
+        """The arm was pushed, stopped or fell silent: a tree's retries must not move it again.
+
+        Args:
+            reason: The fault, in words.
+        """
         self.latch.trip(reason)
 
     def clear_fault(self) -> None:
@@ -194,6 +235,9 @@ class Workspace:
         """The object that has just slipped out, if a planner's reason is that it may hit that.
 
         The planner sees it appear between the fingers, which is no fault of the arm.
+
+        Args:
+            reason: Why a goal failed, as its `Progress` gives it.
         """
         fresh = self._slipped and self._cell.clock.now() - self._slipped_at < _FALL
         named = reason.removesuffix(".floor").endswith(f" {self._slipped}")

@@ -49,7 +49,12 @@ class ParallelGripper:
         self.max_opening = max_opening
 
     def grasps(self, shape: Shape, facing: float = 0.0) -> list[Grasp]:
-        """From above and from the side. What is round is offered every 30 degrees."""
+        """From above and from the side. What is round is offered every 30 degrees.
+
+        Args:
+            shape: At its pose in the world frame.
+            facing: The heading (rad) from which the candidates round a symmetric shape start.
+        """
         half, grasps, widest = shape.half_size(), list[Grasp](), self.max_opening
         for frame in _frames(shape, facing):
             for (into, across), sign, flip in product(permutations(range(3), 2), (1, -1), (1, -1)):

@@ -27,13 +27,25 @@ class GripperModel(Protocol):
         """
 
     def opening_to_grasp(self, width: float) -> float:
-        """The gap (m) to command on the way in to a grasp of `width` metres."""
+        """The gap (m) to command on the way in to a grasp of `width` metres.
+
+        Args:
+            width: Of the object between the fingers.
+        """
 
     def opening_to_release(self, width: float) -> float:
-        """The least gap (m) to command that surely ends a grasp of `width` metres."""
+        """The least gap (m) to command that surely ends a grasp of `width` metres.
+
+        Args:
+            width: Of the object between the fingers.
+        """
 
     def judge(self, settings: GripSettings | None = None) -> GripJudge:
-        """A new observer that tells from commands and measurements whether it holds something."""
+        """A new observer that tells from commands and measurements whether it holds something.
+
+        Args:
+            settings: Its thresholds; by default those for a noiseless gripper.
+        """
 
 
 class Robotiq2F85(ParallelGripper):
@@ -50,5 +62,9 @@ GRIPPERS = {"robotiq_2f85": Robotiq2F85}
 
 
 def gripper_of(robot: Robot) -> GripperModel:
-    """The model of a robot's gripper. Fingers with no class of their own are parallel."""
+    """The model of a robot's gripper. Fingers with no class of their own are parallel.
+
+    Args:
+        robot: The arm with its gripper.
+    """
     return GRIPPERS.get(robot.gripper, ParallelGripper)(robot.max_opening)

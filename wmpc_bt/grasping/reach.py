@@ -87,7 +87,11 @@ def best_path(layout: Layout, world: World, start: Array | None, groups: Groups)
 def objections(layout: Layout, world: World, start: Array | None, groups: Groups) -> Iterator[str]:
     """What is wrong with each path that `best_path` would look at, in turn; empty if nothing is.
 
-    The arguments are those of `best_path`.
+    Args:
+        layout: The cell.
+        world: What to keep clear of.
+        start: The arm's joint positions (n,) in rad; None for its home.
+        groups: The candidates, the most wanted group first.
     """
     search = _Search(layout, world, start)
     for group in islice(groups, _MOST_GROUPS):
@@ -115,7 +119,11 @@ def can_continue(robot: Robot, joints: Array, path: ApproachPath) -> bool:
 
 
 def warm_up(layout: Layout) -> None:
-    """Compile or load what `best_path` needs in a cell, before the arm moves."""
+    """Compile or load what `best_path` needs in a cell, before the arm moves.
+
+    Args:
+        layout: The cell.
+    """
     home = layout.robot.tool_pose(layout.robot.home)
     world = World((Sphere("ball", 0.01, pose=home.shifted((0, 0, 9))),))
     with suppress(Infeasible):

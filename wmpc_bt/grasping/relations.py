@@ -80,7 +80,11 @@ def _is_walled_off(shape: Shape, body: Shape, others: list[Shape]) -> bool:
 
 
 def body_of(target: Shape | Spot) -> Shape:
-    """The target itself; for a place, the room that an object would take there."""
+    """The target itself; for a place, the room that an object would take there.
+
+    Args:
+        target: An object, an obstacle or a place.
+    """
     if isinstance(target, Shape):
         return target
     centre = Pose(target.position + USUAL_RADIUS * UP)

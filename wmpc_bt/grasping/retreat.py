@@ -14,7 +14,11 @@ SKIM = 0.025  # m above its support at which an object is carried under a roof
 
 
 def over_rim(layout: Layout) -> float:
-    """Metres from a cup's rim to the bottom of an object that is clear of it."""
+    """Metres from a cup's rim to the bottom of an object that is clear of it.
+
+    Args:
+        layout: The cell.
+    """
     return max(0.03, layout.near + 0.005)
 
 

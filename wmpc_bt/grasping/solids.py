@@ -21,50 +21,88 @@ Touch = tuple[tuple[str, str], ...]
 
 
 def axes(pose: Pose) -> Array:
-    """The rotation (3, 3): its columns are the frame's axes."""
+    """The rotation (3, 3): its columns are the frame's axes.
+
+    Args:
+        pose: Of the frame, in its parent.
+    """
     return pose.matrix()[:3, :3]
 
 
 def pose_of(rotation: Array, position: ArrayLike) -> Pose:
-    """From a rotation (3, 3) and a position (3,)."""
+    """From a rotation (3, 3) and a position (3,).
+
+    Args:
+        rotation: Its columns are the frame's axes.
+        position: In metres, in the parent frame.
+    """
     return Pose.from_matrix(np.column_stack([rotation, np.asarray(position)]))
 
 
 def unit(vector: ArrayLike) -> Array:
-    """The vector at length 1."""
+    """The vector at length 1.
+
+    Args:
+        vector: (3,). Not zero.
+    """
     return np.asarray(vector, float) / np.linalg.norm(vector)
 
 
 def cross(one: Array, other: Array) -> Array:
-    """The cross product of two vectors (3,), in a thirtieth of the time that NumPy's takes."""
+    """The cross product of two vectors (3,), in a thirtieth of the time that NumPy's takes.
+
+    Args:
+        one: The left factor.
+        other: The right factor.
+    """
     (a, b, c), (x, y, z) = one.tolist(), other.tolist()
     return np.array([b * z - c * y, c * x - a * z, a * y - b * x])
 
 
 def yaw(angle: float) -> Array:
-    """The rotation (3, 3) about the vertical by an angle in rad."""
+    """The rotation (3, 3) about the vertical by an angle in rad.
+
+    Args:
+        angle: Anticlockwise, seen from above.
+    """
     cos, sin = math.cos(angle), math.sin(angle)
     return np.array([[cos, -sin, 0.0], [sin, cos, 0.0], [0.0, 0.0, 1.0]])
 
 
 def heading(vector: ArrayLike) -> float:
-    """The angle of a vector about the vertical, from the world's X, in rad."""
+    """The angle of a vector about the vertical, from the world's X, in rad.
+
+    Args:
+        vector: (3,). Not zero.
+    """
     x, y, _ = np.asarray(vector)
     return math.atan2(y, x)
 
 
 def top(shape: Shape) -> float:
-    """The height of its highest point."""
+    """The height of its highest point.
+
+    Args:
+        shape: At its pose in the world frame.
+    """
     return shape.pose.position[2] + shape.extent(UP)
 
 
 def bottom(shape: Shape) -> float:
-    """The height of its lowest point."""
+    """The height of its lowest point.
+
+    Args:
+        shape: At its pose in the world frame.
+    """
     return shape.pose.position[2] - shape.extent(-UP)
 
 
 def surface_points(shape: Shape) -> Array:
-    """Points (k, 3) over the box, cylinder or sphere that bounds it, with edges and corners."""
+    """Points (k, 3) over the box, cylinder or sphere that bounds it, with edges and corners.
+
+    Args:
+        shape: At its pose in the world frame.
+    """
     points = _unit_surface(shape.symmetry)
     return points * shape.half_size() @ axes(shape.pose).T + shape.pose.position
 
@@ -83,7 +121,11 @@ def _unit_surface(symmetry: Symmetry) -> Array:
 
 
 def footprint(shape: Shape) -> float:
-    """The radius of the upright cylinder about its centre that holds it."""
+    """The radius of the upright cylinder about its centre that holds it.
+
+    Args:
+        shape: At its pose in the world frame.
+    """
     return float(np.hypot(*(surface_points(shape) - shape.pose.position).T[:2]).max())
 
 

@@ -38,18 +38,30 @@ class SupportGraph:
         self._supports, self._contact = cache(self._find_supports), cache(self._find_contact)
 
     def supports(self, name: str) -> dict[str, Contact]:
-        """What bears a shape directly, by name. A plank that bridges two boxes has both."""
+        """What bears a shape directly, by name. A plank that bridges two boxes has both.
+
+        Args:
+            name: That of one of the graph's shapes.
+        """
         return self._supports(name) if name in self._loose else {}
 
     def beneath(self, name: str) -> list[str]:
-        """All that bears a shape, directly or through others, the nearest first."""
+        """All that bears a shape, directly or through others, the nearest first.
+
+        Args:
+            name: That of one of the graph's shapes.
+        """
         found = [name]
         for upper in found:
             found += [lower for lower in self.supports(upper) if lower not in found]
         return found[1:]
 
     def cargo(self, name: str) -> list[str]:
-        """All that a shape bears or contains, directly or through others, the nearest first."""
+        """All that a shape bears or contains, directly or through others, the nearest first.
+
+        Args:
+            name: That of one of the graph's shapes.
+        """
         found = [name]
         for lower in found:
             found += [up for up in self._loose if up not in found and self._bears(lower, up)]
@@ -86,7 +98,11 @@ class SupportGraph:
         return any(self._is_directly_in(lower, container) for lower in self.beneath(name))
 
     def containers(self, name: str) -> list[str]:
-        """The cups that a shape is in, the narrowest first."""
+        """The cups that a shape is in, the narrowest first.
+
+        Args:
+            name: That of one of the graph's shapes.
+        """
         cups = [cup for cup in self.shapes.values() if isinstance(cup, Cup)]
         cups.sort(key=lambda cup: cup.radius)
         return [cup.name for cup in cups if self.is_in(name, cup.name)]

@@ -19,7 +19,12 @@ Keys = dict[str, Field]
 
 
 def check_version(document: Field, version: int) -> None:
-    """Refuse a file of another `version`. Call it first: a later one may have other keys."""
+    """Refuse a file of another `version`. Call it first: a later one may have other keys.
+
+    Args:
+        document: The whole file. It may leave its version out.
+        version: The one that this release reads.
+    """
     for key, field in document.entries().items():
         if key.lower() == "version" and field.number() != version:
             field.fail(f"{version}, the only version that this release reads")
@@ -36,41 +41,72 @@ def read_numbers(keys: Keys, ranges: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def point(field: Field) -> tuple[float, ...]:
-    """A position x, y, z in metres, near the robot."""
+    """A position x, y, z in metres, near the robot.
+
+    Args:
+        field: A list of three numbers.
+    """
     return field.numbers(3, -MAX_REACH, MAX_REACH, "metres")
 
 
 def placement(keys: Keys) -> Pose:
-    """The pose in the keys ``position`` and ``orientation_xyzw``, near the robot."""
+    """The pose in the keys ``position`` and ``orientation_xyzw``, near the robot.
+
+    Args:
+        keys: The fields of a mapping. The orientation may be missing.
+    """
     point(keys["position"])
     return pose_of(keys)
 
 
 def read_pose(field: Field) -> Pose:
-    """The `placement` in a mapping that has no other keys."""
+    """The `placement` in a mapping that has no other keys.
+
+    Args:
+        field: The mapping.
+    """
     return placement(field.mapping(["position"], ["orientation_xyzw"]))
 
 
 def joint_units(robot: Robot) -> list[str]:
-    """The unit of each joint's position: "metres" if it is prismatic, else "radians"."""
+    """The unit of each joint's position: "metres" if it is prismatic, else "radians".
+
+    Args:
+        robot: The arm with its gripper.
+    """
     kinds = robot.provenance.joint_types if robot.provenance else [""] * robot.dof
     return ["metres" if kind == "prismatic" else "radians" for kind in kinds]
 
 
 def read_joints(field: Field, limits: Limits, units: list[str]) -> tuple[float, ...]:
-    """A position for each joint, within the `limits`, in its one of the `units`."""
+    """A position for each joint, within the `limits`, in its one of the `units`.
+
+    Args:
+        field: A list of n numbers, in the robot's order.
+        limits: The robot's.
+        units: As `joint_units` gives them.
+    """
     field.numbers(len(units), unit=units)
     bounded = zip(field.items(), limits.lower, limits.upper, units, strict=True)
     return tuple(joint.number(lower, upper, unit) for joint, lower, upper, unit in bounded)
 
 
 def entries_of(field: Field, most: int) -> list[Field]:
-    """The entries of a list of 1 to `most`."""
+    """The entries of a list of 1 to `most`.
+
+    Args:
+        field: The list.
+        most: The greatest length allowed.
+    """
     return field.items(most) or field.fail("at least one entry")
 
 
 def distinct_names(fields: list[Field]) -> tuple[str, ...]:
-    """The texts of some fields, no two of which may be the same."""
+    """The texts of some fields, no two of which may be the same.
+
+    Args:
+        fields: Each holds one name.
+    """
     names = [field.text() for field in fields]
     for i, field in enumerate(fields):
         if names[i] in names[:i]:

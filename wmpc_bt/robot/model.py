@@ -49,11 +49,19 @@ class Body:
     hulls: HullTree | None = None
 
     def spheres_at(self, share_open: float) -> Array:
-        """The spheres (count, 4) with the gripper open by a share from 0 to 1."""
+        """The spheres (count, 4) with the gripper open by a share from 0 to 1.
+
+        Args:
+            share_open: From 0 (closed) to 1 (fully open).
+        """
         return _between_keys(self.spheres, share_open)
 
     def hulls_at(self, share_open: float) -> HullTree:
-        """The same for its `hulls`, or else for its spheres as a tree."""
+        """The same for its `hulls`, or else for its spheres as a tree.
+
+        Args:
+            share_open: From 0 (closed) to 1 (fully open).
+        """
         if self.hulls is None:
             return HullTree.of_spheres(self.spheres_at(share_open))
         return self.hulls.with_points(_between_keys(self.hulls.points, share_open))
@@ -113,7 +121,12 @@ class Provenance:
     other_joints: Mapping[str, str]
 
     def with_source(self, keys: list[str], source: str) -> Provenance:
-        """The same, after some fields of `Limits` were replaced for all joints."""
+        """The same, after some fields of `Limits` were replaced for all joints.
+
+        Args:
+            keys: The names of those fields.
+            source: Where their new values came from.
+        """
         replaced = dict.fromkeys(keys, (source,) * len(self.joint_types))
         return replace(self, limits={**self.limits, **replaced})
 
@@ -158,7 +171,11 @@ class Robot:
         return len(self.joint_names)
 
     def joints(self, q: ArrayLike) -> Array:
-        """Joint positions as a new array (n,), or an InputError if they are not n numbers."""
+        """Joint positions as a new array (n,), or an InputError if they are not n numbers.
+
+        Args:
+            q: (n,). In rad, or metres where a joint slides.
+        """
         return np.array(finite(np.ravel(q).tolist(), self.dof, f"a joint list for {self.name}"))
 
     def frames(self, q: ArrayLike) -> Array:

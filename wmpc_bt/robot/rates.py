@@ -20,7 +20,12 @@ _log = logging.getLogger(__name__)
 
 
 def rate_unit(key: str, slides: bool) -> str:
-    """The unit of a "velocity", "acceleration" or "jerk", for a sliding joint or a turning one."""
+    """The unit of a "velocity", "acceleration" or "jerk", for a sliding joint or a turning one.
+
+    Args:
+        key: Which of the three.
+        slides: The joint is prismatic.
+    """
     return MAX_RATES[key][1].replace("rad", "m" if slides else "rad")
 
 

@@ -33,6 +33,9 @@ _log = logging.getLogger(__name__)
 def load_robot(name_or_path: str | Path = "iiwa14") -> Robot:
     """A shipped robot by its name, or the robot in a robot file, which may name a URDF.
 
+    Args:
+        name_or_path: Such as "iiwa14", or the path of a robot file or a URDF.
+
     Raises:
         InputError: There is no such robot, or its file has a mistake.
     """

@@ -51,7 +51,12 @@ def with_self_pairs(robot: Robot, pairs: Iterable[Pair], skipped: Mapping[Pair, 
 
 
 def touching_at_home(robot: Robot, pairs: Iterable[Pair]) -> list[Pair]:
-    """Those of some pairs that touch when the arm is at its home."""
+    """Those of some pairs that touch when the arm is at its home.
+
+    Args:
+        robot: The arm with its gripper.
+        pairs: The names of two bodies each.
+    """
     gauge = _Gauge(robot, robot.home[None])
     return [pair for pair in pairs if gauge.gaps(pair)[0] < _TOUCHING]
 

@@ -9,7 +9,11 @@ from wmpc_bt.robot.model import Robot
 
 
 def one_turn(robot: Robot) -> tuple[Array, Array]:
-    """Lower and upper bounds (n,), within the limits, between which the arm has every pose once."""
+    """Lower and upper bounds (n,), within the limits, between which the arm has every pose once.
+
+    Args:
+        robot: The arm with its gripper.
+    """
     lower, upper = robot.limits.lower, robot.limits.upper
     wide = robot.chain.periodic() & (upper - lower > math.tau)
     first = np.minimum(np.maximum(-math.pi, lower), upper - math.tau)

@@ -69,7 +69,12 @@ def _bound(body: SceneBody, take: Take, name: str) -> SceneBody:
 
 
 def unscripted(scene: Scene, bindings: Mapping[str, str]) -> Scene:
-    """The scene without the motion and the gaps of the objects that live bodies will lead."""
+    """The scene without the motion and the gaps of the objects that live bodies will lead.
+
+    Args:
+        scene: As it was loaded.
+        bindings: By object, the name of its rigid body.
+    """
     check_bindings(scene, bindings)
     bodies = [replace(b, motion=(), hidden=()) if b.name in bindings else b for b in scene.bodies]
     return replace(scene, bodies=tuple(bodies))

@@ -55,19 +55,31 @@ class Carrier:
         return Pose(position, (x, y, z, w))
 
     def lead(self, position: Sequence[float]) -> None:
-        """Drop the scene's motion, and carry the centre towards a point from now on."""
+        """Drop the scene's motion, and carry the centre towards a point from now on.
+
+        Args:
+            position: x, y, z for the body's centre, in metres in the world frame.
+        """
         if not self.carrying:
             self._take()
         self._led_to = np.array(position, float)
 
     def guide(self, pose: Pose) -> None:
-        """Take it to a pose within the next cycle, even against the fingers."""
+        """Take it to a pose within the next cycle, even against the fingers.
+
+        Args:
+            pose: Of the body's centre, in the world frame.
+        """
         if not self.carrying:
             self._take()
         self._guided_to = np.array([*pose.position, *wxyz(pose)])
 
     def put(self, position: Sequence[float]) -> None:
-        """Have the centre at a point at once, at rest."""
+        """Have the centre at a point at once, at rest.
+
+        Args:
+            position: x, y, z for the body's centre, in metres in the world frame.
+        """
         self._pose[:3], self._velocity[:] = position, 0.0
         self._take()
         self.let_go()

@@ -97,7 +97,11 @@ class ContactJudge:
         return [name for name in self.carried if name not in self._grasped_at]
 
     def supports(self, name: str) -> set[str]:
-        """What a body touches from above; ``NAME.floor`` for the floor of a cup."""
+        """What a body touches from above; ``NAME.floor`` for the floor of a cup.
+
+        Args:
+            name: The body's.
+        """
         touches = [touch for (a, _), some in self._touches.items() if a == name for touch in some]
         below = [t.other for t in touches if not t.other.of_robot and self._push(t)[2] > 0.5]
         return {part.name + ".floor" * (part.role is Role.CUP_FLOOR) for part in below}

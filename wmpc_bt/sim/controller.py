@@ -30,14 +30,22 @@ class Controller:
         self._wanted, self._inertial = self._all_wanted[:dof], self._all_inertial[:dof]
 
     def references(self, setpoints: JointState) -> Array:
-        """All that does not depend on the measured state, for several steps at once."""
+        """All that does not depend on the measured state, for several steps at once.
+
+        Args:
+            setpoints: The arm's, each (steps, n) in rad and seconds.
+        """
         # The integrator's velocity is that of half a step before its position.
         velocity = setpoints.velocity - STEP / 2 * setpoints.acceleration
         wanted = setpoints.acceleration + _STIFFNESS * setpoints.position + _DAMPING * velocity
         return self._chain.gears * wanted[:, self._chain.drivers]
 
     def drive(self, reference: Array) -> None:
-        """Set the motors for one step, from one row of `references`."""
+        """Set the motors for one step, from one row of `references`.
+
+        Args:
+            reference: (m,). For each joint of the chain, in rad/s².
+        """
         self._wanted[:] = reference - _STIFFNESS * self._position - _DAMPING * self._velocity
         mujoco.mj_mulM(self._model, self._data, self._all_inertial, self._all_wanted)
         self._torque[:] = self._inertial + self._bias + self._damping * self._velocity

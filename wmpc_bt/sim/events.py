@@ -47,11 +47,20 @@ class Events:
         self._gaps: list[tuple[str, float]] = []
 
     def hides(self, name: str, now: float) -> bool:
-        """Whether an event covers a body's markers at `now` (s)."""
+        """Whether an event covers a body's markers at `now` (s).
+
+        Args:
+            name: The body's.
+            now: Simulated seconds.
+        """
         return any(body == name and now < until for body, until in self._gaps)
 
     def advance(self, now: float) -> None:
-        """Begin what is due, and carry on with what has begun."""
+        """Begin what is due, and carry on with what has begun.
+
+        Args:
+            now: Simulated seconds.
+        """
         for number, event in list(self._waiting.items()):
             if number not in self._due and self._is_triggered(event, now):
                 self._due[number] = now + event.delay

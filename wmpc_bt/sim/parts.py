@@ -50,7 +50,11 @@ class Layer(IntFlag):
 
 
 def wxyz(pose: Pose) -> list[float]:
-    """A pose's quaternion in MuJoCo's order."""
+    """A pose's quaternion in MuJoCo's order.
+
+    Args:
+        pose: Any pose.
+    """
     x, y, z, w = pose.orientation_xyzw
     return [w, x, y, z]
 

@@ -84,7 +84,11 @@ class Physics:
         return position / self._gears, velocity / self._gears
 
     def command_gripper(self, width: float) -> None:
-        """Move the fingers towards a gap in metres; 0 closes them on whatever is there."""
+        """Move the fingers towards a gap in metres; 0 closes them on whatever is there.
+
+        Args:
+            width: Between the pads. It is cut to the gripper's stroke.
+        """
         self.gripper.command(finite([width], 1, "the gripper's width")[0])
 
     def gripper_width(self) -> float:
@@ -92,7 +96,11 @@ class Physics:
         return self.gripper.width()
 
     def pose(self, name: str) -> Pose:
-        """Where an object, an obstacle or a door really is."""
+        """Where an object, an obstacle or a door really is.
+
+        Args:
+            name: The body's.
+        """
         if name in self._carriers:
             return self._carriers[name].pose
         if name in self._doors:
@@ -112,7 +120,11 @@ class Physics:
         return list(self._judge.carried)
 
     def supports(self, name: str) -> set[str]:
-        """What an object rests on."""
+        """What an object rests on.
+
+        Args:
+            name: The body's.
+        """
         return self._judge.supports(name)
 
     def settled(self) -> bool:
@@ -143,11 +155,19 @@ class Physics:
         self._carrier(name).put(finite(position, 3, f"the position to put {name!r} at"))
 
     def let_go(self, name: str) -> None:
-        """Stop carrying a body, whether it was led or on its scene's motion."""
+        """Stop carrying a body, whether it was led or on its scene's motion.
+
+        Args:
+            name: The body's.
+        """
         self._carrier(name).let_go()
 
     def is_carried(self, name: str) -> bool:
-        """Whether a body is led or on its motion; an object is not once the gripper has it."""
+        """Whether a body is led or on its motion; an object is not once the gripper has it.
+
+        Args:
+            name: The body's.
+        """
         return self._carrier(name).carrying
 
     def _carrier(self, name: str) -> Carrier:

@@ -51,7 +51,12 @@ class Result:
 
     @classmethod
     def of(cls, physics: Physics, **rest: Any) -> Self:
-        """With the present ground truth of `physics`; `rest` are the other attributes."""
+        """With the present ground truth of `physics`; `rest` are the other attributes.
+
+        Args:
+            physics: The simulated cell at the end of a run.
+            **rest: The attributes that the physics does not know.
+        """
         objects = [body.name for body in physics.scene.bodies if body.free]
         return cls(
             collisions=tuple(physics.collisions),
@@ -108,7 +113,11 @@ class Result:
         return name not in self.held and math.dist(foot, spot) <= within
 
     def share_open(self, door: str) -> float:
-        """How far a door is open: 0 shut, 1 fully open."""
+        """How far a door is open: 0 shut, 1 fully open.
+
+        Args:
+            door: Its name.
+        """
         doors = {entry.door.name: entry.door for entry in self.scene.doors}
         return doors[_known(door, doors, "door")].share_open(self.objects[door])
 

@@ -66,12 +66,21 @@ def simulate(
 
 
 def default_scene(tree: Behaviour | str | Path) -> str:
-    """The shipped scene that has a shipped tree's name, or else `cup`."""
+    """The shipped scene that has a shipped tree's name, or else `cup`.
+
+    Args:
+        tree: As for `simulate`.
+    """
     return tree if isinstance(tree, str) and tree in shipped("scene") else "cup"
 
 
 def time_limit(scene: Scene, timeout: float | None) -> float:
-    """The simulated seconds that a tree has."""
+    """The simulated seconds that a tree has.
+
+    Args:
+        scene: As it was loaded.
+        timeout: As the user gave it; None for `TIMEOUT` after the scene's last motion.
+    """
     if timeout is None:
         return TIMEOUT + max((b.motion[-1].time for b in scene.bodies if b.motion), default=0.0)
     if not 0 < timeout < math.inf:

@@ -35,7 +35,12 @@ def covering_spheres(shape: Shape) -> Array:
 
 
 def moved_spheres(spheres: Array, transform: Array) -> Array:
-    """Spheres (..., 4) of x, y, z and radius, in the parent of the frame `transform` (4, 4)."""
+    """Spheres (..., 4) of x, y, z and radius, in the parent of the frame `transform` (4, 4).
+
+    Args:
+        spheres: In that frame, in metres.
+        transform: That frame in its parent.
+    """
     centres = spheres[..., :3] @ transform[:3, :3].T + transform[:3, 3]
     return np.concatenate([centres, spheres[..., 3:]], axis=-1)
 

@@ -25,7 +25,11 @@ Cells = NDArray[np.bool_]
 
 
 def read_triangles(path: Path) -> Array:
-    """The triangles of an STL, OBJ, COLLADA or PLY file, or an InputError."""
+    """The triangles of an STL, OBJ, COLLADA or PLY file, or an InputError.
+
+    Args:
+        path: The file.
+    """
     import trimesh  # slow to import, and most runs have no mesh
 
     kind = path.suffix.lower()[1:]
@@ -94,7 +98,12 @@ def revolved(profile: Sequence[tuple[float, float]], sides: int = _SIDES) -> Arr
 
 
 def subdivided(triangles: Array, longest: float) -> Array:
-    """The same surface with no edge longer than `longest` (m)."""
+    """The same surface with no edge longer than `longest` (m).
+
+    Args:
+        triangles: (count, 3, 3), in metres.
+        longest: Longer edges are halved until they fit.
+    """
     done, count = [], 0
     while len(triangles):
         lengths = np.linalg.norm(triangles - np.roll(triangles, -1, axis=1), axis=2)

@@ -112,14 +112,24 @@ def _warn_of_unused(scene: Field, objects: set[str]) -> None:
 
 
 def warn_of_keys(field: Field, known: Sequence[str]) -> None:
-    """Say which keys of a message are none of its own, and so are left out."""
+    """Say which keys of a message are none of its own, and so are left out.
+
+    Args:
+        field: A part of a message.
+        known: Its own keys, in lower case.
+    """
     for key, given in field.entries().items():
         if key.strip().lower() not in known:
             given.warn(f"the key is unknown, and is left out; expected {one_of(key, known)}")
 
 
 def at(field: Field, *keys: str) -> Field:
-    """What some keys lead to; empty where a message leaves them out."""
+    """What some keys lead to; empty where a message leaves them out.
+
+    Args:
+        field: A part of a message.
+        *keys: From the outermost inwards, in lower case.
+    """
     for key in keys:
         given = {} if field.value is None else field.entries()
         entries = {written.strip().lower(): entry for written, entry in given.items()}
@@ -128,7 +138,12 @@ def at(field: Field, *keys: str) -> Field:
 
 
 def listed(field: Field, most: int = _MAX_OBJECTS) -> list[Field]:
-    """The items of a list that may be left out."""
+    """The items of a list that may be left out.
+
+    Args:
+        field: A part of a message.
+        most: The greatest length allowed.
+    """
     return [] if field.value is None else field.items(most)
 
 

@@ -28,12 +28,20 @@ _MOST = 10_000  # objects, and shapes or subframes of one
 
 
 def is_scene_text(text: str) -> bool:
-    """Whether a file's text is a .scene, whatever its name ends in."""
+    """Whether a file's text is a .scene, whatever its name ends in.
+
+    Args:
+        text: The whole file.
+    """
     return bool(re.match(r"\s*+(?:[^\n]*\n\s*+)?(?:\*[ \t]|\.\s*\Z)", text))
 
 
 def scene_objects(text: str, path: Path) -> list[Field]:
     """The objects of a .scene, each in the form of a moveit_msgs/CollisionObject.
+
+    Args:
+        text: The whole file.
+        path: What messages call the file.
 
     Raises:
         InputError: The text has a mistake, or is cut short.

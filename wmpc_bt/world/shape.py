@@ -115,7 +115,11 @@ class Shape:
         return [key.name for key in fields(KINDS.get(cls.kind, cls))[2:]]
 
     def at(self, pose: Pose) -> Self:
-        """The same solid with its own frame at another `pose`."""
+        """The same solid with its own frame at another `pose`.
+
+        Args:
+            pose: In the frame that the result is to be in.
+        """
         return replace(self, pose=pose)
 
     def solids(self) -> list[Solid]:
@@ -143,7 +147,11 @@ class Shape:
         return float((self.mesh() @ direction).max())
 
     def extent(self, direction: Array) -> float:
-        """How far it reaches from its centre along a unit `direction` (3,) of its parent frame."""
+        """How far it reaches from its centre along a unit `direction` (3,) of its parent frame.
+
+        Args:
+            direction: In the frame that its pose is given in.
+        """
         return self.support(direction @ self.pose.matrix()[:3, :3])
 
 

@@ -37,7 +37,11 @@ def read_shape(field: Field, extra: Sequence[str] = ()) -> tuple[Shape, dict[str
 
 
 def write_shape(shape: Shape) -> dict[str, Any]:
-    """The mapping, ready for JSON or YAML, that `read_shape` reads back."""
+    """The mapping, ready for JSON or YAML, that `read_shape` reads back.
+
+    Args:
+        shape: Of any registered kind.
+    """
     values = {key: getattr(shape, key) for key in shape.dimensions()} | vars(shape.pose)
     plain = {key: list(v) if isinstance(v, tuple) else float(v) for key, v in values.items()}
     return {"name": shape.name, "shape": shape.kind, **plain}

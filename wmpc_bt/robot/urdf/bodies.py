@@ -60,7 +60,11 @@ class Layout:
         self.fingers = [j for j in free if j in hand and j.kind != "continuous"]
 
     def chain(self, tool: Array) -> Chain:
-        """The kinematics, with the tool (4, 4) given in the last joint's frame."""
+        """The kinematics, with the tool (4, 4) given in the last joint's frame.
+
+        Args:
+            tool: The tool frame in the last joint's frame.
+        """
         origins = np.array([*np.linalg.inv(self.frames[:-1]) @ self.frames[1:], tool])
         return Chain(
             origins=origins[:, :3].copy(),
@@ -71,11 +75,20 @@ class Layout:
         )
 
     def frame_of(self, link: str) -> int:
-        """The frame of the chain that carries a link."""
+        """The frame of the chain that carries a link.
+
+        Args:
+            link: Its name in the URDF.
+        """
         return sum(joint in self.arm for joint in self.tree.above(link))
 
     def in_frame(self, link: str, placed: Mapping[str, Array] | None = None) -> Array:
-        """A link's transform (4, 4) in that frame, with the links at rest or as `placed`."""
+        """A link's transform (4, 4) in that frame, with the links at rest or as `placed`.
+
+        Args:
+            link: Its name in the URDF.
+            placed: Every link's frame, from `Tree.place`.
+        """
         placed, frame = placed or self._placed, self.frame_of(link)
         carrier = self.arm[frame - 1].child if frame else self.tree.root
         return np.linalg.inv(placed[carrier]) @ placed[link]
@@ -84,6 +97,10 @@ class Layout:
         """One body for each link that has a shape, and one for all the fingers.
 
         A lone jaw closes towards the Z axis of the `tool` (4, 4), given in the last frame.
+
+        Args:
+            shapes: By link, for those that have a <collision>.
+            tool: The tool frame in the last joint's frame.
         """
         fingers = [link for link in shapes if self._drivers(link) & set(self.fingers)]
         for link in fingers:

@@ -19,7 +19,14 @@ _log = logging.getLogger(__name__)
 
 
 def dynamics_of(layout: Layout, links: Collection[str], gripper: str, mount: Pose) -> Dynamics:
-    """The dynamics of some of a URDF's links, each merged into the frame that carries it."""
+    """The dynamics of some of a URDF's links, each merged into the frame that carries it.
+
+    Args:
+        layout: The links on the arm's chain.
+        links: The names of those that count.
+        gripper: The name of the simulator's model of the gripper.
+        mount: The root of that model, in the last joint's frame.
+    """
     parts: list[list[tuple[float, Array, Array]]] = [[] for _ in layout.frames]
     for link in links:
         for inertial in layout.tree.links[link].all("inertial"):

@@ -18,7 +18,11 @@ _TURN = 6.3  # rad, rounded up
 
 
 def read_robot_element(path: Path) -> Element:
-    """The <robot> of a file, or an InputError."""
+    """The <robot> of a file, or an InputError.
+
+    Args:
+        path: The file.
+    """
     top = XmlReader("<robot>", _MAX_DEPTH).read(path)
     elements = [top]
     for element in elements:
@@ -36,12 +40,23 @@ def read_robot_element(path: Path) -> Element:
 
 
 def child(element: Element, tag: str) -> Element:
-    """The first child with a tag. If there is none, an empty one on its parent's line."""
+    """The first child with a tag. If there is none, an empty one on its parent's line.
+
+    Args:
+        element: An element of the file.
+        tag: Such as ``origin``.
+    """
     return next(iter(element.all(tag)), Element(tag, {}, element.source))
 
 
 def attribute(element: Element, key: str, default: str | None = None) -> Field:
-    """An attribute, which has to be there unless it has a default."""
+    """An attribute, which has to be there unless it has a default.
+
+    Args:
+        element: An element of the file.
+        key: The attribute's name.
+        default: The text to take if it is missing; None if it is required.
+    """
     value = element.attributes.get(key, default)
     if value is None:
         raise InputError(f'{element.source}: there is no <{element.tag} {key}="...">; add it')
@@ -49,13 +64,23 @@ def attribute(element: Element, key: str, default: str | None = None) -> Field:
 
 
 def vector(element: Element, key: str, default: str | None = None) -> Field:
-    """An attribute that is a list, with spaces between its entries."""
+    """An attribute that is a list, with spaces between its entries.
+
+    Args:
+        element: An element of the file.
+        key: The attribute's name.
+        default: The text to take if it is missing; None if it is required.
+    """
     field = attribute(element, key, default)
     return Field(field.value.split(), field.file, field.place)
 
 
 def origin_of(element: Element) -> Array:
-    """The transform (4, 4) in an element's <origin>."""
+    """The transform (4, 4) in an element's <origin>.
+
+    Args:
+        element: An element of the file.
+    """
     origin, matrix = child(element, "origin"), np.eye(4)
     matrix[:3, 3] = point(vector(origin, "xyz", "0 0 0"))
     matrix[:3, :3] = _rotation(origin).as_matrix()

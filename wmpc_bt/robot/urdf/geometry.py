@@ -36,7 +36,12 @@ class LinkShape(NamedTuple):
 
 
 def link_shape(link: Element, packages: Mapping[str, Path]) -> LinkShape:
-    """The shape of a link's <collision> elements. `packages` gives the folders of ROS packages."""
+    """The shape of a link's <collision> elements.
+
+    Args:
+        link: The <link> element.
+        packages: The folders of ROS packages, by name. Others are searched for.
+    """
     spheres, surfaces, meshes, trees = [np.empty((0, 4))], [], [], []
     for collision in link.all("collision"):
         origin, geometry = origin_of(collision), child(collision, "geometry")

@@ -40,7 +40,11 @@ class _Limit(NamedTuple):
 
 
 def range_of(joint: Joint) -> tuple[float, float]:
-    """A joint's least and greatest position. One that has no stops gets two turns each way."""
+    """A joint's least and greatest position. One that has no stops gets two turns each way.
+
+    Args:
+        joint: One of the URDF's joints.
+    """
     if _endless(joint):
         return -MAX_ANGLE, MAX_ANGLE
     limit = child(joint.element, "limit")

@@ -56,7 +56,11 @@ class Srdf:
         return tips or self._links(self._top.all("end_effector"), "parent_link")
 
     def unplanned(self, arm: Sequence[Joint]) -> list[str]:
-        """The joints of an arm that it calls passive, or that come before its chains begin."""
+        """The joints of an arm that it calls passive, or that come before its chains begin.
+
+        Args:
+            arm: The arm's joints, from the base outwards.
+        """
         holders = [self._top, *self._top.all("group")]
         names = {e.attributes.get("name") for h in holders for e in h.all("passive_joint")}
         bases = self._links(self._chains(), "base_link")
@@ -65,7 +69,11 @@ class Srdf:
         return [joint.name for joint in arm if joint.name in names]
 
     def home(self, arm: Sequence[Joint]) -> tuple[str, list[Field]] | None:
-        """The name of the first state called home or ready, and its values for the arm's joints."""
+        """The name of the first state called home or ready, and its values for the arm's joints.
+
+        Args:
+            arm: The arm's joints, from the base outwards.
+        """
         for state in self._top.all("group_state"):
             name = attribute(state, "name").text()
             if name.lower() not in _HOMES:
@@ -132,6 +140,11 @@ def home_source(asked: Array, state: str, final: Array) -> str:
 
 def home_of(planned: list[Joint], limits: Limits, srdf: Srdf | None) -> tuple[Array, str]:
     """The home that the files ask for (n,), within the limits, and its SRDF state or "".
+
+    Args:
+        planned: The joints that the planner moves.
+        limits: Theirs.
+        srdf: The SRDF, if there is one.
 
     Raises:
         InputError: The SRDF's is in another unit.

@@ -43,7 +43,11 @@ class Joint:
         return "metres" if self.kind == "prismatic" else "radians"
 
     def transform(self, position: float) -> Array:
-        """The child's frame (4, 4) in the parent's, at a position in rad or metres."""
+        """The child's frame (4, 4) in the parent's, at a position in rad or metres.
+
+        Args:
+            position: This joint's own, also if it mimics another.
+        """
         motion = np.eye(4)
         if self.kind == "prismatic":
             motion[:3, 3] = position * self.axis
@@ -84,19 +88,31 @@ class Tree:
             self.driver(joint)
 
     def below(self, link: str) -> list[Joint]:
-        """All the joints beyond a link, nearest first."""
+        """All the joints beyond a link, nearest first.
+
+        Args:
+            link: Its name in the URDF.
+        """
         found = self._from(link)
         for joint in found:
             found += self._from(joint.child)
         return found
 
     def above(self, link: str) -> list[Joint]:
-        """The joints from the root to a link."""
+        """The joints from the root to a link.
+
+        Args:
+            link: Its name in the URDF.
+        """
         joint = self._above.get(link)
         return [*self.above(joint.parent), joint] if joint else []
 
     def driver(self, joint: Joint) -> Joint:
-        """The joint that this one follows in the end; itself, if it mimics none."""
+        """The joint that this one follows in the end; itself, if it mimics none.
+
+        Args:
+            joint: One of the URDF's joints.
+        """
         for _ in self.joints:
             if not joint.leader:
                 return joint
@@ -104,18 +120,30 @@ class Tree:
         attribute(child(joint.element, "mimic"), "joint").fail("no circle of mimic joints")
 
     def drivers(self, joints: Sequence[Joint]) -> list[Joint]:
-        """The joints that some joints follow, each once, in their order."""
+        """The joints that some joints follow, each once, in their order.
+
+        Args:
+            joints: Any of the URDF's joints.
+        """
         return [*dict.fromkeys(map(self.driver, joints))]
 
     def gearing(self, joint: Joint) -> tuple[float, float]:
-        """The multiplier and the offset with which a joint follows its `driver`."""
+        """The multiplier and the offset with which a joint follows its `driver`.
+
+        Args:
+            joint: One of the URDF's joints.
+        """
         if not joint.leader:
             return 1.0, 0.0
         gear, offset = self.gearing(self.joints[joint.leader])
         return joint.multiplier * gear, joint.multiplier * offset + joint.offset
 
     def place(self, positions: Mapping[str, float]) -> dict[str, Array]:
-        """Every link's frame (4, 4) in the root's. A joint that is not given is at zero."""
+        """Every link's frame (4, 4) in the root's. A joint that is not given is at zero.
+
+        Args:
+            positions: By name, in rad or metres, for joints that mimic none.
+        """
 
         def position(joint: Joint) -> float:
             (gear, offset), driver = self.gearing(joint), self.driver(joint)
@@ -154,7 +182,11 @@ class Tree:
                 )
 
     def fixed_to(self, link: str) -> list[str]:
-        """A link and those beyond it that no joint moves against it, nearest first."""
+        """A link and those beyond it that no joint moves against it, nearest first.
+
+        Args:
+            link: Its name in the URDF.
+        """
         links = [link]
         for parent in links:
             links += [joint.child for joint in self._from(parent) if not joint.moves]

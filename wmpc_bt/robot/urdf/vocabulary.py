@@ -58,6 +58,10 @@ _log = logging.getLogger(__name__)
 def check_vocabulary(top: Element, vocabulary: Vocabulary) -> None:
     """Warn, once for each, of the names that are not read.
 
+    Args:
+        top: The file's <robot>.
+        vocabulary: `URDF` or `SRDF`.
+
     Raises:
         InputError: One is a misspelling of something that the arm's shape or limits depend on.
     """

@@ -27,17 +27,35 @@ class SimulatedGripper(Protocol):
 
     @staticmethod
     def attach(spec: Any, mount: Any) -> Iterator[tuple[Any, Any, Part]]:
-        """Add it to an MjSpec at the frame `mount`, and yield each geom as (body, geom, part)."""
+        """Add it to an MjSpec at the frame `mount`, and yield each geom as (body, geom, part).
+
+        Args:
+            spec: The model that is being built.
+            mount: An MjsFrame on the arm's last link.
+        """
 
     @staticmethod
     def may_touch(first: str, second: str) -> bool:
-        """Whether two MuJoCo bodies, by name, are parts of it that meet when it closes."""
+        """Whether two MuJoCo bodies, by name, are parts of it that meet when it closes.
+
+        Args:
+            first: One body's name.
+            second: The other's.
+        """
 
     def command(self, width: float) -> None:
-        """Move towards a gap of `width` metres, or the nearest that it has. 0 means to grip."""
+        """Move towards a gap of `width` metres, or the nearest that it has. 0 means to grip.
+
+        Args:
+            width: Between the fingers.
+        """
 
     def advance(self, duration: float) -> None:
-        """Set its motors for the next `duration` seconds."""
+        """Set its motors for the next `duration` seconds.
+
+        Args:
+            duration: The time until the next call.
+        """
 
     def width(self) -> float:
         """The gap between the fingers, in metres."""
@@ -54,9 +72,17 @@ class SimulatedGripper(Protocol):
         """
 
     def holds(self, sides: set[int]) -> bool:
-        """Whether an object that the fingers of these `sides` grip is held."""
+        """Whether an object that the fingers of these `sides` grip is held.
+
+        Args:
+            sides: Values of `Part.side`.
+        """
 
 
 def simulated_gripper(name: str) -> type[SimulatedGripper]:
-    """The class for one of `NAMES`."""
+    """The class for one of `NAMES`.
+
+    Args:
+        name: That of the gripper's file in config/grippers.
+    """
     return import_module(f"{__name__}.{name}").Gripper
