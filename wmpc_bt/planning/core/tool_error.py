@@ -35,7 +35,8 @@ def error_from(
 @inner_kernel
 def line_of(leg: LegSpec, scratch: Array, line: Array) -> None:
     """Write the error of a leg's end from its start into `line` (6,). `scratch` is (3, 4)."""
-    error_from(leg, leg["line_start"], 0.0, leg["tool"], scratch, line)
+    # The slice is a plain array, so `pose_error` is not compiled a second time for a field.
+    error_from(leg, leg["line_start"], 0.0, leg["tool"][:], scratch, line)
 
 
 @inner_kernel
