@@ -66,7 +66,9 @@ def unit_hint(value: float, low: float, high: float, unit: str) -> str:
     return ""
 
 
-def doubt(what: str, value: float, most: float, unit: str, once_for: Hashable = None) -> None:
+def warn_if_large(
+    what: str, value: float, most: float, unit: str, once_for: Hashable = None
+) -> None:
     """Warn of an argument that is allowed, but so large that its unit is probably wrong.
 
     Args:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 from typing import NamedTuple, Protocol
 
 from wmpc_base.errors import InputError
-from wmpc_base.files.units import doubt
+from wmpc_base.files.units import warn_if_large
 from wmpc_base.pose import Array
 from wmpc_bt.planning.trajectory import Trajectory
 
@@ -71,4 +71,4 @@ class MotionSettings:
                 expected = "0 or more" if may_be_zero else "a number above 0"
                 raise InputError(f"the setting {key.name} is {value}; expected {expected}")
             if key.name in _MOST_USUAL:
-                doubt(f"the setting {key.name}", value, *_MOST_USUAL[key.name])
+                warn_if_large(f"the setting {key.name}", value, *_MOST_USUAL[key.name])

@@ -9,7 +9,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from wmpc_base.errors import InputError
-from wmpc_base.files.units import doubt
+from wmpc_base.files.units import warn_if_large
 from wmpc_bt.planning.guard import Guard, guard_methods
 from wmpc_bt.planning.terms import Cost, Limit
 from wmpc_bt.planning.update import PlanStatus as PlanStatus  # released under this module
@@ -74,7 +74,7 @@ class PlannerSettings:
             if value is not None and not 0 <= value < math.inf:
                 raise InputError(f"the setting {key.name} is {value}; expected 0 or more")
             if value is not None and key.name in MOST_SETTINGS:
-                doubt(f"the setting {key.name}", value, *MOST_SETTINGS[key.name])
+                warn_if_large(f"the setting {key.name}", value, *MOST_SETTINGS[key.name])
         if self.person_speed < 0.01:
             raise InputError(
                 f"the setting person_speed is {self.person_speed}; expected 0.01 or more"

@@ -6,7 +6,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from itertools import count
 
 from wmpc_base.errors import InputError, listed
-from wmpc_base.files.units import doubt, unit_hint
+from wmpc_base.files.units import unit_hint, warn_if_large
 from wmpc_base.pose import Pose, finite
 from wmpc_bt.world.world import MAX_SPEED
 
@@ -78,10 +78,12 @@ class Waypoint:
                 hint = unit_hint(value, 0.01, 1.5, "radians") if key == "upright" else ""
                 raise InputError(f"a waypoint's {key} is {value}; expected {expected}{hint}")
         unit = "metres" if isinstance(self.target, Pose) else "radians"
-        doubt("a waypoint's tolerance", self.tolerance, MAX_TOLERANCE, unit, once_for=self.id)
+        warn_if_large(
+            "a waypoint's tolerance", self.tolerance, MAX_TOLERANCE, unit, once_for=self.id
+        )
         if self.velocity is not None:
             speed = math.hypot(*self.velocity)
-            doubt("a waypoint's velocity", speed, MAX_SPEED, "m/s", once_for=self.id)
+            warn_if_large("a waypoint's velocity", speed, MAX_SPEED, "m/s", once_for=self.id)
 
     def target_at(self, time: float) -> Pose | Sequence[float]:
         """Where it is at a time: target + velocity * (time - stamp).

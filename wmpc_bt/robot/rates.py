@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from wmpc_base.errors import InputError, one_of
 from wmpc_base.files.field import Field
-from wmpc_base.files.units import doubt, unit_hint
+from wmpc_base.files.units import unit_hint, warn_if_large
 from wmpc_base.pose import Array
 
 MAX_ANGLE = 4 * math.pi  # rad; anything larger was given in degrees
@@ -110,7 +110,7 @@ def checked_limits(
         _log.warning(slip)
     for j in np.flatnonzero(new["acceleration"] > own["acceleration"].clip(USUAL_ACCELERATION))[:1]:
         what = f"the acceleration limit of {names[j]}"
-        doubt(what, new["acceleration"][j], USUAL_ACCELERATION, "rad/s²")
+        warn_if_large(what, new["acceleration"][j], USUAL_ACCELERATION, "rad/s²")
     return arrays
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from wmpc_base.errors import InputError
 from wmpc_base.files.field import MAX_LENGTH
-from wmpc_base.files.units import doubt
+from wmpc_base.files.units import warn_if_large
 from wmpc_base.pose import Array, Pose
 from wmpc_bt.world.mesh import revolved
 
@@ -103,11 +103,13 @@ class Shape:
             if not all(0 < length < math.inf for length in lengths):
                 raise InputError(f"{key} of {self.name!r} is {value}; expected metres above 0")
             if (most := max(lengths)) > MAX_SIZE:
-                doubt(f"{key} of {self.name!r}", most, MAX_SIZE, "metres", once_for=most)
+                warn_if_large(f"{key} of {self.name!r}", most, MAX_SIZE, "metres", once_for=most)
         if not isinstance(self.pose, Pose):
             raise InputError(f"pose of {self.name!r} is {self.pose!r:.80}; expected a Pose")
         if abs(far := max(self.pose.position, key=abs)) > MAX_LENGTH:
-            doubt(f"a coordinate of {self.name!r}", far, MAX_LENGTH, "metres", once_for=self.name)
+            warn_if_large(
+                f"a coordinate of {self.name!r}", far, MAX_LENGTH, "metres", once_for=self.name
+            )
 
     @classmethod
     def dimensions(cls) -> list[str]:

@@ -5,7 +5,7 @@ import math
 from dataclasses import KW_ONLY, dataclass
 
 from wmpc_base.errors import InputError, listed
-from wmpc_base.files.units import doubt
+from wmpc_base.files.units import warn_if_large
 from wmpc_base.pose import finite
 from wmpc_bt.world.shapes import Shape
 
@@ -46,7 +46,7 @@ class Movement:
             ("growth", self.growth, 3.0, "m/s"),
         ):
             if value > most:
-                doubt(f"{key} of {self.name!r}", value, most, unit, once_for=self.name)
+                warn_if_large(f"{key} of {self.name!r}", value, most, unit, once_for=self.name)
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wmpc_base.errors import InputError
-from wmpc_base.files.units import doubt
+from wmpc_base.files.units import warn_if_large
 from wmpc_base.pose import Array, Pose
 from wmpc_perception.calibration.result import Calibration, Pair, Quality
 
@@ -49,7 +49,7 @@ def calibrate(pairs: Sequence[Pair], max_residual: float = MAX_RESIDUAL) -> Cali
     pairs = list(pairs)
     if not max_residual > 0:
         raise InputError(f"max_residual is {max_residual}; expected metres above 0")
-    doubt("max_residual", max_residual, 0.1, "metres")
+    warn_if_large("max_residual", max_residual, 0.1, "metres")
     if len(pairs) < MIN_PAIRS:
         raise InputError(f"there are {len(pairs)} pairs; expected at least {MIN_PAIRS}")
     tools = np.array([pair.arm.matrix() for pair in pairs])
