@@ -12,7 +12,7 @@ from typing import Self
 
 from wmpc_base.errors import InputError, one_of
 from wmpc_base.files.units import unit_hint
-from wmpc_perception.motive.axes import up_axis
+from wmpc_perception.motive.axes import is_y_up
 from wmpc_perception.motive.session import SILENCE, Session, Sink
 
 __all__ = ["NatNetSettings", "NatNetSource"]
@@ -57,7 +57,7 @@ class NatNetSettings:
         if not 0 <= self.latency <= 1:
             hint = unit_hint(self.latency, 0, 1, "seconds")
             raise InputError(f"the NatNet latency is {self.latency}; expected 0 to 1 seconds{hint}")
-        up_axis(self.up)
+        is_y_up(self.up)
 
 
 def _check_address(key: str, written: str) -> None:
@@ -87,7 +87,7 @@ class NatNetSource:
     ) -> None:
         self._settings, self._clock = settings, clock
         self._address = "127.0.0.1" if settings.server == "localhost" else settings.server
-        self._session = Session(sink, up_axis(settings.up) == "y", settings.latency)
+        self._session = Session(sink, is_y_up(settings.up), settings.latency)
         self._stop = threading.Event()
         self._thread: threading.Thread | None = None
         self._data: socket.socket | None = None

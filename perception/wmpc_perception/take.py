@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 
 from wmpc_base.errors import InputError, one_of
 from wmpc_base.files.table import Table
-from wmpc_base.files.units import UNITS
+from wmpc_base.files.units import UNITS, checked_unit
 from wmpc_base.pose import Array, Pose
-from wmpc_perception.motive.axes import to_z_up, up_axis
+from wmpc_perception.motive.axes import is_y_up, to_z_up
 from wmpc_perception.motive.columns import read_columns
-from wmpc_perception.motive.recording import Marker, Recording, checked_options
+from wmpc_perception.motive.recording import ROTATION_ORDERS, Marker, Recording
 from wmpc_perception.motive.rows import read_rows
 
 __all__ = ["BodyTrack", "MarkerSummary", "Take", "read_take"]
@@ -115,13 +115,17 @@ def read_take(
     Raises:
         InputError: It is no such export, is damaged or past a limit, or needs one of the options.
     """
-    units, rotation_order = checked_options(units, rotation_order)
-    y_up = up_axis(up) == "y"
+    units = None if units is None else checked_unit(units)
+    order = rotation_order and rotation_order.strip().upper()
+    if order not in (None, *ROTATION_ORDERS):
+        expected = one_of("", ROTATION_ORDERS)
+        raise InputError(f"--rotation-order is {rotation_order!r}; expected {expected}")
+    y_up = is_y_up(up)
     recording = Recording(Table(Path(path), _OPENING, _KIND))
     first = next(iter(recording.table))
     rows = itertools.chain([first], recording.table)
     if first[0].strip().lower().startswith("format"):
-        read_columns(recording, rows, units, rotation_order)
+        read_columns(recording, rows, units, order)
     else:
         read_rows(recording, rows, units)
     if not recording.frames:

@@ -215,13 +215,10 @@ class Tracker:
                     body.placed = (estimate, self._in_world(name, estimate, estimate.stamp))
                 pose, velocity = body.placed[1], _AT_REST
             else:
-                pose, velocity = (
-                    self._in_world(name, estimate, now),
-                    self._velocity(name, estimate, now),
-                )
-            still = (
-                0.0 if lost or state.still_since is None else state.accepted_at - state.still_since
-            )
+                pose = self._in_world(name, estimate, now)
+                velocity = self._velocity(name, estimate, now)
+            since = None if lost else state.still_since
+            still = 0.0 if since is None else state.accepted_at - since
             uncertainty = self._uncertainty(name, state, estimate, now)
             return Track(pose, velocity, max(age, 0.0), uncertainty, lost, still)
 

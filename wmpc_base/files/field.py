@@ -23,7 +23,7 @@ from wmpc_base.pose import Pose
 MAX_LENGTH = 100.0  # m; anything longer was given in the wrong unit
 _SHORT = reprlib.Repr()
 _SHORT.maxlist, _SHORT.maxstring, _SHORT.maxlevel = 12, 60, 2
-_FLAGS = {"true": True, "false": False, "yes": True, "no": False, "on": True, "off": False}
+FLAGS = {"true": True, "false": False, "yes": True, "no": False, "on": True, "off": False}
 _COMMA = "a decimal comma must be a point"
 _log = logging.getLogger(__name__)
 
@@ -153,7 +153,7 @@ class Field:
 
     def flag(self) -> bool:
         """True or false, also written as yes, no, on or off."""
-        return _FLAGS[self.choice(_FLAGS)]
+        return FLAGS[self.choice(FLAGS)]
 
     def number(
         self, low: float = -math.inf, high: float = math.inf, unit: str = "", above: bool = False

@@ -1,11 +1,9 @@
 """Reading one XML file into elements that know their lines."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NoReturn
+from typing import NoReturn, Self
 from xml.parsers import expat
 
 from wmpc_base.errors import InputError
@@ -44,7 +42,7 @@ class Source:
     def __str__(self) -> str:
         return f"{self.file}: line {self.line}" if self.line else str(self.file)
 
-    def seen_from(self, other: Source | None) -> str:
+    def seen_from(self, other: Self | None) -> str:
         """This place in words, for a message about another place.
 
         Args:
@@ -60,10 +58,10 @@ class Element:
     tag: str
     attributes: dict[str, str]
     source: Source
-    children: list[Element] = field(default_factory=list)
+    children: list[Self] = field(default_factory=list)
     text: list[str] = field(default_factory=list)
 
-    def all(self, tag: str) -> list[Element]:
+    def all(self, tag: str) -> list[Self]:
         """The direct children that have a tag, in the file's order.
 
         Args:

@@ -33,6 +33,28 @@ def encoding_of(head: bytes) -> str:
     return "utf-8-sig"
 
 
+def read_bytes(path: Path, max_bytes: int) -> bytes:
+    """A file's bytes.
+
+    Args:
+        path: The file, or a pipe.
+        max_bytes: The greatest file size allowed.
+
+    Raises:
+        InputError: The file cannot be read, or is too large.
+    """
+    try:
+        with path.open("rb") as file:
+            size = path.stat().st_size  # 0 for a pipe
+            if size <= max_bytes and len(data := file.read(size or max_bytes + 1)) <= max_bytes:
+                return data
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from error
+    except ValueError as error:
+        raise InputError(f"{str(path)!r} is not a file name") from error
+    raise InputError(f"{path}: the file is too large; the limit is {max_bytes / 2**20:g} MiB")
+
+
 def read_text(path: Path, max_bytes: int) -> str:
     """A UTF-8, UTF-16 or UTF-32 file's text, with no byte-order mark and with LF line ends.
 
@@ -43,15 +65,7 @@ def read_text(path: Path, max_bytes: int) -> str:
     Raises:
         InputError: The file cannot be read, is too large, or is in a legacy code page.
     """
-    try:
-        with path.open("rb") as file:
-            data = file.read(max_bytes + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from error
-    except ValueError as error:
-        raise InputError(f"{str(path)!r} is not a file name") from error
-    if len(data) > max_bytes:
-        raise InputError(f"{path}: the file is too large; the limit is {max_bytes / 2**20:g} MiB")
+    data = read_bytes(path, max_bytes)
     encoding = encoding_of(data[:4])
     try:
         text = data.decode(encoding)

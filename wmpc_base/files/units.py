@@ -7,12 +7,7 @@ from collections.abc import Hashable
 from wmpc_base.errors import InputError, one_of, warn_once
 
 UNITS = {"m": 1.0, "cm": 0.01, "mm": 0.001}
-_UNIT_WORDS = {
-    f"{prefix}{stem}{plural}": unit
-    for prefix, unit in [("", "m"), ("centi", "cm"), ("milli", "mm")]
-    for stem in ("meter", "metre")
-    for plural in ("", "s")
-}
+_UNIT_WORDS = {"meter": "m", "centimeter": "cm", "millimeter": "mm"}
 _MISTAKEN = {
     **dict.fromkeys(["radians", "rad"], ("degrees", math.pi / 180)),
     **dict.fromkeys(["metres", "m"], ("millimetres", 0.001)),
@@ -29,7 +24,7 @@ def unit_named(written: str) -> str | None:
         written: A symbol or a word, such as ``mm`` or ``Millimeters``.
     """
     word = written.strip().lower()
-    return word if word in UNITS else _UNIT_WORDS.get(word)
+    return word if word in UNITS else _UNIT_WORDS.get(re.sub(r"(er|re)s?$", "er", word))
 
 
 def checked_unit(written: str) -> str:

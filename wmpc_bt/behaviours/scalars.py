@@ -8,14 +8,12 @@ from numbers import Integral, Real
 from typing import Any
 
 from wmpc_base.errors import InputError
+from wmpc_base.files.field import FLAGS
 from wmpc_base.files.markup import brief
 
 MAX_ITEMS = 100_000  # of one list, so that an endless iterator is refused
 
-_FLAGS = {
-    **dict.fromkeys(["true", "yes", "on", "1"], True),
-    **dict.fromkeys(["false", "no", "off", "0"], False),
-}
+_FLAGS = FLAGS | {"1": True, "0": False}
 _SLIPS = {
     r"[{}]": "a {key} is a port's whole value; join text in a Script, with ..",
     r"[\[\]()]": "write it without brackets",

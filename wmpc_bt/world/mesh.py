@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wmpc_base.errors import InputError
-from wmpc_base.files.text import encoding_of
+from wmpc_base.files.text import encoding_of, read_bytes
 from wmpc_base.pose import Array
 
 MAX_BYTES = 64 * 2**20
@@ -35,13 +35,7 @@ def read_triangles(path: Path) -> Array:
     kind = path.suffix.lower()[1:]
     if kind not in _FORMATS:
         raise InputError(f"{path}: expected a mesh that ends in .{', .'.join(_FORMATS)}")
-    try:
-        with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from error
-    if len(data) > MAX_BYTES:
-        raise InputError(f"{path}: the file is too large; the limit is {MAX_BYTES >> 20} MiB")
+    data = read_bytes(path, MAX_BYTES)
     if kind == "obj":
         data = data.decode(encoding_of(data[:4]), "replace").encode()
     try:

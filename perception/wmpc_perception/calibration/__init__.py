@@ -6,8 +6,7 @@ from wmpc_perception.calibration.files import (
     write_calibration,
     write_pairs,
 )
-from wmpc_perception.calibration.result import Calibration, Pair, Quality
-from wmpc_perception.calibration.solver import calibrate
+from wmpc_perception.calibration.solver import Calibration, Pair, Quality, calibrate
 
 __all__ = [
     "Calibration",

@@ -13,7 +13,7 @@ from wmpc_base.files.document import read_document
 from wmpc_base.files.field import Field, pose_of
 from wmpc_base.files.writing import write_file
 from wmpc_base.pose import Pose
-from wmpc_perception.calibration.result import Calibration, Pair, Quality
+from wmpc_perception.calibration.solver import Calibration, Pair, Quality
 
 VERSION = 1
 MAX_PAIRS = 5000

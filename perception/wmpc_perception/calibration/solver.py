@@ -11,6 +11,7 @@ where t and R are translation and rotation, and s_t and s_R are estimated from t
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +19,6 @@ from numpy.typing import NDArray
 from wmpc_base.errors import InputError
 from wmpc_base.files.units import warn_if_large
 from wmpc_base.pose import Array, Pose
-from wmpc_perception.calibration.result import Calibration, Pair, Quality
 
 MIN_PAIRS = 6
 MAX_RESIDUAL = 0.003  # m, by default
@@ -30,6 +30,64 @@ _NEVER_OUTLIER = np.array([2e-4, 2e-3])  # m, rad
 _MIN_SCATTER = np.array([1e-6, 1e-5])
 _TRIALS, _SAMPLE = 200, 4
 _TURN_MORE = "turn the tool by 20 degrees or more about at least two different axes"
+
+
+@dataclass(frozen=True)
+class Pair:
+    """One measurement: two poses that were taken at the same instant.
+
+    Attributes:
+        arm: The tool's pose in the robot's base frame, by forward kinematics.
+        markers: The pose of the markers on the tool, in the OptiTrack's frame (Z up).
+    """
+
+    arm: Pose
+    markers: Pose
+
+
+@dataclass(frozen=True, kw_only=True)
+class Quality:
+    """How well the pairs agree with a calibration, and how well they determine it.
+
+    Attributes:
+        pairs: How many pairs were given.
+        outliers: The indices of the rejected pairs, counted from 0.
+        residual, residual_angle: Root mean square over the rest, in metres and rad.
+        uncertainty, uncertainty_angle: The standard deviation, along its worst axis, of a
+            calibrated position among the arm's poses (m), and of an orientation (rad).
+    """
+
+    pairs: int
+    outliers: tuple[int, ...]
+    residual: float
+    residual_angle: float
+    uncertainty: float
+    uncertainty_angle: float
+
+    def __str__(self) -> str:
+        rejected = ", ".join(map(str, self.outliers)) or "none"
+        return (
+            f"{self.pairs} pairs, rejected: {rejected}; "
+            f"residual {1e3 * self.residual:.2f} mm and "
+            f"{math.degrees(self.residual_angle):.3f} deg; "
+            f"uncertainty {1e3 * self.uncertainty:.2f} mm and "
+            f"{math.degrees(self.uncertainty_angle):.3f} deg"
+        )
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """The two transforms for which ``frame @ pair.markers == pair.arm @ markers``.
+
+    Attributes:
+        frame: The OptiTrack's frame (Z up) in the robot's base; what `Tracker` takes.
+        markers: The carried markers in the tool frame, if known.
+        quality: How good the solution is, if known.
+    """
+
+    frame: Pose
+    markers: Pose | None = None
+    quality: Quality | None = None
 
 
 def calibrate(pairs: Sequence[Pair], max_residual: float = MAX_RESIDUAL) -> Calibration:

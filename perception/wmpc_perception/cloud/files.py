@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from wmpc_base.errors import InputError
-from wmpc_base.files.text import encoding_of
+from wmpc_base.files.text import encoding_of, read_bytes
 from wmpc_base.files.units import UNITS, checked_unit
 from wmpc_base.pose import Array
 from wmpc_perception.cloud.header import Header, read_header
@@ -48,7 +48,7 @@ def read_cloud(path: Path | str, units: str = "m") -> Cloud:
         InputError: It is no such file, is damaged or too large, or cannot be in those units.
     """
     path, scale = Path(path), UNITS[checked_unit(units)]
-    data = read_bytes(path)
+    data = read_data(path)
     header = read_header(path, data)
     reader = {"ascii": _ascii, "binary": _binary, "binary_compressed": _compressed}[header.encoding]
     with np.errstate(invalid="ignore", over="ignore"):
@@ -66,7 +66,7 @@ def read_cloud(path: Path | str, units: str = "m") -> Cloud:
     return Cloud(points, np.array(header.viewpoint) * scale)
 
 
-def read_bytes(path: Path) -> bytes:
+def read_data(path: Path) -> bytes:
     """A file's bytes. Text that an editor has saved as UTF-16 or UTF-32 is given as UTF-8.
 
     Args:
@@ -75,17 +75,9 @@ def read_bytes(path: Path) -> bytes:
     Raises:
         InputError: It cannot be read, or is too large.
     """
-    try:
-        if path.stat().st_size <= MAX_BYTES:
-            with path.open("rb") as file:
-                data = file.read(path.stat().st_size or MAX_BYTES)
-            encoding = encoding_of(data[:4])
-            if encoding == "utf-8-sig":
-                return data
-            return data.decode(encoding, "replace").encode()
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from error
-    raise InputError(f"{path}: the file is too large; the limit is {MAX_BYTES / 2**20:g} MiB")
+    data = read_bytes(path, MAX_BYTES)
+    encoding = encoding_of(data[:4])
+    return data if encoding == "utf-8-sig" else data.decode(encoding, "replace").encode()
 
 
 def _places(header: Header, in_bytes: bool) -> tuple[list[int], int]:

@@ -14,7 +14,7 @@ from wmpc_base.errors import InputError
 from wmpc_base.files.units import UNITS, checked_unit
 from wmpc_base.pose import Array, Pose
 from wmpc_perception.cloud.clusters import spacing_of, voxel_downsample
-from wmpc_perception.cloud.files import read_bytes, read_cloud
+from wmpc_perception.cloud.files import read_cloud, read_data
 from wmpc_perception.cloud.header import read_header
 from wmpc_perception.cloud.things import Thing
 from wmpc_perception.open3d_library import cloud_of, open3d, quiet
@@ -57,7 +57,7 @@ def read_model(path: Path | str, units: str = "m") -> Array:
         InputError: The file is bad, or the model is not between 5 mm and 3 m in size.
     """
     path = Path(path)
-    data, suffix = read_bytes(path), path.suffix.lower()
+    data, suffix = read_data(path), path.suffix.lower()
     faces = suffix == ".ply" and not read_header(path, data).points_only
     is_mesh = faces or suffix in _MESHES
     points = _on_mesh(path) * UNITS[checked_unit(units)] if is_mesh else np.empty((0, 3))

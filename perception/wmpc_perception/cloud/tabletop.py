@@ -237,7 +237,8 @@ def _is_over(table: ConvexHull, local: Array, below: Array) -> bool:
         return False
     if longest > _HAND_SIZED and (sides.min() < _FOOT or extents[2] > _HAND_SIZED):
         return False
-    if len(foot) and _extends_below(foot, below):
+    # A chair beside the table goes on below its top.
+    if len(foot) and len(below) and (KDTree(below).query(foot)[0] < _EDGE / 2).mean() > 0.5:
         return False
     if inside(table, flat).mean() > _MIN_OVER:
         return True
@@ -250,11 +251,6 @@ def _sides(flat: Array) -> Array:
     hull = hull_of(flat)
     corners = hull.points[hull.vertices]
     return enclosing_rectangle(corners, corners)[1]
-
-
-def _extends_below(foot: Array, below: Array) -> bool:
-    """Whether a cluster goes on below the table's top, as a chair beside it does."""
-    return bool(len(below)) and bool((KDTree(below).query(foot)[0] < _EDGE / 2).mean() > 0.5)
 
 
 def _is_floating(local: Array, surface: Array) -> bool:

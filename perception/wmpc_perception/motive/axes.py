@@ -4,18 +4,16 @@ from typing import Any
 
 from wmpc_base.errors import InputError
 
-UP_AXES = ("y", "z")
 
-
-def up_axis(written: str) -> str:
-    """Check the name of an up axis, and return ``y`` or ``z``.
+def is_y_up(written: str) -> bool:
+    """Check the name of an up axis, and say whether it is ``y`` rather than ``z``.
 
     Args:
         written: Either letter, in any case.
     """
-    if (axis := str(written).strip().lower()) not in UP_AXES:
+    if (axis := str(written).strip().lower()) not in ("y", "z"):
         raise InputError(f"the up axis is {written!r}; expected y or z, as set in Motive")
-    return axis
+    return axis == "y"
 
 
 def to_z_up(x: Any, y: Any, z: Any, *w: Any) -> tuple[Any, ...]:

@@ -15,6 +15,7 @@ _log = logging.getLogger(__name__)
 _MAX_HEADER_ROWS = 20
 _POSITION = ["position x", "position y", "position z"]
 _ROTATION = ["rotation x", "rotation y", "rotation z", "rotation w"]
+_Columns = dict[str, list[int]]  # of each body or marker, by its name
 
 
 @dataclass
@@ -54,7 +55,7 @@ def read_columns(
     euler = any(len(columns) == 6 for columns in bodies.values())
     if bodies or markers:
         _settle_conventions(recording, place, stated, units, order, euler)
-    _read_frames(recording, rows, axes, bodies, markers)
+    _read_frames(recording, rows, len(axes), bodies, markers)
     total = stated.get("total exported frames", "")
     if total.isdecimal() and len(recording.frames) < int(total[:18]):
         _log.warning(
@@ -109,12 +110,10 @@ def _read_header(recording: Recording, rows: Iterator[list[str]]) -> tuple[list[
     return axes, assets
 
 
-def _sort(
-    recording: Recording, assets: list[_Asset]
-) -> tuple[dict[str, list[int]], dict[str, list[int]]]:
+def _sort(recording: Recording, assets: list[_Asset]) -> tuple[_Columns, _Columns]:
     """The columns of each rigid body and each marker. Bones and solved markers are skipped."""
-    bodies: dict[str, list[int]] = {}
-    markers: dict[str, list[int]] = {}
+    bodies: _Columns = {}
+    markers: _Columns = {}
     for asset in assets:
         if not asset.kind:
             recording.table.fail(f"{asset.name!r} has no type above; expected Rigid Body or Marker")
@@ -178,12 +177,9 @@ def _settle_conventions(
 
 
 def _read_frames(
-    recording: Recording,
-    rows: Iterator[list[str]],
-    axes: list[str],
-    bodies: dict[str, list[int]],
-    markers: dict[str, list[int]],
+    recording: Recording, rows: Iterator[list[str]], named: int, bodies: _Columns, markers: _Columns
 ) -> None:
+    """Read a frame from each row. `named` is the number of columns that the header names."""
     table = recording.table
     recording.bodies = {name: array("d") for name in bodies}
     recording.markers = {name: Marker() for name in markers}
@@ -193,9 +189,9 @@ def _read_frames(
     for row in rows:
         if table.unfinished and len(row) < width and len(row) <= last_needed + 1 and row[-1]:
             table.fail(f"the file is cut off after {len(row)} of {width} cells; delete this row")
-        if any(map(str.strip, row[len(axes) + 1 :])):  # a last column may have no name
+        if any(map(str.strip, row[named + 1 :])):  # a last column may have no name
             table.fail(
-                f"the row has {len(row)} cells for {len(axes)} columns; expected a decimal point, "
+                f"the row has {len(row)} cells for {named} columns; expected a decimal point, "
                 "or another delimiter than the decimal comma"
             )
         width = min(width or len(row), len(row))

@@ -5,28 +5,15 @@ import math
 from array import array
 from dataclasses import dataclass, field
 
-from wmpc_base.errors import InputError, one_of
+from wmpc_base.errors import InputError
 from wmpc_base.files.table import Table
-from wmpc_base.files.units import UNITS, checked_unit
+from wmpc_base.files.units import UNITS
 
 _log = logging.getLogger(__name__)
 ROTATION_ORDERS = ("XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX")
 MAX_POSES = 10_000_000  # frames times bodies
 MAX_DISTANCE = 1000.0  # m
 UNSEEN = (math.nan,) * 7
-
-
-def checked_options(units: str | None, order: str | None) -> tuple[str | None, str | None]:
-    """Check the user's options, and return them in our spelling. None stays None.
-
-    Args:
-        units: The value of --units.
-        order: The value of --rotation-order.
-    """
-    units = None if units is None else checked_unit(units)
-    if order is not None and order.strip().upper() not in ROTATION_ORDERS:
-        raise InputError(f"--rotation-order is {order!r}; expected {one_of('', ROTATION_ORDERS)}")
-    return units, order and order.strip().upper()
 
 
 @dataclass

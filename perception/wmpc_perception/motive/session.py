@@ -84,7 +84,9 @@ class Session:
             self._deliver(frame, delay, now)
 
     def _name(self, given: dict[int, str]) -> None:
-        names = _unique(given)
+        """Take the bodies' names. One that several bodies share gets each body's id appended."""
+        uses = Counter(given.values())
+        names = {key: f"{n} ({key})" if uses[n] > 1 else n or str(key) for key, n in given.items()}
         if names != self.names and (renamed := [n for k, n in names.items() if n != given[k]]):
             _log.warning(
                 f"Motive has bodies without a name of their own; they are called {renamed}"
@@ -104,9 +106,6 @@ class Session:
 
     def _deliver(self, frame: Any, delay: float, now: float) -> None:
         time = frame.suffix.timestamp
-        if not math.isfinite(time):
-            self.unreadable, self.unreadable_at = self.unreadable + 1, now
-            return
         if time < self._time - _REORDERING:
             _log.warning(
                 f"Motive's time went back from {self._time:.2f} s to {time:.2f} s, as when it "
@@ -147,12 +146,3 @@ class Session:
             return Pose(body.pos, body.rot)
         except InputError:  # not finite
             return None
-
-
-def _unique(names: dict[int, str]) -> dict[int, str]:
-    """Append its id to the name of each body that shares its name with another."""
-    uses = Counter(names.values())
-    return {
-        key: f"{name} ({key})" if uses[name] > 1 else name or str(key)
-        for key, name in names.items()
-    }

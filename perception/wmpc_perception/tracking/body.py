@@ -15,7 +15,7 @@ import math
 import numpy as np
 
 from wmpc_base.pose import Array, Pose
-from wmpc_perception.tracking import constant_velocity
+from wmpc_perception.tracking.constant_velocity import ConstantVelocity, fit, fit_adaptive
 from wmpc_perception.tracking.sample import NoiseEstimator, lengths, vector_of
 
 _GATE = 5.5  # standard deviations from the estimate, beyond which a sample is an outlier
@@ -46,7 +46,7 @@ class BodyFilter:
 
     def __init__(self, noise: float, jump_time: float) -> None:
         self.noise = NoiseEstimator(noise)
-        self.estimate: constant_velocity.ConstantVelocity | None = None
+        self.estimate: ConstantVelocity | None = None
         self.stationary = False
         self.accepted_at = -math.inf
         self.still_since: float | None = None
@@ -136,7 +136,7 @@ class BodyFilter:
         """Whether a change of velocity, without a jump, explains the buffered outliers."""
         assert self.estimate is not None
         stamps, vectors = zip(*self._outliers, strict=True)
-        new = constant_velocity.fit(np.array(stamps), np.array(vectors))
+        new = fit(np.array(stamps), np.array(vectors))
         unseen = stamps[0] - self.accepted_at
         jumps = lengths(new.at(stamps[0]) - self.estimate.at(stamps[0]))
         changes = lengths(new.rate - self.estimate.rate)
@@ -157,12 +157,9 @@ class BodyFilter:
         self.accepted_at = stamp
         if self.stationary and self._has_drifted(vector):
             self._start_moving(stamp)
-        if not self.stationary:
-            rows = self._rows[max(0, self._count - constant_velocity.MAX_WINDOW) : self._count]
-            if len(rows) > 1:
-                self.estimate = constant_velocity.fit_adaptive(
-                    rows[:, 0], rows[:, 1:], self.noise.deviation
-                )
+        if not self.stationary and self._count > 1:
+            rows = self._rows[: self._count]
+            self.estimate = fit_adaptive(rows[:, 0], rows[:, 1:], self.noise.deviation)
         if self.still_since is None and self._count % 3 == 0:
             self._detect_rest()
 
@@ -191,11 +188,9 @@ class BodyFilter:
         if not self.noise.within_gate(rows[-1, 1:] - rows[0, 1:], 1.5 * _GATE, _DEAD_BAND):
             return
         mean = rows[:, 1:].mean(axis=0)
-        steady = max(lengths(constant_velocity.fit(rows[:, 0], rows[:, 1:]).rate)) < _STILL_SPEED
+        steady = max(lengths(fit(rows[:, 0], rows[:, 1:]).rate)) < _STILL_SPEED
         if steady and self.noise.within_gate(rows[:, 1:].std(axis=0), 2.3, _DEAD_BAND / 3):
             self.still_since = float(rows[0, 0])
             if not self.stationary:
                 self.stationary, self._offset = True, np.zeros(7)
-                self.estimate = constant_velocity.ConstantVelocity(
-                    self.accepted_at, mean, np.zeros(7), len(rows)
-                )
+                self.estimate = ConstantVelocity(self.accepted_at, mean, np.zeros(7), len(rows))

@@ -10,7 +10,6 @@ from wmpc_perception.tracking.sample import PARTS
 
 _WINDOWS = (6, 9, 14, 21, 32, 48)  # samples
 _AGREEMENT = 4.5  # standard deviations
-MAX_WINDOW = _WINDOWS[-1]
 
 
 @dataclass(frozen=True)
@@ -86,9 +85,8 @@ def fit_adaptive(stamps: Array, vectors: Array, noise: tuple[float, float]) -> C
         vectors: The pose vectors (n, 7) at those times, in metres.
         noise: The standard deviations sigma of position and of orientation, in metres.
     """
-    last = (
-        np.array([n for n in _WINDOWS[:-1] if n < len(stamps)] + [min(len(stamps), MAX_WINDOW)]) - 1
-    )
+    stamps, vectors = stamps[-_WINDOWS[-1] :], vectors[-_WINDOWS[-1] :]
+    last = np.array([n for n in _WINDOWS if n < len(stamps)] + [len(stamps)]) - 1
     count = last + 1.0
     times, values = (stamps - stamps[-1])[::-1], (vectors - vectors[-1])[::-1]
     mean_time = times.cumsum()[last] / count
