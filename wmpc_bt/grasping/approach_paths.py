@@ -99,18 +99,11 @@ def paths_to_place(
     if held.name == target.name:
         raise Refusal(f"{held.name} is both the object and the target")
     opening = gripper_of(layout.robot).opening_to_release(width)
-    near, obstacles = layout.near, world.obstacles
+    near, obstacles, tracked = layout.near, world.obstacles, layout.objects
     cups = [cup for cup in obstacles if isinstance(cup, Cup) and cup.name != target.name]
     cups += [target] if isinstance(target, Cup) else []
     for group in placements(
-        carried,
-        tool,
-        target,
-        relation,
-        obstacles,
-        room=near,
-        may_fall=may_fall,
-        tracked=layout.objects,
+        carried, tool, target, relation, obstacles, room=near, may_fall=may_fall, tracked=tracked
     ):
         placed = held.at(group[0])
         rims = [top(cup) for cup in cups if cup is target or room_in(cup, placed) > 0]

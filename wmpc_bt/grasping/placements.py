@@ -64,6 +64,7 @@ def placements(
     inward, start = axes(carried.pose).T @ axes(tool)[:, 2], np.array(carried.pose.position)
     site = _Site(target, relation, obstacles, may_fall and relation == "at", tracked)
     shapes, found = _attitudes(carried, tool, cup), False
+    heights = np.arange(0, cup.height - Cup.WALL, _RAISE).tolist() if cup else [0.0]
     rooms = sorted({room, min(room, NEAR)}, reverse=True)
     for least in [None, *rooms] if isinstance(target, Plane) else rooms:
         for shape in shapes:
@@ -74,7 +75,7 @@ def placements(
                 if least is None and number > 0 and not _is_open(shape, foot, obstacles):
                     continue
                 poses = site.poses(shape, turns, foot, least or room, may_balance=number == 0)
-                for height in _heights(cup) if poses else ():
+                for height in heights if poses else ():
                     found = True
                     yield [pose.shifted(height * UP) for pose in poses]
     if not found:
@@ -212,10 +213,6 @@ def _is_open(shape: Shape, foot: Array, obstacles: Sequence[Shape]) -> bool:
     above = [other for other in obstacles if not isinstance(other, Plane)]
     above.sort(key=lambda other: math.dist(other.pose.position[:2], foot[:2]))  # to end early
     return all(signed_distance(other, foot + _HEADROOM)[0].min() > room for other in above)
-
-
-def _heights(cup: Cup | None) -> list[float]:
-    return np.arange(0, cup.height - Cup.WALL, _RAISE).tolist() if cup else [0.0]
 
 
 def _attitudes(shape: Shape, tool: Pose, cup: Cup | None) -> list[Shape]:

@@ -64,7 +64,8 @@ class SupportGraph:
         """
         found = [name]
         for lower in found:
-            found += [up for up in self._loose if up not in found and self._bears(lower, up)]
+            rest = [upper for upper in self._loose if upper not in found]
+            found += [up for up in rest if self._is_directly_in(up, lower) or self.is_on(up, lower)]
         return found[1:]
 
     def is_on(self, name: str, support: str) -> bool:
@@ -106,9 +107,6 @@ class SupportGraph:
         cups = [cup for cup in self.shapes.values() if isinstance(cup, Cup)]
         cups.sort(key=lambda cup: cup.radius)
         return [cup.name for cup in cups if self.is_in(name, cup.name)]
-
-    def _bears(self, lower: str, upper: str) -> bool:
-        return self._is_directly_in(upper, lower) or self.is_on(upper, lower)
 
     def _is_directly_in(self, name: str, container: str) -> bool:
         shape, cup = self.shapes[name], self.shapes[container]

@@ -1,9 +1,8 @@
 """An arm with its gripper: kinematics, limits and collision geometry."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -120,7 +119,7 @@ class Provenance:
     gripper: str
     other_joints: Mapping[str, str]
 
-    def with_source(self, keys: list[str], source: str) -> Provenance:
+    def with_source(self, keys: list[str], source: str) -> Self:
         """The same, after some fields of `Limits` were replaced for all joints.
 
         Args:
@@ -206,7 +205,7 @@ class Robot:
         tool_jacobian(self.chain, self.frames(q), jacobian)
         return jacobian
 
-    def with_limits(self, **limits: ArrayLike) -> Robot:
+    def with_limits(self, **limits: ArrayLike) -> Self:
         """The same robot with some limits replaced.
 
         Args:

@@ -59,11 +59,7 @@ def range_of(joint: Joint) -> tuple[float, float]:
 
 
 def limits_of(
-    tree: Tree,
-    arm: Sequence[Joint],
-    moveit: Path | None,
-    given: Mapping[str, Array],
-    complete: bool = True,
+    tree: Tree, arm: Sequence[Joint], moveit: Path | None, given: dict[str, Array], complete: bool
 ) -> tuple[Limits, dict[str, tuple[str, ...]]]:
     """The limits of the joints that drive `arm`, which keep those that mimic them within theirs.
 

@@ -26,7 +26,7 @@ _KEYS = ["version", "srdf", "tip", "joints", "limits", "joint_limits", "packages
 _log = logging.getLogger(__name__)
 
 
-def read_urdf(field: Field, outer: Mapping[str, Field], complete: bool = True) -> Robot:
+def read_urdf(field: Field, outer: Mapping[str, Field], complete: bool) -> Robot:
     """The robot that a mapping describes.
 
     Args:
