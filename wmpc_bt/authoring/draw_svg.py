@@ -1,10 +1,9 @@
 """Drawing a tree as SVG: it grows to the right, and its nodes run from top to bottom."""
 
-from __future__ import annotations
-
 import textwrap
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Self
 from unicodedata import east_asian_width
 from xml.sax.saxutils import escape
 
@@ -37,7 +36,7 @@ class _Box:
     lines: list[tuple[str, str]]  # style, text
     x: float
     y: float
-    children: list[_Box]
+    children: list[Self]
 
     @property
     def width(self) -> float:
@@ -47,7 +46,7 @@ class _Box:
     def height(self) -> float:
         return len(self.lines) * _LINE + _PAD + 3
 
-    def walk(self) -> Iterator[_Box]:
+    def walk(self) -> Iterator[Self]:
         yield self
         for child in self.children:
             yield from child.walk()

@@ -1,5 +1,6 @@
 """Where a node was written, and what can be wrong with it."""
 
+import logging
 from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -37,13 +38,23 @@ class TreeWarning(Mistake):
 SOURCES: WeakKeyDictionary[Behaviour, Source] = WeakKeyDictionary()
 
 
-def in_order(mistakes: Iterable[Mistake]) -> list[Mistake]:
-    """Sort mistakes by file and line, and drop repeated ones.
+def report(found: list[Mistake]) -> list[str]:
+    """Log the warnings and return them as text, or raise an InputError if there are mistakes.
 
     Args:
-        mistakes: Mistakes and warnings, in any order.
+        found: Mistakes and warnings, in any order.
     """
-    return sorted(set(mistakes), key=lambda mistake: (mistake.source, mistake.text))
+    warnings = _in_order(mistake for mistake in found if isinstance(mistake, TreeWarning))
+    for text in warnings[:MAX_REPORTED]:
+        logging.getLogger(__name__).warning("%s", text)
+    if not all(isinstance(mistake, TreeWarning) for mistake in found):
+        raise as_input_error(found)
+    return warnings
+
+
+def _in_order(mistakes: Iterable[Mistake]) -> list[str]:
+    """The mistakes as text, by file and line, without repeated ones."""
+    return [str(mistake) for mistake in sorted(set(mistakes), key=lambda m: (m.source, m.text))]
 
 
 def as_input_error(mistakes: Iterable[Mistake]) -> InputError:
@@ -52,9 +63,7 @@ def as_input_error(mistakes: Iterable[Mistake]) -> InputError:
     Args:
         mistakes: Mistakes and warnings, in any order.
     """
-    lines = [
-        str(mistake) for mistake in in_order(m for m in mistakes if not isinstance(m, TreeWarning))
-    ]
+    lines = _in_order(mistake for mistake in mistakes if not isinstance(mistake, TreeWarning))
     if len(lines) > 1:
         more = [f"and {len(lines) - MAX_REPORTED} more"] * (len(lines) > MAX_REPORTED)
         lines = [f"the tree has {len(lines)} mistakes", *lines[:MAX_REPORTED], *more]

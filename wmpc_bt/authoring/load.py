@@ -1,6 +1,5 @@
 """From a tree's name or file to behaviours that are ready to be set up."""
 
-import logging
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
@@ -9,20 +8,24 @@ from typing import Any
 from py_trees.behaviour import Behaviour
 
 from wmpc_base.errors import InputError
+from wmpc_base.files.markup import brief
 from wmpc_base.pose import Pose
 from wmpc_bt import shipped
-from wmpc_bt.authoring import errors
-from wmpc_bt.authoring.build import build
-from wmpc_bt.authoring.catalog import Catalog
+from wmpc_bt.authoring import plain
+from wmpc_bt.authoring.catalog import Catalog, Parameter, children_of, inputs_of
 from wmpc_bt.authoring.checks import find_mistakes
-from wmpc_bt.authoring.checks.uses import Expansion
-from wmpc_bt.authoring.nodes import SubTree
+from wmpc_bt.authoring.checks.uses import expand
+from wmpc_bt.authoring.errors import SOURCES, report
+from wmpc_bt.authoring.failure import describe_error
+from wmpc_bt.authoring.nodes import Scripted, SubTree
+from wmpc_bt.authoring.nodes.base import Builtin
 from wmpc_bt.authoring.python_tree import create_tree, describe
 from wmpc_bt.authoring.root import Root
 from wmpc_bt.authoring.scope import Scope, key_in
-from wmpc_bt.authoring.spec import TreeSpec
+from wmpc_bt.authoring.spec import Spec, TreeSpec
 from wmpc_bt.authoring.xml_tree import read_xml_tree
 from wmpc_bt.behaviours.literals import Names, Vector, Waypoints, reusable
+from wmpc_bt.behaviours.node import Node
 from wmpc_bt.cell.cell import Layout
 
 
@@ -59,18 +62,16 @@ def load_tree(
         InputError: It lists every mistake, with file and line. Warnings are only logged.
     """
     if not isinstance(layout, Layout | None):
-        raise InputError(
-            f"layout is {errors.brief(layout)}; expected a cell, or a scene's layout()"
-        )
+        raise InputError(f"layout is {brief(layout)}; expected a cell, or a scene's layout()")
     spec, top, inputs = read_tree(tree, _as_dict(inputs), nodes or (), tree_id)
     inputs |= _as_lists(spec, inputs)
-    warnings = _report(find_mistakes(spec, inputs, layout, shared=namespace is not None))
+    warnings = report(find_mistakes(spec, inputs, layout, shared=namespace is not None))
     defaults = {
         name: port.default
         for name, port in spec.ports.items()
         if port.default and not key_in(port.default, name)
     }
-    root = Root(top or build(spec.root), spec.name, defaults | inputs, namespace)
+    root = Root(top or _build(spec.root), spec.name, defaults | inputs, namespace)
     root.warnings = warnings
     return root
 
@@ -87,7 +88,7 @@ def check_built(root: Behaviour, layout: Layout | None) -> None:
     """
     if any(isinstance(node, SubTree) and node.inner for node in root.iterate()):
         return  # it has been set up before, and its keys are no longer as they were written
-    _report(find_mistakes(describe(root, Path(root.name)), {}, layout, shared=True))
+    report(find_mistakes(describe(root, Path(root.name)), {}, layout, shared=True))
 
 
 def read_tree(
@@ -115,9 +116,7 @@ def read_tree(
             raise InputError(f"{tree.name} is part of a tree already; expected a new root")
         return describe(tree, Path(tree.name)), tree, dict(inputs)
     if not isinstance(tree, str | os.PathLike):
-        raise InputError(
-            f"the tree is {errors.brief(tree)}; expected a name, a file or a behaviour"
-        )
+        raise InputError(f"the tree is {brief(tree)}; expected a name, a file or a behaviour")
     path = shipped.find("tree", tree)
     if path.suffix.lower() != ".py":
         return read_xml_tree(path, catalog, tree_id), None, dict(inputs)
@@ -128,13 +127,54 @@ def read_tree(
     return spec, top, {name: value for name, value in inputs.items() if name not in arguments}
 
 
+def _build(spec: Spec) -> Behaviour:
+    """Build the behaviours of a tree. Each call of a subtree gets nodes of its own.
+
+    Args:
+        spec: The tree's top node, which has passed the checks.
+
+    Raises:
+        InputError: A node's constructor raised.
+    """
+    children = [_build(child) for child in spec.children]
+    try:
+        node = _make(spec, children)
+    except Exception as error:
+        raise InputError(str(spec.mistake(f"cannot be made: {describe_error(error)}"))) from error
+    SOURCES[node] = spec.source
+    if isinstance(node, Node | Builtin):
+        node.reviewed_ports = spec.reviewed
+    return Scripted(node, name=f"{node.name} (scripts)", **spec.scripts) if spec.scripts else node
+
+
+def _make(spec: Spec, children: list[Behaviour]) -> Behaviour:
+    cls: Any = spec.cls
+    name = spec.name or spec.kind
+    if cls is SubTree:
+        return SubTree(*children, name=name, _autoremap=spec.autoremap, **spec.ports)
+    inputs, ports = inputs_of(cls), dict(spec.ports)
+    arguments = {
+        port: inputs[port].convert(ports.pop(port))
+        for port in spec.ports
+        if isinstance(inputs.get(port), Parameter)
+    }
+    if spec.is_a(Builtin, Node):
+        return cls(*children, name=name, **arguments, **ports)
+    if children:
+        is_decorator = children_of(cls)[1] == 1
+        arguments |= {"child": children[0]} if is_decorator else {"children": children}
+    node = cls(name=name, **arguments)
+    plain.GIVEN[node] = ports
+    return node
+
+
 def _as_dict(inputs: Any) -> dict[str, Any]:
     try:
         given = dict(inputs or {})
     except (TypeError, ValueError):
         given = None
     if given is None or not all(isinstance(name, str) for name in given):
-        raise InputError(f"inputs is {errors.brief(inputs)}; expected a mapping of names to values")
+        raise InputError(f"inputs is {brief(inputs)}; expected a mapping of names to values")
     return given
 
 
@@ -144,23 +184,9 @@ def _as_lists(spec: TreeSpec, inputs: Mapping[str, Any]) -> dict[str, Any]:
     if not iterators:
         return {}
     scope = Scope()
-    uses = (use for step in Expansion(spec.root, scope).steps for use in step.uses())
+    uses = (use for step in expand(spec.root, scope) for use in step.uses())
     lists = {key for key, use in uses if use.data_type in (list, Names, Pose, Vector, Waypoints)}
     return {name: reusable(inputs[name]) for name in iterators if scope.key(name) in lists}
-
-
-def _report(found: list[errors.Mistake]) -> list[str]:
-    """Log the warnings and return them as text, or raise an InputError if there are mistakes."""
-    warnings = [
-        str(warning)
-        for warning in errors.in_order(found)
-        if isinstance(warning, errors.TreeWarning)
-    ]
-    for text in warnings[: errors.MAX_REPORTED]:
-        logging.getLogger(__name__).warning("%s", text)
-    if not all(isinstance(mistake, errors.TreeWarning) for mistake in found):
-        raise errors.as_input_error(found)
-    return warnings
 
 
 def _refuse_id(tree: str | Path, tree_id: str | None) -> None:

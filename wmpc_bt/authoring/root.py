@@ -99,11 +99,8 @@ class Root(Decorator):
                         ticked += 1
                 except StopIteration as end:
                     outcome: Outcome = end.value
-                if (
-                    outcome is not Outcome.RUNNING
-                    or not self.wake_requested
-                    or ticked >= MAX_NODE_TICKS
-                ):
+                is_paused = outcome is Outcome.RUNNING and self.wake_requested
+                if not is_paused or ticked >= MAX_NODE_TICKS:
                     return outcome
         except Exception as error:
             self._abort(error)

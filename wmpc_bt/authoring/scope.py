@@ -1,11 +1,9 @@
 """The keys of one tree or subtree, within py_trees' process-wide blackboard."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Iterator, Mapping, MutableMapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, Self
 from weakref import WeakValueDictionary
 
 from py_trees.blackboard import Blackboard, KeyMetaData
@@ -72,28 +70,25 @@ def new_namespace(parent: str, name: str) -> str:
     return f"{parent}{name}#{next(_NUMBERS)}/"
 
 
+@dataclass(eq=False, repr=False)
 class Scope(MutableMapping[str, Any]):
     """The entries that the nodes of one tree or subtree see, by the names that they use.
 
-    Args:
+    Attributes:
         namespace: Where its own entries lie; begins and ends with a slash.
         parent: The scope of the calling tree.
         ports: The subtree's ports: ``{key}`` for an entry of the parent, else a value of its own.
         autoremap: Every other name is the parent's too, unless it begins with an underscore.
+        asked: Every name used here so far, with its absolute key.
     """
 
-    def __init__(
-        self,
-        namespace: str = "/",
-        parent: Scope | None = None,
-        ports: Mapping[str, Any] | None = None,
-        autoremap: bool = False,
-    ) -> None:
-        self.namespace, self.parent, self.autoremap = namespace, parent, autoremap
-        self.ports = dict(ports or {})
-        self.asked: dict[str, str] = {}  # every name used here so far, with its absolute key
+    namespace: str = "/"
+    parent: Self | None = None
+    ports: Mapping[str, Any] = field(default_factory=dict)
+    autoremap: bool = False
+    asked: dict[str, str] = field(default_factory=dict, init=False)
 
-    def subtree(self, ports: Mapping[str, Any], autoremap: bool) -> Scope:
+    def subtree(self, ports: Mapping[str, Any], autoremap: bool) -> Self:
         """The scope of a subtree that is called from this one.
 
         Args:
@@ -101,7 +96,7 @@ class Scope(MutableMapping[str, Any]):
                 own.
             autoremap: Share every other name too, unless it begins with an underscore.
         """
-        return Scope(new_namespace(self.namespace, "subtree"), self, ports, autoremap)
+        return type(self)(new_namespace(self.namespace, "subtree"), self, ports, autoremap)
 
     def fill(self) -> None:
         """Make the entries of the ports that were given a value."""

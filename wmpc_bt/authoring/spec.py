@@ -1,11 +1,9 @@
 """A tree as it is written, in XML or in Python: what is checked, drawn and built."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from py_trees.behaviour import Behaviour
 
@@ -49,7 +47,7 @@ class Spec:
     ports: dict[str, Any] = field(default_factory=dict)
     scripts: dict[str, str] = field(default_factory=dict)
     autoremap: bool = False
-    children: list[Spec] = field(default_factory=list)
+    children: list[Self] = field(default_factory=list)
     model: dict[str, ModelPort] | None = None
     recurses: bool = False
     node: Behaviour | None = None

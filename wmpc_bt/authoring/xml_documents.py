@@ -42,7 +42,7 @@ class Documents:
         self.files: set[Path] = set()
         self.top = self._load(path, None, ())
 
-    def report_mistake(self, element: Element, text: str) -> None:
+    def report(self, element: Element, text: str) -> None:
         """Add a mistake to `mistakes`.
 
         Args:
@@ -61,7 +61,7 @@ class Documents:
         for name in element.attributes:
             if name not in (*attributes, *EDITOR_NOTES) and not name.startswith(("xmlns", "xsi:")):
                 expected = one_of(name, attributes)
-                self.report_mistake(
+                self.report(
                     element, f"<{element.tag}> has the attribute {name!r}; expected {expected}"
                 )
         self.forbid_text(element)
@@ -74,9 +74,7 @@ class Documents:
         """
         if text := "".join(element.text).strip():
             expected = "expected elements and <!-- comments --> only"
-            self.report_mistake(
-                element, f"<{element.tag}> holds the text {brief(text)}; {expected}"
-            )
+            self.report(element, f"<{element.tag}> holds the text {brief(text)}; {expected}")
 
     def _load(self, path: Path, version: str | None, within: tuple[Path, ...]) -> Element:
         self.files.add(path.resolve())
@@ -99,7 +97,7 @@ class Documents:
                 self._include(element, version, (*within, path.resolve()))
             else:
                 expected = one_of(element.tag, ["BehaviorTree", "include", "TreeNodesModel"])
-                self.report_mistake(element, f"<root> holds <{element.tag}>; expected {expected}")
+                self.report(element, f"<root> holds <{element.tag}>; expected {expected}")
         return root
 
     def _add_tree(self, element: Element) -> None:
@@ -107,9 +105,7 @@ class Documents:
         name = element.attributes.get("ID", "").strip() or element.source.file.stem
         if name in self.trees:
             first = self.trees[name].source
-            self.report_mistake(
-                element, f"a second tree has the ID {name!r}; the first is at {first}"
-            )
+            self.report(element, f"a second tree has the ID {name!r}; the first is at {first}")
         else:
             self.trees[name] = element
 
@@ -117,9 +113,7 @@ class Documents:
         for model in models.children:
             if model.tag not in ROLES or "ID" not in model.attributes:
                 expected = f"{one_of(model.tag, ROLES)}, with an ID"
-                self.report_mistake(
-                    model, f"<TreeNodesModel> holds <{model.tag}>; expected {expected}"
-                )
+                self.report(model, f"<TreeNodesModel> holds <{model.tag}>; expected {expected}")
                 continue
             ports = self.models.setdefault(model.attributes["ID"].strip(), {})
             for port in model.children:
@@ -136,9 +130,7 @@ class Documents:
                     ports[name] = declared
                 elif port.tag not in ("MetadataFields", "description"):
                     expected = f"{one_of(port.tag, _DIRECTIONS)}, with a name"
-                    self.report_mistake(
-                        port, f"<{model.tag}> holds <{port.tag}>; expected {expected}"
-                    )
+                    self.report(port, f"<{model.tag}> holds <{port.tag}>; expected {expected}")
 
     def _include(self, element: Element, version: str | None, within: tuple[Path, ...]) -> None:
         self.allow(element, "path", "ros_pkg")
@@ -147,7 +139,7 @@ class Documents:
             return
         if path.resolve() in within:
             cycle = " -> ".join(p.name for p in (*within[within.index(path.resolve()) :], path))
-            self.report_mistake(element, f"the file includes itself: {cycle}; remove one <include>")
+            self.report(element, f"the file includes itself: {cycle}; remove one <include>")
         elif path.resolve() not in self.files:
             if len(self.files) >= MAX_FILES:
                 raise InputError(f"{element.source}: too many files; the limit is {MAX_FILES}")
@@ -158,14 +150,12 @@ class Documents:
         package = element.attributes.get("ros_pkg", "").strip()
         folder = _package_share(package) if package else element.source.file.parent
         if not written or element.children:
-            self.report_mistake(element, 'expected <include path="FILE.xml"/>')
+            self.report(element, 'expected <include path="FILE.xml"/>')
         elif folder is None:
             expected = "expected a package under AMENT_PREFIX_PATH"
-            self.report_mistake(element, f"ros_pkg is {brief(package)}; {expected}")
+            self.report(element, f"ros_pkg is {brief(package)}; {expected}")
         elif not os.path.isfile(folder / written):  # noqa: PTH113 (Path raises on a long name)
-            self.report_mistake(
-                element, f"<include> names {brief(written)}; no such file in {folder}"
-            )
+            self.report(element, f"<include> names {brief(written)}; no such file in {folder}")
         else:
             return folder / written
         return None

@@ -55,9 +55,7 @@ class _Reader:
             nodes = [self._node(child) for child in tree.children]
             if len(nodes) != 1:
                 expected = "expected one, such as a Sequence"
-                documents.report_mistake(
-                    tree, f"the tree {name!r} has {len(nodes)} top nodes; {expected}"
-                )
+                documents.report(tree, f"the tree {name!r} has {len(nodes)} top nodes; {expected}")
             body = nodes[0] if len(nodes) == 1 else Spec("?", tree.source, children=nodes)
             self.bodies[name] = body
             self.calls[name] = [spec for spec in distinct(body) if spec.cls is SubTree]
@@ -97,7 +95,7 @@ class _Reader:
                 f"<root> lacks main_tree_to_execute; expected {one_of('', uncalled)}, "
                 "named there or with --tree ID"
             )
-        self.documents.report_mistake(top, problem)
+        self.documents.report(top, problem)
         raise as_input_error(self.documents.mistakes)
 
     def _cut_cycles(self) -> None:
@@ -129,9 +127,7 @@ class _Reader:
         if kind:
             self._identify(spec)
         else:
-            self.documents.report_mistake(
-                element, f'<{role}> has no ID; expected <{role} ID="NAME">'
-            )
+            self.documents.report(element, f'<{role}> has no ID; expected <{role} ID="NAME">')
         for name, value in attributes.items():
             self._take_attribute(spec, name, value)
         if spec.cls is SubTree:

@@ -225,10 +225,7 @@ class Node(BehaviourWithPorts):
 
     def _is_part(self) -> bool:
         """Whether this is a step of a ready subtree, which has reviewed the ports already."""
-        node = self.parent
-        while node is not None and not isinstance(node, Node):
-            node = node.parent
-        return node is not None
+        return self.has_parent_with_instance_type(Node)
 
     def _review_constants(self) -> None:
         given = dict.fromkeys([*self.keys, *self.constants], UNKNOWN)
@@ -236,7 +233,7 @@ class Node(BehaviourWithPorts):
         layout = self.cell if isinstance(self.cell, Layout) else None  # a test's stub is no Layout
         findings = [*self.review_ports(given, layout)]
         if not self._is_part():
-            findings += review_task(self.name, self.INPUT_PORTS, self.MOVES_ARM, given, layout)
+            findings += review_task(self.name, self, given, layout)
         for port, value in given.items():
             if value is not UNKNOWN and isinstance(declared := self.INPUT_PORTS[port], Port):
                 findings += declared.review(port, value, None)

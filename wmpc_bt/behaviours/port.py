@@ -10,22 +10,15 @@ from py_trees.ports import PortInformation
 
 from wmpc_base.errors import InputError, one_of
 from wmpc_base.pose import Pose
+from wmpc_bt.behaviours import ranges
 from wmpc_bt.behaviours.findings import Finding, warning
 from wmpc_bt.behaviours.literals import NamedWaypoint, Vector, Waypoints, convert
-from wmpc_bt.behaviours.ranges import (
-    FARTHEST,
-    check_angles,
-    check_lengths,
-    check_range,
-    unit_doubt,
-    unit_in,
-)
 from wmpc_bt.behaviours.targets import check_target, review_waypoints, solid_names
 from wmpc_bt.cell.cell import Layout
 from wmpc_bt.grasping.relations import RELATIONS
 from wmpc_bt.planning.waypoint import Waypoint
 
-IN_CELL = (-FARTHEST, FARTHEST)  # m, for the parts of a position or a shift
+IN_CELL = (-ranges.FARTHEST, ranges.FARTHEST)  # m, for the parts of a position or a shift
 _KINDS = ("object", "place", "door", "obstacle", "pose", "solid")
 
 
@@ -54,7 +47,7 @@ class Port(PortInformation):
         for key in ("names", "choices", "within"):
             given = getattr(self, key)
             object.__setattr__(self, key, (given,) if isinstance(given, str) else tuple(given))
-        object.__setattr__(self, "unit", self.unit or unit_in(self.description))
+        object.__setattr__(self, "unit", self.unit or ranges.unit_in(self.description))
         if len(self.within) != 2 or not self.within[0] <= self.within[1]:
             raise InputError(f"a port is within {self.within}; expected (least, greatest)")
         if self.default_value is not None:
@@ -74,11 +67,11 @@ class Port(PortInformation):
             expected = one_of(str(value), map(str, self.choices))
             raise InputError(f"{value!r} is not allowed; expected {expected}")
         if self.data_type is Pose and self.within != Port.within:
-            check_lengths(value.position, self.within[1])
+            ranges.check_lengths(value.position, self.within[1])
         elif self.data_type is Vector:
             self._check_vector(value)
         elif isinstance(value, Real) and self.within != Port.within:
-            check_range(float(value), *self.within, self.unit)
+            ranges.check_range(float(value), *self.within, self.unit)
         return value
 
     def check_names(self, value: Any, layout: Layout | None) -> None:
@@ -115,15 +108,15 @@ class Port(PortInformation):
         if self.data_type is Waypoints:
             yield from review_waypoints(name, value, layout)
         is_amount = self.data_type is Vector or type(value) in (int, float)
-        if is_amount and (doubt := unit_doubt(value, self.unit, self.default_value)):
+        if is_amount and (doubt := ranges.unit_doubt(value, self.unit, self.default_value)):
             yield warning(name, doubt)
 
     def _check_vector(self, value: tuple[float, ...]) -> None:
         least, most = self.within
         if least == -most and self.unit in ("metres", "radians"):
-            (check_lengths if self.unit == "metres" else check_angles)(value, most)
+            (ranges.check_lengths if self.unit == "metres" else ranges.check_angles)(value, most)
         for part in value:
-            check_range(part, least, most, self.unit)
+            ranges.check_range(part, least, most, self.unit)
 
     def _unit_words(self, value: Any) -> str:
         if self.data_type not in (int, float, Vector) or self.unit in ("", "share"):

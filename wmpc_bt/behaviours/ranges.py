@@ -97,11 +97,9 @@ def unit_doubt(value: float | tuple[float, ...], unit: str, usual: Any) -> str:
         largest = max(map(abs, values))
         odd = largest >= max(1, _UNUSUAL * scale) if scale else largest > FARTHEST
         return f"{written(values)} is in {unit}, and looks like centimetres or millimetres" * odd
-    return "" if isinstance(value, tuple) else _time_doubt(value, unit, scale)
-
-
-def _time_doubt(value: float, unit: str, usual: float | None) -> str:
-    long = value >= min(1000, 100 * max(usual or 0, 1))
+    if isinstance(value, tuple):
+        return ""
+    long = value >= min(1000, 100 * max(scale or 0, 1))
     if unit == "seconds" and long and value % 3600:  # whole hours are meant as they stand
         return f"{value:g} is in seconds, and looks like milliseconds; if so, write {value / 1e3:g}"
     if unit == "milliseconds" and 0 < value < _TICK:

@@ -165,10 +165,7 @@ class ArmStillness:
     def still_for(self) -> float:
         """Seconds since the joints last moved or were unknown."""
         now, joints = self._cell.clock.now(), self._cell.motion.position()
-        if (
-            joints is None
-            or self._joints is None
-            or np.abs(joints - self._joints).max() > _ARM_MOVED
-        ):
+        last = self._joints
+        if joints is None or last is None or np.abs(joints - last).max() > _ARM_MOVED:
             self._joints, self._since = None if joints is None else np.array(joints), now
         return now - self._since

@@ -25,21 +25,17 @@ _BRIEFEST = 0.2  # s; no motion that starts from rest is over sooner
 
 
 def review_task(
-    node: str,
-    ports: Mapping[str, Any],
-    moves_arm: bool,
-    given: Mapping[str, Any],
-    layout: Layout | None,
+    node: str, cls: Any, given: Mapping[str, Any], layout: Layout | None
 ) -> Iterator[Finding]:
     """Warnings only: in its turn the node refuses such a task itself, with what it then sees.
 
     Args:
         node: The node's name.
-        ports: Its input ports.
-        moves_arm: The node's `MOVES_ARM`.
+        cls: The node or its class, for `INPUT_PORTS` and `MOVES_ARM`.
         given: The value of each port that was given; UNKNOWN where only the run will show it.
         layout: None if the cell is not known.
     """
+    ports, moves_arm = cls.INPUT_PORTS, cls.MOVES_ARM
     values = {name: given.get(name, port.default_value) for name, port in ports.items()}
     times = {
         name: values[name]

@@ -11,7 +11,7 @@ from wmpc_bt.authoring import script
 from wmpc_bt.authoring.catalog import inputs_of
 from wmpc_bt.authoring.checks.ports import fault_in
 from wmpc_bt.authoring.checks.script_uses import Use, keys_read
-from wmpc_bt.authoring.checks.uses import ANYTHING, Expansion, Step
+from wmpc_bt.authoring.checks.uses import ANYTHING, Step, expand
 from wmpc_bt.authoring.errors import Source, TreeError
 from wmpc_bt.authoring.nodes import Precondition, ScriptCondition
 from wmpc_bt.authoring.nodes.branches import Switch
@@ -48,6 +48,7 @@ class Entries:
         inputs: The values of the main tree's ports, by name.
 
     Attributes:
+        steps: Every node, parents first, with subtrees expanded.
         used: The names that the main tree's nodes use.
         writers: The writers of each absolute key.
         preset: The keys that have a value from the start.
@@ -57,12 +58,12 @@ class Entries:
 
     def __init__(self, tree: TreeSpec, inputs: Mapping[str, Any]) -> None:
         self.scope = Scope()
-        self.expansion = Expansion(tree.root, self.scope)
+        self.steps = expand(tree.root, self.scope)
         self.used = list(self.scope.asked)
         self.writers: defaultdict[str, list[Writer]] = defaultdict(list)
         self.preset: set[str] = set()
         self._queues: dict[tuple[int, int], list[Any]] = {}  # many loops may share a long one
-        self.calls = [(s, s.inner, list(s.inner.asked)) for s in self.expansion.steps if s.inner]
+        self.calls = [(s, s.inner, list(s.inner.asked)) for s in self.steps if s.inner]
         for name, port in tree.ports.items():
             if name not in inputs and port.default and not key_in(port.default, name):
                 self._preset(self.scope, name, port.default, port.source, "the default")
@@ -73,7 +74,7 @@ class Entries:
                 if not key_in(value, name):
                     self._preset(inner, name, value, step.spec.source, f"{step.spec.kind}'s port")
         own: dict[Step, list[Writer]] = defaultdict(list)
-        self._places = {step: place for place, step in enumerate(self.expansion.steps)}
+        self._places = {step: place for place, step in enumerate(self.steps)}
         self.tested: set[str] = set()
         for step, place in self._places.items():
             tests = step.spec.is_a(ScriptCondition, Precondition, Switch)

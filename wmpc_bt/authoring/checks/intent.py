@@ -16,20 +16,13 @@ from wmpc_bt.authoring.nodes import Sequence, Sleep, Timeout
 from wmpc_bt.authoring.nodes.loops import Loop
 from wmpc_bt.authoring.scope import key_in
 from wmpc_bt.authoring.spec import Spec, TreeSpec, distinct
-from wmpc_bt.behaviours import (
-    CloseGripper,
-    MoveStraight,
-    MoveThrough,
-    Node,
-    OpenGripper,
-    Pick,
-    Place,
-    RemoveWaypoint,
-    SetWaypoint,
-    TrackObject,
-    WaitForObject,
-)
+from wmpc_bt.behaviours.gripper import CloseGripper, OpenGripper
 from wmpc_bt.behaviours.move import Move
+from wmpc_bt.behaviours.moves import MoveStraight, MoveThrough
+from wmpc_bt.behaviours.node import Node
+from wmpc_bt.behaviours.pick_place import Pick, Place
+from wmpc_bt.behaviours.waits import TrackObject, WaitForObject
+from wmpc_bt.behaviours.waypoint_lists import RemoveWaypoint, SetWaypoint
 
 _UNUSED = "has no effect; no node of that tree uses {%s}"
 _TOO_BRIEF = range(20, 121)  # ms, too short for a motion; below 20 the port itself warns
@@ -93,14 +86,13 @@ def _full_gripper(spec: Spec) -> Iterator[TreeWarning]:
 
 def _objects_as_goals(entries: Entries) -> Iterator[TreeWarning]:
     """Warn of an object's own pose as the tool's goal, since that lies inside the object."""
-    steps = entries.expansion.steps
-    for step in steps:
+    for step in entries.steps:
         spec = step.spec
         is_line = spec.is_a(MoveStraight) and "by" not in spec.ports
         port = "waypoints" if spec.is_a(MoveThrough) else "to" if is_line else ""
         key = key_in(spec.ports.get(port), port)
         writers = entries.writers.get(step.scope.key(key), []) if key else []
-        sources = [steps[writer.place].spec for writer in writers if writer.place >= 0]
+        sources = [entries.steps[writer.place].spec for writer in writers if writer.place >= 0]
         if sources and all(source.is_a(TrackObject, WaitForObject) for source in sources):
             text = f"{{{key}}} is the object's own centre and attitude, from {sources[0].kind}"
             advice = 'make a tool pose of it with OffsetPose and point_down="true", or FindGrasp'
@@ -117,10 +109,9 @@ def _outputs_to_one_key(spec: Spec) -> Iterator[TreeWarning]:
 
 def _unread_values(entries: Entries) -> Iterator[TreeWarning]:
     """Entries that no node reads: a loop's item, or a constant that is named like a port."""
-    steps = entries.expansion.steps
-    read = {key for step in steps for key, use in step.uses() if use.verb != "writes"}
+    read = {key for step in entries.steps for key, use in step.uses() if use.verb != "writes"}
     unread = {key: writers[0] for key, writers in entries.writers.items() if key not in read}
-    for step in steps if unread else ():
+    for step in entries.steps if unread else ():
         spec = step.spec
         item = key_in(spec.ports.get("value"), "value") if spec.is_a(Loop) else None
         if item and step.scope.key(item) in unread:
@@ -139,7 +130,7 @@ def _unused_ports(
     tree: TreeSpec, entries: Entries, inputs: Mapping[str, Any]
 ) -> Iterator[TreeWarning]:
     """Ports that a tree declares and is given, but that none of its nodes reads or writes."""
-    touched = {key for step in entries.expansion.steps for key, _ in step.uses()}
+    touched = {key for step in entries.steps for key, _ in step.uses()}
     for name in inputs:
         if name in tree.ports and entries.scope.key(name) not in touched:
             yield TreeWarning(Source(tree.file), f"the input {name} {_UNUSED % name}")

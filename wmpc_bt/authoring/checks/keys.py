@@ -85,11 +85,9 @@ class _Check:
     def order(self) -> Iterator[Mistake]:
         """Keys that are read before anything can have written them."""
         seen = set()
-        for step, key, use in read_too_early(self.entries.expansion, self.entries.preset):
-            if (
-                step.spec,
-                use.name,
-            ) not in seen and "}" not in use.name:  # the port check reports that
+        for step, key, use in read_too_early(self.entries.steps, self.entries.preset):
+            is_key = "}" not in use.name  # the port check reports any other
+            if is_key and (step.spec, use.name) not in seen:
                 seen.add((step.spec, use.name))
                 yield step.spec.mistake(self._too_early(step, key, use))
 
@@ -121,7 +119,7 @@ class _Check:
     def values(self) -> Iterator[Mistake]:
         """Entries of a type or value that their reader cannot take."""
         seen = set()
-        for step in self.entries.expansion.steps:
+        for step in self.entries.steps:
             for key, use in step.uses():
                 reader = (key, id(use.port), use.data_type is Operand)
                 if use.verb in ("reads", "watches") and reader not in seen:
@@ -168,18 +166,14 @@ def fits(written: Any, read: Any) -> bool:
     """
     if written in (Any, object, str) or read in (Any, object):
         return True
-    if _is_union(written):
+    if get_origin(written) in (Union, UnionType):
         return any(fits(option, read) for option in get_args(written))
-    if _is_union(read):
+    if get_origin(read) in (Union, UnionType):
         return any(fits(written, option) for option in get_args(read))
     if get_origin(written) is get_origin(read) is list:
         return fits(*get_args(written), *get_args(read))
     written, read = get_origin(written) or written, get_origin(read) or read
     return any(_related(written, other) for other in (read, *_ALSO_READS.get(read, ())))
-
-
-def _is_union(data_type: Any) -> bool:
-    return get_origin(data_type) in (Union, UnionType)
 
 
 def _related(first: Any, second: Any) -> bool:

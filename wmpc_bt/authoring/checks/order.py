@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from wmpc_bt.authoring import nodes
 from wmpc_bt.authoring.checks.motions import PARALLELS, SEQUENCES
 from wmpc_bt.authoring.checks.script_uses import Use
-from wmpc_bt.authoring.checks.uses import ANYTHING, Expansion, Step, Uses
+from wmpc_bt.authoring.checks.uses import ANYTHING, Step, Uses
 from wmpc_bt.authoring.nodes.base import Builtin
 from wmpc_bt.authoring.nodes.branches import Switch
 from wmpc_bt.authoring.nodes.loops import Repeating
@@ -21,25 +21,22 @@ _Sets = tuple[set[str], ...]
 _GATES = (nodes.Precondition, nodes.SkipUnlessUpdated, nodes.WaitValueUpdate, nodes.Delay)
 
 
-def read_too_early(expansion: Expansion, preset: set[str]) -> Early:
+def read_too_early(steps: list[Step], preset: set[str]) -> Early:
     """Yield the node, absolute key and use of each read that comes before any write.
 
     Args:
-        expansion: The tree with its subtrees expanded.
+        steps: The tree's nodes, as `expand` gives them.
         preset: The absolute keys that have a value from the start.
     """
-    return _Walk(expansion, preset).visit(expansion.root, (), ())
+    return _Walk(steps, preset).visit(steps[0], (), ())
 
 
 class _Walk:
-    def __init__(self, expansion: Expansion, preset: set[str]) -> None:
+    def __init__(self, steps: list[Step], preset: set[str]) -> None:
         self.written = set(preset)
-        self.ever = preset | expansion.root.writes
+        self.ever = preset | steps[0].writes
         self.declared = preset | {
-            key
-            for step in expansion.steps
-            for key, use in step.uses()
-            if use.verb == "writes" or use.port
+            key for step in steps for key, use in step.uses() if use.verb == "writes" or use.port
         }
 
     def visit(self, step: Step, maybe: _Sets, later: _Sets) -> Early:

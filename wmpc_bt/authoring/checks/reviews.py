@@ -40,7 +40,7 @@ def check_reviews(entries: Entries, layout: Layout | None, shared: bool) -> Iter
         shared: Others use the tree's blackboard too, and may write any key.
     """
     review = _Review(entries, layout, shared)
-    stack = [(entries.expansion.root, True)]
+    stack = [(entries.steps[0], True)]
     while stack:
         step, certain = stack.pop()
         yield from review_scripts(step, entries, certain and not shared)
@@ -54,10 +54,9 @@ def check_reviews(entries: Entries, layout: Layout | None, shared: bool) -> Iter
 class _Review:
     def __init__(self, entries: Entries, layout: Layout | None, shared: bool) -> None:
         self.entries, self.layout = entries, layout
-        steps = entries.expansion.steps
-        scans = [step for step in steps if step.spec.is_a(ScanObjects, ScanObstacles)]
+        scans = [step for step in entries.steps if step.spec.is_a(ScanObjects, ScanObstacles)]
         self.scanned = "|".join(p for scan in scans for p in self._prefixes(scan))
-        self.foreign = shared or any(_is_foreign(step.spec) for step in steps)
+        self.foreign = shared or any(_is_foreign(step.spec) for step in entries.steps)
         self.seen: set[tuple[Any, ...]] = set()
 
     def of(self, step: Step, certain: bool) -> Iterator[Mistake]:
@@ -126,9 +125,7 @@ class _Review:
         if needed <= given.keys():
             yield from cls.review_ports(given, self.layout)
             if issubclass(cls, Node):
-                yield from review_task(
-                    spec.name, cls.INPUT_PORTS, cls.MOVES_ARM, given, self.layout
-                )
+                yield from review_task(spec.name, cls, given, self.layout)
         for name, value in given.items():
             if value is not UNKNOWN:
                 yield from inputs[name].review(name, value, self.layout)

@@ -1,10 +1,8 @@
 """A tree with its subtrees expanded, and the entries that each node uses."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Self
 
 from wmpc_base.errors import InputError
 from wmpc_bt.authoring.catalog import inputs_of, outputs_of
@@ -42,7 +40,7 @@ class Step:
     guard: Uses
     own: Uses
     after: Uses
-    children: list[Step] = field(default_factory=list)
+    children: list[Self] = field(default_factory=list)
     writes: set[str] = field(default_factory=set)
     inner: Scope | None = None
 
@@ -55,37 +53,28 @@ class Step:
         return any(name in self.spec.scripts for name in CONDITIONS)
 
 
-class Expansion:
-    """A tree with each call of a subtree expanded.
+def expand(spec: Spec, scope: Scope) -> list[Step]:
+    """A node and all below it, parents first, with each call of a subtree expanded.
 
     Args:
-        root: The main tree's top node.
-        scope: The main tree's scope.
-
-    Attributes:
-        steps: Every node, parents first.
+        spec: The top node.
+        scope: The scope of the tree that it is in.
     """
-
-    def __init__(self, root: Spec, scope: Scope) -> None:
-        self.steps: list[Step] = []
-        self.root = self._expand(root, scope)
-
-    def _expand(self, spec: Spec, scope: Scope) -> Step:
-        first = [spec.scripts[name] for name in CONDITIONS if name in spec.scripts]
-        last = [code for name, code in spec.scripts.items() if name not in CONDITIONS]
-        groups = (_in_scripts(*first), _in_ports(spec), _in_scripts(*last))
-        guard, own, after = (
-            [(use.name if use.name == ANYTHING else scope.key(use.name), use) for use in uses]
-            for uses in groups
-        )
-        step = Step(spec, scope, guard, own, after)
-        self.steps.append(step)
-        if spec.is_a(SubTree):
-            step.inner = scope.subtree(spec.ports, spec.autoremap)
-        step.children = [self._expand(child, step.inner or scope) for child in spec.children]
-        step.writes = {key for key, use in step.uses() if use.verb in ("writes", "changes")}
-        step.writes.update(*(child.writes for child in step.children))
-        return step
+    first = [spec.scripts[name] for name in CONDITIONS if name in spec.scripts]
+    last = [code for name, code in spec.scripts.items() if name not in CONDITIONS]
+    groups = (_in_scripts(*first), _in_ports(spec), _in_scripts(*last))
+    guard, own, after = (
+        [(use.name if use.name == ANYTHING else scope.key(use.name), use) for use in uses]
+        for uses in groups
+    )
+    step = Step(spec, scope, guard, own, after)
+    if spec.is_a(SubTree):
+        step.inner = scope.subtree(spec.ports, spec.autoremap)
+    branches = [expand(child, step.inner or scope) for child in spec.children]
+    step.children = [branch[0] for branch in branches]
+    step.writes = {key for key, use in step.uses() if use.verb in ("writes", "changes")}
+    step.writes.update(*(child.writes for child in step.children))
+    return [step, *(below for branch in branches for below in branch)]
 
 
 def _in_scripts(*codes: str) -> Iterator[Use]:
@@ -135,9 +124,7 @@ def _at_input(spec: Spec, name: str, value: Any) -> Iterator[Use]:
         use = Use("reads", key, port.data_type, port=port)
         yield replace(use, verb="watches") if port.edits or spec.is_a(Switch) else use
         if port.edits:
-            yield Use(
-                "writes", key, port.data_type, port=None if spec.is_a(ClearWaypoints) else port
-            )
+            yield replace(use, verb="writes", port=None if spec.is_a(ClearWaypoints) else port)
     if isinstance(port, ScriptPort):
         yield from _in_scripts(value)
 

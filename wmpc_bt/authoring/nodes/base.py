@@ -336,10 +336,16 @@ class Decorator(Parent, py_trees.decorators.Decorator):
     """
 
     CHILDREN = (1, 1)
+    OUTCOMES: ClassVar[dict[Outcome, Outcome]] = {}
 
     def __init__(self, /, *children: Behaviour, name: str | None = None, **ports: Any) -> None:
         Builtin.__init__(self, *children, name=name, **ports)
         self.decorated = self.children[0]
+
+    def run(self) -> Ticks:
+        """Tick the child, and return its outcome, or what `OUTCOMES` has in place of that."""
+        outcome = yield from self.tick_child()
+        return self.OUTCOMES.get(outcome, outcome)
 
 
 def ancestors(node: Behaviour) -> Iterator[Behaviour]:

@@ -107,33 +107,29 @@ def _same(first: Any, second: Any) -> bool:
     return str(first) == str(second) if a is None or b is None else abs(a - b) <= SAME
 
 
-def _cases(count: int) -> dict[str, Port]:
-    return {"variable": port(Any, "The value that chooses; read at every tick.")} | {
-        f"case_{number}": port(Any, f"The value that chooses child {number}.")
-        for number in range(1, count + 1)
-    }
+def _cases(count: int) -> tuple[tuple[int, int], dict[str, Port]]:
+    """The `CHILDREN` and the `INPUT_PORTS` of a Switch with so many cases."""
+    ports = {"variable": port(Any, "The value that chooses; read at every tick.")}
+    for number in range(1, count + 1):
+        ports[f"case_{number}"] = port(Any, f"The value that chooses child {number}.")
+    return (count + 1, count + 1), ports
 
 
 class Switch2(Switch):
-    CHILDREN = (3, 3)
-    INPUT_PORTS = _cases(2)
+    CHILDREN, INPUT_PORTS = _cases(2)
 
 
 class Switch3(Switch):
-    CHILDREN = (4, 4)
-    INPUT_PORTS = _cases(3)
+    CHILDREN, INPUT_PORTS = _cases(3)
 
 
 class Switch4(Switch):
-    CHILDREN = (5, 5)
-    INPUT_PORTS = _cases(4)
+    CHILDREN, INPUT_PORTS = _cases(4)
 
 
 class Switch5(Switch):
-    CHILDREN = (6, 6)
-    INPUT_PORTS = _cases(5)
+    CHILDREN, INPUT_PORTS = _cases(5)
 
 
 class Switch6(Switch):
-    CHILDREN = (7, 7)
-    INPUT_PORTS = _cases(6)
+    CHILDREN, INPUT_PORTS = _cases(6)

@@ -21,17 +21,13 @@ class Inverter(Decorator):
 class ForceSuccess(Decorator):
     """Succeeds when its child ends, however it does."""
 
-    def run(self) -> Ticks:
-        outcome = yield from self.tick_child()
-        return Outcome.SUCCESS if outcome is Outcome.FAILURE else outcome
+    OUTCOMES = {Outcome.FAILURE: Outcome.SUCCESS}
 
 
 class ForceFailure(Decorator):
     """Fails when its child ends, however it does."""
 
-    def run(self) -> Ticks:
-        outcome = yield from self.tick_child()
-        return Outcome.FAILURE if outcome is Outcome.SUCCESS else outcome
+    OUTCOMES = {Outcome.SUCCESS: Outcome.FAILURE}
 
 
 class Timeout(Decorator):

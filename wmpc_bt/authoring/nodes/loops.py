@@ -75,9 +75,7 @@ class RetryUntilSuccessful(_Counted):
 class KeepRunningUntilFailure(Repeating):
     """Starts its child again at the tick after each success, and fails when it fails."""
 
-    def run(self) -> Ticks:
-        outcome = yield from self.tick_child()
-        return outcome if outcome is Outcome.FAILURE else Outcome.RUNNING
+    OUTCOMES = {Outcome.SUCCESS: Outcome.RUNNING, Outcome.SKIPPED: Outcome.RUNNING}
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,7 +7,7 @@ from py_trees.behaviour import Behaviour
 from py_trees.ports import PortsMixin
 
 from wmpc_bt.authoring import plain
-from wmpc_bt.authoring.nodes.base import Builtin, Decorator, Ticks
+from wmpc_bt.authoring.nodes.base import Builtin, Decorator
 from wmpc_bt.authoring.scope import Scope, clear
 from wmpc_bt.behaviours.literals import convert, reusable
 from wmpc_bt.behaviours.node import Node
@@ -42,9 +42,6 @@ class SubTree(Decorator):
 
     def initialise(self) -> None:
         self.setup()
-
-    def run(self) -> Ticks:
-        return self.tick_child()
 
     def shutdown(self) -> None:
         """Remove its own entries from the blackboard."""
