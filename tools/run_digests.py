@@ -4,7 +4,6 @@
     python tools/run_digests.py | diff before.txt -
 
 Runs repeat to the bit on one machine with one set of packages, so equal lines mean equal motions.
-A run that has to compile the kernels may differ in the last bits, so repeat that one.
 A planner's digest covers every trajectory that it sent. A task's covers each millisecond of
 commanded motion, where the objects ended, the collisions and the reason for a failure.
 """
