@@ -9,7 +9,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, NoReturn, TypeVar, cast
 
 import numba
 import numpy as np
@@ -17,6 +17,7 @@ from numba._dispatcher import compute_fingerprint
 from numba.core import event
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.registry import CPUDispatcher
 from numba.core.serialize import dumps
 from numba.extending import is_jitted
 
@@ -170,9 +171,17 @@ def leaf_kernel(function: _Function) -> _Function:
     return _compile(function, cached=True, _nrt=False)
 
 
+class _InlinedOnly(CPUDispatcher):
+    def __call__(self, *_: Any) -> NoReturn:  # Numba would crash the interpreter
+        raise TypeError(f"{self.py_func.__name__} is an inner_kernel; call it from a @kernel")
+
+
 def inner_kernel(function: _Function) -> _Function:
-    """A `leaf_kernel` that is only ever inlined into other kernels. Python must not call it."""
-    return _compile(function, cached=False, _nrt=False, no_cpython_wrapper=True, forceinline=True)
+    """A `leaf_kernel` that is only ever inlined into other kernels. Python cannot call it."""
+    compiled = _compile(function, False, _nrt=False, no_cpython_wrapper=True, forceinline=True)
+    if is_jitted(compiled):
+        cast(Any, compiled).__class__ = _InlinedOnly
+    return compiled
 
 
 def call(function: Any, first: tuple[Any, ...], *rest: Any) -> Any:

@@ -63,7 +63,8 @@ class Cost(ABC):
 class Limit(ABC):
     """The constraint margin >= 0, which is checked every 2 ms of a plan before that is sent.
 
-    An arm that starts with a negative margin may not make it any worse. Braking ignores limits.
+    A negative margin at the start may get no worse, and has to be gone by the next waypoint.
+    Braking ignores limits.
 
     Attributes:
         jacobian: Optional. The margin's derivatives, as for a `Cost`.

@@ -124,6 +124,38 @@ def test_a_start_beyond_a_limit_is_left_and_a_goal_beyond_it_fails_by_name():
     assert q[:, 0].max() <= 0.5
 
 
+def test_a_limit_holds_from_the_moment_the_arm_is_back_inside():
+    planner = make_planner("wmpc", ROBOT)
+    planner.set_terms(limit(lambda arm: 0.5 - arm.tool[0, 3]))
+    run = Drive(planner, LEFT * [0, *[1] * 6])
+    planner.set_waypoints([Waypoint(LEFT), Waypoint(RIGHT)])
+    assert run.finish().status is PlanStatus.REACHED
+    x = tool_path(ROBOT, run.positions)[0][:, 0]
+    assert x[0] > 0.6 and x[np.argmax(x <= 0.5) :].max() <= 0.5
+    update, _ = move([limit(lambda arm: 0.5 - arm.q[0])], goal=LEFT - 0.1)
+    assert update.status is PlanStatus.FAILED and "the limit Mine" in update.reason
+
+
+@pytest.mark.parametrize("most", [0.4, 0.1])
+def test_a_limit_on_speed_slows_the_move(most):
+    update, q = move([limit(lambda arm: most**2 - ca.sumsqr(arm.v))], goal=LEFT - 0.3)
+    assert update.status is PlanStatus.REACHED
+    assert 0.7 * most < np.linalg.norm(np.diff(q, axis=0), axis=1).max() * 1000 <= most
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_wrong_jacobian_is_warned_of(caplog, sign):
+    user_terms(
+        ROBOT, [cost(lambda arm: arm.q[2] ** 2, 1, lambda arm: sign * 2 * arm.q * np.eye(7)[2])]
+    )
+    assert ("does not agree with finite differences" in caplog.text) == (sign < 0)
+
+
+def test_python_cannot_call_what_writes_a_row():
+    with pytest.raises(TypeError, match="call it from a @kernel"):
+        banded_qp.add_row(banded_qp.empty_qp(1, 1, 1, 1), 0.0, 1.0)
+
+
 def test_no_cost_can_pull_the_arm_into_an_obstacle():
     world = World([TABLE, Cylinder("post", 0.04, 0.4, pose=Pose((0.6, 0, 0.2)))])
     update, q = move([cost(lambda arm: arm.tool[:, 3] - ca.DM([0.6, 0, 0.1]), 1e4)], world=world)
@@ -154,6 +186,11 @@ def test_a_term_that_is_not_finite_fails_the_goal_by_name():
         (cost(lambda arm: arm.frame("joint4")), "did you mean 'joint_4'"),
         (cost(lambda arm: math.sin(arm.q[0])), "gets CasADi symbols"),
         (cost(lambda arm: arm.q[1] + math.sin(arm.q[0])), "gets CasADi symbols"),
+        (limit(lambda arm: arm.tool[0, 3] <= 0.5), "b - a for a <= b"),
+        (limit(lambda arm: [arm.q[1], arm.q[0] <= 0.5]), "b - a for a <= b"),
+        (limit(lambda arm: -1), "changes with the arm"),
+        (limit(lambda arm: None), "has to return a number"),
+        (cost(lambda arm: arm.q[0] < 0, 1, lambda _: np.zeros(7)), "has to return a number"),
         (cost(lambda arm: max(arm.q[0], 0)), "gets CasADi symbols"),
         (cost(lambda arm: arm.q[:2], 1, lambda _: np.ones((2, 3))), "a row of 7 or 14"),
     ],

@@ -74,7 +74,9 @@ class InitialGuess:
             spline = line or f"it {OFF_THE_LINE}"
         if isinstance(spline, str) or leg.moves:
             return spline
-        return self._slowed_for_people(Plan(*spline), now)
+        durations, points = self._slowed_for_people(Plan(*spline), now)
+        guess = Plan(durations, points, (leg,), (len(durations),))
+        return durations * max([term.slowdown(guess) for term in self._solver.terms]), points
 
     def _slowed_for_people(self, guess: Plan, now: float) -> Spline:
         """The same path, taken slowly where it comes near a person."""

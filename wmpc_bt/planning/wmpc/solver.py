@@ -37,6 +37,7 @@ class Solver:
 
     Attributes:
         validator: Checks each plan, and has the world and the limits.
+        terms: The built-in ones, and then the user's.
         deadline: The `time.perf_counter` after which no step is begun.
         rejected: The last plan of the last `solve` that cost little enough but failed the check.
     """
@@ -49,12 +50,12 @@ class Solver:
 
     def set_terms(self, extra: Sequence[Term]) -> None:
         """Solve with the built-in terms and these."""
-        self._terms = [*(kind(self.validator.collision) for kind in _BUILT_IN), *extra]
+        self.terms = [*(kind(self.validator.collision) for kind in _BUILT_IN), *extra]
         self._make_room(64)
 
     def cost(self, plan: Plan) -> float:
         """A plan's cost, in seconds."""
-        return sum([term.cost(plan, self.validator.limits) for term in self._terms])
+        return sum([term.cost(plan, self.validator.limits) for term in self.terms])
 
     def violation(self, plan: Plan, now: float, given: Constraints | None = None) -> str:
         """What a plan fails to keep, by the validator or by any term; empty if it may be sent.
@@ -64,10 +65,10 @@ class Solver:
             now: When the plan starts, in seconds on the planner's clock.
             given: Its constraints, if the caller has them already.
         """
-        found = self.validator.violation(plan, now, given)
-        for term in self._terms:
-            found = found or term.violation(plan)
-        return found
+        for term in self.terms:
+            if found := term.violation(plan):
+                return found
+        return self.validator.violation(plan, now, given)
 
     def solve(
         self,
@@ -125,7 +126,7 @@ class Solver:
         slopes = sensitivities(plan.durations, plan.points)
         at = Linearisation(plan, given, plan.motion.coefficients, slopes, damping < _LONG_STEP)
         call(begin_step, self._qp, plan.durations, self._robot.dof, float(damping))
-        for term in self._terms:
+        for term in self.terms:
             term.add_rows(self._qp, at)
         return self._qp
 
@@ -148,6 +149,6 @@ class Solver:
     def _make_room(self, intervals: int) -> None:
         n, band = self._robot.dof, band_of(self._robot.dof)
         # The trust region has two rows for each interval, and a square is built in a spare one.
-        rows = 2 * intervals + 1 + sum(term.row_count(intervals) for term in self._terms)
+        rows = 2 * intervals + 1 + sum(term.row_count(intervals) for term in self.terms)
         self._qp = banded_qp.empty_qp(intervals * (n + 1), band, rows, (rows + 1) * (band + 1))
         self._room = intervals

@@ -1,5 +1,6 @@
 """A user's function of the arm's state, with its derivatives, along a motion."""
 
+import logging
 from collections.abc import Callable
 from typing import Any
 
@@ -14,6 +15,9 @@ from wmpc_bt.planning.trajectory import Trajectory
 from wmpc_bt.robot.kinematics import Chain
 from wmpc_bt.robot.model import Robot
 
+_log = logging.getLogger(__name__)
+_NOT_SMOOTH = "it has to return a number that changes with the arm, such as b - a for a <= b"
+_STEP = 1e-5  # rad, and rad/s
 _OfState = Callable[[ArmState], Any]
 
 
@@ -38,18 +42,24 @@ class StateFunction:
         try:
             if jacobian is None:
                 self._parts = _traced(robot, function)
-            home = np.append(robot.home, np.zeros(n))[None]
-            self.size, count = (self._evaluate(part, home).size for part in self._parts)
+            # An odd state, since terms tend to have kinks at round numbers.
+            state = np.append(robot.home, np.zeros(n)) + 0.1 * np.cos(np.arange(2 * n))
+            self.size, count = (self._evaluate(part, state[None]).size for part in self._parts)
         except InputError:
             raise
         except Exception as error:
             hint = "" if jacobian else "; without a jacobian it gets CasADi symbols, not numbers"
-            raise InputError(f"{name} cannot be evaluated: {error!r:.200}{hint}") from error
+            raise InputError(f"{name} cannot be evaluated: {error!s:.200}{hint}") from error
         if not self.size or count not in (self.size * n, self.size * 2 * n):
             raise InputError(
                 f"the jacobian of {name} has {count} numbers; expected a row of {n} or {2 * n} "
                 f"for each of its {self.size} values"
             )
+        steps = _STEP * np.eye(count // self.size, 2 * n)
+        ahead, behind = (self._evaluate(self._parts[0], state + s) for s in (steps, -steps))
+        given = self._evaluate(self._parts[1], state[None]).reshape(self.size, -1)
+        if jacobian and not np.allclose(given, (ahead - behind).T / (2 * _STEP), 0.01, 1e-4):
+            _log.warning("the jacobian of %s does not agree with finite differences", name)
 
     def values(self, motion: Trajectory, times: Array) -> Array:
         """The values (times, m) at some times (s) of a motion."""
@@ -67,7 +77,10 @@ class StateFunction:
         found = self._evaluate(part, states)
         if not np.isfinite(found).all() and np.isfinite(states).all():
             q = states[np.isfinite(found).all(axis=1).argmin(), : self._robot.dof]
-            raise UnreachableError(f"{self.name} or its derivative is not finite at {q.round(3)}")
+            raise UnreachableError(
+                f"{self.name} or its derivative is not finite at {q.round(3)}; "
+                "if it has a norm that can be zero, use its square"
+            )
         return found
 
     def _evaluate(self, part: Any, states: Array) -> Array:
@@ -76,7 +89,10 @@ class StateFunction:
             return np.ascontiguousarray(part(states.T).full().T)
         robot, halves = self._robot, (state.reshape(2, -1) for state in states)
         arms = (ArmState(robot, q, v, robot.frames(q)) for q, v in halves)
-        return np.array([np.ravel(part(arm)) for arm in arms], float)
+        found = np.array([np.ravel(part(arm)) for arm in arms])
+        if found.dtype.kind not in "fi":
+            raise ValueError(_NOT_SMOOTH)
+        return found.astype(float)
 
 
 def _traced(robot: Robot, function: _OfState) -> list[ca.Function]:
@@ -84,10 +100,15 @@ def _traced(robot: Robot, function: _OfState) -> list[ca.Function]:
     state = ca.SX.sym("state", 2 * robot.dof)
     q, v = state[: robot.dof], state[robot.dof :]
     found = function(ArmState(robot, q, v, _symbolic_frames(robot.chain, q)))
-    values = ca.SX(ca.veccat(*(found if isinstance(found, list | tuple | np.ndarray) else [found])))
+    parts = found if isinstance(found, list | tuple | np.ndarray) else [found]
+    values = ca.SX(ca.veccat(*(part for part in parts if part is not None)))
     if "nan" in str(values):  # float(symbol) is NaN, and so is math.sin(symbol)
         raise ValueError("a symbol was used as a number")
-    rows = ca.vec(ca.jacobian(values, state).T)
+    jacobian = ca.jacobian(values, state)
+    flat = [i for i in range(values.numel()) if jacobian[i, :].is_zero()]
+    if len(flat) == values.numel() or any(ca.depends_on(values[i], state) for i in flat):
+        raise ValueError(_NOT_SMOOTH)
+    rows = ca.vec(jacobian.T)
     return [ca.Function("term", [state], [ca.densify(part)]) for part in (values, rows)]
 
 

@@ -50,6 +50,8 @@ class Term(ABC):
     def add_rows(self, qp: BandedQp, at: Linearisation) -> None:
         """Add the term's convex model at a plan to a step's program, as squares and rows.
 
+        The functions that write rows are compiled inline, so call them from a `@kernel`.
+
         Args:
             qp: Write each row with `put_joint` or `put_joints`, and end it with `add_square` or
                 `add_row`.
@@ -75,3 +77,7 @@ class Term(ABC):
         The built-in constraints leave this to the `PlanValidator`, which no term can switch off.
         """
         return ""
+
+    def slowdown(self, plan: Plan) -> float:
+        """The factor on its durations that makes an initial guess keep the term; else 1."""
+        return 1.0

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from wmpc_bt.robot.model import Robot
 
 _CHECK_PERIOD = 0.002  # s
 _ROUNDING = 1e-9
+_SLOWDOWNS = 1.4 ** np.arange(12)
 # A limit's rows are divided by the length of their gradient, which puts them in rad.
 _SPARE, _SOFTNESS = 0.01, 1e-4  # rad that a step keeps for what happens between samples
 
@@ -29,7 +31,8 @@ def user_terms(robot: Robot, given: Iterable[Cost | Limit]) -> list[Term]:
     Raises:
         InputError: One is neither kind, has a bad weight, or cannot be evaluated.
     """
-    terms, none = [_term(robot, term) for term in given], np.empty
+    listed = given if isinstance(given, Iterable) else [given]
+    terms, none = [_term(robot, term) for term in listed], np.empty
     if terms:  # compile the kernel now, and not while the arm moves
         motion = none(0), none((0, 4, 1)), none((0, 1, 4, 1))
         _add_samples(empty_qp(1, 1, 1, 1), *motion, none(1), none((0, 1)), none((0, 1, 2)), 1.0)
@@ -87,7 +90,7 @@ class _UserLimit(Term):
         values, jacobians = self._margin(at.plan.motion, times)
         lengths = np.linalg.norm(jacobians[1:], axis=2) + _ROUNDING
         # The ends are fixed, so the plan cannot be asked for more room than it has there.
-        floor = np.minimum(values[0], 0.0)
+        floor = _floor(at.plan, times, values)[1:]
         spare = np.minimum(_SPARE, np.maximum(values[-1] - floor, 0.0) / lengths)
         bounds = np.minimum((values[1:] - floor) / lengths - spare, 10.0)
         _add_samples(
@@ -96,8 +99,24 @@ class _UserLimit(Term):
 
     def violation(self, plan: Plan) -> str:
         times = np.linspace(0, plan.motion.end, 2 + int(plan.motion.end / _CHECK_PERIOD))
+        return "" if not plan.legs or self._holds(plan, times) else self._margin.name
+
+    def slowdown(self, plan: Plan) -> float:
+        for factor in _SLOWDOWNS:
+            slower = replace(plan, durations=plan.durations * factor)
+            if self._holds(slower, _sample_times(slower, np.linspace(0, 1, 10))):
+                return factor if factor == 1 else 1.05 * factor
+        return 1.0
+
+    def _holds(self, plan: Plan, times: Array) -> bool:
         values = self._margin.values(plan.motion, times)
-        return "" if (values >= np.minimum(values[0], 0.0) - _ROUNDING).all() else self._margin.name
+        return bool((values >= _floor(plan, times, values) - _ROUNDING).all())
+
+
+def _floor(plan: Plan, times: Array, margins: Array) -> Array:
+    """The least margins (times, m) allowed: those at the start, until they are 0 or a leg ends."""
+    first_leg = times[:, None] < plan.motion.knots[plan.ends[0]] - _ROUNDING
+    return np.where(first_leg & (np.maximum.accumulate(margins) < 0), margins[0], 0.0)
 
 
 @kernel
