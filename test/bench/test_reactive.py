@@ -9,7 +9,7 @@ import pytest
 from typer.testing import CliRunner
 
 from wmpc_base.errors import InputError
-from wmpc_bt.behaviours import catch
+from wmpc_bt.behaviours.approach import target
 from wmpc_bt.bench import reactive
 from wmpc_bt.bench.reactive import Trial, judge, run_trial, summary, trials
 from wmpc_bt.bench.reactive_scenes import KINDS, disturbed_scene
@@ -53,7 +53,7 @@ def test_a_short_cylinder_goes_into_a_deep_cup_on_a_belt_at_the_first_try():
 
 
 def test_an_arm_that_was_held_up_over_a_moving_cup_does_not_go_in_at_a_slant(monkeypatch):
-    monkeypatch.setattr(catch, "contacts", lambda *_: ())  # the table then holds the descent up
+    monkeypatch.setattr(target, "contacts", lambda *_: ())  # the table then holds the descent up
     verdict = run_trial(Trial("wmpc", "cup_on_belt", 60221))
     assert verdict.done and not verdict.collisions, verdict.problem
 
