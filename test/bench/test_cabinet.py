@@ -12,7 +12,7 @@ from wmpc_base.pose import Pose
 from wmpc_bt.bench import cabinet
 from wmpc_bt.bench.cabinet_run import OWN_IK, Run, load_task, measure
 from wmpc_bt.bench.runner import run_problem
-from wmpc_bt.cli.bench import bench
+from wmpc_bt.cli.main import bench
 from wmpc_bt.planning.registry import make_planner
 from wmpc_bt.robot.robot_file import load_robot
 

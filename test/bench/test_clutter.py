@@ -10,7 +10,7 @@ from support.urdfs import OFFSET_WRIST, load
 from wmpc_base.pose import Pose
 from wmpc_bt.bench.problem import Problem
 from wmpc_bt.bench.runner import run_problem
-from wmpc_bt.cli.bench import bench
+from wmpc_bt.cli.main import bench
 from wmpc_bt.planning.registry import make_planner
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.robot.robot_file import load_robot

@@ -1,3 +1,5 @@
+from unittest.mock import patch
+
 import pytest
 
 from wmpc_bt.view.rate_limiter import RateLimiter
@@ -6,10 +8,13 @@ from wmpc_bt.view.rate_limiter import RateLimiter
 def paced(costs, speed=1.0):
     """Cycles that take so many seconds each, on a clock of the test's own."""
     now = [0.0]
-    rate = RateLimiter(lambda: now[0], lambda seconds: now.append(now.pop() + seconds))
-    for cost in costs:
-        rate.wait(speed)
-        now[0] += cost
+    rate = RateLimiter()
+    with patch("wmpc_bt.view.rate_limiter.time") as time:
+        time.perf_counter = lambda: now[0]
+        time.sleep = lambda seconds: now.append(now.pop() + seconds)
+        for cost in costs:
+            rate.wait(speed)
+            now[0] += cost
     return rate, now[0]
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ _ON_HANDLE, _ON_CYLINDER, _RELEASED = 0.02, 0.04, 0.065  # openings of the gripp
 # The published method is local: it stalls unless it is led over the post, and high over the shelf.
 _OVER_POST, _HOVER = 0.15, 0.08  # m
 _POSE_SHARE = 0.8  # planners turn this share of a pose's tolerance into a joint tolerance
+_stop = partial(Waypoint, stop=True)
 
 
 def cabinet_task() -> ProblemSet:
@@ -143,10 +145,6 @@ def _side_grasp(position: Sequence[float], heading: Sequence[float]) -> Pose:
 
 def _pre_grasp(grasp: Pose) -> Waypoint:
     return Waypoint(grasp @ Pose((0, 0, -_STAND_OFF)))
-
-
-def _stop(pose: Pose, straight: bool = False, touch: tuple[tuple[str, str], ...] = ()) -> Waypoint:
-    return Waypoint(pose, stop=True, straight=straight, touch=touch)
 
 
 def _stage(name: str, waypoints: Sequence[Waypoint], obstacles: Any, **carried: Any) -> Problem:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -139,10 +140,8 @@ def generate(kind: str, robot: Robot, count: int, seed: int = 0) -> tuple[Proble
         raise InputError(f"there are no problems of kind {kind!r}; expected {one_of(kind, KINDS)}")
     sample, problems = _Sampler(robot, seed), list[Problem]()
     for _ in range(_TRIES * count):
-        try:
+        with suppress(_Rejected):
             problems.append(replace(KINDS[kind](sample), name=f"{kind}-{len(problems) + 1}"))
-        except _Rejected:
-            continue
         if len(problems) == count:
             break
     if len(problems) < count:

@@ -16,7 +16,7 @@ from wmpc_bt.bench.moveit_request import read_request
 from wmpc_bt.bench.problem import Event, Problem, ProblemSet
 from wmpc_bt.planning.settings_file import read_settings
 from wmpc_bt.planning.waypoint import MAX_TOLERANCE, Waypoint
-from wmpc_bt.robot.fields import joint_units
+from wmpc_bt.robot.fields import joint_units, read_numbers
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.robot.rates import read_columns
 from wmpc_bt.robot.robot_file import read_robot
@@ -30,7 +30,8 @@ MAX_ENTRIES = 10_000  # of problems, and of one problem's waypoints, obstacles o
 MAX_EVENT_TIME = 600.0  # s
 
 _FLAGS = ("stop", "straight", "free_rotation")
-_OPTIONS = ("tolerance", "upright", "speed", "touch", *_FLAGS)
+_NUMBERS = {"upright": (0.01, 1.5, "radians"), "speed": (0, 1, "", True)}  # as for `Field.number`
+_OPTIONS = ("tolerance", *_NUMBERS, "touch", *_FLAGS)
 
 
 def load_problems(path: str | Path) -> ProblemSet:
@@ -90,13 +91,8 @@ class _Reader:
 
     def _options(self, keys: dict[str, Field]) -> dict[str, Any]:
         options: dict[str, Any] = {key: keys[key].flag() for key in _FLAGS if key in keys}
-        if "tolerance" in keys:
-            unit = "radians" if "joints" in keys else "metres"
-            options["tolerance"] = keys["tolerance"].number(0, MAX_TOLERANCE, unit)
-        if "upright" in keys:
-            options["upright"] = keys["upright"].number(0.01, 1.5, "radians")
-        if "speed" in keys:
-            options["speed"] = keys["speed"].number(0, 1, above=True)
+        tolerance = (0, MAX_TOLERANCE, "radians" if "joints" in keys else "metres")
+        options |= read_numbers(keys, {"tolerance": tolerance, **_NUMBERS})
         if "touch" in keys:
             options["touch"] = tuple(map(self._contact, keys["touch"].items(MAX_ENTRIES)))
         return options

@@ -94,9 +94,8 @@ def run_problem(planner: Planner, problem: Problem, watch: Watch | None = None) 
         _run(planner, problem, outcome, watch)
     except Exception as error:
         # The arm runs out its last plan, as in the cell, and the other problems get their turn.
-        outcome.reached, outcome.reason = False, f"the planner raised {error!r}"
-        if isinstance(error, InputError):
-            outcome.reason = str(error)
+        reason = str(error) if isinstance(error, InputError) else f"the planner raised {error!r}"
+        outcome.reached, outcome.reason = False, reason
     since, last = outcome.plans[-1]
     outcome.end = max(since, last.end, *(event.time for event in problem.events[-1:]))
     return outcome
@@ -131,9 +130,8 @@ def _run(planner: Planner, problem: Problem, outcome: Outcome, watch: Watch | No
         last_progress = now if changed or update.passed or player.events else last_progress
         if not player.events and update.status is not PlanStatus.MOVING:
             outcome.reached = update.status is PlanStatus.REACHED and not contact
-            outcome.reason = (
-                "" if outcome.reached else contact or update.reason or "the planner gave up"
-            )
+            reason = contact or update.reason or "the planner gave up"
+            outcome.reason = "" if outcome.reached else reason
             if now + _EPSILON >= update.trajectory.end:
                 return
         if now > min(last_progress + allowed, MAX_DURATION):

@@ -70,5 +70,4 @@ class MotionSettings:
             if not (0 < value < math.inf or (may_be_zero and value == 0)):
                 expected = "0 or more" if may_be_zero else "a number above 0"
                 raise InputError(f"the setting {key.name} is {value}; expected {expected}")
-            if key.name in _MOST_USUAL:
-                warn_if_large(f"the setting {key.name}", value, *_MOST_USUAL[key.name])
+            warn_if_large(f"the setting {key.name}", value, *_MOST_USUAL[key.name])

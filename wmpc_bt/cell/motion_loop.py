@@ -1,7 +1,5 @@
 """The loop that joins a planner to an arm, and so implements the `Motion` port."""
 
-from __future__ import annotations
-
 import logging
 import threading
 from collections.abc import Hashable, Sequence
@@ -55,7 +53,7 @@ class Snapshot(NamedTuple):
 class _Goal:
     """One motion. Its owner's thread and the loop's meet here, under the loop's lock."""
 
-    def __init__(self, loop: MotionLoop, number: int, waypoints: tuple[Waypoint, ...]) -> None:
+    def __init__(self, loop: "MotionLoop", number: int, waypoints: tuple[Waypoint, ...]) -> None:
         self._loop = loop
         self.number = number
         self.waypoints = waypoints

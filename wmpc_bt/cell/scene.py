@@ -12,7 +12,7 @@ from wmpc_bt.cell.ports import Clock
 from wmpc_bt.cell.spot import Spot
 from wmpc_bt.planning.planner import PlannerSettings
 from wmpc_bt.robot.model import Robot
-from wmpc_bt.world.shapes import Plane, Shape
+from wmpc_bt.world.shapes import Cup, Plane, Shape
 from wmpc_perception.tracker import Tracker, TrackerSettings
 
 TABLE = Plane("table")
@@ -185,6 +185,10 @@ class Scene:
     settings: PlannerSettings = field(default_factory=PlannerSettings)
     seed: int = 0
     source: str = "the scene"
+
+    def cups(self) -> list[str]:
+        """The names of the bodies that something can be put in."""
+        return [body.name for body in self.bodies if isinstance(body.shape, Cup)]
 
     def tracker(self, clock: Clock) -> Tracker:
         """A new tracker with this scene's settings, calibration and marker offsets.

@@ -55,7 +55,11 @@ def cabinet(
     check_range("--jobs", jobs, 1, 1024)
     if out.exists() and not out.is_file():
         raise InputError(f"--out is {out}; expected a plain file, as it is often rewritten")
-    plot = _checked_plot(plot or out.with_suffix(".png"))
+    plot = plot or out.with_suffix(".png")
+    if plot.suffix.lower() not in _FORMATS:
+        raise InputError(f"--plot is {plot}; expected a name that ends in {', '.join(_FORMATS)}")
+    if not find_spec("matplotlib"):
+        raise InputError("this benchmark needs matplotlib: pip install 'wmpc_bt[baselines]'")
     outputs = {"--out": out, "--plot": plot}
     check_outputs(outputs, [problems])
 
@@ -77,14 +81,6 @@ def cabinet(
     draw(plot, table, done)
     _print(table, done)
     print(f"Wrote {out} and {plot}.")
-
-
-def _checked_plot(plot: Path) -> Path:
-    if plot.suffix.lower() not in _FORMATS:
-        raise InputError(f"--plot is {plot}; expected a name that ends in {', '.join(_FORMATS)}")
-    if not find_spec("matplotlib"):
-        raise InputError("this benchmark needs matplotlib: pip install 'wmpc_bt[baselines]'")
-    return plot
 
 
 def _run(todo: list[Any], jobs: int, done: Any, protocol: dict[str, Any], out: Path) -> None:

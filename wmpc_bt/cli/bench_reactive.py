@@ -1,10 +1,9 @@
 """``wmpc-bt bench reactive``: planners side by side on disturbed pick and place."""
 
-from __future__ import annotations
-
 import json
 import os
 import shlex
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -94,7 +93,7 @@ def reactive(
         raise typer.Exit(130)
 
 
-def _run(todo: list[Trial], jobs: int, failures: Path) -> list[Verdict]:
+def _run(todo: list["Trial"], jobs: int, failures: Path) -> list["Verdict"]:
     """All the verdicts, or those that there are when Ctrl-C comes."""
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
@@ -104,18 +103,16 @@ def _run(todo: list[Trial], jobs: int, failures: Path) -> list[Verdict]:
 
     console, verdicts = Console(stderr=True, markup=False, highlight=False, emoji=False), []
     runs = in_processes(run_trial, todo, jobs)
-    with Progress(*Progress.get_default_columns(), MofNCompleteColumn(), console=console) as bar:
-        try:
-            for verdict in bar.track(runs, len(todo), description="runs"):
-                verdicts.append(verdict)
-                if verdict.problem:
-                    console.print(f"{_save(verdict, failures)}: {verdict.problem}", soft_wrap=True)
-        except KeyboardInterrupt:
-            pass
+    bar = Progress(*Progress.get_default_columns(), MofNCompleteColumn(), console=console)
+    with bar, suppress(KeyboardInterrupt):
+        for verdict in bar.track(runs, len(todo), description="runs"):
+            verdicts.append(verdict)
+            if verdict.problem:
+                console.print(f"{_save(verdict, failures)}: {verdict.problem}", soft_wrap=True)
     return verdicts
 
 
-def _save(verdict: Verdict, folder: Path) -> Path:
+def _save(verdict: "Verdict", folder: Path) -> Path:
     import yaml
 
     from wmpc_bt.bench.reactive import TIME_LIMIT

@@ -1,9 +1,7 @@
 """``wmpc-bt bench speed``: a planner beside the published method."""
 
-from __future__ import annotations
-
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
@@ -11,9 +9,6 @@ from wmpc_base.errors import InputError
 from wmpc_bt.cli.bench_shared import MAX_SEED, Out, by_name, check_range, number, print_table
 from wmpc_bt.cli.options import warn_unused
 from wmpc_bt.cli.output import check_out, write_json
-
-if TYPE_CHECKING:
-    from wmpc_bt.bench.problem import ProblemSet
 
 _REFERENCE = "wmpc-paper"
 _COUNT, _MEMORY_SECONDS = 20, 120.0
@@ -63,13 +58,21 @@ def speed(
         warn_unused("with --no-scaling", {"--memory-seconds": memory_seconds})
     check_out(out, *(files or ()))
 
+    from wmpc_bt.bench.generators import KINDS, generate
     from wmpc_bt.bench.machine import describe_machine
+    from wmpc_bt.bench.problem import ProblemSet
+    from wmpc_bt.bench.problem_file import load_problems
     from wmpc_bt.bench.speed import compare
     from wmpc_bt.planning.registry import make_planner
+    from wmpc_bt.robot.robot_file import load_robot
 
     result = {"benchmark": "speed", "planner": planner, "reference": _REFERENCE, "seed": seed}
     sets = {}
-    problem_sets = _problem_sets(files or [], count or _COUNT, seed)
+    if files:
+        problem_sets = {name: load_problems(path) for name, path in by_name(files).items()}
+    else:
+        robot, count = load_robot(), count or _COUNT
+        problem_sets = {k: ProblemSet(robot, generate(k, robot, count, seed)) for k in KINDS}
     check_out(out)
     for name, given in problem_sets.items():
         planners = {n: make_planner(n, given.robot, given.settings) for n in (planner, _REFERENCE)}
@@ -79,18 +82,6 @@ def speed(
     growth = _scaling(planner, memory_seconds or _MEMORY_SECONDS, seed) if scaling else None
     if out:
         write_json(out, {**result, **describe_machine(), "sets": sets, "scaling": growth})
-
-
-def _problem_sets(files: list[Path], count: int, seed: int) -> dict[str, ProblemSet]:
-    from wmpc_bt.bench.generators import KINDS, generate
-    from wmpc_bt.bench.problem import ProblemSet
-    from wmpc_bt.bench.problem_file import load_problems
-    from wmpc_bt.robot.robot_file import load_robot
-
-    if files:
-        return {name: load_problems(path) for name, path in by_name(files).items()}
-    robot = load_robot()
-    return {kind: ProblemSet(robot, generate(kind, robot, count, seed)) for kind in KINDS}
 
 
 def _scaling(name: str, seconds: float, seed: int) -> dict[str, Any]:

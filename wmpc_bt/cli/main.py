@@ -10,7 +10,10 @@ import typer
 
 from wmpc_base.errors import InputError
 from wmpc_base.interrupts import stopping_as_ctrl_c
-from wmpc_bt.cli.bench import bench
+from wmpc_bt.cli.bench_cabinet import cabinet
+from wmpc_bt.cli.bench_clutter import clutter
+from wmpc_bt.cli.bench_reactive import reactive
+from wmpc_bt.cli.bench_speed import speed
 from wmpc_bt.cli.calibrate import calibrate
 from wmpc_bt.cli.cloud import cloud
 from wmpc_bt.cli.mocap import mocap
@@ -39,6 +42,9 @@ _TREES = (check, show, nodes, palette)
 _SENSORS = (mocap, natnet, calibrate, cloud)
 for _command in (*_RUNS, *_TREES, plan, robot, *_SENSORS):
     app.command()(_command)
+bench = typer.Typer(no_args_is_help=True, help="Measure planners against each other.")
+for _benchmark in (speed, reactive, cabinet, clutter):
+    bench.command()(_benchmark)
 app.add_typer(bench, name="bench")
 
 

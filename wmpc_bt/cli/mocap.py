@@ -50,11 +50,7 @@ def _summary(take: "Take") -> dict[str, Any]:
 def _body(take: "Take", body: "BodyTrack") -> dict[str, Any]:
     frame = int(body.tracked.argmax())
     pose = body.pose(frame)
-    first = pose and {
-        "time": float(take.times[frame]),
-        "position": pose.position,
-        "orientation_xyzw": pose.orientation_xyzw,
-    }
+    first = pose and {"time": float(take.times[frame]), **vars(pose)}
     return {"missing": int((~body.tracked).sum()), "first": first}
 
 

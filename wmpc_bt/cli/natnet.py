@@ -32,6 +32,8 @@ def natnet(
     as_json: options.Json = False,
 ) -> None:
     """List the rigid bodies that Motive streams, with their rate and gaps (metres, Z up)."""
+    from rich.console import Console
+
     from wmpc_perception.natnet_source import NatNetSettings, NatNetSource
     from wmpc_perception.stream_summary import StreamSummary
 
@@ -55,7 +57,13 @@ def natnet(
         if not source.problem():
             _watch(state, seconds, watched)
         last = state()
-    _report(last, as_json)
+    if as_json:
+        print(json.dumps(last, allow_nan=False))
+    elif last["bodies"] or not last["problem"]:
+        Console().print(_table(last, with_problem=False))
+    if last["problem"]:
+        print(f"wmpc-bt: {last['problem']}", file=sys.stderr)
+        raise typer.Exit(1)
 
 
 def _watch(state: Callable[[], dict[str, Any]], seconds: float, watched: bool) -> None:
@@ -66,18 +74,6 @@ def _watch(state: Callable[[], dict[str, Any]], seconds: float, watched: bool) -
     with contextlib.suppress(KeyboardInterrupt), live if watched else contextlib.nullcontext():
         while (left := end - time.monotonic()) > 0:
             time.sleep(min(left, 1.0))
-
-
-def _report(state: dict[str, Any], as_json: bool) -> None:
-    from rich.console import Console
-
-    if as_json:
-        print(json.dumps(state, allow_nan=False))
-    elif state["bodies"] or not state["problem"]:
-        Console().print(_table(state, with_problem=False))
-    if state["problem"]:
-        print(f"wmpc-bt: {state['problem']}", file=sys.stderr)
-        raise typer.Exit(1)
 
 
 def _table(state: dict[str, Any], with_problem: bool) -> Any:
@@ -96,8 +92,6 @@ def _table(state: dict[str, Any], with_problem: bool) -> Any:
             " ".join(f"{value:7.4f}" for value in body["position"] or ()),
         )
     note = state["problem"] if with_problem else ""
-    if not state["bodies"]:
-        note = (
-            note or "The frames hold no rigid body. In Motive, switch on Rigid Bodies and assets."
-        )
+    if not (note or state["bodies"]):
+        note = "The frames hold no rigid body. In Motive, switch on Rigid Bodies and assets."
     return Group(Text(state["server"]), table, *[Text(note)] * bool(note))

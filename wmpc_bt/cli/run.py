@@ -125,7 +125,7 @@ def run(
             feed = SimulationFeed(simulation, root, about, stack.enter_context(recorder))
         result = _watch(root, simulation, limit, lead, pressed)
         if recorder:
-            feed.end(result)
+            feed.end(result.reason)
         check_outputs({"--record": record})  # a node may have read or written a file meanwhile
     problems = [recorder.problem] if recorder and recorder.problem else []
     if out:

@@ -14,7 +14,6 @@ from rich.text import Text
 
 from wmpc_bt.authoring.nodes.base import ancestors
 from wmpc_bt.sim import Result, Simulation
-from wmpc_bt.world.shapes import Cup
 
 _MARKS = {
     Status.RUNNING: ("...", "cyan"),
@@ -151,8 +150,7 @@ def print_summary(result: Result, wall_time: float) -> None:
 
 
 def _whereabouts(result: Result, name: str) -> str:
-    cups = [body.name for body in result.scene.bodies if isinstance(body.shape, Cup)]
-    inside = [f"in {cup}" for cup in cups if cup != name and result.is_in(name, cup)]
+    inside = [f"in {cup}" for cup in result.scene.cups() if cup != name and result.is_in(name, cup)]
     places = [f"at {place}" for place in result.scene.places if result.is_at(name, place)]
     resting = [f"on {support}" for support in sorted(result.supports[name])]
     where = ["in the gripper"] if name in result.held else inside or places or resting

@@ -49,9 +49,8 @@ def listen(sink: Sink, namespace: str, until: Callable[[], bool]) -> None:
     with Process(f"wmpc_watch_{os.getpid()}") as process:
         try:
             for node in ("wmpc_planner", "wmpc_tree"):
-                process.node.create_subscription(
-                    String, f"{prefix}/{node}/{TOPIC}", merger.receive, QOS
-                )
+                topic = f"{prefix}/{node}/{TOPIC}"
+                process.node.create_subscription(String, topic, merger.receive, QOS)
         except InvalidTopicNameException as error:
             raise InputError(f"--namespace is {namespace!r}; expected a ROS name") from error
         process.begin()

@@ -33,16 +33,16 @@ _BATCH = 0.025  # s of events in one message
 class _Channel:
     """``~/telemetry``: JSON with `events`, timed as ROS stamps are, and `about`."""
 
-    def __init__(self, node: Node) -> None:
+    def __init__(self, node: Node, clock: RosClock) -> None:
         self.publisher = node.create_publisher(String, f"~/{TOPIC}", QOS)
         self._log, self._events, self._since = node.get_logger(), list[Event](), 0.0
-        self.broken = False
+        self._clock, self._broken = clock, False
 
     def listeners(self) -> int:
-        return 0 if self.broken else int(self.publisher.get_subscription_count())
+        return 0 if self._broken else int(self.publisher.get_subscription_count())
 
-    def add(self, clock: RosClock, event: Event, shift: float = 0.0) -> None:
-        shift += nanoseconds(clock.stamp(1.0)) / NANO - 1.0
+    def add(self, event: Event, shift: float = 0.0) -> None:
+        shift += nanoseconds(self._clock.stamp(1.0)) / NANO - 1.0
         event["time"] += shift
         if "plan_end" in event:
             event["plan_end"] += shift
@@ -63,7 +63,7 @@ class _Channel:
         try:
             yield
         except Exception as error:
-            self.broken = True
+            self._broken = True
             self._log.error(f"telemetry has stopped: {error!r}")
 
 
@@ -86,7 +86,7 @@ class PlannerTelemetry:
         parameters: PlannerParameters,
         behind: Callable[[], float],
     ) -> None:
-        self._channel, self._probe = _Channel(node), MotionProbe(robot)
+        self._channel, self._probe = _Channel(node, clock), MotionProbe(robot)
         self._clock, self._parameters, self._behind = clock, parameters, behind
 
     def cycle(
@@ -104,8 +104,8 @@ class PlannerTelemetry:
         if not (channel.listeners() and clock.started):
             return
         with channel.catching_errors():
-            channel.add(clock, self._probe.sample(loop, planned, update), self._behind())
-            channel.add(clock, self._probe.measure(loop, clock.now()))
+            channel.add(self._probe.sample(loop, planned, update), self._behind())
+            channel.add(self._probe.measure(loop, clock.now()))
             channel.send(clock.now(), lambda: self._about(planner))
 
     def _about(self, planner: Planner) -> dict[str, Any]:
@@ -124,7 +124,7 @@ class TreeTelemetry:
     """
 
     def __init__(self, node: Node, clock: RosClock, run: dict[str, Any]) -> None:
-        self._channel, self._clock = _Channel(node), clock
+        self._channel, self._clock = _Channel(node, clock), clock
         self._run, self._listeners = run | {"id": uuid.uuid4().hex}, 0
 
     def await_watcher(self, timeout: float, interrupted: Callable[[], bool]) -> None:
@@ -156,10 +156,8 @@ class TreeTelemetry:
         with channel.catching_errors():
             if self._listeners > before:
                 probe.forget()
-                channel.add(
-                    self._clock, Event(time=now, run=self._run | {"nodes": probe.outline()})
-                )
-            channel.add(self._clock, probe.sample(now))
+                channel.add(Event(time=now, run=self._run | {"nodes": probe.outline()}))
+            channel.add(probe.sample(now))
             channel.send(now)
 
     def end(self, probe: "TreeProbe", failure: str) -> None:
@@ -173,6 +171,6 @@ class TreeTelemetry:
         if self._listeners:
             with self._channel.catching_errors():
                 outcome = {"success": not failure, "reason": failure}
-                self._channel.add(self._clock, Event(time=self._clock.now(), outcome=outcome))
+                self._channel.add(Event(time=self._clock.now(), outcome=outcome))
                 self._channel.flush({})
                 self._channel.publisher.wait_for_all_acked(Duration(seconds=1))

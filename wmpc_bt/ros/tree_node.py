@@ -24,7 +24,7 @@ _SETUP_TIMEOUT = 60.0  # wall s
 
 
 class TreeNode:
-    """Puts a tree and its cell on a node.
+    """Puts a tree and its cell on a node, and hands both to the behaviours.
 
     Args:
         node: The ROS node to create the topics and timers on.
@@ -52,11 +52,7 @@ class TreeNode:
         self._started = 0.0
         self._shown = ""
         self._last_tick = time.monotonic()
-        self.outcome: str | None = None
-
-    def set_up(self) -> None:
-        """Hand the behaviours the node and the cell."""
-        tree, arguments = self._tree, {"node": self._node, "cell": self.connection.cell}
+        tree, arguments = self._tree, {"node": node, "cell": self.connection.cell}
         failure = attempt(lambda: tree.setup(timeout=_SETUP_TIMEOUT, **arguments), InputError)
         self.outcome = failure or None
         self._probe = TreeProbe(tree.root, self.connection.cell)
@@ -121,14 +117,13 @@ def run(process: Process) -> int:
         process: Holds the node, and handles signals.
     """
     tree = TreeNode(process.node)
-    tree.set_up()
     process.begin()
     try:
         if tree.outcome is None:
+            timeout = tree.parameters.startup_timeout
             if tree.parameters.watched:
-                timeout = tree.parameters.startup_timeout
                 tree.telemetry.await_watcher(timeout, lambda: process.interrupted)
-            tree.connection.wait(tree.parameters.startup_timeout, lambda: process.interrupted)
+            tree.connection.wait(timeout, lambda: process.interrupted)
             tree.start()
             process.spin(until=lambda: tree.outcome is not None)
     except TimeoutError as error:

@@ -91,10 +91,6 @@ class Physics:
         """
         self.gripper.command(finite([width], 1, "the gripper's width")[0])
 
-    def gripper_width(self) -> float:
-        """The gap between the pads, in metres."""
-        return self.gripper.width()
-
     def pose(self, name: str) -> Pose:
         """Where an object, an obstacle or a door really is.
 
@@ -109,6 +105,10 @@ class Physics:
             names = [*self._shapes, *self._doors]
             raise InputError(f"there is no body {name!r}; expected {one_of(name, names)}")
         return self._shapes[name].pose
+
+    def poses(self) -> dict[str, Pose]:
+        """By name, where each body that can move and each door really is."""
+        return {name: self.pose(name) for name in self.model.joints}
 
     @property
     def collisions(self) -> list[Collision]:

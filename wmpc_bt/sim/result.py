@@ -13,7 +13,6 @@ from wmpc_bt.cell.scene_bodies import reach_down
 from wmpc_bt.grasping.support import SupportGraph
 from wmpc_bt.sim.contacts import Collision
 from wmpc_bt.sim.physics import Physics
-from wmpc_bt.world.shapes import Cup
 
 PERIOD = 0.001  # s between two rows of `Result.positions`
 _SLACK = 0.004  # m; the poses are true, but a heavy object sinks into its support
@@ -60,7 +59,7 @@ class Result:
         objects = [body.name for body in physics.scene.bodies if body.free]
         return cls(
             collisions=tuple(physics.collisions),
-            objects={name: physics.pose(name) for name in physics.model.joints},
+            objects=physics.poses(),
             held=tuple(physics.held()),
             supports={name: frozenset(physics.supports(name)) for name in objects},
             scene=physics.scene,
@@ -74,8 +73,7 @@ class Result:
             name: The object's.
             container: The cup's name.
         """
-        cups = [body.name for body in self.scene.bodies if isinstance(body.shape, Cup)]
-        _known(container, cups, "cup")
+        _known(container, self.scene.cups(), "cup")
         _known(name, self.supports, "object")
         return name not in self.held and self._graph.is_in(name, container)
 

@@ -6,13 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from py_trees.behaviour import Behaviour
-from py_trees.common import Status
 from py_trees.trees import BehaviourTree
 
 from wmpc_base.errors import InputError
-from wmpc_bt.authoring import load_tree, why_failed
+from wmpc_bt.authoring import load_tree
 from wmpc_bt.authoring.load import check_built
-from wmpc_bt.authoring.ticking import attempt, halt, where
+from wmpc_bt.authoring.ticking import attempt, halt, tick, where
 from wmpc_bt.cell.scene import Scene
 from wmpc_bt.cell.scene_file import load_scene
 from wmpc_bt.planning.planner import Planner
@@ -101,7 +100,7 @@ def run_tree(
     """
     try:
         reason = attempt(lambda: tree.setup(cell=simulation.cell), passing=InputError)
-        reason = reason or _tick(tree, simulation, timeout, on_tick)
+        reason = reason or _run(tree, simulation, timeout, on_tick)
         if reason:
             halt(tree.root)
         return simulation.finish(not reason, reason)
@@ -109,15 +108,9 @@ def run_tree(
         attempt(tree.shutdown)
 
 
-def _tick(tree: BehaviourTree, simulation: Simulation, timeout: float, on_tick: _Hook) -> str:
+def _run(tree: BehaviourTree, simulation: Simulation, timeout: float, on_tick: _Hook) -> str:
     """Tick until the tree ends. Returns why it did not succeed; else empty."""
-    while True:
-        if raised := attempt(tree.tick):
-            return raised
-        if tree.root.status is Status.SUCCESS:
-            return ""
-        if tree.root.status is not Status.RUNNING:
-            return why_failed(tree.root) or f"{tree.root.name!r} failed"
+    while (reason := tick(tree)) is None:
         if simulation.time >= timeout:
             return f"the time limit of {timeout:g} s has passed{where(tree.root)}"
         try:
@@ -126,3 +119,4 @@ def _tick(tree: BehaviourTree, simulation: Simulation, timeout: float, on_tick: 
         except Interrupted as interrupt:
             return f"{interrupt}{where(tree.root)}"
         simulation.step()
+    return reason

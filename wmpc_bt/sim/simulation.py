@@ -45,10 +45,10 @@ class _Arm:
 class _Gripper:
     def __init__(self, physics: Physics) -> None:
         self._physics, self._judge = physics, gripper_of(physics.scene.robot).judge()
-        self._judge.measured(physics.gripper_width(), -LEAD_IN)
+        self._judge.measured(physics.gripper.width(), -LEAD_IN)
 
     def measure(self) -> None:
-        self._judge.measured(self._physics.gripper_width(), self._physics.time)
+        self._judge.measured(self._physics.gripper.width(), self._physics.time)
 
     def command(self, width: float) -> None:
         self._physics.command_gripper(width)

@@ -12,7 +12,6 @@ from wmpc_bt.planning.collision.model import CollisionModel
 from wmpc_bt.planning.planner import PlannerSettings, PlanUpdate
 from wmpc_bt.planning.trajectory import Trajectory
 from wmpc_bt.planning.waypoint import Waypoint
-from wmpc_bt.robot.kinematics import place_frames
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.telemetry.event import Event, Numbers, numbers_of
 
@@ -29,7 +28,7 @@ class MotionProbe:
     """
 
     def __init__(self, robot: Robot) -> None:
-        self._robot, self._frames = robot, robot.chain.empty_frames()
+        self._robot = robot
         settings = PlannerSettings(clearance=0.0, self_clearance=0.0)
         self._model = CollisionModel(replace(robot, self_pairs=()), settings)
         # The first link only turns above the table, and would hide any greater distance.
@@ -83,10 +82,7 @@ class MotionProbe:
 
     def _plan(self, plan: Trajectory, now: float) -> tuple[list[list[Numbers]], list[Numbers]]:
         states = plan.sample(np.linspace(now, plan.end, PLAN_POINTS) if plan.end > now else [now])
-        path = []
-        for position in states.position:
-            place_frames(self._robot.chain, position, self._frames)
-            path.append(self._frames[-1, :, 3].tolist())
+        path = [self._robot.frames(position)[-1, :, 3].tolist() for position in states.position]
         return np.stack(states, axis=1).tolist(), path
 
     def _add_waypoints(self, state: Snapshot, event: Event) -> None:

@@ -21,19 +21,14 @@ class TreeProbe:
     """Reads a tree that has been set up, and its cell, between ticks.
 
     Args:
-        truth: Gives a body's true pose by its name. Without it, poses are the tracker's.
-        names: The bodies to ask `truth` about.
+        truth: Gives the bodies' true poses by name. Without it, poses are the tracker's.
     """
 
     def __init__(
-        self,
-        root: Behaviour | None,
-        cell: Cell,
-        truth: Callable[[str], Pose] | None = None,
-        names: tuple[str, ...] = (),
+        self, root: Behaviour | None, cell: Cell, truth: Callable[[], dict[str, Pose]] | None = None
     ) -> None:
         self._nodes = list(_walk(root, 0)) if root else []
-        self._cell, self._truth, self._names = cell, truth, names
+        self._cell, self._truth = cell, truth
         self.forget()
 
     def forget(self) -> None:
@@ -69,10 +64,7 @@ class TreeProbe:
         unseen = [name for name, track in tracks.items() if track is None or track.lost]
         if unseen != self._unseen:
             self._unseen = event["unseen"] = unseen
-        if self._truth:
-            poses = {name: self._truth(name) for name in self._names}
-        else:
-            poses = {name: track.pose for name, track in tracks.items() if track}
+        poses = self._truth() if self._truth else {n: t.pose for n, t in tracks.items() if t}
         if moved := {n: pose for n, pose in poses.items() if _moved(self._poses.get(n), pose)}:
             self._poses |= moved
             event["poses"] = {name: numbers_of(pose) for name, pose in moved.items()}

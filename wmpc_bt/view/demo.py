@@ -210,19 +210,16 @@ class Demo:
         self.episode.close()
         try:
             if new_scene or self._error:
-                self._take_scene(load_scene(self.config.scene, self.config.seed), new_scene)
+                self._scene = load_scene(self.config.scene, self.config.seed)
+            if new_scene:
+                self.show(busy="Preparing the scene…")
+                self._edits, self._planners = SceneEdits(), {}
             self.episode = self._new_episode()
         except InputError as error:
             self._error = str(error)
             self.episode = self._idle_episode(self.episode.simulation.scene)
         self._set_up()
         self.rate.restart()
-
-    def _take_scene(self, scene: Scene, new: bool) -> None:
-        self._scene = scene
-        if new:
-            self.show(busy="Preparing the scene…")
-            self._edits, self._planners = SceneEdits(), {}
 
     def _new_episode(self) -> Episode:
         config, planner = self.config, self._planner(self.config.planner)

@@ -1,6 +1,5 @@
 """One run of the task in the demo, a cycle at a time."""
 
-from dataclasses import asdict
 from typing import Any
 
 from py_trees.behaviour import Behaviour
@@ -11,7 +10,6 @@ from wmpc_bt.authoring.ticking import attempt, halt, tick
 from wmpc_bt.planning.planner import CYCLE
 from wmpc_bt.sim import Simulation
 from wmpc_bt.sim.simulation import TICK
-from wmpc_bt.telemetry.event import Event
 from wmpc_bt.view.feed import SimulationFeed
 from wmpc_bt.view.interaction import Interaction, SceneEdits
 from wmpc_bt.view.run_state import RunState
@@ -46,7 +44,7 @@ class Episode:
         if tree and (raised := attempt(lambda: tree.setup(cell=simulation.cell))):
             self.close()
             raise InputError(raised)
-        SimulationFeed(simulation, root, run, self.run_state)
+        self._feed = SimulationFeed(simulation, root, run, self.run_state)
         self.cycle()
 
     @property
@@ -77,7 +75,4 @@ class Episode:
         if reason:
             halt(tree.root)
         self.simulation.loop.stop(reason or "the task has ended")
-        collisions = [*map(asdict, self.simulation.physics.collisions)]
-        self.outcome = {"success": not reason, "reason": reason, "collisions": collisions}
-        self._ended_at = self.simulation.time
-        self.run_state(Event(time=self._ended_at, outcome=self.outcome))
+        self.outcome, self._ended_at = self._feed.end(reason), self.simulation.time

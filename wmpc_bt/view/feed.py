@@ -6,7 +6,7 @@ from typing import Any
 from py_trees.behaviour import Behaviour
 
 from wmpc_bt.planning.planner import PlanUpdate
-from wmpc_bt.sim import Result, Simulation
+from wmpc_bt.sim import Simulation
 from wmpc_bt.sim.simulation import TICK
 from wmpc_bt.telemetry.event import Event, Sink
 from wmpc_bt.telemetry.motion import MotionProbe
@@ -32,23 +32,21 @@ class SimulationFeed:
         self._next_tick = 0.0
         simulation.watchers.append(self._cycle)
 
-    def end(self, result: Result) -> None:
-        """Send the outcome.
+    def end(self, reason: str) -> dict[str, Any]:
+        """Send the outcome, and return it.
 
         Args:
-            result: The finished run.
+            reason: Why the tree failed; "" for success.
         """
-        collisions = [asdict(collision) for collision in result.collisions]
-        outcome = {"success": result.success, "reason": result.reason, "collisions": collisions}
+        collisions = [asdict(collision) for collision in self._simulation.physics.collisions]
+        outcome = {"success": not reason, "reason": reason, "collisions": collisions}
         self._sink(Event(time=self._simulation.time, outcome=outcome))
+        return outcome
 
     def _cycle(self, now: float, update: PlanUpdate | None) -> None:
         simulation = self._simulation
         if self._tree is None:
-            physics = simulation.physics
-            self._tree = TreeProbe(
-                self._root, simulation.cell, physics.pose, (*physics.model.joints,)
-            )
+            self._tree = TreeProbe(self._root, simulation.cell, simulation.physics.poses)
             self._sink(Event(time=now, run=self._run | {"nodes": self._tree.outline()}))
         event = self._motion.sample(simulation.loop, now, update)
         event.update(self._motion.measure(simulation.loop, now))

@@ -1,7 +1,6 @@
 """Holding a loop to the wall clock, and counting the cycles that miss it."""
 
 import time
-from collections.abc import Callable
 
 from wmpc_bt.planning.planner import CYCLE
 
@@ -11,10 +10,6 @@ _CATCH_UP = 0.1  # s; a longer delay is not caught up
 class RateLimiter:
     """Holds a loop to one iteration a `CYCLE`. Call `wait` before each.
 
-    Args:
-        clock: Gives wall seconds.
-        sleep: Waits for so many wall seconds.
-
     Attributes:
         cycles: How many cycles have begun.
         late: How many began more than a `CYCLE` of wall time after they were due.
@@ -22,12 +17,7 @@ class RateLimiter:
         lost: The wall seconds of delay that were not caught up.
     """
 
-    def __init__(
-        self,
-        clock: Callable[[], float] = time.perf_counter,
-        sleep: Callable[[float], None] = time.sleep,
-    ) -> None:
-        self._clock, self._sleep = clock, sleep
+    def __init__(self) -> None:
         self._due: float | None = None
         self.cycles, self.late, self.worst, self.lost = 0, 0, 0.0, 0.0
 
@@ -49,9 +39,9 @@ class RateLimiter:
         Args:
             speed: The real-time factor.
         """
-        due = self._clock() if self._due is None else self._due
-        self._sleep(max(due - self._clock(), 0.0))
-        behind = self._clock() - due
+        due = time.perf_counter() if self._due is None else self._due
+        time.sleep(max(due - time.perf_counter(), 0.0))
+        behind = time.perf_counter() - due
         self.cycles, self.late = self.cycles + 1, self.late + (behind > CYCLE)
         self.worst = max(self.worst, behind)
         if behind > _CATCH_UP:

@@ -43,6 +43,7 @@ class RunState:
     def frame(self) -> Frame:
         """The present, rounded to what can be seen. Its time counts from the start of the run."""
         state, solves = self._state, self._solves
+        running = [(i, said) for i, (status, said) in enumerate(self._nodes) if status == "RUNNING"]
         return state | {
             "time": round(state["time"], 3),
             "measured": rounded(state["measured"]),
@@ -51,7 +52,7 @@ class RunState:
             "path": [*map(rounded, state["path"])],
             "waypoints": [rounded(pose[:3]) for pose in state["waypoints"]],
             "statuses": "".join(status[0] for status, _ in self._nodes),
-            "message": self._message(),
+            "message": running[-1] if running else None,  # the innermost node, and what it says
             "solve_ms": rounded([1000 * median(solves), 1000 * max(solves)]) if solves else None,
         }
 
@@ -71,13 +72,6 @@ class RunState:
             "clearance": None,
             "outcome": None,
         }
-
-    def _message(self) -> tuple[int, str] | None:
-        """The innermost running node, and what it says."""
-        for index in reversed(range(len(self._nodes))):
-            if self._nodes[index][0] == "RUNNING":
-                return index, self._nodes[index][1]
-        return None
 
 
 def rounded(numbers: Numbers) -> Numbers:

@@ -10,9 +10,14 @@ class Wall:
         return self.time
 
 
-def test_it_waits_for_a_node_to_start_and_to_keep_up_but_not_for_a_dead_one():
-    wall = Wall()
-    lockstep = LockstepServer(0, patience=5, catch_up=False, wall=wall)
+@pytest.fixture
+def wall(monkeypatch):
+    monkeypatch.setattr("wmpc_bt.ros.sim.lockstep.monotonic", wall := Wall())
+    return wall
+
+
+def test_it_waits_for_a_node_to_start_and_to_keep_up_but_not_for_a_dead_one(wall):
+    lockstep = LockstepServer(0, patience=5, catch_up=False)
     wall.time = 100
     assert lockstep.delay(["planner"], 10)
     lockstep.receive("planner", 20)
@@ -24,8 +29,7 @@ def test_it_waits_for_a_node_to_start_and_to_keep_up_but_not_for_a_dead_one():
 
 
 @pytest.mark.parametrize(("catch_up", "steps"), [(True, 200), (False, 6)])
-def test_after_a_pause_it_hurries_only_if_it_has_to_match_the_wall_clock(catch_up, steps):
-    wall = Wall()
-    lockstep = LockstepServer(2, patience=5, catch_up=catch_up, wall=wall)
+def test_after_a_pause_it_hurries_only_if_it_has_to_match_the_wall_clock(wall, catch_up, steps):
+    lockstep = LockstepServer(2, patience=5, catch_up=catch_up)
     wall.time = 0.999
     assert sum(not lockstep.delay([], 0) for _ in range(1000)) == pytest.approx(steps, abs=1)

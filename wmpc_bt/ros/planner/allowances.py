@@ -1,12 +1,8 @@
 """The margins that keep a real, lagging arm within its limits and clear. Needs no ROS."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from wmpc_base.errors import InputError
-from wmpc_bt.cell.arm import MotionSettings
-from wmpc_bt.planning.planner import PlannerSettings
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.ros.parameters import PlannerParameters
 
@@ -59,32 +55,3 @@ def lag_allowance(robot: Robot, lag: float) -> float:
     levers[chain.slides > 0] = 1.0
     together = np.bincount(chain.drivers, gears * levers)
     return float(np.linalg.norm(together * robot.limits.acceleration) * lag**2 / 2)
-
-
-def planner_settings(
-    robot: Robot, settings: PlannerSettings, parameters: PlannerParameters
-) -> PlannerSettings:
-    """The planner's settings with the arm's lag, and the clearance widened for that lag.
-
-    Args:
-        robot: The robot as `restricted` gives it.
-        settings: The scene's settings.
-        parameters: The planner node's parameters.
-    """
-    lag = parameters.arm_lag
-    return replace(settings, lag=lag, clearance=settings.clearance + lag_allowance(robot, lag))
-
-
-def motion_settings(parameters: PlannerParameters) -> MotionSettings:
-    """The settings of a motion loop that runs `lead_time` ahead of the controller.
-
-    Args:
-        parameters: The planner node's parameters.
-    """
-    return MotionSettings(
-        # A filter's response has a long tail, so look back twice its time constant.
-        command_lag=parameters.lead_time + 2 * parameters.arm_lag,
-        max_tracking_error=parameters.max_tracking_error,
-        max_state_age=parameters.max_state_age,
-        arrival_tolerance=parameters.arrival_tolerance,
-    )

@@ -11,7 +11,7 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from wmpc_bt.ros.clock import NANO, RosClock
 from wmpc_bt.ros.joint_states import JointStates
-from wmpc_bt.ros.parameters import CellParameters
+from wmpc_bt.ros.parameters import CellParameters, Words
 from wmpc_bt.ros.planner.points import Points
 
 
@@ -27,12 +27,7 @@ class ArmInterface:
     """
 
     def __init__(
-        self,
-        node: Node,
-        clock: RosClock,
-        names: CellParameters,
-        joints: tuple[str, ...],
-        lead: float,
+        self, node: Node, clock: RosClock, names: CellParameters, joints: Words, lead: float
     ) -> None:
         self.states = JointStates(node, clock, names.joint_states, joints)
         self._clock, self._joints = clock, list(joints)

@@ -4,7 +4,8 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from wmpc_bt.cell.cell import Layout
+from wmpc_bt.cell.arm import MotionSettings
+from wmpc_bt.cell.layout import Layout
 from wmpc_bt.cell.motion_loop import MotionLoop
 from wmpc_bt.cell.ports import Goal
 from wmpc_bt.cell.scene import Scene
@@ -136,14 +137,24 @@ class ExecutionManager:
 
     def _new_loop(self) -> MotionLoop:
         """A motion loop that starts from the measured arm, once that is at rest."""
-        loop = MotionLoop(self._planner, self._stream, allowances.motion_settings(self._parameters))
+        parameters = self._parameters
+        settings = MotionSettings(
+            # A filter's response has a long tail, so look back twice its time constant.
+            command_lag=parameters.lead_time + 2 * parameters.arm_lag,
+            max_tracking_error=parameters.max_tracking_error,
+            max_state_age=parameters.max_state_age,
+            arrival_tolerance=parameters.arrival_tolerance,
+        )
+        loop = MotionLoop(self._planner, self._stream, settings)
         loop.set_world(self.world)
         return loop
 
     def _new_planner(self) -> Planner:
-        parameters = self._parameters
+        """A planner for the set speed, with the clearance widened for the arm's lag."""
+        parameters, lag = self._parameters, self._parameters.arm_lag
         robot = allowances.restricted(self._robot, parameters)
-        settings = allowances.planner_settings(robot, self._settings, parameters)
+        clearance = self._settings.clearance + allowances.lag_allowance(robot, lag)
+        settings = replace(self._settings, lag=lag, clearance=clearance)
         planner = make_planner(parameters.planner, robot, settings)
         self._log(
             f"speed {parameters.speed:g}; clearance {1000 * settings.clearance:.0f} mm, of which "

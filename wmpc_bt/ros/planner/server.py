@@ -52,12 +52,8 @@ class Server:
     def __init__(
         self, node: Node, clock: RosClock, execution: ExecutionManager, interlock: Callable[[], str]
     ) -> None:
-        self._node, self._clock, self._execution, self._interlock = (
-            node,
-            clock,
-            execution,
-            interlock,
-        )
+        self._node, self._clock = node, clock
+        self._execution, self._interlock = execution, interlock
         self._active: _Active | None = None
         self._results: dict[bytes, Future] = {}
         self._bad_obstacles = ""

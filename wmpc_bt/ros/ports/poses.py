@@ -1,6 +1,7 @@
 """The `Poses` port, on the topics of a motion-capture driver."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -87,18 +88,12 @@ class RosPoses(Tracker):
         self._objects = bodies_of(scene, parameters)
         self._last: dict[str, Pose] = {}
         self._subscribers: Mapping[str | None, PollingSubscriber]
+        subscribe = partial(PollingSubscriber, node, depth=_DEPTH)
         if parameters.rigid_bodies:
-            subscriber = PollingSubscriber(
-                node, rigid_bodies_type(), parameters.rigid_bodies, _DEPTH
-            )
-            self._subscribers = {None: subscriber}
+            self._subscribers = {None: subscribe(rigid_bodies_type(), parameters.rigid_bodies)}
         else:
-            self._subscribers = {
-                body: PollingSubscriber(
-                    node, PoseStamped, body_topic(parameters.topic, body), _DEPTH
-                )
-                for body in self._objects
-            }
+            topics = {body: body_topic(parameters.topic, body) for body in self._objects}
+            self._subscribers = {body: subscribe(PoseStamped, t) for body, t in topics.items()}
         self._problems = {
             name: f"none has come for the body {body!r} on "
             + (self._subscribers.get(body) or self._subscribers[None]).topic

@@ -1,8 +1,7 @@
 """The simulated gripper behind its controller's interfaces, with the real driver's quirks."""
 
 import math
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.callback_groups import ReentrantCallbackGroup
@@ -18,8 +17,7 @@ from wmpc_bt.ros.polling import PollingSubscriber
 from wmpc_bt.sim.physics import Physics
 
 
-@dataclass(frozen=True)
-class _ControllerConfig:
+class _ControllerConfig(NamedTuple):
     """How the controller of an action is configured in ros2_robotiq_gripper."""
 
     tolerance: float  # rad
@@ -105,7 +103,7 @@ class SimGripper:
     def _position(self) -> float:
         start = self._parameters.open
         step = (self._parameters.closed - start) / self._physics.gripper.steps
-        exact = self._joint.position(self._physics.gripper_width())
+        exact = self._joint.position(self._physics.gripper.width())
         return start + step * round((exact - start) / step)
 
     def _command(self, position: float) -> None:

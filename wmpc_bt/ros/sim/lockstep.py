@@ -1,7 +1,8 @@
 """Lockstep simulation: when the simulator may take its next step. Needs no ROS."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from time import monotonic
 
 from wmpc_bt.planning.planner import CYCLE
 
@@ -15,15 +16,12 @@ class LockstepServer:
         factor: The greatest real-time factor; 0 for no limit.
         patience: Wall seconds after which a silent node is no longer waited for.
         catch_up: After a delay, hurry until the simulation is level with the wall clock again.
-        wall: Gives wall seconds.
     """
 
-    def __init__(
-        self, factor: float, patience: float, catch_up: bool, wall: Callable[[], float]
-    ) -> None:
+    def __init__(self, factor: float, patience: float, catch_up: bool) -> None:
         self._interval = CYCLE / factor if factor else 0.0
-        self._patience, self._catch_up, self._wall = patience, catch_up, wall
-        self._due = wall()
+        self._patience, self._catch_up = patience, catch_up
+        self._due = monotonic()
         self._granted: dict[str, tuple[int, float]] = {}
 
     def receive(self, name: str, until: int) -> None:
@@ -33,7 +31,7 @@ class LockstepServer:
             name: The node's name.
             until: The time that it allows, in nanoseconds.
         """
-        self._granted[name] = (until, self._wall())
+        self._granted[name] = (until, monotonic())
 
     def delay(self, names: Sequence[str], time: int) -> float:
         """The wall seconds to wait before the next step. With 0, the step counts as taken.
@@ -44,9 +42,9 @@ class LockstepServer:
         """
         for name in names:  # one that has yet to start is waited for without limit
             until, heard_at = self._granted.get(name, (-1, math.inf))
-            if until < time and self._wall() - heard_at < self._patience:
+            if until < time and monotonic() - heard_at < self._patience:
                 return _BLOCKED
-        if (now := self._wall()) < self._due:
+        if (now := monotonic()) < self._due:
             return min(self._due - now, _BLOCKED)
         behind = math.inf if self._catch_up else 5 * self._interval
         self._due = max(self._due, now - behind) + self._interval

@@ -2,7 +2,7 @@
 
 import json
 import time
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -30,7 +30,6 @@ from wmpc_bt.ros.sim.lockstep import LockstepServer
 from wmpc_bt.ros.sim.sensors import SimCloud, SimMocap
 from wmpc_bt.sim.physics import Physics
 from wmpc_bt.sim.result import Result
-from wmpc_bt.world.shapes import Cup
 
 _STEP = round(CYCLE * NANO)
 _EPOCH = 10 * NANO  # /clock at the scene's time 0, since a stamp of 0 has a meaning of its own
@@ -62,11 +61,9 @@ class SimNode:
         self._cloud = SimCloud(node, physics, cloud.topic or CLOUD_TOPIC, names.base_frame)
         simulated = node.get_parameter("use_sim_time").value
         self._clock = node.create_publisher(Clock, "/clock", 1) if simulated else None
-        self._epoch = self._now = _EPOCH
         factor = parameters.real_time_factor if simulated else 1.0
-        self._lockstep = LockstepServer(factor, parameters.patience, not simulated, time.monotonic)
-        if not simulated:
-            self._epoch = self._now = node.get_clock().now().nanoseconds
+        self._lockstep = LockstepServer(factor, parameters.patience, catch_up=not simulated)
+        self._epoch = self._now = _EPOCH if simulated else node.get_clock().now().nanoseconds
         self._stepped = False
         node.create_subscription(Header, LOCKSTEP_TOPIC, self._receive, 20)
         node.create_service(Trigger, "~/report", self._answer)
@@ -98,16 +95,14 @@ class SimNode:
             solve_times=(),
             tracking_error=0.0,
         )
-        bodies = result.scene.bodies
-        cups = [body.name for body in bodies if isinstance(body.shape, Cup)]
-        free = [body.name for body in bodies if body.free]
+        plain, cups, free = result.to_json(), result.scene.cups(), result.supports
         return {
             "time": self._physics.time,
-            "objects": {name: asdict(pose) for name, pose in result.objects.items()},
+            "objects": plain["objects"],
             "inside": {a: cup for cup in cups for a in free if a != cup and result.is_in(a, cup)},
-            "held": list(result.held),
-            "collisions": [asdict(collision) for collision in result.collisions],
-            "gripper_width": self._physics.gripper_width(),
+            "held": plain["held"],
+            "collisions": plain["collisions"],
+            "gripper_width": self._physics.gripper.width(),
             "arm": self._arm.report(),
         }
 

@@ -39,7 +39,6 @@ class SimMocap:
         self._last: dict[str, Any] = {}
         self._frames = 0
         self._together: Any = None
-        self._publishers = {}
         if parameters.rigid_bodies:
             self._type = rigid_bodies_type()
             self._together = node.create_publisher(self._type, parameters.rigid_bodies, 1000)
@@ -89,9 +88,8 @@ class SimCloud:
     """
 
     def __init__(self, node: Node, physics: Physics, topic: str, base: str) -> None:
-        sensor = physics.scene.depth_sensor
         self._scanner: DepthScanner | None = None
-        if sensor:
+        if sensor := physics.scene.depth_sensor:
             self._scanner = DepthScanner(physics, sensor)
             self._publisher = node.create_publisher(PointCloud2, topic, qos_profile_sensor_data)
         self._base, self._due = base, 0
