@@ -1,16 +1,16 @@
-"""Reading the objects, obstacles and doors of a scene file."""
+"""Reading the objects, obstacles and doors of a scene file, and the events that befall them."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
 from wmpc_base.files.field import Field
 from wmpc_base.files.units import unit_hint
 from wmpc_bt.cell.door import Door
-from wmpc_bt.cell.scene import Key, Push, SceneBody, SceneDoor, Spans
+from wmpc_bt.cell.scene import Event, Key, Push, SceneBody, SceneDoor, Spans
 from wmpc_bt.robot.fields import MAX_REACH, Keys, placement, point, read_numbers
-from wmpc_bt.world.shape import KINDS
+from wmpc_bt.world.shape import KINDS, Symmetry
 from wmpc_bt.world.shape_file import read_shape
 from wmpc_bt.world.shapes import Cup, Plane, Shape
 
@@ -24,6 +24,15 @@ SLACK = 0.001  # m by which things may overlap, since positions in files are rou
 _FAR_OFF = 0.5  # m from a body, beyond which nothing is likely to be fixed to it
 
 _BOTH = ["motion", "hidden", "markers", "unknown", "vary"]
+_EVENT_NUMBERS = {
+    "time": (0, MAX_TIME, "seconds"),
+    "tool_within": (0.001, MAX_REACH, "metres"),
+    "lifted_by": (0.001, MAX_REACH, "metres"),
+    "delay": (0, MAX_TIME, "seconds"),
+    "speed": (0.001, 5, "metres per second"),
+    "hide_for": (0, MAX_TIME, "seconds"),
+}
+_ACTIONS = ("move_to", "take_to", "knock_over", "hide_for")
 
 
 def direction(field: Field) -> tuple[float, ...]:
@@ -195,3 +204,33 @@ def _spans(keys: Keys) -> Spans:
             entry.fail("a start, and then a later end")
         spans.append((start, end))
     return tuple(spans)
+
+
+def read_event(field: Field, bodies: Mapping[str, SceneBody]) -> Event:
+    """One entry of the key ``events``.
+
+    Args:
+        field: The entry.
+        bodies: The scene's objects and obstacles, by name.
+    """
+    keys = field.mapping(["body"], [*_EVENT_NUMBERS, *_ACTIONS[:3]])
+    body = bodies[keys["body"].choice([name for name, one in bodies.items() if one.tracked])]
+    if sum(action in keys for action in _ACTIONS) != 1:
+        field.fail(f"exactly one of {', '.join(_ACTIONS)}")
+    for key in ("take_to", "knock_over", "lifted_by"):
+        if key in keys and not body.free:
+            keys[key].fail(f"nothing here, since {body.name!r} is an obstacle and not an object")
+    if "speed" in keys and not {"move_to", "take_to"} & keys.keys():
+        keys["speed"].fail("nothing here, since only move_to and take_to have a speed")
+    values = read_numbers(keys, _EVENT_NUMBERS)
+    for key in {"move_to", "take_to"} & keys.keys():
+        values[key] = point(keys[key])
+        if body.free and values[key][2] + SLACK < (least := reach_down(body.shape)):
+            keys[key].fail(f"a z of at least {least:.4g} metres, or it is inside the table")
+    if "knock_over" in keys:
+        values["knock_over"] = direction(keys["knock_over"])
+        if values["knock_over"][2]:
+            keys["knock_over"].fail("a level direction, with a z of 0")
+        if body.shape.symmetry is Symmetry.SPHERICAL:
+            keys["knock_over"].fail("nothing here, since a sphere cannot fall over")
+    return Event(body=body.name, **values)

@@ -14,8 +14,7 @@ from wmpc_base.files.document import read_document
 from wmpc_base.files.field import Field
 from wmpc_base.pose import Array, Pose
 from wmpc_bt.cell.scene import TABLE, Key, Mocap, Scene, SceneBody, SceneDoor
-from wmpc_bt.cell.scene_bodies import SLACK, direction, reach_down, read_body, read_door
-from wmpc_bt.cell.scene_events import read_event
+from wmpc_bt.cell.scene_bodies import SLACK, direction, reach_down, read_body, read_door, read_event
 from wmpc_bt.cell.scene_sensors import read_depth_sensor, read_mocap
 from wmpc_bt.cell.spot import Spot
 from wmpc_bt.planning.settings_file import read_settings

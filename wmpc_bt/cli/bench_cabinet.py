@@ -63,21 +63,20 @@ def cabinet(
     outputs = {"--out": out, "--plot": plot}
     check_outputs(outputs, [problems])
 
-    from wmpc_bt.bench.cabinet import MATCHED_ROWS, ROWS, protocol_of, still_to_run, summarise
+    from wmpc_bt.bench import cabinet as bench
     from wmpc_bt.bench.cabinet_plot import plot as draw
-    from wmpc_bt.bench.cabinet_record import earlier_runs
     from wmpc_bt.bench.cabinet_run import Run, load_task, split_row
 
-    chosen = map(split_row, planners or (ROWS if problems else (*ROWS, *MATCHED_ROWS)))
+    chosen = map(split_row, planners or (*bench.ROWS, *(() if problems else bench.MATCHED_ROWS)))
     rows = list(dict.fromkeys(f"{name}@{rad:g}" if rad else name for name, rad in chosen))
     first = Run("", seed, seconds, str(problems) if problems else None)
     load_task(first.file)
-    protocol = protocol_of(first)
+    protocol = bench.protocol_of(first)
     check_outputs(outputs)
     with not_an_input():
-        done = earlier_runs(out, protocol, resume)
-    _run(still_to_run(first, rows, runs, done), jobs, done, protocol, out)
-    table = summarise(done, problems is None)
+        done = bench.earlier_runs(out, protocol, resume)
+    _run(bench.still_to_run(first, rows, runs, done), jobs, done, protocol, out)
+    table = bench.summarise(done, problems is None)
     draw(plot, table, done)
     _print(table, done)
     print(f"Wrote {out} and {plot}.")

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from wmpc_bt.cli import options
-from wmpc_bt.cli.options import warn_unused
 
 if TYPE_CHECKING:
     from wmpc_base.pose import Array
@@ -43,7 +42,7 @@ def cloud(
     from wmpc_perception.open3d_library import open3d
 
     if model is None:
-        warn_unused("without --model", {"--model-units": model_units != "m"})
+        options.warn_unused("without --model", {"--model-units": model_units != "m"})
     settings = ScanSettings(min_height=min_height, gap=gap, min_points=min_points)
     open3d()
     data, known = read_cloud(scan, units), read_model(model, model_units) if model else None

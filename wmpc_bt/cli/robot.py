@@ -115,10 +115,6 @@ def _lines(summary: dict[str, Any]) -> Iterator[str]:
     yield f"  at home: position {position}, orientation_xyzw {quaternion}"
     opening = f"; opens to {gripper['max_opening'] * 1e3:.0f} mm" * (gripper["max_opening"] > 0)
     yield f"Gripper: {gripper['description']}{opening}"
-    yield from _pair_lines(summary)
-
-
-def _pair_lines(summary: dict[str, Any]) -> Iterator[str]:
     checked, skipped = summary["checked_pairs"], summary["skipped_pairs"]
     yield f"Pairs for self-collision: {len(checked)} checked, {len(skipped)} left out"
     if summary["tight_pairs"]:

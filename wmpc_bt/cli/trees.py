@@ -29,12 +29,10 @@ def check(
     from wmpc_bt.authoring import load_tree
     from wmpc_bt.authoring.errors import SOURCES
     from wmpc_bt.behaviours.scan import NO_SENSOR, ScanObjects, ScanObstacles
+    from wmpc_bt.cell.scene_file import load_scene
 
-    inputs, cell = options.parse_inputs(settings), None
-    if scene is not None:
-        from wmpc_bt.cell.scene_file import load_scene
-
-        cell = load_scene(scene)
+    inputs = options.parse_inputs(settings)
+    cell = None if scene is None else load_scene(scene)
     layout = cell.layout() if cell else None
     root = load_tree(tree, inputs=inputs, nodes=node_files, layout=layout, tree_id=tree_id)
     root.shutdown()

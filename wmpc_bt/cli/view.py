@@ -14,7 +14,6 @@ import typer
 from wmpc_base.errors import InputError
 from wmpc_base.files.writing import is_stream
 from wmpc_bt.cli import options
-from wmpc_bt.cli.options import warn_unused
 from wmpc_bt.cli.output import check_out, write_text
 
 if TYPE_CHECKING:
@@ -126,11 +125,11 @@ def watch(
     if not (serve or record):
         raise InputError("--no-page leaves nothing to do; expected --record R.mcap with it")
     if not serve:
-        warn_unused("with --no-page", {"--host": host != "127.0.0.1", "--port": port})
+        options.warn_unused("with --no-page", {"--host": host != "127.0.0.1", "--port": port})
     if not record:
-        warn_unused("without --record", {"--overwrite": overwrite})
+        options.warn_unused("without --record", {"--overwrite": overwrite})
     need("rclpy")
-    from wmpc_bt.ros.listener import listen
+    from wmpc_bt.ros.telemetry import listen
 
     with ExitStack() as stack:
         recorder = stack.enter_context(Recorder(record, overwrite)) if record else None

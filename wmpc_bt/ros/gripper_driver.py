@@ -46,9 +46,8 @@ class FingerJoint:
         """
         if not math.isfinite(position):
             return math.nan
-        return self._max * min(
-            max((self._tip_offset(position) - self._closed_offset) / self._span, 0.0), 1.0
-        )
+        share = (self._tip_offset(position) - self._closed_offset) / self._span
+        return self._max * min(max(share, 0.0), 1.0)
 
     def position(self, width: float) -> float:
         """The joint's position for a gap, in rad or m.

@@ -1,24 +1,32 @@
-"""What the planner and tree nodes tell ``wmpc-bt watch``. They do no work while nobody listens."""
+"""What the planner and tree nodes tell ``wmpc-bt watch``, and how that listens.
+
+The nodes do no work while nobody listens, and a listener commands nothing.
+"""
 
 import json
+import os
 import time
 import uuid
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from rclpy.duration import Duration
+from rclpy.exceptions import InvalidTopicNameException
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import String
 
+from wmpc_base.errors import InputError
 from wmpc_bt.cell.motion_loop import MotionLoop
 from wmpc_bt.planning.planner import Planner, PlanUpdate
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.ros.clock import NANO, RosClock, nanoseconds
 from wmpc_bt.ros.parameters import PlannerParameters
-from wmpc_bt.telemetry.event import Event
+from wmpc_bt.ros.process import Process
+from wmpc_bt.telemetry.event import Event, Sink
 from wmpc_bt.telemetry.motion import MotionProbe
 
 if TYPE_CHECKING:  # the planner node does not need py_trees
@@ -28,6 +36,7 @@ TOPIC = "telemetry"
 # A watcher that falls further behind loses messages; the sender never waits for it.
 QOS = QoSProfile(depth=200, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _BATCH = 0.025  # s of events in one message
+_MAX_HELD = 500  # events
 
 
 class _Channel:
@@ -174,3 +183,44 @@ class TreeTelemetry:
                 self._channel.add(Event(time=self._clock.now(), outcome=outcome))
                 self._channel.flush({})
                 self._channel.publisher.wait_for_all_acked(Duration(seconds=1))
+
+
+class _EventMerger:
+    """Buffers a run's first events until the planner node has sent its name and settings."""
+
+    def __init__(self, sink: Sink) -> None:
+        self._sink, self._about = sink, dict[str, Any]()
+        self._held: deque[Event] = deque()
+
+    def receive(self, message: String) -> None:
+        batch = json.loads(message.data)
+        self._about = batch["about"] or self._about
+        self._held.extend(batch["events"])
+        ended = any("outcome" in event for event in batch["events"])
+        if self._about or ended or len(self._held) > _MAX_HELD:
+            while self._held:
+                event = self._held.popleft()
+                if "run" in event:
+                    event["run"] |= self._about
+                self._sink(event)
+
+
+def listen(sink: Sink, namespace: str, until: Callable[[], bool]) -> None:
+    """Pass on the telemetry of a ROS run, until interrupted or told to stop.
+
+    Args:
+        sink: Takes each event.
+        namespace: The namespace of the planner and tree nodes.
+        until: Polled between messages. Listening stops when it returns true.
+    """
+    merger, prefix = _EventMerger(sink), f"/{namespace.strip('/')}".rstrip("/")
+    with Process(f"wmpc_watch_{os.getpid()}") as process:
+        try:
+            for node in ("wmpc_planner", "wmpc_tree"):
+                topic = f"{prefix}/{node}/{TOPIC}"
+                process.node.create_subscription(String, topic, merger.receive, QOS)
+        except InvalidTopicNameException as error:
+            raise InputError(f"--namespace is {namespace!r}; expected a ROS name") from error
+        process.begin()
+        process.spin(until)
+        process.spin_until(lambda: False, 0.3)  # for what is still on its way

@@ -51,7 +51,6 @@ class TreeNode:
         self.telemetry = TreeTelemetry(node, self._clock, about)
         self._started = 0.0
         self._shown = ""
-        self._last_tick = time.monotonic()
         tree, arguments = self._tree, {"node": node, "cell": self.connection.cell}
         failure = attempt(lambda: tree.setup(timeout=_SETUP_TIMEOUT, **arguments), InputError)
         self.outcome = failure or None

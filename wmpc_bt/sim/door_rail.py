@@ -27,14 +27,9 @@ class DoorRail:
         data.qpos[self._position] = entry.open * self._travel
 
     @property
-    def share_open(self) -> float:
-        """0 when shut, 1 when fully open."""
-        return float(self._data.qpos[self._position]) / self._travel
-
-    @property
     def pose(self) -> Pose:
         """The door's frame in the world."""
-        return self._entry.door.pose_at(self.share_open)
+        return self._entry.door.pose_at(float(self._data.qpos[self._position]) / self._travel)
 
     def advance(self, now: float, duration: float, lifted: Collection[str]) -> None:
         """Set the pushing force for the next cycle.

@@ -44,13 +44,11 @@ class CellConnection:
         self._node, self.scene, self.clock = node, layout, RosClock(node)
         clock, robot, frames = self.clock, layout.robot, Frames(node, names.base_frame)
         states = JointStates(node, clock, names.joint_states, names.joint_names(robot))
-        self._motion = RosMotion(
-            node, clock, robot, states, declare(node, parameters.MotionParameters)
-        )
+        motion = declare(node, parameters.MotionParameters)
+        self._motion = RosMotion(node, clock, robot, states, motion)
         self._gripper = RosGripper(node, clock, declare(node, parameters.GripperParameters), robot)
-        self._poses = RosPoses(
-            node, clock, layout, declare(node, parameters.PoseParameters), frames
-        )
+        poses = declare(node, parameters.PoseParameters)
+        self._poses = RosPoses(node, clock, layout, poses, frames)
         cloud = declare(node, parameters.CloudParameters)
         topic = cloud.topic or (parameters.CLOUD_TOPIC if layout.depth_sensor else "")
         self._scanner = RosScanner(node, clock, frames, topic, cloud.max_age) if topic else None

@@ -117,9 +117,8 @@ class SimArm:
         due = now + round(self._faults.plan_delay * NANO)
         self._delayed.extend((due, message) for message in self._subscriber.take())
         while self._delayed and self._delayed[0][0] <= now:
-            if reason := self._controller.receive(
-                self._delayed.popleft()[1], now, self._position()
-            ):
+            _, message = self._delayed.popleft()
+            if reason := self._controller.receive(message, now, self._position()):
                 self._rejected.append(reason)
                 self._log.error(f"the controller rejects a trajectory: {reason}")
 
