@@ -3,6 +3,7 @@
 import ast
 import inspect
 import textwrap
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -40,6 +41,7 @@ def private_writes(tree):
             yield ast.unparse(node.value), node.attr
 
 
+@cache
 def own_fields(cls):
     """The private fields that the class itself sets, in its methods or in its body."""
     tree = tree_of(cls)

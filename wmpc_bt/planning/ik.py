@@ -1,5 +1,6 @@
 """Inverse kinematics that keeps inside the limits and clear of obstacles."""
 
+import logging
 import math
 from collections.abc import Iterable
 
@@ -9,8 +10,9 @@ from numpy.typing import ArrayLike
 from wmpc_base.pose import Array, Pose
 from wmpc_bt.compiled import kernel
 from wmpc_bt.planning.collision.model import CollisionModel, Touch
-from wmpc_bt.planning.input_warnings import checked_world, warn_of_input
+from wmpc_bt.planning.input_warnings import checked_world, idle_touches, wrong_unit
 from wmpc_bt.planning.planner import PlannerSettings
+from wmpc_bt.planning.waypoint import touch_pairs
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.robot.numeric_ik import solve_near, too_few_joints
 from wmpc_bt.robot.srs import arm_angle, solve_at_angle, srs_geometry
@@ -51,7 +53,10 @@ def inverse_kinematics(
     world = checked_world(world or World())
     solver = IkSolver(CollisionModel(robot, settings or PlannerSettings(), world))
     reference = robot.joints(robot.home if near is None else near)
-    pairs = warn_of_input(robot, world, pose, reference, touch)
+    pairs = touch_pairs(touch)
+    doubts = [wrong_unit(robot, "the pose", [pose]), wrong_unit(robot, "`near`", [reference])]
+    for doubt in filter(None, [*doubts, *idle_touches(robot, world, pairs).values()]):
+        logging.getLogger(__name__).warning(doubt)
     found = solver.solve(pose, reference, pairs, free_rotation)
     return None if isinstance(found, str) else found
 

@@ -1,18 +1,14 @@
 """Messages for arguments that were probably not meant as they were given."""
 
-import logging
 from collections.abc import Collection, Iterable
 
 from wmpc_base.errors import InputError, one_of
 from wmpc_base.files.units import unit_hint
 from wmpc_base.pose import Pose
-from wmpc_bt.planning.waypoint import touch_pairs
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.world.distance import part_names
 from wmpc_bt.world.shape import MAX_SIZE
 from wmpc_bt.world.world import World
-
-_log = logging.getLogger(__name__)
 
 
 def checked_world(world: World) -> World:
@@ -58,14 +54,3 @@ def idle_touches(
         elif all(name in bodies for name in pair):
             reasons[pair] = f"touch of {pair} has no effect: both are parts of the robot"
     return reasons
-
-
-def warn_of_input(
-    robot: Robot, world: World, target: Pose, near: Iterable[float], touch: Iterable[Iterable[str]]
-) -> tuple[tuple[str, str], ...]:
-    """Log what looks wrong in a request for inverse kinematics, and return its `touch` as pairs."""
-    pairs = touch_pairs(touch)
-    doubts = [wrong_unit(robot, "the pose", [target]), wrong_unit(robot, "`near`", [near])]
-    for doubt in filter(None, [*doubts, *idle_touches(robot, world, pairs).values()]):
-        _log.warning(doubt)
-    return pairs

@@ -54,10 +54,6 @@ class Route:
             self._passed.add(waypoint.id)
             self._news.append(waypoint.id)
 
-    def pass_next(self) -> None:
-        """Count the first waypoint ahead as passed."""
-        self.mark_passed(self.ahead[0])
-
     def newly_passed(self) -> tuple[Hashable, ...]:
         """The ids passed since this was last asked."""
         news, self._news = tuple(self._news), []

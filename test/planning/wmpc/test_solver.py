@@ -18,9 +18,9 @@ from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.planning.wmpc import banded_qp
 from wmpc_bt.planning.wmpc.profiles import along_corners
 from wmpc_bt.planning.wmpc.solver import Solver
-from wmpc_bt.planning.wmpc.step import SHORTEST
 from wmpc_bt.planning.wmpc.terms.joint_limits import USED
 from wmpc_bt.planning.wmpc.terms.motion import JERK_WEIGHT, PATH_WEIGHT, ROUNDING
+from wmpc_bt.planning.wmpc.variables import SHORTEST
 from wmpc_bt.robot.robot_file import load_robot
 from wmpc_bt.world.shapes import Cylinder, Plane
 from wmpc_bt.world.world import World

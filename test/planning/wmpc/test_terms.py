@@ -27,11 +27,10 @@ from wmpc_bt.planning.core.validator import PlanValidator
 from wmpc_bt.planning.planner import PlannerSettings
 from wmpc_bt.planning.wmpc import banded_qp
 from wmpc_bt.planning.wmpc.profiles import along_corners
-from wmpc_bt.planning.wmpc.step import begin_step, take_step
 from wmpc_bt.planning.wmpc.terms.differentiation import StateFunction
 from wmpc_bt.planning.wmpc.terms.term import Linearisation
 from wmpc_bt.planning.wmpc.terms.user import user_terms
-from wmpc_bt.planning.wmpc.variables import band_of, sensitivities
+from wmpc_bt.planning.wmpc.variables import band_of, begin_step, sensitivities, take_step
 
 ROBOT = load_robot()
 LEFT = np.array([0.9, 0.7, 0, -1.4, 0, 1.0, 0])

@@ -17,6 +17,7 @@ from wmpc_base.errors import InputError
 ROOT = Path(__file__).parents[3]
 SOURCES = ["config", "interfaces", "launch", "perception", "resource", "trees"]
 SOURCES += ["wmpc_base", "wmpc_bt"]
+FILES = ["package.xml", "pyproject.toml", "setup.cfg", "setup.py", "MANIFEST.in", "README.md"]
 NODES = ["wmpc_natnet", "wmpc_planner", "wmpc_sim", "wmpc_tree"]
 
 
@@ -27,7 +28,7 @@ def workspace(tmp_path_factory):
     source = folder / "src" / "wmpc_bt"
     for name in SOURCES:
         shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__"))
-    for name in ("package.xml", "pyproject.toml", "setup.cfg", "setup.py", "MANIFEST.in"):
+    for name in FILES:
         shutil.copy(ROOT / name, source)
     run = subprocess.run([sys.executable, "-m", "colcon", "build"], cwd=folder, capture_output=True)
     assert run.returncode == 0, run.stderr.decode()

@@ -6,7 +6,6 @@ Following with Bounded Acceleration and Velocity" (2012).
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -41,8 +40,7 @@ class Piece(NamedTuple):
     leg: int
 
 
-@dataclass(frozen=True)
-class _Corner:
+class _Corner(NamedTuple):
     """A point of the path, with the legs before and after it; they differ at a waypoint."""
 
     joints: Array
@@ -87,9 +85,8 @@ def blend(
     for i, corner in enumerate(corners[1:], 1):
         arc: list[Piece] = []
         if i + 1 < len(corners):
-            arc = _rounding(
-                corners[i - 1].joints, corner, corners[i + 1].joints, legs, edges, share
-            )
+            last, following = corners[i - 1].joints, corners[i + 1].joints
+            arc = _rounding(last, corner, following, legs, edges, share)
         to = arc[0].start if arc else corner.joints
         if (length := math.dist(at, to)) > SAME:
             stretches[-1].append(Piece(at, (to - at) / length, 0 * at, 0.0, length, corner.before))
@@ -109,7 +106,7 @@ def _corners(paths: Sequence[Array]) -> list[_Corner]:
     for leg, path in enumerate(paths):
         for q in path[1:]:
             if math.dist(q, corners[-1].joints) > SAME:
-                corners[-1] = _Corner(corners[-1].joints, corners[-1].before, leg)
+                corners[-1] = corners[-1]._replace(after=leg)
                 corners.append(_Corner(q, leg, leg))
     return corners
 

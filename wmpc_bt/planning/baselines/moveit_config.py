@@ -77,9 +77,8 @@ def _roll_pitch_yaw(rotation: Array) -> Array:
 def _urdf(robot: Robot) -> str:
     root, limits = Element("robot", name="wmpc_bt"), robot.limits
     SubElement(root, "link", name=link(0))
-    for j, (name, origin) in enumerate(
-        zip([*joint_names(robot), "wmpc_tool"], robot.chain.origins, strict=True)
-    ):
+    for j, name in enumerate([*joint_names(robot), "wmpc_tool"]):
+        origin = robot.chain.origins[j]
         SubElement(root, "link", name=link(j + 1))
         kind = "fixed" if j == robot.dof else "prismatic" if robot.chain.slides[j] else "revolute"
         joint = SubElement(root, "joint", name=name, type=kind)

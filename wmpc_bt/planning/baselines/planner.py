@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wmpc_bt.planning.baselines.jobs import JobMaker
+from wmpc_bt.planning.baselines.job_maker import JobMaker
 from wmpc_bt.planning.baselines.worker import Answer, Worker
 from wmpc_bt.planning.core.errors import BlockedError, UnreachableError
 from wmpc_bt.planning.core.follower import PlanFollower, reason_for
@@ -35,6 +35,11 @@ class Baseline(PlanFollower):
         worker_time: The CPU seconds that its process has spent on its plans so far.
     """
 
+    _asked: tuple[Leg, ...]  # the legs of the job that is under way
+    _answer: Answer | None
+    _retry_at: float
+    _blocked_since: float
+
     def __init__(
         self, robot: Robot, settings: PlannerSettings | None, paths: str, *arguments: Any
     ) -> None:
@@ -43,10 +48,6 @@ class Baseline(PlanFollower):
         self._maker = JobMaker(robot, self.settings)
         self._worker = Worker(paths, arguments, self._maker.warm_up())
         self.worker_time = 0.0
-        self._asked: tuple[Leg, ...] = ()  # the legs of the job that is under way
-        self._answer: Answer | None = None
-        self._due = self._retry_at = -math.inf
-        self._blocked_since, self._may_retry = math.inf, True
         self.reset(robot.home)
 
     def reset(self, position: ArrayLike, now: float = 0.0) -> None:
@@ -84,9 +85,8 @@ class Baseline(PlanFollower):
         changed = self._new_waypoints or self._new_world or self._brake_again
         if changed:
             self._take_changes(now)
-        if not self._route.ahead or self._passed < len(self._plan.legs):
-            return changed
-        if now < self._trajectory.end:
+        at_rest = self._passed == len(self._plan.legs) and now >= self._trajectory.end
+        if not (self._route.ahead and at_rest):
             return changed
         worked = self._plan_from_rest(now)
         if now - self._blocked_since >= self.settings.patience and not self._asked:

@@ -56,9 +56,8 @@ class IkSelector:
         self._srs = np.empty(0) if srs is None else srs
         random = np.random.default_rng(collision.settings.seed)
         self._range = limits[LOWER], limits[UPPER]
-        self._anywhere = random.uniform(
-            *one_turn(self._robot), (_RANDOM_STARTS[1], self._robot.dof)
-        )
+        shape = _RANDOM_STARTS[1], self._robot.dof
+        self._anywhere = random.uniform(*one_turn(self._robot), shape)
 
     def choose(
         self, start: Array, waypoints: Sequence[Waypoint], now: float
@@ -174,9 +173,8 @@ class IkSelector:
         """About the most (rad) that the tool tilts on the joint-space line between two points."""
         up = self._robot.frames(end)[-1, 2, :3]
         on_the_way = (self._robot.frames(start + share * (end - start)) for share in (0.3, 0.7))
-        return math.acos(
-            max(min(1.0, *(float(frames[-1, 2, :3] @ up) for frames in on_the_way)), -1.0)
-        )
+        cosine = min(float(frames[-1, 2, :3] @ up) for frames in on_the_way)
+        return math.acos(max(min(1.0, cosine), -1.0))
 
     def _solutions(self, before: Array, waypoint: Waypoint, thorough: bool = False) -> Array:
         if not isinstance(waypoint.target, Pose):
@@ -186,14 +184,13 @@ class IkSelector:
             return joints[None]
         tool, free = waypoint.target.matrix()[:3], bool(waypoint.free_rotation)
         starts = before[:_NEAR_STARTS]
-        many = np.vstack(
-            [starts, self._anywhere[: _RANDOM_STARTS[thorough and not len(self._srs)]]]
-        )
+        count = _RANDOM_STARTS[thorough and not len(self._srs)]
+        many = np.vstack([starts, self._anywhere[:count]])
         for tried in [starts, many] if len(self._srs) else [many]:
             found = beam.solutions(self._robot.chain, self._srs, self._limits, tool, free, tried)
+            if len(found) and len(self._srs):
+                return found
             if len(found):
-                if len(self._srs):
-                    return found
                 return nearest_winding(self._robot, found, before[0], self._range)
         unlimited = self._limits.copy()
         unlimited[LOWER], unlimited[UPPER] = -np.pi, np.pi

@@ -1,9 +1,7 @@
 """A leg: the motion to one waypoint, whose joint positions have been chosen."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -51,7 +49,7 @@ class Leg:
     identity: object = field(default_factory=object)
 
     @classmethod
-    def between(cls, robot: Robot, start: Array, waypoint: Waypoint, joints: Array) -> Leg:
+    def between(cls, robot: Robot, start: Array, waypoint: Waypoint, joints: Array) -> Self:
         """The leg to a waypoint whose joints have been chosen.
 
         Args:

@@ -89,8 +89,7 @@ class EasyMove:
     @property
     def plan(self) -> Plan:
         """The move as a plan with one leg."""
-        waypoint = Waypoint(self.goal.tolist(), upright=1.0)
-        leg = Leg.between(self.robot, self.start, waypoint, self.goal)
+        leg = Leg.between(self.robot, self.start, Waypoint([*self.goal], upright=1.0), self.goal)
         points = np.linspace(self.start, self.goal, 3).repeat([3, 1, 3], axis=0)
         return Plan(np.ones(4), points, (leg,), (4,))
 

@@ -1,8 +1,7 @@
 """The published horizon logic: which knots are pinned to the waypoint and to the goal."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -40,12 +39,12 @@ class Horizon:
         """Whether the knot before the split has to be at the waypoint."""
         return 0 < self.split < MOST_KNOTS
 
-    def shifted(self) -> Horizon:
+    def shifted(self) -> Self:
         """One knot later."""
         length = max(self.length - self.goal_pinned, 2)
         return replace(self, split=self.split - self.waypoint_pinned, length=length)
 
-    def tightened(self, positions: Array, waypoint: Array, goal: Array) -> Horizon:
+    def tightened(self, positions: Array, waypoint: Array, goal: Array) -> Self:
         """With the next target pinned, if the knots (MOST_KNOTS, n) predicted so far reach it.
 
         A pin comes later than the knot that reaches, which keeps the problem feasible.

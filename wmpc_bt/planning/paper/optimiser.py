@@ -73,9 +73,8 @@ class Optimiser:
         return None
 
     def _keep(self, iterate: Iterate) -> None:
-        self._iterate = Iterate(
-            *(part[np.minimum(np.arange(MOST_KNOTS), len(part) - 1)] for part in iterate)
-        )
+        padded = (part[np.minimum(np.arange(MOST_KNOTS), len(part) - 1)] for part in iterate)
+        self._iterate = Iterate(*padded)
 
     def _attempt(self, horizon: Horizon) -> Iterate | None:
         waypoint, goal = self._points[0], self._points[-1]

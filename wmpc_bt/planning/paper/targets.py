@@ -73,7 +73,7 @@ class Targets:
         if not leg.points:
             del self._legs[0]
             if self._route.ahead and self._same(leg.waypoint, self._route.ahead[0]):
-                self._route.pass_next()
+                self._route.mark_passed(self._route.ahead[0])
 
     def forget(self) -> None:
         """Solve every waypoint anew."""

@@ -109,9 +109,8 @@ class PlanEditor:
             return False
         ahead = len(knots) - knots.searchsorted(elapsed)
         beyond = knots[-1] - knots[plan.ends[passed]]
-        return passed == len(plan.legs) - 1 or bool(
-            beyond < _LOOK_AHEAD and ahead < _ENOUGH_INTERVALS
-        )
+        is_short = beyond < _LOOK_AHEAD and ahead < _ENOUGH_INTERVALS
+        return passed == len(plan.legs) - 1 or bool(is_short)
 
     def backs_off(self, leg: Leg, now: float) -> bool:
         """Whether adding this leg has just failed, so that another try would be wasted."""
@@ -204,9 +203,8 @@ def _shared_legs(plan: Plan, legs: Sequence[Leg]) -> int:
     kept = 0
     for old, new in zip(plan.legs, legs, strict=False):
         one_knot = not new.moves and kept > 0 and plan.ends[kept] == plan.ends[kept - 1]
-        if new.identity is not old.identity or (
-            one_knot and (new.joints != legs[kept - 1].joints).any()
-        ):
+        parted = one_knot and (new.joints != legs[kept - 1].joints).any()
+        if new.identity is not old.identity or parted:
             break
         kept += 1
     # A new stop or a new straight leg changes how the leg before has to end, so that goes too.

@@ -64,7 +64,7 @@ class Replanner:
         self.changed = True
 
     def stop_improving(self) -> None:
-        """Stop improving the current plan."""
+        """Leave the current plan as it is, until something changes."""
         self._editor.improvable = False
 
     def note_pass(self, route: Route, leg: Leg) -> None:

@@ -10,7 +10,6 @@ from wmpc_bt.planning.core.constraints import LOWER, UPPER, Constraints
 from wmpc_bt.planning.core.plan import Plan
 from wmpc_bt.planning.core.validator import PlanValidator
 from wmpc_bt.planning.wmpc import banded_qp
-from wmpc_bt.planning.wmpc.step import begin_step, take_step
 from wmpc_bt.planning.wmpc.terms.clearance import Clearance
 from wmpc_bt.planning.wmpc.terms.joint_limits import JointLimits
 from wmpc_bt.planning.wmpc.terms.motion import MotionCost
@@ -18,7 +17,7 @@ from wmpc_bt.planning.wmpc.terms.person_speed import PersonSpeed
 from wmpc_bt.planning.wmpc.terms.term import Linearisation, Term
 from wmpc_bt.planning.wmpc.terms.tool_path import ToolPath
 from wmpc_bt.planning.wmpc.terms.waypoints import Waypoints
-from wmpc_bt.planning.wmpc.variables import band_of, sensitivities
+from wmpc_bt.planning.wmpc.variables import band_of, begin_step, sensitivities, take_step
 from wmpc_bt.robot.numeric_ik import solve_near
 
 _BUILT_IN = (MotionCost, JointLimits, Waypoints, ToolPath, PersonSpeed, Clearance)

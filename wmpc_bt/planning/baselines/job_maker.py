@@ -33,7 +33,6 @@ class JobMaker:
     def __init__(self, robot: Robot, settings: PlannerSettings) -> None:
         warm_up(robot, (SELECT_IK, VALIDATE))
         self.collision = CollisionModel(robot, settings)
-        self._robot = robot
         self._relaxations = Relaxations(self.collision)
         self.validator = PlanValidator(self.collision)
         self._selector = IkSelector(self.collision, self.validator.own_limits)
@@ -44,7 +43,7 @@ class JobMaker:
 
     def warm_up(self) -> Job:
         """A small job that has a worker load all its compiled code."""
-        robot, home = self._robot, self._robot.home
+        robot, home = self.collision.robot, self.collision.robot.home
         near = home + 0.01 * np.sign(np.clip(0.0, robot.limits.lower, robot.limits.upper) - home)
         legs = (
             Leg.between(robot, home, Waypoint(near.tolist()), near),
@@ -72,7 +71,7 @@ class JobMaker:
         if error:
             raise type(error)(f"{names[len(chosen)]} {error}")
         legs = tuple(
-            Leg.between(self._robot, before, waypoint, joints)
+            Leg.between(self.collision.robot, before, waypoint, joints)
             for before, waypoint, joints in zip([start, *chosen], waypoints, chosen, strict=False)
         )
         self._relaxations.update(start, chosen, True, now)
