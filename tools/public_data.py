@@ -25,7 +25,7 @@ if __name__ == "__main__":
 from support.natnet_server import Motive, message, server_info, until
 from support.ticking import mistakes
 from wmpc_bt import InputError, Pose
-from wmpc_bt.authoring.draw_text import draw_text
+from wmpc_bt.authoring.caption import draw_text
 from wmpc_bt.authoring.load import read_tree
 from wmpc_perception.cloud import find_things, read_cloud
 from wmpc_perception.motive.session import Session
