@@ -30,7 +30,7 @@ _FAST_MATH = ("reassoc", "contract", "arcp", "nsz")
 _DIGEST = hashlib.sha256().digest_size
 _said: set[str] = set()
 _entry_points: dict[object, Callable[..., Any]] = {}
-_last_first: dict[type, tuple[object, bytes]] = {}
+_last_tuples: dict[type, tuple[object, bytes]] = {}
 
 
 def cache_folder() -> Path:
@@ -184,19 +184,26 @@ def inner_kernel(function: _Function) -> _Function:
     return compiled
 
 
-def call(function: Any, first: tuple[Any, ...], *rest: Any) -> Any:
-    """Run the kernel `function(first, *rest)`, where `first` is a large named tuple.
+def call(function: Any, first: Any, second: Any, *rest: Any) -> Any:
+    """Run the kernel `function(first, second, *rest)`, with less overhead.
 
-    Numba works out each argument's type in each call, and for such a tuple that takes longer than
-    many kernels do. This remembers the type for as long as `first` is the same object.
+    Numba works out each argument's type in each call, and for a large named tuple that takes
+    longer than many kernels do. For the first two, this remembers the type of the same object.
     """
-    known, first_type = _last_first.get(type(first), (None, b""))
-    if known is not first:
-        _last_first[type(first)] = _, first_type = first, compute_fingerprint(first)
-    if (key := (function, first_type, compute_fingerprint(rest))) not in _entry_points:
-        types = tuple(map(numba.typeof, (first, *rest)))
+    key = function, _type_of(first), _type_of(second), compute_fingerprint(rest)
+    if key not in _entry_points:
+        types = tuple(map(numba.typeof, (first, second, *rest)))
         _entry_points[key] = function.compile(types) if is_jitted(function) else function
-    return _entry_points[key](first, *rest)
+    return _entry_points[key](first, second, *rest)
+
+
+def _type_of(value: Any) -> bytes:
+    known, found = _last_tuples.get(type(value), (None, b""))
+    if known is not value:
+        found = compute_fingerprint(value)
+        if isinstance(value, tuple):
+            _last_tuples[type(value)] = value, found
+    return found
 
 
 class _FirstCompilation(event.Listener):

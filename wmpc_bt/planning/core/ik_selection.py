@@ -123,7 +123,7 @@ class IkSelector:
             return joints if np.abs(joints - waypoint.target).max() <= _ROUNDING else None
         joints, tool, free = q.copy(), waypoint.target.matrix()[:3], bool(waypoint.free_rotation)
         preferred = q if preferred is None else preferred
-        found = solve_near(self._robot.chain, *self._range, tool, free, preferred, joints)
+        found = call(solve_near, self._robot.chain, *self._range, tool, free, preferred, joints)
         return joints if found else None
 
     def reaches(self, q: Array, waypoint: Waypoint) -> bool:

@@ -6,6 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from wmpc_base.pose import Array, Pose
+from wmpc_bt.compiled import call
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.robot.kinematics import place_frames
 from wmpc_bt.robot.model import Robot
@@ -87,5 +88,5 @@ class Leg:
 
 def _tool(robot: Robot, q: Array) -> Array:
     frames = robot.chain.empty_frames()
-    place_frames(robot.chain, q, frames)
+    call(place_frames, robot.chain, q, frames)
     return frames[-1]

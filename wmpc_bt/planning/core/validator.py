@@ -60,7 +60,7 @@ class PlanValidator:
         given = given or self.constraints(plan, now)
         motion = plan.durations, plan.motion.coefficients
         kind, joint = limit_violation(self.limits, *motion)
-        if kind := kind or leg_violation(given, self._robot.chain, *motion):
+        if kind := kind or call(leg_violation, given, self._robot.chain, *motion):
             return VIOLATIONS[kind].format(joint=self._robot.joint_names[joint])
         if plan.legs and (ratios := self.speed_ratios(plan, now)) is not None and ratios.max() > 1:
             return "the tool's speed near a person"
