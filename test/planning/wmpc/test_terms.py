@@ -150,6 +150,12 @@ def test_a_wrong_jacobian_is_warned_of(caplog, sign):
     assert ("does not agree with finite differences" in caplog.text) == (sign < 0)
 
 
+def test_a_used_up_iterator_of_terms_is_warned_of(caplog, monkeypatch):
+    monkeypatch.setattr("wmpc_base.errors._warned", set())
+    assert user_terms(ROBOT, iter([])) == []
+    assert "may have been used up" in caplog.text
+
+
 def test_python_cannot_call_what_writes_a_row():
     with pytest.raises(TypeError, match="call it from a @kernel"):
         banded_qp.add_row(banded_qp.empty_qp(1, 1, 1, 1), 0.0, 1.0)

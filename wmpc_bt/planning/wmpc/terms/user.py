@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wmpc_base.errors import InputError
+from wmpc_base.errors import InputError, listed
 from wmpc_base.pose import Array
 from wmpc_bt.compiled import kernel
 from wmpc_bt.planning.core.plan import Plan
@@ -31,8 +31,8 @@ def user_terms(robot: Robot, given: Iterable[Cost | Limit]) -> list[Term]:
     Raises:
         InputError: One is neither kind, has a bad weight, or cannot be evaluated.
     """
-    listed = given if isinstance(given, Iterable) else [given]
-    terms, none = [_term(robot, term) for term in listed], np.empty
+    given = listed("the terms", given if isinstance(given, Iterable) else [given])
+    terms, none = [_term(robot, term) for term in given], np.empty
     if terms:  # compile the kernel now, and not while the arm moves
         motion = none(0), none((0, 4, 1)), none((0, 1, 4, 1))
         _add_samples(empty_qp(1, 1, 1, 1), *motion, none(1), none((0, 1)), none((0, 1, 2)), 1.0)
