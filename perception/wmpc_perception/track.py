@@ -1,5 +1,6 @@
 """What is known of one tracked object."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from wmpc_base.pose import Pose
@@ -25,3 +26,19 @@ class Track:
     uncertainty: float = 0.0
     lost: bool = False
     still_for: float = 0.0
+
+    def poses_in(self, seconds: Sequence[float]) -> list[Pose]:
+        """The predicted poses at some later instants.
+
+        Args:
+            seconds: From the instant of this estimate, each 0 or more.
+        """
+        return [self.pose.shifted(speed * time for speed in self.velocity) for time in seconds]
+
+    def uncertainty_in(self, seconds: float) -> tuple[float, float]:
+        """The standard deviations of a predicted position (m) and attitude (rad).
+
+        Args:
+            seconds: From the instant of this estimate, 0 or more.
+        """
+        return self.uncertainty, 0.0
