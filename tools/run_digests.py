@@ -61,9 +61,9 @@ def tasks(seeds, files):
     yield "cabinet_shut_again", "cabinet", "cabinet_shut_again"
     yield "own_arm", "pick_and_place", EXAMPLES / "own_arm/scene.yaml"
     yield "sort", EXAMPLES / "sort/tree.xml", EXAMPLES / "sort/scene.yaml"
-    for kind in reactive_scenes.KINDS:
+    for name, kind in reactive_scenes.KINDS.items():
         for seed in range(seeds):
-            yield f"{kind}-{seed}", "pick_and_place", reactive_scenes.disturbed_scene(kind, seed)
+            yield f"{name}-{seed}", kind.tree, kind.scene(seed)
     for file in files:
         yield file.stem, file, file.with_suffix(".yaml")
 

@@ -11,15 +11,18 @@ from typer.testing import CliRunner
 from wmpc_base.errors import InputError
 from wmpc_bt.behaviours.approach import target
 from wmpc_bt.bench import reactive
-from wmpc_bt.bench.reactive import Trial, judge, run_trial, summary, trials
+from wmpc_bt.bench.disturbances import DISTURBANCES
+from wmpc_bt.bench.kind import cylinder_in_cup
+from wmpc_bt.bench.reactive import Trial, run_trial, trials
 from wmpc_bt.bench.reactive_scenes import KINDS, disturbed_scene
+from wmpc_bt.bench.verdict import judge, summary
 from wmpc_bt.cell.scene_file import load_scene
 from wmpc_bt.cli.main import app
 from wmpc_bt.sim import Simulation, simulate
 from wmpc_bt.sim.contacts import Collision
 
 
-@pytest.mark.parametrize("trial", trials(["wmpc"], [*KINDS], len(KINDS), 0), ids=lambda t: t.kind)
+@pytest.mark.parametrize("trial", trials(["wmpc"], [*DISTURBANCES], 11, 0), ids=lambda t: t.kind)
 def test_a_scene_of_each_kind(trial):
     verdict = run_trial(trial)
     assert verdict.problem == "" and verdict.done and verdict.disturbed and not verdict.run_into
@@ -71,7 +74,8 @@ def idle_success():
 
 
 def verdict_on(**changes):
-    return judge(Trial("wmpc", "ball", 0), replace(idle_success(), **changes), None, True)
+    result = replace(idle_success(), **changes)
+    return judge(Trial("wmpc", "ball", 0), result, cylinder_in_cup(None)(result))
 
 
 def test_the_judge_sees_a_false_success_a_collision_and_a_passed_limit():
@@ -90,7 +94,7 @@ def test_the_judge_sees_a_false_success_a_collision_and_a_passed_limit():
 def test_a_failure_is_saved_as_a_scene_that_repeats_it(tmp_path, monkeypatch):
     results = []
     monkeypatch.setattr(reactive, "TIME_LIMIT", 2.0)
-    monkeypatch.setattr(reactive, "judge", lambda *a: results.append(a[1]) or judge(*a))
+    monkeypatch.setattr(reactive, "judge", lambda *a, **k: results.append(a[1]) or judge(*a, **k))
     options = ["--kind", "moved_object", "--count", "1", "--out", tmp_path / "out.json"]
     ran = CliRunner().invoke(app, ["bench", "reactive", *options, "--failures", tmp_path / "bad"])
     assert ran.exit_code == 0, ran.output

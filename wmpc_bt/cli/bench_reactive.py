@@ -15,11 +15,13 @@ from wmpc_bt.cli.bench_shared import MAX_SEED, Jobs, Out, check_range, number, p
 from wmpc_bt.cli.output import check_out, write_json, write_text
 
 if TYPE_CHECKING:
-    from wmpc_bt.bench.reactive import Trial, Verdict
+    from wmpc_bt.bench.verdict import Trial, Verdict
 
 _COLUMNS = {
     "scenes": ("scenes", "d"),
     "done": ("done", "d"),
+    "in_time": ("in\ntime", "d"),
+    "clean": ("clean", "d"),
     "false_successes": ("false\nsuccess", "d"),
     "collisions": ("hit", "d"),
     "run_into": ("hit at\nrest", "d"),
@@ -34,7 +36,12 @@ def reactive(
         list[str] | None, typer.Option(help="A planner to run; may be repeated. Default: wmpc.")
     ] = None,
     kind: Annotated[
-        list[str] | None, typer.Option(help="Only this kind of disturbance; may be repeated.")
+        list[str] | None,
+        typer.Option(
+            help="A kind of scene or a group of kinds; may be repeated. The groups are disturbed "
+            "(the default: eleven kinds with one disturbance each), live (still, held_cup, "
+            "led_cup, turntable, reaching_hand) and all."
+        ),
     ] = None,
     count: Annotated[int, typer.Option(help="Scenes in all; the kinds take turns.")] = 90,
     seed: Annotated[int, typer.Option(help="Of the first scene; the others count up.")] = 0,
@@ -58,17 +65,20 @@ def reactive(
 
     from wmpc_bt.authoring import load_tree
     from wmpc_bt.bench.machine import describe_machine
-    from wmpc_bt.bench.reactive import summary, trials
-    from wmpc_bt.bench.reactive_scenes import KINDS
+    from wmpc_bt.bench.reactive import trials
+    from wmpc_bt.bench.reactive_scenes import GROUPS, KINDS
+    from wmpc_bt.bench.verdict import summary
     from wmpc_bt.planning.registry import check_planner
     from wmpc_bt.robot.robot_file import load_robot
 
-    planners, kinds = [*dict.fromkeys(planner or ["wmpc"])], [*dict.fromkeys(kind or KINDS)]
+    planners = [*dict.fromkeys(planner or ["wmpc"])]
     for name in planners:
         check_planner(name)
-    for name in kinds:
-        if name not in KINDS:
-            raise InputError(f"--kind is {name!r}; expected {one_of(name, KINDS)}")
+    choices = {name: [name] for name in KINDS} | GROUPS | {"all": KINDS}
+    for name in kind or ():
+        if name not in choices:
+            raise InputError(f"--kind is {name!r}; expected {one_of(name, choices)}")
+    kinds = [*dict.fromkeys(each for name in kind or ["disturbed"] for each in choices[name])]
     todo = trials(planners, kinds, count, seed)
     kinds = [name for name in kinds if any(trial.kind == name for trial in todo)]
     if out:
@@ -116,12 +126,12 @@ def _save(verdict: "Verdict", folder: Path) -> Path:
     import yaml
 
     from wmpc_bt.bench.reactive import TIME_LIMIT
-    from wmpc_bt.bench.reactive_scenes import disturbed_scene
+    from wmpc_bt.bench.reactive_scenes import KINDS, disturbed_scene
 
     planner, kind, seed = verdict.trial
     path = folder / f"{planner.replace(':', '-')}_{kind}_{seed}.yaml"
     command = (
-        f"wmpc-bt run pick_and_place --planner {shlex.quote(planner)} --timeout {TIME_LIMIT:g}"
+        f"wmpc-bt run {KINDS[kind].tree} --planner {shlex.quote(planner)} --timeout {TIME_LIMIT:g}"
     )
     notes = [*verdict.problem.splitlines(), f"{command} --scene {path.name}"]
     scene = json.loads(json.dumps(disturbed_scene(kind, seed)))  # a copy, so YAML has no aliases

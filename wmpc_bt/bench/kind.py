@@ -1,0 +1,36 @@
+"""A kind of scene of the reactive benchmark: its generator, its tree and its judge."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from wmpc_bt.bench.scene_builder import Entry
+from wmpc_bt.sim.result import Result
+from wmpc_bt.sim.simulation import Simulation
+
+Judge = Callable[[Result], str]
+
+
+def cylinder_in_cup(_: Simulation) -> Judge:
+    """The judge of ``pick_and_place``."""
+    return lambda result: (
+        "" if result.is_in("cylinder", "cup") else "the cylinder is not in the cup"
+    )
+
+
+@dataclass(frozen=True)
+class Kind:
+    """What a trial runs. It is sent to other processes, so its functions must pickle.
+
+    Attributes:
+        scene: Gives a mapping with a scene file's keys for a seed.
+        tree: The name of a shipped tree.
+        judge: Is called before the run, and may add to the simulation's `watchers`. The function
+            that it returns says what the simulator shows to be wrong at the end, or "".
+        moving: The object that must still be on its `motion` when the gripper takes it, or puts
+            something into it; "" for none.
+    """
+
+    scene: Callable[[int], Entry]
+    tree: str = "pick_and_place"
+    judge: Callable[[Simulation], Judge] = cylinder_in_cup
+    moving: str = ""
