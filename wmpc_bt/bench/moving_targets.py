@@ -14,6 +14,7 @@ from wmpc_bt.bench.scene_builder import KEY_PERIOD, SceneBuilder, minimum_jerk, 
 MOVES_FOR = 30.0  # s; then the target slows to a stop, and a held cup is set down
 _ENDING = 1.5  # s
 _LONGEST_TURN = 15.0  # s for one revolution of a turntable
+_PERIOD = 100  # cycles after which a sum of sines repeats
 _TIMES = KEY_PERIOD * np.arange(1, round((MOVES_FOR + _ENDING) / KEY_PERIOD) + 1)
 
 
@@ -35,20 +36,22 @@ def held_cup(scene: SceneBuilder, sway: float | None = None, band: float | None 
 
 
 def led_cup(scene: SceneBuilder, speed: float | None = None) -> None:
-    """The cup is slid about on a smooth path that never repeats.
+    """The cup is slid about on a smooth, irregular path.
 
     Args:
         scene: Is changed.
         speed: Its top speed, in m/s. The path's shape does not depend on it.
     """
-    speed, extent = _given(speed, scene.up_to(0.02, 0.05)), scene.draw(0.04, 0.09)
-    centre = _polar(scene.draw(0.52, 0.6), -scene.side * scene.draw(0.6, 1.1))
-    cycles = np.arange(0, 100, 0.005)  # of the fastest sine
+    speed, extent = _given(speed, scene.up_to(0.02, 0.05)), scene.draw(0.05, 0.11)
+    centre = _polar(scene.draw(0.53, 0.59), -scene.side * scene.draw(0.6, 1.1))
+    cycles = np.arange(0, _PERIOD, 0.005)
     path = _sines(scene, cycles, 3, 2)
     path *= extent / np.linalg.norm(path, axis=1).max()
-    pace = speed / (np.linalg.norm(np.diff(path, axis=0), axis=1).max() / cycles[1])
-    passed = pace * KEY_PERIOD * np.cumsum(_fade(1.0))
-    level = centre + np.column_stack([np.interp(passed, cycles, axis) for axis in path.T])
+    rates = np.linalg.norm(np.diff(path, axis=0), axis=1) / cycles[1]
+    # It is fastest about when the arm brings the cylinder.
+    clock = KEY_PERIOD * np.cumsum(_fade(1.0)) - scene.draw(4, 8)
+    passed = cycles[rates.argmax()] + clock * speed / rates.max()
+    level = centre + np.transpose([np.interp(passed, cycles, x, period=_PERIOD) for x in path.T])
     positions = np.column_stack([level, np.full(len(level), scene.depth / 2)])
     scene.cup["motion"] = motion_keys(_TIMES, positions)
     scene.cup["position"] = scene.cup["motion"][0]["position"]
@@ -80,6 +83,7 @@ def _sines(scene: SceneBuilder, cycles: Array, count: int, axes: int) -> Array:
     """
     shares = scene.random.uniform(0.25, 1, (axes, count))
     shares[:, 0] = scene.random.uniform(0.95, 1, axes)
+    shares = np.round(shares * _PERIOD) / _PERIOD
     phases = scene.random.uniform(0, 1, (axes, count))
     sums = np.sin(math.tau * (cycles[:, None, None] * shares + phases)).sum(axis=2)
     return sums / np.sqrt(np.mean(sums**2, axis=0))
