@@ -191,3 +191,31 @@ def test_an_offset_in_another_unit_is_said(caplog, what, z, said):
     }
     load_scene(scenes[what])
     assert (f"{what}.position is [0, 0, {z}]; that is {z} metres from" in caplog.text) == said
+
+
+def test_the_planners_lag_defaults_to_the_arms():
+    assert load_scene({"arm_lag": 0.1, "settings": {"clearance": 0.02}}).settings.lag == 0.1
+    wrong = load_scene({"arm_lag": 0.1, "settings": {"lag": 0}})
+    assert (wrong.arm_lag, wrong.settings.lag) == (0.1, 0)
+
+
+def turning(time, z=0.075, attitude=(0.38, 0, 0, 0.92)):
+    return {"objects": [cylinder(motion=[key(time, z=z) | {"orientation_xyzw": attitude}])]}
+
+
+@pytest.mark.parametrize(
+    ("scene", "words"),
+    [
+        ({"arm_lag": 100}, "arm_lag is 100.*at most 0.5"),
+        ({"arm_lag": 0.001}, "0, or at least 0.005"),
+        ({"mocap": {"error": [3, 0, 0]}}, r"error\[0\] is 3"),
+        ({"mocap": {"cameras": [[1, 1, 2]]}}, "at least two positions"),
+        ({"mocap": {"cameras": [[1, 1, 2], [1, 1, 2]]}}, "no other camera"),
+        (turning(1, attitude=(0, 0, 0, 2)), "of length 1"),
+        (turning(0.001), "at most 100 rad/s"),
+        (turning(1, z=0.06), "inside the table"),
+    ],
+)
+def test_wrong_lags_cameras_and_attitudes_are_refused(scene, words):
+    with pytest.raises(InputError, match=words):
+        load_scene(scene)

@@ -90,3 +90,14 @@ def test_a_live_body_does_not_pull_an_object_from_the_gripper():
     live.seen = None
     led_for(0.3, cell, lead)
     assert cell.cell.poses.track("cylinder").pose.position[2] == pytest.approx(0.225, abs=0.001)
+
+
+def test_a_whole_binding_lifts_and_turns_but_stays_above_the_table(caplog):
+    take = take_of([1, 1, 1], step=0.01)
+    take.body("Mug").orientations[1] = (0.8, 0.6, 0, 0)
+    take.body("Mug").positions[2, 2] = 2.98
+    (body,) = bind_take(SCENE, take, {"cup": "Mug"}, whole=True).bodies
+    assert body.held and body.motion[0].position == pytest.approx((0.51, 0.22, 0.075))
+    assert Pose(*body.motion[0][1:]).angle_to(Pose((0, 0, 0), (0, 0, 0.6, 0.8))) < 1e-9
+    assert body.motion[1].position[2] == pytest.approx(0.045)
+    assert "0.020 m into the table" in caplog.text

@@ -68,3 +68,14 @@ def test_behaviours_see_only_what_the_cameras_see():
     cell.step(1.0)
     track = cell.cell.poses.track("cup")
     assert track.lost and track.pose.position[1] == pytest.approx(0.2, abs=0.005)
+
+
+def test_a_calibration_error_shifts_what_is_tracked():
+    cell = Puppet(cup(), mocap={"noise": 0, "error": [0.003, 0, -0.001]})
+    assert cell.cell.poses.track("cup").pose.position == pytest.approx((0.503, 0.2, 0.044))
+
+
+@pytest.mark.parametrize(("third", "seen"), [([0.5, 2, 2], True), ([-2, -0.8, 1], False)])
+def test_a_body_is_seen_only_by_two_cameras_that_the_arm_does_not_block(third, seen):
+    frames = record(cup(), 0.05, cameras=[[-1, -0.4, 0.3], [2, 0, 2], third])
+    assert {frame.poses["cup"] is not None for _, frame in frames} == {seen}

@@ -185,3 +185,56 @@ def test_an_object_can_be_taken_cleanly_from_a_belt_at_its_speed(orientation):
     assert physics.held() == ["cylinder"] and not physics.collisions
     assert physics.pose("cylinder").matrix()[2, 2] > np.cos(0.03)
     assert (physics.model.mj.geom_friction == friction).all()
+
+
+def test_a_body_turns_from_key_to_key_and_its_contents_ride_along():
+    motion = [
+        {"time": 4, "position": [0.5, 0.4, 0.045], "orientation_xyzw": [0, 0, -0.7071, -0.7071]},
+        {"time": 9, "position": [0.5, 0.6, 0.045]},
+    ]
+    block = {"name": "block", "shape": "box", "size": [0.02] * 3, "position": [0.51, 0.2, 0.013]}
+    cell = Puppet(cup(motion=motion), block)
+    cell.step(1.0)
+    turned = Pose(orientation_xyzw=(0, 0, np.sin(np.pi / 16), np.cos(np.pi / 16)))
+    assert cell.physics.pose("cup").angle_to(turned) < 1e-4
+    assert cell.physics.pose("block").angle_to(turned) < 0.02
+    assert cell.finish().is_in("block", "cup") and cell.time < 1.2  # it has settled in the cup
+    cell.step(3.5)
+    assert cell.physics.pose("cup").angle_to(Pose()) == pytest.approx(np.pi / 2, abs=1e-4)
+
+
+def test_a_hand_holds_an_object_in_the_air_until_the_gripper_has_it():
+    cell = Puppet(cylinder(position=[0.5, 0.006, 0.3], held=True))
+    cell.go((0.5, 0, 0.5))
+    cell.go((0.5, 0, 0.355))
+    assert cell.grip(0.0).holding
+    cell.step(0.2)
+    assert not cell.physics.is_carried("cylinder") and not cell.hits()
+    # The pads close on an arc, which takes it 2 mm down with them.
+    assert cell.physics.pose("cylinder").position[2] == pytest.approx(0.298, abs=0.001)
+    assert cell.physics.pose("cylinder").angle_to(Pose()) < 0.05
+
+
+def test_a_lagging_arm_trails_by_its_lag_and_arrives():
+    cell, measured = Puppet(arm_lag=0.1), []
+    home = cell.scene.robot.home
+    goal = cell.cell.motion.start([Waypoint(home + np.eye(7)[0])])
+    while goal.progress().status is GoalStatus.RUNNING:
+        cell.step(0.01)
+        measured.append(cell.physics.joints()[0][0])
+    result = cell.finish()
+    assert goal.progress().status is GoalStatus.ARRIVED and result.tracking_error < 0.001
+    # The area between the two curves is the mean delay times the distance.
+    assert 0.01 * np.sum(result.positions[10::10, 0] - measured) == pytest.approx(0.1, abs=0.002)
+
+
+def test_a_collision_says_how_fast_the_touched_point_was_approaching():
+    wall = {"name": "wall", "shape": "box", "size": [0.6, 0.2, 1], "position": [0.6, 0.3, 0.5]}
+    cell = Puppet(obstacles=[wall])
+    cell.go((0.4, 0.4, 0.5))
+    assert cell.physics.collisions[0].approach_speed > 0.1
+    ball = {"name": "ball", "shape": "sphere", "radius": 0.05, "position": [0.4, 0.3, 0.7]}
+    cell = Puppet(obstacles=[ball | {"motion": [{"time": 0.5, "position": [0.4, 0.05, 0.7]}]}])
+    cell.step(0.5)
+    first = cell.finish().to_json()["collisions"][0]
+    assert first["approach_speed"] == pytest.approx(0, abs=0.001)

@@ -20,10 +20,11 @@ Spans = tuple[tuple[float, float], ...]  # from and until
 
 
 class Key(NamedTuple):
-    """Where a carried body's centre is at a time."""
+    """Where a carried body is at a time. Without an attitude, it keeps that of the key before."""
 
     time: float
     position: tuple[float, ...]
+    orientation_xyzw: tuple[float, ...] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,7 +39,8 @@ class SceneBody:
         unknown: The tree is not told of it; only the depth sensor shows it.
         mass: In kg.
         friction: The coefficient of sliding friction.
-        motion: It is carried from key to key at constant speed, without turning.
+        motion: It is carried from key to key at constant speed and angular velocity.
+        held: It is an object that is not let go at its last key, but only to the gripper.
         hidden: When the cameras do not see it.
         markers: The pose of its markers in the shape's frame, if they are not at its centre.
     """
@@ -51,6 +53,7 @@ class SceneBody:
     mass: float = 0.1
     friction: float = 0.8
     motion: tuple[Key, ...] = ()
+    held: bool = False
     hidden: Spans = ()
     markers: Pose | None = None
 
@@ -127,6 +130,8 @@ class Mocap:
         wrong_frames: The share of poses that are far off, as when markers are mistaken.
         frame: The OptiTrack's own frame in the world.
         calibration: What the tracker takes that frame to be.
+        error: What every pose is off by in the world frame, as after a poor calibration.
+        cameras: Where they are. With none, the robot hides nothing.
         flange_bodies: By name, the pose in the tool frame of markers that the arm carries.
         tracker: The tracker's settings.
     """
@@ -137,6 +142,8 @@ class Mocap:
     wrong_frames: float = 0.0
     frame: Pose = field(default_factory=Pose)
     calibration: Pose = field(default_factory=Pose)
+    error: tuple[float, ...] = (0.0, 0.0, 0.0)
+    cameras: tuple[tuple[float, ...], ...] = ()
     flange_bodies: Mapping[str, Pose] = field(default_factory=dict)
     tracker: TrackerSettings = field(default_factory=TrackerSettings)
 
@@ -170,6 +177,7 @@ class Scene:
         places: Named points on surfaces, where things may be put.
         named_poses: Tool poses or joint positions (rad), by name.
         settings: For the planner.
+        arm_lag: The time constant by which the simulated arm runs behind its commands.
         seed: For all that is random in a run.
         source: What messages call the scene.
     """
@@ -183,6 +191,7 @@ class Scene:
     mocap: Mocap = field(default_factory=Mocap)
     depth_sensor: DepthSensor | None = None
     settings: PlannerSettings = field(default_factory=PlannerSettings)
+    arm_lag: float = 0.0
     seed: int = 0
     source: str = "the scene"
 

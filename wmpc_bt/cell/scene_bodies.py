@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from wmpc_base.files.field import Field
+from wmpc_base.files.field import Field, pose_of
 from wmpc_base.files.units import unit_hint
 from wmpc_bt.cell.door import Door
 from wmpc_bt.cell.scene import Event, Key, Push, SceneBody, SceneDoor, Spans
@@ -18,6 +18,7 @@ MAX_KEYS = 100_000
 MAX_TIME = 86_400.0  # s
 MAX_OBJECT = 2.0  # m; these three catch a wrong unit
 MAX_SPEED = 20.0  # m/s
+MAX_SPIN = 100.0  # rad/s
 MAX_MASS = 50.0  # kg
 MIN_SIZE = 0.001  # m; the physics cannot resolve less
 SLACK = 0.001  # m by which things may overlap, since positions in files are rounded
@@ -74,7 +75,7 @@ def read_body(field: Field, free: bool) -> tuple[SceneBody, Keys]:
         field: An entry of ``objects`` or ``obstacles``.
         free: It is an object.
     """
-    own = ["mass", "friction"] if free else ["tracked", "person"]
+    own = ["mass", "friction", "held"] if free else ["tracked", "person"]
     shape, keys = read_shape(field, [*_BOTH, *own])
     point(keys["position"])
     motion = _motion(keys["motion"], shape, free) if "motion" in keys else ()
@@ -97,6 +98,7 @@ def read_body(field: Field, free: bool) -> tuple[SceneBody, Keys]:
         _check_above_table(shape, keys["position"])
     values = read_numbers(keys, {"mass": (0.001, MAX_MASS, "kg"), "friction": (0, 2)})
     values |= {"free": free, "tracked": tracked, "unknown": unknown, "person": person}
+    values["held"] = "held" in keys and keys["held"].flag()
     if "markers" in keys:
         offset = keys["markers"].mapping(["position"], ["orientation_xyzw"])
         values["markers"] = placement(offset)
@@ -174,11 +176,16 @@ def _check_above_table(shape: Shape, position: Field) -> None:
 
 
 def _motion(field: Field, shape: Shape, free: bool) -> tuple[Key, ...]:
-    keys = [Key(0.0, shape.pose.position)]
+    keys, attitude = [Key(0.0, shape.pose.position)], shape.pose
+    least, radius = reach_down(shape), math.hypot(*shape.half_size()) if free else 0.0
     for entry in field.items(MAX_KEYS):
-        fields = entry.mapping(["time", "position"])
-        key, before = Key(_time(fields["time"]), point(fields["position"])), keys[-1]
-        if key == before:
+        fields = entry.mapping(["time", "position"], ["orientation_xyzw"])
+        key, before, turn = Key(_time(fields["time"]), point(fields["position"])), keys[-1], 0.0
+        if "orientation_xyzw" in fields:
+            pose = pose_of(fields)
+            key = key._replace(orientation_xyzw=pose.orientation_xyzw)
+            attitude, turn = pose, pose.angle_to(attitude)
+        if key[:2] == before[:2] and turn < 1e-9:
             continue
         if key.time <= before.time:
             fields["time"].fail(
@@ -188,8 +195,15 @@ def _motion(field: Field, shape: Shape, free: bool) -> tuple[Key, ...]:
         speed = math.dist(key.position, before.position) / (key.time - before.time)
         if speed > MAX_SPEED:
             entry.fail(f"a key that takes at most {MAX_SPEED:g} m/s to reach, not {speed:.3g} m/s")
-        if free:
-            _check_above_table(shape, fields["position"])
+        if (spin := turn / (key.time - before.time)) > MAX_SPIN:
+            entry.fail(
+                f"a key that takes at most {MAX_SPIN:g} rad/s to reach, not {spin:.3g} rad/s"
+            )
+        if turn > math.pi - 0.001:
+            fields["orientation_xyzw"].warn("half a turn can go either way, so add a key between")
+        lowest = least if attitude is shape.pose else radius
+        if free and key.position[2] + SLACK < lowest:
+            _check_above_table(shape.at(attitude), fields["position"])
         keys.append(key)
     return tuple(keys[1:])
 

@@ -13,7 +13,7 @@ from wmpc_base.errors import InputError, listed
 from wmpc_base.files.document import read_document
 from wmpc_base.files.field import Field
 from wmpc_base.pose import Array, Pose
-from wmpc_bt.cell.scene import TABLE, Key, Mocap, Scene, SceneBody, SceneDoor
+from wmpc_bt.cell.scene import TABLE, Mocap, Scene, SceneBody, SceneDoor
 from wmpc_bt.cell.scene_bodies import SLACK, direction, reach_down, read_body, read_door, read_event
 from wmpc_bt.cell.scene_sensors import read_depth_sensor, read_mocap
 from wmpc_bt.cell.spot import Spot
@@ -35,7 +35,9 @@ MAX_ENTRIES = {
 }
 _log = logging.getLogger(__name__)
 MAX_SEED = 2**63 - 1
-_KEYS = ["version", "robot", "start", *MAX_ENTRIES, "poses", "mocap", "depth_sensor", "settings"]
+ARM_LAG = (0.005, 0.5)  # s; the physics cannot resolve less
+_ARM = ["robot", "start", "arm_lag"]
+_KEYS = ["version", *_ARM, *MAX_ENTRIES, "poses", "mocap", "depth_sensor", "settings"]
 
 
 def load_scene(scene: Scene | str | Path | Mapping[str, Any], seed: int = 0) -> Scene:
@@ -66,6 +68,9 @@ def load_scene(scene: Scene | str | Path | Mapping[str, Any], seed: int = 0) -> 
         start = read_joints(keys["start"], robot.limits, joint_units(robot))
         robot = replace(robot, home=np.array(start))
     settings = read_settings(keys.get("settings"))
+    arm_lag = _arm_lag(keys["arm_lag"]) if "arm_lag" in keys else 0.0
+    if not _sets_lag(keys.get("settings")):
+        settings = replace(settings, lag=arm_lag)
     mocap = read_mocap(keys["mocap"]) if "mocap" in keys else Mocap()
     contents = _Contents(robot)
     contents.read(keys, mocap)
@@ -82,6 +87,7 @@ def load_scene(scene: Scene | str | Path | Mapping[str, Any], seed: int = 0) -> 
         mocap=mocap,
         depth_sensor=read_depth_sensor(keys["depth_sensor"]) if "depth_sensor" in keys else None,
         settings=replace(settings, seed=seed or settings.seed),
+        arm_lag=arm_lag,
         seed=seed,
         source=str(document.file),
     )
@@ -96,6 +102,17 @@ def _plain(value: Any) -> Any:
     if isinstance(value, list | tuple | Iterator):
         return [_plain(item) for item in listed("a list of the scene", value)]
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+
+
+def _arm_lag(field: Field) -> float:
+    if 0 < (lag := field.number(0, ARM_LAG[1], "seconds")) < ARM_LAG[0]:
+        field.fail(f"0, or at least {ARM_LAG[0]:g} seconds")
+    return lag
+
+
+def _sets_lag(settings: Field | None) -> bool:
+    entries = settings.entries().items() if settings else ()
+    return any(key.strip().lower() == "lag" and given.value is not None for key, given in entries)
 
 
 def _entries(keys: Keys, key: str) -> list[Field]:
@@ -165,7 +182,7 @@ class _Contents:
             shift = random.uniform(-most, most) if seed else np.zeros(3)
             for name in dict.fromkeys(names):
                 lowered[name] += most[2]
-                if name in self.bodies and lowered[name] > _room_below(self.bodies[name]) + SLACK:
+                if name in self.bodies and most[2] and lowered[name] > _room(self.bodies[name]):
                     field.fail(f"a z that cannot put {name!r} inside the table")
                 self._shift(name, shift)
 
@@ -194,7 +211,9 @@ class _Contents:
     def _shift(self, name: str, shift: Array) -> None:
         if body := self.bodies.get(name):
             shape = body.shape.at(body.shape.pose.shifted(shift))
-            motion = [Key(time, tuple((shift + at).tolist())) for time, at in body.motion]
+            motion = [
+                k._replace(position=tuple((shift + k.position).tolist())) for k in body.motion
+            ]
             self.bodies[name] = replace(body, shape=shape, motion=tuple(motion))
         elif entry := self.doors.get(name):
             door = replace(entry.door, shut=entry.door.shut.shifted(shift))
@@ -204,7 +223,13 @@ class _Contents:
             self.places[name] = replace(spot, position=tuple((shift + spot.position).tolist()))
 
 
-def _room_below(body: SceneBody) -> float:
+def _room(body: SceneBody) -> float:
     """How far a body may be lowered, in metres."""
-    heights = [body.shape.pose.position[2], *(key.position[2] for key in body.motion)]
-    return min(heights) - reach_down(body.shape) if body.free else np.inf
+    if not body.free:
+        return np.inf
+    least = reach_down(body.shape)
+    room = body.shape.pose.position[2] - least
+    for _, position, attitude in body.motion:
+        least = reach_down(body.shape.at(Pose(position, attitude))) if attitude else least
+        room = min(room, position[2] - least)
+    return room + SLACK

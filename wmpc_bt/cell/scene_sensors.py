@@ -9,6 +9,8 @@ from wmpc_bt.cell.scene_bodies import doubt_offset
 from wmpc_bt.robot.fields import placement, point, read_numbers, read_pose
 from wmpc_perception.tracker import TrackerSettings
 
+MAX_CAMERAS = 64
+MAX_ERROR = 0.1  # m
 MAX_PIXELS = 1280  # along one side
 _HAND = 0.3  # m from the tool to the far end of the last link
 _MOCAP = {
@@ -17,6 +19,7 @@ _MOCAP = {
     "latency": (0, 0.5, "seconds"),
     "wrong_frames": (0, 0.5, "wrong poses per pose"),
 }
+_SIMULATED = ["flange_body", "error", "cameras"]
 _TRACKER = {"lost_after": (0.001, 60, "seconds"), "jump_time": (0, 60, "seconds")}
 _DEPTH = {"field_of_view": (0.05, 2.8, "radians"), "noise": (0, 0.05, "metres")}
 
@@ -27,7 +30,7 @@ def read_mocap(field: Field) -> Mocap:
     Args:
         field: A mapping with the keys in docs/scenes.md.
     """
-    keys = field.mapping([], [*_MOCAP, *_TRACKER, "frame", "calibration", "flange_body"])
+    keys = field.mapping([], [*_MOCAP, *_TRACKER, "frame", "calibration", *_SIMULATED])
     values = read_numbers(keys, _MOCAP)
     if "frame" in keys:
         values["frame"] = read_pose(keys["frame"])
@@ -35,6 +38,10 @@ def read_mocap(field: Field) -> Mocap:
         from wmpc_perception.calibration import read_calibration
 
         values["calibration"] = read_calibration(keys["calibration"].path()).frame
+    if "error" in keys:
+        values["error"] = keys["error"].numbers(3, -MAX_ERROR, MAX_ERROR, "metres")
+    if "cameras" in keys:
+        values["cameras"] = _cameras(keys["cameras"])
     if "flange_body" in keys:
         body = keys["flange_body"].mapping(["position"], ["name", "orientation_xyzw"])
         name = body["name"].text() if "name" in body else "flange"
@@ -47,6 +54,18 @@ def read_mocap(field: Field) -> Mocap:
             f"more than latency + 1 / rate ({age:g} s), or every body counts as lost"
         )
     return replace(mocap, tracker=TrackerSettings(**tracker))
+
+
+def _cameras(field: Field) -> tuple[tuple[float, ...], ...]:
+    cameras: list[tuple[float, ...]] = []
+    entries = field.items(MAX_CAMERAS)
+    if len(entries) < 2 or not isinstance(entries[0].value, list):
+        field.fail("at least two positions x, y, z, since it takes two cameras to see a body")
+    for entry in entries:
+        if (position := point(entry))[2] <= 0 or position in cameras:
+            entry.fail("a point above the table, where no other camera is")
+        cameras.append(position)
+    return tuple(cameras)
 
 
 def read_depth_sensor(field: Field) -> DepthSensor:

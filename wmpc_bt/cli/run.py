@@ -39,6 +39,9 @@ _Bind = Annotated[
     list[str] | None,
     option("--bind", "BODY=OBJECT", "That rigid body slides that object over the table."),
 ]
+_Whole = Annotated[
+    bool, typer.Option("--whole-pose", help="With --mocap, bound objects also rise and turn.")
+]
 _NatNet = Annotated[
     str | None,
     option("--natnet", "SERVER[:PORT]", "A live Motive, for --bind. The run is then in real time."),
@@ -69,6 +72,7 @@ def run(
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,
     tree_id: options.TreeId = None,
+    whole_pose: _Whole = False,
 ) -> None:
     """Run a tree in the simulated cell, in simulated time, with no window."""
     values, bindings = options.parse_inputs(inputs), _bindings(bind or [])
@@ -77,7 +81,12 @@ def run(
             "--bind BODY=OBJECT goes together with either --mocap TAKE.csv or --natnet SERVER"
         )
     if take is None:
-        warn_unused("without --mocap", {"--units": units, "--rotation-order": rotation_order})
+        for_take = {
+            "--units": units,
+            "--rotation-order": rotation_order,
+            "--whole-pose": whole_pose,
+        }
+        warn_unused("without --mocap", for_take)
     if not bindings:
         warn_unused("without --mocap or --natnet", {"--up": up != "y"})
     if record is None:
@@ -98,7 +107,8 @@ def run(
     check_outputs(outputs, [tree_file, find("scene", scene), take, calibration, *(nodes or [])])
     loaded = load_scene(scene, seed)
     if take:
-        loaded = binding.bind_take(loaded, read_take(take, units, rotation_order, up), bindings)
+        recorded = read_take(take, units, rotation_order, up)
+        loaded = binding.bind_take(loaded, recorded, bindings, whole_pose)
     if natnet is not None:
         loaded = binding.unscripted(loaded, bindings)
     if calibration:

@@ -2,57 +2,52 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import mujoco
 import numpy as np
 
 from wmpc_base.pose import Array, Pose
 from wmpc_bt.cell.scene import SceneBody
-from wmpc_bt.sim.model import Model
-from wmpc_bt.sim.parts import Role, wxyz
+from wmpc_bt.sim.free_body import FIRM, RELAXED, FreeBody
+from wmpc_bt.sim.parts import wxyz
+from wmpc_bt.sim.timetable import Timetable
 
 HAND_SPEED = 1.5  # m/s; the most at which a body is led to a point
 HAND_ACCELERATION = 6.0  # m/s²; less than friction gives what stands in a cup
-_HAND_INERTIA = 1e5  # kg, and kg m²
+HOLDING_FORCE = 15.0  # N with which a hand resists the fingers, at most
+HOLD_ON = 0.1  # s for which a hand holds on once the gripper has the object
 _OFF_THE_BELT = 0.005  # m
 _GLIDE_TIME = 0.1  # s for which the belt goes on under a body that the fingers have lost
 
 
 class Carrier:
-    """Moves one body on a free joint, without turning it.
+    """Moves and turns one body.
 
     The body is given the hand's inertia and its true velocity. So contacts act as they would on
-    a body in a firm hand, and friction takes along what lies on or in it.
+    a body in a firm hand, and friction takes along what lies on or in it. At the touch of a
+    closing finger, an object that only slides over a support is let go. Any other is held on to by
+    a relaxed hand, which lets the fingers centre it, until the gripper has it.
+
+    Attributes:
+        body: What it moves.
+        carrying: It has not let go.
     """
 
-    def __init__(self, model: Model, data: Any, body: SceneBody) -> None:
-        joint = model.joints[body.name]
-        position, dof = int(joint.qposadr[0]), int(joint.dofadr[0])
-        self._pose, self._velocity = data.qpos[position : position + 7], data.qvel[dof : dof + 6]
-        self._armature = model.mj.dof_armature[dof : dof + 6]
-        self._inertia = model.mj.dof_M0[dof : dof + 6]
-        self._own_inertia = self._inertia.copy()
-        self._free = body.free
-        self._times = np.array([0.0, *(key.time for key in body.motion)])
-        keys = [body.shape.pose.position, *(key.position for key in body.motion)]
-        self._path = np.array(keys).T.copy()
+    def __init__(self, body: FreeBody, entry: SceneBody) -> None:
+        self.body, self.carrying = body, False
+        self._free, self._held = entry.free, entry.held
+        self._timetable: Timetable | None = Timetable(entry)
         self._led_to: Array | None = None
         self._guided_to: Array | None = None
-        self._at, self._speed = self._pose.copy(), np.zeros(6)
-        self._friction = model.mj.geom_friction
-        self._geoms = [i for i, part in enumerate(model.parts) if part.name == body.name]
-        self._fingers = [i for i, part in enumerate(model.parts) if part.role is Role.FINGER]
-        self._gliding, self._grasped_at = False, -math.inf
-        self.carrying = False
-        if body.motion or not body.free:
+        self._at, self._speed = body.qpos.copy(), np.zeros(6)
+        self._relaxed, self._grasped_at, self._not_held_at = False, -math.inf, 0.0
+        if entry.motion or entry.held or not entry.free:
             self._take()
 
     @property
     def pose(self) -> Pose:
         """Where the body is, in the world frame."""
-        *position, w, x, y, z = self._pose.tolist()
-        return Pose(position, (x, y, z, w))
+        return self.body.pose
 
     def lead(self, position: Sequence[float]) -> None:
         """Drop the scene's motion, and carry the centre towards a point from now on.
@@ -62,7 +57,7 @@ class Carrier:
         """
         if not self.carrying:
             self._take()
-        self._led_to = np.array(position, float)
+        self._led_to, self._speed[3:] = np.array(position, float), 0.0
 
     def guide(self, pose: Pose) -> None:
         """Take it to a pose within the next cycle, even against the fingers.
@@ -70,7 +65,7 @@ class Carrier:
         Args:
             pose: Of the body's centre, in the world frame.
         """
-        if not self.carrying:
+        if self._relaxed or not self.carrying:
             self._take()
         self._guided_to = np.array([*pose.position, *wxyz(pose)])
 
@@ -80,56 +75,76 @@ class Carrier:
         Args:
             position: x, y, z for the body's centre, in metres in the world frame.
         """
-        self._pose[:3], self._velocity[:] = position, 0.0
+        self.body.qpos[:3], self.body.qvel[:] = position, 0.0
         self._take()
         self.let_go()
 
     def let_go(self) -> None:
         """Leave an object to the physics, at the speed that it has. An obstacle stays put."""
-        self._led_to, self._times, self._path = None, np.zeros(1), self._at[:3, None].copy()
-        self._guided_to, self._speed[3:] = None, 0.0
+        self._led_to = self._guided_to = self._timetable = None
         if self._free:
-            self._add_inertia(0.0)
-            self.carrying = False
+            self.body.grip(0.0)
+            self.carrying = self._relaxed = False
 
-    def advance(self, now: float, duration: float, grasped: bool) -> None:
-        """Set the body's pose and velocity for the next cycle.
+    def advance(self, now: float, duration: float, grasped: bool, held: bool) -> None:
+        """Set the body's pose and velocity, or the force on it, for the next cycle.
 
         Args:
             now: Simulated seconds.
             duration: Seconds until the next call.
-            grasped: A finger is on it, so an object is let go.
+            grasped: A closing finger is on it.
+            held: The gripper has it.
         """
-        if self._guided_to is not None:
-            self._follow(self._guided_to, duration)
-            return
-        if self._free and self.carrying and grasped:
+        self._grasped_at = now if grasped else self._grasped_at
+        self._not_held_at = self._not_held_at if held else now
+        if self._free and self.carrying and self._guided_to is None:
+            if grasped and not self._relaxed:
+                self._give_way(now)
+            elif self._relaxed and now - self._not_held_at >= HOLD_ON:
+                self.let_go()
+        if self.carrying:
+            self._carry(now, duration)
+        elif self.body.gliding:
+            lifted = self.body.qpos[2] > self._at[2] + _OFF_THE_BELT
+            self.body.glide(not lifted and now <= self._grasped_at + _GLIDE_TIME)
+
+    def _give_way(self, now: float) -> None:
+        supported, turning = self.body.is_supported(), np.abs(self._speed[3:]).max() > 1e-9
+        self.body.glide(supported and bool(turning or self._speed[:2].any()))
+        if supported and not turning and not self._held:
             self.let_go()
-            self._glide(bool(self._speed[:2].any()))
-        if not self.carrying:
-            self._grasped_at = now if grasped else self._grasped_at
-            lifted = self._pose[2] > self._at[2] + _OFF_THE_BELT
-            if self._gliding and (lifted or now > self._grasped_at + _GLIDE_TIME):
-                self._glide(False)
-            return
-        self._pose[:] = self._at
-        self._speed[:3] = self._next_velocity(now, duration)
-        self._velocity[:] = self._speed
-        self._at[:3] += self._speed[:3] * duration
-        if self._free and self._led_to is None and now >= self._times[-1]:
+        else:
+            self.body.grip(RELAXED)
+            self._relaxed, self._not_held_at = True, now
+
+    def _carry(self, now: float, duration: float) -> None:
+        start, timetable = self._at, None
+        if self._guided_to is not None:
+            self._head_for(self._guided_to, duration)
+        elif self._led_to is not None:
+            self._speed[:3] = self._led_velocity(self._led_to, duration)
+            self._at = start.copy()
+            self._at[:3] += self._speed[:3] * duration
+        elif timetable := self._timetable:
+            self._head_for(timetable.at(now + duration), duration, timetable.turns)
+        else:
+            self._speed[:] = 0.0
+        if self._relaxed:
+            self.body.draw(start, self._speed, HOLDING_FORCE)
+        else:
+            self.body.qpos[:], self.body.qvel[:] = start, self._speed
+        if self._free and timetable and now >= timetable.end and not self._held:
             self.let_go()
 
-    def _follow(self, end: Array, duration: float) -> None:
-        mujoco.mju_subQuat(self._speed[3:], end[3:], self._at[3:])
+    def _head_for(self, end: Array, duration: float, turning: bool = True) -> None:
+        if turning:
+            mujoco.mju_subQuat(self._speed[3:], end[3:], self._at[3:])
         self._speed[:3] = end[:3] - self._at[:3]
         self._speed /= duration
-        self._pose[:], self._velocity[:], self._at = self._at, self._speed, end.copy()
+        self._at = end
 
-    def _next_velocity(self, now: float, duration: float) -> Array:
-        if self._led_to is None:
-            end = [np.interp(now + duration, self._times, axis) for axis in self._path]
-            return (end - self._at[:3]) / duration
-        offset = self._led_to - self._at[:3]
+    def _led_velocity(self, point: Array, duration: float) -> Array:
+        offset = point - self._at[:3]
         distance = max(float(np.linalg.norm(offset)), 1e-12)
         # This is the highest speed from which it can stop in time, with a margin for the time step.
         speed = min(HAND_SPEED, math.sqrt(HAND_ACCELERATION * distance), distance / (3 * duration))
@@ -137,22 +152,8 @@ class Carrier:
         most = HAND_ACCELERATION * duration
         return self._speed[:3] + change * most / max(float(np.linalg.norm(change)), most)
 
-    def _glide(self, gliding: bool) -> None:
-        """Take the friction from under a body that is grasped on a belt, since the belt runs on.
-
-        MuJoCo uses the greater friction of two geoms, so the body and the fingers swap theirs.
-        """
-        if gliding != self._gliding:
-            own, fingers = self._friction[[self._geoms[0], self._fingers[0]]]
-            self._friction[self._geoms], self._friction[self._fingers] = fingers, own
-            self._gliding = gliding
-
     def _take(self) -> None:
-        self._glide(False)
-        self._add_inertia(_HAND_INERTIA)
-        self._at, self._speed, self.carrying = self._pose.copy(), np.zeros(6), True
-
-    def _add_inertia(self, inertia: float) -> None:
-        # MuJoCo reads a simple body's inertia from dof_M0, and any other's armature.
-        self._armature[:] = inertia
-        self._inertia[:] = self._own_inertia + inertia
+        self.body.glide(False)
+        self.body.grip(FIRM)
+        self._at, self._speed = self.body.qpos.copy(), np.zeros(6)
+        self.carrying, self._relaxed = True, False

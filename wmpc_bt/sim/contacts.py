@@ -6,6 +6,7 @@ The judge knows nothing of the tree. It goes by what touches what, from which si
 import math
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import mujoco
@@ -39,11 +40,14 @@ class Collision:
         time: When it began, in seconds.
         between: A part of the robot or what it carries, and what that touched.
         arm_moving: False if something ran into the arm at rest.
+        approach_speed: How fast (m/s) the touched point of the first was itself moving towards
+            the second, along the contact's normal. Below 0 it was moving away.
     """
 
     time: float
     between: tuple[str, str]
     arm_moving: bool
+    approach_speed: float = 0.0
 
 
 class _Touch(NamedTuple):
@@ -65,8 +69,7 @@ class _Episode:
 class _Nudge(NamedTuple):
     """An object that a closing finger has touched, and that is not lifted yet."""
 
-    time: float
-    arm_moving: bool
+    touch: Collision  # what it counts as if the object falls
     up: Array
 
 
@@ -86,6 +89,8 @@ class ContactJudge:
         self._dof = len(scene.robot.chain.axes)
         self._shapes = {body.name: body.shape for body in scene.bodies if body.free}
         self._geoms = b""
+        # A resting cup's contacts flicker between a few sets.
+        self._sorted = lru_cache(256)(partial(_by_pair, model.parts))
         self._touches: dict[_Pair, list[_Touch]] = {}
         self._episodes: dict[_Pair, _Episode] = {}
         self._nudges: dict[str, _Nudge] = {}
@@ -113,24 +118,14 @@ class ContactJudge:
             now: Simulated seconds.
             thoroughly: Judge them even if the same geoms touch as at the last call.
         """
-        geoms = self._data.contact.geom
-        if (key := geoms.tobytes()) != self._geoms:
+        if (key := self._data.contact.geom.tobytes()) != self._geoms:
             self._geoms = key
-            self._sort(geoms.tolist())
+            self._touches = self._sorted(key)
         elif not thoroughly:
             return
         self._judge_robot(now)
         self._judge_carried(now)
         self._judge_falls(now)
-
-    def _sort(self, geoms: list[list[int]]) -> None:
-        self._touches = defaultdict(list)
-        for contact, (first, second) in enumerate(geoms):
-            a, b = self._model.parts[first], self._model.parts[second]
-            if a.name != b.name:
-                self._touches[a.name, b.name].append(_Touch(a, b, contact, True))
-                if not (a.of_robot and b.of_robot):
-                    self._touches[b.name, a.name].append(_Touch(b, a, contact, False))
 
     def _judge_robot(self, now: float) -> None:
         self.fingers_on = {}
@@ -180,7 +175,7 @@ class ContactJudge:
             else:  # it may roll about its own axis
                 tilt = abs(math.acos(min(abs(up[2]), 1.0)) - math.acos(min(abs(nudge.up[2]), 1.0)))
             if tilt > _TOPPLED:
-                self._add(Collision(nudge.time, ("fingers", name), nudge.arm_moving))
+                self._add(nudge.touch)
             if tilt > _TOPPLED or now - self._episodes["fingers", name].last > _TOPPLE_TIME:
                 del self._nudges[name]
 
@@ -199,7 +194,9 @@ class ContactJudge:
 
     def _note_nudge(self, name: str, now: float) -> None:
         if name in self._shapes and self._shapes[name].symmetry is not Symmetry.SPHERICAL:
-            self._nudges.setdefault(name, _Nudge(now, self._arm_moving(), self._up(name)))
+            self._nudges.setdefault(
+                name, _Nudge(self._collision(("fingers", name), now), self._up(name))
+            )
 
     def _is_graspable(self, touch: _Touch) -> bool:
         graspable = touch.other.name in self._shapes or touch.other.role is Role.HANDLE
@@ -212,7 +209,7 @@ class ContactJudge:
             return False
         if touch.part.name in self._grasped_at:
             return True  # it has yet to be lifted off, perhaps from a belt
-        velocity = self._relative_velocity(touch)
+        velocity = self._velocity(touch, own=True) - self._velocity(touch, own=False)
         landing = -float(velocity @ push)
         sliding = float(np.linalg.norm(velocity + landing * push))
         return landing <= MAX_LANDING_SPEED and sliding <= MAX_SLIDING_SPEED
@@ -222,15 +219,14 @@ class ContactJudge:
         normal = self._data.contact.frame[touch.contact, :3]
         return -normal if touch.first else normal
 
-    def _relative_velocity(self, touch: _Touch) -> Array:
-        """Of the touch's own part against the other, at the contact point."""
-        model, data, velocities = self._model.mj, self._data, []
-        for geom in data.contact.geom[touch.contact]:
-            twist = np.empty(6)
-            mujoco.mj_objectVelocity(model, data, mujoco.mjtObj.mjOBJ_GEOM, geom, twist, 0)
-            lever = data.contact.pos[touch.contact] - data.geom_xpos[geom]
-            velocities.append(twist[3:] + np.cross(twist[:3], lever))
-        return (velocities[0] - velocities[1]) * (1 if touch.first else -1)
+    def _velocity(self, touch: _Touch, own: bool) -> Array:
+        """Of the touch's own part or of the other, at the contact point."""
+        data, twist = self._data, np.empty(6)
+        geom = data.contact.geom[touch.contact, int(touch.first != own)]
+        mujoco.mj_objectVelocity(self._model.mj, data, mujoco.mjtObj.mjOBJ_GEOM, geom, twist, 0)
+        turning = np.empty(3)
+        mujoco.mju_cross(turning, twist[:3], data.contact.pos[touch.contact] - data.geom_xpos[geom])
+        return twist[3:] + turning
 
     def _up(self, name: str) -> Array:
         """The world's Z in an object's own frame."""
@@ -239,14 +235,30 @@ class ContactJudge:
     def _height(self, name: str) -> float:
         return float(self._data.qpos[self._model.joints[name].qposadr[0] + 2])
 
-    def _arm_moving(self) -> bool:
-        return bool(np.abs(self._data.qvel[: self._dof]).max() > REST_SPEED)
-
     def _report(self, pair: _Pair, episode: _Episode, now: float) -> None:
         if not episode.reported:
             episode.reported = True
-            self._add(Collision(now, pair, self._arm_moving()))
+            self._add(self._collision(pair, now))
+
+    def _collision(self, pair: _Pair, now: float) -> Collision:
+        speeds = (-self._velocity(t, own=True) @ self._push(t) for t in self._touches[pair])
+        moving = bool(np.abs(self._data.qvel[: self._dof]).max() > REST_SPEED)
+        return Collision(now, pair, moving, float(max(speeds)))
 
     def _add(self, collision: Collision) -> None:
         if len(self.collisions) < MAX_COLLISIONS:
             self.collisions.append(collision)
+
+
+def _by_pair(parts: tuple[Part, ...], geoms: bytes) -> dict[_Pair, list[_Touch]]:
+    """The contacts between these pairs of geoms, by the names of what touches."""
+    touches = defaultdict(list)
+    for contact, (first, second) in enumerate(
+        np.frombuffer(geoms, np.int32).reshape(-1, 2).tolist()
+    ):
+        a, b = parts[first], parts[second]
+        if a.name != b.name:
+            touches[a.name, b.name].append(_Touch(a, b, contact, True))
+            if not (a.of_robot and b.of_robot):
+                touches[b.name, a.name].append(_Touch(b, a, contact, False))
+    return dict(touches)

@@ -12,7 +12,17 @@ from wmpc_base.pose import Pose
 from wmpc_bt.cell.scene import TABLE, Scene, SceneBody, SceneDoor
 from wmpc_bt.robot.model import Body, Dynamics, Robot
 from wmpc_bt.sim.grippers import NAMES, simulated_gripper
-from wmpc_bt.sim.parts import STEP, Layer, Part, Role, add_geom, add_shape, set_contact, wxyz
+from wmpc_bt.sim.parts import (
+    ROBOT_GROUP,
+    STEP,
+    Layer,
+    Part,
+    Role,
+    add_geom,
+    add_shape,
+    set_contact,
+    wxyz,
+)
 
 SPHERE_EXCESS = 0.1  # share of its radius by which a link's sphere is taken to pass the surface
 _SLIDE, _HINGE = mujoco.mjtJoint.mjJNT_SLIDE, mujoco.mjtJoint.mjJNT_HINGE
@@ -63,6 +73,7 @@ class Model:
         self.mj = spec.compile()
         by_id = {geom.id: part for geom, part in self._parts}
         self.parts = tuple(by_id[geom] for geom in range(self.mj.ngeom))
+        self.mj.geom_group[:] = [ROBOT_GROUP * part.of_robot for part in self.parts]
         self.joints = {name: self.mj.joint(joint.id) for name, joint in self._joints.items()}
         del self._spec, self._parts, self._joints  # they hold a second copy of every mesh
 

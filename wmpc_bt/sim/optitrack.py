@@ -12,6 +12,7 @@ from wmpc_base.errors import InputError, one_of
 from wmpc_base.pose import Pose, normalised_pose
 from wmpc_bt.cell.scene import Spans
 from wmpc_bt.sim.physics import Physics
+from wmpc_bt.sim.timetable import Timetable
 
 MARKER_SPREAD = 0.05  # m; the noise of a rotation is that of a position over this
 WRONG_BY = (0.01, 0.3)  # m; the least and the most that a wrong pose is off
@@ -39,15 +40,17 @@ class OptiTrack:
         self._gaps |= {entry.door.name: _edges(entry.hidden) for entry in scene.doors}
         self._gaps |= {name: [] for name in scene.mocap.flange_bodies}
         self._covered: set[str] = set()
+        self._cameras = [np.array(camera) for camera in scene.mocap.cameras]
+        self._blocked: set[str] = set()
         self._in_transit: deque[Frame] = deque()
         self._next = math.ceil(-LEAD_IN * self._mocap.rate)
         # What moves at time 0 was moving before, or it would seem to have been still.
         self._time, self._poses = -LEAD_IN, self._truth()
         for body in bodies:
             if body.motion:
-                time, position = body.motion[0]
-                offset = np.subtract(position, body.shape.pose.position)
-                self._poses[body.name] = self._poses[body.name].shifted(-LEAD_IN / time * offset)
+                *position, w, x, y, z = Timetable(body).at(-LEAD_IN).tolist()
+                before = Pose(position, (x, y, z, w))
+                self._poses[body.name] = before @ body.markers if body.markers else before
 
     def hide(self, name: str, hidden: bool = True) -> None:
         """Cover a body's markers.
@@ -63,6 +66,8 @@ class OptiTrack:
     def frames(self) -> list[Frame]:
         """The frames that have arrived since the last call, oldest first."""
         now, truth = self._physics.time, self._truth()
+        if self._cameras:
+            self._blocked = {name for name, pose in truth.items() if self._is_blocked(name, pose)}
         while (stamp := self._next / self._mocap.rate) <= now:
             share = (stamp - self._time) / (now - self._time)
             poses = {n: self._measure(n, stamp, self._poses[n], truth[n], share) for n in truth}
@@ -82,6 +87,14 @@ class OptiTrack:
             poses[name] = physics.scene.robot.tool_pose(physics.joints()[0]) @ markers
         return poses
 
+    def _is_blocked(self, name: str, markers: Pose) -> bool:
+        """Whether the robot leaves fewer than two cameras a view of a body's markers."""
+        if name in self._mocap.flange_bodies:
+            return False  # the links' geoms are too coarse to say what they hide of themselves
+        start = np.array(markers.position)
+        views = (True for end in self._cameras if not self._physics.robot_blocks(start, end))
+        return not (next(views, False) and next(views, False))
+
     def _measure(self, name: str, stamp: float, a: Pose, b: Pose, share: float) -> Pose | None:
         # Drawn for a hidden body too, so that hiding one leaves the others' noise as it was.
         noise = self._random.normal(0, self._mocap.noise, 6)
@@ -90,7 +103,7 @@ class OptiTrack:
             noise[:3] = offset * self._random.uniform(*WRONG_BY) / np.linalg.norm(offset)
             noise[3:] = self._random.normal(0, MARKER_SPREAD, 3)
         covered = name in self._covered or self._physics.events.hides(name, self._physics.time)
-        if covered or bisect(self._gaps[name], max(stamp, 0.0)) % 2:
+        if covered or name in self._blocked or bisect(self._gaps[name], max(stamp, 0.0)) % 2:
             return None
         dx, dy, dz, u, v, t = noise.tolist()
         px, py, pz = _between(a.position, b.position, share)
@@ -105,7 +118,8 @@ class OptiTrack:
             z + t * w + u * y - v * x,
             w - u * x - v * y - t * z,
         )
-        pose = normalised_pose((px + dx, py + dy, pz + dz), turned)
+        ex, ey, ez = self._mocap.error
+        pose = normalised_pose((px + dx + ex, py + dy + ey, pz + dz + ez), turned)
         return self._world @ pose if self._world else pose
 
 

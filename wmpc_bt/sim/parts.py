@@ -10,6 +10,7 @@ from wmpc_base.pose import Pose
 from wmpc_bt.world.shapes import Cup, Shape
 
 STEP = 0.002  # s of one physics step
+ROBOT_GROUP = 3  # of the robot's geoms, so that a ray can be cast at those alone
 
 
 class Role(Enum):

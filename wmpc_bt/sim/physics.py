@@ -16,10 +16,12 @@ from wmpc_bt.sim.contacts import Collision, ContactJudge
 from wmpc_bt.sim.controller import Controller
 from wmpc_bt.sim.door_rail import DoorRail
 from wmpc_bt.sim.events import Events
+from wmpc_bt.sim.free_body import FreeBody
 from wmpc_bt.sim.model import Model
-from wmpc_bt.sim.parts import STEP
+from wmpc_bt.sim.parts import ROBOT_GROUP, STEP
 
 _OFFSETS = STEP * np.arange(round(CYCLE / STEP))
+_ROBOT_ONLY = (np.arange(6) == ROBOT_GROUP).astype(np.uint8)
 _SETTLED = 0.003  # m/s, and a tenth of the rad/s, of an object that has come to rest
 
 
@@ -40,7 +42,7 @@ class Physics:
         self._gears = chain.gears[self._sensed]
         joints, movable = model.joints, [b for b in scene.bodies if b.name in model.joints]
         self._doors = {d.door.name: DoorRail(data, joints[d.door.name], d) for d in scene.doors}
-        self._carriers = {body.name: Carrier(model, data, body) for body in movable}
+        self._carriers = {body.name: Carrier(FreeBody(model, data, body), body) for body in movable}
         self._shapes = {body.name: body.shape for body in scene.bodies}
         self._controller = Controller(model.mj, data, chain)
         self.gripper = model.gripper(model.mj, data)
@@ -68,7 +70,7 @@ class Physics:
         self.gripper.advance(CYCLE)
         self.events.advance(now)
         for name, carrier in self._carriers.items():
-            carrier.advance(now, CYCLE, grasped=name in self._judge.fingers_on)
+            carrier.advance(now, CYCLE, name in self._judge.fingers_on, name in self._judge.carried)
         for door in self._doors.values():
             door.advance(now, CYCLE, self._judge.lifted())
         for step, reference in enumerate(self._controller.references(setpoints)):
@@ -128,13 +130,27 @@ class Physics:
         return self._judge.supports(name)
 
     def settled(self) -> bool:
-        """Whether the arm, the fingers and every object that nobody carries are at rest."""
+        """Whether the arm and the fingers are at rest, and each object is or rides on a body."""
         speeds = np.abs(self.data.qvel)
+        carried = [carrier.body for carrier in self._carriers.values() if carrier.carrying]
         for name, carrier in self._carriers.items():
             start = int(self.model.joints[name].dofadr[0])
             speeds[start + 3 : start + 6] *= 0.1
-            speeds[start : start + 6] *= not carrier.carrying
+            if carrier.carrying or any(_rides(carrier.body, other) for other in carried):
+                speeds[start : start + 6] = 0.0
         return bool(speeds.max() < _SETTLED)
+
+    def robot_blocks(self, start: Array, end: Array) -> bool:
+        """Whether the arm or the gripper is in the line of sight between two points.
+
+        Args:
+            start: (3,). In metres in the world frame.
+            end: The same.
+        """
+        model, geom = self.model.mj, np.empty(1, np.int32)
+        return (
+            0 <= mujoco.mj_ray(model, self.data, start, end - start, _ROBOT_ONLY, 1, -1, geom) < 1
+        )
 
     def lead(self, name: str, position: Sequence[float]) -> None:
         """Carry an object or a tracked obstacle towards a point, as a hand would.
@@ -185,3 +201,11 @@ class Physics:
                     f"{self.scene.source}: {first.name!r} and {second.name!r} overlap by "
                     f"{-distance:.3f} m at time 0; expected a {key} that keeps them apart"
                 )
+
+
+def _rides(body: FreeBody, other: FreeBody) -> bool:
+    """Whether one body is at rest as seen from another."""
+    linear, angular = np.abs(
+        np.subtract(body.twist_at(body.qpos[:3]), other.twist_at(body.qpos[:3]))
+    )
+    return max(linear.max(), 0.1 * angular.max()) < _SETTLED

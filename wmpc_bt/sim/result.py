@@ -32,7 +32,7 @@ class Result:
         supports: For each object, what it rests on.
         positions: (instants, n). The commanded joint positions in rad, one every millisecond.
         solve_times: Wall seconds of each cycle in which the planner worked.
-        tracking_error: The most that a joint was off its command, in rad.
+        tracking_error: The most that a joint was off its command, after the arm's lag, in rad.
         scene: The scene that ran, with the positions of its seed.
     """
 

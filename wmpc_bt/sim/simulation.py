@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from wmpc_base.pose import Array
-from wmpc_bt.cell.arm import Measured
+from wmpc_bt.cell.arm import Measured, MotionSettings
 from wmpc_bt.cell.motion_loop import MotionLoop
 from wmpc_bt.cell.ports import GripperState
 from wmpc_bt.cell.scene import Scene
@@ -18,6 +18,7 @@ from wmpc_bt.planning.planner import CYCLE, Planner, PlanUpdate
 from wmpc_bt.planning.registry import make_planner
 from wmpc_bt.planning.trajectory import Trajectory
 from wmpc_bt.sim.depth import DepthScanner
+from wmpc_bt.sim.lag import LagFilter
 from wmpc_bt.sim.optitrack import LEAD_IN, OptiTrack
 from wmpc_bt.sim.physics import Physics
 from wmpc_bt.sim.result import PERIOD, Result
@@ -97,7 +98,11 @@ class Simulation:
             planner = make_planner(planner, scene.robot, scene.settings)
         clock = SimpleNamespace(now=lambda: physics.time)
         self._arm, self._gripper = _Arm(physics), _Gripper(physics)
-        self.loop = MotionLoop(planner, self._arm)
+        lag = scene.arm_lag
+        self._lag = LagFilter(lag, scene.robot.home) if lag else None
+        # A filter trails by its time constant on average, and by more while the arm slows down.
+        trust = MotionSettings(command_lag=2 * lag, settle_timeout=max(2.0, 10 * lag))
+        self.loop = MotionLoop(planner, self._arm, trust)
         self._tracker = scene.tracker(clock)
         self.cell = scene.cell(
             clock=clock,
@@ -159,9 +164,11 @@ class Simulation:
         for watcher in self.watchers:
             watcher(now, update)
         trajectory = self._arm.trajectory
-        self.physics.advance(trajectory.sample(self.physics.step_times()))
+        setpoints = trajectory.sample(self.physics.step_times())
+        self.physics.advance(self._lag.filtered(setpoints) if self._lag else setpoints)
         commanded = trajectory.sample(now + _SAMPLES).position
-        error = float(np.abs(commanded[-1] - self.physics.joints()[0]).max())
+        wanted = self._lag.position if self._lag else commanded[-1]
+        error = float(np.abs(wanted - self.physics.joints()[0]).max())
         self._tracking_error = max(self._tracking_error, error)
         if keep:
             self._positions.append(commanded.copy())

@@ -29,8 +29,9 @@ class Gripper:
     def __init__(self, model: Any, data: Any) -> None:
         self._data = data
         self._motor = model.actuator(f"{_PREFIX}fingers_actuator").id
-        self._pads = [model.geom(f"{_PREFIX}{side}_pad1").id for side in ("left", "right")]
-        self._thickness = 2 * float(model.geom_size[self._pads[0], 1])
+        left, right = (model.geom(f"{_PREFIX}{side}_pad1").id for side in ("left", "right"))
+        self._left, self._right = data.geom_xpos[left], data.geom_xpos[right]
+        self._thickness = 2 * float(model.geom_size[left, 1])
         self._target = self._setpoint = STROKE
 
     @staticmethod
@@ -62,11 +63,11 @@ class Gripper:
         self._target = min(max(width, 0.0), STROKE)
 
     def width(self) -> float:
-        left, right = self._data.geom_xpos[self._pads].tolist()
+        left, right = self._left.tolist(), self._right.tolist()
         return min(max(math.dist(left, right) - self._thickness, 0.0), STROKE)
 
     def grips(self, side: int, push: Array) -> bool:
-        left, right = self._data.geom_xpos[self._pads]
+        left, right = self._left, self._right
         return bool(side * (push @ ((left - right) / math.dist(left, right))) > _SQUEEZE)
 
     def holds(self, sides: set[int]) -> bool:
