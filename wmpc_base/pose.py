@@ -153,3 +153,18 @@ def normalised_pose(position: Iterable[float], quaternion: Iterable[float]) -> P
     pose = object.__new__(Pose)
     pose._set(position, quaternion)
     return pose
+
+
+def between(start: Pose, end: Pose, share: float) -> Pose:
+    """The pose part of the way from one to another, by the shorter turn.
+
+    Args:
+        start, end: Poses in one parent frame.
+        share: 0 gives `start`, and 1 `end`. The turn is not quite even if it is a large one.
+    """
+    a, b = start.orientation_xyzw, end.orientation_xyzw
+    sign = math.copysign(1, sum(x * y for x, y in zip(a, b, strict=True)))
+    return normalised_pose(
+        [x + share * (y - x) for x, y in zip(start.position, end.position, strict=True)],
+        [x + share * (sign * y - x) for x, y in zip(a, b, strict=True)],
+    )

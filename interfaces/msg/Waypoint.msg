@@ -15,3 +15,8 @@ Contact[] touch           # allowed on this leg only
 # where it will be. As the goal, it is then followed until it is replaced or cancelled.
 geometry_msgs/Vector3[<=1] velocity
 builtin_interfaces/Time stamp
+
+# For one that curves or turns: its poses at these rising seconds after the stamp. It goes on from
+# the last at its velocity.
+float64[] prediction_times
+geometry_msgs/Pose[] prediction

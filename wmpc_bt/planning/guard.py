@@ -74,7 +74,8 @@ class Guard:
     def _note(self, waypoints: tuple[Waypoint, ...]) -> None:
         """Keep what a cycle has to check, so that its cost does not grow with the list."""
         self._has_goal, self._checked = bool(waypoints), False
-        self._moving_stamps = [("a waypoint", w.stamp) for w in waypoints if any(w.velocity or ())]
+        moving = (w for w in waypoints if w.prediction or any(w.velocity or ()))
+        self._moving_stamps = [("a waypoint", w.stamp) for w in moving]
         self._unproven = {pair for w in waypoints for pair in w.touch} - self._good_pairs
         targets = (waypoint.target for waypoint in waypoints)
         self._target_doubt = self._say(wrong_unit(self._robot, "a waypoint", targets))

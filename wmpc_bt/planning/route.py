@@ -54,6 +54,15 @@ class Route:
             self._passed.add(waypoint.id)
             self._news.append(waypoint.id)
 
+    def mark_met(self, goal: Waypoint) -> None:
+        """Count a goal that moves as passed. It stays ahead, since the arm is to follow it."""
+        self.mark_passed(goal)
+        self.ahead.append(goal)
+
+    def has_passed(self, waypoint: Waypoint) -> bool:
+        """Whether a waypoint counts as passed. Only the goal can do so and still be ahead."""
+        return waypoint.id in self._passed
+
     def newly_passed(self) -> tuple[Hashable, ...]:
         """The ids passed since this was last asked."""
         news, self._news = tuple(self._news), []

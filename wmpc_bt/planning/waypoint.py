@@ -4,13 +4,15 @@ import math
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from itertools import count
+from numbers import Real
 
 from wmpc_base.errors import InputError, listed
 from wmpc_base.files.units import unit_hint, warn_if_large
-from wmpc_base.pose import Pose, finite
+from wmpc_base.pose import Pose, between, finite
 from wmpc_bt.world.world import MAX_SPEED
 
 MAX_TOLERANCE = 1.0  # m or rad; anything larger was given in the wrong unit
+MAX_PREDICTION = 1000  # poses
 _numbers = count(1)
 
 
@@ -34,9 +36,12 @@ class Waypoint:
             ``fingers``) or a held object, and an obstacle.
         velocity: Of a pose that moves: x, y, z in m/s, in the world frame. It is met where it
             will be, within 3 mm, and a straight leg is straight as seen from it. As the goal, it
-            is met at its own velocity, counts as passed, and is then followed for as long as it
-            stays the goal; the status stays MOVING.
+            counts as passed once it is met or the tool is within `tolerance` of it. It is then
+            followed for as long as it stays the goal; the status stays MOVING.
         stamp: When a pose that moves was at `target`, in seconds on the planner's clock.
+        prediction: For a pose that curves or turns: pairs of the seconds after `stamp`, in rising
+            order, and its pose then. It goes evenly from one to the next, and on from the last at
+            `velocity`. It is followed along these, and met as if it kept that velocity from now.
     """
 
     target: Pose | Sequence[float]
@@ -51,6 +56,7 @@ class Waypoint:
     touch: tuple[tuple[str, str], ...] = ()
     velocity: Sequence[float] | None = None
     stamp: float = 0.0
+    prediction: tuple[tuple[float, Pose], ...] = ()
 
     def __post_init__(self) -> None:
         if not isinstance(self.target, Pose):
@@ -65,6 +71,9 @@ class Waypoint:
             object.__setattr__(self, key, bool(flag))
         if self.velocity is not None:
             object.__setattr__(self, "velocity", finite(self.velocity, 3, "a waypoint's velocity"))
+        object.__setattr__(self, "prediction", _checked_prediction(self.prediction))
+        if self.prediction and self.velocity is None:
+            raise InputError("a waypoint has a prediction and no velocity; expected both")
         for key, valid, expected in (
             ("velocity", self.velocity is None or isinstance(self.target, Pose), "none for joints"),
             ("stop", self.velocity is None or not self.stop, "False where it has a velocity"),
@@ -86,14 +95,38 @@ class Waypoint:
             warn_if_large("a waypoint's velocity", speed, MAX_SPEED, "m/s", once_for=self.id)
 
     def target_at(self, time: float) -> Pose | Sequence[float]:
-        """Where it is at a time: target + velocity * (time - stamp).
+        """Where it is at a time: along `prediction`, or else target + velocity * (time - stamp).
 
         Args:
             time: Seconds on the planner's clock.
         """
         if self.velocity is None or not isinstance(self.target, Pose):
             return self.target
-        return self.target.shifted(speed * (time - self.stamp) for speed in self.velocity)
+        age, since, pose = time - self.stamp, 0.0, self.target
+        for until, later in self.prediction:
+            if age < until:
+                return between(pose, later, max(age - since, 0.0) / (until - since))
+            since, pose = until, later
+        return pose.shifted(speed * (age - since) for speed in self.velocity)
+
+
+def _checked_prediction(given: Iterable[tuple[float, Pose]]) -> tuple[tuple[float, Pose], ...]:
+    if not (samples := listed("a waypoint's prediction", given)):
+        return ()
+    if len(samples) > MAX_PREDICTION:
+        raise InputError(
+            f"a prediction has {len(samples)} poses; expected {MAX_PREDICTION} at most"
+        )
+    last = 0.0
+    for sample in samples:
+        time, pose = sample if isinstance(sample, tuple | list) and len(sample) == 2 else (0, None)
+        if not (isinstance(pose, Pose) and isinstance(time, Real) and last < time < math.inf):
+            raise InputError(
+                f"a waypoint's prediction has {sample!r:.80}; expected a pair of seconds after its "
+                f"stamp, above {last:g}, and a Pose"
+            )
+        last = float(time)
+    return tuple((float(time), pose) for time, pose in samples)
 
 
 def touch_pairs(touch: Iterable[Iterable[str]]) -> tuple[tuple[str, str], ...]:

@@ -135,6 +135,8 @@ def waypoint_message(waypoint: Waypoint, name: str, clock: RosClock) -> ours.Way
     if waypoint.velocity is not None:
         message.velocity = [_vector_message(waypoint.velocity)]
         message.stamp = clock.stamp(waypoint.stamp)
+        message.prediction_times = [time for time, _ in waypoint.prediction]
+        message.prediction = [pose_message(pose) for _, pose in waypoint.prediction]
     return message
 
 
@@ -155,12 +157,17 @@ def _read_waypoint(message: ours.Waypoint, name: str, clock: RosClock) -> Waypoi
     if bool(message.joints) == has_pose:
         given = "both joints and a pose" if has_pose else "neither joints nor a pose"
         raise InputError(f"it has {given}; expected one of them")
+    times, poses = message.prediction_times, message.prediction
+    if len(times) != len(poses):
+        given = f"{len(times)} prediction_times and {len(poses)} poses in prediction"
+        raise InputError(f"it has {given}; expected as many of each")
     return Waypoint(
         read_pose(message.pose) if has_pose else tuple(message.joints),
         id=name,
         upright=message.upright or None,
         velocity=_read_vector(message.velocity[0]) if message.velocity else None,
         stamp=clock.seconds(message.stamp) if message.velocity else 0.0,
+        prediction=tuple(zip(times, map(read_pose, poses), strict=True)),
         touch=tuple((contact.part, contact.obstacle) for contact in message.touch),
         **{key: getattr(message, key) for key in _OPTIONS},
     )

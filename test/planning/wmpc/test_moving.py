@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from support.promises import PERIOD, TABLE, Drive, assert_within_limits, down, gaps, tool_path
+from wmpc_base.errors import InputError
 from wmpc_base.pose import Pose
 from wmpc_bt.planning.planner import PlannerSettings, PlanStatus
 from wmpc_bt.planning.waypoint import Waypoint
@@ -152,3 +153,41 @@ def test_the_arm_speeds_up_again_once_a_person_has_gone():
     run.planner.set_world(World([TABLE]))
     assert free.finish().status is run.finish().status is PlanStatus.REACHED
     assert run.now < 1.1 * free.now
+
+
+def swaying(time):
+    """5 mm at 0.8 Hz on two axes, on a circle at 0.08 m/s, and turning with the circle."""
+    sway, turn = 0.005 * np.sin(5 * time), 0.8 * time
+    position = (0.55 + 0.1 * np.cos(turn) + sway, 0.1 * np.sin(turn), 0.3 + sway)
+    return Pose(position, (0, 0, np.sin(turn / 4), np.cos(turn / 4))) @ down(0, 0, 0)
+
+
+@pytest.mark.parametrize(("lag", "every"), [(0.0, 0.02), (0.1, 0.05), (0.0, 9.0)])
+def test_a_goal_is_followed_along_its_prediction(lag, every):
+    run = drive(lag=lag)
+    while run.now < 3.5:
+        ahead = [(t, swaying(run.now + t)) for t in np.arange(0.05, every + 1, 0.05)]
+        moving = {"velocity": (0, 0, 0), "stamp": run.now, "prediction": ahead}
+        run.planner.set_waypoints([Waypoint(swaying(run.now), id="cup", tolerance=0.05, **moving)])
+        assert run.run(min(every, 3.5)).status is PlanStatus.MOVING, run.last.reason
+    assert run.order == ["cup"]
+    for k in range(2200, 3500, 20):
+        tool, wanted = ROBOT.tool_pose(run.positions[k]), swaying(k * PERIOD + lag)
+        assert tool.distance_to(wanted) < 0.0005 and tool.angle_to(wanted) < 0.005
+    run.planner.stop()
+    assert run.finish().status is PlanStatus.IDLE
+    assert_within_limits(ROBOT, run.positions)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"prediction": [(0.1, Pose())]},
+        {"prediction": [(0.2, Pose()), (0.2, Pose())], "velocity": (0, 0, 0)},
+        {"prediction": [(np.nan, Pose())], "velocity": (0, 0, 0)},
+        {"prediction": [Pose()], "velocity": (0, 0, 0)},
+    ],
+)
+def test_a_bad_prediction_is_refused(options):
+    with pytest.raises(InputError, match="prediction"):
+        Waypoint(Pose(), **options)

@@ -26,11 +26,12 @@ LEG_SPEC = np.dtype(
         ("follows", bool),  # the waypoint has been met, and the leg only stays with it
         ("stamp", float),  # s; when a moving waypoint had those poses
         ("velocity", float, 3),  # m/s in the world frame at which they move on
+        ("spin", float, 3),  # rad/s in the world frame at which each turns about its own origin
     ],
     align=True,
 )
 LegSpec = Any  # NumPy and Numba have different types for one record of LEG_SPEC
-FREE_LEG = np.array((0.0, 1.0, 0.0, 0.0, 0.0, False, False, False, 0.0, 0.0), LEG_SPEC)
+FREE_LEG = np.array((0.0, 1.0, 0.0, 0.0, 0.0, False, False, False, 0.0, 0.0, 0.0), LEG_SPEC)
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +81,7 @@ class Leg:
         return self.moves and bool(self.spec["follows"])
 
     def tool_at(self, time: float) -> Array:
-        """The waypoint's tool pose (3, 4) in the world, at a time (s) on the planner's clock."""
+        """The waypoint's tool pose (3, 4) in the world, moved on to a time (s) but not turned."""
         tool: Array = self.spec["tool"].copy()
         tool[:, 3] += self.spec["velocity"] * (time - self.spec["stamp"])
         return tool

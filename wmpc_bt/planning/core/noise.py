@@ -36,7 +36,8 @@ def frozen(waypoint: Waypoint, time: float) -> Waypoint:
     """A waypoint that stands where this one is at a time (s) on the planner's clock."""
     if waypoint.velocity is None:
         return waypoint
-    return replace(waypoint, target=waypoint.target_at(time), velocity=None, stamp=time)
+    target = waypoint.target_at(time)
+    return replace(waypoint, target=target, velocity=None, stamp=time, prediction=())
 
 
 def same_waypoint(old: Waypoint, new: Waypoint, noise: float) -> bool:

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from wmpc_base.pose import Array
-from wmpc_bt.compiled import inner_kernel
+from wmpc_bt.compiled import inner_kernel, kernel
 from wmpc_bt.planning.core.leg import LegSpec
 from wmpc_bt.robot.numeric_ik import pose_error
 
@@ -28,8 +28,19 @@ def error_from(
         for k in range(4):
             scratch[i, k] = reference[i, k] + (leg["velocity"][i] * age if k == 3 else 0.0)
     pose_error(scratch, pose, error)
+    for i in range(3):  # this is exact to first order, and a leg turns little
+        error[3 + i] -= leg["spin"][i] * age
     for i in range(6):
         error[i] /= LINE_DISTANCE if i < 3 else LINE_ANGLE
+
+
+@kernel
+def twists_between(poses: Array) -> Array:
+    """The shift (m) and rotation vector (rad) from each of some poses (k, 3, 4) to the next."""
+    twists = np.empty((len(poses) - 1, 6))
+    for k in range(len(twists)):
+        pose_error(poses[k], poses[k + 1], twists[k])
+    return twists
 
 
 @inner_kernel

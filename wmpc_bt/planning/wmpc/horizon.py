@@ -20,7 +20,7 @@ from wmpc_bt.planning.wmpc.terms.term import MOST_LEGS
 from wmpc_bt.robot.numeric_ik import pose_slack
 
 _SMALL_CHANGE = 0.3  # rad; a leg whose joints move less keeps its place in the plan
-_SMALL_SHIFT, _SLIP = 0.1, 0.02  # m; the same for a moving waypoint, before and after it is met
+_SMALL_SHIFT = 0.1  # m; the same for a moving waypoint
 _SOON = 0.3  # s over which a change of velocity is compared with the noise
 _REFILL_BELOW = 8  # legs; several are added at once, so that their joints are chosen together
 _options = attrgetter("tolerance", "stop", "straight", "upright", "speed", "touch")
@@ -54,11 +54,7 @@ class Horizon:
         if self.blocked:
             waypoint = route.ahead[min(len(self.legs), len(route.ahead) - 1)]
             return waypoint.velocity is not None or bool(self._collision.world.movements)
-        following = sum(leg.follows for leg in self.legs)
-        if 0 < following < moving.FOLLOWING_LEGS:
-            return True
-        wanted = min(_REFILL_BELOW, len(route.ahead))
-        return len(self.legs) - following < wanted and not self._has_met(route)
+        return sum(not leg.follows for leg in self.legs) < min(_REFILL_BELOW, len(route.ahead))
 
     def refresh(self, route: Route, q: Array, rest: Array, now: float) -> None:
         """Keep the legs that still serve, move those that changed little, and choose the rest.
@@ -73,21 +69,15 @@ class Horizon:
             UnreachableError: A waypoint can never be reached.
         """
         waypoints, old = list(islice(route.ahead, MOST_LEGS)), self.legs
-        met = self._has_met(route)
         self.clear()
-        if not (met and self._keep_following(old, waypoints[0], q, now)):
-            self._keep(old, waypoints, q, now)
-            unchanged = len(self.legs) == len(waypoints) == sum(not leg.follows for leg in old)
-            self._choose(route, waypoints[len(self.legs) :], q, rest, now)
-            if unchanged and self.legs and self.legs[-1].moves:
-                self._keep_following(old[len(self.legs) :], self.legs[-1].waypoint, q, now)
+        self._keep(old, waypoints, q, now)
+        unchanged = len(self.legs) == len(waypoints) == sum(not leg.follows for leg in old)
+        self._choose(route, waypoints[len(self.legs) :], q, rest, now)
         if self.legs and self.legs[-1].moves:
+            if unchanged:
+                self._keep_following(old[len(self.legs) :], self.legs[-1].waypoint, q, now)
             missing = moving.FOLLOWING_LEGS - sum(leg.follows for leg in self.legs)
             self.legs += [moving.following(self.legs[-1]) for _ in range(missing)]
-        if met and len(self.legs) > len(old):
-            ahead = now + moving.FOLLOWING_LEGS * moving.FOLLOWING_TIME
-            if self._selector.near(q, frozen(waypoints[0], ahead)) is None:
-                raise UnreachableError("the goal is about to leave the arm's reach")
 
     def alternatives(self, leg: Leg, start: Array, now: float) -> Array:
         """Other joints (k, n) that one of the legs could end at, from joints `start`.
@@ -132,18 +122,13 @@ class Horizon:
         is_still = waypoint.velocity is None
         return is_still and within_noise(q, waypoint.target, noise, waypoint.free_rotation)
 
-    def _has_met(self, route: Route) -> bool:
-        """Whether the arm is following the goal."""
-        followed = [leg.waypoint.id for leg in self.legs[:1] if leg.follows]
-        return bool(followed) and followed == [w.id for w in islice(route.ahead, 2)]
-
     def _keep(self, old: list[Leg], waypoints: list[Waypoint], q: Array, now: float) -> None:
         changed = False
         for leg, waypoint in zip(old, waypoints, strict=False):
             if leg.follows or _options(waypoint) != _options(leg.waypoint):
                 return
             if leg.moves or waypoint.velocity is not None:
-                kept = self._tracked(leg, waypoint, q, now, changed, _SMALL_SHIFT)
+                kept = self._tracked(leg, waypoint, q, now, changed)
             else:
                 kept = self._moved(
                     leg, waypoint, self.legs[-1].joints if self.legs else q, now, changed
@@ -153,11 +138,10 @@ class Horizon:
             changed = kept.spec is not leg.spec
             self.legs.append(kept)
 
-    def _keep_following(self, old: list[Leg], waypoint: Waypoint, q: Array, now: float) -> bool:
-        kept = [self._tracked(leg, waypoint, q, now, False, _SLIP) for leg in old]
+    def _keep_following(self, old: list[Leg], waypoint: Waypoint, q: Array, now: float) -> None:
+        kept = [self._tracked(leg, waypoint, q, now, False) for leg in old]
         if all(kept):
             self.legs += filter(None, kept)
-        return all(kept)
 
     def _choose(
         self, route: Route, waypoints: list[Waypoint], q: Array, rest: Array, now: float
@@ -202,9 +186,9 @@ class Horizon:
         return replace(Leg.between(self._robot, start, waypoint, joints), identity=leg.identity)
 
     def _tracked(
-        self, leg: Leg, waypoint: Waypoint, q: Array, now: float, new_start: bool, most: float
+        self, leg: Leg, waypoint: Waypoint, q: Array, now: float, new_start: bool
     ) -> Leg | None:
-        """The leg for a moving waypoint that is within `most` (m) of its prediction; else None."""
+        """The leg for a moving waypoint that is near where it was expected; else None."""
         if not leg.moves or waypoint.velocity is None:
             return None
         if waypoint is leg.waypoint and not new_start:
@@ -214,7 +198,7 @@ class Horizon:
         shift, turn = changes[:, :, 3].max(axis=1), changes[0, :, :3].max()
         if max(*shift, turn * LEVER) <= self._noise and not new_start:
             return replace(leg, waypoint=waypoint)
-        return new if shift[0] < most and turn < _SMALL_CHANGE else None
+        return new if shift[0] < _SMALL_SHIFT and turn < _SMALL_CHANGE else None
 
     def _tracking(self, leg: Leg, waypoint: Waypoint, q: Array, now: float) -> Leg:
         start = self.legs[-1].tool_at(now) if self.legs else self._robot.frames(q)[-1]

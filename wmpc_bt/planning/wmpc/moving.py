@@ -2,7 +2,7 @@
 
 Such a leg's spec holds its poses as they are at one instant, and the solver carries them along to
 the times that it tries. Its joints are only a guess at where the meeting will be. After the last
-moving waypoint come short legs that stay with it, of which the very last slows to a stop.
+moving waypoint come a short leg that stays with it and one that stops, until `servo` takes over.
 """
 
 from dataclasses import replace
@@ -17,7 +17,7 @@ from wmpc_bt.planning.core.noise import frozen
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.robot.model import Robot
 
-FOLLOWING_LEGS, FOLLOWING_TIME = 3, 0.25  # s each
+FOLLOWING_LEGS, FOLLOWING_TIME = 2, 0.25  # s each
 _STAY = 1.0  # s for which a target has to stay in reach once it is met
 _WAIT = np.arange(0.0, 8.0, 0.25)  # s after which a target that is out of reach is looked for
 _SETTLING, _TOOL_SPEED = 0.3, 0.7  # s and m/s, for a first guess at the time of a leg

@@ -1,8 +1,8 @@
 """One cycle's planning, and what it falls back on.
 
-It tries in turn: the current plan, adapted to what changed; a new plan whose initial guess begins
-with a stop; and the `safest_stop` alone. Every `now` here is the time (s) for which the plan's
-start has to be right, on the planner's clock.
+It tries in turn: the `Servo`, if the arm is with a goal that moves; the current plan, adapted
+to what changed; a new plan whose initial guess begins with a stop; and the `safest_stop` alone.
+Every `now` here is the time (s) for which the plan's start has to be right, on the planner's clock.
 """
 
 from collections.abc import Sequence
@@ -21,6 +21,7 @@ from wmpc_bt.planning.planner import PlannerSettings
 from wmpc_bt.planning.route import Route
 from wmpc_bt.planning.wmpc.horizon import Horizon
 from wmpc_bt.planning.wmpc.plan_editor import PlanEditor
+from wmpc_bt.planning.wmpc.servo import RENEWAL, Servo
 from wmpc_bt.planning.wmpc.solver import Solver
 from wmpc_bt.planning.wmpc.terms.term import Term
 from wmpc_bt.robot.model import Robot
@@ -43,6 +44,7 @@ class Replanner:
         self._solver = Solver(self._validator)
         self._horizon = Horizon(self.collision, self._validator.own_limits)
         self._editor = PlanEditor(self._solver, self._horizon)
+        self._servo = Servo(self._solver)
         self.reset()
 
     def reset(self) -> None:
@@ -81,10 +83,9 @@ class Replanner:
             (aimed_for and (leg.moves or waypoint is not route.ahead[-1]))
             or self._horizon.meets(leg.joints, waypoint)
         ):
-            route.mark_passed(waypoint)
-            self.changed |= not aimed_for
-            if leg.moves and not route.ahead:
-                route.ahead.append(waypoint)  # a goal that moves is followed
+            followed = leg.moves and len(route.ahead) == 1
+            (route.mark_met if followed else route.mark_passed)(waypoint)
+            self.changed |= followed or not aimed_for
         else:
             self.changed = True
 
@@ -99,6 +100,8 @@ class Replanner:
             passed: How many of its legs have ended.
         """
         planned = len(plan.legs) - passed
+        if planned and plan.legs[passed].follows:
+            return self.changed or elapsed >= RENEWAL
         if self.changed or (self._editor.improvable and planned) or self._horizon.runs_low(route):
             return True
         return self._may_extend(planned, now) and self._editor.has_room(plan, elapsed, passed)
@@ -137,6 +140,8 @@ class Replanner:
         """
         editor, horizon = self._editor, self._horizon
         self._solver.deadline = deadline
+        if following := self._follow(route, current, now):
+            return following
         if not current.legs and any(leg.waypoint.straight or leg.moves for leg in horizon.legs[:1]):
             horizon.clear()  # such a leg depends on where the arm comes to rest, and when
         plan: Plan | None = current
@@ -160,6 +165,21 @@ class Replanner:
     def brake(self, current: Plan, now: float) -> Plan:
         """The safest way to stop."""
         return self._take(self._stop(current, now))
+
+    def _follow(self, route: Route, current: Plan, now: float) -> Plan | None:
+        """The servo's plan, if the arm is with a goal that moves and can stay with it."""
+        q = current.points[0]
+        if (goal := self._servo.met_goal(route, q, now)) is None:
+            return None
+        self.collision.forget_rules()
+        if not current.moves:
+            check_start(self.collision, q, goal.touch, now)
+        self._relaxations.update(q, current.points[-1:], not current.moves, now)
+        plan = self._servo.plan(goal, current, now)
+        self.changed = plan is None
+        if plan:
+            self._horizon.clear()
+        return plan
 
     def _may_extend(self, planned: int, now: float) -> bool:
         legs = self._horizon.legs

@@ -97,7 +97,7 @@ class Solver:
         if self.validator.collision.has_person:
             dampings = [max(damping, _NEAR_PEOPLE) for damping in dampings]
         more = [CORRECTING] * corrections
-        if any(leg.moves for leg in plan.legs):
+        if any(leg.moves and not leg.follows for leg in plan.legs):
             # A step takes moving waypoints at the old times, so the last must keep those times.
             dampings, more[::-2] = (*dampings, _TIMES_HELD), [_TIMES_HELD] * len(more[::-2])
         for count, damping in enumerate([*dampings, *more], 1):

@@ -3,6 +3,7 @@
 import numpy as np
 
 from wmpc_bt.planning.collision.sweep import edge_conflict
+from wmpc_bt.planning.core.tool_error import twists_between
 from wmpc_bt.planning.core.warm_up import SELECT_IK, EasyMove, validate
 from wmpc_bt.planning.wmpc.profiles import along_corners
 from wmpc_bt.planning.wmpc.rrt_connect import RrtConnect
@@ -16,6 +17,7 @@ def solve(move: EasyMove) -> None:
     """Use the kernels of the solver and of each built-in term."""
     along_corners(move.limits, 1.0, np.array([move.start, move.goal]), True, True)
     Solver(move.validator).solve(move.plan, 0.0, (1.0,), 0)
+    twists_between(move.robot.frames(move.start))
     validate(move)
 
 
