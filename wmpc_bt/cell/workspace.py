@@ -9,6 +9,7 @@ from wmpc_base.pose import Pose
 from wmpc_bt.cell.constant_velocity import ConstantVelocity, VelocityEstimator
 from wmpc_bt.cell.fault_latch import FaultLatch
 from wmpc_bt.cell.layout import ConnectedLayout
+from wmpc_bt.cell.obstacle_motion import STILL, ObstacleMotion
 from wmpc_bt.cell.ports import Goal
 from wmpc_bt.planning.planner import NO_SAFE_STOP
 from wmpc_bt.planning.waypoint import Waypoint
@@ -22,11 +23,6 @@ _log = logging.getLogger(__name__)
 _SHIFT = 0.001  # m
 _TURN = 0.02  # rad
 _OPENING = 0.002  # m
-
-_DEVIATIONS = 3.0  # standard deviations of a moving body's position that its margin covers
-_MOST_MARGIN = 0.1  # m, for an obstacle that has been out of sight for a while
-_STILL = (0.0, 0.0, 0.0)
-_GROWTH = 0.05  # m/s by which a moving obstacle may stray from its predicted path
 
 _SLIP = 0.04  # m that a held object can have moved in the fingers; more is a tracking error
 _SHIFTED = 0.008  # m by which it has to have moved in them, for that to be named as a cause
@@ -60,6 +56,7 @@ class Workspace:
         close_in: The gripper has gone in to an object or a place, and has yet to draw back.
         slip: If the object that was last attached has shifted in the fingers, the words for that.
         latch: Keeps the arm still after a fault.
+        obstacle_motions: By name, what is known of the motion of each tracked obstacle.
     """
 
     def __init__(self, cell: ConnectedLayout) -> None:
@@ -69,6 +66,7 @@ class Workspace:
         self._cell = cell
         self._poses: dict[str, Pose] = {}
         self._estimators = {name: VelocityEstimator() for name in cell.objects}
+        self.obstacle_motions = {n: ObstacleMotion(n, n in cell.people) for n in cell.fixed}
         self._movements: dict[str, Movement] = {}
         self._untracked: dict[str, Shape] = {}
         self._extra: dict[str, tuple[Shape, ...]] = {}
@@ -288,7 +286,7 @@ class Workspace:
         now, estimator = self._cell.clock.now(), self._estimators[name]
         if not track.lost:
             estimator.update(track, now)
-        steady, person = None if track.lost else estimator.estimate, name in self._cell.people
+        steady = None if track.lost else estimator.estimate
         self._movements.pop(name, None)
         if name not in self._cell.fixed:
             # The gripper has to get close to an object, and keeps to a line to do so.
@@ -296,19 +294,15 @@ class Workspace:
                 self._poses[name] = steady.pose
                 self._movements[name] = Movement(name, steady.velocity, steady.stamp)
             return
-        margin = round(min(_DEVIATIONS * track.uncertainty, _MOST_MARGIN), 3)
-        if steady:
-            self._poses[name] = track.pose
-            self._movements[name] = Movement(
-                name, track.velocity, now, margin=margin, growth=_GROWTH, person=person
-            )
-        elif margin > _SHIFT:
-            self._movements[name] = Movement(name, _STILL, 0.0, margin=margin, person=person)
+        if movement := self.obstacle_motions[name].update(track, now):
+            self._movements[name] = movement
+            if any(movement.velocity):
+                self._poses[name] = track.pose
 
     def _all_movements(self) -> tuple[Movement, ...]:
         there = {*self._poses, *(shape.name for shape in self._cell.obstacles)}
         people = sorted(self._cell.people & there)
-        movements = {name: Movement(name, _STILL, 0.0, person=True) for name in people}
+        movements = {name: Movement(name, STILL, 0.0, person=True) for name in people}
         movements |= self._movements
         return tuple(m for m in movements.values() if not (self.held and self.held.name == m.name))
 

@@ -52,7 +52,8 @@ class PlannerSettings:
         planning_time: CPU seconds for which a sampling planner may search each leg; the arm stands
             still for as long as it plans. None bounds the search by iterations.
         lag: Seconds by which the arm runs behind its commands. Whatever moves is led by this.
-        person_speed: The tool's top speed (m/s) within `person_distance` (m) of a person.
+        person_speed: The top speed (m/s) of any part within `person_distance` (m) of a person,
+            and of an arm that makes way.
         seed: For anything random.
     """
 

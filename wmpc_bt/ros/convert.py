@@ -75,6 +75,7 @@ def movement_message(movement: Movement, clock: RosClock) -> ours.Movement:
         margin=float(movement.margin),
         growth=float(movement.growth),
         person=bool(movement.person),
+        horizon=float(movement.horizon or 0.0),
     )
 
 
@@ -87,6 +88,7 @@ def read_movement(message: ours.Movement, clock: RosClock) -> Movement:
         margin=message.margin,
         growth=message.growth,
         person=message.person,
+        horizon=message.horizon or None,
     )
 
 

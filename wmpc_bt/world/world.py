@@ -19,11 +19,13 @@ class Movement:
 
     Attributes:
         name: The obstacle's.
-        velocity: x, y, z in m/s, in the world frame; taken to stay as it is.
+        velocity: x, y, z in m/s, in the world frame; taken to stay as it is until `horizon`.
         stamp: When it was at that pose, in seconds on the planner's clock.
         margin: Metres to keep beyond the clearance, for the uncertainty of its position.
         growth: Metres per second by which that margin grows, for the first second from `stamp`.
-        person: The tool goes slowly near it.
+        person: The arm goes slowly near it.
+        horizon: Seconds from `stamp` after which it is taken to stand, and its margin to grow no
+            more. None if it goes on for ever.
     """
 
     name: str
@@ -33,6 +35,7 @@ class Movement:
     margin: float = 0.0
     growth: float = 0.0
     person: bool = False
+    horizon: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "velocity", finite(self.velocity, 3, f"velocity of {self.name!r}"))
@@ -40,6 +43,8 @@ class Movement:
         for key in ("margin", "growth"):
             if not 0 <= (value := getattr(self, key)) < math.inf:
                 raise InputError(f"{key} of {self.name!r} is {value}; expected 0 or more")
+        if self.horizon is not None and not self.horizon > 0:
+            raise InputError(f"horizon of {self.name!r} is {self.horizon}; expected over 0 seconds")
         for key, value, most, unit in (
             ("speed", math.hypot(*self.velocity), MAX_SPEED, "m/s"),
             ("margin", self.margin, 1.0, "metres"),

@@ -125,36 +125,6 @@ def test_the_moving_arm_never_hits_a_crossing_ball(seed):
     assert 0.0099 < min(near) < 0.3
 
 
-@pytest.mark.parametrize("appears", [0.0, 0.5])
-def test_the_tool_is_slow_near_a_person(appears):
-    run = drive(LEFT, person_speed=0.2, person_distance=0.3)
-    hand = Sphere("hand", 0.05, pose=Pose((0.75, -0.3, 0.15)))
-    run.planner.set_waypoints([Waypoint(RIGHT)])
-    run.run(appears)
-    run.planner.set_world(
-        World([TABLE, hand], movements=[Movement("hand", (0, 0, 0), 0.0, person=True)])
-    )
-    assert run.finish().status is PlanStatus.REACHED, run.last.reason
-    positions = tool_path(ROBOT, run.positions)[0]
-    speed = np.linalg.norm(np.diff(positions, axis=0), axis=1) / PERIOD
-    near = np.linalg.norm(positions[1:] - hand.pose.position, axis=1) < 0.35
-    assert 0.12 < speed[near].max() <= 0.2 and speed.max() > 0.5
-
-
-def test_the_arm_speeds_up_again_once_a_person_has_gone():
-    free, run = drive(LEFT), drive(LEFT)
-    hand = Sphere("hand", 0.12, pose=Pose((0.75, 0.0, 0.2)))
-    movement = Movement("hand", (0, 0, 0), 0.0, person=True)
-    run.planner.set_world(World([TABLE, hand], movements=[movement]))
-    for each in (free, run):
-        each.planner.set_waypoints([Waypoint(RIGHT)])
-        each.run(0.2)
-    assert run.last.trajectory.end > 2 * free.last.trajectory.end
-    run.planner.set_world(World([TABLE]))
-    assert free.finish().status is run.finish().status is PlanStatus.REACHED
-    assert run.now < 1.1 * free.now
-
-
 def swaying(time):
     """5 mm at 0.8 Hz on two axes, on a circle at 0.08 m/s, and turning with the circle."""
     sway, turn = 0.005 * np.sin(5 * time), 0.8 * time

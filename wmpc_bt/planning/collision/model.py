@@ -165,7 +165,7 @@ class CollisionModel:
         self.solid_names = [name for names in parts for name in names]
         self._first_solid = [0, *accumulate(map(len, parts))]
         self._solids = solids_of(self.world.obstacles)
-        self._drifts = np.zeros((len(self._solids), 8))
+        self._drifts = np.zeros((len(self._solids), 9))
         self._rows_of: dict[str, list[int]] = {}
         for shape, first, last in zip(
             self.world.obstacles, self._first_solid, self._first_solid[1:], strict=False
@@ -179,7 +179,9 @@ class CollisionModel:
                 raise InputError(
                     f"a movement is of {m.name!r}; expected {one_of(m.name, self._rows_of)}"
                 )
-            row = (*m.velocity, m.stamp, m.margin, m.growth, m.person, math.hypot(*m.velocity))
+            speed = math.hypot(*m.velocity)
+            horizon = (m.horizon or math.inf) if speed or m.growth else 0.0
+            row = (*m.velocity, m.stamp, m.margin, m.growth, m.person, speed, horizon)
             self._drifts[self._rows_of[m.name]] = row
 
     def _move_obstacles(self, before: Sequence[Shape]) -> bool:

@@ -6,7 +6,7 @@ in the world, from `place_frames`. The distance between sphere i of a body and a
 
     d = sdf(centre_i - velocity * age) - radius_i - (extra + growth * min(age, 1 s))
 
-where `age` is the time since the solid was last measured.
+where `age` is the time since the solid was last measured, up to its horizon.
 """
 
 import math
@@ -28,7 +28,7 @@ Indices = NDArray[np.int64]
 Instant = tuple[float, float]
 
 MARGIN = 0.003  # m that a solver keeps beyond the clearance, to cover its linearisation error
-SINCE, EXTRA, GROWTH, PERSON, SPEED = range(3, 8)
+SINCE, EXTRA, GROWTH, PERSON, SPEED, HORIZON = range(3, 9)
 PASSING_BY = 0.02  # m/s; a faster obstacle is only passing by, and will soon be elsewhere
 RELAXATION_SLOPE = 0.05  # m/rad at which a relaxed clearance grows back
 _NEVER = 1e3  # m between spheres that cannot meet
@@ -51,8 +51,8 @@ class Geometry(NamedTuple):
             they are measured BY_HULLS rather than by their spheres.
         hulls: A tree for each body, if any pair is measured by them.
         solids: The obstacles; see `wmpc_bt.world.distance`.
-        drifts: (solids, 8). Each one's velocity, SINCE when, its EXTRA margin and the GROWTH of
-            that, whether it is a PERSON, and its SPEED; see `Movement`.
+        drifts: (solids, 9). Each one's velocity, SINCE when, its EXTRA margin and the GROWTH of
+            that, whether it is a PERSON, its SPEED and its HORIZON; see `Movement`.
         touches: (rules, solids). Bit b is set where, under that rule, body b may touch the solid.
             A rule r written as -1 - r also leaves out the solids that are passing by.
         relaxations: (relaxations, 5 + n). Where a pair needs less than the clearance: body,
@@ -86,7 +86,8 @@ class Geometry(NamedTuple):
 
 
 @inner_kernel
-def _placed(frames: Array, f: int, points: Array, i: int) -> tuple[float, float, float]:
+def placed(frames: Array, f: int, points: Array, i: int) -> tuple[float, float, float]:
+    """Where the point in row i of `points`, which is given in frame f, is in the world."""
     x, y, z = points[i, 0], points[i, 1], points[i, 2]
     return (
         frames[f, 0, 0] * x + frames[f, 0, 1] * y + frames[f, 0, 2] * z + frames[f, 0, 3],
@@ -101,7 +102,7 @@ def _drift(g: Geometry, i: int, time: Instant) -> tuple[float, float, float, flo
     d = g.drifts
     if d[i, SPEED] == 0 and d[i, GROWTH] == 0:
         return 0.0, 0.0, 0.0, d[i, EXTRA]
-    age = max(time[0] - d[i, SINCE] + time[1], 0.0)
+    age = min(max(time[0] - d[i, SINCE] + time[1], 0.0), d[i, HORIZON])
     return d[i, 0] * age, d[i, 1] * age, d[i, 2] * age, d[i, EXTRA] + d[i, GROWTH] * min(age, 1.0)
 
 
@@ -126,7 +127,7 @@ def obstacle_distance(
 def _place_partner(g: Geometry, frames: Array, partner: int) -> None:
     if partner < 0:
         for k in range(g.first[-1 - partner], g.first[-partner]):
-            g.centres[k, 0], g.centres[k, 1], g.centres[k, 2] = _placed(
+            g.centres[k, 0], g.centres[k, 1], g.centres[k, 2] = placed(
                 frames, g.frame[-1 - partner], g.spheres, k
             )
 
@@ -179,7 +180,7 @@ def sphere_gaps(
         within: Metres up to which the distance has to be exact.
     """
     _place_partner(g, frames, partner)
-    x, y, z = _placed(frames, g.frame[body], g.bounds, body)
+    x, y, z = placed(frames, g.frame[body], g.bounds, body)
     least = _distance(g, partner, np.int64(-1), time, x, y, z)[0] - g.bounds[body, 3]
     if least > within:
         return least
@@ -190,7 +191,7 @@ def sphere_gaps(
         return least
     least = math.inf
     for i in range(uint64(g.first[body]), uint64(g.first[body + 1])):
-        x, y, z = _placed(frames, g.frame[body], g.spheres, i)
+        x, y, z = placed(frames, g.frame[body], g.spheres, i)
         g.gaps[i] = _distance(g, partner, np.int64(i), time, x, y, z)[0] - g.spheres[i, 3]
         least = min(least, g.gaps[i])
     return least
@@ -222,7 +223,7 @@ def gap_gradient(
         x, y, z, u, v, w = nearest_contact(g.hulls, frames, g.frame[body])
     else:
         _place_partner(g, frames, partner)
-        x, y, z = _placed(frames, g.frame[body], g.spheres, sphere)
+        x, y, z = placed(frames, g.frame[body], g.spheres, sphere)
         _, u, v, w = _distance(g, partner, sphere, time, x, y, z)
     first, last = joints_between(g, body, partner)
     for j in range(len(out)):
@@ -264,7 +265,7 @@ def _bound_bodies(g: Geometry, turn: Array) -> None:
     """
     frames, balls, rates = g.frames, g.balls, g.rates
     for b in range(len(g.frame)):
-        x, y, z = _placed(frames, g.frame[b], g.bounds, b)
+        x, y, z = placed(frames, g.frame[b], g.bounds, b)
         travel = 0.0
         for j in range(min(g.frame[b], len(g.chain.axes)) - 1, -1, -1):
             rates[b, j], own = 0.0, abs(g.chain.gears[j]) * turn[g.chain.drivers[j]]

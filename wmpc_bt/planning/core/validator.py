@@ -9,8 +9,10 @@ from wmpc_bt.planning.collision.sweep import first_conflict
 from wmpc_bt.planning.core.check import VIOLATIONS, leg_violation, limit_violation
 from wmpc_bt.planning.core.constraints import LOWER, UPPER, Constraints, limit_table
 from wmpc_bt.planning.core.leg import FREE_LEG, LEG_SPEC
-from wmpc_bt.planning.core.people import speed_ratios
+from wmpc_bt.planning.core.people import SUDDEN_SLOWING, speed_ratios, speeds_for
 from wmpc_bt.planning.core.plan import Plan
+
+_SHARE, _SLACK = 0.99, 0.15  # of the limits near a person, and m/s; see `Speeds`
 
 
 class PlanValidator:
@@ -62,18 +64,26 @@ class PlanValidator:
         kind, joint = limit_violation(self.limits, *motion)
         if kind := kind or call(leg_violation, given, self._robot.chain, *motion):
             return VIOLATIONS[kind].format(joint=self._robot.joint_names[joint])
-        if plan.legs and (ratios := self.speed_ratios(plan, now)) is not None and ratios.max() > 1:
-            return "the tool's speed near a person"
+        ratios = self.speed_ratios(plan, now, given) if plan.legs else None
+        if ratios is not None and ratios.max() > 1:
+            return "the speed limit near a person"
         geometry = self.collision.geometry
         piece, body, partner, _ = call(first_conflict, geometry, now, *motion, given.rules)
         if piece < 0:
             return ""
         return "the clearance between {} and {}".format(*self.collision.names(body, partner))
 
-    def speed_ratios(self, plan: Plan, now: float) -> Array | None:
-        """(N,). The tool's top speed in each interval over its limit; None with no person."""
+    def speed_ratios(
+        self, plan: Plan, now: float, given: Constraints | None = None
+    ) -> Array | None:
+        """(N,). The worst ratio of speed to limit in each interval; None if there is no person.
+
+        The arguments are those of `violation`.
+        """
         if not self.collision.has_person:
             return None
         settings, motion = self.collision.settings, (plan.durations, plan.motion.coefficients)
         zone = float(settings.person_distance), float(settings.person_speed)
-        return speed_ratios(self.collision.geometry, now, *zone, *motion)
+        rules, geometry = (given or self.constraints(plan, now)).rules, self.collision.geometry
+        speeds = speeds_for(geometry, self._robot.dof, (*zone, _SHARE, SUDDEN_SLOWING, _SLACK))
+        return call(speed_ratios, geometry, speeds, float(now), *motion, rules)

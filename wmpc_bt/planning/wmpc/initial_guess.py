@@ -74,7 +74,7 @@ class InitialGuess:
             spline = line or f"it {OFF_THE_LINE}"
         if isinstance(spline, str) or leg.moves:
             return spline
-        durations, points = self._slowed_for_people(Plan(*spline), now)
+        durations, points = self._slowed_for_people(Plan(*spline, touch=leg.waypoint.touch), now)
         guess = Plan(durations, points, (leg,), (len(durations),))
         return durations * max([term.slowdown(guess) for term in self._solver.terms]), points
 
@@ -92,7 +92,7 @@ class InitialGuess:
             factors = np.maximum(1.1 * (factors.max() if attempt == _SLOWINGS else factors), 1)
             slowed, fitted = guess.durations * factors, guess.durations * factors
             fit_to_limits(self._validator.limits, 1.0, fitted, guess.points)
-            guess = Plan(np.maximum(slowed, fitted), guess.points)
+            guess = Plan(np.maximum(slowed, fitted), guess.points, touch=guess.touch)
         return guess.durations, guess.points
 
     def _to_meet(self, plan: Plan, leg: Leg, now: float) -> Spline | str:
