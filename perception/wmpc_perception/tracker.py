@@ -13,8 +13,8 @@ from wmpc_base.files.units import unit_hint
 from wmpc_base.pose import Pose
 from wmpc_perception.track import Track
 from wmpc_perception.tracking.body import BodyFilter
-from wmpc_perception.tracking.constant_velocity import ConstantVelocity
-from wmpc_perception.tracking.sample import LEVER, pose_of_vector
+from wmpc_perception.tracking.motion import Motion, Rest
+from wmpc_perception.tracking.prediction import Prediction
 
 __all__ = ["Tracker", "TrackerSettings"]
 
@@ -23,7 +23,6 @@ MAX_BODIES = 1000
 _MAX_RANGE = 100.0  # m; no camera sees further, so the unit is wrong
 _MAX_CLOCK_SKEW = 1.0  # s; a fresh stamp that is further from the time is on another clock
 _MAX_FIRST_AGE = 600.0  # s; a first stamp that is older is taken to be on another clock
-_UNSEEN_ACCELERATION = 1.0  # m/s^2; one standard deviation of what a body does while unseen
 _IDENTITY = Pose()
 _AT_REST: tuple[float, ...] = (0.0, 0.0, 0.0)
 
@@ -60,7 +59,8 @@ class TrackerSettings:
 class _Body:
     filter: BodyFilter
     previous: Pose | None = None
-    placed: tuple[ConstantVelocity, Pose] | None = None  # an estimate, and its pose in the world
+    placed: tuple[Rest | Motion, Pose] | None = None  # an estimate, and its pose in the world
+    track: Track | None = None  # that of the last reading, until the next measurement
     read: float = -math.inf  # the `now` of the last reading
     read_stamp: float = -math.inf  # the newest accepted stamp at that reading
     late: int = 0  # readings in a row that found a new stamp, and one far in the past
@@ -73,8 +73,8 @@ def _plain(name: str) -> str:
 class Tracker:
     """Filters the poses of any number of bodies. It may be fed and read from different threads.
 
-    A moving body gets a constant-velocity estimate, fitted to its newest measurements, and a body
-    at rest gets their mean. Outliers are rejected. The pose of the body's shape in the world is
+    A moving body is predicted by a bank of Kalman filters, and a body at rest gets the mean of its
+    measurements. Outliers are rejected. The pose of the body's shape in the world is
 
         frame @ markers(now) @ offsets[name]
 
@@ -152,7 +152,7 @@ class Tracker:
                     )
             if tracked is not None or pose != body.previous:
                 body.filter.add(stamp, pose)
-            body.previous = pose
+            body.previous, body.track = pose, None
             if body.filter.clock_went_back:
                 self._warn(name, "back", "has stamps that went back, so its track starts afresh")
 
@@ -205,42 +205,25 @@ class Tracker:
             body = self._bodies.get(name)
             if body is None or (estimate := body.filter.estimate) is None:
                 return None
-            self._check_clock(name, body, now)
-            state = body.filter
-            age = now - state.accepted_at
-            # A stamp from the future is as little to be trusted as an old one.
-            lost = not (state.confirmed and abs(age) <= self._settings.lost_after)
-            if lost or state.stationary:
-                if body.placed is None or body.placed[0] is not estimate:
-                    body.placed = (estimate, self._in_world(name, estimate, estimate.stamp))
-                pose, velocity = body.placed[1], _AT_REST
-            else:
-                pose = self._in_world(name, estimate, now)
-                velocity = self._velocity(name, estimate, now)
-            since = None if lost else state.still_since
-            still = 0.0 if since is None else state.accepted_at - since
-            uncertainty = self._uncertainty(name, state, estimate, now)
-            return Track(pose, velocity, max(age, 0.0), uncertainty, lost, still)
+            if body.track is None or now != body.read:
+                self._check_clock(name, body, now)
+                body.track = self._track(name, body, estimate, now)
+            return body.track
 
-    def _in_world(self, name: str, estimate: ConstantVelocity, when: float) -> Pose:
-        pose = pose_of_vector(estimate.at(when))
-        if name in self._offsets:
-            pose = pose @ self._offsets[name]
-        return pose if self._frame == _IDENTITY else self._frame @ pose
-
-    def _velocity(self, name: str, estimate: ConstantVelocity, now: float) -> tuple[float, ...]:
-        if name not in self._offsets:
-            return tuple((self._frame.matrix()[:3, :3] @ estimate.rate[:3]).tolist())
-        step = 1e-3  # a shape that is offset from its markers also moves when they turn
-        before, after = (self._in_world(name, estimate, now + dt).position for dt in (-step, step))
-        return tuple((b - a) / (2 * step) for a, b in zip(before, after, strict=True))
-
-    def _uncertainty(
-        self, name: str, state: BodyFilter, estimate: ConstantVelocity, now: float
-    ) -> float:
-        moved, turned = state.noise.deviation
-        arm = math.hypot(*self._offsets.get(name, _IDENTITY).position)
-        fitted = math.hypot(moved, turned * arm / LEVER) * estimate.error_at(now)
-        return min(
-            math.hypot(fitted, 0.5 * _UNSEEN_ACCELERATION * (now - state.accepted_at) ** 2), 1.0
-        )
+    def _track(self, name: str, body: _Body, estimate: Rest | Motion, now: float) -> Track:
+        state = body.filter
+        age = now - state.accepted_at
+        # A stamp from the future is as little to be trusted as an old one.
+        lost = not (state.confirmed and abs(age) <= self._settings.lost_after)
+        frame = None if self._frame == _IDENTITY else self._frame
+        prediction = Prediction(state, now, frame, self._offsets.get(name))
+        if lost or state.stationary:
+            if body.placed is None or body.placed[0] is not estimate:
+                body.placed = (estimate, prediction.pose_at(estimate.stamp))
+            pose, velocity, spin = body.placed[1], _AT_REST, _AT_REST
+        else:
+            pose, velocity, spin = prediction.present()
+        since = None if lost else state.still_since
+        still = 0.0 if since is None else state.accepted_at - since
+        uncertainty = prediction.uncertainty()
+        return Track(pose, velocity, max(age, 0.0), uncertainty, lost, still, spin, prediction)

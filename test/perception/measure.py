@@ -4,11 +4,12 @@ import math
 import tempfile
 import time
 import tracemalloc
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
 
+from support import motions
 from support.mocap import HERE, along_x, follow
 from support.takes import CUP, export, text_of
 from wmpc_base.pose import Pose
@@ -39,6 +40,25 @@ def tracker():
             f"{now[(still > 0) & (now < 10)].max() - 1:.2f} s, still again after "
             f"{now[still == 0].max() - 11:.2f} s"
         )
+
+
+def prediction():
+    for kind in (motions.belt, motions.sway, motions.wander, motions.turntable, motions.reach):
+        rows = []
+        for seed in SEEDS[:5]:
+            rng = np.random.default_rng(seed)
+            motion = kind(rng)
+            run = [(now, track) for now, track in motions.watch(motion, 12, rng) if now > 2][::2]
+            straight = [(now, replace(track, prediction=None)) for now, track in run]
+            row = [
+                motions.worst_rms(motions.errors(motion, tracks, ahead)[0])
+                for ahead in (0.1, 0.2, 1.0)
+                for tracks in (run, straight)
+            ]
+            stated = [track.uncertainty_in(0.2)[0] for _, track in run]
+            rows.append([*row, np.sqrt(np.mean(np.square(stated)))])
+        text = "{:.2f} ({:.2f}) | " * 3 + "{:.2f}"
+        print(f"{kind.__name__} |", text.format(*1000 * np.sqrt(np.mean(np.square(rows), axis=0))))
 
 
 def takes(folder):
@@ -74,5 +94,6 @@ def calibration(folder):
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         tracker()
+        prediction()
         takes(Path(scratch))
         calibration(Path(scratch))

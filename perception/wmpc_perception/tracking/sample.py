@@ -10,7 +10,7 @@ from wmpc_base.pose import Array, Pose, normalised_pose
 # A turn counts as the distance that it moves a point this far from the axis, so that one set of
 # thresholds in metres serves both halves of a pose.
 LEVER = 0.05  # m
-PARTS = (slice(0, 3), slice(3, 7))  # position, orientation
+PART_OF = np.array([0, 0, 0, 1, 1, 1, 1])  # for each axis: position, or orientation
 MIN_NOISE = 1e-5  # m
 _FIRST_NOISE = 1e-3  # m; assumed until some has been seen
 _MEDIAN_OF_NORMAL = 0.6745  # of its absolute value
@@ -23,10 +23,10 @@ def vector_of(pose: Pose, near: Array | None) -> Array:
         pose: The measured pose.
         near: An earlier vector. The quaternion takes the sign that is closer to it.
     """
-    vector = np.array(pose.position + pose.orientation_xyzw)
-    flipped = near is not None and vector[3:] @ near[3:] < 0
-    vector[3:] *= -2 * LEVER if flipped else 2 * LEVER
-    return vector
+    x, y, z, w = pose.orientation_xyzw
+    a, b, c, d = (x, y, z, w) if near is None else near.tolist()[3:]
+    scale = math.copysign(2 * LEVER, a * x + b * y + c * z + d * w)
+    return np.array((*pose.position, scale * x, scale * y, scale * z, scale * w))
 
 
 def pose_of_vector(vector: Array) -> Pose:
@@ -46,6 +46,25 @@ def lengths(difference: Array) -> tuple[float, float]:
     """
     x, y, z, a, b, c, d = difference.tolist()
     return math.hypot(x, y, z), math.hypot(a, b, c, d)
+
+
+def fit_line(stamps: Array, vectors: Array) -> tuple[Array, Array, float]:
+    """The least-squares line through samples.
+
+    Args:
+        stamps: At least two increasing times (n,), in seconds.
+        vectors: The pose vectors (n, 7) at those times, in metres.
+
+    Returns:
+        Its vector at the first stamp, its rate in m/s, and the standard deviation of that rate
+        for a noise of 1 m.
+    """
+    times = stamps - stamps[0]
+    middle = float(times.mean())
+    times -= middle
+    spread = float(times @ times)
+    rate = times @ (vectors - vectors[-1]) / spread
+    return vectors.mean(axis=0) - rate * middle, rate, 1 / math.sqrt(spread)
 
 
 class NoiseEstimator:
