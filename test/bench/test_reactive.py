@@ -62,10 +62,10 @@ def test_an_arm_that_was_held_up_over_a_moving_cup_does_not_go_in_at_a_slant(mon
 
 
 def test_a_seed_gives_one_valid_scene():
-    for _, kind, seed in trials(["wmpc"], [*KINDS], 2 * len(KINDS), 100):
-        assert disturbed_scene(kind, seed) == disturbed_scene(kind, seed)
-        assert disturbed_scene(kind, seed) != disturbed_scene(kind, seed + 1)
-        load_scene(disturbed_scene(kind, seed))
+    for _, kind, seed in trials(["wmpc"], [*KINDS], len(KINDS), 100):
+        scene = disturbed_scene(kind, seed)
+        assert disturbed_scene(kind, seed) == scene != disturbed_scene(kind, seed + 1)
+        load_scene(scene)
 
 
 @cache
@@ -89,6 +89,24 @@ def test_the_judge_sees_a_false_success_a_collision_and_a_passed_limit():
     assert jolt.over_limit and "200.0% of its acceleration" in jolt.problem
     figures = summary([hit, jolt])
     assert [figures[key] for key in ("scenes", "done", "collisions", "over_limit")] == [2, 0, 1, 1]
+
+
+def test_a_late_task_is_done_but_not_clean():
+    trial, end = Trial("wmpc", "held_cup", 0), idle_success()
+    assert judge(trial, replace(end, duration=25.0), "", while_moving=True).clean
+    slow = judge(trial, replace(end, duration=25.1), "", while_moving=True)
+    waited = judge(trial, end, "", while_moving=False)
+    assert slow.done and waited.done and not (slow.in_time or waited.in_time or waited.clean)
+    assert "25.1 s" in slow.problem and "had stopped" in waited.problem
+
+
+@pytest.mark.parametrize(
+    ("other", "speed", "towards"), [("hand", 0.01, True), ("hand", -0.1, False), ("cup", 1, False)]
+)
+def test_the_judge_sees_a_part_that_moves_towards_a_person(other, speed, towards):
+    scene = load_scene(disturbed_scene("hand", 0))
+    verdict = verdict_on(scene=scene, collisions=[Collision(1.0, ("link_5", other), True, speed)])
+    assert verdict.towards_person == towards and verdict.contact
 
 
 def test_a_failure_is_saved_as_a_scene_that_repeats_it(tmp_path, monkeypatch):

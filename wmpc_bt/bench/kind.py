@@ -2,19 +2,25 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Protocol
 
 from wmpc_bt.bench.scene_builder import Entry
+from wmpc_bt.cell.scene import Scene
 from wmpc_bt.sim.result import Result
 from wmpc_bt.sim.simulation import Simulation
 
 Judge = Callable[[Result], str]
 
 
+class Actor(Protocol):
+    """Moves things on the robot's cue. `begun` says whether the cue has come."""
+
+    begun: bool
+
+
 def cylinder_in_cup(_: Simulation) -> Judge:
     """The judge of ``pick_and_place``."""
-    return lambda result: (
-        "" if result.is_in("cylinder", "cup") else "the cylinder is not in the cup"
-    )
+    return lambda end: "" if end.is_in("cylinder", "cup") else "the cylinder is not in the cup"
 
 
 @dataclass(frozen=True)
@@ -28,9 +34,15 @@ class Kind:
             that it returns says what the simulator shows to be wrong at the end, or "".
         moving: The object that must still be on its `motion` when the gripper takes it, or puts
             something into it; "" for none.
+        time_limit: Simulated seconds after which a run is ended; None for the benchmark's own.
+        bind: Changes the loaded scene, for a seed, in a way that a scene file does not hold.
+        actor: Is called before the run, and adds itself to the simulation's `watchers`.
     """
 
     scene: Callable[[int], Entry]
     tree: str = "pick_and_place"
     judge: Callable[[Simulation], Judge] = cylinder_in_cup
     moving: str = ""
+    time_limit: float | None = None
+    bind: Callable[[Scene, int], Scene] | None = None
+    actor: Callable[[Simulation], Actor] | None = None

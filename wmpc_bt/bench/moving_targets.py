@@ -7,9 +7,10 @@ differ in that argument alone.
 import math
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from wmpc_base.pose import Array
-from wmpc_bt.bench.scene_builder import KEY_PERIOD, SceneBuilder, minimum_jerk, motion_keys
+from wmpc_bt.bench.scene_builder import KEY_PERIOD, SceneBuilder, given, minimum_jerk, motion_keys
 
 MOVES_FOR = 30.0  # s; then the target slows to a stop, and a held cup is set down
 _ENDING = 1.5  # s
@@ -18,21 +19,32 @@ _PERIOD = 100  # cycles after which a sum of sines repeats
 _TIMES = KEY_PERIOD * np.arange(1, round((MOVES_FOR + _ENDING) / KEY_PERIOD) + 1)
 
 
-def held_cup(scene: SceneBuilder, sway: float | None = None, band: float | None = None) -> None:
+def held_cup(
+    scene: SceneBuilder,
+    sway: float | None = None,
+    band: float | None = None,
+    tilt: tuple[float, float] | None = None,
+) -> None:
     """A hand lifts the cup, and holds it out.
 
     Args:
         scene: Is changed.
         sway: The RMS of each axis, in metres.
         band: The sway's highest frequency, in Hz. Its lowest is a quarter of that.
+        tilt: How far it leans, and the RMS of its rocking about each axis, in radians.
     """
-    sway, band = _given(sway, scene.up_to(0.001, 0.004)), _given(band, scene.up_to(0.4, 0.8))
+    sway, band = given(sway, scene.up_to(0.001, 0.004)), given(band, scene.up_to(0.4, 0.8))
     lift, rise = scene.draw(0.05, 0.2), scene.draw(0.8, 1.5)
     # Three sines can be predicted far ahead. Twenty are like noise within the band.
     offsets = sway * _sines(scene, band * _TIMES, 3 if scene.sign() > 0 else 20, 3)
     offsets[:, 2] = np.maximum(offsets[:, 2] + lift, 0.0)  # the table stops the widest sway
     positions = scene.cup["position"] + _fade(rise)[:, None] * offsets
-    scene.cup["motion"] = motion_keys(_TIMES, positions)
+    attitudes = None
+    if tilt:
+        lean = [*_polar(tilt[0], scene.draw(0, math.tau)), 0.0]
+        turns = lean + tilt[1] * _sines(scene, band * _TIMES, 3, 3)
+        attitudes = Rotation.from_rotvec(_fade(rise)[:, None] * turns).as_quat()
+    scene.cup["motion"] = motion_keys(_TIMES, positions, attitudes)
 
 
 def led_cup(scene: SceneBuilder, speed: float | None = None) -> None:
@@ -42,7 +54,7 @@ def led_cup(scene: SceneBuilder, speed: float | None = None) -> None:
         scene: Is changed.
         speed: Its top speed, in m/s. The path's shape does not depend on it.
     """
-    speed, extent = _given(speed, scene.up_to(0.02, 0.05)), scene.draw(0.05, 0.11)
+    speed, extent = given(speed, scene.up_to(0.02, 0.05)), scene.draw(0.05, 0.11)
     centre = _polar(scene.draw(0.53, 0.59), -scene.side * scene.draw(0.6, 1.1))
     cycles = np.arange(0, _PERIOD, 0.005)
     path = _sines(scene, cycles, 3, 2)
@@ -57,14 +69,15 @@ def led_cup(scene: SceneBuilder, speed: float | None = None) -> None:
     scene.cup["position"] = scene.cup["motion"][0]["position"]
 
 
-def turntable(scene: SceneBuilder, speed: float | None = None) -> None:
+def turntable(scene: SceneBuilder, speed: float | None = None, turns: bool = False) -> None:
     """The cylinder rides a turntable. The inner part of its circle may be too near to reach.
 
     Args:
         scene: Is changed.
         speed: Along the circle, in m/s.
+        turns: The object turns with the table. Otherwise it does so in half of the scenes.
     """
-    speed = _given(speed, scene.up_to(0.03, 0.08))
+    speed = given(speed, scene.up_to(0.03, 0.08))
     radius = min(scene.draw(0.06, 0.13), speed * _LONGEST_TURN / math.tau)
     centre = _polar(scene.draw(0.43, 0.58), scene.side * scene.draw(0.6, 1.1))
     start, rate = scene.draw(0, math.tau), scene.sign() * speed / radius
@@ -73,7 +86,11 @@ def turntable(scene: SceneBuilder, speed: float | None = None) -> None:
     height = body["position"][2]
     level = centre + _polar(radius, start + turned).T
     body["position"] = [*(centre + _polar(radius, start)).round(6).tolist(), height]
-    body["motion"] = motion_keys(_TIMES, np.column_stack([level, np.full(len(level), height)]))
+    positions, attitudes = np.column_stack([level, np.full(len(level), height)]), None
+    if scene.sign() > 0 or turns:
+        first = Rotation.from_quat(body.get("orientation_xyzw", [0, 0, 0, 1]))
+        attitudes = (Rotation.from_rotvec(np.outer(turned, [0, 0, 1])) * first).as_quat()
+    body["motion"] = motion_keys(_TIMES, positions, attitudes)
 
 
 def _sines(scene: SceneBuilder, cycles: Array, count: int, axes: int) -> Array:
@@ -96,7 +113,3 @@ def _fade(rise: float) -> Array:
 
 def _polar(distance: float, bearing: float | Array) -> Array:
     return distance * np.array([np.cos(bearing), np.sin(bearing)])
-
-
-def _given(value: float | None, drawn: float) -> float:
-    return drawn if value is None else value

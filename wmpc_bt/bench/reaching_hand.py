@@ -1,14 +1,25 @@
-"""Scenes in which a person's hand reaches to and fro through the arm's workspace."""
+"""Scenes in which a person's hand reaches into the arm's workspace."""
 
 import math
 
 import numpy as np
 
 from wmpc_base.pose import Array
-from wmpc_bt.bench.scene_builder import KEY_PERIOD, Entry, SceneBuilder, minimum_jerk, motion_keys
+from wmpc_bt.bench.scene_builder import (
+    GRASP_DEPTH,
+    KEY_PERIOD,
+    Entry,
+    SceneBuilder,
+    minimum_jerk,
+    motion_keys,
+)
+from wmpc_bt.planning.planner import PlanUpdate
+from wmpc_bt.sim.simulation import Simulation
 
 GRIPPER_SPACE = 0.13  # m round a target's axis: the open gripper, the wrist and their clearance
 _LONGEST_REACH = 1.0  # m
+_WAITS_AT = 0.5  # m from a target
+_LUNGE_TIME = 1.5  # s after which the hand draws back
 _NEAREST = 0.48  # m from the robot's axis; nearer in are its forearm and its home
 
 
@@ -84,3 +95,46 @@ def _level_distance(point: Array, start: Array, end: Array) -> float:
 
 def _point(distance: float, bearing: float, height: float) -> Array:
     return np.array([distance * math.cos(bearing), distance * math.sin(bearing), height])
+
+
+def waiting_hand(scene: SceneBuilder) -> None:
+    """A hand waits behind the cylinder or the cup, at the height of the gripper's palm there."""
+    x, y, _ = (scene.cylinder if scene.sign() > 0 else scene.cup)["position"]
+    offset = _point(_WAITS_AT, math.atan2(y, x) + scene.draw(-0.5, 0.5), scene.height + 0.075)
+    hand = {"name": "hand", "shape": "sphere", "radius": scene.draw(0.04, 0.06), "person": True}
+    scene.obstacles.append(hand | {"tracked": True, "position": np.add(offset, (x, y, 0)).tolist()})
+
+
+class Lunge:
+    """Sends a `waiting_hand` at the gripper once, as that is about to work, and takes it back.
+
+    Args:
+        simulation: Gets a watcher.
+        gap: Metres from the target's axis to the hand's surface where it stops.
+    """
+
+    def __init__(self, simulation: Simulation, gap: float) -> None:
+        self._simulation = simulation
+        shapes = {body.name: body.shape for body in simulation.scene.bodies}
+        self._rest = np.array(shapes["hand"].pose.position)
+        targets = [shapes["cylinder"], shapes["cup"]]
+        target = min(targets, key=lambda shape: math.dist(shape.pose.position, self._rest))
+        height, depth = (2 * shape.half_size()[2] for shape in targets)
+        # The tool point is 10 mm above the cylinder, or the cylinder is 20 mm into the cup.
+        top = height + 0.01 if target is targets[0] else depth + height - GRASP_DEPTH - 0.02
+        self._trigger = np.array([*target.pose.position[:2], top])
+        way = (self._trigger - self._rest) * (1, 1, 0)
+        self._aim = self._rest + way * (1 - (gap + shapes["hand"].half_size()[0]) / _WAITS_AT)
+        self.begun, self._back_at = False, math.inf
+        simulation.watchers.append(self._on_cycle)
+
+    def _on_cycle(self, now: float, _: PlanUpdate | None) -> None:
+        physics = self._simulation.physics
+        if not self.begun:
+            x, y, z = physics.scene.robot.tool_pose(physics.joints()[0]).position - self._trigger
+            if z < 0 and math.hypot(x, y) < 0.05:
+                self.begun, self._back_at = True, now + _LUNGE_TIME
+                physics.lead("hand", self._aim.tolist())
+        elif now >= self._back_at:
+            self._back_at = math.inf
+            physics.lead("hand", self._rest.tolist())

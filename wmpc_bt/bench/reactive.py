@@ -67,7 +67,8 @@ class _GripTimer:
 def run_trial(trial: Trial, kind: Kind | None = None) -> Verdict:
     """Run a trial. ``wmpc-bt run`` with its tree and scene does the same, bit for bit.
 
-    A baseline's run does not repeat, since its planning time counts.
+    A baseline's run does not repeat, since its planning time counts. Nor can a scene file hold
+    a kind's `bind` or `actor`.
 
     Args:
         trial: The planner, and the kind and seed of the scene.
@@ -75,24 +76,32 @@ def run_trial(trial: Trial, kind: Kind | None = None) -> Verdict:
     """
     kind = kind or KINDS[trial.kind]
     scene = load_scene(kind.scene(trial.seed))
+    scene = kind.bind(scene, trial.seed) if kind.bind else scene
     tree = py_trees.trees.BehaviourTree(load_tree(kind.tree, layout=scene.layout()))
     simulation = Simulation(scene, planner=trial.planner)
     timer, grip, wrong = _ReactionTimer(simulation), _GripTimer(simulation), kind.judge(simulation)
+    actor = kind.actor(simulation) if kind.actor else None
     log = logging.getLogger("wmpc_bt.cell")
     level = log.level
     log.setLevel(logging.ERROR)  # the scenes are made to cause slips and faults
     try:
-        result = run_tree(tree, simulation, TIME_LIMIT)
+        result = run_tree(tree, simulation, kind.time_limit or TIME_LIMIT)
     finally:
         log.setLevel(level)
+    cued = len(simulation.physics.events.begun) == len(scene.events)
     return judge(
         trial,
         result,
         wrong(result),
         reaction=timer.reaction,
-        disturbed=len(simulation.physics.events.begun) == len(scene.events),
+        disturbed=cued and (actor is None or actor.begun),
         while_moving=grip.worked_while_moving(kind.moving) if kind.moving else None,
     )
+
+
+def run_pair(pair: tuple[Trial, Kind]) -> Verdict:
+    """`run_trial` with one argument, for a pool of processes."""
+    return run_trial(*pair)
 
 
 def trials(planners: Sequence[str], kinds: Sequence[str], count: int, seed: int) -> list[Trial]:

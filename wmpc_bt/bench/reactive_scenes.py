@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from wmpc_bt.bench import edge_scenes as edge
 from wmpc_bt.bench.disturbances import DISTURBANCES
 from wmpc_bt.bench.kind import Kind
 from wmpc_bt.bench.moving_targets import held_cup, led_cup, turntable
@@ -26,6 +27,19 @@ GROUPS: dict[str, dict[str, Kind]] = {
         ("led_cup", led_cup, "cup"),
         ("turntable", turntable, "cylinder"),
         ("reaching_hand", reaching_hand, ""),
+    ),
+    "edge": _kinds(
+        ("moved_box", partial(edge.slid, shape=edge.box), ""),
+        ("moved_lying", partial(edge.slid, shape=edge.lying), ""),
+        ("turning_box", partial(edge.turning, shape=edge.box), "cylinder"),
+        ("turning_lying", partial(edge.turning, shape=edge.lying), "cylinder"),
+        ("tilted_cup", edge.tilted_cup, "cup"),
+        ("lag_held_cup", partial(edge.lagging, motion=held_cup), "cup"),
+        ("lag_turntable", partial(edge.lagging, motion=turntable), "cylinder"),
+        ("blocked_cameras", edge.blocked_cameras, ""),
+        ("blocked_held_cup", edge.blocked_held_cup, "cup"),
+        ("miscalibrated", edge.miscalibrated, "cup"),
+        ("cup_at_rim", edge.cup_at_rim, ""),
     ),
 }
 KINDS = {name: kind for group in GROUPS.values() for name, kind in group.items()}

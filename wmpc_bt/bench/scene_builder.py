@@ -60,8 +60,8 @@ class SceneBuilder:
         return [distance * math.cos(bearing), distance * math.sin(bearing), height / 2]
 
     def other_position(self, body: Entry) -> list[float]:
-        side = 1 if body["position"][1] > 0 else -1
-        while math.dist(spot := self.on_table(side, body["height"]), body["position"]) < 0.04:
+        _, y, z = body["position"]
+        while math.dist(spot := self.on_table(1 if y > 0 else -1, 2 * z), body["position"]) < 0.04:
             pass
         return spot
 
@@ -78,8 +78,11 @@ class SceneBuilder:
 
     def trigger_in_descent(self) -> Entry:
         """An event trigger that fires with the cylinder 15 to 45 mm above the rim."""
-        above = self.depth / 2 + self.height - GRASP_DEPTH + self.draw(0.015, 0.045)
-        return {"body": "cup", "tool_within": above}
+        return self.trigger_over_rim(self.draw(0.015, 0.045))
+
+    def trigger_over_rim(self, over: float) -> Entry:
+        """An event trigger that fires with the cylinder's foot `over` metres above the rim."""
+        return {"body": "cup", "tool_within": self.depth / 2 + self.height - GRASP_DEPTH + over}
 
     def slide(self, body: Entry) -> Entry:
         return {"move_to": self.other_position(body), "speed": self.draw(0.1, 0.4)}
@@ -125,6 +128,11 @@ def build(name: str, generator: Generator, seed: int) -> Entry:
     } | scene.cell
 
 
+def given(value: float | None, drawn: float) -> float:
+    """`value`, or else `drawn`. The draw is made either way, so later draws stay the same."""
+    return drawn if value is None else value
+
+
 def minimum_jerk(share: Array) -> Array:
     """A hand's way from 0 to 1: 10 s³ - 15 s⁴ + 6 s⁵. Its peak speed is 1.875 times its mean.
 
@@ -144,5 +152,5 @@ def motion_keys(times: Array, positions: Array, orientations: Array | None = Non
         orientations: (n, 4) quaternions x, y, z, w; None for a body that does not turn.
     """
     columns = {"time": times, "position": positions, "orientation_xyzw": orientations}
-    given = {key: np.round(rows, 6).tolist() for key, rows in columns.items() if rows is not None}
-    return [dict(zip(given, row, strict=True)) for row in zip(*given.values(), strict=True)]
+    kept = {key: np.round(rows, 6).tolist() for key, rows in columns.items() if rows is not None}
+    return [dict(zip(kept, row, strict=True)) for row in zip(*kept.values(), strict=True)]

@@ -1,7 +1,7 @@
 """Judging a run of the reactive benchmark by the simulator alone, and counting the verdicts."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from statistics import median
 from typing import Any, NamedTuple
 
@@ -11,6 +11,7 @@ from wmpc_base.pose import Array
 from wmpc_bt.sim.result import PERIOD, Result
 
 DEADLINE = 25.0  # simulated s within which a task is in time
+_STANDING = 0.001  # m/s below which a part of the robot counts as standing
 _ROUNDING = 1e-4  # finite differences may exceed a limit by this share
 
 
@@ -33,6 +34,8 @@ class Verdict:
             None for a kind that has no such target.
         collisions: Contacts that the task does not call for, while the arm moved.
         run_into: Such contacts while the arm was at rest.
+        approach_speed: The most (m/s) at which a part that touched a person was itself moving
+            towards them; None if none did.
         over_limit: The commanded motion passes a limit of a joint.
         disturbed: Every event of the scene took place.
         duration: Simulated seconds.
@@ -47,6 +50,7 @@ class Verdict:
     while_moving: bool | None
     collisions: int
     run_into: int
+    approach_speed: float | None
     over_limit: bool
     disturbed: bool
     duration: float
@@ -64,9 +68,19 @@ class Verdict:
         return bool(self.collisions or self.run_into)
 
     @property
+    def towards_person(self) -> bool:
+        """A part that touched a person was moving towards them."""
+        return self.approach_speed is not None and self.approach_speed > _STANDING
+
+    @property
     def clean(self) -> bool:
         """In time, with no contact and no limit passed."""
         return self.in_time and not (self.contact or self.over_limit)
+
+    def to_json(self) -> dict[str, Any]:
+        """Its attributes and properties as plain data."""
+        derived = {name: getattr(self, name) for name in ("in_time", "towards_person", "clean")}
+        return asdict(self) | {"trial": self.trial._asdict()} | derived
 
 
 def judge(
@@ -99,6 +113,10 @@ def judge(
     for hit in result.collisions[:3]:
         verb = " hit " if hit.arm_moving else " at rest was hit by "
         problems.append(f"{verb.join(hit.between)} at {hit.time:.2f} s")
+    people = {body.name for body in result.scene.bodies if body.person}
+    speeds = [hit.approach_speed for hit in result.collisions if people & {*hit.between}]
+    if speeds and max(speeds) > _STANDING:
+        problems.append(f"the touched part moved towards the person at {max(speeds):.3f} m/s")
     moving = sum(hit.arm_moving for hit in result.collisions)
     return Verdict(
         trial=trial,
@@ -107,6 +125,7 @@ def judge(
         while_moving=while_moving,
         collisions=moving,
         run_into=len(result.collisions) - moving,
+        approach_speed=max(speeds, default=None),
         over_limit=bool(passed),
         disturbed=disturbed,
         duration=result.duration,
@@ -140,7 +159,21 @@ def summary(verdicts: Sequence[Verdict]) -> dict[str, Any]:
         "contact": sum(verdict.contact for verdict in verdicts),
         "collisions": sum(verdict.collisions > 0 for verdict in verdicts),
         "run_into": sum(verdict.run_into > 0 for verdict in verdicts),
+        "towards_person": sum(verdict.towards_person for verdict in verdicts),
+        "undisturbed": sum(not verdict.disturbed for verdict in verdicts),
         "over_limit": sum(verdict.over_limit for verdict in verdicts),
         "task_time": median(durations) if durations else None,
         "reaction_time": median(reactions) if reactions else None,
     }
+
+
+def by_kind(verdicts: Sequence[Verdict], kinds: Sequence[str]) -> dict[str, dict[str, Any]]:
+    """The `summary` of each kind and of "all".
+
+    Where `still` is among them, each kind also has a `time_ratio`: its median time over that one's.
+    """
+    groups = {kind: summary([v for v in verdicts if v.trial.kind == kind]) for kind in kinds}
+    if still := groups.get("still", {}).get("task_time"):
+        for group in groups.values():
+            group["time_ratio"] = group["task_time"] and group["task_time"] / still
+    return groups | {"all": summary(verdicts)}

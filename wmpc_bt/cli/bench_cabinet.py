@@ -3,18 +3,16 @@
 import json
 import os
 from collections.abc import Iterator
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from wmpc_base.errors import InputError
-from wmpc_bt.cli.bench_shared import Jobs, check_range, number, print_table
+from wmpc_bt.cli.bench_shared import Jobs, check_picture, check_range, number, print_table
 from wmpc_bt.cli.output import check_outputs, not_an_input, write_text
 
 _QUICK, _PAPER = (5, 2.0), (50, 10.0)  # runs, and seconds a segment
-_FORMATS = (".png", ".svg", ".pdf")
 _SPANS = {"path": "rad", "duration": "s", "planning": "s"}
 _QUALITY = ["success", "least\nclearance\nmm", "RMS jerk\nrad/s³", "miss, mm\nmean max"]
 _QUALITY += [f"{key}\n/ RRT*\n(paper)" for key in ("path", "duration")]
@@ -56,10 +54,7 @@ def cabinet(
     if out.exists() and not out.is_file():
         raise InputError(f"--out is {out}; expected a plain file, as it is often rewritten")
     plot = plot or out.with_suffix(".png")
-    if plot.suffix.lower() not in _FORMATS:
-        raise InputError(f"--plot is {plot}; expected a name that ends in {', '.join(_FORMATS)}")
-    if not find_spec("matplotlib"):
-        raise InputError("this benchmark needs matplotlib: pip install 'wmpc_bt[baselines]'")
+    check_picture(plot)
     outputs = {"--out": out, "--plot": plot}
     check_outputs(outputs, [problems])
 

@@ -1,6 +1,7 @@
 """The options, checks and tables that the ``wmpc-bt bench`` commands share."""
 
 from collections.abc import Iterable, Sequence
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated
 
@@ -9,6 +10,7 @@ import typer
 from wmpc_base.errors import InputError
 
 MAX_SEED = 2**32 - 1
+_FORMATS = (".png", ".svg", ".pdf")
 Jobs = Annotated[int | None, typer.Option(help="Processes; by default one a core.")]
 Out = Annotated[Path | None, typer.Option(help="Write every figure to this JSON file.")]
 
@@ -17,6 +19,14 @@ def check_range(option: str, value: float | None, low: float, high: float) -> No
     """Raise `InputError` if an option was given and is not within `low` to `high`, inclusive."""
     if value is not None and not low <= value <= high:
         raise InputError(f"{option} is {value}; expected {low} to {high}")
+
+
+def check_picture(plot: Path) -> None:
+    """Raise `InputError` if --plot has an unknown format, or nothing is installed to draw it."""
+    if plot.suffix.lower() not in _FORMATS:
+        raise InputError(f"--plot is {plot}; expected a name that ends in {', '.join(_FORMATS)}")
+    if not find_spec("matplotlib"):
+        raise InputError("this benchmark needs matplotlib: pip install 'wmpc_bt[baselines]'")
 
 
 def by_name(files: Sequence[Path]) -> dict[str, Path]:
@@ -49,5 +59,5 @@ def print_table(
     for row in rows:
         table.add_row(*row)
     console = Console(markup=False, emoji=False, highlight=False)
-    console.width = max(console.width, 100)
+    console.width = max(console.width, 120)
     console.print(table)

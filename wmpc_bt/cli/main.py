@@ -12,8 +12,10 @@ from wmpc_base.errors import InputError
 from wmpc_base.interrupts import stopping_as_ctrl_c
 from wmpc_bt.cli.bench_cabinet import cabinet
 from wmpc_bt.cli.bench_clutter import clutter
+from wmpc_bt.cli.bench_envelope import envelope
 from wmpc_bt.cli.bench_reactive import reactive
 from wmpc_bt.cli.bench_speed import speed
+from wmpc_bt.cli.bench_takes import takes
 from wmpc_bt.cli.calibrate import calibrate
 from wmpc_bt.cli.cloud import cloud
 from wmpc_bt.cli.mocap import mocap
@@ -43,7 +45,7 @@ _SENSORS = (mocap, natnet, calibrate, cloud)
 for _command in (*_RUNS, *_TREES, plan, robot, *_SENSORS):
     app.command()(_command)
 bench = typer.Typer(no_args_is_help=True, help="Measure planners against each other.")
-for _benchmark in (speed, reactive, cabinet, clutter):
+for _benchmark in (speed, reactive, envelope, takes, cabinet, clutter):
     bench.command()(_benchmark)
 app.add_typer(bench, name="bench")
 

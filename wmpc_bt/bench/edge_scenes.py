@@ -1,0 +1,107 @@
+"""Scenes that look for the edge: other shapes, a worse cell, and a shove with no room left."""
+
+import math
+
+from scipy.spatial.transform import Rotation
+
+from wmpc_bt.bench.moving_targets import held_cup, turntable
+from wmpc_bt.bench.scene_builder import Generator, SceneBuilder, given
+
+LAG = 0.1  # s
+_CALIBRATION_ERROR = 0.003  # m
+
+
+def box(scene: SceneBuilder, lying: bool = False) -> None:
+    """The object is a box at any heading, with as much room round its corners in the cup.
+
+    It keeps the name `cylinder`, which the tree picks by default.
+    """
+    body = scene.cylinder
+    room = scene.cup["radius"] - body.pop("radius")
+    width, breadth = scene.draw(0.025, 0.045), scene.draw(0.025, 0.045)
+    body |= {"shape": "box", "size": [width, breadth, body.pop("height")]}
+    scene.cup["radius"] = math.hypot(width, breadth) / 2 + room
+    _turn(scene, width / 2 if lying else None)
+
+
+def lying(scene: SceneBuilder) -> None:
+    """The object is the cylinder or a box, and lies at any heading."""
+    if scene.sign() > 0:
+        box(scene, lying=True)
+    else:
+        _turn(scene, scene.cylinder["radius"])
+
+
+def _turn(scene: SceneBuilder, lying_at: float | None) -> None:
+    """Give the object a heading, and lay it down if `lying_at` gives its centre's height."""
+    angles = [scene.draw(-math.pi, math.pi), 0.0 if lying_at is None else math.pi / 2]
+    scene.cylinder["orientation_xyzw"] = Rotation.from_euler("ZY", angles).as_quat().tolist()
+    if lying_at is not None:
+        scene.cylinder["position"][2] = lying_at
+
+
+def slid(scene: SceneBuilder, shape: Generator) -> None:
+    """An object of that shape is slid elsewhere as the gripper comes down to it."""
+    shape(scene)
+    above = scene.cylinder["position"][2] + scene.draw(0.06, 0.1)
+    trigger = {"body": "cylinder", "tool_within": max(above, scene.height / 2 + 0.035)}
+    scene.events.append(trigger | scene.slide(scene.cylinder))
+
+
+def turning(scene: SceneBuilder, shape: Generator) -> None:
+    """An object of that shape rides a turntable, and turns with it."""
+    shape(scene)
+    turntable(scene, turns=True)
+
+
+def tilted_cup(scene: SceneBuilder) -> None:
+    """A held cup leans, and rocks as it sways."""
+    lean, rock = scene.up_to(5, 15), scene.up_to(0.5, 2)
+    held_cup(scene, tilt=(math.radians(lean), math.radians(rock)))
+
+
+def lagging(scene: SceneBuilder, motion: Generator) -> None:
+    """The arm runs `LAG` behind its commands, and the planner is told so."""
+    motion(scene)
+    scene.cell["arm_lag"] = LAG
+
+
+def miscalibrated(scene: SceneBuilder) -> None:
+    """The cup is held, and every pose is 3 mm off in one direction."""
+    held_cup(scene)
+    direction = scene.random.normal(size=3)
+    scene.mocap["error"] = (_CALIBRATION_ERROR * direction / math.hypot(*direction)).tolist()
+
+
+def blocked_cameras(scene: SceneBuilder) -> None:
+    """Three cameras look down so steeply that the gripper can hide a still target under it."""
+    _add_cameras(scene, 55, 75)
+
+
+def blocked_held_cup(scene: SceneBuilder) -> None:
+    """The cup is held, and three lower cameras lose it when the arm is in the way of two."""
+    held_cup(scene)
+    _add_cameras(scene, 45, 65)
+
+
+def _add_cameras(scene: SceneBuilder, lowest: float, highest: float) -> None:
+    """Three cameras 2.5 m up round the workspace, at elevations between these, in degrees."""
+    first, cameras = scene.draw(0, math.tau), []
+    for number in range(3):
+        bearing = first + number * math.tau / 3 + scene.draw(-0.2, 0.2)
+        out = 2.5 / math.tan(math.radians(scene.draw(lowest, highest)))
+        cameras.append([0.4 + out * math.cos(bearing), out * math.sin(bearing), 2.5])
+    scene.mocap["cameras"] = cameras
+
+
+def cup_at_rim(scene: SceneBuilder, over: float | None = None, speed: float | None = None) -> None:
+    """The cup is shoved as the cylinder reaches its rim. There may be no way to avoid a contact.
+
+    Args:
+        scene: Is changed.
+        over: How far the cylinder's foot is above the rim, in metres; below 0 it is in the cup.
+        speed: Of the cup, in m/s. It has that speed at once.
+    """
+    trigger = scene.trigger_over_rim(given(over, scene.draw(-0.005, 0.01)))
+    slide = scene.slide(scene.cup)
+    scene.events.append(trigger | slide | {"speed": given(speed, slide["speed"])})
