@@ -1,6 +1,7 @@
 """The ready subtrees `Pick` and `Place`."""
 
 import math
+from functools import partial
 
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
@@ -21,7 +22,10 @@ from wmpc_bt.behaviours.sight import misplaced, track_of
 from wmpc_bt.behaviours.waits import ConfirmPlaced
 
 _PASSING = 0.03  # m/s between an object and its target
-_STEADY = "Seconds for which it must have moved at one velocity, to be met on the move."
+_STEADY = (
+    "If this or `settle` is set, a target is met on the move only after so many seconds at one "
+    "velocity. If neither is, it is met whenever its motion can be predicted well enough."
+)
 _STEADY_FOR = (0.2, 86400)  # s
 COMMON = {
     "settle": SETTLE,
@@ -30,6 +34,14 @@ COMMON = {
     "timeout": port(float, "Seconds that one attempt may wait.", 20.0, within=(0, 86400)),
 }
 PACE = ("settle", "speed", "timeout")
+
+
+def _steady(node: Routine) -> float | None:
+    """A node's `steady`, if the tree has set that or `settle`, which both rule tracking out."""
+    outer = node.parent.parent if node.parent else None
+    owner = outer if isinstance(outer, Place) else node  # its own Pick gets its ports
+    is_set = {"settle", "steady"} & {*owner.constants, *owner.keys}
+    return node.get_input("steady") if is_set else None
 
 
 def _unless_met_moving(approach: Approach, name: str, steps: list[Behaviour]) -> Behaviour:
@@ -44,9 +56,10 @@ def _unless_met_moving(approach: Approach, name: str, steps: list[Behaviour]) ->
 class Pick(Routine):
     """Grasp an object and lift it. It does nothing if the object is held already.
 
-    It grasps on the move what goes at a steady velocity, as on a belt, and waits for anything else
-    to be still. After a missed grasp, a drop, a blocked way or too long a wait it draws back and
-    tries again, with the next best grasp. It refuses an object that has others on it or in it.
+    It grasps on the move what can be predicted well enough, as on a belt, on a turntable or in a
+    hand, and follows anything else. After a missed grasp, a drop, a blocked way or too long a wait
+    it draws back and tries again, with the next best grasp. It refuses an object that has others on
+    it or in it.
     If a `Place` of the object follows, it refuses beforehand what that could not do.
     """
 
@@ -57,7 +70,7 @@ class Pick(Routine):
 
     def steps(self) -> list[Behaviour]:
         move = MoveToGrasp(**self.shared(*GRASP_PORTS, *PACE))
-        self._grasping = Grasping(move, self.reader("steady"), self._destination)
+        self._grasping = Grasping(move, partial(_steady, self), self._destination)
         move.waypoint_source = approach = Approach(move, self._grasping)
         take: list[Behaviour] = [
             CloseGripper(),
@@ -91,9 +104,9 @@ class Pick(Routine):
 class Place(Routine):
     """Put an object in, on or beside a target, or at a place, and draw back.
 
-    It follows a moving target from above, and goes down once that is still or goes at a steady
-    velocity. It picks the object up if it is not held, so also after a drop. It succeeds only when
-    the object is seen to rest at the target, and does nothing if it is there already. What
+    It follows a moving target from above, and goes down while that can be predicted well enough,
+    still or not. It picks the object up if it is not held, so also after a drop. It succeeds only
+    when the object is seen to rest at the target, and does nothing if it is there already. What
     cannot work, such as a place in mid-air or a cup that is too narrow, is refused before the pick.
     """
 
@@ -104,7 +117,7 @@ class Place(Routine):
 
     def steps(self) -> list[Behaviour]:
         move = MoveToPlace(**self.shared(*PLACE_PORTS, *PACE))
-        placing = Placing(move, self.reader("steady"), may_fall=False)
+        placing = Placing(move, partial(_steady, self), may_fall=False)
         move.waypoint_source = approach = Approach(move, placing)
         let_go: list[Behaviour] = [
             OpenGripper(width=lambda: width_to_release(self.cell)),

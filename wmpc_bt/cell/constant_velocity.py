@@ -13,6 +13,7 @@ _OFF = 0.002  # m of prediction error, beyond the noise, at which an estimate is
 _TURNED = 0.1  # rad
 _YOUNG = 0.2  # s for which the tracker's velocity is better than the mean since the start
 _RENEWAL = 0.3  # s for which an estimate has to predict the body before it is refined
+_DRIFT_TIME = 1.0  # s
 _UNWATCHED = 1.0  # s without a measurement, after which the estimate starts afresh
 
 
@@ -75,3 +76,22 @@ class VelocityEstimator:
 def _has_strayed(last: ConstantVelocity, track: Track, now: float) -> bool:
     off = track.pose.distance_to(last.at(now)) > _OFF + 3 * track.uncertainty
     return off or track.pose.angle_to(last.pose) > _TURNED
+
+
+def drift_of(track: Track) -> tuple[float, ...]:
+    """A body's mean predicted velocity (m/s) over the next second: a belt's, and none of a sway."""
+    later = track.poses_in([_DRIFT_TIME])[0].position
+    return tuple((b - a) / _DRIFT_TIME for a, b in zip(track.pose.position, later, strict=True))
+
+
+def long_run(estimate: ConstantVelocity, track: Track, now: float) -> ConstantVelocity:
+    """What to expect of a body for as long as a plan lasts.
+
+    Args:
+        estimate: Its present one, which is the answer if it has held for a while.
+        track: The tracker's estimate, whose drift is the answer otherwise.
+        now: The time that the track is for, in seconds.
+    """
+    if now - estimate.since >= _DRIFT_TIME:
+        return estimate
+    return replace(estimate, pose=track.pose, velocity=drift_of(track), stamp=now)

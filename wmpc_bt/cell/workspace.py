@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from wmpc_base.errors import InputError, listed, one_of
 from wmpc_base.pose import Pose
-from wmpc_bt.cell.constant_velocity import ConstantVelocity, VelocityEstimator
+from wmpc_bt.cell.constant_velocity import ConstantVelocity, VelocityEstimator, long_run
 from wmpc_bt.cell.fault_latch import FaultLatch
 from wmpc_bt.cell.layout import ConnectedLayout
 from wmpc_bt.cell.obstacle_motion import STILL, ObstacleMotion
@@ -291,8 +291,9 @@ class Workspace:
         if name not in self._cell.fixed:
             # The gripper has to get close to an object, and keeps to a line to do so.
             if steady:
-                self._poses[name] = steady.pose
-                self._movements[name] = Movement(name, steady.velocity, steady.stamp)
+                expected = long_run(steady, track, now)
+                self._poses[name] = expected.pose
+                self._movements[name] = Movement(name, expected.velocity, expected.stamp)
             return
         if movement := self.obstacle_motions[name].update(track, now):
             self._movements[name] = movement

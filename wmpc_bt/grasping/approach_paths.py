@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from wmpc_base.pose import Pose
 from wmpc_bt.cell.door import Door
@@ -15,13 +17,16 @@ from wmpc_bt.grasping.grasps import Grasp, tool_pose
 from wmpc_bt.grasping.grippers import gripper_of
 from wmpc_bt.grasping.placements import placements
 from wmpc_bt.grasping.reach import ApproachPath
-from wmpc_bt.grasping.relations import is_at
+from wmpc_bt.grasping.relations import is_at, relation_to
 from wmpc_bt.grasping.retreat import SKIM, over_rim
-from wmpc_bt.grasping.solids import UP, axes, bottom, contacts, heading, room_in, top, unit
+from wmpc_bt.grasping.solids import UP, axes, bottom, contacts, heading, pose_of, room_in, top, unit
+from wmpc_bt.grasping.support import SupportGraph
 from wmpc_bt.world.shapes import Cup, Shape
 from wmpc_bt.world.world import World
 
 _HANDLE_DEPTH = 0.02  # m from the front of a handle to the tool point, at most
+_PAD = 0.012  # m by which the fingers can be off an object's middle, and still hold it
+_LEVEL, _MOST_TILT = 0.03, 0.6  # rad; between these, a cup is entered along its own axis
 
 
 def paths_to_grasp(
@@ -60,7 +65,8 @@ def paths_to_grasp(
         outside = grasp.pose.shifted(entry) if entry else grasp.pose @ Pose((0, 0, -distance))
         opening = gripper.opening_to_grasp(grasp.width)
         lifted = grasp.pose.shifted((SKIM if entry else distance) * UP)
-        return ApproachPath((outside, grasp.pose), opening, (("fingers", shape.name),), lifted)
+        play, touch = min((opening - grasp.width) / 2, _PAD), (("fingers", shape.name),)
+        return ApproachPath((outside, grasp.pose), opening, touch, lifted, play=play)
 
     for _, group in groupby(sorted(grasps, key=order), key=order):
         yield [path(grasp) for grasp in group]
@@ -98,6 +104,9 @@ def paths_to_place(
     carried, grip = held.at(tool @ held.pose), held.pose.inverse()
     if held.name == target.name:
         raise Refusal(f"{held.name} is both the object and the target")
+    if isinstance(target, Cup) and relation_to(target, relation) == "in" and _is_tilted(target):
+        yield from _into_tilted(layout, world, tool, target, distance, width)
+        return
     opening = gripper_of(layout.robot).opening_to_release(width)
     near, obstacles, tracked = layout.near, world.obstacles, layout.objects
     cups = [cup for cup in obstacles if isinstance(cup, Cup) and cup.name != target.name]
@@ -107,6 +116,8 @@ def paths_to_place(
     ):
         placed = held.at(group[0])
         rims = [top(cup) for cup in cups if cup is target or room_in(cup, placed) > 0]
+        around = (room for cup in cups if (room := room_in(cup, placed)) > 0)
+        play = min(around, default=None)
         height = max([distance, *(rim + over_rim(layout) - bottom(placed) for rim in rims)])
         paths = []
         for pose in group:
@@ -114,8 +125,30 @@ def paths_to_place(
             poses: tuple[Pose, ...] = (end.shifted(height * UP), end)
             if isinstance(target, Spot) and target.entry:
                 poses = (end.shifted(SKIM * UP + target.entry), end.shifted(SKIM * UP), end)
-            paths.append(ApproachPath(poses, opening, contacts(held.at(pose), obstacles, near)))
+            touch = contacts(held.at(pose), obstacles, near)
+            paths.append(ApproachPath(poses, opening, touch, play=play))
         yield paths
+
+
+def _is_tilted(cup: Cup) -> bool:
+    return bool(math.cos(_MOST_TILT) < axes(cup.pose)[2, 2] < math.cos(_LEVEL))
+
+
+def _into_tilted(
+    layout: Layout, world: World, tool: Pose, cup: Cup, distance: float, width: float
+) -> Iterator[list[ApproachPath]]:
+    """The paths into a cup as if it stood upright, tilted with it."""
+    frame = axes(cup.pose)
+    level = pose_of(
+        Rotation.align_vectors([UP], [frame[:, 2]])[0].as_matrix() @ frame, cup.pose.position
+    )
+    tilt, upright = cup.pose @ level.inverse(), cup.at(level)
+    graph = SupportGraph([*(s for s in world.obstacles if s.name != cup.name), cup])
+    moved = {cup.name, *graph.cargo(cup.name)}
+    shapes = (s.at(tilt.inverse() @ s.pose) if s.name in moved else s for s in world.obstacles)
+    levelled = replace(world, obstacles=tuple(shapes))
+    for group in paths_to_place(layout, levelled, tool, upright, "in", distance, width, False):
+        yield [replace(path, poses=tuple(tilt @ pose for pose in path.poses)) for path in group]
 
 
 def paths_to_handle(

@@ -29,6 +29,7 @@ _STEP = 0.02  # m between the poses at which the gripper is checked
 _ARM_STEP = 0.05  # m between the poses at which the arm is checked
 _MOST_TURN = 0.4  # rad of a joint in that step; more is a change of branch, or a singularity
 _ROOMY = 0.2  # rad from every joint limit
+_SPARE = 0.02  # rad from every joint limit, for a pose that is only predicted
 _AGILE = 0.1  # the Jacobian's least singular value, well away from a singularity
 _MOST_GROUPS = 40
 
@@ -43,6 +44,7 @@ class ApproachPath:
         touch: The contacts that it calls for.
         then: A pose that the arm must be able to go on to, taking the target along.
         top_speed: Of the tool at the first pose, in m/s, with the joints at their speed limits.
+        play: Metres by which the tool may be off it without a contact, if its geometry says.
         penalty: A cost, in seconds of travel, against the other paths of its group.
         postures: Approximate joint positions (n,) along it, in rad. `best_path` fills this in.
     """
@@ -54,6 +56,7 @@ class ApproachPath:
     top_speed: float = 1.0
     penalty: float = 0.0
     postures: tuple[Array, ...] = field(default=(), compare=False)
+    play: float | None = None
 
 
 Groups = Iterable[list[ApproachPath]]
@@ -109,11 +112,31 @@ def can_continue(robot: Robot, joints: Array, path: ApproachPath) -> bool:
         joints: Its joint positions (n,) at the end of the path, in rad.
         path: The path that it has followed.
     """
-    limits = robot.limits
-    for pose in _along((path.poses[-1], path.then), _STEP / 2) if path.then else ():
+    line = _along((path.poses[-1], path.then), _STEP / 2) if path.then else ()
+    return can_follow(robot, joints, line, _MOST_TURN, 0.0)
+
+
+def can_follow(
+    robot: Robot,
+    joints: Array,
+    poses: Iterable[Pose],
+    most_turn: float = math.inf,
+    spare: float = _SPARE,
+) -> bool:
+    """Whether the arm can take the tool through some poses, each from its joints at the last.
+
+    Args:
+        robot: The arm.
+        joints: Its joint positions (n,) at or near the first pose, in rad.
+        poses: In the world frame.
+        most_turn: The most (rad) that a joint may turn from one to the next.
+        spare: How far (rad) each joint has to stay inside its limits.
+    """
+    lower, upper = robot.limits.lower + spare, robot.limits.upper - spare
+    for pose in poses:
         before, joints, tool = joints, np.array(joints, float), pose.matrix()[:3].copy()
-        found = solve_near(robot.chain, limits.lower, limits.upper, tool, False, before, joints)
-        if not found or np.abs(joints - before).max() > _MOST_TURN:
+        found = solve_near(robot.chain, lower, upper, tool, False, before, joints)
+        if not found or np.abs(joints - before).max() > most_turn:
             return False
     return True
 

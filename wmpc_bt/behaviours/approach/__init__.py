@@ -3,8 +3,10 @@
 Read `machine` first. It has the phases and every transition, and asks the others:
 
 - `operations`: what differs between a grasp, a placement and a door's handle.
-- `target`: where the target is, and which approach path leads to it.
-- `entry`: the legs in, to a still target or along with a moving one, and back out.
+- `target`: whether the target can be met, and which approach path leads to it.
+- `prediction`: where the target will be, and by how much the arm may miss it.
+- `pursuit`: the path carried by that prediction, as one waypoint to servo on.
+- `entry`: the path as plain waypoints, which will do while the prediction stands still.
 - `predictor`: whether a body will hit the arm at the target, and where to wait instead.
 - `rehearsal`: whether the object could be put down from the chosen grasp.
 """

@@ -2,20 +2,26 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from enum import Enum
 
 import numpy as np
 
 from wmpc_base.pose import Pose
-from wmpc_bt.behaviours.approach.entry import Entry, MovingEntry, Withdrawal
+from wmpc_bt.behaviours.approach.entry import Entry, Withdrawal
 from wmpc_bt.behaviours.approach.operations import Operation
 from wmpc_bt.behaviours.approach.predictor import CollisionPredictor
+from wmpc_bt.behaviours.approach.pursuit import Pursuit
 from wmpc_bt.behaviours.approach.target import Target
-from wmpc_bt.behaviours.move import Move, pending_retreat
+from wmpc_bt.behaviours.move import Move, pending_retreat, retreat_from
 from wmpc_bt.behaviours.node import CannotProceed
 from wmpc_bt.grasping.reach import warm_up
+from wmpc_bt.grasping.solids import unit
 from wmpc_bt.planning.waypoint import Waypoint
+
+_ALIGNED = 0.05  # rad from the path's attitude, within which the tool may begin to go in
+_MET = 0.006  # m from the measured tool to the end of a moving path
+_OVERDUE = 2.0  # s after it should have ended, from when going in counts as waiting
+_BEYOND = 0.02  # m past the end of the retreat from a moving target, to where the arm rests
 
 
 class Phase(Enum):
@@ -44,8 +50,10 @@ class Approach:
     Only `update_phase` and `obstructed` change the phase. `legs` says where the arm goes in each
     phase, and `act` what else is done in it.
 
-    At a still target the tree's next nodes work the gripper and retreat. At a moving one the goal
-    needs a node that keeps it up to date throughout, so those steps are phases here.
+    One rule decides for every target: the arm goes in while the error that it expects fits the room
+    (`Target.objection`). While the target is predicted to stand still, the path is sent as plain
+    waypoints, and the tree's next nodes work the gripper and retreat. Otherwise it is a `Pursuit`,
+    which this node has to keep up to date throughout, so those steps are phases here.
 
     Args:
         node: The node that runs it.
@@ -66,17 +74,19 @@ class Approach:
         self._target = Target(self._node, self.operation)
         self._predictor = CollisionPredictor(self._cell)
         self._entry = Entry(self._target, 0)  # the present one, or else the next
+        self._pursuit: Pursuit | None = None  # takes the entry's place while the target moves
         self._gripper_action: Iterator[str] | None = None
-        self._exit: list[Waypoint] = []
+        self._has_worked = False  # the gripper's action is over
+        self._outside = start  # where the tool waits, or ends, when there is no pursuit
         self._waiting = ""  # why it does not go in
         self._paused = False  # in any phase, while it is unclear what the gripper holds
-        self._waited, self._last_tick = 0.0, -math.inf
+        self._waited, self._last_tick, self._due = 0.0, -math.inf, math.inf
 
     def update_phase(self, has_turn: bool) -> None:
         """Look at the cell, and make this tick's transitions. See `WaypointSource`."""
         target = self._target
         if self.phase in (Phase.GRIP, Phase.LEAVE):
-            self.phase = Phase.LEAVE if self._exit else Phase.GRIP
+            self.phase = self._phase_at_target()
         elif self._waits_for(target.rehearse()):
             self.phase = Phase.REHEARSE
         else:
@@ -85,25 +95,24 @@ class Approach:
                 return
             target.observe()
             self._predictor.update(target.name, target.path if target.is_near_anchor() else None)
-            if self.phase is Phase.GO_IN and (self._predictor.threat or not self._entry.holds()):
-                self.phase = self._abandon_entry(blocked=False)
-            if self.phase is not Phase.GO_IN:
-                self.phase = Phase.GO_IN if self._try_entry(has_turn) else self._outside_phase()
+            if self.phase is Phase.GO_IN:
+                self.phase = self._phase_going_in()
+            if self.phase not in (Phase.GO_IN, Phase.GRIP):
+                self.phase = self._phase_outside(has_turn)
             if self._needs_rehearsal():
                 self.phase = Phase.REHEARSE
-            elif isinstance(self._entry, MovingEntry) and self._entry.has_met():
-                self.phase = Phase.GRIP
         if self.phase is Phase.REHEARSE and not has_turn:
             raise CannotProceed(self._waiting)  # or each look-ahead would start the rehearsal anew
 
     def obstructed(self, reason: str) -> None:
         """The planner has found no motion, for a reason: draw back, try again, or fail."""
+        pursuit, self._pursuit = self._pursuit, None
         if self.phase in (Phase.GRIP, Phase.LEAVE):
             raise self.operation.failure(reason)
-        if isinstance(self._entry, MovingEntry) and self._entry.has_begun():
-            self.phase = self._abandon_entry(blocked=True)  # or the target would hit the gripper
+        if pursuit and pursuit.is_inside:  # to stay would let the target hit the gripper
+            self.phase = self._withdraw(pursuit.carried_path()[:1])
             return
-        if self._target.path and not self._predictor.threat:
+        if self._target.path and not (self._predictor.threat or pursuit):
             self.operation.note_tried(self._target.path)
         if self._withdrawal.is_urgent():
             return
@@ -116,23 +125,21 @@ class Approach:
 
     def legs(self) -> list[Waypoint]:
         """Where the arm goes in the present phase."""
-        back, target = self._withdrawal.legs, self._target
+        back = self._withdrawal.legs
         match self.phase:
             case _ if self._paused:
                 return []
-            case Phase.FOLLOW | Phase.DRAW_BACK if target.path and target.track:
-                moved = np.subtract(target.track.pose.position, target.anchor.position)
-                outside = target.path.poses[0].shifted(moved)
-                return [*back, replace(self._entry.legs()[0], target=outside)]
+            case _ if self._pursuit:
+                return [*back, self._pursuit.waypoint()]
+            case Phase.FOLLOW | Phase.DRAW_BACK if self._target.path and self._target.track:
+                return [*back, self._entry.outside(self._outside)]
             case Phase.WAIT_ASIDE if self._predictor.wait_pose is not None:
                 joints, speed = self._predictor.wait_pose.tolist(), self._node.get_input("speed")
                 return [*back, Waypoint(joints, id=("aside", tuple(joints)), speed=speed)]
             case Phase.GO_IN:
                 return [*back, *self._entry.legs()]
-            case Phase.GRIP:
-                return self._entry.legs()[-1:]
             case Phase.LEAVE:
-                return self._exit
+                return [Waypoint(self._outside, id="rest", speed=self._node.get_input("speed"))]
         return back
 
     def act(self) -> None:
@@ -141,12 +148,12 @@ class Approach:
             self._act_on_the_way()
         if self.phase is Phase.GRIP:
             self._work_gripper()
-        elif self.phase is Phase.LEAVE and self._exit[-2].id in self._node.passed:
+        elif self.phase is Phase.LEAVE and self._pursuit is None:
             self._cell.workspace.close_in = False
 
     def is_complete(self) -> bool:
         """Whether the last of `legs` is where the approach ends."""
-        return self.phase is (Phase.LEAVE if isinstance(self._entry, MovingEntry) else Phase.GO_IN)
+        return self._pursuit is None and self.phase in (Phase.GO_IN, Phase.LEAVE)
 
     def time_spent(self) -> float:
         """Seconds of waiting. Going in is left out, so that a slow move does not time out."""
@@ -162,71 +169,154 @@ class Approach:
         self._waiting = reason or self._waiting
         return bool(reason)
 
-    def _try_entry(self, has_turn: bool) -> bool:
-        """Keep a path to the target, and set the entry up if the arm may take it now."""
-        target, entry = self._target, self._entry
-        self._withdrawal.lean(target.track)
-        self._waiting = target.unsettled()
-        if target.track is None:
-            return False
-        still, known = not self._waiting, target.path
-        if steady := None if still else target.steady_motion():
-            if not target.choose_path_ahead(steady):
-                return False
-            self._waiting = ""
-        elif not target.choose_path(target.track.pose, still, has_turn):
-            return False
-        elif target.path is not known:
-            self._predictor.update(target.name, target.path if still else None)
-        self._waiting = self._waiting or self.operation.hindrance(entry.path)
-        if self._waiting or self._predictor.threat:
-            return False
-        # A first waypoint that was passed where the target was before has to be passed again.
-        number = entry.number + entry.has_begun()
-        self._entry = MovingEntry(target, number, steady) if steady else Entry(target, number)
-        return True
-
-    def _outside_phase(self) -> Phase:
+    def _phase_outside(self, has_turn: bool) -> Phase:
+        if self._pursuit and self._pursuit.is_inside:
+            if not self._pursuit.is_out():
+                return Phase.DRAW_BACK
+            self._pursuit = None
+        if self._try_entry(has_turn):
+            return Phase.GO_IN
         if threat := self._predictor.threat:
-            self._waiting = f"waiting for {threat} to pass"
+            self._waiting, self._pursuit = f"waiting for {threat} to pass", None
             return Phase.WAIT_ASIDE
         return Phase.DRAW_BACK if self._withdrawal.is_under_way() else Phase.FOLLOW
 
-    def _abandon_entry(self, blocked: bool) -> Phase:
-        velocity = self._entry.abandon(blocked)
-        self._withdrawal.begin(self._entry, target_moves=any(velocity[:2]))
+    def _try_entry(self, has_turn: bool) -> bool:
+        """Keep a path to the target and follow it. True if the arm may take that path now."""
+        target, known, pursuit = self._target, self._target.path, self._pursuit
+        self._pursuit, pursued = None, pursuit is not None
+        # Once it pursues, it goes on up to a larger error, so that it does not change to and fro.
+        self._waiting = target.objection(pursued, inside=pursued)
+        if target.track is None:
+            return False
+        still = target.is_settled() and not self.operation.WORKS_GRIPPER
+        if not (self._waiting or still):
+            return self._try_pursuit(pursuit, has_turn)
+        if not target.choose_path(target.track.pose, still, has_turn):
+            return False
+        if target.path is not known:
+            self._predictor.update(target.name, target.path if still else None)
+        moved = np.subtract(target.track.pose.position, target.anchor.position)
+        self._outside = self._entry.path.poses[0].shifted(moved)
+        self._waiting = self._waiting or self.operation.hindrance(self._entry.path)
+        if self._waiting or self._predictor.threat:
+            return False
+        # A first waypoint that was passed where the target was before has to be passed again.
+        self._entry = Entry(target, self._entry.number + self._entry.has_begun())
+        return True
+
+    def _try_pursuit(self, pursuit: Pursuit | None, has_turn: bool) -> bool:
+        """Servo on the start of the path, or wait where it will be. True if the arm may go in."""
+        target, known = self._target, self._target.path
+        if not target.choose_path_ahead():
+            return False
+        if not target.stays_in_reach():
+            self._waiting = f"{target.name} would not stay within reach for long enough"
+            if target.choose_path_ahead(afresh=True):
+                self._outside = self._entry.path.poses[0]
+            return False
+        self._pursuit = pursuit = pursuit if pursuit and target.path is known else self._pursue()
+        offset = pursuit.offset()
+        across = offset.across if offset.angle < _ALIGNED and pursuit.is_out() else math.inf
+        self._waiting = target.objection(True, False, across)
+        self._waiting = self._waiting or self.operation.hindrance(self._entry.path)
+        if self._waiting or self._predictor.threat or self._withdrawal.is_under_way():
+            return False
+        if has_turn:
+            pursuit.start_at(offset.along)
+            pursuit.go_in()
+            self._due = pursuit.ends_at + _OVERDUE
+        return has_turn
+
+    def _pursue(self) -> Pursuit:
+        target, path, number = self._target, self._entry.path, self._entry.number + 1
+        self._entry = Entry(target, number)
+        return Pursuit(target, target.anchor, path.poses, target.contacts(), ("pursuit", number))
+
+    def _phase_going_in(self) -> Phase:
+        target, entry, threat = self._target, self._entry, self._predictor.threat
+        if self._pursuit is None:
+            if not (entry.has_begun() and entry.is_outdated()):
+                holds = not (threat or target.stale or entry.is_outdated())
+                return Phase.GO_IN if holds else self._withdraw(entry.passed_poses())
+            self._pursuit = self._pursue()
+            self._pursuit.start_at(self._pursuit.offset().along)
+            self._pursuit.go_in()
+            self._due = self._pursuit.ends_at + _OVERDUE
+        pursuit, offset = self._pursuit, self._pursuit.offset()
+        if self._waits_for(target.objection(True, True, offset.across)) or threat:
+            pursuit.draw_back()
+            return Phase.DRAW_BACK
+        pursuit.wait_for_tool(offset)
+        left = pursuit.length - offset.along
+        has_met = (
+            pursuit.length - pursuit.fed() < _MET / 3 and math.hypot(left, offset.across) < _MET
+        )
+        return Phase.GRIP if has_met else Phase.GO_IN
+
+    def _withdraw(self, poses: list[Pose]) -> Phase:
+        self._withdrawal.begin(self._entry, poses)
         self._entry = Entry(self._target, self._entry.number + 1)
         return Phase.DRAW_BACK
 
+    def _phase_at_target(self) -> Phase:
+        target, pursuit, follows = self._target, self._pursuit, self.operation.follows_target()
+        if pursuit is None:
+            return Phase.LEAVE
+        if follows:
+            target.observe()
+        if not self._has_worked:
+            if follows and not target.stale:
+                self.operation.check_on_track(target.objection(True, True, pursuit.offset().across))
+            return Phase.GRIP
+        if self.phase is Phase.GRIP:
+            self._pursuit = self._way_out(pursuit)
+        elif pursuit.is_out():
+            first, second, *_ = pursuit.carried_path()
+            beyond = _BEYOND * unit(np.subtract(first.position, second.position))
+            end = pursuit.reference([math.inf])[0]
+            self._outside, self._pursuit = end.shifted(beyond), None
+        return Phase.LEAVE
+
+    def _way_out(self, way_in: Pursuit) -> Pursuit:
+        """The retreat from the end of the path, straight as seen from the target."""
+        target, (*_, start) = self._target, way_in.carried_path()
+        legs = retreat_from(self._cell, start, way_in.length)
+        poses = [leg.target for leg in reversed(legs) if isinstance(leg.target, Pose)]
+        [anchor] = target.prediction.poses_at([self._cell.clock.now()])
+        touch = tuple(dict.fromkeys((*way_in.touch, *legs[0].touch)))
+        way_out = Pursuit(target, anchor, [*poses, start], touch, way_in.id)
+        way_out.leave()
+        return way_out
+
     def _needs_rehearsal(self) -> bool:
         """Rehearse a new grasp, and drop it unless that approves of it within this tick."""
-        rehearsal = self._target.start_rehearsal(going_in=self.phase is Phase.GO_IN)
+        if self._pursuit and self._pursuit.is_inside:
+            return False
+        going_in = self.phase is Phase.GO_IN or self._pursuit is not None
+        rehearsal = self._target.start_rehearsal(going_in)
         if not rehearsal or (not self._waits_for(rehearsal.advance()) and rehearsal.grip is None):
             return False
-        self._target.path, self._entry = None, Entry(self._target, self._entry.number)
+        self._target.path = self._pursuit = None
         return True
 
     def _act_on_the_way(self) -> None:
         now, going_in = self._cell.clock.now(), self.phase in (Phase.GO_IN, Phase.GRIP)
-        if not going_in:
+        if not going_in or (self._pursuit and now > self._due):
             self._waited += now - max(self._last_tick, self._node.started_at)
             reasons = filter(None, (self._waiting, self._target.trouble))
             self._node.feedback_message = "; ".join(reasons)
-        self._last_tick = now
-        if going_in and self._entry.has_begun():
+        self._last_tick, inside = now, self._pursuit is not None and self._pursuit.is_inside
+        if inside or (going_in and self._entry.has_begun()):
             self._cell.workspace.close_in = True
-        elif self._withdrawal.legs and self._withdrawal.legs[-1].id in self._node.passed:
+        elif not self._withdrawal.is_under_way():
             self._cell.workspace.close_in = False
         if self._target.path and not self._withdrawal.is_under_way():
             self.operation.prepare_gripper(self._target.path)
 
     def _work_gripper(self) -> None:
-        assert isinstance(self._entry, MovingEntry)
         if self._gripper_action is None:
             self.operation.check_no_cargo()
             self._gripper_action = self.operation.gripper_action()
-        self._entry.check_on_track()
         fault = next(self._gripper_action, None)
-        self._node.feedback_message = fault or ""
-        if fault is None:
-            self._exit = self._entry.exit_legs()
+        self._node.feedback_message, self._has_worked = fault or "", fault is None

@@ -1,6 +1,7 @@
 """What differs between the approaches to a grasp, a placement and a door's handle."""
 
 import logging
+import math
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -14,6 +15,7 @@ from wmpc_bt.behaviours.gripper import SHORTFALL, attach_grasped, closing, openi
 from wmpc_bt.behaviours.node import CannotProceed, Node, Refused
 from wmpc_bt.behaviours.sight import cargo_on, target_at
 from wmpc_bt.cell.cell import Cell
+from wmpc_bt.cell.constant_velocity import drift_of
 from wmpc_bt.grasping.approach_paths import paths_to_grasp, paths_to_handle, paths_to_place
 from wmpc_bt.grasping.errors import Infeasible, Loaded, Refusal
 from wmpc_bt.grasping.footing import surface_under
@@ -21,12 +23,11 @@ from wmpc_bt.grasping.reach import ApproachPath, can_continue
 from wmpc_bt.grasping.solids import axes, unit
 from wmpc_bt.grasping.support import SLACK
 from wmpc_bt.world.world import World
-from wmpc_perception.track import Track
 
-MAX_DEVIATION = 0.01  # m of a moving target from its estimate, or of the tool from the moving path
+USUAL_ROOM = 0.012  # m of error that a path allows, where nothing fits closely round it
 
 _log = logging.getLogger(__name__)
-_UNTOUCHED_DEVIATION = 0.003  # m beyond the noise, of an object that the gripper is still clear of
+_TRAVELS = 0.03  # m/s from which an object's direction of travel decides the grasp
 _OVERRUN = 0.005  # m that the gripper goes on closing once it is told to open, and a little more
 _IN_ITS_PATH = 2.0  # s of travel; the cost of a grasp that closes along a moving object's velocity
 _PATIENCE = 5.0  # s, about as long as a pick takes, for someone to put a task right
@@ -39,9 +40,11 @@ class Operation:
     Attributes:
         TARGET_PORT: The node's port that names the target.
         PURPOSE: What follows "cannot" in a message, with the names of ports in braces.
+        WORKS_GRIPPER: `gripper_action` is a phase of the approach at a still target too.
         node: The node, whose ports it reads.
         steady: Gives the seconds for which a target must have kept its velocity, to be met on the
-            move. With None, the approach always waits for a still target.
+            move; or None if the expected error alone decides. Without it, and without
+            `WORKS_GRIPPER`, the approach always waits for a still target.
         destination: Gives where a grasped object goes next, if that is known. That placement is
             then rehearsed before the arm sets out.
         tried: The tool poses of the last paths that were taken to their end, or were blocked.
@@ -49,9 +52,10 @@ class Operation:
 
     TARGET_PORT: ClassVar[str]
     PURPOSE: ClassVar[str]
+    WORKS_GRIPPER: ClassVar[bool] = False
 
     node: Node
-    steady: Callable[[], float] | None = None
+    steady: Callable[[], float | None] | None = None
     destination: Callable[[], Destination | None] | None = None
     tried: tuple[Pose, ...] = ()
 
@@ -120,14 +124,20 @@ class Operation:
         """What the gripper does while the arm stays with a moving target."""
         raise NotImplementedError
 
-    def leeway(self, path: ApproachPath, track: Track) -> float:
-        """How far (m) the target's track may be from its estimate, at the end of a path.
+    def room(self, path: ApproachPath) -> float:
+        """The error (m) that a path allows."""
+        return USUAL_ROOM if path.play is None else path.play
+
+    def follows_target(self) -> bool:
+        """While the gripper works: whether the arm heeds new estimates, or coasts on the last."""
+        return True
+
+    def check_on_track(self, objection: str) -> None:
+        """While the gripper works: fail if it had better stop.
 
         Args:
-            path: The approach path that was taken.
-            track: The target's latest estimate.
+            objection: Why the arm would not go in now; empty if it would.
         """
-        return MAX_DEVIATION
 
     def note_tried(self, path: ApproachPath) -> None:
         """Add a path to `tried`."""
@@ -158,12 +168,13 @@ class Grasping(Operation):
         """A grasp across a moving object's velocity is best: if it stops, the gripper misses it."""
         name, workspace = self.target_name(), self.cell.workspace
         side, distance = self.node.get_input("side"), self.node.get_input("distance")
-        motion, shape = workspace.velocity_estimate(name), workspace.shape(name).at(pose)
+        track, shape = workspace.track(name), workspace.shape(name).at(pose)
         if name in self.cell.fixed:
             raise Refusal("the scene lists it as an obstacle")
         if cargo := cargo_on(self.cell, name):
             raise Loaded(cargo)
-        velocity = motion.velocity if motion else None
+        drift = drift_of(track) if track else ()
+        velocity = drift if math.hypot(*drift) > _TRAVELS else None
         along = unit(velocity) if velocity and self.steady else np.zeros(3)
         for group in paths_to_grasp(self.cell, shape, side, distance, velocity, self.tried):
             shares = [abs(float(axes(path.poses[-1])[:, 1] @ along)) for path in group]
@@ -177,13 +188,18 @@ class Grasping(Operation):
         yield from closing(self.cell, allow_empty=lambda: False)
         attach_grasped(self.cell, self.target_name())
 
-    def leeway(self, path: ApproachPath, track: Track) -> float:
-        """It is less until the gripper is about to touch, since that can still be averted."""
-        shape = self.cell.workspace.shape(self.target_name()).at(track.pose)
-        width = 2 * shape.extent(axes(path.poses[-1])[:, 1])
-        if self.cell.gripper.state().width > width + _OVERRUN:
-            return min(_UNTOUCHED_DEVIATION + 3 * track.uncertainty, MAX_DEVIATION)
-        return MAX_DEVIATION
+    def follows_target(self) -> bool:
+        """Not once the fingers are about to touch it, or the arm would follow its own push."""
+        workspace, name = self.cell.workspace, self.target_name()
+        track, tool = workspace.track(name), workspace.tool_pose()
+        if workspace.held or track is None or tool is None:
+            return False
+        width = 2 * workspace.shape(name).at(track.pose).extent(axes(tool)[:, 1])
+        return self.cell.gripper.state().width > width + _OVERRUN
+
+    def check_on_track(self, objection: str) -> None:
+        if objection:
+            raise self.failure(f"{self.target_name()} has left its course")
 
 
 class TakingHandle(Operation):

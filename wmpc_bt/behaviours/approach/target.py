@@ -3,19 +3,22 @@
 import math
 from dataclasses import replace
 from functools import partial
+from itertools import islice, product
 
 import numpy as np
 
 from wmpc_base.pose import Pose
-from wmpc_bt.behaviours.approach.operations import Operation
+from wmpc_bt.behaviours.approach.operations import USUAL_ROOM, Operation
+from wmpc_bt.behaviours.approach.prediction import Prediction
 from wmpc_bt.behaviours.approach.rehearsal import Rehearsal, same_side_up
 from wmpc_bt.behaviours.move import Move
-from wmpc_bt.behaviours.sight import track_of, unsettled
-from wmpc_bt.cell.constant_velocity import ConstantVelocity
+from wmpc_bt.behaviours.sight import track_of, unseen, unsettled
+from wmpc_bt.cell.constant_velocity import drift_of
 from wmpc_bt.cell.workspace import differs
 from wmpc_bt.grasping.errors import Infeasible, Loaded, Refusal
-from wmpc_bt.grasping.reach import ApproachPath, best_path
+from wmpc_bt.grasping.reach import ApproachPath, best_path, can_follow
 from wmpc_bt.grasping.solids import Touch, contacts
+from wmpc_bt.world.shape import Symmetry
 from wmpc_bt.world.world import World
 from wmpc_perception.track import Track
 
@@ -24,6 +27,10 @@ _NEAR_ANCHOR = 0.05  # m
 _STALE = 0.05  # s by which a pose is older than usual, when it is no longer relied on
 _PAUSE = 0.5  # s between two searches that find no path
 _MEETINGS = (1.5, 2.5, 4.0, 6.0)  # s from now at which a path to a moving target is looked for
+_TO_BEGIN = 0.8  # of the room; the arm begins with a smaller error than it goes on with
+_FOR_GOOD = 0.3  # s at one velocity, after which a target that leaves is not expected back
+# When the tool is at the start (0) or the end (-1) of the path: s beyond the time that it goes in.
+_VISIT = ((0, 0.0), (-1, 0.3), (-1, 0.8), (0, 1.2))
 
 
 class Target:
@@ -36,9 +43,10 @@ class Target:
     Attributes:
         track: The tracker's estimate at the last `observe`; None if it has never been seen.
         stale: That estimate is too old to go in on. This is so well before the track is lost.
+        prediction: From the last estimate that was not stale.
         path: The chosen approach path, to the target at `anchor`; None while there is none.
         anchor: The target's pose that the path was chosen for, in the world frame.
-        supports: What a moving target rests on at `anchor`.
+        room: The error (m) that the end of the path allows.
         trouble: Why the last search found no path; empty if it found one.
     """
 
@@ -46,11 +54,12 @@ class Target:
         self.node, self.operation, self._cell = node, operation, node.cell
         self.track: Track | None = None
         self.path: ApproachPath | None = None
-        self.supports: Touch = ()
+        self.prediction, self.room = Prediction(Track(Pose()), 0.0, Symmetry.NONE), USUAL_ROOM
+        self._supports: Touch = ()  # what a moving target rests on at `anchor`
         self.stale, self.anchor, self.trouble = False, Pose(), ""
         self._usual_age = self._loaded_since = math.inf
         self._next_search = -math.inf
-        self._chosen_for = -math.inf  # when the steady motion began that the path was chosen for
+        self._chosen_for = -math.inf  # when a moving target is due at `anchor`
         self._held = self._cell.workspace.held  # when the path was chosen
         self._rehearsal: Rehearsal | None = None
 
@@ -65,25 +74,70 @@ class Target:
         age = math.inf if track is None or track.lost else track.age
         usual = self._usual_age = min(self._usual_age, age)
         self.stale = age == math.inf or age > max(usual + _STALE, 2 * usual)
+        if track and not self.stale:
+            shape = self._cell.objects.get(self.name)
+            symmetry = shape.symmetry if shape else Symmetry.NONE
+            self.prediction = Prediction(track, self._cell.clock.now(), symmetry)
+
+    def is_fast(self) -> bool:
+        """Whether it moves too fast to be about at rest."""
+        return self.track is not None and math.hypot(*self.track.velocity) > _MOVING
 
     def is_near_anchor(self) -> bool:
-        """Whether it is about at rest near `anchor`, so that `path` says where the arm will be."""
-        if self.track is None or math.hypot(*self.track.velocity) > _MOVING:
+        """Whether it stays near `anchor`, so that `path` says where the arm will be."""
+        if self.track is None or math.hypot(*drift_of(self.track)) > _MOVING:
             return False
         return self.track.pose.distance_to(self.anchor) < _NEAR_ANCHOR
 
-    def unsettled(self) -> str:
-        """Why it does not count as still; empty if it does."""
-        why = unsettled(self.name, self.track, self.node.get_input("settle"))
-        return why or (f"{self.name} is out of sight" if self.stale else "")
+    def is_settled(self) -> bool:
+        """Whether it has been seen still for the node's `settle`."""
+        return not (self.stale or unsettled(self.name, self.track, self._settle()))
 
-    def steady_motion(self) -> ConstantVelocity | None:
-        """Its constant-velocity estimate, if it has kept to that long enough to be met moving."""
-        motion, steady = self._cell.workspace.velocity_estimate(self.name), self.operation.steady
-        if steady is None or motion is None or self.stale:
-            return None
-        needed = self.node.get_input("settle") if motion.always else steady()
-        return motion if self._cell.clock.now() - motion.since >= needed else None
+    def objection(self, pursued: bool, inside: bool = False, offset: float = 0.0) -> str:
+        """Why the arm may not go in, or go on; empty if the error that it expects fits the room.
+
+        Args:
+            pursued: The arm already servoes on the target.
+            inside: It has begun to go in.
+            offset: How far (m) the measured tool is from the path now.
+        """
+        name, track = self.name, self.track
+        if track is None or self.stale:
+            return unseen(name, track) or f"{name} is out of sight"
+        error = 0.0
+        if not self.is_settled():
+            has_just_stopped = track.still_for > 0 and not pursued
+            if has_just_stopped or not self._may_be_met_moving():
+                return f"{name} is not still"
+            error = self.prediction.expected_error(self._cell.settings.lag)
+        room = self.room * (1.0 if inside else _TO_BEGIN)
+        if math.hypot(error, offset) <= room:
+            return ""
+        if error <= room:
+            return f"the arm has yet to keep up with {name}"
+        return f"{name} is not still, nor predictable to within the {1000 * room:.0f} mm it allows"
+
+    def speed_in(self) -> float:
+        """How fast (m/s) the tool goes in. It is quicker at what may soon have passed by."""
+        return float(self.node.get_input("speed_in")) + math.hypot(*drift_of(self.prediction.track))
+
+    def stays_in_reach(self) -> bool:
+        """Whether the arm could go in now, work the gripper and leave, as the target moves on."""
+        assert self.path
+        poses, now = self.path.poses, self._cell.clock.now()
+        way_in = poses[0].distance_to(poses[-1]) / self.speed_in()
+        times = [now + seconds + (way_in if seconds else 0.0) for _, seconds in _VISIT]
+        visit = self.prediction.carry(self.anchor, [poses[index] for index, _ in _VISIT], times)
+        return can_follow(self._cell.robot, self.path.postures[0], visit)
+
+    def contacts(self) -> Touch:
+        """What may touch on a path that moves. The path keeps the gripper off the target."""
+        assert self.path
+        held = self._cell.workspace.held
+        parts = ("fingers", "gripper", *([held.name] if held else []))
+        pairs = [(part, self.name) for part in parts]
+        pairs += [(held.name if held else self.name, other) for _, other in self._supports]
+        return tuple(dict.fromkeys((*self.path.touch, *pairs)))
 
     def choose_path(self, pose: Pose, still: bool, has_turn: bool) -> bool:
         """Have a path to the target where it is. False if there is none for now.
@@ -112,49 +166,43 @@ class Target:
         self._loaded_since = math.inf
         return True
 
-    def choose_path_ahead(self, motion: ConstantVelocity) -> bool:
-        """Have a path to where a steady `motion` takes the target. False until that is in reach.
+    def choose_path_ahead(self, afresh: bool = False) -> bool:
+        """Have a path to where the target is predicted to be. False until that is in reach.
 
         Args:
-            motion: The target's constant-velocity estimate.
+            afresh: Choose another, if the target has been where the present one leads.
         """
         now, workspace = self._cell.clock.now(), self._cell.workspace
-        if self.path and self._chosen_for == motion.since:
+        known = self.path and self._chosen_for > -math.inf and self._held == workspace.held
+        if known and not (afresh and now > self._chosen_for):
             return True
         if now < self._next_search:
             return False
-        world, troubles = workspace.refresh(), []
-        for time in (now + wait for wait in _MEETINGS):
-            later, pose = _world_at(world, time), motion.at(time)
+        world, troubles = workspace.refresh(), {}
+        times = [now + wait for wait in _MEETINGS]
+        meetings = [*zip(times, self.prediction.poses_at(times), strict=True)]
+        # The best kind of grasp a little later is better than a poor one now.
+        for best_only, (time, pose) in product((True, False), meetings):
+            if pose is not meetings[0][1] and not differs(pose, meetings[0][1]):
+                continue
+            later = _world_at(world, time, self.name, pose)
             try:
-                self._search(pose, later)
+                self._search(pose, later, best_only)
             except Refusal as error:
                 raise self.operation.failure(error) from None
             except Infeasible as error:
-                troubles.append(str(error))
+                troubles[time] = str(error)
                 continue
-            shape, self._chosen_for = workspace.shape(self.name).at(pose), motion.since
-            self.supports = contacts(shape, later.obstacles, self._cell.near)
+            self._chosen_for = time
             return True
-        if np.dot(pose.position[:2], motion.velocity[:2]) > 0:  # it is moving away from the base
-            raise self.operation.failure(troubles[0], when=" before it has moved away")
-        self.search_later(troubles[0])
+        if self._is_leaving():
+            raise self.operation.failure(troubles[times[0]], when=" before it has moved away")
+        self.search_later(troubles[times[0]])
         return False
 
     def search_later(self, trouble: str) -> None:
         """Drop the path because of some `trouble`, and pause before the next search."""
         self.path, self.trouble, self._next_search = None, trouble, self._cell.clock.now() + _PAUSE
-
-    def move_anchor(self, pose: Pose) -> None:
-        """Shift the path to the target at a pose, since it is no longer to be met on the move.
-
-        Args:
-            pose: The target's pose, in the world frame.
-        """
-        assert self.path
-        shift = np.subtract(pose.position, self.anchor.position)
-        self.path = replace(self.path, poses=tuple(at.shifted(shift) for at in self.path.poses))
-        self.anchor, self._chosen_for = pose, -math.inf
 
     def start_rehearsal(self, going_in: bool) -> Rehearsal | None:
         """Begin a rehearsal of the chosen grasp, if one is due and has yet to be held.
@@ -182,19 +230,43 @@ class Target:
         rehearsal = self._rehearsal
         return rehearsal if rehearsal and same_side_up(rehearsal.shape.pose, pose) else None
 
-    def _search(self, pose: Pose, world: World) -> None:
+    def _settle(self) -> float:
+        return float(self.node.get_input("settle"))
+
+    def _may_be_met_moving(self) -> bool:
+        """Whether the tree allows that, as far as it has set the ports `settle` and `steady`."""
+        if self.operation.steady is None:
+            return self.operation.WORKS_GRIPPER
+        if (steady := self.operation.steady()) is None:
+            return True
+        motion = self._cell.workspace.velocity_estimate(self.name)
+        needed = self._settle() if motion and motion.always else steady
+        return motion is not None and self._cell.clock.now() - motion.since >= needed
+
+    def _is_leaving(self) -> bool:
+        """Whether it keeps to one velocity, away from the base."""
+        motion, now = self._cell.workspace.velocity_estimate(self.name), self._cell.clock.now()
+        if motion is None or now - motion.since < (_FOR_GOOD if motion.always else _MEETINGS[0]):
+            return False
+        return bool(np.dot(motion.at(now + _MEETINGS[-1]).position[:2], motion.velocity[:2]) > 0)
+
+    def _search(self, pose: Pose, world: World, best_only: bool = False) -> None:
         cell, groups = self._cell, self.operation.paths(pose, world)
+        groups = islice(groups, 1 if best_only else None)
         if rehearsal := self._rehearsal_at(pose):
             shape = cell.workspace.shape(self.name).at(pose)
             groups = ([path for path in group if rehearsal.allows(path, shape)] for group in groups)
         self.path = best_path(cell, world, cell.motion.position(), groups)
         self.anchor, self.trouble, self._held = pose, "", cell.workspace.held
+        self.room, self._chosen_for = self.operation.room(self.path), -math.inf
+        shape = cell.objects.get(self.name)
+        self._supports = contacts(shape.at(pose), world.obstacles, cell.near) if shape else ()
 
 
-def _world_at(world: World, time: float) -> World:
-    """The world with each moving body standing where it will be at a time (s)."""
+def _world_at(world: World, time: float, target: str, pose: Pose) -> World:
+    """The world with each body standing where it will be at a time (s): the target at a pose."""
     shifts = {m.name: np.multiply(m.velocity, time - m.stamp) for m in world.movements}
-    shapes = (
-        s.at(s.pose.shifted(shifts[s.name])) if s.name in shifts else s for s in world.obstacles
-    )
+    poses = {s.name: s.pose.shifted(shifts[s.name]) for s in world.obstacles if s.name in shifts}
+    poses[target] = pose
+    shapes = (s.at(poses[s.name]) if s.name in poses else s for s in world.obstacles)
     return replace(world, obstacles=tuple(shapes), movements=())
