@@ -46,21 +46,26 @@ def test_a_moving_cup_is_followed_from_above_until_it_is_still(placing):
     assert cell.motion.targets() == [(0.5, 0.35, 0.28), (0.5, 0.35, 0.13)]
 
 
-@pytest.mark.parametrize(
-    ("y", "state", "back"),
-    [
-        (0.305, {}, 0.3),
-        (0.3, {"lost": True}, 0.3),
-        (0.3, {"velocity": (0, 0.1, 0)}, 0.345),
-    ],
-)
-def test_it_draws_back_up_if_the_cup_moves_or_is_lost(placing, y, state, back):
+def test_it_draws_straight_back_up_if_the_cup_is_lost(placing):
     cell, tick = placing
     tick(), cell.motion.pass_next(), tick()
-    cell.poses.see("cup", (0.5, y, 0.045), still_for=0.0, **state)
+    cell.poses.see("cup", CUP.pose.position, lost=True)
     assert tick() == "RUNNING"
-    assert cell.motion.targets() == [(0.5, back, 0.28), (0.5, y, 0.28)]
-    assert cell.motion.ahead[0].straight == (back == 0.3) and len(cell.motion.goals) == 1
+    assert cell.motion.targets() == [(0.5, 0.3, 0.28), (0.5, 0.3, 0.28)]
+    assert cell.motion.ahead[0].straight and len(cell.motion.goals) == 1
+
+
+@pytest.mark.parametrize(("y", "speed"), [(0.305, 0.0), (0.3, 0.1)])
+def test_it_draws_back_up_along_with_a_cup_that_moves(placing, y, speed):
+    cell, tick = placing
+    tick(), cell.motion.pass_next(), tick()
+    cell.motion.jump(cell.motion.ahead[0].target.shifted((0, 0, 0.05)))
+    cell.poses.see("cup", (0.5, y, 0.045), velocity=(0, speed, 0))
+    assert tick() == "RUNNING" and len(cell.motion.goals) == 1
+    [goal] = cell.motion.ahead
+    assert goal.target.position == pytest.approx((0.5, y, 0.18), abs=1e-3)
+    later = goal.target_at(cell.clock.time + 0.9).position
+    assert later == pytest.approx((0.5, y + 0.9 * speed, 0.28), abs=1e-3)
 
 
 def test_it_does_not_succeed_on_a_pose_that_is_lost_as_it_arrives(placing):

@@ -41,10 +41,11 @@ def test_a_cup_that_moves_is_followed_and_drawn_back_from():
     cell.poses.see("cup", (0.5, 0.3, 0.045))
     assert tree.tick() == "go in"
     cell.motion.pass_next()
+    cell.motion.jump(cell.motion.ahead[0].target.shifted((0, 0, 0.05)))
     cell.poses.see("cup", (0.5, 0.31, 0.045), still_for=0.0)
     assert tree.tick() == "draw back"
-    cell.motion.pass_next()
-    assert tree.tick() == "follow"
+    cell.motion.jump(cell.motion.ahead[0].target_at(cell.clock.time + 1))
+    assert tree.tick(1) == "follow"
     cell.poses.see("cup", (0.5, 0.31, 0.045))
     assert tree.tick() == "go in"
     cell.motion.arrive()
@@ -58,10 +59,8 @@ def test_an_object_on_a_belt_is_gripped_and_left_within_the_approach():
     for _ in range(30):
         now = cell.clock.time + 0.1
         cell.poses.see("cylinder", (0.5, -0.3 + 0.05 * now, 0.075), velocity=(0, 0.05, 0))
-        if phases[-1:] in (["go in"], ["work gripper"]):
-            ahead = cell.motion.ahead or cell.motion.goal.waypoints[-1:]
-            cell.motion.jump(ahead[0].target_at(now))
-            cell.motion.goal.passed += (ahead[0].id,)
+        if phases and phases[-1] != "leave":
+            cell.motion.jump(cell.motion.goal.waypoints[-1].target_at(now))
             cell.gripper.between = 0.04
         phases.append(tree.tick(0.1))
     assert [phase for phase, _ in groupby(phases)] == ["follow", "go in", "work gripper", "leave"]

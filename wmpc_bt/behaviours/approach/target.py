@@ -17,7 +17,7 @@ from wmpc_bt.cell.constant_velocity import drift_of
 from wmpc_bt.cell.workspace import differs
 from wmpc_bt.grasping.errors import Infeasible, Loaded, Refusal
 from wmpc_bt.grasping.reach import ApproachPath, best_path, can_follow
-from wmpc_bt.grasping.solids import Touch, contacts
+from wmpc_bt.grasping.solids import Touch, contacts, heading, yaw
 from wmpc_bt.world.shape import Symmetry
 from wmpc_bt.world.world import World
 from wmpc_perception.track import Track
@@ -28,6 +28,7 @@ _STALE = 0.05  # s by which a pose is older than usual, when it is no longer rel
 _PAUSE = 0.5  # s between two searches that find no path
 _MEETINGS = (1.5, 2.5, 4.0, 6.0)  # s from now at which a path to a moving target is looked for
 _TO_BEGIN = 0.8  # of the room; the arm begins with a smaller error than it goes on with
+_MOST_DOUBT = 0.04  # m of the uncertainty of a far prediction that the reach has to cover
 _FOR_GOOD = 0.3  # s at one velocity, after which a target that leaves is not expected back
 # When the tool is at the start (0) or the end (-1) of the path: s beyond the time that it goes in.
 _VISIT = ((0, 0.0), (-1, 0.3), (-1, 0.8), (0, 1.2))
@@ -58,7 +59,7 @@ class Target:
         self._supports: Touch = ()  # what a moving target rests on at `anchor`
         self.stale, self.anchor, self.trouble = False, Pose(), ""
         self._usual_age = self._loaded_since = math.inf
-        self._next_search = -math.inf
+        self._next_search = self._out_of_reach_until = -math.inf
         self._chosen_for = -math.inf  # when a moving target is due at `anchor`
         self._held = self._cell.workspace.held  # when the path was chosen
         self._rehearsal: Rehearsal | None = None
@@ -122,13 +123,23 @@ class Target:
         return float(self.node.get_input("speed_in")) + math.hypot(*drift_of(self.prediction.track))
 
     def stays_in_reach(self) -> bool:
-        """Whether the arm could go in now, work the gripper and leave, as the target moves on."""
+        """Whether the arm could go in now, work the gripper and leave, as the target moves on.
+
+        That has to hold too if the target comes nearer to the base than predicted, or less near.
+        """
         assert self.path
         poses, now = self.path.poses, self._cell.clock.now()
+        if now < self._out_of_reach_until:
+            return False
         way_in = poses[0].distance_to(poses[-1]) / self.speed_in()
         times = [now + seconds + (way_in if seconds else 0.0) for _, seconds in _VISIT]
         visit = self.prediction.carry(self.anchor, [poses[index] for index, _ in _VISIT], times)
-        return can_follow(self._cell.robot, self.path.postures[0], visit)
+        doubt = min(self.prediction.track.uncertainty_in(times[-1] - now)[0], _MOST_DOUBT)
+        outward = doubt * yaw(heading(visit[-1].position))[:, 0]
+        visit += [visit[-1].shifted(outward), visit[-1].shifted(-outward)]
+        if not (stays := can_follow(self._cell.robot, self.path.postures[0], visit)):
+            self._out_of_reach_until = now + _PAUSE / 2
+        return stays
 
     def contacts(self) -> Touch:
         """What may touch on a path that moves. The path keeps the gripper off the target."""
