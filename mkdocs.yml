@@ -58,6 +58,7 @@ nav:
   - Manual:
       - Tasks: [docs/tasks.md, docs/trees.md, docs/nodes.md, docs/moving.md]
       - Simulation: [docs/simulation.md, docs/scenes.md, docs/recording.md]
+      - Reactive benchmark: docs/reactive_benchmark.md
       - Planning:
           - docs/planner.md
           - docs/method.md

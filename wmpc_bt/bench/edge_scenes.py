@@ -5,10 +5,11 @@ import math
 from scipy.spatial.transform import Rotation
 
 from wmpc_bt.bench.moving_targets import held_cup, turntable
-from wmpc_bt.bench.scene_builder import Generator, SceneBuilder, given
+from wmpc_bt.bench.scene_builder import Entry, Generator, SceneBuilder, given
 
 LAG = 0.1  # s
 _CALIBRATION_ERROR = 0.003  # m
+_FRONT_CAMERA = [2.5, 0.0, 2.0]  # m; the arm is not in its way
 
 
 def box(scene: SceneBuilder, lying: bool = False) -> None:
@@ -74,24 +75,29 @@ def miscalibrated(scene: SceneBuilder) -> None:
 
 
 def blocked_cameras(scene: SceneBuilder) -> None:
-    """Three cameras look down so steeply that the gripper can hide a still target under it."""
-    _add_cameras(scene, 55, 75)
+    """Two of three cameras are nearly above a still target, so the gripper hides it going in."""
+    target, first = scene.cylinder if scene.sign() > 0 else scene.cup, scene.draw(0, 360)
+    steep = [_camera(target, first + turn, scene.draw(78, 86)) for turn in (0, 180)]
+    scene.mocap["cameras"] = [_FRONT_CAMERA, *steep]
 
 
 def blocked_held_cup(scene: SceneBuilder) -> None:
-    """The cup is held, and three lower cameras lose it when the arm is in the way of two."""
+    """One of two cameras sees a held cup across the carry, so the arm hides it on the way there."""
     held_cup(scene)
-    _add_cameras(scene, 45, 65)
+    across = _camera(scene.cup, scene.draw(215, 245), scene.draw(45, 65))
+    scene.mocap["cameras"] = [_FRONT_CAMERA, across]
 
 
-def _add_cameras(scene: SceneBuilder, lowest: float, highest: float) -> None:
-    """Three cameras 2.5 m up round the workspace, at elevations between these, in degrees."""
-    first, cameras = scene.draw(0, math.tau), []
-    for number in range(3):
-        bearing = first + number * math.tau / 3 + scene.draw(-0.2, 0.2)
-        out = 2.5 / math.tan(math.radians(scene.draw(lowest, highest)))
-        cameras.append([0.4 + out * math.cos(bearing), out * math.sin(bearing), 2.5])
-    scene.mocap["cameras"] = cameras
+def _camera(target: Entry, azimuth: float, elevation: float) -> list[float]:
+    """A point 2.5 m up, in that direction from a target.
+
+    Both angles are in degrees. The azimuth is 0 away from the robot, 180 towards it, and 270
+    towards the other target's side.
+    """
+    x, y, _ = target["position"]
+    bearing = math.atan2(y, x) + math.copysign(1, y) * math.radians(azimuth)
+    out = 2.5 / math.tan(math.radians(elevation))
+    return [x + out * math.cos(bearing), y + out * math.sin(bearing), 2.5]
 
 
 def cup_at_rim(scene: SceneBuilder, over: float | None = None, speed: float | None = None) -> None:

@@ -47,7 +47,7 @@ SWEEPS = {
         lambda level: _kind(_swaying(level), "cup"),
     ),
     "sway_lag": Sweep(
-        "The same, 100 ms of lag",
+        "Held cup, 100 ms of lag",
         "sway, mm RMS an axis",
         (2, 4, 8, 16, 32),
         lambda level: _kind(partial(lagging, motion=_swaying(level)), "cup"),

@@ -37,8 +37,8 @@ def plot(path: Path, record: Field) -> None:
     planner, deadline, given = _entries(record, "planner", "deadline", "sweeps")
     sweeps = [*given.entries().values()] or given.fail("at least one sweep")
     rows, columns = math.ceil(len(sweeps) / _COLUMNS), min(len(sweeps), _COLUMNS)
-    height = 0.7 + 2.4 * rows
-    layout = ConstrainedLayoutEngine(rect=(0, 0.35 / height, 1, 1 - 0.35 / height))
+    height = 0.7 + 2.5 * rows
+    layout = ConstrainedLayoutEngine(rect=(0, 0.35 / height, 1, 1 - 0.35 / height), hspace=0.08)
     figure = Figure(figsize=(_WIDTH, height), layout=layout)
     panels = figure.subplots(rows, columns, sharey=True, squeeze=False)
     for axes, sweep in zip(panels.flat, sweeps, strict=False):
