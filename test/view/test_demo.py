@@ -166,3 +166,19 @@ def test_no_time_passes_in_a_pause(idle):
 def test_a_tree_that_does_not_exist_is_refused_at_the_start():
     with pytest.raises(InputError, match="did you mean 'cabinet'"):
         Page("cabinett")
+
+
+def test_a_lifted_body_stays_in_the_air_and_is_set_down_beside_what_is_under_it(tmp_path):
+    (tmp_path / "wait.xml").write_text(WAIT.format(9000))
+    page = Page(tmp_path / "wait.xml")
+    page.ask("lift", "cup", 0.2)
+    page.ask("drag", "cup", (0.48, -0.34))  # over the cylinder
+    page.ask("drop")
+    page.run(2.5)
+    assert page.frame["poses"]["cup"][:3] == pytest.approx([0.48, -0.34, 0.245], abs=0.005)
+    assert page.frame["lifted"] == {"cup": 0.2}
+    page.ask("lift", "cup", 0.0)
+    page.run(2)
+    assert page.frame["poses"]["cup"][2] == pytest.approx(0.045, abs=0.001)
+    assert page.frame["poses"]["cylinder"][:3] == pytest.approx([0.48, -0.36, 0.075], abs=0.001)
+    assert not page.demo.episode.simulation.physics.is_carried("cup")

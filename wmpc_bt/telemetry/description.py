@@ -87,8 +87,9 @@ def _with_surface(entry: dict[str, Any]) -> dict[str, Any]:
 def _bodies(scene: Scene) -> Iterator[dict[str, Any]]:
     for body in scene.bodies:
         role = "object" if body.free else "unknown" if body.unknown else "obstacle"
-        yield _body(body.name, role, body.shape.pose, [body.shape.at(Pose())])
-    for door, share in ((entry.door, entry.open) for entry in scene.doors):
+        entry = _body(body.name, role, body.shape.pose, [body.shape.at(Pose())])
+        yield entry | {"person": True} if body.person else entry
+    for door, share in ((each.door, each.open) for each in scene.doors):
         yield _body(door.name, "door", door.pose_at(share), door.shapes_at(Pose()))
 
 

@@ -6,9 +6,11 @@ from typing import Any, NamedTuple
 from wmpc_base.files.field import Field
 
 SPEEDS = (0.1, 4.0)  # times real time
+MAX_LIFT = 0.5  # m
 _KEYS = {
     "drag": ["name", "to"],
     "drop": [],
+    "lift": ["name", "value"],
     "hide": ["name", "value"],
     "add": [],
     "pause": ["value"],
@@ -43,6 +45,8 @@ def read_command(value: Any) -> Command:
     name = keys["name"].text() if "name" in keys else ""
     if do == "drag":
         return Command(do, name, keys["to"].numbers(2, -1000, 1000, "metres"))
+    if do == "lift":
+        return Command(do, name, keys["value"].number(0, MAX_LIFT, "metres"))
     if do == "speed":
         return Command(do, name, keys["value"].number(*SPEEDS))
     return Command(do, name, keys["value"].flag() if "value" in keys else None)

@@ -159,6 +159,7 @@ class Demo:
             "error": self._error,
             "notice": busy or notice,
             "hidden": sorted(self._edits.hidden),
+            "lifted": dict(self.episode.interaction.lifted),
             "spares": self.episode.interaction.spares,
             "late": [self.rate.late, self.rate.cycles],
         }
@@ -171,6 +172,8 @@ class Demo:
                 interaction.drag(name, to)
             case Command("drop"):
                 interaction.drop()
+            case Command("lift", name, height):
+                interaction.lift(name, height)
             case Command("hide", name, hidden):
                 interaction.hide(name, hidden)
             case Command("add"):

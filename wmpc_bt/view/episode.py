@@ -49,17 +49,19 @@ class Episode:
 
     @property
     def over(self) -> bool:
-        """Whether its outcome has been on show for long enough."""
+        """Whether its outcome has been on show for long enough, with no hand dragged about."""
         if self.outcome is None:
             return False
         return self.simulation.time > self._ended_at + SHOWN[self.outcome["success"]]
 
     def cycle(self) -> None:
         """Let one `CYCLE` pass, after a tick if one is due."""
-        if self._cycles % round(TICK / CYCLE) == 0:
-            self.interaction.advance()
-            if self._tree and self.outcome is None:
-                self._tick(self._tree)
+        due = self._cycles % round(TICK / CYCLE) == 0
+        self.interaction.advance(steer=due)
+        if self.interaction.reaching_in:
+            self._ended_at = self.simulation.time
+        if due and self._tree and self.outcome is None:
+            self._tick(self._tree)
         self._cycles += 1
         self.simulation.step(CYCLE)
 

@@ -1,29 +1,31 @@
-"""What a user does to the simulated cell: drag bodies, add obstacles, cover markers."""
+"""What a user does to the simulated cell: drag and lift bodies, add obstacles, cover markers."""
 
 import math
 from dataclasses import dataclass, field, replace
-from itertools import count, islice
+from itertools import chain, count, islice
 
 import numpy as np
 
 from wmpc_base.errors import InputError
-from wmpc_base.pose import Array, Pose
+from wmpc_base.pose import Pose
 from wmpc_bt.cell.scene import Scene, SceneBody
 from wmpc_bt.cell.scene_bodies import reach_down
 from wmpc_bt.planning.collision.model import CollisionModel
-from wmpc_bt.planning.planner import PlannerSettings
+from wmpc_bt.planning.planner import CYCLE, PlannerSettings
 from wmpc_bt.sim import Simulation
-from wmpc_bt.world.shape import Symmetry
-from wmpc_bt.world.shapes import Box, Cup, Plane, Shape
+from wmpc_bt.view.footprint import is_beside, is_near, radius, within_reach
+from wmpc_bt.view.grip import Grip
+from wmpc_bt.world.distance import signed_distance
+from wmpc_bt.world.shapes import Box, Shape, Sphere
 from wmpc_bt.world.world import World
 
 SPARES = 3  # obstacles that can be added
 _SPARE = Box("block", (0.08, 0.08, 0.3))
 _PARKING = 20.0  # m from the robot, where a spare waits: MuJoCo's model cannot grow in a run
-_NEAREST, _FURTHEST = 0.2, 1.1  # m from the robot's base, between which things are slid
+_HAND = Sphere("hand", 0.05)
+_HAND_SPOTS = [(0.3, 0.72, 0.52), (0.3, -0.72, 0.52), (-0.2, 0.72, 0.52), (-0.2, -0.72, 0.52)]
+_HAND_ROOM = 0.2  # m from the hand's centre to anything else, at the start
 _MAX_RADIUS = 0.2  # m; an obstacle with a wider footprint is furniture, and stays
-_LOOKAHEAD = 0.1  # m that the hand aims ahead, which keeps it below 0.8 m/s
-_CLEARANCE = 0.015  # m kept to other things
 _RELEASE_TIMEOUT = 2.0  # s that the hand goes on after the mouse has let go
 _SPOTS = [  # the best first: between the two sides of the table
     (reach * math.cos(angle), reach * math.sin(angle))
@@ -38,15 +40,19 @@ class SceneEdits:
 
     Attributes:
         moved: By name, the x and y (m) where bodies were left or added.
+        lifted: By name, how high (m) bodies are held.
         hidden: The bodies whose markers are covered.
     """
 
     moved: dict[str, tuple[float, float]] = field(default_factory=dict)
+    lifted: dict[str, float] = field(default_factory=dict)
     hidden: set[str] = field(default_factory=set)
 
 
 def interactive_scene(scene: Scene, edits: SceneEdits) -> Scene:
     """A scene for the demo: its movable obstacles are tracked, and it has spare ones to add.
+
+    A scene without a person gets a hand, if there is room for one beside the robot.
 
     Args:
         scene: The scene as its file gives it.
@@ -54,6 +60,8 @@ def interactive_scene(scene: Scene, edits: SceneEdits) -> Scene:
     """
     bodies = [replace(b, tracked=True) if _is_movable(b) else b for b in scene.bodies]
     taken = {*(b.name for b in bodies), *(d.door.name for d in scene.doors), *scene.places}
+    if not any(body.person for body in bodies):
+        bodies += _hand(scene, taken)
     names = (name for n in count(1) if (name := f"block_{n}") not in taken)
     for number, name in enumerate(islice(names, SPARES)):
         shape = replace(_SPARE, name=name, pose=Pose((-_PARKING, number, _SPARE.size[2] / 2)))
@@ -67,45 +75,87 @@ def interactive_scene(scene: Scene, edits: SceneEdits) -> Scene:
     return replace(scene, bodies=tuple(bodies), events=events)
 
 
+def _hand(scene: Scene, taken: set[str]) -> list[SceneBody]:
+    names = chain([_HAND.name], (f"{_HAND.name}_{n}" for n in count(2)))
+    shape = replace(_HAND, name=next(name for name in names if name not in taken))
+    for spot in _HAND_SPOTS:
+        if all(signed_distance(b.shape, [spot])[0][0] > _HAND_ROOM for b in scene.bodies):
+            return [SceneBody(shape=shape.at(Pose(spot)), free=False, person=True)]
+    return []
+
+
 class Interaction:
-    """A simulated hand that slides bodies over the table. Call `advance` before each tick.
+    """Moves bodies as the user asks. Call `advance` before each cycle.
 
     Args:
         simulation: A simulation of an `interactive_scene`.
-        edits: The user's changes so far, which it adds to.
+        edits: The user's changes so far, which it adds to. A person's hand is left out of them,
+            since the next episode's arm may start where it was left.
 
     Attributes:
-        movable: The names of what can be slid.
+        movable: The names of what can be dragged and lifted.
         spares: The names of the obstacles that have not been added.
+        lifted: By name, how high (m) bodies are to be held.
     """
 
     def __init__(self, simulation: Simulation, edits: SceneEdits) -> None:
         self._simulation, self._physics, self._edits = simulation, simulation.physics, edits
         bodies = simulation.scene.bodies
-        self._shapes = {body.name: body.shape for body in bodies}
+        self._bodies = {body.name: body for body in bodies}
         self.movable = [body.name for body in bodies if body.free or _is_movable(body)]
         self.spares = [body.name for body in bodies[-SPARES:] if body.unknown]
-        self._name, self._target, self._until = "", np.zeros(2), math.inf
+        self.lifted: dict[str, float] = {}
+        self._grips: dict[str, Grip] = {}
+        self._dragged, self._dropped_at = "", dict[str, float]()
         for name in (*edits.hidden, *self.spares):
             simulation.optitrack.hide(name)
+        for name, height in list(edits.lifted.items()):
+            self.lift(name, height)
+
+    @property
+    def reaching_in(self) -> bool:
+        """Whether the user is dragging a person's hand."""
+        return bool(self._dragged) and self._bodies[self._dragged].person
 
     def drag(self, name: str, to: tuple[float, float]) -> None:
-        """Slide a body towards a point, round what is in the way.
+        """Move a body towards a point at its own height, round what is in the way.
 
         Args:
             name: The body. One that cannot be moved, or that the gripper holds, is ignored.
             to: x and y in the world frame, in metres.
         """
-        if name not in self.movable or name in self.spares or name in self._physics.held():
-            return
-        if name != self._name:
-            self._let_go()
-            self._physics.lead(name, self._physics.pose(name).position)
-        self._name, self._target, self._until = name, _within_reach(np.array(to)), math.inf
+        if grip := self._grip(name):
+            self.drop()
+            self._dragged, grip.target = name, within_reach(np.array(to))
 
     def drop(self) -> None:
-        """Release the dragged body once it has arrived."""
-        self._until = self._simulation.time + _RELEASE_TIMEOUT
+        """Release the dragged body once it has arrived, unless it is lifted."""
+        self._dropped_at[self._dragged], self._dragged = self._simulation.time, ""
+
+    def lift(self, name: str, height: float) -> None:
+        """Hold a body in the air, in this episode and the next ones.
+
+        Args:
+            name: The body, as for `drag`.
+            height: In metres above where it stood. 0 sets it down.
+        """
+        if grip := self._grip(name):
+            grip.lift = height
+        elif height:
+            return
+        self.lifted.pop(name, None)
+        if height:
+            self.lifted[name] = height
+        self._edits.lifted = {n: h for n, h in self.lifted.items() if not self._bodies[n].person}
+
+    def _grip(self, name: str) -> Grip | None:
+        if name not in self.movable or name in self.spares or name in self._physics.held():
+            return None
+        if name not in self._grips:
+            position = self._physics.pose(name).position
+            self._physics.lead(name, position)
+            self._grips[name] = Grip(position, sways=self._bodies[name].free)
+        return self._grips[name]
 
     def hide(self, name: str, hidden: bool) -> None:
         """Cover or uncover a body's markers.
@@ -121,7 +171,7 @@ class Interaction:
         """Stand an obstacle on a free part of the table, or raise an InputError."""
         if not self.spares:
             raise InputError(f"{SPARES} obstacles have been added; reset to take them away")
-        shape = self._shapes[self.spares[0]]
+        shape = self._bodies[self.spares[0]].shape
         places = (shape.at(Pose((*spot, shape.pose.position[2]))) for spot in _SPOTS)
         if (placed := next(filter(self._is_free, places), None)) is None:
             raise InputError("there is no free place for an obstacle just now; try again")
@@ -131,61 +181,46 @@ class Interaction:
         cell.objects, cell.fixed = {**cell.objects, name: shape.at(Pose())}, cell.fixed | {name}
         self._edits.moved[name] = (x, y)
 
-    def advance(self) -> None:
-        """Move the hand."""
-        if not (name := self._name):
-            return
-        if not self._physics.is_carried(name):  # the fingers have taken it
-            self._name = ""
-            return
-        shape = self._now(name)
-        x, y, z = shape.pose.position
-        offset = self._target - (x, y)
-        distance = float(np.linalg.norm(offset))
-        arrived = self._until < math.inf and distance < 2e-4
-        self._edits.moved[name] = (x, y)
-        if arrived or self._simulation.time > self._until:
-            self._let_go()
-            return
-        self._physics.lead(name, (*self._aim(shape, offset), z))
+    def advance(self, steer: bool) -> None:
+        """Move what the user holds.
 
-    def _aim(self, shape: Shape, offset: Array) -> Array:
-        """The hand's next target. It is closer when near other bodies, so that no corner is cut."""
-        here, clearance = np.array(shape.pose.position[:2]), _radius(shape) + _CLEARANCE
-        others = [other for other in self._beside(shape) if not _nested(shape, other)]
-        near = any(_is_near(other, here, clearance + _LOOKAHEAD) for other in others)
-        lookahead = _LOOKAHEAD / 3 if near else _LOOKAHEAD
-        aim = _within_reach(
-            here + offset * lookahead / max(float(np.linalg.norm(offset)), lookahead)
-        )
-        for other in others:
-            aim = _clear_of(other, aim, clearance)
-        return aim
+        Args:
+            steer: Also look for the way, which need not be done in every cycle.
+        """
+        now = self._simulation.time
+        for name, grip in list(self._grips.items()):
+            if not self._physics.is_carried(name):  # the fingers have taken it
+                del self._grips[name]
+            elif self._is_released(name, grip):
+                del self._grips[name]
+                self._physics.let_go(name)
+            else:
+                if steer:
+                    shape = self._now(name)
+                    grip.steer(shape, self._others(name))
+                    if not self._bodies[name].person:
+                        self._edits.moved[name] = shape.pose.position[0], shape.pose.position[1]
+                self._physics.lead(name, grip.advance(now, CYCLE).tolist())
 
-    def _let_go(self) -> None:
-        if self._name:
-            self._physics.let_go(self._name)
-        self._name = ""
+    def _is_released(self, name: str, grip: Grip) -> bool:
+        if name == self._dragged or self._bodies[name].held or not grip.is_down:
+            return False
+        waited = self._simulation.time - self._dropped_at.get(name, -math.inf)
+        return grip.has_arrived or waited > _RELEASE_TIMEOUT
 
     def _now(self, name: str) -> Shape:
-        return self._shapes[name].at(self._physics.pose(name))
+        return self._bodies[name].shape.at(self._physics.pose(name))
 
-    def _beside(self, shape: Shape) -> list[Shape]:
-        """What a sliding shape could bump into: not what is held, or above or below it."""
-        others = (self._now(name) for name in self._shapes if name != shape.name)
-        return [
-            other
-            for other in others
-            if abs(other.pose.position[2] - shape.pose.position[2])
-            < reach_down(other) + reach_down(shape) - 0.005
-            < math.inf
-            and other.name not in self._physics.held()
-        ]
+    def _others(self, name: str) -> list[Shape]:
+        """What a body could bump into: not what the gripper holds."""
+        left_out = {name, *self._physics.held(), *self.spares}
+        return [self._now(other) for other in self._bodies if other not in left_out]
 
     def _is_free(self, shape: Shape) -> bool:
         """Whether it would stand clear of all things, and of the arm for the next second."""
-        spot, clearance = np.array(shape.pose.position[:2]), _radius(shape) + 0.08
-        if any(_is_near(other, spot, clearance) for other in self._beside(shape)):
+        spot, clearance = np.array(shape.pose.position[:2]), radius(shape) + 0.08
+        others = self._others(shape.name)
+        if any(is_beside(shape, other) and is_near(other, spot, clearance) for other in others):
             return False
         simulation, state = self._simulation, self._simulation.loop.snapshot()
         settings = PlannerSettings(clearance=0.05)
@@ -197,54 +232,7 @@ class Interaction:
 
 
 def _is_movable(body: SceneBody) -> bool:
-    """Whether it is an obstacle that one hand could slide over the table."""
+    """Whether it is a person's hand, or an obstacle that one hand could slide over the table."""
     shape = body.shape
     on_table = abs(shape.pose.position[2] - reach_down(shape)) < 0.002
-    return not body.free and on_table and _radius(shape) <= _MAX_RADIUS
-
-
-def _radius(shape: Shape) -> float:
-    """The radius of a circle round a shape's footprint, in metres."""
-    if isinstance(shape, Plane):
-        return math.inf
-    half, level = shape.half_size(), np.abs(shape.pose.matrix()[:2, :3])
-    if shape.symmetry is Symmetry.NONE:
-        return min(math.hypot(*level @ half), math.hypot(*half))
-    return float(half[0]) + math.hypot(*level[:, 2]) * getattr(shape, "height", 0.0) / 2
-
-
-def _nested(a: Shape, b: Shape) -> bool:
-    """Whether one of them stands in the other."""
-    apart = math.dist(a.pose.position[:2], b.pose.position[:2])
-    return any(isinstance(shape, Cup) and apart < shape.radius for shape in (a, b))
-
-
-def _is_near(shape: Shape, point: Array, clearance: float) -> bool:
-    return bool((_clear_of(shape, point, clearance) != point).any())
-
-
-def _within_reach(point: Array) -> Array:
-    distance = float(np.linalg.norm(point))
-    if distance < 1e-6:
-        return np.array([_NEAREST, 0.0])
-    return point * min(max(distance, _NEAREST), _FURTHEST) / distance
-
-
-def _clear_of(shape: Shape, point: Array, clearance: float) -> Array:
-    """The nearest point (x, y) that is at least `clearance` from the shape's footprint."""
-    nearest = centre = np.array(shape.pose.position[:2])
-    if shape.symmetry is Symmetry.NONE:
-        half = np.abs(shape.pose.matrix()[:2, :3]) @ shape.half_size()
-        nearest = np.clip(point, centre - half, centre + half)
-        if (nearest == point).all():  # within it: out by the nearest side
-            side, out = int((half - np.abs(point - centre)).argmin()), point.copy()
-            offset = math.copysign(half[side] + clearance, point[side] - centre[side])
-            out[side] = centre[side] + offset
-            return out
-    else:
-        clearance += _radius(shape)
-    away = point - nearest
-    distance = float(np.linalg.norm(away))
-    if distance >= clearance:
-        return point
-    return nearest + (away * clearance / distance if distance else np.array([clearance, 0.0]))
+    return not body.free and (on_table or body.person) and radius(shape) <= _MAX_RADIUS

@@ -2,7 +2,7 @@
 
 const OBJECT_COLOURS = [0xf2b705, 0x9b6bdf, 0xe5576d, 0x58a942, 0x3b9ae1];
 const ROLE_COLOURS = { obstacle: 0xa9b6c9, unknown: 0xb9a58c, door: 0x6fa3d8 };
-const CUP_COLOUR = 0x14b8a6;
+const CUP_COLOUR = 0x14b8a6, PERSON_COLOUR = 0xe8927c;
 const GRAB_MARGIN = 0.015; // m
 const IN_SIGHT = 10; // m; the demo's spare obstacles wait further off
 
@@ -21,15 +21,15 @@ function tableUnder(points) {
 
 function bodiesOf(run) {
   let objects = 0;
-  return run.bodies.map(({ name, role, shapes }) => {
+  return run.bodies.map(({ name, role, shapes, person }) => {
     const parts = shapes.map((shape) =>
       ({ ...solidOf(shape), matrix: posed([...shape.position, ...shape.orientation_xyzw]) }));
-    const colour = role !== "object" ? ROLE_COLOURS[role]
+    const colour = person ? PERSON_COLOUR : role !== "object" ? ROLE_COLOURS[role]
       : shapes[0].shape === "cup" ? CUP_COLOUR : OBJECT_COLOURS[objects++ % OBJECT_COLOURS.length];
     // Walls and doors are glass, so that what happens behind them can be seen.
     const sides = [...parts[0].half].sort((a, b) => a - b);
     const glass = role !== "object" && sides[0] < 0.016 && sides[1] > 0.08;
-    return { name, role, parts, colour, glass, isCup: shapes[0].shape === "cup" };
+    return { name, role, person, parts, colour, glass, isCup: shapes[0].shape === "cup" };
   });
 }
 
@@ -52,7 +52,7 @@ class CellView {
     this.spheres = false;
     this.trail = []; // the tool's past positions
     this.marks = null; // points to number instead of the waypoints ahead
-    this.invite = null; // the name of a body to label "drag me"
+    this.invites = []; // the names of bodies to label "drag me"
   }
 
   setRun(run) {
@@ -94,10 +94,12 @@ class CellView {
     }
     for (const [name, point] of Object.entries(run.places)) drawPlace(ink, camera, name, point);
     drawWaypoints(ink, flat(this.marks ?? frame.waypoints));
-    for (const { name, parts } of this.bodies) {
+    for (const { name, parts, person } of this.bodies) {
       const [x, y] = camera.project(add(frame.poses[name], [0, 0, -parts[0].half[2]]));
       if (frame.unseen.includes(name)) drawLabel(ink, `${name}: not seen`, [x, y + 16], "#b4570b");
-      else if (name === this.invite) drawLabel(ink, `Drag the ${name}`, [x, y + 16], "#0f8f81");
+      else if (this.invites.includes(name)) {
+        drawLabel(ink, `Drag the ${name}${person ? " at the arm" : ""}`, [x, y + 16], person ? "#b9553c" : "#0f8f81");
+      }
     }
   }
 

@@ -1,8 +1,10 @@
 // The demo's buttons and menus, and dragging.
 
+const LIFT = 0.12, MAX_LIFT = 0.5; // m
+
 class Controls {
   constructor(cell) {
-    Object.assign(this, { cell, queue: [], sending: false, movable: [], frame: {}, touched: false });
+    Object.assign(this, { cell, queue: [], sending: false, movable: [], frame: {}, touched: new Set() });
     $("pause").onclick = () => this.send({ do: "pause", value: !this.frame.paused });
     $("reset").onclick = () => this.send({ do: "reset" });
     $("add").onclick = () => this.send({ do: "add" });
@@ -10,10 +12,19 @@ class Controls {
     cell.stage.hand = {
       pick: (eye, ray) => cell.pick(eye, ray, this.movable),
       drag: (name, [x, y]) => {
-        [this.touched, cell.invite] = [true, null];
+        this.touched.add(name);
+        cell.invites = cell.invites.filter((other) => other !== name);
         this.send({ do: "drag", name, to: [x, y] });
       },
-      drop: () => this.send({ do: "drop" }),
+      lift: (name, by) => {
+        // The height is kept here during a drag, since the frames lag behind the wheel.
+        this.height = clamp((this.height ?? this.frame.lifted[name] ?? 0) + by, 0, MAX_LIFT);
+        this.send({ do: "lift", name, value: Number(this.height.toFixed(3)) });
+      },
+      drop: () => {
+        this.height = null;
+        this.send({ do: "drop" });
+      },
     };
   }
 
@@ -23,7 +34,9 @@ class Controls {
     this.movable = controls?.movable ?? [];
     if (!controls) return;
     const objects = this.cell.bodies.filter(({ role }) => role === "object");
-    this.cell.invite = this.touched ? null : (objects.find(({ isCup }) => isCup) ?? objects[0])?.name;
+    const first = [objects.find(({ isCup }) => isCup) ?? objects[0], this.cell.bodies.find(({ person }) => person)];
+    this.cell.invites = first.map((body) => body?.name)
+      .filter((name) => this.movable.includes(name) && !this.touched.has(name));
     // The menus are not rebuilt between episodes, so that one that is open stays open.
     if (JSON.stringify(controls) === this.known) return;
     this.known = JSON.stringify(controls);
@@ -36,6 +49,11 @@ class Controls {
         menu.value = controls.chosen[kind]; // until the cell says otherwise
       };
     }
+    $("lift").replaceChildren(...controls.hideable.map((name) => {
+      const button = el("button", { "data-name": name, title: "Hold it in the air" }, `Lift ${name}`);
+      button.onclick = () => this.send({ do: "lift", name, value: Object.hasOwn(this.frame.lifted, name) ? 0 : LIFT });
+      return button;
+    }));
     $("hide").replaceChildren(...controls.hideable.map((name) => {
       const button = el("button", { "data-name": name, title: "Cover its markers" }, `Hide ${name}`);
       button.onclick = () => this.send({ do: "hide", name, value: !this.frame.hidden.includes(name) });
@@ -52,13 +70,17 @@ class Controls {
     for (const button of $("hide").children) {
       button.setAttribute("aria-pressed", frame.hidden.includes(button.dataset.name));
     }
+    for (const button of $("lift").children) {
+      button.setAttribute("aria-pressed", Object.hasOwn(frame.lifted, button.dataset.name));
+    }
     const [late, cycles] = frame.late;
     setText($("late"), cycles ? `${((100 * late) / cycles).toFixed(1)}% late cycles` : "");
   }
 
-  /** One at a time, so that they keep their order. Of waiting drags only the last counts. */
+  /** One at a time, so that they keep their order. Of waiting drags, or lifts of a body, only the last counts. */
   async send(command) {
-    if (command.do === "drag" && this.queue.at(-1)?.do === "drag") this.queue.pop();
+    const last = this.queue.at(-1);
+    if (["drag", "lift"].includes(command.do) && last?.do === command.do && last.name === command.name) this.queue.pop();
     this.queue.push(command);
     if (this.sending) return;
     this.sending = true;

@@ -1,7 +1,7 @@
 // The canvases, the camera and the pointer.
 
 class Stage {
-  /** `hand` may have pick(eye, ray), which gives {name, at, offset} or nothing, drag and drop. */
+  /** `hand` may have pick(eye, ray), which gives {name, at, offset} or nothing, drag, lift and drop. */
   constructor(node, paint, frugal) {
     Object.assign(this, { node, paint, camera: new Camera(), hand: null, grip: null, due: false });
     [this.solid, this.flat] = [el("canvas"), el("canvas")];
@@ -82,7 +82,9 @@ class Stage {
   wheel(event) {
     if (this.wheelNeedsKey && !event.ctrlKey) return;
     event.preventDefault();
-    this.camera.zoom(Math.exp(0.001 * clamp(event.deltaY * (event.deltaMode ? 30 : 1), -150, 150)));
+    const turn = clamp(event.deltaY * (event.deltaMode ? 30 : 1), -150, 150);
+    if (this.grip?.body) this.hand.lift(this.grip.body.name, -0.0003 * turn);
+    else this.camera.zoom(Math.exp(0.001 * turn));
     this.redraw();
   }
 }
