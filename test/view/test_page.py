@@ -66,6 +66,37 @@ def test_the_cylinder_ends_in_a_cup_that_is_dragged_during_the_carry(browser):
     assert math.dist(result.objects["cup"].position, goal) < 0.02
 
 
+def test_the_cylinder_ends_in_a_cup_that_is_held_in_the_air_and_dragged_slowly(browser):
+    with served() as (demo, url), opened(browser, url, SMALL) as tab:
+        simulation, interaction = demo.episode.simulation, demo.episode.interaction
+        physics = simulation.physics
+        catch_up(tab, demo)
+        tab.get_by_text("Lift cup").click()
+        wait(lambda: interaction.lifted, demo.poll)
+        run_until(demo, lambda: physics.held())
+        catch_up(tab, demo)
+        assert tab.get_by_text("Lift cup").get_attribute("aria-pressed") == "true"
+
+        x, y = map(round, on_screen(tab, physics.pose("cup").position))
+        tab.mouse.move(x, y)
+        tab.mouse.down()
+        places = []
+        while physics.held() and simulation.time < 20:  # a pixel at a time, at about 0.025 m/s
+            tab.mouse.move(x := x + 1, y)
+            wait(lambda: not tab.evaluate("controls.sending"))
+            demo.poll()
+            for _ in range(8):
+                demo.cycle()
+            places.append(physics.pose("cup").position)
+        assert math.dist(places[-1], places[-7]) > 0.005 and places[-1][2] > 0.15
+        tab.mouse.up()
+        run_until(demo, lambda: demo.episode.outcome)
+        catch_up(tab, demo)
+        assert tab.inner_text("#banner") == "Done"
+    result = simulation.finish()
+    assert result.is_in("cylinder", "cup") and not result.collisions
+
+
 def test_the_controls_work_and_names_stay_text(browser, tmp_path):
     tree, scene = files(tmp_path)
     with served(tree, scene) as (demo, url), opened(browser, url, SMALL) as tab:

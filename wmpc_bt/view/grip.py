@@ -9,8 +9,8 @@ from wmpc_base.pose import Array
 from wmpc_bt.view.footprint import clear_of, is_beside, is_near, nested, radius, within_reach
 from wmpc_bt.world.shapes import Shape
 
-_LAG = 0.07  # s, of each of three low-pass filters in a row
-_LOOKAHEAD = 0.07  # m that the first filter aims ahead, which keeps it to about 0.8 m/s
+_LAG = 0.06  # s, of each of three low-pass filters in a row
+_LOOKAHEAD = 0.06  # m that the first filter aims ahead, which keeps it to about 0.8 m/s
 _CLIMB = 0.05  # m that it aims up or down
 _CLEARANCE = 0.015  # m kept to other things
 _SWAY = 0.002  # m RMS an axis, of an object that is held in the air
@@ -52,7 +52,9 @@ class Grip:
             shape: The body, where it is now.
             others: What it must not bump into.
         """
-        here, clearance = self._stages[0, :2], radius(shape) + _CLEARANCE
+        here, body = self._stages[0, :2], self._stages[-1, :2]
+        # The later filters cut the corners of the first, by more the further they trail it.
+        clearance = radius(shape) + _CLEARANCE + math.dist(here, body) / 4
         rise = self._base + self.lift - shape.pose.position[2]
         others = [
             other
@@ -61,14 +63,13 @@ class Grip:
             and not (is_beside(shape, other) and nested(shape, other))
         ]
         near = [other for other in others if is_near(other, here, clearance + _LOOKAHEAD)]
-        lookahead, offset = _LOOKAHEAD / 2 if near else _LOOKAHEAD, self.target - here
+        lookahead, offset = 0.7 * _LOOKAHEAD if near else _LOOKAHEAD, self.target - here
         aim = here + offset * lookahead / max(math.hypot(*offset), lookahead)
         aim = within_reach(aim) if offset.any() else aim
         for other in near:
             aim = clear_of(other, aim, clearance)
         self._aim[:2] = aim
         # It moves out from over or under a thing before it sinks or rises.
-        body = self._stages[-1, :2]
         if not any(not is_beside(shape, o) and is_near(o, body, radius(shape)) for o in others):
             height = self._stages[-1, 2]
             self._aim[2] = min(max(self._base + self.lift, height - _CLIMB), height + _CLIMB)
