@@ -80,7 +80,7 @@ def test_the_cylinder_ends_in_a_cup_that_is_held_in_the_air_and_dragged_slowly(b
         x, y = map(round, on_screen(tab, physics.pose("cup").position))
         tab.mouse.move(x, y)
         tab.mouse.down()
-        places = []
+        places, show, demo.show = [], demo.show, lambda: None  # drawing without a GPU is slow
         while physics.held() and simulation.time < 20:  # a pixel at a time, at about 0.025 m/s
             tab.mouse.move(x := x + 1, y)
             wait(lambda: not tab.evaluate("controls.sending"))
@@ -88,6 +88,7 @@ def test_the_cylinder_ends_in_a_cup_that_is_held_in_the_air_and_dragged_slowly(b
             for _ in range(8):
                 demo.cycle()
             places.append(physics.pose("cup").position)
+        demo.show = show
         assert math.dist(places[-1], places[-7]) > 0.005 and places[-1][2] > 0.15
         tab.mouse.up()
         run_until(demo, lambda: demo.episode.outcome)

@@ -23,7 +23,8 @@ SPARES = 3  # obstacles that can be added
 _SPARE = Box("block", (0.08, 0.08, 0.3))
 _PARKING = 20.0  # m from the robot, where a spare waits: MuJoCo's model cannot grow in a run
 _HAND = Sphere("hand", 0.05)
-_HAND_SPOTS = [(0.3, 0.72, 0.52), (0.3, -0.72, 0.52), (-0.2, 0.72, 0.52), (-0.2, -0.72, 0.52)]
+# The first is far enough from the work not to slow the arm much, at the height of the tool at home.
+_HAND_SPOTS = [(x, y, 0.52) for x in (-0.25, 0.3) for y in (0.7, -0.7)]
 _HAND_ROOM = 0.2  # m from the hand's centre to anything else, at the start
 _MAX_RADIUS = 0.2  # m; an obstacle with a wider footprint is furniture, and stays
 _RELEASE_TIMEOUT = 2.0  # s that the hand goes on after the mouse has let go
