@@ -2,10 +2,11 @@
 
 import math
 
+import numpy as np
 from scipy.spatial.transform import Rotation
 
 from wmpc_bt.bench.moving_targets import held_cup, turntable
-from wmpc_bt.bench.scene_builder import Entry, Generator, SceneBuilder, given
+from wmpc_bt.bench.scene_builder import Generator, SceneBuilder, given
 
 LAG = 0.1  # s
 _CALIBRATION_ERROR = 0.003  # m
@@ -76,28 +77,28 @@ def miscalibrated(scene: SceneBuilder) -> None:
 
 def blocked_cameras(scene: SceneBuilder) -> None:
     """Two of three cameras are nearly above a still target, so the gripper hides it going in."""
-    target, first = scene.cylinder if scene.sign() > 0 else scene.cup, scene.draw(0, 360)
-    steep = [_camera(target, first + turn, scene.draw(78, 86)) for turn in (0, 180)]
-    scene.mocap["cameras"] = [_FRONT_CAMERA, *steep]
+    target = (scene.cylinder if scene.sign() > 0 else scene.cup)["position"]
+    first, cameras = scene.draw(0, math.tau), [_FRONT_CAMERA]
+    for bearing in (first, first + math.pi):
+        lean = math.tan(math.radians(scene.draw(4, 12)))
+        cameras.append(_camera(target, [lean * math.cos(bearing), lean * math.sin(bearing), 1]))
+    scene.mocap["cameras"] = cameras
 
 
 def blocked_held_cup(scene: SceneBuilder) -> None:
     """One of two cameras sees a held cup across the carry, so the arm hides it on the way there."""
     held_cup(scene)
-    across = _camera(scene.cup, scene.draw(215, 245), scene.draw(45, 65))
-    scene.mocap["cameras"] = [_FRONT_CAMERA, across]
+    keys = scene.cup["motion"]
+    cup = keys[len(keys) // 2]["position"]
+    # The forearm passes this point late in the carry.
+    out, bearing = scene.draw(0.4, 0.46), math.atan2(cup[1], cup[0]) * scene.draw(0.3, 0.6)
+    forearm = [out * math.cos(bearing), out * math.sin(bearing), cup[2] + scene.draw(0.4, 0.48)]
+    scene.mocap["cameras"] = [_FRONT_CAMERA, _camera(cup, np.subtract(forearm, cup).tolist())]
 
 
-def _camera(target: Entry, azimuth: float, elevation: float) -> list[float]:
-    """A point 2.5 m up, in that direction from a target.
-
-    Both angles are in degrees. The azimuth is 0 away from the robot, 180 towards it, and 270
-    towards the other target's side.
-    """
-    x, y, _ = target["position"]
-    bearing = math.atan2(y, x) + math.copysign(1, y) * math.radians(azimuth)
-    out = 2.5 / math.tan(math.radians(elevation))
-    return [x + out * math.cos(bearing), y + out * math.sin(bearing), 2.5]
+def _camera(target: list[float], direction: list[float]) -> list[float]:
+    """The point 2.5 m up that lies in a direction from a target."""
+    return np.add(target, np.multiply(direction, (2.5 - target[2]) / direction[2])).tolist()
 
 
 def cup_at_rim(scene: SceneBuilder, over: float | None = None, speed: float | None = None) -> None:
