@@ -7,6 +7,7 @@ import os
 from dataclasses import fields
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import wmpc_base
 import wmpc_bt
@@ -67,7 +68,7 @@ class RunLog:
             entry = json.loads(line)
             entry["trial"] = trial = Trial(**entry["trial"])
             types = {field.name: field.type for field in fields(Verdict)}
-            pairs = [*zip(trial, (str, str, int), strict=True)]
+            pairs: list[tuple[Any, Any]] = [*zip(trial, (str, str, int), strict=True)]
             pairs += [(entry[name], kind) for name, kind in types.items()]
             if all(isinstance(value, kind) for value, kind in pairs):
                 return Verdict(**{name: entry[name] for name in types}), entry["code"]

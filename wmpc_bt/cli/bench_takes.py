@@ -52,11 +52,12 @@ def takes(
 
     from wmpc_bt.bench import verdict
     from wmpc_bt.bench.machine import describe_machine
-    from wmpc_bt.bench.take_scenes import at_scales
+    from wmpc_bt.bench.take_scenes import Recorded, at_scales
     from wmpc_bt.planning.registry import check_planner
 
     check_planner(planner)
-    motions, notes = {}, []
+    motions: dict[str, Recorded] = {}
+    notes: list[str] = []
     for file in dict.fromkeys(files):
         take = _read(file, units, rotation_order, up)
         notes += [f"{file.name} has no rigid body, so it is not run."] * (not take.bodies)
@@ -97,7 +98,7 @@ def _read(file: Path, units: str | None, rotation_order: str | None, up: str) ->
 
 def _print(rows: list[dict[str, Any]], notes: list[str]) -> None:
     names = [[row["take"], row["body"], f"{row['scale']:g}"] for row in rows]
-    motion = [[number(row[key], *how) for key, (_, *how) in _MOTION.items()] for row in rows]
+    motion = [[number(row[key], c[1], c[2]) for key, c in _MOTION.items()] for row in rows]
     for headings, figures in (
         ([heading for heading, *_ in _MOTION.values()], motion),
         (
