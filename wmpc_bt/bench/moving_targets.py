@@ -16,7 +16,7 @@ MOVES_FOR = 30.0  # s; then the target slows to a stop, and a held cup is set do
 _ENDING = 1.5  # s
 _LONGEST_TURN = 15.0  # s for one revolution of a turntable
 _PERIOD = 100  # cycles after which a sum of sines repeats
-_TIMES: Array = np.arange(KEY_PERIOD, MOVES_FOR + _ENDING + KEY_PERIOD / 2, KEY_PERIOD, np.float64)
+_TIMES = np.arange(KEY_PERIOD, MOVES_FOR + _ENDING + KEY_PERIOD / 2, KEY_PERIOD, dtype=np.float64)
 
 
 def held_cup(
