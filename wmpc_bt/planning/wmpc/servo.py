@@ -30,6 +30,7 @@ _ENDS = (*range(1, len(_DURATIONS) - 2), len(_DURATIONS))
 _TIMES = _KNOTS[[0, *_ENDS]]
 _MET, _LOST = 0.003, 0.15  # m from the goal, at which it is met, and has to be met again
 _TURNED = 0.3  # rad from the goal's attitude, beyond which it is neither
+_TO_STOP = 0.4  # s for which the goal has to stay in reach
 _DAMPING, _CORRECTIONS = 1.0, 4
 
 
@@ -69,16 +70,12 @@ class Servo:
             now: When the plan starts, in seconds on the planner's clock.
 
         Raises:
-            UnreachableError: The goal will leave the arm's reach within the plan's time.
+            UnreachableError: The goal will leave the arm's reach too soon to stop with it.
         """
         points = points_through(_DURATIONS, *current.motion.sample(_KNOTS))
         tool = self._robot.frames(points[0])[-1]
         poses = np.array([_tool_at(goal, now + time, tool) for time in _TIMES.tolist()])
-        lower, upper = self._solver.validator.limits[[LOWER, UPPER]]
-        end = points[-4].copy()
-        if not solve_near(self._robot.chain, lower, upper, poses[-1], False, points[-4], end):
-            raise UnreachableError("the goal is about to leave the arm's reach")
-        points[-3:] = end
+        points[-3:] = end = self._cut_to_reach(poses, points[-4])
         twists = twists_between(poses) / np.diff(_TIMES)[:, None]
         specs = np.zeros(len(_ENDS), LEG_SPEC)
         specs["straight"] = specs["moves"] = specs["follows"] = True
@@ -89,6 +86,16 @@ class Servo:
         legs = tuple(Leg(goal, end, specs[k, ...]) for k in range(len(specs)))
         guess = Plan(_DURATIONS, points, legs, _ENDS)
         return self._solver.solve(guess, now, (_DAMPING,), _CORRECTIONS)
+
+    def _cut_to_reach(self, poses: Array, near: Array) -> Array:
+        """Have the poses (k, 3, 4) stop at the last one in reach, and give its joints (n,)."""
+        lower, upper = self._solver.validator.limits[[LOWER, UPPER]]
+        for last in range(len(poses) - 1, int(_TIMES.searchsorted(_TO_STOP)) - 1, -1):
+            end = near.copy()
+            if solve_near(self._robot.chain, lower, upper, poses[last], False, near, end):
+                poses[last:] = poses[last]
+                return end
+        raise UnreachableError("the goal is about to leave the arm's reach")
 
 
 def _tool_at(goal: Waypoint, time: float, tool: Array) -> Array:
