@@ -15,6 +15,7 @@ from wmpc_bt.world.shapes import Cup, Cylinder, Plane, Shape
 SLACK = 0.008  # m of gap or overlap that errors in poses explain
 LEVEL = 0.98  # the least vertical part of a level surface's unit normal
 
+_TILTED = math.cos(0.05)  # of a cup's axis with the vertical
 _UPRIGHT = 0.7  # the least vertical part of the axis of a cup that holds its contents
 _BALANCED = -0.002  # m; the stability margin of a ball or a lying cylinder is zero, less the noise
 
@@ -120,7 +121,11 @@ class SupportGraph:
         x, y, z = _centre_in(cup, shape)
         if math.hypot(x, y) < cup.radius and abs(z) < cup.height / 2:
             return True
-        return self._contact(name, container, floor=True) is not None
+        if self._contact(name, container, floor=True):
+            return True
+        # The floor of a tilted cup is too steep to count as a support, but its wall helps.
+        seen = shape.at(cup.pose.inverse() @ shape.pose) if axes(cup.pose)[2, 2] < _TILTED else None
+        return bool(seen and bearing(seen, _floor(cup.at(Pose()), self._slack), self._slack))
 
     def _find_contact(self, upper: str, lower: str, floor: bool = False) -> Contact | None:
         """With `floor`, on the floor of a cup alone."""
