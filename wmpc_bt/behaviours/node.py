@@ -211,6 +211,8 @@ class Node(BehaviourWithPorts):
         """Convert and check what an entry or a function has given for a port."""
         declared, key = self.INPUT_PORTS[port], self.keys.get(port)
         last, value = self._last_read.get(port, (None, None))
+        if read is last and type(read) is type(value) is float:  # nothing can have changed
+            return value
         if read is not last or not isinstance(read, Iterator):  # an iterator serves only once
             value = self._convert(port, read)
         if key and isinstance(read, Iterator):  # other nodes may read the entry too

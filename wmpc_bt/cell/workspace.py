@@ -28,7 +28,9 @@ _SLIP = 0.04  # m that a held object can have moved in the fingers; more is a tr
 _SHIFTED = 0.008  # m by which it has to have moved in them, for that to be named as a cause
 _CREEP = 0.002  # m of tool motion between two ticks, up to which the tracker's lag is harmless
 _FALL = 1.0  # s after a slip in which the object may still be between the fingers
-_REST = 0.2  # s for which the tool and its load are still before the two are compared
+_REST = 0.2  # s for which a load keeps its pose in the gripper before that is believed
+_SLOW = 0.06  # m/s of a load, up to which that pose is looked at
+_LEVER = 0.08  # m from the grip to the far end of a load, about
 _GIVE = 0.005  # m by which the fingers can move on an object that they still hold
 _TORN = 0.08  # m from its place in the gripper; allows for the lag of tracking at full speed
 _WHY_IT_SLIPS = "so it is too heavy or too smooth for the grip, or was pulled away"
@@ -71,7 +73,7 @@ class Workspace:
         self._untracked: dict[str, Shape] = {}
         self._extra: dict[str, tuple[Shape, ...]] = {}
         self._opening = self._grip_width = cell.robot.max_opening
-        self._resting, self._resting_since = Pose(), math.inf
+        self._seen_held, self._steady_since = Pose(), math.inf
         self.slip = ""
         self._last_tool = Pose()
         self.latch = FaultLatch(cell.clock, cell.motion)
@@ -316,13 +318,17 @@ class Workspace:
             self.slip = words if off > _SHIFTED + 3 * track.uncertainty else ""
 
     def _learn_slip(self, held: Shape) -> None:
-        """Correct its pose in the gripper, but only at rest, since the tracker lags the joints."""
+        """Correct its pose in the gripper once that is steady: the tracker lags the joints."""
         tool, track, now = self.tool_pose(), self.track(held.name), self._cell.clock.now()
-        if tool is None or tool.distance_to(self._resting) > _SHIFT / 2:
-            self._resting, self._resting_since = tool or Pose(), now
-        elif track and min(track.still_for, now - self._resting_since) > _REST:
-            seen = tool.inverse() @ track.pose
-            if differs(held.pose, seen) and held.pose.distance_to(seen) < _SLIP:
+        if not (tool and track) or track.lost or math.hypot(*track.velocity) > _SLOW:
+            self._steady_since = now
+            return
+        seen = tool.inverse() @ track.pose
+        if differs(self._seen_held, seen):
+            self._seen_held, self._steady_since = seen, now
+        elif now - self._steady_since > _REST and held.pose.distance_to(seen) < _SLIP:
+            moved = max(held.pose.distance_to(seen), _LEVER * held.pose.angle_to(seen))
+            if differs(held.pose, seen) if track.still_for > _REST else moved > _SHIFTED / 2:
                 self.held = held.at(seen)
 
     def _obstacles(self) -> tuple[Shape, ...]:

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import islice, pairwise
@@ -60,9 +60,12 @@ class ApproachPath:
 
 
 Groups = Iterable[list[ApproachPath]]
+Suits = Callable[[ApproachPath], bool]
 
 
-def best_path(layout: Layout, world: World, start: Array | None, groups: Groups) -> ApproachPath:
+def best_path(
+    layout: Layout, world: World, start: Array | None, groups: Groups, suits: Suits | None = None
+) -> ApproachPath:
     """The quickest path of the first group that has one which is reachable and free.
 
     Args:
@@ -70,6 +73,7 @@ def best_path(layout: Layout, world: World, start: Array | None, groups: Groups)
         world: What to keep clear of.
         start: The arm's joint positions (n,) in rad; None for its home.
         groups: The candidates, the most wanted group first.
+        suits: Says whether a path that is otherwise good will do. It is given its `postures`.
 
     Raises:
         Infeasible: With what is wrong with the first candidate.
@@ -79,10 +83,15 @@ def best_path(layout: Layout, world: World, start: Array | None, groups: Groups)
         refused: list[str] = []
         for path, joints in search.by_cost(group, refused):
             postures = search.follow(path, joints)
-            if not isinstance(postures, str):
-                speed = _top_speed(layout.robot, path, joints)
-                return replace(path, top_speed=speed, postures=postures)
-            reasons.append(postures)
+            if isinstance(postures, str):
+                reasons.append(postures)
+                continue
+            path = replace(
+                path, top_speed=_top_speed(layout.robot, path, joints), postures=postures
+            )
+            if suits is None or suits(path):
+                return path
+            reasons.append("it would not stay within reach")
         reasons += refused
     raise Infeasible(reasons[0] if reasons else "the gripper cannot take it from that side")
 

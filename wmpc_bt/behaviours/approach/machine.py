@@ -237,7 +237,7 @@ class Approach:
         target, entry, threat = self._target, self._entry, self._predictor.threat
         if self._pursuit is None:
             if not (entry.has_begun() and entry.is_outdated()):
-                holds = not (threat or target.stale or entry.is_outdated())
+                holds = not (threat or target.stale or entry.is_outdated() or target.load_shift())
                 return Phase.GO_IN if holds else self._withdraw(entry.passed_poses())
             self._pursuit = self._pursue()
             self._pursuit.start_at(self._pursuit.offset().along)
@@ -286,7 +286,8 @@ class Approach:
         [anchor] = target.prediction.poses_at([self._cell.clock.now()])
         touch = tuple(dict.fromkeys((*way_in.touch, *legs[0].touch)))
         way_out = Pursuit(target, anchor, [*poses, start], touch, way_in.id)
-        way_out.leave()
+        way_out.start_at(way_out.length)
+        way_out.draw_back()
         return way_out
 
     def _needs_rehearsal(self) -> bool:

@@ -126,13 +126,8 @@ class Pursuit:
             self.go_in()
 
     def draw_back(self) -> None:
-        """Feed the tool back to the start of the path."""
+        """Feed the tool back to the start of the path, and there let the target go on."""
         self._head_for(0.0, _FASTEST_OUT, _BRISKLY)
-
-    def leave(self) -> None:
-        """Feed the tool from the end of the path to its start, and there let the target go on."""
-        self.start_at(self.length)
-        self.draw_back()
         self._follows_until = self.ends_at + _RUN_OUT
 
     def is_out(self) -> bool:

@@ -16,7 +16,7 @@ from wmpc_bt.behaviours.sight import track_of, unseen, unsettled
 from wmpc_bt.cell.constant_velocity import drift_of
 from wmpc_bt.cell.workspace import differs
 from wmpc_bt.grasping.errors import Infeasible, Loaded, Refusal
-from wmpc_bt.grasping.reach import ApproachPath, best_path, can_follow
+from wmpc_bt.grasping.reach import ApproachPath, Groups, Suits, best_path, can_follow
 from wmpc_bt.grasping.solids import Touch, contacts, heading, yaw
 from wmpc_bt.world.shape import Symmetry
 from wmpc_bt.world.world import World
@@ -28,7 +28,8 @@ _STALE = 0.05  # s by which a pose is older than usual, when it is no longer rel
 _PAUSE = 0.5  # s between two searches that find no path
 _MEETINGS = (1.5, 2.5, 4.0, 6.0)  # s from now at which a path to a moving target is looked for
 _TO_BEGIN = 0.8  # of the room; the arm begins with a smaller error than it goes on with
-_MOST_DOUBT = 0.04  # m of the uncertainty of a far prediction that the reach has to cover
+_MOST_DOUBT = 0.03  # m of the uncertainty of a far prediction that the reach has to cover
+_TURNED = 0.3  # rad
 _FOR_GOOD = 0.3  # s at one velocity, after which a target that leaves is not expected back
 # When the tool is at the start (0) or the end (-1) of the path: s beyond the time that it goes in.
 _VISIT = ((0, 0.0), (-1, 0.3), (-1, 0.8), (0, 1.2))
@@ -42,6 +43,7 @@ class Target:
         operation: Names the target, and gives the candidate paths.
 
     Attributes:
+        name: Of the object, place or door, at the last `observe`.
         track: The tracker's estimate at the last `observe`; None if it has never been seen.
         stale: That estimate is too old to go in on. This is so well before the track is lost.
         prediction: From the last estimate that was not stale.
@@ -53,6 +55,7 @@ class Target:
 
     def __init__(self, node: Move, operation: Operation) -> None:
         self.node, self.operation, self._cell = node, operation, node.cell
+        self.name = operation.target_name()
         self.track: Track | None = None
         self.path: ApproachPath | None = None
         self.prediction, self.room = Prediction(Track(Pose()), 0.0, Symmetry.NONE), USUAL_ROOM
@@ -64,13 +67,9 @@ class Target:
         self._held = self._cell.workspace.held  # when the path was chosen
         self._rehearsal: Rehearsal | None = None
 
-    @property
-    def name(self) -> str:
-        """The name of the object, place or door."""
-        return self.operation.target_name()
-
     def observe(self) -> None:
         """Read the tracker."""
+        self.name = self.operation.target_name()
         track = self.track = track_of(self._cell, self.name)
         age = math.inf if track is None or track.lost else track.age
         usual = self._usual_age = min(self._usual_age, age)
@@ -105,6 +104,8 @@ class Target:
         name, track = self.name, self.track
         if track is None or self.stale:
             return unseen(name, track) or f"{name} is out of sight"
+        if inside and (shift := self.load_shift()):
+            return shift
         error = 0.0
         if not self.is_settled():
             has_just_stopped = track.still_for > 0 and not pursued
@@ -118,6 +119,15 @@ class Target:
             return f"the arm has yet to keep up with {name}"
         return f"{name} is not still, nor predictable to within the {1000 * room:.0f} mm it allows"
 
+    def load_shift(self) -> str:
+        """Words for it, if what is held has moved in the fingers too far for the path to serve."""
+        then, now = self._held, self._cell.workspace.held
+        if not (self.path and then and now) or then is now:
+            return ""
+        lever = float(now.half_size().max())
+        shift = then.pose.distance_to(now.pose) + lever * then.pose.angle_to(now.pose)
+        return f"{now.name} has shifted in the fingers" if shift > self.room / 2 else ""
+
     def speed_in(self) -> float:
         """How fast (m/s) the tool goes in. It is quicker at what may soon have passed by."""
         return float(self.node.get_input("speed_in")) + math.hypot(*drift_of(self.prediction.track))
@@ -128,18 +138,22 @@ class Target:
         That has to hold too if the target comes nearer to the base than predicted, or less near.
         """
         assert self.path
-        poses, now = self.path.poses, self._cell.clock.now()
-        if now < self._out_of_reach_until:
+        if (now := self._cell.clock.now()) < self._out_of_reach_until:
             return False
+        if not (stays := self._can_visit(self.anchor, now, self.path)):
+            self._out_of_reach_until = now + _PAUSE / 2
+        return stays
+
+    def _can_visit(self, anchor: Pose, start: float, path: ApproachPath) -> bool:
+        """Whether a path to the target at `anchor` stays in reach, if it is begun at a time (s)."""
+        poses, now = path.poses, self._cell.clock.now()
         way_in = poses[0].distance_to(poses[-1]) / self.speed_in()
-        times = [now + seconds + (way_in if seconds else 0.0) for _, seconds in _VISIT]
-        visit = self.prediction.carry(self.anchor, [poses[index] for index, _ in _VISIT], times)
+        times = [start + seconds + (way_in if seconds else 0.0) for _, seconds in _VISIT]
+        visit = self.prediction.carry(anchor, [poses[index] for index, _ in _VISIT], times)
         doubt = min(self.prediction.track.uncertainty_in(times[-1] - now)[0], _MOST_DOUBT)
         outward = doubt * yaw(heading(visit[-1].position))[:, 0]
         visit += [visit[-1].shifted(outward), visit[-1].shifted(-outward)]
-        if not (stays := can_follow(self._cell.robot, self.path.postures[0], visit)):
-            self._out_of_reach_until = now + _PAUSE / 2
-        return stays
+        return can_follow(self._cell.robot, path.postures[0], visit)
 
     def contacts(self) -> Touch:
         """What may touch on a path that moves. The path keeps the gripper off the target."""
@@ -147,6 +161,7 @@ class Target:
         held = self._cell.workspace.held
         parts = ("fingers", "gripper", *([held.name] if held else []))
         pairs = [(part, self.name) for part in parts]
+        pairs += [(part, held.name) for part in parts[:2]] if held else []  # once it is let go
         pairs += [(held.name if held else self.name, other) for _, other in self._supports]
         return tuple(dict.fromkeys((*self.path.touch, *pairs)))
 
@@ -191,14 +206,13 @@ class Target:
             return False
         world, troubles = workspace.refresh(), {}
         times = [now + wait for wait in _MEETINGS]
-        meetings = [*zip(times, self.prediction.poses_at(times), strict=True)]
-        # The best kind of grasp a little later is better than a poor one now.
-        for best_only, (time, pose) in product((True, False), meetings):
-            if pose is not meetings[0][1] and not differs(pose, meetings[0][1]):
-                continue
+        first, *others = zip(times, self.prediction.poses_at(times), strict=True)
+        meetings = [first, *(other for other in others if _is_elsewhere(first[1], other[1]))]
+        # The best kind of path, and one that stays in reach, is worth a later meeting.
+        for choosy, (time, pose) in product((True, False), meetings):
             later = _world_at(world, time, self.name, pose)
             try:
-                self._search(pose, later, best_only)
+                self._search(pose, later, partial(self._can_visit, pose, time) if choosy else None)
             except Refusal as error:
                 raise self.operation.failure(error) from None
             except Infeasible as error:
@@ -261,17 +275,23 @@ class Target:
             return False
         return bool(np.dot(motion.at(now + _MEETINGS[-1]).position[:2], motion.velocity[:2]) > 0)
 
-    def _search(self, pose: Pose, world: World, best_only: bool = False) -> None:
-        cell, groups = self._cell, self.operation.paths(pose, world)
-        groups = islice(groups, 1 if best_only else None)
+    def _search(self, pose: Pose, world: World, suits: Suits | None = None) -> None:
+        """Choose a path to the target at a pose; with `suits`, only from the best group."""
+        cell = self._cell
+        groups: Groups = islice(self.operation.paths(pose, world), 1 if suits else None)
         if rehearsal := self._rehearsal_at(pose):
             shape = cell.workspace.shape(self.name).at(pose)
             groups = ([path for path in group if rehearsal.allows(path, shape)] for group in groups)
-        self.path = best_path(cell, world, cell.motion.position(), groups)
+        self.path = best_path(cell, world, cell.motion.position(), groups, suits)
         self.anchor, self.trouble, self._held = pose, "", cell.workspace.held
         self.room, self._chosen_for = self.operation.room(self.path), -math.inf
         shape = cell.objects.get(self.name)
         self._supports = contacts(shape.at(pose), world.obstacles, cell.near) if shape else ()
+
+
+def _is_elsewhere(one: Pose, other: Pose) -> bool:
+    """Whether a search could find a path at one pose that it does not find at the other."""
+    return one.distance_to(other) > _MOST_DOUBT or one.angle_to(other) > _TURNED
 
 
 def _world_at(world: World, time: float, target: str, pose: Pose) -> World:
