@@ -7,6 +7,7 @@ from wmpc_bt.behaviours.data import FindFreePlace, FindGrasp, FindPlacement, Off
 from wmpc_bt.behaviours.doors import SlideDoor
 from wmpc_bt.behaviours.gripper import Attach, CloseGripper, Detach, OpenGripper
 from wmpc_bt.behaviours.literals import Names, Vector, Waypoints
+from wmpc_bt.behaviours.making_way import KeepClear, TolerateBumps
 from wmpc_bt.behaviours.moves import MoveStraight, MoveThrough, MoveTo, Retreat
 from wmpc_bt.behaviours.node import Condition, Node
 from wmpc_bt.behaviours.pick_place import Pick, Place
@@ -26,6 +27,8 @@ __all__ = [  # noqa: RUF022 (`wmpc-bt nodes` lists the nodes in this order)
     "MoveToPlace",
     "MoveToHandle",
     "Retreat",
+    "KeepClear",
+    "TolerateBumps",
     "OpenGripper",
     "CloseGripper",
     "Attach",

@@ -6,16 +6,19 @@ from collections.abc import Hashable, Iterator
 from dataclasses import replace
 from functools import cached_property
 from itertools import count
-from typing import Any, Protocol
+from typing import Any, ClassVar, Protocol
 
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 
 from wmpc_base.errors import InputError
 from wmpc_base.pose import Pose
+from wmpc_bt.behaviours.detour import Detour
 from wmpc_bt.behaviours.flow import next_move
+from wmpc_bt.behaviours.hold import Hold
 from wmpc_bt.behaviours.node import CannotProceed, Node, Refused
 from wmpc_bt.behaviours.port import port
+from wmpc_bt.cell.bumps import PATIENCE
 from wmpc_bt.cell.cell import Cell
 from wmpc_bt.cell.ports import Goal, GoalStatus
 from wmpc_bt.cell.workspace import differs
@@ -82,13 +85,17 @@ class Move(Node):
     the planner is shown that one's waypoints too; this node then succeeds as its last is passed,
     and the other takes the goal over within the tick.
 
+    While it waits in the open, it has the arm make way for obstacles that move; see `Hold`.
+
     Attributes:
+        PASSES_OVER: A plain move's legs may get a `Detour`, as those of any other source do.
         passed: The ids of its waypoints that the arm has passed.
         started_at: When its turn began, in seconds on the cell's clock.
         refused: It has failed for a reason that another attempt cannot change.
     """
 
     MOVES_ARM = True
+    PASSES_OVER: ClassVar[bool] = False
 
     passed: set[Hashable]
     refused = False
@@ -139,6 +146,7 @@ class Move(Node):
     def setup(self, **kwargs: Any) -> None:
         super().setup(**kwargs)
         self.cell.workspace.latch.note_new_run()
+        self.cell.workspace.bumps.tolerated = 0
         self.waypoint_source.warm_up()
 
     def initialise(self) -> None:
@@ -163,12 +171,14 @@ class Move(Node):
             self._begun = True
         self.feedback_message, source = "", self.waypoint_source
         self._read_progress()
+        if self._waits_after_bump():
+            return Status.RUNNING
         try:
             source.update_phase(has_turn=True)
         except Refused:
             self.refused = True
             raise
-        legs = source.legs()
+        legs = self._legs(workspace.tool_pose() if self.cell.people else None)
         source.act()
         if self._steer(legs):
             source.arrived()
@@ -200,7 +210,25 @@ class Move(Node):
         self._sent: list[Waypoint] = []
         self._plain: list[Waypoint] = []
         self._copies: list[Waypoint] = []
+        self._detour, self._hold = Detour(self.cell), Hold(self.cell)
         self.waypoint_source.begin(start, chained)
+
+    def _legs(self, tool: Pose | None = None) -> list[Waypoint]:
+        """The source's waypoints with any detour, from the tool's pose or else from the start."""
+        legs = self.waypoint_source.legs()
+        if self.waypoint_source is self and not self.PASSES_OVER:
+            return legs
+        return self._detour.add_to(legs, tool or self._start, self.passed)
+
+    def _waits_after_bump(self) -> bool:
+        workspace = self.cell.workspace
+        since, hindrance = workspace.bumps.since, workspace.bumps.hindrance()
+        if since is not None and hindrance and self.cell.clock.now() - since > PATIENCE:
+            workspace.bumps.since = None
+            workspace.note_fault(f"gave up after {PATIENCE:g} s: {hindrance}")
+            raise CannotProceed(workspace.fault())
+        self.feedback_message = hindrance or self.feedback_message
+        return bool(hindrance)
 
     def _take_over(self, goal: Goal | None, sent: list[Waypoint]) -> None:
         self._goal, self._sent, self._taken_over = goal, sent, True
@@ -224,10 +252,15 @@ class Move(Node):
             self._goal = None
             if progress.fault:
                 workspace = self.cell.workspace
-                if not workspace.fault() and (dropped := workspace.dropped_in(progress.reason)):
+                fault = workspace.fault()
+                if not fault and (dropped := workspace.dropped_in(progress.reason)):
                     raise CannotProceed(workspace.not_held(dropped) or progress.reason)
+                if not fault and workspace.bumps.since is not None:
+                    return
                 workspace.note_fault(progress.reason)
-                raise CannotProceed(progress.reason)
+                raise CannotProceed(fault if fault.startswith(progress.reason) else progress.reason)
+            if self._hold.waypoint or self._detour.give_up():
+                return
             if self._next:  # the fault may be in the next move's waypoints: go on without them
                 self._next, self._may_flow = None, False
             else:
@@ -236,7 +269,9 @@ class Move(Node):
     def _steer(self, legs: list[Waypoint]) -> bool:
         """Keep the goal up to date. True once this node's part of it is done."""
         if not legs:
-            self._brake()
+            self._sent = []
+            if not self._is_held():
+                self._brake()
             return False
         last, flowed_into = legs[-1], self._next
         following = self._following(last)
@@ -257,6 +292,15 @@ class Move(Node):
 
     def _send(self, waypoints: list[Waypoint]) -> bool:
         """Send the waypoints if they have changed. True if the arm rests at the last."""
+        waits = len(waypoints) == len(self._sent) == 1 and _same_place(*waypoints, *self._sent)
+        waits = waits and not self.waypoint_source.is_complete()
+        at_rest = self._goal is not None and self._goal.progress().status is GoalStatus.ARRIVED
+        if waits and (at_rest or self._hold.waypoint) and self._is_held():
+            return False
+        if self._hold.waypoint:
+            self._goal = None  # the next one takes over
+        if not waits or self._hold.waypoint:
+            self._hold.end()
         if self._goal and waypoints != self._sent:
             self._goal.set_waypoints(waypoints)
         if self._goal and self._goal.progress().status is GoalStatus.ARRIVED:
@@ -268,6 +312,13 @@ class Move(Node):
         self._goal = self._goal or self.cell.workspace.start_motion(waypoints)
         self._sent = waypoints
         return False
+
+    def _is_held(self) -> bool:
+        """While the arm waits: start the goal of the `Hold` if it needs one."""
+        begins = self._hold.waypoint is None
+        if self._hold.is_needed() and self._hold.waypoint and (begins or self._goal is None):
+            self._goal = self.cell.workspace.start_motion([self._hold.waypoint])
+        return self._hold.waypoint is not None
 
     def _following(self, last: Waypoint) -> list[Waypoint]:
         """The waypoints of the next move, if the arm can run on into it."""
@@ -282,7 +333,7 @@ class Move(Node):
             if move is not known or differs(move._start, end):
                 move._prepare(end, chained=True)
             move.waypoint_source.update_phase(has_turn=False)
-            following = move._tagged(move.waypoint_source.legs())
+            following = move._tagged(move._legs())
         except (CannotProceed, InputError):  # the next move reports this in its own turn
             self._may_flow, following = False, []
         self._next = move if following else None

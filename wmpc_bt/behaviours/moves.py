@@ -82,6 +82,7 @@ class MoveTo(Move):
     If the gripper was left at an object or inside a place, it first draws straight back.
     """
 
+    PASSES_OVER = True
     INPUT_PORTS = {"pose": port(str, "The name of the pose.", "home", names=("pose",)), **_PACE}
 
     @classmethod

@@ -11,6 +11,12 @@ from wmpc_bt.robot.model import Robot
 
 _REST_WINDOW = 0.02  # s over which a speed is taken, so that one noisy sample does not decide
 _HISTORY = 1000  # commands; bounds the memory even if the clock stands still
+# How the reasons begin for the faults that a push can cause.
+OFF_TRACK, UNSETTLED, MOVED = PUSHED = (
+    "the tracking error of",
+    "the arm did not settle at its goal",
+    "the arm is moving, but not by this loop",
+)
 
 
 class ArmMonitor:
@@ -114,7 +120,7 @@ class ArmMonitor:
             return ""
         lag = self._settings.command_lag
         return (
-            f"the tracking error of {self._robot.joint_names[joint]} is {error[joint]:.3f} rad, "
+            f"{OFF_TRACK} {self._robot.joint_names[joint]} is {error[joint]:.3f} rad, "
             f"and max_tracking_error is {self._settings.max_tracking_error:g} rad; check whether "
             "the arm has hit something, whether its controller is active, and whether it lags"
             + (f" by more than {lag:g} s" if lag else "")

@@ -11,7 +11,7 @@ import numpy as np
 from wmpc_base.errors import InputError
 from wmpc_base.pose import Array, Pose
 from wmpc_bt.cell.arm import Arm, MotionSettings
-from wmpc_bt.cell.arm_monitor import ArmMonitor
+from wmpc_bt.cell.arm_monitor import MOVED, UNSETTLED, ArmMonitor
 from wmpc_bt.cell.ports import Goal, GoalStatus, Progress
 from wmpc_bt.planning.core.braking import brake_along
 from wmpc_bt.planning.planner import NO_SAFE_STOP, Planner, PlanStatus, PlanUpdate
@@ -22,7 +22,7 @@ from wmpc_bt.world.world import World
 
 _log = logging.getLogger(__name__)
 _MAX_JUMP = 1e-3  # rad, and rad/s times 0.01 s, between a plan and the one that it replaces
-_MOVED = "the arm is moving, but not by this loop; stop whatever else moves it"
+_MOVED = f"{MOVED}; stop whatever else moves it"
 
 
 def checked_waypoints(robot: Robot, waypoints: Sequence[Waypoint]) -> tuple[Waypoint, ...]:
@@ -287,7 +287,7 @@ class MotionLoop:
         goal.waiting_since = now if goal.waiting_since is None else goal.waiting_since
         if now - goal.waiting_since > self.settings.settle_timeout:
             goal.fault(
-                f"the arm did not settle at its goal in {self.settings.settle_timeout:g} s: "
+                f"{UNSETTLED} in {self.settings.settle_timeout:g} s: "
                 f"{self._planner.robot.joint_names[int(miss.argmax())]} is {miss.max():.4f} rad "
                 f"off, and arrival_tolerance is {self.settings.arrival_tolerance:g} rad; check "
                 "whether it presses on something or shakes",

@@ -14,10 +14,11 @@ _DEVIATIONS = 3.0  # standard deviations of a body's position that its margin co
 _GROWTH_DEVIATIONS = 2.0  # and of its prediction, which is renewed long before it comes true
 _LEAST_MARGIN = 0.001  # m; a still body with less has none
 _MOST_MARGIN = 0.1  # m, for an obstacle that has been out of sight for a while
-_MOST_GROWTH = 0.05  # m/s
-_STRAYING = 0.06  # m that a hand may be off its line, for each metre that it is predicted to go
-_SWAYING = 0.1  # m/s; a faster body is on its way somewhere, and a slower one may only sway
-_REACH_TIME = 0.4  # s that a hand is taken to go on for; a whole reach takes about 1 s
+_MOST_GROWTH, _MOST_HAND_GROWTH = 0.05, 0.08  # m/s
+_STRAYING = 0.1  # m that a body may be off its line, for each metre that it is predicted to go
+SWAYING = 0.1  # m/s; a faster body is on its way somewhere, and a slower one may only sway
+_REACH, _REACH_TIME = 0.5, 1.0  # m and s that a hand on its way is taken to go on for, at most
+_SWAY_TIME = 0.4  # s for which a slower one is
 _RECENT = 0.05  # s over which a hand's slowing is measured
 
 
@@ -61,11 +62,12 @@ class ObstacleMotion:
             still = Movement(name, STILL, 0.0, margin=margin, person=person)
             return still if margin > _LEAST_MARGIN else None
         ahead, velocity = self._time_to_go(speed, now) if person else 1.0, track.velocity
-        if speed < _SWAYING:
+        if speed < SWAYING:
             ends = zip(track.pose.position, track.poses_in([ahead])[0].position, strict=True)
             velocity = tuple((end - start) / ahead for start, end in ends)
         spread = _GROWTH_DEVIATIONS * max(track.uncertainty_in(ahead)[0] - track.uncertainty, 0.0)
-        growth = max(min(spread / ahead, _MOST_GROWTH), _STRAYING * speed * person)
+        growth = max(spread / ahead, _STRAYING * math.hypot(*velocity))
+        growth = min(growth, _MOST_HAND_GROWTH if person else _MOST_GROWTH)
         horizon = ahead if person else None
         return Movement(
             name, velocity, now, margin=margin, growth=growth, person=person, horizon=horizon
@@ -73,8 +75,11 @@ class ObstacleMotion:
 
     def _time_to_go(self, speed: float, now: float) -> float:
         """Seconds at its present speed that take a hand to where it is likely to stop."""
+        if speed < SWAYING:
+            return _SWAY_TIME
+        most = min(_REACH / speed, _REACH_TIME)
         before = next((s for s in reversed(self.trail) if s.time <= now - _RECENT), None)
-        if before is None or speed < _SWAYING or before.speed <= speed:
-            return _REACH_TIME
+        if before is None or before.speed <= speed:
+            return most
         slowing = (before.speed - speed) / (now - before.time)
-        return min(max(speed / (2 * slowing), _RECENT), _REACH_TIME)
+        return min(max(speed / (2 * slowing), _RECENT), most)

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from wmpc_base.errors import InputError, listed, one_of
 from wmpc_base.pose import Pose
+from wmpc_bt.cell.bumps import Bumps
 from wmpc_bt.cell.constant_velocity import ConstantVelocity, VelocityEstimator, long_run
 from wmpc_bt.cell.fault_latch import FaultLatch
 from wmpc_bt.cell.layout import ConnectedLayout
@@ -58,6 +59,7 @@ class Workspace:
         close_in: The gripper has gone in to an object or a place, and has yet to draw back.
         slip: If the object that was last attached has shifted in the fingers, the words for that.
         latch: Keeps the arm still after a fault.
+        bumps: Judges the faults in which a person has pushed the arm.
         obstacle_motions: By name, what is known of the motion of each tracked obstacle.
     """
 
@@ -77,6 +79,7 @@ class Workspace:
         self.slip = ""
         self._last_tool = Pose()
         self.latch = FaultLatch(cell.clock, cell.motion)
+        self.bumps = Bumps(cell)
         self._goal: Goal | None = None
         self._slipped, self._slipped_at = "", -math.inf
         self._world: World | None = None
@@ -227,8 +230,8 @@ class Workspace:
         """The fault that keeps the arm from moving; else empty."""
         if self._goal and (progress := self._goal.progress()).fault:
             self._goal = None
-            if not self.dropped_in(progress.reason):
-                self.note_fault(progress.reason)
+            if not self.dropped_in(progress.reason) and (why := self.bumps.judge(progress.reason)):
+                self.note_fault(why)
         return self.latch.reason
 
     def dropped_in(self, reason: str) -> str:
@@ -264,6 +267,7 @@ class Workspace:
         if self._world is None or world != self._world:
             self._world = world
             self._cell.motion.set_world(world)
+        self.bumps.observe(world)
         return self._world
 
     def _has_opened(self) -> bool:

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from support.promises import PERIOD, TABLE, Drive, all_frames, down
+from support.promises import PERIOD, TABLE, Drive, all_frames, assert_within_limits, down
 from wmpc_base.errors import InputError
 from wmpc_base.pose import Pose
 from wmpc_bt.planning.planner import PlannerSettings, PlanStatus
@@ -24,7 +24,8 @@ def drive(start=ROBOT.home, **settings):
 
 
 def with_hand(position, velocity=(0, 0, 0), now=0.0, held=(), radius=0.05):
-    movement = Movement("hand", velocity, now, person=True, horizon=0.4)
+    horizon = 0.5 / max(np.linalg.norm(velocity), 0.5)
+    movement = Movement("hand", velocity, now, person=True, horizon=horizon)
     return World([TABLE, Sphere("hand", radius, pose=Pose(position))], held, None, [movement])
 
 
@@ -94,3 +95,66 @@ def test_the_arm_speeds_up_again_once_a_person_has_gone():
 def test_a_horizon_has_to_be_positive():
     with pytest.raises(InputError, match="horizon of 'hand' is 0; expected over 0 seconds"):
         Movement("hand", (1, 0, 0), 0.0, horizon=0)
+
+
+def reach(run, start, end, duration=1.0, then=0.0):
+    """A minimum-jerk reach, told to the planner at 50 Hz. Returns the hand's path at 1 kHz."""
+    way = np.subtract(end, start)
+    s = np.minimum(np.arange(round((duration + then) / PERIOD)) * PERIOD / duration, 1)[:, None]
+    path = start + way * s**3 * (10 - 15 * s + 6 * s**2)
+    velocities = way * 30 * (s * (1 - s)) ** 2 / duration
+    for position, velocity in zip(path[::20], velocities[::20], strict=True):
+        run.planner.set_world(with_hand(position, velocity, run.now))
+        assert run.run(0.02).status is not PlanStatus.FAILED, run.last.reason
+    return path
+
+
+def held_at(q, **options):
+    run = drive(q)
+    run.planner.set_waypoints([Waypoint(ROBOT.tool_pose(q), velocity=(0, 0, 0), **options)])
+    return run
+
+
+@pytest.mark.parametrize(
+    ("q", "start", "end"),
+    [
+        (ROBOT.home, (1.1, 0.05, 0.56), (0.42, 0.02, 0.56)),
+        (LEFT * [0, 1, 1, 1, 1, 1, 1], (0.25, 0.8, 0.72), (0.25, 0.11, 0.72)),
+    ],
+    ids=["gripper", "elbow"],
+)
+def test_an_arm_that_waits_makes_way_slowly_and_comes_back(q, start, end):
+    run = held_at(q, speed=0.1)
+    hand = np.vstack([reach(run, start, end, then=0.4), reach(run, end, start)])
+    gap, speed, _ = spheres_against(run.positions, hand)
+    assert spheres_against(np.tile(q, (len(hand), 1)), hand)[0].min() < -0.03
+    assert gap.min() > 0 and speed.max() <= 0.25
+    run.planner.set_world(World([TABLE]))
+    run.run(3.0)
+    assert ROBOT.tool_pose(run.positions[-1]).distance_to(ROBOT.tool_pose(q)) < 0.001
+    assert_within_limits(ROBOT, run.positions)
+
+
+def test_an_arm_makes_way_for_a_ball_too():
+    run, start, velocity = held_at(ROBOT.home, speed=0.1), (0.4, 1.0, 0.6), (0, -0.5, 0)
+    ball = Sphere("ball", 0.05, pose=Pose(start))
+    run.planner.set_world(World([TABLE, ball], movements=[Movement("ball", velocity, 0.0)]))
+    assert run.run(4.0).status is PlanStatus.MOVING
+    path = start + np.outer(np.arange(4000) * PERIOD, velocity)
+    gap, speed, _ = spheres_against(run.positions, path)
+    assert gap.min() > 0.005 and speed.max() <= 0.25
+
+
+@pytest.mark.parametrize("options", [None, {"straight": True}, {"touch": [("fingers", "table")]}])
+def test_it_never_dodges_without_a_goal_or_at_its_work_and_does_not_fail_by_prediction(options):
+    run = drive() if options is None else held_at(ROBOT.home, **options)
+    reach(run, (1.1, 0.0, 0.56), (0.52, 0.0, 0.56))
+    assert np.abs(run.positions - ROBOT.home).max() < 0.01
+
+
+def test_an_evasion_ends_with_its_goal():
+    run = held_at(ROBOT.home)
+    run.planner.set_world(with_hand((0.8, 0.0, 0.56), (-1.0, 0, 0)))
+    assert run.run(0.15).trajectory.end > run.now + 0.3
+    run.planner.stop()
+    assert run.step().trajectory.end < run.now + 0.2

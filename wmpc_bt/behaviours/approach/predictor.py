@@ -9,10 +9,14 @@ import numpy as np
 
 from wmpc_base.pose import Array
 from wmpc_bt.cell.cell import Cell
+from wmpc_bt.cell.obstacle_motion import SWAYING
 from wmpc_bt.grasping.reach import ApproachPath
 from wmpc_bt.grasping.solids import UP, yaw
 from wmpc_bt.planning.collision.model import CollisionModel
+from wmpc_bt.planning.collision.threat import SHOULDER
+from wmpc_bt.planning.core.parts import placed_spheres
 from wmpc_bt.planning.ik import IkSolver
+from wmpc_bt.world.distance import signed_distance
 from wmpc_bt.world.shapes import Shape
 from wmpc_bt.world.world import Movement
 
@@ -23,7 +27,8 @@ _PAUSE = 0.5  # s between two searches for a wait pose that find none
 _STEP, _FAR = 0.03, 0.3  # m that a body travels between two checks, at least and at most
 _ROOM = 0.04  # m beyond the clearance at a wait pose, so that noise does not spoil it at once
 _MOST_TURN = 1.2  # rad of any joint from the approach path to a wait pose
-_SHOULDER = 2  # a link that only this many joints move cannot dodge, so it is ignored
+_HOLDING = 0.1  # m between a target and a hand that may be holding it
+_LETTING_GO = 1.0  # s after a target has come to rest, in which a hand that moved it draws back
 _ASIDE = [
     up * UP + out * yaw(k * math.pi / 4)[:, 0]
     for up, out in ((0.15, 0), (0.3, 0), (0.45, 0), (0.05, 0.2), (0.05, 0.35), (0.25, 0.3))
@@ -33,6 +38,9 @@ _ASIDE = [
 
 class CollisionPredictor:
     """The planner keeps a moving arm clear. This covers the time that it then stands at a target.
+
+    A reach is too quick to make way for from there. So a person is also expected to reach again
+    wherever they have lately reached.
 
     Args:
         cell: The cell.
@@ -47,6 +55,7 @@ class CollisionPredictor:
         self.threat = ""
         self.wait_pose: Array | None = None
         self._movers: dict[str, tuple[Shape, Movement, float]] = {}  # each until a time (s)
+        self._reached: dict[str, tuple[Shape, Array]] = {}  # with the shifts (k, 3) to its trail
         self._alarms = Counter[str]()
         self._path: ApproachPath | None = None
         self._ends = self._next_search = -math.inf
@@ -62,6 +71,7 @@ class CollisionPredictor:
         """
         now = self._cell.clock.now()
         self._update_movers(target, now)
+        self._update_reached(target, now)
         self._path = path or (self._path if self.threat else None)
         if self._path is None:
             return
@@ -92,11 +102,50 @@ class CollisionPredictor:
         for movement in world.movements:
             name, motion = movement.name, workspace.velocity_estimate(movement.name)
             if motion and any(movement.velocity) and name != target:
+                if self._holds(name, target):
+                    continue
                 ahead = _STAY if motion.always else min(_FORESIGHT * (now - motion.since), _STAY)
                 shape = next(shape for shape in world.obstacles if shape.name == name)
+                ahead = min(ahead, movement.horizon or math.inf)
                 # A hand that goes to and fro would otherwise send the arm to and fro for ever.
                 movers[name] = (shape, movement, now + ahead / 2 ** self._alarms[name])
         self._movers = movers
+
+    def _holds(self, name: str, target: str) -> bool:
+        """Whether a body is a hand that stays at the target."""
+        workspace = self._cell.workspace
+        hand = workspace.track(name) if name in self._cell.people else None
+        if hand is None or target not in workspace.object_names():
+            return False
+        held = workspace.track(target)
+        if held is None or math.dist(hand.velocity, held.velocity) > SWAYING:
+            return False
+        gap = signed_distance(workspace.shape(target).at(held.pose), hand.pose.position)[0][0]
+        return bool(gap - workspace.shape(name).half_size().max() < _HOLDING)
+
+    def _update_reached(self, target: str, now: float) -> None:
+        """A reach that has moved the target, or has ended in holding it, does not count."""
+        workspace, self._reached = self._cell.workspace, {}
+        track = workspace.track(target) if target in workspace.object_names() else None
+        since = now - track.still_for + _LETTING_GO if track else -math.inf
+        for shape in workspace.world.obstacles:
+            if shape.name in self._cell.people & self._cell.fixed:
+                trail = workspace.obstacle_motions[shape.name].trail
+                seen = [s.position for s in trail if s.time > since and s.speed > SWAYING]
+                if seen and not self._holds(shape.name, target):
+                    self._reached[shape.name] = shape, np.subtract(seen, shape.pose.position)
+
+    def _revisited(self, postures: Sequence[Array], room: float) -> str:
+        """The name of a person who has lately been where the arm is at any of these joints."""
+        for name, (shape, shifts) in self._reached.items():
+            self._model.set_world(replace(self._cell.workspace.world, obstacles=(), movements=()))
+            for joints in postures:
+                frames, centres, radii = placed_spheres(self._model, joints)
+                centres, radii = centres[frames > SHOULDER], radii[frames > SHOULDER]
+                gaps = signed_distance(shape, centres - shifts[:, None])[0].reshape(len(shifts), -1)
+                if (gaps - radii).min() < self._cell.settings.clearance + room:
+                    return name
+        return ""
 
     def _crossing(self, postures: Sequence[Array], now: float, room: float = 0.0) -> str:
         """The name of a body that is due to come near the arm at any of these joints (n,)."""
@@ -110,13 +159,13 @@ class CollisionPredictor:
                     if (margin := self._margin(joints, time) - room) < 0:
                         return name
                     time += max(margin, _STEP) / speed
-        return ""
+        return self._revisited(postures, room)
 
     def _margin(self, joints: Array, time: float) -> float:
         """Metres beyond the clearance from the arm to the model's body at a time, up to `_FAR`."""
         model = self._model
         for gap in model.gaps(joints, reach=_FAR, time=time):
-            if gap.partner >= 0 and model.bodies[gap.body].frame > _SHOULDER:
+            if gap.partner >= 0 and model.bodies[gap.body].frame > SHOULDER:
                 return gap.distance - model.settings.clearance
         return _FAR
 
@@ -126,6 +175,8 @@ class CollisionPredictor:
         solver = IkSolver(CollisionModel(cell.robot, cell.settings, cell.workspace.world))
         tool, poses = cell.workspace.tool_pose() or start, [*map(start.shifted, _ASIDE)]
         detours = [pose.distance_to(start) + pose.distance_to(tool) for pose in poses]
+        if self.threat in self._cell.people:  # reaches are level, so above them is safest
+            detours = [math.dist(pose.position[:2], start.position[:2]) for pose in poses]
         for index in sorted({*range(len(poses))} - self._rejected, key=detours.__getitem__):
             found = solver.solve(poses[index], joints, rough=True)
             if isinstance(found, str) or np.abs(found - joints).max() > _MOST_TURN:

@@ -7,11 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from wmpc_bt.planning.collision.model import CollisionModel, Touch
-from wmpc_bt.planning.collision.pairs import EXTRA
+from wmpc_bt.planning.collision.pairs import EXTRA, PERSON
 from wmpc_bt.planning.core.braking import brakes
+from wmpc_bt.planning.core.parts import closing_speed
 from wmpc_bt.planning.core.plan import Plan
 from wmpc_bt.planning.core.validator import PlanValidator
 from wmpc_bt.planning.planner import NO_SAFE_STOP
+
+HARMLESS_APPROACH = 0.02  # m/s towards a person, up to which it is they who run into the arm
 
 
 class Stop(NamedTuple):
@@ -20,7 +23,8 @@ class Stop(NamedTuple):
     Attributes:
         plan: The motion. It is the current plan itself if only that is clear.
         warning: If it does not keep the clearance, what happens; else empty.
-        may_hit: It does not even avoid contact.
+        may_hit: It does not even avoid contact. A person who is predicted to run into a part that
+            rests or moves away does not count, since they can stop.
     """
 
     plan: Plan
@@ -58,22 +62,27 @@ def safest_stop(validator: PlanValidator, current: Plan, touch: Touch, now: floa
     if is_valid(current):  # its later legs may allow contacts that a brake does not
         return Stop(current)
     hardest = next(brakes(current, validator.limits))
-    distance, what = _closest_approach(validator.collision, hardest, now)
-    return Stop(hardest, f"{NO_SAFE_STOP}: braking as hard as allowed, but {what}", distance <= 0)
+    what, may_hit = _closest_approach(validator.collision, hardest, now)
+    return Stop(hardest, f"{NO_SAFE_STOP}: braking as hard as allowed, but {what}", may_hit)
 
 
-def _closest_approach(collision: CollisionModel, brake: Plan, now: float) -> tuple[float, str]:
-    """The least distance (m) along a brake, sampled, and what happens there."""
+def _closest_approach(collision: CollisionModel, brake: Plan, now: float) -> tuple[str, bool]:
+    """What happens where a brake comes nearest, sampled, and whether it may hit anything."""
     times, gaps = np.linspace(0, brake.motion.end, 40), []
-    margins = collision.geometry.drifts[:, EXTRA]
-    for time, q in zip(times, brake.motion.sample(times).position, strict=True):
+    drifts, met, may_hit = collision.geometry.drifts, set[int](), False
+    for time, q, v, _ in zip(times, *brake.motion.sample(times), strict=True):
         for gap in collision.gaps(q, brake.touch, 0.01, time=now + time):
             # To enter the margin round a moving obstacle is not yet to hit it.
-            margin = margins[gap.partner] if gap.partner >= 0 else 0.0
+            margin, person = drifts[gap.partner, [EXTRA, PERSON]] if gap.partner >= 0 else (0, 0)
             gaps.append(gap._replace(distance=gap.distance + margin))
+            if gap.distance + margin > 0 or gap.partner in met:
+                continue
+            met.add(gap.partner)
+            closing = closing_speed(collision, gap, q, v, now + time) if person else np.inf
+            may_hit |= closing > HARMLESS_APPROACH
     if not gaps:
-        return np.inf, "it may not keep every limit"
+        return "it may not keep every limit", False
     gap = min(gaps, key=lambda gap: gap.distance)
     body, other = collision.names(gap.body, gap.partner)
     what = "may hit" if gap.distance <= 0 else f"comes within {gap.distance * 1000:.0f} mm of"
-    return gap.distance, f"{body} {what} {other}"
+    return f"{body} {what} {other}", may_hit

@@ -74,7 +74,8 @@ class InitialGuess:
             spline = line or f"it {OFF_THE_LINE}"
         if isinstance(spline, str) or leg.moves:
             return spline
-        durations, points = self._slowed_for_people(Plan(*spline, touch=leg.waypoint.touch), now)
+        guess = Plan(*spline, touch=leg.waypoint.touch)
+        durations, points = self._slowed_for_people(guess, now + plan.motion.end)
         guess = Plan(durations, points, (leg,), (len(durations),))
         return durations * max([term.slowdown(guess) for term in self._solver.terms]), points
 

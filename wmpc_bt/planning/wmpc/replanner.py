@@ -2,9 +2,11 @@
 
 It tries in turn: the `Servo`, if the arm is with a goal that moves; the current plan, adapted
 to what changed; a new plan whose initial guess begins with a stop; and the `safest_stop` alone.
+An `Evasion` replaces a stop at which the arm would be hit.
 Every `now` here is the time (s) for which the plan's start has to be right, on the planner's clock.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -19,12 +21,19 @@ from wmpc_bt.planning.core.stops import Stop, safest_stop
 from wmpc_bt.planning.core.validator import PlanValidator
 from wmpc_bt.planning.planner import PlannerSettings
 from wmpc_bt.planning.route import Route
+from wmpc_bt.planning.wmpc.evasion import Evasion
 from wmpc_bt.planning.wmpc.horizon import Horizon
 from wmpc_bt.planning.wmpc.plan_editor import PlanEditor
 from wmpc_bt.planning.wmpc.servo import RENEWAL, Servo
 from wmpc_bt.planning.wmpc.solver import Solver
 from wmpc_bt.planning.wmpc.terms.term import Term
 from wmpc_bt.robot.model import Robot
+
+_STAY_ASIDE = 0.2  # s after an evasion has begun, in which the arm does not turn back
+_RETRY = 0.1  # s between two tries at the goal, while something is in the way
+_SEARCH_PERIOD = 0.035  # s between two searches for an evasion
+_REACHING = 0.1  # m/s; a person who is faster is likely to clear the way soon
+_BUDGET = 60  # of the solver's work in a cycle, meanwhile; a plan that needs more is soon outdated
 
 
 class Replanner:
@@ -45,12 +54,15 @@ class Replanner:
         self._horizon = Horizon(self.collision, self._validator.own_limits)
         self._editor = PlanEditor(self._solver, self._horizon)
         self._servo = Servo(self._solver)
+        self._evasion = Evasion(self._validator)
         self.reset()
 
     def reset(self) -> None:
         """Forget everything but the world."""
         self.changed, self.warning, self.may_hit = False, "", False
         self._obstacles = self.collision.world.obstacles  # as last planned for
+        self._yields, self._aside_until, self._next_search = False, -math.inf, -math.inf
+        self._servo_pause, self._servo_at = 0.0, -math.inf
         self._horizon.clear()
         self._relaxations.clear()
         self._editor.reset()
@@ -108,14 +120,16 @@ class Replanner:
 
     def obstruction(self, route: Route) -> str:
         """Why there is no plan to the next waypoint; empty if one is just about to be made."""
+        if self._yields:
+            return "making way for an obstacle that moves"
         if self._horizon.legs and self._editor.obstruction:
             return f"no progress towards {route.name(route.ahead[0])}: {self._editor.obstruction}"
         return "" if self._horizon.legs else self._horizon.blocked
 
     @property
     def awaits(self) -> bool:
-        """Whether the arm only waits for a waypoint that is due to come within reach."""
-        return self._horizon.awaited and not self._horizon.legs
+        """Whether the arm waits for a waypoint that is due to come within reach, or a person."""
+        return (self._horizon.awaited and not self._horizon.legs) or self._person_reaches()
 
     def start_from(self, current: Plan) -> None:
         """Begin a cycle, with what is left of the plan that the arm follows."""
@@ -138,8 +152,51 @@ class Replanner:
         Raises:
             UnreachableError: The start, or a waypoint, rules the motion out.
         """
-        editor, horizon = self._editor, self._horizon
         self._solver.deadline = deadline
+        self._solver.budget = _BUDGET if self._person_reaches() else math.inf
+        ahead = route.ahead[0] if route.ahead else None
+        may_yield = ahead is not None and not (ahead.straight or ahead.touch)
+        self._yields &= current.moves and not current.legs
+        if self._yields and not may_yield:
+            self._yields, self.changed = False, True
+            return self.brake(current, now)
+        if self._yields and now < self._aside_until:
+            if self._evasion.is_clear_of_the_rest(current, now):
+                return self._make_way(current, now)
+            self._yields = False
+        plan = self._towards_goal(route, current, now)
+        if plan.legs or not may_yield:
+            return plan
+        self._yields &= plan.same_motion(current)
+        self._aside_until = now + _RETRY
+        return self._make_way(plan, now)
+
+    def brake(self, current: Plan, now: float) -> Plan:
+        """The safest way to stop."""
+        return self._take(self._stop(current, now))
+
+    def _person_reaches(self) -> bool:
+        movements = self.collision.world.movements
+        return any(m.person and math.hypot(*m.velocity) > _REACHING for m in movements)
+
+    def _make_way(self, plan: Plan, now: float) -> Plan:
+        """An evasion in place of a plan without legs, if the arm would be hit and one helps."""
+        if (threat := self._evasion.threat(plan, now)) is None:
+            return plan
+        if now < self._next_search and not self.may_hit:
+            self.changed = True
+            return plan
+        self._next_search = now + _SEARCH_PERIOD
+        found = self._evasion.instead_of(plan, threat, now)
+        if found is None or (self.may_hit and not self._evasion.is_harmless(found[1])):
+            return plan
+        self._yields, self._aside_until = True, now + _STAY_ASIDE
+        self.changed, self.warning, self.may_hit = True, "", False
+        return found[0]
+
+    def _towards_goal(self, route: Route, current: Plan, now: float) -> Plan:
+        """A plan through the next waypoints if there is one, or else a stop."""
+        editor, horizon = self._editor, self._horizon
         if following := self._follow(route, current, now):
             return following
         if not current.legs and any(leg.waypoint.straight or leg.moves for leg in horizon.legs[:1]):
@@ -162,14 +219,13 @@ class Replanner:
             longer = editor.improve(plan, now)
         return longer or plan
 
-    def brake(self, current: Plan, now: float) -> Plan:
-        """The safest way to stop."""
-        return self._take(self._stop(current, now))
-
     def _follow(self, route: Route, current: Plan, now: float) -> Plan | None:
         """The servo's plan, if the arm is with a goal that moves and can stay with it."""
         q = current.points[0]
         if (goal := self._servo.met_goal(route, q, now)) is None:
+            return None
+        if now < self._servo_at and not current.legs:
+            self.changed = True
             return None
         self.collision.forget_rules()
         if not current.moves:
@@ -177,6 +233,8 @@ class Replanner:
         self._relaxations.update(q, current.points[-1:], not current.moves, now)
         plan = self._servo.plan(goal, current, now)
         self.changed = plan is None
+        self._servo_at = now + self._servo_pause * self.changed
+        self._servo_pause = min(2 * self._servo_pause + 0.01, _RETRY) * self.changed
         if plan:
             self._horizon.clear()
         return plan
@@ -201,7 +259,9 @@ class Replanner:
     def _start_over(self, current: Plan, now: float) -> Plan:
         """A plan that has the present state in common with the current one, and nothing else."""
         legs, stop = self._horizon.legs, self._stop(current, now)
-        if legs and (legs[0].moves or not legs[0].waypoint.straight):
+        # Steps cost more near a person. While the stop is clear, the new plan can wait a cycle.
+        can_wait = self.collision.has_person and not (stop.warning or stop.plan.legs)
+        if legs and not can_wait and (legs[0].moves or not legs[0].waypoint.straight):
             # Where no stop is clear, the solver may still find a swerve that is.
             start = next(brakes(current, self._validator.limits)) if stop.plan.legs else stop.plan
             if plan := self._editor.extend(start, legs, now):

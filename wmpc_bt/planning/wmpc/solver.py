@@ -38,12 +38,13 @@ class Solver:
         validator: Checks each plan, and has the world and the limits.
         terms: The built-in ones, and then the user's.
         deadline: The `time.perf_counter` after which no step is begun.
+        budget: What is left of the cycle's work. A step takes one for each interval of its plan.
         rejected: The last plan of the last `solve` that cost little enough but failed the check.
     """
 
     def __init__(self, validator: PlanValidator) -> None:
         self.validator, self._robot = validator, validator.collision.robot
-        self.deadline = math.inf
+        self.deadline = self.budget = math.inf
         self.rejected: Plan | None = None
         self.set_terms(())
 
@@ -93,7 +94,7 @@ class Solver:
         if len(plan.durations) < _FEWEST_INTERVALS:
             return None
         given = self.validator.constraints(plan, now)
-        # The speed limit near a person changes from place to place, which a step does not model.
+        # A step's model of the speed limit near a person holds only for a short way.
         if self.validator.collision.has_person:
             dampings = [max(damping, _NEAR_PEOPLE) for damping in dampings]
         more = [CORRECTING] * corrections
@@ -101,8 +102,9 @@ class Solver:
             # A step takes moving waypoints at the old times, so the last must keep those times.
             dampings, more[::-2] = (*dampings, _TIMES_HELD), [_TIMES_HELD] * len(more[::-2])
         for count, damping in enumerate([*dampings, *more], 1):
-            if time.perf_counter() > self.deadline:
+            if time.perf_counter() > self.deadline or self.budget <= 0:
                 break
+            self.budget -= len(plan.durations)
             plan = self._step(self._with_final_stop(plan, now), given, damping)
             if not self.cost(plan) < (to_beat if count >= len(dampings) else math.inf):
                 break

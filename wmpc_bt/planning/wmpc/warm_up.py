@@ -3,6 +3,7 @@
 import numpy as np
 
 from wmpc_bt.planning.collision.sweep import edge_conflict
+from wmpc_bt.planning.collision.threat import threat_to
 from wmpc_bt.planning.core.tool_error import twists_between
 from wmpc_bt.planning.core.warm_up import SELECT_IK, EasyMove, validate
 from wmpc_bt.planning.wmpc.profiles import along_corners
@@ -19,6 +20,7 @@ def solve(move: EasyMove) -> None:
     Solver(move.validator).solve(move.plan, 0.0, (1.0,), 0)
     twists_between(move.robot.frames(move.start))
     validate(move)
+    threat_to(move.collision.geometry, 0.0, move.plan.motion, 0.0)
 
 
 def search(move: EasyMove) -> None:
