@@ -11,6 +11,7 @@ from wmpc_bt.cell.scene_file import load_scene
 from wmpc_bt.shipped import shipped
 
 BALL = {"name": "ball", "shape": "sphere", "radius": 0.05, "position": [0.5, 0.4, 0.5]}
+HAND = BALL | {"person": True}
 CAMERA = {"position": [1, 0, 1], "look_at": [0.5, 0, 0]}
 
 
@@ -212,10 +213,16 @@ def turning(time, z=0.075, attitude=(0.38, 0, 0, 0.92)):
         ({"mocap": {"cameras": [[1, 1, 2]]}}, "at least two positions"),
         ({"mocap": {"cameras": [[1, 1, 2], [1, 1, 2]]}}, "no other camera"),
         (turning(1, attitude=(0, 0, 0, 2)), "of length 1"),
+        ({"torque_sensor": {"noise": -1}}, "at least 0"),
+        ({"objects": [cylinder(sway={"rms": 0.002})]}, "out of the table"),
+        ({"objects": [cylinder(held_by="ball")], "obstacles": [BALL]}, "person: true"),
+        ({"objects": [cylinder(held_by="ball")], "obstacles": [HAND]}, "at the object"),
+        ({"obstacles": [BALL | {"takes": {"object": "can"}}]}, "person: true"),
+        ({"objects": [cup()], "obstacles": [HAND | {"takes": {"object": "can"}}]}, "one of cup"),
         (turning(0.001), "at most 100 rad/s"),
         (turning(1, z=0.06), "inside the table"),
     ],
 )
-def test_wrong_lags_cameras_and_attitudes_are_refused(scene, words):
+def test_wrong_lags_sensors_hands_and_attitudes_are_refused(scene, words):
     with pytest.raises(InputError, match=words):
         load_scene(scene)

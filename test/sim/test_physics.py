@@ -11,7 +11,7 @@ from wmpc_base.errors import InputError
 from wmpc_base.pose import Pose
 from wmpc_bt.cell.ports import GoalStatus
 from wmpc_bt.cell.scene_file import load_scene
-from wmpc_bt.planning.trajectory import JointState
+from wmpc_bt.planning.trajectory import JointState, Trajectory
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.sim.physics import Physics
 
@@ -238,3 +238,15 @@ def test_a_collision_says_how_fast_the_touched_point_was_approaching():
     cell.step(0.5)
     first = cell.finish().to_json()["collisions"][0]
     assert first["approach_speed"] == pytest.approx(0, abs=0.001)
+
+
+def test_an_object_sways_with_the_hand_that_holds_it():
+    physics, offsets = Physics(load_scene("hand_over")), []
+    hold = Trajectory.hold(physics.scene.robot.home, 0)
+    while physics.time < 8:
+        physics.advance(hold.sample(physics.step_times()))
+        offsets.append(np.subtract(physics.pose("cylinder").position, (0.5, -0.34, 0.26)))
+    assert np.std(offsets[100:]) == pytest.approx(0.002, rel=0.25)
+    hand = physics.pose("giver").position
+    assert np.subtract(hand, (0.5, -0.34, 0.17)) == pytest.approx(offsets[-1], abs=1e-5)
+    assert physics.hands.holders() == {"cylinder": "giver"}

@@ -5,6 +5,7 @@ from wmpc_bt.behaviours.calibration import RecordCalibrationPair, SaveCalibratio
 from wmpc_bt.behaviours.conditions import IsAt, IsDoorOpen, IsHeld, IsPlaceFree, IsStill, IsVisible
 from wmpc_bt.behaviours.data import FindFreePlace, FindGrasp, FindPlacement, OffsetPose
 from wmpc_bt.behaviours.doors import SlideDoor
+from wmpc_bt.behaviours.give import Give
 from wmpc_bt.behaviours.gripper import Attach, CloseGripper, Detach, OpenGripper
 from wmpc_bt.behaviours.literals import Names, Vector, Waypoints
 from wmpc_bt.behaviours.making_way import KeepClear, TolerateBumps
@@ -19,6 +20,7 @@ from wmpc_bt.behaviours.waypoint_lists import ClearWaypoints, RemoveWaypoint, Se
 __all__ = [  # noqa: RUF022 (`wmpc-bt nodes` lists the nodes in this order)
     "Pick",
     "Place",
+    "Give",
     "SlideDoor",
     "MoveThrough",
     "MoveTo",

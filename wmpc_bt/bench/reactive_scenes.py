@@ -4,6 +4,7 @@ from functools import partial
 
 from wmpc_bt.bench import edge_scenes as edge
 from wmpc_bt.bench.disturbances import DISTURBANCES
+from wmpc_bt.bench.hand_over_scenes import HAND_OVER
 from wmpc_bt.bench.kind import Kind
 from wmpc_bt.bench.moving_targets import held_cup, led_cup, turntable
 from wmpc_bt.bench.reaching_hand import reaching_hand
@@ -41,6 +42,7 @@ GROUPS: dict[str, dict[str, Kind]] = {
         ("miscalibrated", edge.miscalibrated, "cup"),
         ("cup_at_rim", edge.cup_at_rim, ""),
     ),
+    "hand_over": HAND_OVER,
 }
 KINDS = {name: kind for group in GROUPS.values() for name, kind in group.items()}
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from wmpc_base.errors import listed
 from wmpc_base.pose import Pose
 from wmpc_bt.cell.door import Door
-from wmpc_bt.cell.ports import Clock, Gripper, Motion, Poses, Scanner
+from wmpc_bt.cell.ports import Clock, Gripper, Motion, Poses, Scanner, TorqueSensor
 from wmpc_bt.cell.spot import Spot
 from wmpc_bt.planning.planner import PlannerSettings
 from wmpc_bt.robot.model import Robot
@@ -71,3 +71,4 @@ class ConnectedLayout(Layout):
     gripper: Gripper
     poses: Poses
     scanner: Scanner | None = None
+    torque_sensor: TorqueSensor | None = None

@@ -137,3 +137,13 @@ class Scanner(Protocol):
 
         It shows all that the sensor sees, the robot included.
         """
+
+
+class TorqueSensor(Protocol):
+    """The torque sensors in an arm's joints."""
+
+    def external_torque(self) -> Array | None:
+        """What the surroundings exert on the joints, (n,) in N m; None while that is not known.
+
+        It is positive along a joint's own direction, and may include the weight of a load.
+        """

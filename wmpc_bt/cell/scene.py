@@ -1,8 +1,9 @@
 """What a scene file describes. Lengths are in metres and times in seconds, in the world frame."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from wmpc_base.pose import Pose
 from wmpc_bt.cell.cell import Cell
@@ -28,6 +29,45 @@ class Key(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Sway:
+    """The unsteadiness of a hand: on each axis, a sum of sines with random phases.
+
+    Attributes:
+        rms: Of each axis.
+        frequency: The highest, in Hz. The lowest is a quarter of it.
+    """
+
+    SINES: ClassVar[int] = 5
+
+    rms: float
+    frequency: float = 0.5
+
+    @property
+    def peak(self) -> float:
+        """The most that an axis can be off."""
+        return self.rms * math.sqrt(2 * self.SINES)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Taking:
+    """How a hand takes an object that the robot holds out to it.
+
+    Attributes:
+        object: Its name.
+        delay: From the offer until the hand sets out.
+        force: Of the pull, in N. With 0 the hand only holds on.
+        direction: The pull's unit vector; None for along the object and away from the robot.
+        grips: If not, the hand goes through the motions without closing.
+    """
+
+    object: str
+    delay: float = 0.3
+    force: float = 15.0
+    direction: tuple[float, ...] | None = None
+    grips: bool = True
+
+
+@dataclass(frozen=True, kw_only=True)
 class SceneBody:
     """An object or an obstacle.
 
@@ -41,6 +81,9 @@ class SceneBody:
         friction: The coefficient of sliding friction.
         motion: It is carried from key to key at constant speed and angular velocity.
         held: It is an object that is not let go at its last key, but only to the gripper.
+        held_by: The name of the hand that it is held by, and moves with; else empty.
+        sway: What is added to its position.
+        takes: What it does when an object is held out to it.
         hidden: When the cameras do not see it.
         markers: The pose of its markers in the shape's frame, if they are not at its centre.
     """
@@ -54,6 +97,9 @@ class SceneBody:
     friction: float = 0.8
     motion: tuple[Key, ...] = ()
     held: bool = False
+    held_by: str = ""
+    sway: Sway | None = None
+    takes: Taking | None = None
     hidden: Spans = ()
     markers: Pose | None = None
 
@@ -61,6 +107,11 @@ class SceneBody:
     def name(self) -> str:
         """That of its shape."""
         return self.shape.name
+
+    @property
+    def movable(self) -> bool:
+        """Whether it can ever be anywhere else than at time 0."""
+        return bool(self.free or self.tracked or self.motion or self.sway or self.takes)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -178,6 +229,8 @@ class Scene:
         named_poses: Tool poses or joint positions (rad), by name.
         settings: For the planner.
         arm_lag: The time constant by which the simulated arm runs behind its commands.
+        torque_noise: The standard deviation of a joint's external torque, in N m; None for an arm
+            that does not measure it.
         seed: For all that is random in a run.
         source: What messages call the scene.
     """
@@ -192,6 +245,7 @@ class Scene:
     depth_sensor: DepthSensor | None = None
     settings: PlannerSettings = field(default_factory=PlannerSettings)
     arm_lag: float = 0.0
+    torque_noise: float | None = 0.1
     seed: int = 0
     source: str = "the scene"
 

@@ -2,13 +2,16 @@
 
 import math
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from wmpc_base.files.field import Field, pose_of
 from wmpc_base.files.units import unit_hint
+from wmpc_base.pose import Pose
 from wmpc_bt.cell.door import Door
 from wmpc_bt.cell.scene import Event, Key, Push, SceneBody, SceneDoor, Spans
+from wmpc_bt.cell.scene_people import read_sway
 from wmpc_bt.robot.fields import MAX_REACH, Keys, placement, point, read_numbers
 from wmpc_bt.world.shape import KINDS, Symmetry
 from wmpc_bt.world.shape_file import read_shape
@@ -24,7 +27,7 @@ MIN_SIZE = 0.001  # m; the physics cannot resolve less
 SLACK = 0.001  # m by which things may overlap, since positions in files are rounded
 _FAR_OFF = 0.5  # m from a body, beyond which nothing is likely to be fixed to it
 
-_BOTH = ["motion", "hidden", "markers", "unknown", "vary"]
+_BOTH = ["motion", "sway", "hidden", "markers", "unknown", "vary"]
 _EVENT_NUMBERS = {
     "time": (0, MAX_TIME, "seconds"),
     "tool_within": (0.001, MAX_REACH, "metres"),
@@ -55,6 +58,22 @@ def reach_down(shape: Shape) -> float:
     return math.inf if isinstance(shape, Plane) else shape.extent(np.array([0.0, 0.0, -1.0]))
 
 
+def room_below(body: SceneBody) -> float:
+    """How far a body and its keys may be lowered until it is inside the table, in metres.
+
+    Args:
+        body: An object; for an obstacle there is no limit.
+    """
+    if not body.free:
+        return math.inf
+    least = reach_down(body.shape)
+    room = body.shape.pose.position[2] - least
+    for _, position, attitude in body.motion:
+        least = reach_down(body.shape.at(Pose(position, attitude))) if attitude else least
+        room = min(room, position[2] - least)
+    return room + SLACK - (body.sway.peak if body.sway else 0.0)
+
+
 def doubt_offset(position: Field, owner: str, radius: float = 0.0) -> None:
     """Warn if something that is fixed to a body is so far from it that the unit is probably wrong.
 
@@ -75,20 +94,21 @@ def read_body(field: Field, free: bool) -> tuple[SceneBody, Keys]:
         field: An entry of ``objects`` or ``obstacles``.
         free: It is an object.
     """
-    own = ["mass", "friction", "held"] if free else ["tracked", "person"]
+    own = ["mass", "friction", "held", "held_by"] if free else ["tracked", "person", "takes"]
     shape, keys = read_shape(field, [*_BOTH, *own])
     point(keys["position"])
     motion = _motion(keys["motion"], shape, free) if "motion" in keys else ()
+    moves = bool(motion) or "sway" in keys or "takes" in keys
     unknown = "unknown" in keys and keys["unknown"].flag()
-    asked = keys["tracked"].flag() if "tracked" in keys and not unknown else free or bool(motion)
+    asked = keys["tracked"].flag() if "tracked" in keys and not unknown else free or moves
     tracked = asked and not unknown
     if unknown and "tracked" in keys and keys["tracked"].flag():
         keys["tracked"].warn("it has no effect, since the body is unknown")
     if (person := "person" in keys and keys["person"].flag()) and unknown:
         keys["person"].warn("the arm does not slow down for a body that is unknown")
-    if isinstance(shape, Plane) and (free or tracked or motion):
+    if isinstance(shape, Plane) and (free or tracked or moves):
         keys["shape"].fail("a solid of finite size, since this one is tracked or can move")
-    if motion and not (tracked or unknown):
+    if moves and not (tracked or unknown):
         keys["tracked"].fail("true, since it has a motion; to hide it, write unknown: true")
     for key in ("hidden", "markers"):
         if key in keys and not tracked:
@@ -98,12 +118,16 @@ def read_body(field: Field, free: bool) -> tuple[SceneBody, Keys]:
         _check_above_table(shape, keys["position"])
     values = read_numbers(keys, {"mass": (0.001, MAX_MASS, "kg"), "friction": (0, 2)})
     values |= {"free": free, "tracked": tracked, "unknown": unknown, "person": person}
-    values["held"] = "held" in keys and keys["held"].flag()
+    values["held"] = keys["held"].flag() if "held" in keys else free and "sway" in keys
+    if free and "sway" in keys and not values["held"]:
+        keys["held"].fail("true, since only what is held can sway")
     if "markers" in keys:
         offset = keys["markers"].mapping(["position"], ["orientation_xyzw"])
         values["markers"] = placement(offset)
         doubt_offset(offset["position"], "the body's centre", math.hypot(*shape.half_size()))
     body = SceneBody(shape=shape, motion=motion, hidden=_spans(keys), **values)
+    if "sway" in keys:
+        body = replace(body, sway=read_sway(keys["sway"], room_below(body)))
     return body, keys
 
 

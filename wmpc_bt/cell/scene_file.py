@@ -14,8 +14,9 @@ from wmpc_base.files.document import read_document
 from wmpc_base.files.field import Field
 from wmpc_base.pose import Array, Pose
 from wmpc_bt.cell.scene import TABLE, Mocap, Scene, SceneBody, SceneDoor
-from wmpc_bt.cell.scene_bodies import SLACK, direction, reach_down, read_body, read_door, read_event
-from wmpc_bt.cell.scene_sensors import read_depth_sensor, read_mocap
+from wmpc_bt.cell.scene_bodies import direction, read_body, read_door, read_event, room_below
+from wmpc_bt.cell.scene_people import with_hands
+from wmpc_bt.cell.scene_sensors import read_depth_sensor, read_mocap, read_torque_noise
 from wmpc_bt.cell.spot import Spot
 from wmpc_bt.planning.settings_file import read_settings
 from wmpc_bt.robot.fields import Keys, check_version, joint_units, placement, point, read_joints
@@ -36,7 +37,7 @@ MAX_ENTRIES = {
 _log = logging.getLogger(__name__)
 MAX_SEED = 2**63 - 1
 ARM_LAG = (0.005, 0.5)  # s; the physics cannot resolve less
-_ARM = ["robot", "start", "arm_lag"]
+_ARM = ["robot", "start", "arm_lag", "torque_sensor"]
 _KEYS = ["version", *_ARM, *MAX_ENTRIES, "poses", "mocap", "depth_sensor", "settings"]
 
 
@@ -88,6 +89,7 @@ def load_scene(scene: Scene | str | Path | Mapping[str, Any], seed: int = 0) -> 
         depth_sensor=read_depth_sensor(keys["depth_sensor"]) if "depth_sensor" in keys else None,
         settings=replace(settings, seed=seed or settings.seed),
         arm_lag=arm_lag,
+        torque_noise=read_torque_noise(keys.get("torque_sensor")),
         seed=seed,
         source=str(document.file),
     )
@@ -158,6 +160,8 @@ class _Contents:
             if "name" not in fields:
                 body = replace(body, shape=replace(body.shape, name=self._unused(body.name, given)))
             self.bodies[self._add(body.name, entry, fields)] = body
+        for (_, _, fields), body in zip(bodies, list(self.bodies.values()), strict=True):
+            self.bodies[body.name] = with_hands(body, fields, self.bodies)
         objects = [name for name, body in self.bodies.items() if body.free]
         for entry in _entries(keys, "doors"):
             door, fields = read_door(entry, objects)
@@ -180,9 +184,14 @@ class _Contents:
         for names, field in self._varied:
             most = np.array(field.numbers(3, 0, 1, "metres"))
             shift = random.uniform(-most, most) if seed else np.zeros(3)
-            for name in dict.fromkeys(names):
+            riders = [name for name, body in self.bodies.items() if body.held_by in names]
+            for name in dict.fromkeys([*names, *riders]):
                 lowered[name] += most[2]
-                if name in self.bodies and most[2] and lowered[name] > _room(self.bodies[name]):
+                if (
+                    name in self.bodies
+                    and most[2]
+                    and lowered[name] > room_below(self.bodies[name])
+                ):
                     field.fail(f"a z that cannot put {name!r} inside the table")
                 self._shift(name, shift)
 
@@ -221,15 +230,3 @@ class _Contents:
         else:
             spot = self.places[name]
             self.places[name] = replace(spot, position=tuple((shift + spot.position).tolist()))
-
-
-def _room(body: SceneBody) -> float:
-    """How far a body may be lowered, in metres."""
-    if not body.free:
-        return np.inf
-    least = reach_down(body.shape)
-    room = body.shape.pose.position[2] - least
-    for _, position, attitude in body.motion:
-        least = reach_down(body.shape.at(Pose(position, attitude))) if attitude else least
-        room = min(room, position[2] - least)
-    return room + SLACK

@@ -1,10 +1,10 @@
-"""Reading the OptiTrack and the depth sensor of a scene file."""
+"""Reading the OptiTrack, the depth sensor and the torque sensors of a scene file."""
 
 import math
 from dataclasses import replace
 
 from wmpc_base.files.field import Field
-from wmpc_bt.cell.scene import DepthSensor, Mocap
+from wmpc_bt.cell.scene import DepthSensor, Mocap, Scene
 from wmpc_bt.cell.scene_bodies import doubt_offset
 from wmpc_bt.robot.fields import placement, point, read_numbers, read_pose
 from wmpc_perception.tracker import TrackerSettings
@@ -87,3 +87,14 @@ def read_depth_sensor(field: Field) -> DepthSensor:
             keys["resolution"].fail("whole numbers of columns and rows")
         values["resolution"] = (int(columns), int(rows))
     return DepthSensor(position=position, look_at=look_at, **values)
+
+
+def read_torque_noise(field: Field | None) -> float | None:
+    """The noise in N m that the key ``torque_sensor`` gives, or None if that is false.
+
+    Args:
+        field: True, false or a mapping with the key ``noise``; None if the file has no such key.
+    """
+    if field is None or not isinstance(field.value, dict):
+        return Scene.torque_noise if field is None or field.flag() else None
+    return field.mapping(["noise"])["noise"].number(0, 5, "N m")

@@ -153,9 +153,13 @@ def _whereabouts(result: Result, name: str) -> str:
     inside = [f"in {cup}" for cup in result.scene.cups() if cup != name and result.is_in(name, cup)]
     places = [f"at {place}" for place in result.scene.places if result.is_at(name, place)]
     resting = [f"on {support}" for support in sorted(result.supports[name])]
-    where = ["in the gripper"] if name in result.held else inside or places or resting
+    holders = ["the gripper"] * (name in result.held)
+    holders += [result.in_hand[name]] if name in result.in_hand else []
+    where = [f"in {' and '.join(holders)}"] if holders else inside or places or resting
     x, y, z = result.objects[name].position
-    return ", ".join([*where[:1], f"centre ({x:.3f}, {y:.3f}, {z:.3f})"])
+    return ", ".join(
+        [*["dropped"] * (name in result.dropped), *where[:1], f"centre ({x:.3f}, {y:.3f}, {z:.3f})"]
+    )
 
 
 def _collisions(result: Result) -> str:

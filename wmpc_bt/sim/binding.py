@@ -85,6 +85,8 @@ def _bound(body: SceneBody, take: Take, name: str, whole: bool) -> SceneBody:
         body,
         motion=tuple(key for key in keys if key.time > 0),
         held=body.held or (whole and body.free),
+        held_by="",
+        sway=None,
         hidden=tuple((float(seen[i] + half), float(seen[i + 1] - half)) for i in gaps),
     )
 

@@ -28,18 +28,30 @@ class Carrier:
     closing finger, an object that only slides over a support is let go. Any other is held on to by
     a relaxed hand, which lets the fingers centre it, until the gripper has it.
 
+    Args:
+        body: What it moves.
+        entry: The scene's entry for that.
+        seed: The scene's.
+        holder: What moves the hand that the body is `held_by`. It has to advance first.
+
     Attributes:
         body: What it moves.
         carrying: It has not let go.
+        goal: (7,). Where it has the body at the end of the cycle, as `FreeBody.qpos`.
+        offset: (3,). Metres that are added to the scene's motion, as when a hand reaches out.
     """
 
-    def __init__(self, body: FreeBody, entry: SceneBody) -> None:
+    def __init__(
+        self, body: FreeBody, entry: SceneBody, seed: int, holder: "Carrier | None" = None
+    ) -> None:
         self.body, self.carrying = body, False
         self._free, self._held = entry.free, entry.held
-        self._timetable: Timetable | None = Timetable(entry)
+        self._timetable: Timetable | None = Timetable(entry, seed)
+        self._holder, self._grip = holder, holder.pose.inverse() @ body.pose if holder else Pose()
+        self.offset = np.zeros(3)
         self._led_to: Array | None = None
         self._guided_to: Array | None = None
-        self._at, self._speed = body.qpos.copy(), np.zeros(6)
+        self.goal, self._speed = body.qpos.copy(), np.zeros(6)
         self._relaxed, self._grasped_at, self._not_held_at = False, -math.inf, 0.0
         if entry.motion or entry.held or not entry.free:
             self._take()
@@ -48,6 +60,11 @@ class Carrier:
     def pose(self) -> Pose:
         """Where the body is, in the world frame."""
         return self.body.pose
+
+    @property
+    def is_on_its_way(self) -> bool:
+        """Whether it still does as the scene says: it has not let go, and nothing else leads it."""
+        return self.carrying and bool(self._timetable) and self._led_to is self._guided_to is None
 
     def lead(self, position: Sequence[float]) -> None:
         """Drop the scene's motion, and carry the centre towards a point from now on.
@@ -105,7 +122,7 @@ class Carrier:
         if self.carrying:
             self._carry(now, duration)
         elif self.body.gliding:
-            lifted = self.body.qpos[2] > self._at[2] + _OFF_THE_BELT
+            lifted = self.body.qpos[2] > self.goal[2] + _OFF_THE_BELT
             self.body.glide(not lifted and now <= self._grasped_at + _GLIDE_TIME)
 
     def _give_way(self, now: float) -> None:
@@ -118,15 +135,21 @@ class Carrier:
             self._relaxed, self._not_held_at = True, now
 
     def _carry(self, now: float, duration: float) -> None:
-        start, timetable = self._at, None
+        start, timetable = self.goal, None
         if self._guided_to is not None:
             self._head_for(self._guided_to, duration)
         elif self._led_to is not None:
             self._speed[:3] = self._led_velocity(self._led_to, duration)
-            self._at = start.copy()
-            self._at[:3] += self._speed[:3] * duration
+            self.goal = start.copy()
+            self.goal[:3] += self._speed[:3] * duration
+        elif self._holder and self._timetable:
+            *position, w, x, y, z = self._holder.goal.tolist()
+            pose = Pose(position, (x, y, z, w)) @ self._grip
+            self._head_for(np.array([*pose.position, *wxyz(pose)]), duration)
         elif timetable := self._timetable:
-            self._head_for(timetable.at(now + duration), duration, timetable.turns)
+            end = timetable.at(now + duration)
+            end[:3] += self.offset
+            self._head_for(end, duration, timetable.turns)
         else:
             self._speed[:] = 0.0
         if self._relaxed:
@@ -138,13 +161,13 @@ class Carrier:
 
     def _head_for(self, end: Array, duration: float, turning: bool = True) -> None:
         if turning:
-            mujoco.mju_subQuat(self._speed[3:], end[3:], self._at[3:])
-        self._speed[:3] = end[:3] - self._at[:3]
+            mujoco.mju_subQuat(self._speed[3:], end[3:], self.goal[3:])
+        self._speed[:3] = end[:3] - self.goal[:3]
         self._speed /= duration
-        self._at = end
+        self.goal = end
 
     def _led_velocity(self, point: Array, duration: float) -> Array:
-        offset = point - self._at[:3]
+        offset = point - self.goal[:3]
         distance = max(float(np.linalg.norm(offset)), 1e-12)
         # This is the highest speed from which it can stop in time, with a margin for the time step.
         speed = min(HAND_SPEED, math.sqrt(HAND_ACCELERATION * distance), distance / (3 * duration))
@@ -155,5 +178,5 @@ class Carrier:
     def _take(self) -> None:
         self.body.glide(False)
         self.body.grip(FIRM)
-        self._at, self._speed = self.body.qpos.copy(), np.zeros(6)
+        self.goal, self._speed = self.body.qpos.copy(), np.zeros(6)
         self.carrying, self._relaxed = True, False

@@ -48,6 +48,11 @@ class FreeBody:
         *position, w, x, y, z = self.qpos.tolist()
         return Pose(position, (x, y, z, w))
 
+    @property
+    def stiffness(self) -> float:
+        """Of the spring in `draw`, in N/m."""
+        return float(self._inertia[0]) * _BANDWIDTH**2
+
     def twist_at(self, point: Array) -> tuple[Array, Array]:
         """The velocity (m/s) of a point fixed to it, and its own (rad/s), in the world frame.
 
@@ -77,7 +82,14 @@ class FreeBody:
         self._inertia[:] = self._own_inertia + inertia
         self._force[:] = 0.0
 
-    def draw(self, qpos: Array, qvel: Array, most: float, bearing: float = 1.0) -> None:
+    def draw(
+        self,
+        qpos: Array,
+        qvel: Array,
+        most: float,
+        bearing: float = 1.0,
+        lever: Array | None = None,
+    ) -> None:
         """Have a `RELAXED` hand draw it towards a state, as a critically damped spring.
 
         Args:
@@ -85,6 +97,7 @@ class FreeBody:
             qvel: (6,). How fast that moves.
             most: The spring's greatest force, in N.
             bearing: The share of its weight that the hand bears besides.
+            lever: (3,). From its centre to where the force acts, in metres in the world frame.
         """
         error = np.empty(6)
         error[:3] = qpos[:3] - self.qpos[:3]
@@ -92,6 +105,8 @@ class FreeBody:
         force = self._inertia * _BANDWIDTH * (_BANDWIDTH * error + 2 * (qvel - self.qvel))
         for part, limit in ((force[:3], most), (force[3:], _LEVER * most)):
             part *= limit / max(math.hypot(*part), limit)
+        if lever is not None:
+            force[3:] += np.cross(lever, force[:3]) @ self._data.xmat[self._id].reshape(3, 3)
         self._force[:] = force + bearing * self._bias
 
     def glide(self, gliding: bool) -> None:

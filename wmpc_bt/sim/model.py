@@ -26,6 +26,7 @@ from wmpc_bt.sim.parts import (
 
 SPHERE_EXCESS = 0.1  # share of its radius by which a link's sphere is taken to pass the surface
 _SLIDE, _HINGE = mujoco.mjtJoint.mjJNT_SLIDE, mujoco.mjtJoint.mjJNT_HINGE
+_OF_SCENE = "scene/"
 _THIN = 0.0005  # m
 _TETRAHEDRON = np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]]) / 2
 
@@ -68,6 +69,11 @@ class Model:
         self._add_robot(robot, dynamics)
         for body in (SceneBody(shape=TABLE, free=False, tracked=False), *scene.bodies):
             self._add_body(body)
+        # A hand encloses what it holds, so its shape must not push that away.
+        grips = {(body.held_by, body.name) for body in scene.bodies if body.held_by}
+        grips |= {(body.name, body.takes.object) for body in scene.bodies if body.takes}
+        for hand, name in sorted(grips):
+            spec.add_exclude(bodyname1=_OF_SCENE + hand, bodyname2=_OF_SCENE + name)
         for door in scene.doors:
             self._add_door(door)
         self.mj = spec.compile()
@@ -143,8 +149,10 @@ class Model:
 
     def _add_body(self, body: SceneBody) -> None:
         pose = body.shape.pose
-        solid = self._spec.worldbody.add_body(pos=pose.position, quat=wxyz(pose))
-        if body.free or body.tracked or body.motion:
+        solid = self._spec.worldbody.add_body(
+            name=_OF_SCENE + body.name, pos=pose.position, quat=wxyz(pose)
+        )
+        if body.movable:
             self._joints[body.name] = solid.add_freejoint()
         contact = (Layer.LOOSE, body.friction, body.shape.rolls) if body.free else (Layer.GUIDED,)
         for geom, role in add_shape(self._spec, solid, body.shape.at(Pose()), body.mass):

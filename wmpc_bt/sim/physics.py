@@ -17,6 +17,7 @@ from wmpc_bt.sim.controller import Controller
 from wmpc_bt.sim.door_rail import DoorRail
 from wmpc_bt.sim.events import Events
 from wmpc_bt.sim.free_body import FreeBody
+from wmpc_bt.sim.hands import Hands
 from wmpc_bt.sim.model import Model
 from wmpc_bt.sim.parts import ROBOT_GROUP, STEP
 
@@ -42,12 +43,16 @@ class Physics:
         self._gears = chain.gears[self._sensed]
         joints, movable = model.joints, [b for b in scene.bodies if b.name in model.joints]
         self._doors = {d.door.name: DoorRail(data, joints[d.door.name], d) for d in scene.doors}
-        self._carriers = {body.name: Carrier(FreeBody(model, data, body), body) for body in movable}
+        self._carriers: dict[str, Carrier] = {}
+        for body in sorted(movable, key=lambda body: bool(body.held_by)):
+            moved, holder = FreeBody(model, data, body), self._carriers.get(body.held_by)
+            self._carriers[body.name] = Carrier(moved, body, scene.seed, holder)
         self._shapes = {body.name: body.shape for body in scene.bodies}
         self._controller = Controller(model.mj, data, chain)
         self.gripper = model.gripper(model.mj, data)
         self._judge = ContactJudge(scene, model, data, self.gripper)
         self.events = Events(scene, self._carriers, self.held, self.joints)
+        self.hands = Hands(scene, self._carriers, self.held, self._tool)
         mujoco.mj_forward(model.mj, data)
         self._refuse_overlaps()
 
@@ -69,6 +74,7 @@ class Physics:
         now, model, data = self.time, self.model.mj, self.data
         self.gripper.advance(CYCLE)
         self.events.advance(now)
+        self.hands.advance(now)
         for name, carrier in self._carriers.items():
             carrier.advance(now, CYCLE, name in self._judge.fingers_on, name in self._judge.carried)
         for door in self._doors.values():
@@ -131,12 +137,16 @@ class Physics:
 
     def settled(self) -> bool:
         """Whether the arm and the fingers are at rest, and each object is or rides on a body."""
-        speeds = np.abs(self.data.qvel)
+        speeds, in_hand = np.abs(self.data.qvel), self.hands.holders()
         carried = [carrier.body for carrier in self._carriers.values() if carrier.carrying]
         for name, carrier in self._carriers.items():
             start = int(self.model.joints[name].dofadr[0])
             speeds[start + 3 : start + 6] *= 0.1
-            if carrier.carrying or any(_rides(carrier.body, other) for other in carried):
+            if (
+                carrier.carrying
+                or name in in_hand
+                or any(_rides(carrier.body, other) for other in carried)
+            ):
                 speeds[start : start + 6] = 0.0
         return bool(speeds.max() < _SETTLED)
 
@@ -185,6 +195,9 @@ class Physics:
             name: The body's.
         """
         return self._carrier(name).carrying
+
+    def _tool(self) -> Pose:
+        return self.scene.robot.tool_pose(self.joints()[0])
 
     def _carrier(self, name: str) -> Carrier:
         if name not in self._carriers:

@@ -29,6 +29,8 @@ class Result:
         collisions: Each episode of contact that the task did not call for.
         objects: Where each object, tracked obstacle and door is, once all has settled.
         held: The objects that are still in the gripper.
+        in_hand: By object, the person's hand that has hold of it.
+        dropped: The objects that fell out of the gripper or a hand, by more than about 13 mm.
         supports: For each object, what it rests on.
         positions: (instants, n). The commanded joint positions in rad, one every millisecond.
         solve_times: Wall seconds of each cycle in which the planner worked.
@@ -47,6 +49,8 @@ class Result:
     solve_times: tuple[float, ...] = field(repr=False)
     tracking_error: float = field(repr=False)
     scene: Scene = field(repr=False)
+    in_hand: Mapping[str, str] = field(default_factory=dict)
+    dropped: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, physics: Physics, **rest: Any) -> Self:
@@ -63,6 +67,8 @@ class Result:
             held=tuple(physics.held()),
             supports={name: frozenset(physics.supports(name)) for name in objects},
             scene=physics.scene,
+            in_hand=physics.hands.holders(),
+            dropped=tuple(physics.hands.dropped),
             **rest,
         )
 
@@ -127,6 +133,8 @@ class Result:
             "duration": self.duration,
             "objects": {name: asdict(pose) for name, pose in self.objects.items()},
             "held": list(self.held),
+            "in_hand": dict(self.in_hand),
+            "dropped": list(self.dropped),
             "collisions": [asdict(collision) for collision in self.collisions],
             "seed": self.scene.seed,
             "tracking_error": self.tracking_error,

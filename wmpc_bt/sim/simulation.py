@@ -22,6 +22,7 @@ from wmpc_bt.sim.lag import LagFilter
 from wmpc_bt.sim.optitrack import LEAD_IN, OptiTrack
 from wmpc_bt.sim.physics import Physics
 from wmpc_bt.sim.result import PERIOD, Result
+from wmpc_bt.sim.torque import SimulatedTorque
 
 TICK = 0.02  # s between two ticks of a tree
 MAX_BRAKING = 10.0  # s that `finish` waits for the arm
@@ -103,13 +104,14 @@ class Simulation:
         # A filter trails by its time constant on average, and by more while the arm slows down.
         trust = MotionSettings(command_lag=2 * lag, settle_timeout=max(2.0, 10 * lag))
         self.loop = MotionLoop(planner, self._arm, trust)
-        self._tracker = scene.tracker(clock)
+        self._tracker, noise = scene.tracker(clock), scene.torque_noise
         self.cell = scene.cell(
             clock=clock,
             motion=self.loop,
             gripper=self._gripper,
             poses=self._tracker,
             scanner=DepthScanner(physics, scene.depth_sensor) if scene.depth_sensor else None,
+            torque_sensor=None if noise is None else SimulatedTorque(physics, noise),
         )
         self.cell.settings = planner.settings
         self.watchers: list[Callable[[float, PlanUpdate | None], None]] = []

@@ -265,6 +265,8 @@ class Approach:
             return Phase.LEAVE
         if follows:
             target.observe()
+        elif self.operation.WORKS_GRIPPER:
+            target.freeze()
         if not self._has_worked:
             if follows and not target.stale:
                 self.operation.check_on_track(target.objection(True, True, pursuit.offset().across))

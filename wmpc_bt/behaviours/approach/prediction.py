@@ -29,6 +29,10 @@ class Prediction:
         """The target's poses in the world frame, at some times."""
         return self.track.poses_in([max(time - self._stamp, 0.0) for time in times])
 
+    def frozen(self, time: float) -> "Prediction":
+        """The same target, standing for good where it is at a time."""
+        return Prediction(Track(self.poses_at([time])[0]), time, self._symmetry)
+
     def expected_error(self, lag: float) -> float:
         """By how much (m) an arm that follows the prediction may miss the target.
 

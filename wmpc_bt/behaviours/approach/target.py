@@ -79,6 +79,10 @@ class Target:
             symmetry = shape.symmetry if shape else Symmetry.NONE
             self.prediction = Prediction(track, self._cell.clock.now(), symmetry)
 
+    def freeze(self) -> None:
+        """Take it to stand where the arm is already headed, until the next `observe`."""
+        self.prediction = self.prediction.frozen(self._cell.clock.now() + self._cell.settings.lag)
+
     def is_fast(self) -> bool:
         """Whether it moves too fast to be about at rest."""
         return self.track is not None and math.hypot(*self.track.velocity) > _MOVING
