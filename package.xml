@@ -6,7 +6,7 @@
   <maintainer email="maintainers@wmpc-bt.invalid">The wmpc_bt authors</maintainer>
   <license>MIT</license>
 
-  <!-- docs/ros.md has the Python packages that come from pip. mocap4r2_msgs is optional. -->
+  <!-- docs/ros.md has the Python packages that come from pip. lbr_fri_idl and mocap4r2_msgs are optional. -->
   <exec_depend>builtin_interfaces</exec_depend>
   <exec_depend>control_msgs</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>

@@ -7,7 +7,7 @@
     tree: pick_and_place
     planner: wmpc
     speed: 1.0
-    arm_lag: 0.05  # s; the simulated driver has this lag, and the planner allows for it
+    arm_lag: 0.05  # s; the simulated driver has this lag, and the planner and the tree allow for it
     wait_for: [wmpc_planner, wmpc_tree]
     real_time_factor: 1.0
     gripper:

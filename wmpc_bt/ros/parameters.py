@@ -138,6 +138,15 @@ class TreeParameters(Parameters):
 
 
 @dataclass(kw_only=True)
+class LagParameters(Parameters):
+    """What a tree has to know of the planner node's parameters."""
+
+    arm_lag: float = _key(
+        0.1, "As the planner's, in s. Targets are predicted that much further.", within=(0, 0.5)
+    )
+
+
+@dataclass(kw_only=True)
 class MotionParameters(Parameters):
     """How a tree reaches the planner node."""
 
@@ -206,6 +215,29 @@ class CloudParameters(Parameters):
         "", "A sensor_msgs/PointCloud2 topic. Empty: /points if the scene has a sensor."
     )
     max_age: float = _key(0.3, "An older cloud is not used; in s.", within=(0.01, 3600))
+
+
+@dataclass(kw_only=True)
+class TorqueParameters(Parameters):
+    """Where the joints' external torques come from."""
+
+    PREFIX = "torque."
+
+    lbr_state: str = _name(
+        "/{robot}/state", "The iiwa driver's lbr_fri_idl/LBRState topic, if that is installed."
+    )
+    joint_states: str = _name(
+        "/{robot}/external_torque", "A sensor_msgs/JointState topic that has them as `effort`."
+    )
+    max_age: float = _key(0.1, "Older torques are not used; in s.", within=(0.02, 1))
+
+    def topics(self, robot_name: str) -> tuple[str, ...]:
+        """The topics `lbr_state` and `joint_states`.
+
+        Args:
+            robot_name: Stands for {robot} in them.
+        """
+        return tuple(t.replace("{robot}", robot_name) for t in (self.lbr_state, self.joint_states))
 
 
 @dataclass(kw_only=True)

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import rclpy
@@ -16,6 +17,7 @@ from wmpc_bt.ros.ports.gripper import RosGripper
 from wmpc_bt.ros.ports.motion import RosMotion
 from wmpc_bt.ros.ports.poses import RosPoses
 from wmpc_bt.ros.ports.scanner import RosScanner
+from wmpc_bt.ros.ports.torque import RosTorque
 
 _POLL = 0.02  # s
 
@@ -23,9 +25,9 @@ _POLL = 0.02  # s
 class CellConnection:
     """Connects a node to the planner node, the gripper's driver and the sensors.
 
-    It declares the cell's parameters and the groups ``motion``, ``gripper``, ``poses`` and
-    ``cloud`` on the node. Tick the tree from a timer of that node, in its default callback group,
-    as py_trees_ros does. If the node is not spun, the heartbeat stops and the arm brakes.
+    It declares the cell's parameters and the groups ``motion``, ``gripper``, ``poses``, ``cloud``
+    and ``torque`` on the node. Tick the tree from a timer of that node, in its default callback
+    group, as py_trees_ros does. If the node is not spun, the heartbeat stops and the arm brakes.
 
     Args:
         node: Your own rclpy node.
@@ -52,13 +54,18 @@ class CellConnection:
         cloud = declare(node, parameters.CloudParameters)
         topic = cloud.topic or (parameters.CLOUD_TOPIC if layout.depth_sensor else "")
         self._scanner = RosScanner(node, clock, frames, topic, cloud.max_age) if topic else None
+        torque = declare(node, parameters.TorqueParameters)
+        self._torque = RosTorque(node, clock, torque, names.robot_name, names.joint_names(robot))
         self.cell = layout.cell(
             clock=clock,
             motion=self._motion,
             gripper=self._gripper,
             poses=self._poses,
             scanner=self._scanner,
+            torque_sensor=None if layout.torque_noise is None else self._torque,
         )
+        lag = declare(node, parameters.LagParameters).arm_lag
+        self.cell.settings = replace(layout.settings, lag=lag)
         self._lockstep, self._connected = LockstepClient(node, clock, slack=2 * _POLL), False
         node.create_timer(_POLL, self._poll)
 
@@ -111,6 +118,7 @@ class CellConnection:
         now = self.clock.now()
         self._poses.poll()
         self._gripper.poll()
+        self._torque.poll()
         self._motion.poll()
         self._connected = self._connected or not self._missing()
         if self._connected:

@@ -22,12 +22,13 @@ from wmpc_bt.ros.parameters import (
     GripperParameters,
     PoseParameters,
     SimParameters,
+    TorqueParameters,
 )
 from wmpc_bt.ros.process import Process
 from wmpc_bt.ros.sim.arm import SimArm
 from wmpc_bt.ros.sim.gripper import SimGripper
 from wmpc_bt.ros.sim.lockstep import LockstepServer
-from wmpc_bt.ros.sim.sensors import SimCloud, SimMocap
+from wmpc_bt.ros.sim.sensors import SimCloud, SimMocap, SimTorque
 from wmpc_bt.sim.physics import Physics
 from wmpc_bt.sim.result import Result
 
@@ -59,6 +60,12 @@ class SimNode:
         self._gripper = SimGripper(node, physics, declare(node, GripperParameters), faults)
         self._mocap = SimMocap(node, physics, declare(node, PoseParameters), names.base_frame)
         self._cloud = SimCloud(node, physics, cloud.topic or CLOUD_TOPIC, names.base_frame)
+        self._torque = SimTorque(node, physics, declare(node, TorqueParameters), names)
+        if scene.arm_lag not in (0, parameters.arm_lag):
+            node.get_logger().warning(
+                f"the scene's arm_lag of {scene.arm_lag:g} s gives way to the parameter arm_lag, "
+                f"which is {parameters.arm_lag:g} s"
+            )
         simulated = node.get_parameter("use_sim_time").value
         self._clock = node.create_publisher(Clock, "/clock", 1) if simulated else None
         factor = parameters.real_time_factor if simulated else 1.0
@@ -80,6 +87,7 @@ class SimNode:
         self._stepped = True
         self._mocap.publish(self._epoch)
         self._cloud.publish(self._now)
+        self._torque.publish(self._now)
         self._publish_state()
         return 0.0
 
@@ -101,6 +109,8 @@ class SimNode:
             "objects": plain["objects"],
             "inside": {a: cup for cup in cups for a in free if a != cup and result.is_in(a, cup)},
             "held": plain["held"],
+            "in_hand": plain["in_hand"],
+            "dropped": plain["dropped"],
             "collisions": plain["collisions"],
             "gripper_width": self._physics.gripper.width(),
             "arm": self._arm.report(),
@@ -148,6 +158,8 @@ def summary(report: dict[str, Any]) -> str:
     arm = report["arm"]
     facts = [f"{name} is in {cup}" for name, cup in report["inside"].items()]
     facts += [f"{name} is in the gripper" for name in report["held"]]
+    facts += [f"{name} is in {hand}" for name, hand in report["in_hand"].items()]
+    facts += [f"{name} was dropped" for name in report["dropped"]]
     facts += [f"{' hit '.join(c['between'])} at {c['time']:.2f} s" for c in report["collisions"]]
     facts += ["no collision"] * (not report["collisions"])
     facts += [f"a trajectory was rejected: {reason}" for reason in set(arm["rejected"])]

@@ -7,17 +7,19 @@ import numpy as np
 from geometry_msgs.msg import PoseStamped
 from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
-from sensor_msgs.msg import PointCloud2, PointField
+from sensor_msgs.msg import JointState, PointCloud2, PointField
 from std_msgs.msg import Header
 
 from wmpc_base.pose import Pose
 from wmpc_bt.ros.clock import NANO, to_stamp
 from wmpc_bt.ros.convert import pose_message
-from wmpc_bt.ros.parameters import PoseParameters, body_topic
+from wmpc_bt.ros.parameters import CellParameters, PoseParameters, TorqueParameters, body_topic
 from wmpc_bt.ros.ports.poses import bodies_of, rigid_bodies_type
+from wmpc_bt.ros.ports.torque import lbr_state_type
 from wmpc_bt.sim.depth import DepthScanner
 from wmpc_bt.sim.optitrack import OptiTrack
 from wmpc_bt.sim.physics import Physics
+from wmpc_bt.sim.torque import SimulatedTorque
 
 _CLOUD_PERIOD = 0.1  # s
 
@@ -119,3 +121,37 @@ class SimCloud:
                 is_dense=True,
             )
         )
+
+
+class SimTorque:
+    """Publishes the joints' external torques, on each topic that somebody listens to.
+
+    Args:
+        node: The ROS node to create the topics on.
+        physics: The simulated cell.
+        parameters: Name the topics.
+        names: Name the robot and its joints.
+    """
+
+    def __init__(
+        self, node: Node, physics: Physics, parameters: TorqueParameters, names: CellParameters
+    ) -> None:
+        noise, self._joints = physics.scene.torque_noise, names.joint_names(physics.scene.robot)
+        self._sensor = None if noise is None else SimulatedTorque(physics, noise)
+        state, efforts = parameters.topics(names.robot_name)
+        self._efforts = node.create_publisher(JointState, efforts, 1)
+        self._kind = lbr_state_type() if len(self._joints) == 7 else None
+        self._states = node.create_publisher(self._kind, state, 1) if self._kind else None
+
+    def publish(self, now: int) -> None:
+        """Publish the torques, unless the scene's arm does not measure them.
+
+        Args:
+            now: The time on the ROS clock, in nanoseconds.
+        """
+        if self._sensor and self._states and self._states.get_subscription_count():
+            self._states.publish(self._kind(external_torque=self._sensor.external_torque()))
+        if self._sensor and self._efforts.get_subscription_count():
+            message = JointState(name=self._joints, effort=self._sensor.external_torque().tolist())
+            message.header.stamp = to_stamp(now)
+            self._efforts.publish(message)

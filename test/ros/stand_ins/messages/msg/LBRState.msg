@@ -1,0 +1,1 @@
+float64[7] external_torque
