@@ -15,6 +15,7 @@ from wmpc_bt.cell.spot import Spot
 from wmpc_bt.grasping.errors import Refusal
 from wmpc_bt.grasping.grasps import Grasp, tool_pose
 from wmpc_bt.grasping.grippers import gripper_of
+from wmpc_bt.grasping.hand import Hand
 from wmpc_bt.grasping.placements import placements
 from wmpc_bt.grasping.reach import ApproachPath
 from wmpc_bt.grasping.relations import is_at, relation_to
@@ -26,6 +27,7 @@ from wmpc_bt.world.world import World
 
 _HANDLE_DEPTH = 0.02  # m from the front of a handle to the tool point, at most
 _PAD = 0.012  # m by which the fingers can be off an object's middle, and still hold it
+_OFF_RIM = 0.008  # m from the gripper to a cup that moves, at least
 _LEVEL, _MOST_TILT = 0.03, 0.6  # rad; between these, a cup is entered along its own axis
 
 
@@ -128,6 +130,25 @@ def paths_to_place(
             touch = contacts(held.at(pose), obstacles, near)
             paths.append(ApproachPath(poses, opening, touch, play=play))
         yield paths
+
+
+def clear_of_rim(
+    layout: Layout, groups: Iterator[list[ApproachPath]], cup: Cup
+) -> Iterator[list[ApproachPath]]:
+    """Those paths to a moving cup that leave the opened gripper some play too.
+
+    Args:
+        layout: The cell.
+        groups: From `paths_to_place`. Their `play` is only that of the object.
+        cup: At the pose that they lead to.
+    """
+    for group in groups:
+        hand = Hand(layout.robot, group[0].opening)
+        gaps = [min(hand.gaps(path.poses[-1:], [cup]).values(), default=math.inf) for path in group]
+        pairs = zip(group, gaps, strict=True)
+        kept = [replace(p, play=min(p.play or _PAD, gap)) for p, gap in pairs if gap >= _OFF_RIM]
+        if kept:
+            yield kept
 
 
 def _is_tilted(cup: Cup) -> bool:

@@ -13,15 +13,21 @@ from wmpc_base.pose import Pose
 from wmpc_bt.behaviours.approach.rehearsal import Destination
 from wmpc_bt.behaviours.gripper import SHORTFALL, attach_grasped, closing, opening, width_to_release
 from wmpc_bt.behaviours.node import CannotProceed, Node, Refused
-from wmpc_bt.behaviours.sight import cargo_on, target_at
+from wmpc_bt.behaviours.sight import cargo_on, target_at, track_of
 from wmpc_bt.cell.cell import Cell
 from wmpc_bt.cell.constant_velocity import drift_of
-from wmpc_bt.grasping.approach_paths import paths_to_grasp, paths_to_handle, paths_to_place
+from wmpc_bt.grasping.approach_paths import (
+    clear_of_rim,
+    paths_to_grasp,
+    paths_to_handle,
+    paths_to_place,
+)
 from wmpc_bt.grasping.errors import Infeasible, Loaded, Refusal
 from wmpc_bt.grasping.footing import surface_under
 from wmpc_bt.grasping.reach import ApproachPath, can_continue
 from wmpc_bt.grasping.solids import axes, unit
 from wmpc_bt.grasping.support import SLACK
+from wmpc_bt.world.shapes import Cup
 from wmpc_bt.world.world import World
 
 USUAL_ROOM = 0.012  # m of error that a path allows, where nothing fits closely round it
@@ -230,7 +236,10 @@ class Placing(Operation):
         cell, read = self.cell, self.node.get_input
         target, tool = target_at(cell, self.target_name(), pose), cell.workspace.lifted_from
         relation, distance, width = read("relation"), read("distance"), cell.gripper.state().width
-        return paths_to_place(cell, world, tool, target, relation, distance, width, self.may_fall)
+        groups = paths_to_place(cell, world, tool, target, relation, distance, width, self.may_fall)
+        track = track_of(cell, target.name)
+        moves = track is not None and track.still_for == 0
+        return clear_of_rim(cell, groups, target) if moves and isinstance(target, Cup) else groups
 
     def check_load(self) -> str:
         name = self.node.get_input("object")

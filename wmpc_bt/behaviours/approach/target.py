@@ -1,13 +1,11 @@
 """The target of an approach: its latest estimate, and the approach path that leads to it."""
 
 import math
-from dataclasses import replace
 from functools import partial
 from itertools import islice, product
 
-import numpy as np
-
 from wmpc_base.pose import Pose
+from wmpc_bt.behaviours.approach.meeting import can_visit, is_leaving, meetings, world_at
 from wmpc_bt.behaviours.approach.operations import USUAL_ROOM, Operation
 from wmpc_bt.behaviours.approach.prediction import Prediction
 from wmpc_bt.behaviours.approach.rehearsal import Rehearsal, same_side_up
@@ -16,8 +14,8 @@ from wmpc_bt.behaviours.sight import track_of, unseen, unsettled
 from wmpc_bt.cell.constant_velocity import drift_of
 from wmpc_bt.cell.workspace import differs
 from wmpc_bt.grasping.errors import Infeasible, Loaded, Refusal
-from wmpc_bt.grasping.reach import ApproachPath, Groups, Suits, best_path, can_follow
-from wmpc_bt.grasping.solids import Touch, contacts, heading, yaw
+from wmpc_bt.grasping.reach import ApproachPath, Groups, Suits, best_path
+from wmpc_bt.grasping.solids import Touch, contacts
 from wmpc_bt.world.shape import Symmetry
 from wmpc_bt.world.world import World
 from wmpc_perception.track import Track
@@ -26,13 +24,7 @@ _MOVING = 0.02  # m/s above which the target is not at rest, however little it h
 _NEAR_ANCHOR = 0.05  # m
 _STALE = 0.05  # s by which a pose is older than usual, when it is no longer relied on
 _PAUSE = 0.5  # s between two searches that find no path
-_MEETINGS = (1.5, 2.5, 4.0, 6.0)  # s from now at which a path to a moving target is looked for
 _TO_BEGIN = 0.8  # of the room; the arm begins with a smaller error than it goes on with
-_MOST_DOUBT = 0.03  # m of the uncertainty of a far prediction that the reach has to cover
-_TURNED = 0.3  # rad
-_FOR_GOOD = 0.3  # s at one velocity, after which a target that leaves is not expected back
-# When the tool is at the start (0) or the end (-1) of the path: s beyond the time that it goes in.
-_VISIT = ((0, 0.0), (-1, 0.3), (-1, 0.8), (0, 1.2))
 
 
 class Target:
@@ -137,27 +129,13 @@ class Target:
         return float(self.node.get_input("speed_in")) + math.hypot(*drift_of(self.prediction.track))
 
     def stays_in_reach(self) -> bool:
-        """Whether the arm could go in now, work the gripper and leave, as the target moves on.
-
-        That has to hold too if the target comes nearer to the base than predicted, or less near.
-        """
+        """Whether the arm could go in now, work the gripper and leave, as the target moves on."""
         assert self.path
         if (now := self._cell.clock.now()) < self._out_of_reach_until:
             return False
         if not (stays := self._can_visit(self.anchor, now, self.path)):
             self._out_of_reach_until = now + _PAUSE / 2
         return stays
-
-    def _can_visit(self, anchor: Pose, start: float, path: ApproachPath) -> bool:
-        """Whether a path to the target at `anchor` stays in reach, if it is begun at a time (s)."""
-        poses, now = path.poses, self._cell.clock.now()
-        way_in = poses[0].distance_to(poses[-1]) / self.speed_in()
-        times = [start + seconds + (way_in if seconds else 0.0) for _, seconds in _VISIT]
-        visit = self.prediction.carry(anchor, [poses[index] for index, _ in _VISIT], times)
-        doubt = min(self.prediction.track.uncertainty_in(times[-1] - now)[0], _MOST_DOUBT)
-        outward = doubt * yaw(heading(visit[-1].position))[:, 0]
-        visit += [visit[-1].shifted(outward), visit[-1].shifted(-outward)]
-        return can_follow(self._cell.robot, path.postures[0], visit)
 
     def contacts(self) -> Touch:
         """What may touch on a path that moves. The path keeps the gripper off the target."""
@@ -208,13 +186,10 @@ class Target:
             return True
         if now < self._next_search:
             return False
-        world, troubles = workspace.refresh(), {}
-        times = [now + wait for wait in _MEETINGS]
-        first, *others = zip(times, self.prediction.poses_at(times), strict=True)
-        meetings = [first, *(other for other in others if _is_elsewhere(first[1], other[1]))]
+        world, ahead, troubles = workspace.refresh(), meetings(self._cell, self.prediction), {}
         # The best kind of path, and one that stays in reach, is worth a later meeting.
-        for choosy, (time, pose) in product((True, False), meetings):
-            later = _world_at(world, time, self.name, pose)
+        for choosy, (time, pose) in product((True, False), ahead):
+            later = world_at(world, time, self.name, pose)
             try:
                 self._search(pose, later, partial(self._can_visit, pose, time) if choosy else None)
             except Refusal as error:
@@ -224,9 +199,10 @@ class Target:
                 continue
             self._chosen_for = time
             return True
-        if self._is_leaving():
-            raise self.operation.failure(troubles[times[0]], when=" before it has moved away")
-        self.search_later(troubles[times[0]])
+        trouble = troubles[ahead[0][0]]
+        if is_leaving(self._cell, self.name):
+            raise self.operation.failure(trouble, when=" before it has moved away")
+        self.search_later(trouble)
         return False
 
     def search_later(self, trouble: str) -> None:
@@ -272,12 +248,8 @@ class Target:
         needed = self._settle() if motion and motion.always else steady
         return motion is not None and self._cell.clock.now() - motion.since >= needed
 
-    def _is_leaving(self) -> bool:
-        """Whether it keeps to one velocity, away from the base."""
-        motion, now = self._cell.workspace.velocity_estimate(self.name), self._cell.clock.now()
-        if motion is None or now - motion.since < (_FOR_GOOD if motion.always else _MEETINGS[0]):
-            return False
-        return bool(np.dot(motion.at(now + _MEETINGS[-1]).position[:2], motion.velocity[:2]) > 0)
+    def _can_visit(self, anchor: Pose, start: float, path: ApproachPath) -> bool:
+        return can_visit(self._cell, self.prediction, self.speed_in(), anchor, start, path)
 
     def _search(self, pose: Pose, world: World, suits: Suits | None = None) -> None:
         """Choose a path to the target at a pose; with `suits`, only from the best group."""
@@ -291,17 +263,3 @@ class Target:
         self.room, self._chosen_for = self.operation.room(self.path), -math.inf
         shape = cell.objects.get(self.name)
         self._supports = contacts(shape.at(pose), world.obstacles, cell.near) if shape else ()
-
-
-def _is_elsewhere(one: Pose, other: Pose) -> bool:
-    """Whether a search could find a path at one pose that it does not find at the other."""
-    return one.distance_to(other) > _MOST_DOUBT or one.angle_to(other) > _TURNED
-
-
-def _world_at(world: World, time: float, target: str, pose: Pose) -> World:
-    """The world with each body standing where it will be at a time (s): the target at a pose."""
-    shifts = {m.name: np.multiply(m.velocity, time - m.stamp) for m in world.movements}
-    poses = {s.name: s.pose.shifted(shifts[s.name]) for s in world.obstacles if s.name in shifts}
-    poses[target] = pose
-    shapes = (s.at(poses[s.name]) if s.name in poses else s for s in world.obstacles)
-    return replace(world, obstacles=tuple(shapes), movements=())
