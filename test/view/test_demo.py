@@ -182,3 +182,22 @@ def test_a_lifted_body_stays_in_the_air_and_is_set_down_beside_what_is_under_it(
     assert page.frame["poses"]["cup"][2] == pytest.approx(0.045, abs=0.001)
     assert page.frame["poses"]["cylinder"][:3] == pytest.approx([0.48, -0.36, 0.075], abs=0.001)
     assert not page.demo.episode.simulation.physics.is_carried("cup")
+
+
+def test_the_idle_arm_shies_from_a_dragged_hand_and_comes_back(tmp_path):
+    (tmp_path / "wait.xml").write_text(WAIT.format(20))
+    page = Page(tmp_path / "wait.xml")
+    episode = page.demo.episode
+    physics, robot = episode.simulation.physics, episode.simulation.scene.robot
+    home = robot.tool_pose(robot.home)
+    page.ask("drag", "hand", (0.4, 0.35))
+    page.run(1.2)
+    for step in range(35):  # at 0.2 m/s, to where the gripper was
+        page.ask("drag", "hand", (0.4, 0.35 - 0.01 * step))
+        page.run(0.05)
+    page.run(0.4)
+    assert robot.tool_pose(physics.joints()[0]).distance_to(home) > 0.05
+    page.ask("drag", "hand", (0.4, 0.6))
+    page.run(2.5)
+    assert robot.tool_pose(physics.joints()[0]).distance_to(home) < 0.005
+    assert page.demo.episode is episode and not physics.collisions and not page.frame["notice"]

@@ -157,7 +157,7 @@ class Demo:
             "paused": self.paused,
             "speed": self.speed,
             "error": self._error,
-            "notice": busy or notice,
+            "notice": busy or notice or self.episode.trouble,
             "hidden": sorted(self._edits.hidden),
             "lifted": dict(self.episode.interaction.lifted),
             "spares": self.episode.interaction.spares,
