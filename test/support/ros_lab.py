@@ -70,7 +70,8 @@ class Lab:
         """Start the node "sim", "planner", "tree" or "natnet", or a command `line`."""
         environment = os.environ | {"ROS_DOMAIN_ID": str(self.domain), "ROS_LOG_DIR": self.folder}
         if stand_ins:
-            environment["PYTHONPATH"] = STAND_INS
+            paths = filter(None, [str(STAND_INS), environment.get("PYTHONPATH")])
+            environment["PYTHONPATH"] = os.pathsep.join(paths)
         line = [*(line or command(name)), *words(self.parameters | parameters)]
         with (self.folder / f"{name}.log").open("w") as log:
             self.processes[name] = subprocess.Popen(

@@ -5,6 +5,6 @@ find_package(ament_cmake REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
 find_package(sensor_msgs REQUIRED)
 
-file(GLOB files RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} action/*.action msg/*.msg)
+file(GLOB files RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS action/*.action msg/*.msg)
 rosidl_generate_interfaces(${PROJECT_NAME} ${files} DEPENDENCIES sensor_msgs)
 ament_package()
