@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from py_trees.composites import Sequence
 
+from support.promises import assert_within_limits
 from wmpc_bt.behaviours import KeepClear, MoveStraight, TolerateBumps
 from wmpc_bt.sim import simulate
 
@@ -43,6 +44,7 @@ def test_a_harmless_bump_ends_the_task_unless_the_tree_tolerates_it(tolerated):
     result = simulate(tree, {"obstacles": [hand(out, [0.4, 0.04, 0.56], out, pace=0.7)]})
     assert result.collisions and all(hit.approach_speed < 0.005 for hit in result.collisions[:1])
     assert result.success == bool(tolerated), result.reason
+    assert_within_limits(result.scene.robot, result.positions)  # the command does not step
     if tolerated:
         assert tool_positions(result)[-1, 1] == pytest.approx(-0.06, abs=0.001)
     else:

@@ -63,7 +63,8 @@ class Detour:
                 self._ahead |= any(point.id not in passed for point in known[1])
             start = end
         self._decided = decided
-        return [point for leg in legs for point in (*decided.get(leg.id, (0, ()))[1], leg)]
+        points_of = {id: points for id, (_, points) in decided.items()}
+        return [point for leg in legs for point in (*points_of.get(leg.id, ()), leg)]
 
     def give_up(self) -> bool:
         """After the planner has failed: add no more. False if no high point can be at fault."""
@@ -81,9 +82,9 @@ class Detour:
         model = CollisionModel(cell.robot, cell.settings, cell.workspace.world)
         high = (self._above(model, pose, ceiling) for pose in (start, end))
         self._count += 1
-        options = {"velocity": None, "prediction": (), "stop": False, "tolerance": _TOLERANCE}
+        plain = replace(leg, velocity=None, prediction=(), stop=False, tolerance=_TOLERANCE)
         return [
-            replace(leg, target=pose, id=("over", self._count, side), **options)
+            replace(plain, target=pose, id=("over", self._count, side))
             for side, pose in enumerate(high)
             if pose
         ]

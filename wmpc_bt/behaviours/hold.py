@@ -5,7 +5,9 @@ from wmpc_bt.cell.cell import Cell
 from wmpc_bt.cell.workspace import differs
 from wmpc_bt.planning.waypoint import Waypoint
 
-_SHARE = 0.4  # of the joints' speed limits that the arm may use, for each m/s of `person_speed`
+# Shares of the joints' speed limits. The planner keeps a swerve round a person slow by itself.
+_SPEED = 0.3
+_SWERVING = 0.4  # for each m/s of `person_speed`, where other obstacles move too
 
 
 class Hold:
@@ -22,14 +24,14 @@ class Hold:
 
     def is_needed(self) -> bool:
         """Whether to hold the arm. That begins once it rests in the open and an obstacle moves."""
-        workspace = self._cell.workspace
+        cell, workspace = self._cell, self._cell.workspace
         if self.waypoint is None and not workspace.close_in:
             last, tool = self._last_tool, workspace.tool_pose()
             self._last_tool = tool
-            movers = (m.name for m in workspace.world.movements if any(m.velocity))
-            if last and tool and not (differs(last, tool) or self._cell.fixed.isdisjoint(movers)):
-                now = self._cell.clock.now()
-                speed = min(_SHARE * self._cell.settings.person_speed, 1.0)
+            movers = {m.name for m in workspace.world.movements if any(m.velocity)} & cell.fixed
+            if movers and last and tool and not differs(last, tool):
+                slow = min(_SWERVING * cell.settings.person_speed, _SPEED)
+                speed, now = _SPEED if movers <= cell.people else slow, cell.clock.now()
                 self.waypoint = Waypoint(tool, speed=speed, velocity=(0, 0, 0), stamp=now)
         return self.waypoint is not None
 

@@ -29,7 +29,11 @@ class Measured(NamedTuple):
 
 
 class Arm(Protocol):
-    """An arm under a controller that follows trajectories. No call blocks."""
+    """An arm under a controller that follows trajectories. No call blocks.
+
+    One that nothing else ever commands may set `holds_command` to True. A small deviation at rest
+    is then taken for a push, and the next motion starts from the command and not from the arm.
+    """
 
     def measured(self) -> Measured | None:
         """The newest joint state, or None while there is none."""

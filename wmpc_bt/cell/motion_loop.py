@@ -203,7 +203,7 @@ class MotionLoop:
         return bool(unusable) or self._miss(now).max() > self.settings.arrival_tolerance
 
     def _restart(self, goal: _Goal, now: float, unusable: str) -> bool:
-        """Start the planner afresh from the measured arm, as soon as that is at rest."""
+        """Start the planner afresh, as soon as the measured arm is at rest."""
         if self._trajectory and now < self._trajectory.end:
             goal.report("waiting for the arm to finish braking")
             return False
@@ -213,14 +213,22 @@ class MotionLoop:
             if now - goal.waiting_since > self.settings.start_timeout:
                 goal.fault(problem)
             return False
-        self._in_step = False
-        self._planner.reset(self._monitor.position.copy(), now)
-        self._trajectory = Trajectory.hold(self._monitor.position, now)
+        self._in_step, start = False, self._start(now)
+        self._planner.reset(start.copy(), now)
+        self._trajectory = Trajectory.hold(start, now)
         self._monitor.forget_commands()
-        self._monitor.command(now, self._monitor.position)
+        self._monitor.command(now, start)
         self._told_goal, self._in_step, self._trusted = None, True, True
         goal.waiting_since = None
         return True
+
+    def _start(self, now: float) -> Array:
+        """The last command while the arm still keeps to it, so that the next does not step."""
+        settings, holds = self.settings, getattr(self._arm, "holds_command", False)
+        most = settings.max_tracking_error if holds else settings.arrival_tolerance
+        if self._trajectory and self._miss(now).max() <= most:
+            return self._trajectory.at(now).position
+        return self._monitor.position
 
     def _plan(self, goal: _Goal | None, now: float) -> PlanUpdate:
         if (world := self._world) is not self._told_world:

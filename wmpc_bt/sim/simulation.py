@@ -33,6 +33,8 @@ SceneLike = Scene | str | Path | Mapping[str, Any]
 
 
 class _Arm:
+    holds_command = True
+
     def __init__(self, physics: Physics) -> None:
         self._physics = physics
         self.trajectory = Trajectory.hold(physics.scene.robot.home, 0.0)

@@ -87,8 +87,10 @@ class PlanEditor:
 
     def reconsider(self, plan: Plan, now: float) -> None:
         """Start improving again, since an obstacle that slowed or bent the plan may have gone."""
-        drifts = any(any(m.velocity) for m in self._solver.validator.collision.world.movements)
-        if not (self.improvable or any(leg.moves for leg in plan.legs)) and (
+        collision = self._solver.validator.collision
+        drifts = any(any(m.velocity) for m in collision.world.movements)
+        keeps_times = any(leg.moves for leg in plan.legs) and not collision.has_person
+        if not (self.improvable or keeps_times) and (
             not drifts or now >= self._reconsidered + _RECONSIDER
         ):
             self._reconsidered = now

@@ -224,8 +224,8 @@ class Replanner:
         q = current.points[0]
         if (goal := self._servo.met_goal(route, q, now)) is None:
             return None
-        if now < self._servo_at and not current.legs:
-            self.changed = True
+        if now < self._servo_at and not (current.legs and current.legs[0].follows):
+            self.changed |= not current.legs
             return None
         self.collision.forget_rules()
         if not current.moves:
