@@ -8,8 +8,8 @@ from PIL import Image, ImageDraw
 
 from support.browser import catch_up, chromium, on_screen, opened, served
 
-SIZE = {"width": 1120, "height": 640}
-WIDTH = 784  # px of the animation
+SIZE = {"width": 1200, "height": 680}
+WIDTH = 810  # px of the animation
 STEP = 0.1  # s between two of its frames
 CUP_WAY = [(0.56, 0.3), (0.67, 0.24), (0.62, 0.42), (0.45, 0.45)]
 DRAG = (2.4, 4.6)  # s

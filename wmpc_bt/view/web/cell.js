@@ -98,7 +98,7 @@ class CellView {
       const [x, y] = camera.project(add(frame.poses[name], [0, 0, -parts[0].half[2]]));
       if (frame.unseen.includes(name)) drawLabel(ink, `${name}: not seen`, [x, y + 16], "#b4570b");
       else if (this.invites.includes(name)) {
-        drawLabel(ink, `Drag the ${name}${person ? " at the arm" : ""}`, [x, y + 16], person ? "#b9553c" : "#0f8f81");
+        drawLabel(ink, `Drag the ${name}`, [x, y + 16], person ? "#b9553c" : "#0f8f81");
       }
     }
   }
