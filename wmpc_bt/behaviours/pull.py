@@ -14,6 +14,7 @@ from wmpc_bt.world.shapes import Shape
 AT_HAND = 0.01  # m from the object to a hand that may have hold of it
 LASTS = 0.24  # s for which a pull has to go on; a knock is over sooner
 _FRESH = 0.06  # s by which a pose may be older than usual
+_UNWATCHED = 1.5  # s between two ticks, after which it starts afresh
 _ARM_STILL = 0.003  # m that the tool may move meanwhile
 _UNLOADED = 50  # samples with no hand at the object, whose median is taken for no pull
 _LEAST_UNLOADED = 5
@@ -68,6 +69,9 @@ class PullDetector:
         workspace, now = self._cell.workspace, self._cell.clock.now()
         if now == self._time:
             return
+        if now - self._time > _UNWATCHED:  # the load or the posture may be another by now
+            self._unloaded.clear()
+            self._samples.clear()
         self._time, held, joints = now, workspace.held, self._cell.motion.position()
         hand, self.gap = self._sighting(self._hand), None
         if hand is None or held is None or joints is None:
