@@ -136,7 +136,8 @@ class PullDetector:
         sensor = self._cell.torque_sensor
         if (torque := sensor.external_torque() if sensor else None) is None:
             return None
-        return np.linalg.lstsq(self._cell.robot.jacobian(joints).T, torque, rcond=_SINGULAR)[0]
+        jacobian = self._cell.robot.jacobian(joints)
+        return np.asarray(np.linalg.lstsq(jacobian.T, torque, rcond=_SINGULAR)[0], float)
 
     def _force(self, wrench: Array | None, end: FreeEnd, tool: Pose) -> Array | None:
         """The force that has come with the hand; zero if it does not act near the free end."""
@@ -164,4 +165,4 @@ def _is_pull(vector: Array | None, toward_hand: Array, least: float) -> bool:
     """Whether a force or a shift is large enough, and is not what an open hand could push."""
     if vector is None:
         return False
-    return (size := math.hypot(*vector)) >= least and vector @ toward_hand > _PUSH * size
+    return (size := math.hypot(*vector)) >= least and float(vector @ toward_hand) > _PUSH * size

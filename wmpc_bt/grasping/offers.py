@@ -101,6 +101,6 @@ def paths_to_offer(
         point = hand.pose.position - (hand.extent(-outward) + GAP) * outward
         offer = pose_of(turn @ axes(tool), point + turn @ (tool.position - end.point))
         poses = (offer.shifted(-distance * outward), offer)
-        penalty = _STIFF * abs(axes(offer)[:, 1] @ away)
+        penalty = _STIFF * abs(float(axes(offer)[:, 1] @ away))
         paths.append(ApproachPath(poses, opening, touch, penalty=penalty))
     yield paths

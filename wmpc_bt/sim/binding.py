@@ -66,7 +66,8 @@ def _bound(body: SceneBody, take: Take, name: str, whole: bool) -> SceneBody:
             f"{take.path}: {name!r} moves by {most:.4g} m; expected at most {MAX_REACH:g} m, "
             "so check the take's units"
         )
-    positions, attitudes = moved + start.position, [None] * len(moved)
+    positions = moved + start.position
+    attitudes: list[tuple[float, ...] | None] = [None] * len(moved)
     if whole:
         turns = Rotation.from_quat(track.orientations[track.tracked])
         turns = turns * (turns[0].inv() * Rotation.from_quat(start.orientation_xyzw))

@@ -140,7 +140,7 @@ class SimTorque:
         self._sensor = None if noise is None else SimulatedTorque(physics, noise)
         state, efforts = parameters.topics(names.robot_name)
         self._efforts = node.create_publisher(JointState, efforts, 1)
-        self._kind = lbr_state_type() if len(self._joints) == 7 else None
+        self._kind: Any = lbr_state_type() if len(self._joints) == 7 else None
         self._states = node.create_publisher(self._kind, state, 1) if self._kind else None
 
     def publish(self, now: int) -> None:
