@@ -57,6 +57,7 @@ nav:
       - CHANGELOG.md
   - Manual:
       - Tasks: [docs/tasks.md, docs/trees.md, docs/nodes.md, docs/moving.md]
+      - People and obstacles: docs/people.md
       - Hand-over: docs/hand_over.md
       - Simulation: [docs/simulation.md, docs/scenes.md, docs/recording.md]
       - Reactive benchmark: docs/reactive_benchmark.md
