@@ -111,3 +111,15 @@ def test_the_wait_aside_keeps_to_the_scenes_clearance(clearance, waits):
         cell.poses.see("ball", (0.8, -1.0 + 0.5 * cell.clock.time, 0.25), velocity=(0, 0.5, 0))
         assert tick(0.05) == "RUNNING"
     assert ("waiting for ball to pass" in move.feedback_message) is waits
+
+
+@pytest.mark.parametrize(("above", "state"), [(0.32, {}), (0.0, {"velocity": (0, 0.5, 0)})])
+def test_a_hand_at_the_target_is_waited_for_and_is_no_refusal(above, state):
+    hand, names = (
+        Sphere("hand", 0.15, pose=CYLINDER.pose.shifted((0, 0, above))),
+        frozenset(["hand"]),
+    )
+    cell = scripted_cell(CYLINDER, hand, fixed=names, people=names)
+    cell.poses.see("hand", hand.pose.position, **state)
+    tick = ticker(MoveToGrasp(object="cylinder", side="above"), cell)
+    assert [tick(), tick()] == ["RUNNING"] * 2

@@ -2,9 +2,13 @@
 
 import math
 from collections import deque
+from collections.abc import Container
+from dataclasses import replace
 from typing import NamedTuple
 
-from wmpc_bt.world.world import Movement
+from wmpc_base.pose import Pose
+from wmpc_bt.world.distance import signed_distance
+from wmpc_bt.world.world import Movement, World
 from wmpc_perception.track import Track
 
 STILL = (0.0, 0.0, 0.0)
@@ -19,7 +23,33 @@ _STRAYING = 0.1  # m that a body may be off its line, for each metre that it is 
 SWAYING = 0.1  # m/s; a faster body is on its way somewhere, and a slower one may only sway
 _REACH, _REACH_TIME = 0.5, 1.0  # m and s that a hand on its way is taken to go on for, at most
 _SWAY_TIME = 0.4  # s for which a slower one is
+_HOLDING = 0.15  # m from a target's centre, within which a hand may be holding it
 _RECENT = 0.05  # s over which a hand's slowing is measured
+
+
+def without_passers(world: World, tracked: Container[str], target: Pose) -> World:
+    """A world without what an approach can wait for, and so need not choose its path round.
+
+    That is what is on its way somewhere, and any person too far from the target to be holding it.
+
+    Args:
+        world: As it is now.
+        tracked: The names of the tracked obstacles.
+        target: Its pose in the world frame.
+    """
+    far = {
+        shape.name
+        for shape in world.obstacles
+        if shape.name in tracked and signed_distance(shape, target.position)[0][0] > _HOLDING
+    }
+    passing = {
+        m.name
+        for m in world.movements
+        if m.name in tracked and (math.hypot(*m.velocity) > SWAYING or (m.person and m.name in far))
+    }
+    shapes = tuple(shape for shape in world.obstacles if shape.name not in passing)
+    movements = tuple(m for m in world.movements if m.name not in passing)
+    return replace(world, obstacles=shapes, movements=movements) if passing else world
 
 
 class Sighting(NamedTuple):

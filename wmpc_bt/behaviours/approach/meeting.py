@@ -92,7 +92,10 @@ def world_at(world: World, time: float, target: str, pose: Pose) -> World:
         target: The name of a body that has a prediction of its own.
         pose: Where that puts it, in the world frame.
     """
-    shifts = {m.name: np.multiply(m.velocity, time - m.stamp) for m in world.movements}
+    shifts = {
+        m.name: np.multiply(m.velocity, min(time - m.stamp, m.horizon or np.inf))
+        for m in world.movements
+    }
     poses = {s.name: s.pose.shifted(shifts[s.name]) for s in world.obstacles if s.name in shifts}
     poses[target] = pose
     shapes = (s.at(poses[s.name]) if s.name in poses else s for s in world.obstacles)

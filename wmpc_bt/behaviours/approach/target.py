@@ -12,6 +12,7 @@ from wmpc_bt.behaviours.approach.rehearsal import Rehearsal, same_side_up
 from wmpc_bt.behaviours.move import Move
 from wmpc_bt.behaviours.sight import track_of, unseen, unsettled
 from wmpc_bt.cell.constant_velocity import drift_of
+from wmpc_bt.cell.obstacle_motion import without_passers
 from wmpc_bt.cell.workspace import differs
 from wmpc_bt.grasping.errors import Infeasible, Loaded, Refusal
 from wmpc_bt.grasping.reach import ApproachPath, Groups, Suits, best_path
@@ -162,7 +163,7 @@ class Target:
         if now < self._next_search and (not still or self._loaded_since < now):
             return False
         try:
-            self._search(pose, workspace.refresh())
+            self._search(pose, without_passers(workspace.refresh(), self._cell.fixed, pose))
         except Infeasible as error:
             if isinstance(error, Loaded) and has_turn:
                 self._loaded_since = min(self._loaded_since, now)
