@@ -21,6 +21,7 @@ _LEAST_UNLOADED = 5
 _PUSH = math.cos(math.radians(105))  # a force further from the way to the hand is a push
 _LEVER, _TWIST = 0.1, 0.5  # m and N m; a greater moment comes from further up the arm
 _SWIVEL = 0.006  # m by which the cameras have to see the free end move in the fingers
+_DEVIATIONS = 15.0  # of the object's position, at least; its far end is twice as uncertain
 _SINGULAR = 0.01  # share of the Jacobian's greatest singular value
 
 
@@ -33,6 +34,7 @@ class _Sample(NamedTuple):
     toward_hand: Array  # the object's unit normal there
     end: Array | None  # the free end, if it is seen
     force: Array | None  # in N, beyond the load's weight; None if it is not measured
+    uncertainty: float  # m, of the object's position
 
 
 class PullDetector:
@@ -97,6 +99,7 @@ class PullDetector:
             end.outward if toward is None else toward,
             None if moved is None else np.array(moved.position),
             self._force(wrench, end, tool),
+            track.uncertainty if (track := self._cell.poses.track(held.name)) else math.inf,
         )
         self._samples.append(sample)
         while len(self._samples) > 1 and self._samples[1].time <= now - LASTS + 1e-9:
@@ -154,7 +157,8 @@ class PullDetector:
         if len(ends) < max(len(samples), 4):
             return False
         moved = ends[-1] - ends[0]
-        if not _is_pull(moved, samples[0].toward_hand, _SWIVEL):
+        least = max(_SWIVEL, _DEVIATIONS * max(sample.uncertainty for sample in samples))
+        if not _is_pull(moved, samples[0].toward_hand, least):
             return False
         along = moved / (moved @ moved)
         thirds = np.diff(ends[np.linspace(0, len(ends) - 1, 4).round().astype(int)] @ along)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from wmpc_base.pose import Array, Pose
 from wmpc_bt.grasping.errors import Refusal
@@ -18,6 +19,7 @@ GAP = 0.03  # m from a hand to the object that is held out to it
 _LEAST_LENGTH = 0.05  # m from the tool point to the free end, to keep a hand off the fingers
 _ENCLOSED = 0.005  # m; a hand whose centre is this near to an object is all round it
 _STIFF = 3.0  # s of travel; the cost of fingers that close along the way to the person
+_PITCHES = (0.0, 0.6, 1.1, 1.5)  # rad by which an end that hangs down is raised towards a far hand
 _TURNS = [math.tau * step / 12 for step in range(12)]
 
 
@@ -74,7 +76,7 @@ def paths_to_offer(
     """Paths that bring an object's free end up to a hand, and stop `GAP` short of it.
 
     Those cost least on which a pull away from the robot's base swivels the object in the fingers,
-    since the cameras can see that.
+    since the cameras can see that. Later groups point it outwards, for a hand that is high or far.
 
     Args:
         held: The object, at its pose in the tool frame.
@@ -95,12 +97,14 @@ def paths_to_offer(
     # Once it is let go, the object is an obstacle that is still between the fingers.
     let_go = ("fingers", held.name), ("gripper", held.name)
     touch = (held.name, hand.name), ("fingers", hand.name), *let_go
-    paths, away = [], yaw(heading(hand.pose.position))[:, 0]
-    for turn in map(yaw, _TURNS):
-        outward = turn @ end.outward
-        point = hand.pose.position - (hand.extent(-outward) + GAP) * outward
-        offer = pose_of(turn @ axes(tool), point + turn @ (tool.position - end.point))
-        poses = (offer.shifted(-distance * outward), offer)
-        penalty = _STIFF * abs(float(axes(offer)[:, 1] @ away))
-        paths.append(ApproachPath(poses, opening, touch, penalty=penalty))
-    yield paths
+    away, across, _ = yaw(heading(hand.pose.position)).T
+    for pitch in _PITCHES if end.outward[2] < -0.7 else _PITCHES[:1]:
+        paths, raised = [], Rotation.from_rotvec(-pitch * across).as_matrix()
+        for turn in (raised @ yaw(angle) for angle in _TURNS):
+            outward = turn @ end.outward
+            point = hand.pose.position - (hand.extent(-outward) + GAP) * outward
+            offer = pose_of(turn @ axes(tool), point + turn @ (tool.position - end.point))
+            poses = (offer.shifted(-distance * outward), offer)
+            penalty = _STIFF * abs(float(axes(offer)[:, 1] @ raised @ away))
+            paths.append(ApproachPath(poses, opening, touch, penalty=penalty))
+        yield paths
