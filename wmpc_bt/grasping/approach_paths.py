@@ -28,7 +28,8 @@ from wmpc_bt.world.world import World
 _HANDLE_DEPTH = 0.02  # m from the front of a handle to the tool point, at most
 _PAD = 0.012  # m by which the fingers can be off an object's middle, and still hold it
 _OFF_RIM = 0.008  # m from the gripper to a cup that moves, at least
-_LEVEL, _MOST_TILT = 0.03, 0.6  # rad; between these, a cup is entered along its own axis
+_LEVEL = 0.03  # rad of a target's tilt that are taken as none
+_MOST_TILT = {"in": 0.6, "on": 0.15}  # rad, up to which a path is tilted with its target
 
 
 def paths_to_grasp(
@@ -106,8 +107,15 @@ def paths_to_place(
     carried, grip = held.at(tool @ held.pose), held.pose.inverse()
     if held.name == target.name:
         raise Refusal(f"{held.name} is both the object and the target")
-    if isinstance(target, Cup) and relation_to(target, relation) == "in" and _is_tilted(target):
-        yield from _into_tilted(layout, world, tool, target, distance, width)
+    if isinstance(target, Shape) and (level := _levelled(layout, carried, target, relation)):
+        tilt = target.pose @ level.inverse()
+        graph = SupportGraph([*(s for s in world.obstacles if s.name != target.name), target])
+        moved = {target.name, *graph.cargo(target.name)}
+        shapes = (s.at(tilt.inverse() @ s.pose) if s.name in moved else s for s in world.obstacles)
+        upright = replace(world, obstacles=tuple(shapes))
+        rest = relation, distance, width, may_fall
+        for paths in paths_to_place(layout, upright, tool, target.at(level), *rest):
+            yield [replace(path, poses=tuple(tilt @ pose for pose in path.poses)) for path in paths]
         return
     opening = gripper_of(layout.robot).opening_to_release(width)
     near, obstacles, tracked = layout.near, world.obstacles, layout.objects
@@ -151,25 +159,19 @@ def clear_of_rim(
             yield kept
 
 
-def _is_tilted(cup: Cup) -> bool:
-    return bool(math.cos(_MOST_TILT) < axes(cup.pose)[2, 2] < math.cos(_LEVEL))
-
-
-def _into_tilted(
-    layout: Layout, world: World, tool: Pose, cup: Cup, distance: float, width: float
-) -> Iterator[list[ApproachPath]]:
-    """The paths into a cup as if it stood upright, tilted with it."""
-    frame = axes(cup.pose)
-    level = pose_of(
-        Rotation.align_vectors([UP], [frame[:, 2]])[0].as_matrix() @ frame, cup.pose.position
-    )
-    tilt, upright = cup.pose @ level.inverse(), cup.at(level)
-    graph = SupportGraph([*(s for s in world.obstacles if s.name != cup.name), cup])
-    moved = {cup.name, *graph.cargo(cup.name)}
-    shapes = (s.at(tilt.inverse() @ s.pose) if s.name in moved else s for s in world.obstacles)
-    levelled = replace(world, obstacles=tuple(shapes))
-    for group in paths_to_place(layout, levelled, tool, upright, "in", distance, width, False):
-        yield [replace(path, poses=tuple(tilt @ pose for pose in path.poses)) for path in group]
+def _levelled(layout: Layout, carried: Shape, target: Shape, relation: str) -> Pose | None:
+    """The pose of a tilted cup or tray without its tilt, if the object is to be tilted with it."""
+    relation, frame = relation_to(target, relation), axes(target.pose)
+    axis = 2 if isinstance(target, Cup) else int(np.abs(frame[2]).argmax())
+    up = frame[:, axis] * (1 if relation == "in" else np.sign(frame[2, axis]))
+    if not _LEVEL < (tilt := math.acos(np.clip(up[2], -1, 1))) < _MOST_TILT.get(relation, 0.0):
+        return None
+    if relation == "on":
+        foot, half = int(np.abs(axes(carried.pose)[2]).argmax()), carried.half_size()
+        stands = foot in carried.flat_axes and 2 * math.tan(tilt) * half[foot] < half.min()
+        if not (stands and axis in target.flat_axes and target.name in layout.objects):
+            return None
+    return pose_of(Rotation.align_vectors([UP], [up])[0].as_matrix() @ frame, target.pose.position)
 
 
 def paths_to_handle(

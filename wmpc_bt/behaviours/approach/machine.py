@@ -94,7 +94,7 @@ class Approach:
             if self._paused:
                 return
             target.observe()
-            self._predictor.update(target.name, target.path if target.is_near_anchor() else None)
+            self._predict(target.is_near_anchor())
             if self.phase is Phase.GO_IN:
                 self.phase = self._phase_going_in()
             if self.phase not in (Phase.GO_IN, Phase.GRIP):
@@ -165,6 +165,10 @@ class Approach:
         if self.phase is Phase.GO_IN:
             self.operation.check_arrival(self._entry.path)
 
+    def _predict(self, path_holds: bool) -> None:
+        target = self._target
+        self._predictor.update(target.name, target.path if path_holds else None, target.riders)
+
     def _waits_for(self, reason: str) -> bool:
         self._waiting = reason or self._waiting
         return bool(reason)
@@ -195,7 +199,7 @@ class Approach:
         if not target.choose_path(target.track.pose, still, has_turn):
             return False
         if target.path is not known:
-            self._predictor.update(target.name, target.path if still else None)
+            self._predict(still)
         moved = np.subtract(target.track.pose.position, target.anchor.position)
         self._outside = self._entry.path.poses[0].shifted(moved)
         self._waiting = self._waiting or self.operation.hindrance(self._entry.path)

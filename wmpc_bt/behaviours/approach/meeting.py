@@ -1,6 +1,7 @@
 """When and where a moving target can be met, and whether the arm can stay with it for the work."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -18,8 +19,7 @@ _WAITS = (1.5, 2.5, 4.0, 6.0)  # s from now at which a meeting is looked for
 _MOST_DOUBT = 0.03  # m of the uncertainty of a far prediction that the reach has to cover
 _TURNED = 0.3  # rad
 _FOR_GOOD = 0.3  # s at the only velocity that a target has had, after which it is relied on
-# The tool at the start (0) or the end (-1) of the path, and the seconds since it got to the end.
-_STAY = ((-1, 0.3), (-1, 0.8), (0, 1.2))
+_IN, _OUT = (0.3, 0.7), (0.7, 1.2)  # s since its arrival, at which the tool is in and out again
 
 
 def meetings(cell: Cell, prediction: Prediction) -> list[tuple[float, Pose]]:
@@ -56,8 +56,8 @@ def can_visit(
         path: With its `postures`.
     """
     arrival = start + path.poses[0].distance_to(path.poses[-1]) / speed
-    times = [start, *(arrival + seconds for _, seconds in _STAY)]
-    poses = [path.poses[0], *(path.poses[index] for index, _ in _STAY)]
+    times = [start, *(arrival + seconds for seconds in (*_IN, *_OUT))]
+    poses = [path.poses[0], *[path.poses[-1]] * 2, *[path.then or path.poses[0]] * 2]
     visit = prediction.carry(anchor, poses, times)
     named = {name for part, name in path.touch if part in ("fingers", "gripper")}
     if close := [shape for shape in cell.obstacles if shape.name in named]:
@@ -66,7 +66,7 @@ def can_visit(
             return False
     doubt = min(prediction.track.uncertainty_in(times[-1] - cell.clock.now())[0], _MOST_DOUBT)
     outward = doubt * yaw(heading(visit[-1].position))[:, 0]
-    visit += [visit[-1].shifted(outward), visit[-1].shifted(-outward)]
+    visit += [pose.shifted(sign * outward) for sign in (1, -1) for pose in visit[-2:]]
     return can_follow(cell.robot, path.postures[0], visit)
 
 
@@ -83,20 +83,19 @@ def is_leaving(cell: Cell, name: str) -> bool:
     return bool(np.dot(motion.at(now + _WAITS[-1]).position[:2], motion.velocity[:2]) > 0)
 
 
-def world_at(world: World, time: float, target: str, pose: Pose) -> World:
+def world_at(world: World, time: float, known: Mapping[str, Pose]) -> World:
     """The world with each body standing where it will be.
 
     Args:
         world: As it is now.
         time: In seconds on the cell's clock.
-        target: The name of a body that has a prediction of its own.
-        pose: Where that puts it, in the world frame.
+        known: By name, the poses in the world frame of bodies with a better prediction.
     """
     shifts = {
         m.name: np.multiply(m.velocity, min(time - m.stamp, m.horizon or np.inf))
         for m in world.movements
     }
     poses = {s.name: s.pose.shifted(shifts[s.name]) for s in world.obstacles if s.name in shifts}
-    poses[target] = pose
+    poses |= known
     shapes = (s.at(poses[s.name]) if s.name in poses else s for s in world.obstacles)
     return replace(world, obstacles=tuple(shapes), movements=())

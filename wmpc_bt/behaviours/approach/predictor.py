@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -62,15 +62,17 @@ class CollisionPredictor:
         self._rejected: set[int] = set()
         self._chosen = -1
 
-    def update(self, target: str, path: ApproachPath | None) -> None:
+    def update(self, target: str, path: ApproachPath | None, riders: Collection[str] = ()) -> None:
         """Bring `threat` and `wait_pose` up to date, from the last `Workspace.refresh`.
 
         Args:
             target: The name of the target, which is no threat.
             path: The path to it. With None, only an alarm that is already raised goes on.
+            riders: What moves with the target. The path keeps clear of that.
         """
         now = self._cell.clock.now()
         self._update_movers(target, now)
+        self._movers = {name: mover for name, mover in self._movers.items() if name not in riders}
         self._update_reached(target, now)
         self._path = path or (self._path if self.threat else None)
         if self._path is None:

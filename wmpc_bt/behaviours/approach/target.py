@@ -10,13 +10,14 @@ from wmpc_bt.behaviours.approach.operations import USUAL_ROOM, Operation
 from wmpc_bt.behaviours.approach.prediction import Prediction
 from wmpc_bt.behaviours.approach.rehearsal import Rehearsal, same_side_up
 from wmpc_bt.behaviours.move import Move
-from wmpc_bt.behaviours.sight import track_of, unseen, unsettled
+from wmpc_bt.behaviours.sight import support_graph, track_of, unseen, unsettled
 from wmpc_bt.cell.constant_velocity import drift_of
 from wmpc_bt.cell.obstacle_motion import without_passers
 from wmpc_bt.cell.workspace import differs
 from wmpc_bt.grasping.errors import Infeasible, Loaded, Refusal
 from wmpc_bt.grasping.reach import ApproachPath, Groups, Suits, best_path
 from wmpc_bt.grasping.solids import Touch, contacts
+from wmpc_bt.world.distance import signed_distance
 from wmpc_bt.world.shape import Symmetry
 from wmpc_bt.world.world import World
 from wmpc_perception.track import Track
@@ -24,6 +25,8 @@ from wmpc_perception.track import Track
 _MOVING = 0.02  # m/s above which the target is not at rest, however little it has moved yet
 _NEAR_ANCHOR = 0.05  # m
 _STALE = 0.05  # s by which a pose is older than usual, when it is no longer relied on
+_SAME_FRAME, _SLOWEST_CAMERA = 0.002, 0.1  # s between two frames, at least and at most
+_IN_THE_WAY = 0.3  # m from a target, within which a person may be what blocks the path
 _PAUSE = 0.5  # s between two searches that find no path
 _TO_BEGIN = 0.8  # of the room; the arm begins with a smaller error than it goes on with
 
@@ -42,6 +45,7 @@ class Target:
         prediction: From the last estimate that was not stale.
         path: The chosen approach path, to the target at `anchor`; None while there is none.
         anchor: The target's pose that the path was chosen for, in the world frame.
+        riders: The objects that lie on it or in it, and so move and turn with it.
         room: The error (m) that the end of the path allows.
         trouble: Why the last search found no path; empty if it found one.
     """
@@ -52,9 +56,11 @@ class Target:
         self.track: Track | None = None
         self.path: ApproachPath | None = None
         self.prediction, self.room = Prediction(Track(Pose()), 0.0, Symmetry.NONE), USUAL_ROOM
+        self.riders = frozenset[str]()
         self._supports: Touch = ()  # what a moving target rests on at `anchor`
         self.stale, self.anchor, self.trouble = False, Pose(), ""
         self._usual_age = self._loaded_since = math.inf
+        self._measured_at, self._period = -math.inf, 0.0  # of the cameras' frames, in seconds
         self._next_search = self._out_of_reach_until = -math.inf
         self._chosen_for = -math.inf  # when a moving target is due at `anchor`
         self._held = self._cell.workspace.held  # when the path was chosen
@@ -66,10 +72,14 @@ class Target:
         track = self.track = track_of(self._cell, self.name)
         age = math.inf if track is None or track.lost else track.age
         usual = self._usual_age = min(self._usual_age, age)
-        self.stale = age == math.inf or age > max(usual + _STALE, 2 * usual)
+        if (interval := self._cell.clock.now() - age - self._measured_at) > _SAME_FRAME:
+            self._period = min(self._period or _SLOWEST_CAMERA, interval)
+            self._measured_at = self._cell.clock.now() - age
+        late = max(_STALE, usual, 1.5 * self._period)
+        self.stale = age == math.inf or age > usual + late
         if track and not self.stale:
             shape = self._cell.objects.get(self.name)
-            symmetry = shape.symmetry if shape else Symmetry.NONE
+            symmetry = shape.symmetry if shape and not self.riders else Symmetry.NONE
             self.prediction = Prediction(track, self._cell.clock.now(), symmetry)
 
     def freeze(self) -> None:
@@ -165,6 +175,10 @@ class Target:
         try:
             self._search(pose, without_passers(workspace.refresh(), self._cell.fixed, pose))
         except Infeasible as error:
+            if not isinstance(error, Refusal) and (person := self._person_at(pose)):
+                self._loaded_since = min(self._loaded_since, now)
+                self.search_later(f"{error}; waiting for {person} to move away")
+                return False
             if isinstance(error, Loaded) and has_turn:
                 self._loaded_since = min(self._loaded_since, now)
                 still = still and now - self._loaded_since >= self.operation.patience()
@@ -190,7 +204,7 @@ class Target:
         world, ahead, troubles = workspace.refresh(), meetings(self._cell, self.prediction), {}
         # The best kind of path, and one that stays in reach, is worth a later meeting.
         for choosy, (time, pose) in product((True, False), ahead):
-            later = world_at(world, time, self.name, pose)
+            later = world_at(world, time, self._carried_with(pose))
             try:
                 self._search(pose, later, partial(self._can_visit, pose, time) if choosy else None)
             except Refusal as error:
@@ -236,6 +250,22 @@ class Target:
         rehearsal = self._rehearsal
         return rehearsal if rehearsal and same_side_up(rehearsal.shape.pose, pose) else None
 
+    def _carried_with(self, pose: Pose) -> dict[str, Pose]:
+        """By name, the poses of the target and what rides on it, if it goes to a pose."""
+        graph, poses = support_graph(self._cell), {self.name: pose}
+        if self.name in graph.shapes:
+            motion = pose @ graph.shapes[self.name].pose.inverse()
+            poses |= {name: motion @ graph.shapes[name].pose for name in graph.cargo(self.name)}
+        return poses
+
+    def _person_at(self, pose: Pose) -> str:
+        """The name of a tracked person who is near a pose and is not the target; else empty."""
+        people = (self._cell.people & self._cell.objects.keys()) - {self.name}
+        for shape in self._cell.workspace.world.obstacles:
+            if shape.name in people and signed_distance(shape, pose.position)[0][0] < _IN_THE_WAY:
+                return shape.name
+        return ""
+
     def _settle(self) -> float:
         return float(self.node.get_input("settle"))
 
@@ -264,3 +294,5 @@ class Target:
         self.room, self._chosen_for = self.operation.room(self.path), -math.inf
         shape = cell.objects.get(self.name)
         self._supports = contacts(shape.at(pose), world.obstacles, cell.near) if shape else ()
+        if shape and cell.workspace.held and self.name in (graph := support_graph(cell)).shapes:
+            self.riders = frozenset(graph.cargo(self.name))
