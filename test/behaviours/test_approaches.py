@@ -4,7 +4,11 @@ import pytest
 from support.scripted_cell import CUP, CYLINDER, hold, scripted_cell, ticker
 from wmpc_base.pose import Pose
 from wmpc_bt.behaviours import MoveToGrasp, MoveToPlace
-from wmpc_bt.world.shapes import Box, Cup, Cylinder
+from wmpc_bt.behaviours.approach.meeting import can_visit
+from wmpc_bt.behaviours.approach.prediction import Prediction
+from wmpc_bt.grasping.reach import ApproachPath
+from wmpc_bt.world.shapes import Box, Cup, Cylinder, Sphere
+from wmpc_perception.track import Track
 
 
 @pytest.fixture
@@ -174,3 +178,22 @@ def test_a_tracked_obstacle_is_not_grasped():
     cell = scripted_cell(fixed=frozenset(["cylinder"]))
     assert ticker(node := MoveToGrasp(object="cylinder"), cell)() == "FAILURE"
     assert "obstacle" in node.feedback_message
+
+
+def test_a_hand_over_the_cup_is_waited_for():
+    hand, names = Sphere("hand", 0.05, pose=Pose((0.5, 0.3, 0.13))), frozenset({"hand"})
+    hold(cell := scripted_cell(CYLINDER, CUP, hand, fixed=names, people=names))
+    tick = ticker(node := MoveToPlace(object="cylinder", target="cup"), cell)
+    assert [tick(), tick(8)] == ["RUNNING"] * 2 and not cell.motion.goals
+    assert "waiting for hand to move away" in node.feedback_message
+    cell.poses.see("hand", (1.5, 0.9, 0.13))
+    assert [tick(5), tick(5)] == ["RUNNING"] * 2 and cell.motion.targets()[-1] == (0.5, 0.3, 0.13)
+
+
+def test_a_visit_includes_the_lift():
+    cell, down = scripted_cell(), Pose((0.5, -0.3, 0.125), (0, 1, 0, 0))
+    prediction = Prediction(Track(CYLINDER.pose), 0.0, CYLINDER.symmetry)
+    for lift, possible in ((0.1, True), (0.9, False)):
+        poses, then = (down.shifted((0, 0, 0.1)), down), down.shifted((0, 0, lift))
+        path = ApproachPath(poses, 0.085, (), then, postures=(cell.robot.home,))
+        assert can_visit(cell, prediction, 0.1, CYLINDER.pose, 0.0, path) is possible

@@ -7,12 +7,14 @@ import numpy as np
 import pytest
 
 from support.puppet import DOWN, Puppet, cylinder
+from support.scripted_cell import CYLINDER, hold, scripted_cell
 from support.simple_planner import joints_for
 from wmpc_base.pose import Pose
 from wmpc_bt.behaviours.gripper import attach_grasped
 from wmpc_bt.behaviours.pull import PullDetector
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.robot.robot_file import load_robot
+from wmpc_bt.world.shapes import Sphere
 
 HAND = {
     "name": "hand",
@@ -117,3 +119,16 @@ def test_nor_is_a_push_on_the_elbow():
         torque = sensor.external_torque() + push @ jacobian[:, :7]
         cell.cell.torque_sensor = SimpleNamespace(external_torque=lambda torque=torque: torque)
         assert not cell.pulled_within(0.3)
+
+
+@pytest.mark.parametrize(("uncertainty", "pulled"), [(0.0002, True), (0.0013, False)])
+def test_what_the_cameras_noise_explains_is_no_pull(uncertainty, pulled):
+    hand = Sphere("hand", 0.045, pose=Pose((0.5, -0.3, 0.07)))
+    hold(cell := scripted_cell(CYLINDER, hand))
+    detector = PullDetector(cell, "hand")
+    for off in np.outer(np.linspace(0, 0.009, 14), (1, 0, 0)):
+        cell.clock.time += 0.02
+        cell.poses.see("cylinder", off + np.array([0.5, -0.3, 0.175]), uncertainty=uncertainty)
+        cell.poses.see("hand", hand.pose.shifted(off).position)
+        detector.observe()
+    assert (detector.objection(4.0) == "") is pulled

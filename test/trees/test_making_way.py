@@ -7,8 +7,9 @@ import pytest
 from py_trees.composites import Sequence
 
 from support.promises import assert_within_limits
-from wmpc_bt.behaviours import KeepClear, MoveStraight, TolerateBumps
-from wmpc_bt.sim import simulate
+from wmpc_bt.behaviours import KeepClear, MoveStraight, MoveTo, TolerateBumps
+from wmpc_bt.planning.waypoint import Waypoint
+from wmpc_bt.sim import Simulation, simulate
 
 
 def hand(*stops, start=0.2, pace=1.0):
@@ -28,9 +29,11 @@ def tool_positions(result):
     return np.array([result.scene.robot.tool_pose(q).position for q in result.positions[::20]])
 
 
-def test_keep_clear_makes_way_and_ends_where_it_began():
+@pytest.mark.parametrize("after_a_move", [False, True])
+def test_keep_clear_makes_way_and_ends_where_it_began(after_a_move):
     out = [1.1, 0.05, 0.56]
-    result = simulate(KeepClear(duration=2.5), {"obstacles": [hand(out, [0.42, 0.02, 0.56], out)]})
+    tree = Sequence("task", True, [*[MoveTo(pose="home")] * after_a_move, KeepClear(duration=2.5)])
+    result = simulate(tree, {"obstacles": [hand(out, [0.42, 0.02, 0.56], out)]})
     assert result.success and not result.collisions, result.reason
     away = np.linalg.norm(tool_positions(result) - tool_positions(result)[0], axis=1)
     assert away.max() > 0.05 and away[-1] < 0.002
@@ -49,6 +52,16 @@ def test_a_harmless_bump_ends_the_task_unless_the_tree_tolerates_it(tolerated):
         assert tool_positions(result)[-1, 1] == pytest.approx(-0.06, abs=0.001)
     else:
         assert "tracking error" in result.reason and "hand has bumped into" in result.reason
+
+
+def test_an_arm_that_was_pushed_while_it_stood_does_not_set_off():
+    out = [0.4, 0.5, 0.56]
+    sim = Simulation({"obstacles": [hand(out, [0.4, 0.0, 0.56], pace=0.5)]})
+    for wait in (1.0, 0.1):
+        goal = sim.cell.motion.start([Waypoint(sim.scene.robot.home)])
+        sim.step(wait)
+    assert goal.progress().fault and "tracking error" in goal.progress().reason
+    assert np.ptp(sim.finish().positions, axis=0).max() < 1e-6
 
 
 def test_the_carry_passes_over_a_hand_that_reaches_across_it():

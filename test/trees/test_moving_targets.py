@@ -95,3 +95,17 @@ def test_a_cup_that_begins_to_move_on_the_way_in_is_followed_in():
     )
     assert result.success and result.is_in("cylinder", "cup") and not result.collisions
     assert 0.1 < heights[180] < 0.22 and np.diff(heights[180:]).max() < 3e-4
+
+
+def test_a_block_is_set_down_flush_on_a_tray_that_leans():
+    block = {"name": "block", "shape": "box", "size": [0.04, 0.04, 0.06]}
+    tray = {"name": "tray", "shape": "box", "size": [0.2, 0.2, 0.01], "held": True}
+    tray |= {"position": [0.5, 0.15, 0.1], "orientation_xyzw": [0.05, 0, 0, 0.99875]}
+    scene = {"objects": [block | {"position": [0.5, -0.1, 0.03]}, tray]}
+    result = simulate(Place(object="block", target="tray", attempts=1), scene)
+    assert result.success and result.is_on("block", "tray") and not result.collisions, result.reason
+
+
+def test_slow_cameras_do_not_count_as_losing_sight():
+    scene = {"objects": [CYLINDER], "mocap": {"rate": 12}}
+    assert simulate(Pick(object="cylinder"), scene, timeout=4).held == ("cylinder",)

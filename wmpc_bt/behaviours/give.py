@@ -19,7 +19,7 @@ from wmpc_bt.behaviours.pick_place import COMMON, Pick
 from wmpc_bt.behaviours.port import OBJECT, SETTLE, port
 from wmpc_bt.behaviours.pull import AT_HAND, PullDetector
 from wmpc_bt.behaviours.routine import ATTEMPTS, Routine
-from wmpc_bt.behaviours.sight import unseen
+from wmpc_bt.behaviours.sight import support_graph, unseen
 from wmpc_bt.cell.cell import Cell, Layout
 from wmpc_bt.grasping.offers import GAP, gap_to_hand, paths_to_offer
 from wmpc_bt.grasping.reach import ApproachPath
@@ -155,11 +155,14 @@ class Give(Routine):
     @classmethod
     def review_ports(cls, given: Mapping[str, Any], layout: Layout | None) -> Iterator[Finding]:
         hand = given.get("hand")
-        if layout and known(hand) and hand in layout.objects and hand not in layout.people:
-            hands = sorted(layout.people & layout.objects.keys())
+        hands = sorted(layout.people & layout.objects.keys()) if layout else []
+        if layout and known(hand) and hand in {*layout.objects, *layout.people} - {*hands}:
             expected = one_of(str(hand), hands) if hands else "one, but the scene has none"
             text = f"{hand} is no tracked obstacle with person: true; expected {expected}"
             yield Finding(Severity.MISTAKE, "hand", text)
+
+    def check_ports(self, values: Mapping[str, Any]) -> None:
+        self.heed_findings(self.review_ports(values, self.cell))
 
     def goal(self) -> Condition:
         return Check("IsGiven", self._why_not_given)
@@ -169,4 +172,8 @@ class Give(Routine):
         return [pick, Offer(**self.shared(*_PORTS))]
 
     def _why_not_given(self) -> str:
-        return not_in_hand(self.cell, self.get_input("object"), self.get_input("hand"), 0.0)
+        name = self.get_input("object")
+        if why := not_in_hand(self.cell, name, self.get_input("hand"), 0.0):
+            return why
+        others = support_graph(self.cell).supports(name).keys() - self.cell.people
+        return f"{name} rests on {min(others)}" if others else ""

@@ -292,7 +292,7 @@ class Move(Node):
 
     def _send(self, waypoints: list[Waypoint]) -> bool:
         """Send the waypoints if they have changed. True if the arm rests at the last."""
-        waits = len(waypoints) == 1 and any(_same_place(*waypoints, old) for old in self._sent[-1:])
+        waits = len(waypoints) == 1 and any(_same_place(waypoints[0], w) for w in self._sent[-1:])
         waits = waits and not self.waypoint_source.is_complete()
         at_rest = self._goal is not None and self._goal.progress().status is GoalStatus.ARRIVED
         if waits and (at_rest or self._hold.waypoint) and self._is_held():

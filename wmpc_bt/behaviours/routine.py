@@ -1,7 +1,7 @@
 """A ready subtree: some steps, tried a bounded number of times."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from py_trees.behaviour import Behaviour
@@ -64,6 +64,9 @@ class Routine(Node):
         """
         return reason
 
+    def check_ports(self, values: Mapping[str, Any]) -> None:
+        """Raise CannotProceed if the ports' values, as they are in this tick, rule the task out."""
+
     def shared(self, *ports: str) -> dict[str, Any]:
         """Ports for a child that read this node's ports of the same names."""
         return {name: self.reader(name) for name in ports}
@@ -113,8 +116,7 @@ class Routine(Node):
 
     def _before_children(self) -> Status | None:
         try:
-            for name in self.INPUT_PORTS:
-                self.get_input(name)
+            self.check_ports({name: self.get_input(name) for name in self.INPUT_PORTS})
         except CannotProceed as error:
             return self.fail(str(error))
         return Status.RUNNING if self.cell.clock.now() < self._resume_at else None

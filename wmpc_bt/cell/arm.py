@@ -33,6 +33,7 @@ class Arm(Protocol):
 
     One that nothing else ever commands may set `holds_command` to True. A small deviation at rest
     is then taken for a push, and the next motion starts from the command and not from the arm.
+    A large one fails the next goal.
     """
 
     def measured(self) -> Measured | None:

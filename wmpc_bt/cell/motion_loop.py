@@ -114,6 +114,7 @@ class MotionLoop:
         self._trajectory: Trajectory | None = None
         self._in_step = False  # the planner's state is that of the arm's trajectory
         self._trusted = True  # the arm has done as it was told since the planner's last reset
+        self._pushed = ""  # the tracking fault that it had while no goal ran
 
     def start(self, waypoints: Sequence[Waypoint]) -> Goal:
         """Go through the waypoints, all of them new. Takes over from a running goal at speed.
@@ -177,7 +178,9 @@ class MotionLoop:
             self._monitor.measure(self._arm.measured())
             if self._trajectory:
                 self._monitor.command(now, self._trajectory.at(now).position)
-            if goal and not self._may_move(goal, now):
+            if goal is None:
+                self._watch_idle_arm(now)
+            elif not self._may_move(goal, now):
                 goal = None
             return self._plan(goal, now) if self._in_step else None
         except Exception as error:
@@ -187,12 +190,23 @@ class MotionLoop:
     def _may_move(self, goal: _Goal, now: float) -> bool:
         """Whether the arm is fit to work on this goal. If not, the goal waits or fails."""
         unusable = self._monitor.unusable(now)
-        if goal is not self._told_goal and self._must_restart(now, unusable):
+        pushed, self._pushed = self._pushed, ""
+        if not pushed and goal is not self._told_goal and self._must_restart(now, unusable):
             return self._restart(goal, now, unusable)
-        if fault := unusable or self._monitor.tracking_fault():
+        if fault := pushed or unusable or self._monitor.tracking_fault():
             self._trusted = False
             goal.fault(fault)
         return not fault
+
+    def _watch_idle_arm(self, now: float) -> None:
+        """Note a push on an arm that nothing else commands, so that the next goal fails for it."""
+        watched = self._in_step and self._trusted and getattr(self._arm, "holds_command", False)
+        if (
+            watched
+            and not self._pushed
+            and self._miss(now).max() > self.settings.max_tracking_error
+        ):
+            self._pushed = self._monitor.tracking_fault()
 
     def _must_restart(self, now: float, unusable: str) -> bool:
         """Whether a new goal has to start from the measured arm, and not from the last plan."""

@@ -292,7 +292,7 @@ class Target:
         self.path = best_path(cell, world, cell.motion.position(), groups, suits)
         self.anchor, self.trouble, self._held = pose, "", cell.workspace.held
         self.room, self._chosen_for = self.operation.room(self.path), -math.inf
-        shape = cell.objects.get(self.name)
-        self._supports = contacts(shape.at(pose), world.obstacles, cell.near) if shape else ()
-        if shape and cell.workspace.held and self.name in (graph := support_graph(cell)).shapes:
+        body = cell.objects.get(self.name)
+        self._supports = contacts(body.at(pose), world.obstacles, cell.near) if body else ()
+        if body and cell.workspace.held and self.name in (graph := support_graph(cell)).shapes:
             self.riders = frozenset(graph.cargo(self.name))
