@@ -68,8 +68,8 @@ def test_it_draws_back_up_along_with_a_cup_that_moves(placing, y, speed):
     assert tick() == "RUNNING" and len(cell.motion.goals) == 1
     [goal] = cell.motion.ahead
     assert goal.target.position == pytest.approx((0.5, y, 0.18), abs=1e-3)
-    later = goal.target_at(cell.clock.time + 0.9).position
-    assert later == pytest.approx((0.5, y + 0.9 * speed, 0.28), abs=1e-3)
+    later = goal.target_at(cell.clock.time + 0.48).position
+    assert later == pytest.approx((0.5, y + 0.48 * speed, 0.28), abs=1e-3)
 
 
 def test_it_does_not_succeed_on_a_pose_that_is_lost_as_it_arrives(placing):

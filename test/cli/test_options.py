@@ -9,7 +9,12 @@ from support.command_line import tree_xml, wmpc_bt
 from wmpc_bt.cli.main import app
 from wmpc_bt.view.demo import Demo
 
-ARGUMENTS = {"run": "pick_and_place", "demo": "--no-open", "natnet": "127.0.0.1 --unicast"}
+ARGUMENTS = {
+    "takes": "take.csv",
+    "run": "pick_and_place",
+    "demo": "--no-open",
+    "natnet": "127.0.0.1 --unicast",
+}
 ARGUMENTS |= dict.fromkeys(["plan", "calibrate", "cloud", "clutter"], "missing.yaml")
 
 

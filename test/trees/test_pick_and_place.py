@@ -7,7 +7,8 @@ from py_trees.common import Status
 
 from support.random_scenes import KINDS, cup_scene
 from support.takes import hand_held
-from wmpc_bt.authoring import load_tree, why_failed
+from wmpc_bt.authoring import Sequence, load_tree, why_failed
+from wmpc_bt.behaviours import MoveTo, Place
 from wmpc_bt.cell.scene_file import load_scene
 from wmpc_bt.shipped import find
 from wmpc_bt.sim import Simulation, simulate
@@ -54,7 +55,7 @@ def test_with_other_names_the_arm_stops_only_to_grasp_and_to_let_go():
 
 
 @pytest.mark.parametrize("height", [0.26, 0.2])
-def test_it_draws_back_if_the_cup_is_moved_during_the_descent(height):
+def test_with_settle_set_it_draws_back_if_the_cup_is_moved_during_the_descent(height):
     heights, since = [], None
 
     def move_the_cup(simulation):
@@ -70,7 +71,9 @@ def test_it_draws_back_if_the_cup_is_moved_during_the_descent(height):
     cup = {"name": "cup", "shape": "cup", "radius": 0.035, "height": 0.09}
     objects = [cylinder | {"position": [0.5, -0.3, 0.075]}, cup | {"position": [0.5, 0.3, 0.045]}]
     scene = {"robot": "iiwa14", "objects": objects}
-    assert_done(simulate("pick_and_place", scene, on_tick=move_the_cup))
+    place = Place(object="cylinder", target="cup", speed=0.5, settle=0.4)
+    tree = Sequence(place, MoveTo(pose="home"))
+    assert_done(simulate(tree, scene, on_tick=move_the_cup))
     assert heights[-1] == pytest.approx(0.28, abs=0.01)
 
 

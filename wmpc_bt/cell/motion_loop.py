@@ -201,12 +201,8 @@ class MotionLoop:
     def _watch_idle_arm(self, now: float) -> None:
         """Note a push on an arm that nothing else commands, so that the next goal fails for it."""
         watched = self._in_step and self._trusted and getattr(self._arm, "holds_command", False)
-        if (
-            watched
-            and not self._pushed
-            and self._miss(now).max() > self.settings.max_tracking_error
-        ):
-            self._pushed = self._monitor.tracking_fault()
+        if watched and self._miss(now).max() > self.settings.max_tracking_error:
+            self._pushed = self._pushed or self._monitor.tracking_fault()
 
     def _must_restart(self, now: float, unusable: str) -> bool:
         """Whether a new goal has to start from the measured arm, and not from the last plan."""

@@ -193,20 +193,22 @@ class Target:
         """Have a path to where the target is predicted to be. False until that is in reach.
 
         Args:
-            afresh: Choose another, if the target has been where the present one leads.
+            afresh: Choose another, if the meeting that the present one is for is over or off.
         """
         now, workspace = self._cell.clock.now(), self._cell.workspace
         known = self.path and self._chosen_for > -math.inf and self._held == workspace.held
-        if known and not (afresh and now > self._chosen_for):
+        if known and not (afresh and (now > self._chosen_for or self._gets_away())):
             return True
         if now < self._next_search:
             return False
         world, ahead, troubles = workspace.refresh(), meetings(self._cell, self.prediction), {}
         # The best kind of path, and one that stays in reach, is worth a later meeting.
-        for choosy, (time, pose) in product((True, False), ahead):
+        leaving = is_leaving(self._cell, self.name)
+        for groups, (time, pose) in product((1, None), ahead):
             later = world_at(world, time, self._carried_with(pose))
+            suits = partial(self._can_visit, pose, time) if groups or leaving else None
             try:
-                self._search(pose, later, partial(self._can_visit, pose, time) if choosy else None)
+                self._search(pose, later, suits, groups)
             except Refusal as error:
                 raise self.operation.failure(error) from None
             except Infeasible as error:
@@ -215,7 +217,7 @@ class Target:
             self._chosen_for = time
             return True
         trouble = troubles[ahead[0][0]]
-        if is_leaving(self._cell, self.name):
+        if leaving:
             raise self.operation.failure(trouble, when=" before it has moved away")
         self.search_later(trouble)
         return False
@@ -279,13 +281,21 @@ class Target:
         needed = self._settle() if motion and motion.always else steady
         return motion is not None and self._cell.clock.now() - motion.since >= needed
 
+    def _gets_away(self) -> bool:
+        """Whether it is leaving, and too fast for the meeting that was chosen."""
+        assert self.path
+        leaving = is_leaving(self._cell, self.name)
+        return leaving and not self._can_visit(self.anchor, self._chosen_for, self.path)
+
     def _can_visit(self, anchor: Pose, start: float, path: ApproachPath) -> bool:
         return can_visit(self._cell, self.prediction, self.speed_in(), anchor, start, path)
 
-    def _search(self, pose: Pose, world: World, suits: Suits | None = None) -> None:
-        """Choose a path to the target at a pose; with `suits`, only from the best group."""
+    def _search(
+        self, pose: Pose, world: World, suits: Suits | None = None, most: int | None = None
+    ) -> None:
+        """Choose a path to the target at a pose, from at `most` so many groups; see `best_path`."""
         cell = self._cell
-        groups: Groups = islice(self.operation.paths(pose, world), 1 if suits else None)
+        groups: Groups = islice(self.operation.paths(pose, world), most)
         if rehearsal := self._rehearsal_at(pose):
             shape = cell.workspace.shape(self.name).at(pose)
             groups = ([path for path in group if rehearsal.allows(path, shape)] for group in groups)
