@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterator
 from dataclasses import replace
 from functools import cached_property
 from itertools import count
-from typing import Any, ClassVar, Protocol
+from typing import Any, ClassVar
 
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
@@ -18,6 +18,7 @@ from wmpc_bt.behaviours.flow import next_move
 from wmpc_bt.behaviours.hold import Hold
 from wmpc_bt.behaviours.node import CannotProceed, Node, Refused
 from wmpc_bt.behaviours.port import port
+from wmpc_bt.behaviours.waypoint_source import WaypointSource
 from wmpc_bt.cell.bumps import PATIENCE
 from wmpc_bt.cell.cell import Cell
 from wmpc_bt.cell.ports import Goal, GoalStatus
@@ -31,49 +32,6 @@ STOP = port(bool, "Come to rest at the end, even if another move follows.", Fals
 
 _ARM_TIMEOUT = 2.0  # s to wait for the first joint positions
 _runs = count(1)
-
-
-class WaypointSource(Protocol):
-    """Where a `Move` gets its waypoints. A tick calls `update_phase`, `legs` and `act` in turn."""
-
-    def warm_up(self) -> None:
-        """At the tree's setup, load what would take too long while the arm moves."""
-
-    def begin(self, start: Pose, chained: bool) -> None:
-        """Get ready for a run. It is also called ahead of the node's turn, so it commands nothing.
-
-        Args:
-            start: The tool's pose at the start, in the world frame.
-            chained: Another move ends there at speed.
-        """
-
-    def update_phase(self, has_turn: bool) -> None:
-        """Look at the cell and decide, but command nothing.
-
-        Args:
-            has_turn: The node is running. False while the move before it looks ahead.
-        """
-
-    def legs(self) -> list[Waypoint]:
-        """The waypoints as they are now, passed ones included. With none, the arm waits.
-
-        It changes nothing, and is also called while the move before looks ahead.
-        """
-
-    def act(self) -> None:
-        """Do what goes with the motion."""
-
-    def is_complete(self) -> bool:
-        """Whether the last of `legs` is where the node ends."""
-
-    def time_spent(self) -> float:
-        """The seconds that count towards the port `timeout`."""
-
-    def obstructed(self, reason: str) -> None:
-        """The goal has failed for a reason. Raise CannotProceed, or go on with new `legs`."""
-
-    def arrived(self) -> None:
-        """The node is about to succeed."""
 
 
 class Move(Node):
