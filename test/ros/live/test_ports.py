@@ -209,15 +209,16 @@ def test_all_of_a_waypoint_and_a_world_survives_the_wire(tmp_path):
         assert (sender.now(), receiver.now()) == (2, 0)
         options = {"tolerance": 1, "straight": True, "upright": 0.2, "speed": 0.5, "id": "a"}
         options |= {"free_rotation": True, "touch": (("fingers", "cup"),), "velocity": (0, 0.1, 0)}
+        options["prediction"] = ((0.1, Pose((1, 2, 3))), (0.5, SEEN))
         assert {"target", "stop", "stamp", *options} == {key.name for key in fields(Waypoint)}
         moving, still = Waypoint(SEEN, stamp=2.5, **options), Waypoint([0.1] * 7, id="b", stop=True)
         messages = [convert.waypoint_message(w, w.id, sender) for w in (moving, still)]
         assert convert.read_waypoints(messages, receiver) == [replace(moving, stamp=0.5), still]
 
-        assert (len(fields(World)), len(fields(Movement))) == (4, 6)
+        assert (len(fields(World)), len(fields(Movement))) == (4, 7)
         shapes = [Box("a", (1, 2, 3), pose=SEEN), Sphere("b", 1), Plane("c")]
         shapes += [kind("d", 0.1, 0.2) for kind in (Cylinder, Capsule, Cup)]
-        hand = Movement("b", (1, 2, 3), 2.5, margin=0.1, growth=0.2, person=True)
+        hand = Movement("b", (1, 2, 3), 2.5, margin=0.1, growth=0.2, person=True, horizon=0.4)
         for world in (World(shapes, shapes[:1], 0.0, [hand]), World()):
             expected = replace(world, movements=[replace(m, stamp=0.5) for m in world.movements])
             assert convert.read_world(convert.world_message(world, sender), receiver) == expected
