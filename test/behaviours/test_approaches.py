@@ -190,6 +190,14 @@ def test_a_hand_over_the_cup_is_waited_for():
     assert [tick(5), tick(5)] == ["RUNNING"] * 2 and cell.motion.targets()[-1] == (0.5, 0.3, 0.13)
 
 
+@pytest.mark.parametrize(("doubt", "possible"), [(0.0, True), (0.03, False)])
+def test_the_grasp_itself_has_to_stay_in_reach_of_an_uncertain_target(doubt, possible):
+    cell, down = scripted_cell(), Pose((0.43, 0, 0.08), (0, 1, 0, 0))
+    prediction = Prediction(Track(Pose(), uncertainty=doubt), 0.0, CYLINDER.symmetry)
+    path = ApproachPath((down.shifted((0, 0, 0.2)), down), 0.085, (), postures=(cell.robot.home,))
+    assert can_visit(cell, prediction, 0.1, Pose(), 0.0, path) is possible
+
+
 def test_a_visit_includes_the_lift():
     cell, down = scripted_cell(), Pose((0.5, -0.3, 0.125), (0, 1, 0, 0))
     prediction = Prediction(Track(CYLINDER.pose), 0.0, CYLINDER.symmetry)

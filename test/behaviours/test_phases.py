@@ -98,3 +98,15 @@ def test_asking_for_the_legs_makes_no_transition():
     before = machine.phase, machine.legs()
     cell.poses.see("cylinder", (0.5, -0.2, 0.075), lost=True)
     assert (machine.legs(), machine.phase) == before[::-1]
+
+
+def test_it_draws_back_once_the_target_is_seen_to_head_out_of_reach():
+    cell, phases, x = scripted_cell(), [], 0.5
+    tree = Watched(Pick(object="cylinder"), cell)
+    for _ in range(8):
+        speed = -0.15 if "go in" in phases else -0.001
+        cell.poses.see("cylinder", (x := x + 0.02 * speed, 0, 0.075), velocity=(speed, 0, 0))
+        if phases:
+            cell.motion.jump(cell.motion.goal.waypoints[-1].target_at(cell.clock.time + 0.02))
+        phases.append(tree.tick())
+    assert [phase for phase, _ in groupby(phases)] == ["follow", "go in", "follow"]

@@ -20,6 +20,7 @@ from wmpc_bt.planning.waypoint import Waypoint
 
 _ALIGNED = 0.05  # rad from the path's attitude, within which the tool may begin to go in
 _MET = 0.006  # m from the measured tool to the end of a moving path
+_LOOK_AGAIN = 0.1  # s between two checks of the reach on the way in
 _OVERDUE = 2.0  # s after it should have ended, from when going in counts as waiting
 _BEYOND = 0.02  # m past the end of the retreat from a moving target, to where the arm rests
 
@@ -80,7 +81,8 @@ class Approach:
         self._outside = start  # where the tool waits, or ends, when there is no pursuit
         self._waiting = ""  # why it does not go in
         self._paused = False  # in any phase, while it is unclear what the gripper holds
-        self._waited, self._last_tick, self._due = 0.0, -math.inf, math.inf
+        self._waited, self._due = 0.0, math.inf
+        self._last_tick = self._next_look = -math.inf
 
     def update_phase(self, has_turn: bool) -> None:
         """Look at the cell, and make this tick's transitions. See `WaypointSource`."""
@@ -248,7 +250,8 @@ class Approach:
             self._pursuit.go_in()
             self._due = self._pursuit.ends_at + _OVERDUE
         pursuit, offset = self._pursuit, self._pursuit.offset()
-        if self._waits_for(target.objection(True, True, offset.across)) or threat:
+        objects = self._waits_for(target.objection(True, True, offset.across))
+        if objects or threat or self._leaves_reach(pursuit):
             pursuit.draw_back()
             return Phase.DRAW_BACK
         pursuit.wait_for_tool(offset)
@@ -257,6 +260,14 @@ class Approach:
             pursuit.length - pursuit.fed() < _MET / 3 and math.hypot(left, offset.across) < _MET
         )
         return Phase.GRIP if has_met else Phase.GO_IN
+
+    def _leaves_reach(self, pursuit: Pursuit) -> bool:
+        """Look again now and then, since the prediction gets better on the way in."""
+        if (now := self._cell.clock.now()) < self._next_look or now > pursuit.ends_at:
+            return False
+        self._next_look = now + _LOOK_AGAIN
+        began = pursuit.ends_at - pursuit.length / self._target.speed_in()
+        return self._target.leaves_reach(min(began, now - _LOOK_AGAIN))
 
     def _withdraw(self, poses: list[Pose]) -> Phase:
         self._withdrawal.begin(self._entry, poses)

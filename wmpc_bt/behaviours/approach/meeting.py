@@ -19,7 +19,7 @@ _WAITS = (1.5, 2.5, 4.0, 6.0)  # s from now at which a meeting is looked for
 _MOST_DOUBT = 0.03  # m of the uncertainty of a far prediction that the reach has to cover
 _TURNED = 0.3  # rad
 _FOR_GOOD = 0.3  # s at the only velocity that a target has had, after which it is relied on
-_IN, _OUT = (0.3, 0.7), (0.7, 1.2)  # s since its arrival, at which the tool is in and out again
+_IN, _OUT = (0.3, 0.8), (0.7, 1.2)  # s since its arrival, at which the tool is in and out again
 
 
 def meetings(cell: Cell, prediction: Prediction) -> list[tuple[float, Pose]]:
@@ -44,7 +44,7 @@ def can_visit(
 ) -> bool:
     """Whether the arm could go in, work the gripper and leave, as the target moves on.
 
-    It has to be in reach also if it ends nearer to the base than predicted, or less near. And the
+    It has to be in reach also if it comes nearer to the base than predicted, or less near. And the
     gripper must stay off the fixed obstacles that the path lets it pass closely.
 
     Args:
@@ -52,7 +52,7 @@ def can_visit(
         prediction: Of the target.
         speed: Of the tool on its way in, in m/s.
         anchor: The pose of the target at which the path is given.
-        start: When the tool would begin to go in, in seconds on the cell's clock.
+        start: When the tool would begin to go in, or has begun, in seconds on the cell's clock.
         path: With its `postures`.
     """
     arrival = start + path.poses[0].distance_to(path.poses[-1]) / speed
@@ -64,9 +64,11 @@ def can_visit(
         gaps = Hand(cell.robot, path.opening).gaps(visit, close)
         if min(gaps.values(), default=0.0) < 0:
             return False
+    if start < cell.clock.now():  # to turn back for a mere doubt would make the arm go to and fro
+        return can_follow(cell.robot, path.postures[0], visit, spare=0.0)
     doubt = min(prediction.track.uncertainty_in(times[-1] - cell.clock.now())[0], _MOST_DOUBT)
     outward = doubt * yaw(heading(visit[-1].position))[:, 0]
-    visit += [pose.shifted(sign * outward) for sign in (1, -1) for pose in visit[-2:]]
+    visit += [pose.shifted(sign * outward) for sign in (1, -1) for pose in visit[2:]]
     return can_follow(cell.robot, path.postures[0], visit)
 
 

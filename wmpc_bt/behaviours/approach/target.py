@@ -148,6 +148,11 @@ class Target:
             self._out_of_reach_until = now + _PAUSE / 2
         return stays
 
+    def leaves_reach(self, began: float) -> bool:
+        """Whether a visit that began at a time (s) is no longer predicted to stay in reach."""
+        assert self.path
+        return not self._can_visit(self.anchor, began, self.path)
+
     def contacts(self) -> Touch:
         """What may touch on a path that moves. The path keeps the gripper off the target."""
         assert self.path
