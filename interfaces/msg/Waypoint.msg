@@ -8,6 +8,7 @@ bool stop                 # come to rest here
 bool straight             # the tool gets here on a straight line
 float64 upright           # the most that the tool tilts on the way, in rad; 0 for no limit
 float64 speed 1.0         # share of the planner's speed, above 0 and up to 1
+float64 acceleration      # the most of the tool point on the way, in m/s^2; 0 for no limit
 bool free_rotation        # any rotation about the tool's Z axis will do
 Contact[] touch           # allowed on this leg only
 

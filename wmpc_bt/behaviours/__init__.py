@@ -1,10 +1,10 @@
 """The nodes that task trees are made of."""
 
-from wmpc_bt.behaviours.approaches import MoveToGrasp, MoveToHandle, MoveToPlace
+from wmpc_bt.behaviours.approaches import MoveToGrasp, MoveToPlace
 from wmpc_bt.behaviours.calibration import RecordCalibrationPair, SaveCalibration
 from wmpc_bt.behaviours.conditions import IsAt, IsDoorOpen, IsHeld, IsPlaceFree, IsStill, IsVisible
 from wmpc_bt.behaviours.data import FindFreePlace, FindGrasp, FindPlacement, OffsetPose
-from wmpc_bt.behaviours.doors import SlideDoor
+from wmpc_bt.behaviours.doors import MoveToHandle, SlideDoor
 from wmpc_bt.behaviours.give import Give
 from wmpc_bt.behaviours.gripper import Attach, CloseGripper, Detach, OpenGripper
 from wmpc_bt.behaviours.literals import Names, Vector, Waypoints

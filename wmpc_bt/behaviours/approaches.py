@@ -1,11 +1,11 @@
-"""The moves that end at a grasp, a placement or a door's handle. Each runs an `Approach`."""
+"""The moves that end at a grasp or a placement. Each runs an `Approach`."""
 
 from functools import cached_property
 
 from wmpc_bt.behaviours.approach.machine import Approach
-from wmpc_bt.behaviours.approach.operations import Grasping, Placing, TakingHandle
+from wmpc_bt.behaviours.approach.operations import Grasping, Placing
 from wmpc_bt.behaviours.move import SPEED, Move
-from wmpc_bt.behaviours.port import DOOR, OBJECT, PATIENCE, PLACEMENT, SETTLE, SIDE, port
+from wmpc_bt.behaviours.port import OBJECT, PATIENCE, PLACEMENT, SETTLE, SIDE, port
 
 GRASP_DISTANCE = port(float, "Metres from the grasp to the waypoint before.", 0.1, within=(0.02, 1))
 PLACE_DISTANCE = port(
@@ -14,10 +14,9 @@ PLACE_DISTANCE = port(
 _SPEED_IN = port(
     float, "About how fast the tool goes in to a tracked object, in m/s.", 0.1, within=(0.01, 10)
 )
-SHARE_OPEN = port(float, "How far open to leave it: 0 is shut, 1 fully open.", 1.0, within=(0, 1))
 GRASP_PORTS = {"object": OBJECT, "side": SIDE, "distance": GRASP_DISTANCE, "speed_in": _SPEED_IN}
 PLACE_PORTS = {**PLACEMENT, "distance": PLACE_DISTANCE, "speed_in": _SPEED_IN}
-_COMMON = {"settle": SETTLE, "speed": SPEED, "timeout": PATIENCE}
+APPROACH_PORTS = {"settle": SETTLE, "speed": SPEED, "timeout": PATIENCE}
 
 
 class MoveToGrasp(Move):
@@ -29,7 +28,7 @@ class MoveToGrasp(Move):
     refuses an object that has others on it or in it.
     """
 
-    INPUT_PORTS = {**GRASP_PORTS, **_COMMON}
+    INPUT_PORTS = {**GRASP_PORTS, **APPROACH_PORTS}
 
     @cached_property
     def waypoint_source(self) -> Approach:
@@ -44,18 +43,8 @@ class MoveToPlace(Move):
     too long to lie in a cup is stood up. It fails at once if the object is dropped.
     """
 
-    INPUT_PORTS = {**PLACE_PORTS, **_COMMON}
+    INPUT_PORTS = {**PLACE_PORTS, **APPROACH_PORTS}
 
     @cached_property
     def waypoint_source(self) -> Approach:
         return Approach(self, Placing(self))
-
-
-class MoveToHandle(Move):
-    """Bring the open fingers round a door's handle, so that the arm can slide it from there."""
-
-    INPUT_PORTS = {"door": DOOR, "to": SHARE_OPEN, "distance": GRASP_DISTANCE, **_COMMON}
-
-    @cached_property
-    def waypoint_source(self) -> Approach:
-        return Approach(self, TakingHandle(self))

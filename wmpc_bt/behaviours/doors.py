@@ -1,23 +1,55 @@
-"""The ready subtree `SlideDoor`."""
+"""The nodes that work doors."""
+
+from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 from py_trees.behaviour import Behaviour
 
 from wmpc_base.pose import Pose
-from wmpc_bt.behaviours.approaches import SHARE_OPEN, MoveToHandle
+from wmpc_bt.behaviours.approach.machine import Approach
+from wmpc_bt.behaviours.approach.operations import Operation
+from wmpc_bt.behaviours.approaches import APPROACH_PORTS, GRASP_DISTANCE
 from wmpc_bt.behaviours.gripper import CloseGripper, OpenGripper, width_to_release
 from wmpc_bt.behaviours.move import SPEED, TIMEOUT, Move
 from wmpc_bt.behaviours.moves import Retreat
 from wmpc_bt.behaviours.node import CannotProceed, Check, Condition
 from wmpc_bt.behaviours.pick_place import COMMON, PACE
-from wmpc_bt.behaviours.port import DOOR
+from wmpc_bt.behaviours.port import DOOR, port
 from wmpc_bt.behaviours.routine import Routine
 from wmpc_bt.behaviours.sight import unseen
+from wmpc_bt.grasping.handles import paths_to_handle
+from wmpc_bt.grasping.reach import ApproachPath
 from wmpc_bt.planning.waypoint import Waypoint
+from wmpc_bt.world.world import World
 
 _SHORT = 0.002  # m that the door stays off the ends of the rail, so as not to press on them
 _CLOSE_ENOUGH = 0.01  # m
 _LEFT_BEHIND = 0.04  # m by which the door may trail the gripper before it counts as stuck
+
+
+SHARE_OPEN = port(float, "How far open to leave it: 0 is shut, 1 fully open.", 1.0, within=(0, 1))
+
+
+class TakingHandle(Operation):
+    """Bringing the open gripper round a door's handle."""
+
+    TARGET_PORT, PURPOSE = "door", "take {door} by its handle"
+
+    def paths(self, pose: Pose, world: World) -> Iterator[list[ApproachPath]]:
+        door = self.cell.doors[self.target_name()]
+        to, distance = self.node.get_input("to"), self.node.get_input("distance")
+        return paths_to_handle(self.cell, door, door.pose_at(door.share_open(pose)), to, distance)
+
+
+class MoveToHandle(Move):
+    """Bring the open fingers round a door's handle, so that the arm can slide it from there."""
+
+    INPUT_PORTS = {"door": DOOR, "to": SHARE_OPEN, "distance": GRASP_DISTANCE, **APPROACH_PORTS}
+
+    @cached_property
+    def waypoint_source(self) -> Approach:
+        return Approach(self, TakingHandle(self))
 
 
 class _Slide(Move, register=False):

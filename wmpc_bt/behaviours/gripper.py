@@ -11,6 +11,7 @@ from typing import Any
 from py_trees.common import Status
 
 from wmpc_base.files.units import unit_hint
+from wmpc_bt.behaviours.cargo import take_along
 from wmpc_bt.behaviours.findings import Finding, Severity, known
 from wmpc_bt.behaviours.node import CannotProceed, Node
 from wmpc_bt.behaviours.port import OBJECT, port
@@ -77,7 +78,7 @@ def attach_grasped(cell: Cell, name: str) -> None:
     gap = signed_distance(workspace.shape(name).at(track.pose), tool.position)[0][0]
     if gap > max(_BETWEEN, state.width / 2):
         raise CannotProceed(f"the gripper holds something, but {name} is {gap:.3f} m away")
-    workspace.attach(name, tool.inverse() @ track.pose)
+    take_along(cell, name, tool.inverse() @ track.pose)
 
 
 def width_to_release(cell: Cell) -> float:

@@ -21,6 +21,7 @@ class Layout:
         robot: The arm's model; its `home` is this cell's.
         objects: The shapes of the tracked bodies, by name. Where they are comes from `poses`.
         obstacles: What stands still and is not tracked, the table included, in the world frame.
+        kinds: By name, the label of each object that has one.
         fixed: Those of `objects` that are tracked obstacles, and not things to pick.
         people: Those of `objects` and `obstacles` near which the tool goes slowly.
         doors: The sliding doors, by name. They are tracked too.
@@ -32,6 +33,7 @@ class Layout:
     robot: Robot
     objects: Mapping[str, Shape]
     obstacles: tuple[Shape, ...]
+    kinds: Mapping[str, str] = field(default_factory=dict)
     fixed: frozenset[str] = frozenset()
     people: frozenset[str] = frozenset()
     doors: Mapping[str, Door] = field(default_factory=dict)
@@ -47,6 +49,15 @@ class Layout:
         """The clearance and a little more (m). A move has to name what it comes nearer to."""
         return self.settings.clearance + 0.005
 
+    @property
+    def patterns(self) -> dict[str, list[str]]:
+        """By the name of each pattern, those of its slots in the order in which they are filled."""
+        slots: dict[str, list[str]] = {}
+        for spot in self.places.values():
+            if spot.pattern:
+                slots.setdefault(spot.pattern, []).append(spot.name)
+        return slots
+
     def names(self, kind: str) -> list[str]:
         """The names of every "object", "place", "door", "obstacle" or "pose".
 
@@ -55,7 +66,7 @@ class Layout:
         """
         return {
             "object": [*self.objects],
-            "place": [*self.places],
+            "place": [*self.places, *self.patterns],
             "door": [*self.doors],
             "obstacle": [shape.name for shape in self.obstacles],
             "pose": ["home", *self.named_poses],

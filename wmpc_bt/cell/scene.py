@@ -73,6 +73,7 @@ class SceneBody:
 
     Attributes:
         shape: Its name and solid, and its pose at time 0.
+        kind: A label that trees select it by; else empty.
         free: It is an object, which falls and can be pushed and grasped; else an obstacle.
         tracked: The OptiTrack follows it.
         person: It is part of a person, so the tool goes slowly near it.
@@ -89,6 +90,7 @@ class SceneBody:
     """
 
     shape: Shape
+    kind: str = ""
     free: bool = True
     tracked: bool = True
     person: bool = False
@@ -249,6 +251,10 @@ class Scene:
     seed: int = 0
     source: str = "the scene"
 
+    def fixtures(self) -> tuple[SceneBody, ...]:
+        """What the cell has besides `bodies`: the table."""
+        return (SceneBody(shape=TABLE, free=False, tracked=False),)
+
     def cups(self) -> list[str]:
         """The names of the bodies that something can be put in."""
         return [body.name for body in self.bodies if isinstance(body.shape, Cup)]
@@ -269,13 +275,14 @@ class Scene:
 
     def layout(self) -> Layout:
         """What a tree may know of this scene beforehand."""
-        known = [body for body in self.bodies if not body.unknown]
+        known = [body for body in (*self.fixtures(), *self.bodies) if not body.unknown]
         return Layout(
             robot=self.robot,
             objects={body.name: body.shape.at(Pose()) for body in known if body.tracked},
             fixed=frozenset(body.name for body in known if body.tracked and not body.free),
             people=frozenset(body.name for body in known if body.person),
-            obstacles=(TABLE, *(body.shape for body in known if not body.tracked)),
+            obstacles=tuple(body.shape for body in known if not body.tracked),
+            kinds={body.name: body.kind for body in known if body.kind},
             doors={entry.door.name: entry.door for entry in self.doors},
             places=dict(self.places),
             named_poses=dict(self.named_poses),

@@ -1,7 +1,7 @@
-"""Reading the objects, obstacles and doors of a scene file, and the events that befall them."""
+"""Reading the objects and obstacles of a scene file, and the events that befall them."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -9,11 +9,10 @@ import numpy as np
 from wmpc_base.files.field import Field, pose_of
 from wmpc_base.files.units import unit_hint
 from wmpc_base.pose import Pose
-from wmpc_bt.cell.door import Door
-from wmpc_bt.cell.scene import Event, Key, Push, SceneBody, SceneDoor, Spans
+from wmpc_bt.cell.scene import Event, Key, SceneBody, Spans
 from wmpc_bt.cell.scene_people import read_sway
 from wmpc_bt.robot.fields import MAX_REACH, Keys, placement, point, read_numbers
-from wmpc_bt.world.shape import KINDS, Symmetry
+from wmpc_bt.world.shape import Symmetry
 from wmpc_bt.world.shape_file import read_shape
 from wmpc_bt.world.shapes import Cup, Plane, Shape
 
@@ -94,7 +93,9 @@ def read_body(field: Field, free: bool) -> tuple[SceneBody, Keys]:
         field: An entry of ``objects`` or ``obstacles``.
         free: It is an object.
     """
-    own = ["mass", "friction", "held", "held_by"] if free else ["tracked", "person", "takes"]
+    own = (
+        ["kind", "mass", "friction", "held", "held_by"] if free else ["tracked", "person", "takes"]
+    )
     shape, keys = read_shape(field, [*_BOTH, *own])
     point(keys["position"])
     motion = _motion(keys["motion"], shape, free) if "motion" in keys else ()
@@ -113,11 +114,12 @@ def read_body(field: Field, free: bool) -> tuple[SceneBody, Keys]:
     for key in ("hidden", "markers"):
         if key in keys and not tracked:
             keys[key].fail("nothing here, since the cameras do not track this body")
-    _check_size(shape, keys, free)
+    check_size(shape, keys, free)
     if free:
         _check_above_table(shape, keys["position"])
     values = read_numbers(keys, {"mass": (0.001, MAX_MASS, "kg"), "friction": (0, 2)})
     values |= {"free": free, "tracked": tracked, "unknown": unknown, "person": person}
+    values["kind"] = keys["kind"].text() if "kind" in keys else ""
     values["held"] = keys["held"].flag() if "held" in keys else free and "sway" in keys
     if free and "sway" in keys and not values["held"]:
         keys["held"].fail("true, since only what is held can sway")
@@ -125,64 +127,19 @@ def read_body(field: Field, free: bool) -> tuple[SceneBody, Keys]:
         offset = keys["markers"].mapping(["position"], ["orientation_xyzw"])
         values["markers"] = placement(offset)
         doubt_offset(offset["position"], "the body's centre", math.hypot(*shape.half_size()))
-    body = SceneBody(shape=shape, motion=motion, hidden=_spans(keys), **values)
+    body = SceneBody(shape=shape, motion=motion, hidden=read_spans(keys), **values)
     if "sway" in keys:
         body = replace(body, sway=read_sway(keys["sway"], room_below(body)))
     return body, keys
 
 
-def read_door(field: Field, objects: Collection[str]) -> tuple[SceneDoor, Keys]:
-    """A door, and the fields of its mapping.
-
-    Args:
-        field: An entry of ``doors``.
-        objects: The names that its ``after_lifting`` may give.
-    """
-    optional = ["orientation_xyzw", "open", "mass", "friction", "hidden", "shut", "vary"]
-    keys = field.mapping(["name", "size", "position", "handle", "slide"], optional)
-    size = keys["size"].numbers(3, MIN_SIZE, MAX_OBJECT, "metres")
-    door = Door(
-        name=keys["name"].text(),
-        shut=placement(keys),
-        size=size,
-        handle=_handle(keys["handle"], math.hypot(*size) / 2),
-        slide=direction(keys["slide"]),
-    )
-    ranges = {"open": (0, 1, ""), "mass": (0.01, MAX_MASS, "kg"), "friction": (0, 100, "N")}
-    numbers = read_numbers(keys, ranges)
-    push = _push(keys["shut"], objects) if "shut" in keys else None
-    return SceneDoor(door=door, hidden=_spans(keys), push=push, **numbers), keys
-
-
-def _handle(field: Field, radius: float) -> tuple[Shape, ...]:
-    parts = [field] if isinstance(field.value, dict) else field.items(16)
-    shapes = []
-    for part in parts or field.fail("at least one shape"):
-        shape, keys = read_shape(part)
-        if isinstance(shape, Plane | Cup):
-            keys["shape"].fail(f"one of {', '.join(k for k in KINDS if k not in ('plane', 'cup'))}")
-        keys["position"].numbers(3, -MAX_OBJECT, MAX_OBJECT, "metres from the panel's centre")
-        doubt_offset(keys["position"], "the panel's centre", radius)
-        _check_size(shape, keys, small=True)
-        shapes.append(shape)
-    return tuple(shapes)
-
-
-def _push(field: Field, objects: Collection[str]) -> Push:
-    keys = field.mapping([], ["time", "after_lifting", "delay"])
-    if set(keys) == {"time"}:
-        return Push(delay=_time(keys["time"]))
-    if "time" in keys or "after_lifting" not in keys:
-        field.fail("either a time, or after_lifting with an optional delay")
-    delay = _time(keys["delay"]) if "delay" in keys else 0.0
-    return Push(delay=delay, after_lifting=keys["after_lifting"].choice(objects))
-
-
-def _time(field: Field) -> float:
+def read_time(field: Field) -> float:
+    """Seconds from the start of a run."""
     return field.number(0, MAX_TIME, "seconds")
 
 
-def _check_size(shape: Shape, keys: Keys, small: bool) -> None:
+def check_size(shape: Shape, keys: Keys, small: bool) -> None:
+    """Refuse lengths in a wrong unit. `small` is for what the physics moves."""
     limits = (MIN_SIZE, MAX_OBJECT, "metres") if small else (0, 2 * MAX_REACH, "metres")
     for key in shape.dimensions():
         for length in keys[key].items() if key == "size" else [keys[key]]:
@@ -204,7 +161,7 @@ def _motion(field: Field, shape: Shape, free: bool) -> tuple[Key, ...]:
     least, radius = reach_down(shape), math.hypot(*shape.half_size()) if free else 0.0
     for entry in field.items(MAX_KEYS):
         fields = entry.mapping(["time", "position"], ["orientation_xyzw"])
-        key, before, turn = Key(_time(fields["time"]), point(fields["position"])), keys[-1], 0.0
+        key, before, turn = Key(read_time(fields["time"]), point(fields["position"])), keys[-1], 0.0
         if "orientation_xyzw" in fields:
             pose = pose_of(fields)
             key = key._replace(orientation_xyzw=pose.orientation_xyzw)
@@ -232,7 +189,8 @@ def _motion(field: Field, shape: Shape, free: bool) -> tuple[Key, ...]:
     return tuple(keys[1:])
 
 
-def _spans(keys: Keys) -> Spans:
+def read_spans(keys: Keys) -> Spans:
+    """The times under the key ``hidden``, if it is there."""
     spans = []
     for entry in keys["hidden"].items(MAX_KEYS) if "hidden" in keys else []:
         if not isinstance(entry.value, list):

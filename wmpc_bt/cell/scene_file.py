@@ -14,12 +14,14 @@ from wmpc_base.files.document import read_document
 from wmpc_base.files.field import Field
 from wmpc_base.pose import Array, Pose
 from wmpc_bt.cell.scene import TABLE, Mocap, Scene, SceneBody, SceneDoor
-from wmpc_bt.cell.scene_bodies import direction, read_body, read_door, read_event, room_below
+from wmpc_bt.cell.scene_bodies import read_body, read_event, room_below
+from wmpc_bt.cell.scene_doors import read_door
 from wmpc_bt.cell.scene_people import with_hands
+from wmpc_bt.cell.scene_places import MAX_SLOTS, attached, read_place
 from wmpc_bt.cell.scene_sensors import read_depth_sensor, read_mocap, read_torque_noise
 from wmpc_bt.cell.spot import Spot
 from wmpc_bt.planning.settings_file import read_settings
-from wmpc_bt.robot.fields import Keys, check_version, joint_units, placement, point, read_joints
+from wmpc_bt.robot.fields import Keys, check_version, joint_units, placement, read_joints
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.robot.robot_file import load_robot, read_robot
 from wmpc_bt.shipped import find
@@ -83,7 +85,7 @@ def load_scene(scene: Scene | str | Path | Mapping[str, Any], seed: int = 0) -> 
         bodies=tuple(contents.bodies.values()),
         doors=tuple(contents.doors.values()),
         events=tuple(read_event(entry, contents.bodies) for entry in _entries(keys, "events")),
-        places=contents.places,
+        places={name: attached(spot, contents.bodies) for name, spot in contents.places.items()},
         named_poses=_named_poses(keys["poses"], robot) if "poses" in keys else {},
         mocap=mocap,
         depth_sensor=read_depth_sensor(keys["depth_sensor"]) if "depth_sensor" in keys else None,
@@ -167,14 +169,17 @@ class _Contents:
             door, fields = read_door(entry, objects)
             self.doors[self._add(door.door.name, entry, fields)] = door
         for entry in _entries(keys, "places"):
-            fields = entry.mapping(["name", "position"], ["entry", "vary"])
-            way = direction(fields["entry"]) if "entry" in fields else None
-            spot = Spot(name=fields["name"].text(), position=point(fields["position"]), entry=way)
-            self.places[self._add(spot.name, entry, fields)] = spot
+            name, spots, fields = read_place(entry, self.bodies, MAX_SLOTS - len(self.places))
+            self._add(name, entry, fields)
+            for spot in spots:
+                if spot.pattern:
+                    self._claim(spot.name, fields["name"])
+                self.places[spot.name] = spot
 
     def vary(self, groups: list[Field], seed: int) -> None:
         """Shift each thing by its own `vary`, and by that of the groups that it is in."""
-        known = [*self.bodies, *self.doors, *self.places]
+        patterns = {spot.pattern: None for spot in self.places.values() if spot.pattern}
+        known = [*self.bodies, *self.doors, *self.places, *patterns]
         for group in groups:
             keys = group.mapping(["names", "by"])
             names = [name.choice(known) for name in keys["names"].items()]
@@ -185,6 +190,11 @@ class _Contents:
             most = np.array(field.numbers(3, 0, 1, "metres"))
             shift = random.uniform(-most, most) if seed else np.zeros(3)
             riders = [name for name, body in self.bodies.items() if body.held_by in names]
+            riders += [
+                name
+                for name, spot in self.places.items()
+                if spot.moves_with in names and spot.pattern not in names
+            ]
             for name in dict.fromkeys([*names, *riders]):
                 lowered[name] += most[2]
                 if (
@@ -228,5 +238,7 @@ class _Contents:
             door = replace(entry.door, shut=entry.door.shut.shifted(shift))
             self.doors[name] = replace(entry, door=door)
         else:
-            spot = self.places[name]
-            self.places[name] = replace(spot, position=tuple((shift + spot.position).tolist()))
+            for spot in [
+                spot for spot in self.places.values() if name in (spot.name, spot.pattern)
+            ]:
+                self.places[spot.name] = spot.moved(Pose(shift))

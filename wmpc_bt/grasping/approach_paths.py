@@ -1,4 +1,4 @@
-"""Approach paths to a grasp, a placement or a door's handle, in groups from best to worst."""
+"""Approach paths to a grasp or a placement, in groups from best to worst."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -9,11 +9,11 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from wmpc_base.pose import Pose
-from wmpc_bt.cell.door import Door
 from wmpc_bt.cell.layout import Layout
 from wmpc_bt.cell.spot import Spot
+from wmpc_bt.grasping.candidates import grasps_of
 from wmpc_bt.grasping.errors import Refusal
-from wmpc_bt.grasping.grasps import Grasp, tool_pose
+from wmpc_bt.grasping.grasps import Grasp
 from wmpc_bt.grasping.grippers import gripper_of
 from wmpc_bt.grasping.hand import Hand
 from wmpc_bt.grasping.placements import placements
@@ -25,7 +25,6 @@ from wmpc_bt.grasping.support import SupportGraph
 from wmpc_bt.world.shapes import Cup, Shape
 from wmpc_bt.world.world import World
 
-_HANDLE_DEPTH = 0.02  # m from the front of a handle to the tool point, at most
 _PAD = 0.012  # m by which the fingers can be off an object's middle, and still hold it
 _OFF_RIM = 0.008  # m from the gripper to a cup that moves, at least
 _LEVEL = 0.03  # rad of a target's tilt that are taken as none
@@ -56,7 +55,7 @@ def paths_to_grasp(
     spots = [spot for spot in layout.places.values() if is_at(shape, spot, "on")]
     entry = next((spot.entry for spot in spots if spot.entry), None)
     gripper = gripper_of(layout.robot)
-    grasps = gripper.grasps(shape, heading(entry or velocity or shape.pose.position))
+    grasps = grasps_of(layout, shape, heading(entry or velocity or shape.pose.position))
     grasps = [grasp for grasp in grasps if side in ("any", grasp.side)]
     if entry:
         grasps = [grasp for grasp in grasps if axes(grasp.pose)[:, 2] @ unit(entry) < -0.65]
@@ -172,31 +171,3 @@ def _levelled(layout: Layout, carried: Shape, target: Shape, relation: str) -> P
         if not (stands and axis in target.flat_axes and target.name in layout.objects):
             return None
     return pose_of(Rotation.align_vectors([UP], [up])[0].as_matrix() @ frame, target.pose.position)
-
-
-def paths_to_handle(
-    layout: Layout, door: Door, pose: Pose, share_open: float, distance: float
-) -> Iterator[list[ApproachPath]]:
-    """Paths to a door's handle, from which the door can be slid.
-
-    Args:
-        layout: The cell.
-        door: The door.
-        pose: Where the door is, in the world frame.
-        share_open: Where it is to go: 0 is shut, 1 fully open.
-        distance: Metres from the grasp to the pre-grasp pose.
-    """
-    _, handle, *parts = door.shapes_at(pose)
-    frame, thin = axes(door.shut), int(np.argmin(door.size))
-    inward = -frame[:, thin] * math.copysign(1, door.handle[0].pose.position[thin])
-    point = handle.pose.position - inward * max(handle.extent(inward) - _HANDLE_DEPTH, 0.0)
-    slid = np.subtract(door.pose_at(share_open).position, pose.position)
-    touch = tuple(("fingers", part.name) for part in (handle, *parts))
-    # Fingers that close along the slide push the handle; the others only drag it by friction.
-    for across in sorted({0, 1, 2} - {thin}, key=lambda axis: -abs(door.slide[axis])):
-        width = 2 * handle.extent(frame[:, across])
-        if width < layout.robot.max_opening:
-            opening = gripper_of(layout.robot).opening_to_grasp(width)
-            ends = [tool_pose(inward, sign * frame[:, across], point) for sign in (1, -1)]
-            lines = [(end @ Pose((0, 0, -distance)), end) for end in ends]
-            yield [ApproachPath(poses, opening, touch, poses[-1].shifted(slid)) for poses in lines]

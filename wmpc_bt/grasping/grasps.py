@@ -24,12 +24,14 @@ class Grasp:
         width: Of the object between the fingers, in metres.
         side: "above" or "side".
         rank: A lower rank holds better, or suits more placements.
+        play: Metres by which the tool may be off it; None if the opening decides that.
     """
 
     pose: Pose
     width: float
     side: str
     rank: int
+    play: float | None = None
 
 
 class ParallelGripper:
@@ -74,6 +76,9 @@ class ParallelGripper:
 
     def opening_to_release(self, width: float) -> float:
         return min(width + self.release_room, self.max_opening)
+
+    def least_opening(self, width: float) -> float:
+        return min(width + self.play, self.max_opening)
 
     def judge(self, settings: GripSettings | None = None) -> GripJudge:
         return GripJudge(self.max_opening, settings)

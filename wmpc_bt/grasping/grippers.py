@@ -40,6 +40,13 @@ class GripperModel(Protocol):
             width: Of the object between the fingers.
         """
 
+    def least_opening(self, width: float) -> float:
+        """The narrowest gap (m) that will do for either of those two, where neighbours are near.
+
+        Args:
+            width: Of the object between the fingers.
+        """
+
     def judge(self, settings: GripSettings | None = None) -> GripJudge:
         """A new observer that tells from commands and measurements whether it holds something.
 

@@ -31,6 +31,8 @@ class Waypoint:
         straight: The tool gets here on a straight line, within 1 mm and 0.01 rad.
         upright: On the way, the tool tilts by at most this angle (rad) from its tilt here.
         speed: The share of the joints' velocity limits that the leg may use, above 0 and up to 1.
+        acceleration: The most (m/s²) at which the tool point accelerates on the way, so that what
+            it carries stays on. None for no limit but the joints'. Braking for a fault ignores it.
         free_rotation: Any rotation about the tool's Z axis will do, for a pose.
         touch: Pairs of names that may touch on this leg only: a part of the robot (such as
             ``fingers``) or a held object, and an obstacle.
@@ -52,6 +54,7 @@ class Waypoint:
     straight: bool = False
     upright: float | None = None
     speed: float = 1.0
+    acceleration: float | None = None
     free_rotation: bool = False
     touch: tuple[tuple[str, str], ...] = ()
     velocity: Sequence[float] | None = None
@@ -79,6 +82,11 @@ class Waypoint:
             ("stop", self.velocity is None or not self.stop, "False where it has a velocity"),
             ("stamp", math.isfinite(self.stamp), "a time in seconds"),
             ("tolerance", 0 <= self.tolerance < math.inf, "0 or more"),
+            (
+                "acceleration",
+                self.acceleration is None or 0.05 <= self.acceleration <= 100,
+                "0.05 to 100 m/s²",
+            ),
             ("speed", 0 < self.speed <= 1, "a share above 0 and up to 1"),
             ("upright", self.upright is None or 0.01 <= self.upright <= 1.5, "0.01 to 1.5 rad"),
         ):

@@ -127,6 +127,7 @@ def waypoint_message(waypoint: Waypoint, name: str, clock: RosClock) -> ours.Way
     message = ours.Waypoint(
         id=name,
         upright=float(waypoint.upright or 0),
+        acceleration=float(waypoint.acceleration or 0),
         touch=[ours.Contact(part=part, obstacle=obstacle) for part, obstacle in waypoint.touch],
         **{key: kind(getattr(waypoint, key)) for key, kind in _OPTIONS.items()},
     )
@@ -167,6 +168,7 @@ def _read_waypoint(message: ours.Waypoint, name: str, clock: RosClock) -> Waypoi
         read_pose(message.pose) if has_pose else tuple(message.joints),
         id=name,
         upright=message.upright or None,
+        acceleration=message.acceleration or None,
         velocity=_read_vector(message.velocity[0]) if message.velocity else None,
         stamp=clock.seconds(message.stamp) if message.velocity else 0.0,
         prediction=tuple(zip(times, map(read_pose, poses), strict=True)),

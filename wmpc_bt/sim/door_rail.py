@@ -4,14 +4,38 @@ import math
 from collections.abc import Collection
 from typing import Any
 
+import mujoco
 import numpy as np
 
 from wmpc_base.pose import Pose
 from wmpc_bt.cell.scene import SceneDoor
+from wmpc_bt.sim.parts import STEP, Layer, Part, Role, add_shape, set_contact, wxyz
 
 PUSH_FORCE = 10.0  # N beyond the door's friction
 PUSH_SPEED = 0.4  # m/s
 PUSH_PATIENCE = 1.0  # s beyond the time that a free door takes; then the person gives up
+
+
+def add_door(spec: Any, entry: SceneDoor) -> tuple[Any, list[tuple[Any, Part]]]:
+    """Add a door to an MjSpec. Returns its joint, and its geoms with what each stands for."""
+    door, travel = entry.door, float(np.linalg.norm(entry.door.slide))
+    solid = spec.worldbody.add_body(pos=door.shut.position, quat=wxyz(door.shut))
+    solid.gravcomp = 1.0  # a door that slides upwards is counterweighted
+    joint = solid.add_joint(
+        type=mujoco.mjtJoint.mjJNT_SLIDE,
+        axis=np.array(door.slide) / travel,
+        range=[0, travel],
+        frictionloss=entry.friction,
+        solref_limit=[2 * STEP, 1.0],
+    )
+    parts = []
+    panel, *handle = door.shapes_at(Pose())
+    for shape in (panel, *handle):
+        mass, role = (entry.mass, Role.SOLID) if shape is panel else (0.0, Role.HANDLE)
+        for geom, _ in add_shape(spec, solid, shape, mass):
+            set_contact(geom, Layer.GUIDED, 0.8)
+            parts.append((geom, Part(door.name, role)))
+    return joint, parts
 
 
 class DoorRail:

@@ -9,8 +9,9 @@ import numpy as np
 
 from wmpc_base.errors import InputError
 from wmpc_base.pose import Pose
-from wmpc_bt.cell.scene import TABLE, Scene, SceneBody, SceneDoor
+from wmpc_bt.cell.scene import Scene, SceneBody
 from wmpc_bt.robot.model import Body, Dynamics, Robot
+from wmpc_bt.sim.door_rail import add_door
 from wmpc_bt.sim.grippers import NAMES, simulated_gripper
 from wmpc_bt.sim.parts import (
     ROBOT_GROUP,
@@ -67,7 +68,7 @@ class Model:
         spec.option.cone, spec.option.impratio = mujoco.mjtCone.mjCONE_ELLIPTIC, 10
         spec.option.disableflags |= mujoco.mjtDisableBit.mjDSBL_AUTORESET
         self._add_robot(robot, dynamics)
-        for body in (SceneBody(shape=TABLE, free=False, tracked=False), *scene.bodies):
+        for body in (*scene.fixtures(), *scene.bodies):
             self._add_body(body)
         # A hand encloses what it holds, so its shape must not push that away.
         grips = {(body.held_by, body.name) for body in scene.bodies if body.held_by}
@@ -75,7 +76,8 @@ class Model:
         for hand, name in sorted(grips):
             spec.add_exclude(bodyname1=_OF_SCENE + hand, bodyname2=_OF_SCENE + name)
         for door in scene.doors:
-            self._add_door(door)
+            self._joints[door.door.name], parts = add_door(spec, door)
+            self._parts += parts
         self.mj = spec.compile()
         by_id = {geom.id: part for geom, part in self._parts}
         self.parts = tuple(by_id[geom] for geom in range(self.mj.ngeom))
@@ -158,21 +160,3 @@ class Model:
         for geom, role in add_shape(self._spec, solid, body.shape.at(Pose()), body.mass):
             set_contact(geom, *contact)
             self._parts.append((geom, Part(body.name, role)))
-
-    def _add_door(self, entry: SceneDoor) -> None:
-        door, travel = entry.door, float(np.linalg.norm(entry.door.slide))
-        solid = self._spec.worldbody.add_body(pos=door.shut.position, quat=wxyz(door.shut))
-        solid.gravcomp = 1.0  # a door that slides upwards is counterweighted
-        self._joints[door.name] = solid.add_joint(
-            type=_SLIDE,
-            axis=np.array(door.slide) / travel,
-            range=[0, travel],
-            frictionloss=entry.friction,
-            solref_limit=[2 * STEP, 1.0],
-        )
-        panel, *handle = door.shapes_at(Pose())
-        for shape in (panel, *handle):
-            mass, role = (entry.mass, Role.SOLID) if shape is panel else (0.0, Role.HANDLE)
-            for geom, _ in add_shape(self._spec, solid, shape, mass):
-                set_contact(geom, Layer.GUIDED, 0.8)
-                self._parts.append((geom, Part(door.name, role)))

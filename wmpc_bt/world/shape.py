@@ -124,6 +124,16 @@ class Shape:
         """
         return replace(self, pose=pose)
 
+    @property
+    def origin(self) -> Pose:
+        """The frame that files give its pose by, in its own frame. Only a mesh has another."""
+        return Pose()
+
+    @property
+    def centre_of_mass(self) -> Array:
+        """(3,), in its own frame. By default its centre stands for that."""
+        return np.zeros(3)
+
     def solids(self) -> list[Solid]:
         """The parts whose union it is. Its signed distance is the least of theirs."""
         raise InputError(f"{self!r} has no geometry; expected one of {', '.join(KINDS)}")

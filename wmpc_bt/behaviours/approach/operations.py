@@ -19,7 +19,6 @@ from wmpc_bt.cell.constant_velocity import drift_of
 from wmpc_bt.grasping.approach_paths import (
     clear_of_rim,
     paths_to_grasp,
-    paths_to_handle,
     paths_to_place,
 )
 from wmpc_bt.grasping.errors import Infeasible, Loaded, Refusal
@@ -206,17 +205,6 @@ class Grasping(Operation):
     def check_on_track(self, objection: str) -> None:
         if objection:
             raise self.failure(f"{self.target_name()} has left its course")
-
-
-class TakingHandle(Operation):
-    """Bringing the open gripper round a door's handle."""
-
-    TARGET_PORT, PURPOSE = "door", "take {door} by its handle"
-
-    def paths(self, pose: Pose, world: World) -> Iterator[list[ApproachPath]]:
-        door = self.cell.doors[self.target_name()]
-        to, distance = self.node.get_input("to"), self.node.get_input("distance")
-        return paths_to_handle(self.cell, door, door.pose_at(door.share_open(pose)), to, distance)
 
 
 @dataclass(eq=False)

@@ -1,0 +1,47 @@
+"""Searches that are cut into slices, so that none makes a tick late.
+
+A search is a generator. It yields what each of its steps has cost, and returns its result. Costs
+are fixed numbers, about milliseconds on a desktop, so that a simulated run repeats.
+"""
+
+from collections.abc import Generator
+from typing import Generic, TypeVar
+
+T = TypeVar("T")
+Search = Generator[float, None, T]
+
+TICK = 10.0  # the cost after which a slice ends: half of a tick at 50 Hz
+
+
+class Sliced(Generic[T]):
+    """A search that is under way.
+
+    Args:
+        search: The generator. What it raises comes out of `advance`.
+
+    Attributes:
+        result: What it has returned, once it has.
+    """
+
+    result: T
+
+    def __init__(self, search: Search[T]) -> None:
+        self._search: Search[T] | None = search
+
+    def advance(self, budget: float = TICK) -> bool:
+        """Do one slice, which ends once it has cost the `budget`. True if the search is over."""
+        search, self._search = self._search, None
+        try:
+            while search and budget > 0:
+                budget -= next(search)
+        except StopIteration as end:
+            self.result, search = end.value, None
+        self._search = search
+        return search is None
+
+
+def finish(search: Search[T]) -> T:
+    """The result of a search, all at once."""
+    sliced = Sliced(search)
+    sliced.advance(float("inf"))
+    return sliced.result
