@@ -98,7 +98,7 @@ def test_a_file_from_windows_reads_like_a_clean_one(tmp_path, encoding):
         ({"start": [0] * 6}, "7 numbers, not 6"),
         ({"start": [0, 0, 0, -90, 0, 90, 0]}, "start[3] is -90; expected a finite number, in rad"),
         ({"objects": [cylinder(), cylinder(0.7)]}, "objects[1].name is 'cylinder'"),
-        ({"obstacles": [BALL | {"name": "table"}]}, "which every scene has"),
+        ({"obstacles": [BALL | {"name": "table"}]}, "only `table: none` leaves out"),
         ({"obstacles": [BALL | {"name": "fingers"}]}, "a part of the robot"),
         ({"obstacles": [BALL | {"name": "a\x1b[2J"}]}, "printable"),
         ({"obstacles": [BALL | {"name": "cup.floor"}], "objects": [cup()]}, "a part of 'cup'"),

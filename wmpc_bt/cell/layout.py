@@ -10,7 +10,7 @@ from wmpc_bt.cell.ports import Clock, Gripper, Motion, Poses, Scanner, TorqueSen
 from wmpc_bt.cell.spot import Spot
 from wmpc_bt.planning.planner import PlannerSettings
 from wmpc_bt.robot.model import Robot
-from wmpc_bt.world.shapes import Shape
+from wmpc_bt.world.shapes import Plane, Shape
 
 
 @dataclass(kw_only=True, eq=False)
@@ -48,6 +48,12 @@ class Layout:
     def near(self) -> float:
         """The clearance and a little more (m). A move has to name what it comes nearer to."""
         return self.settings.clearance + 0.005
+
+    @property
+    def table(self) -> float | None:
+        """The height (m) of the highest level plane among the obstacles; None if there is none."""
+        planes = (shape.pose for shape in self.obstacles if isinstance(shape, Plane))
+        return max((p.position[2] for p in planes if p.matrix()[2, 2] > 0.999), default=None)
 
     @property
     def patterns(self) -> dict[str, list[str]]:

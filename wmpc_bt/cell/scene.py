@@ -13,10 +13,11 @@ from wmpc_bt.cell.ports import Clock
 from wmpc_bt.cell.spot import Spot
 from wmpc_bt.planning.planner import PlannerSettings
 from wmpc_bt.robot.model import Robot
-from wmpc_bt.world.shapes import Cup, Plane, Shape
+from wmpc_bt.world.shapes import Cup, Cylinder, Plane, Shape
 from wmpc_perception.tracker import Tracker, TrackerSettings
 
-TABLE = Plane("table")
+TABLE, COLUMN = "table", "base_column"  # the names of the fixtures
+_COLUMN = 0.08  # m; its radius under a base that has no shape
 Spans = tuple[tuple[float, float], ...]  # from and until
 
 
@@ -222,11 +223,12 @@ class DepthSensor:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Scene:
-    """A robot on a table, and what is around it.
+    """A robot, its table, and what is around it.
 
     Attributes:
         robot: Its `home` is where it starts.
-        bodies: The objects and obstacles, without the table.
+        table: The height of the table's top; None if there is no table.
+        bodies: The objects and obstacles, without the `fixtures`.
         places: Named points on surfaces, where things may be put.
         named_poses: Tool poses or joint positions (rad), by name.
         settings: For the planner.
@@ -238,6 +240,7 @@ class Scene:
     """
 
     robot: Robot
+    table: float | None = 0.0
     bodies: tuple[SceneBody, ...] = ()
     doors: tuple[SceneDoor, ...] = ()
     events: tuple[Event, ...] = ()
@@ -252,8 +255,20 @@ class Scene:
     source: str = "the scene"
 
     def fixtures(self) -> tuple[SceneBody, ...]:
-        """What the cell has besides `bodies`: the table."""
-        return (SceneBody(shape=TABLE, free=False, tracked=False),)
+        """What the cell has besides `bodies`: the table, and the column under a base above it."""
+        if self.table is None:
+            return ()
+        shapes: list[Shape] = [Plane(TABLE, pose=Pose((0, 0, self.table)))]
+        if self.table < 0:
+            base = (s for body in self.robot.bodies if not body.frame for s in body.spheres_at(1.0))
+            radius = max((math.hypot(x, y) + float(r) for x, y, _, r in base), default=_COLUMN)
+            shapes.append(Cylinder(COLUMN, radius, -self.table, pose=Pose((0, 0, self.table / 2))))
+        return tuple(SceneBody(shape=shape, free=False, tracked=False) for shape in shapes)
+
+    @property
+    def floor(self) -> float:
+        """The height that no object can be below: the table's, or else minus infinity."""
+        return -math.inf if self.table is None else self.table
 
     def cups(self) -> list[str]:
         """The names of the bodies that something can be put in."""

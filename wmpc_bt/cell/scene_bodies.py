@@ -57,11 +57,12 @@ def reach_down(shape: Shape) -> float:
     return math.inf if isinstance(shape, Plane) else shape.extent(np.array([0.0, 0.0, -1.0]))
 
 
-def room_below(body: SceneBody) -> float:
+def room_below(body: SceneBody, floor: float) -> float:
     """How far a body and its keys may be lowered until it is inside the table, in metres.
 
     Args:
         body: An object; for an obstacle there is no limit.
+        floor: As `Scene.floor`.
     """
     if not body.free:
         return math.inf
@@ -70,7 +71,7 @@ def room_below(body: SceneBody) -> float:
     for _, position, attitude in body.motion:
         least = reach_down(body.shape.at(Pose(position, attitude))) if attitude else least
         room = min(room, position[2] - least)
-    return room + SLACK - (body.sway.peak if body.sway else 0.0)
+    return room - floor + SLACK - (body.sway.peak if body.sway else 0.0)
 
 
 def doubt_offset(position: Field, owner: str, radius: float = 0.0) -> None:
@@ -86,19 +87,20 @@ def doubt_offset(position: Field, owner: str, radius: float = 0.0) -> None:
         position.warn(f"that is {distance:.3g} metres from {owner}{hint}")
 
 
-def read_body(field: Field, free: bool) -> tuple[SceneBody, Keys]:
+def read_body(field: Field, free: bool, floor: float) -> tuple[SceneBody, Keys]:
     """An object or an obstacle, and the fields of its mapping.
 
     Args:
         field: An entry of ``objects`` or ``obstacles``.
         free: It is an object.
+        floor: As `Scene.floor`.
     """
     own = (
         ["kind", "mass", "friction", "held", "held_by"] if free else ["tracked", "person", "takes"]
     )
     shape, keys = read_shape(field, [*_BOTH, *own])
     point(keys["position"])
-    motion = _motion(keys["motion"], shape, free) if "motion" in keys else ()
+    motion = _motion(keys["motion"], shape, free, floor) if "motion" in keys else ()
     moves = bool(motion) or "sway" in keys or "takes" in keys
     unknown = "unknown" in keys and keys["unknown"].flag()
     asked = keys["tracked"].flag() if "tracked" in keys and not unknown else free or moves
@@ -116,7 +118,7 @@ def read_body(field: Field, free: bool) -> tuple[SceneBody, Keys]:
             keys[key].fail("nothing here, since the cameras do not track this body")
     check_size(shape, keys, free)
     if free:
-        _check_above_table(shape, keys["position"])
+        _check_above_table(shape, keys["position"], floor)
     values = read_numbers(keys, {"mass": (0.001, MAX_MASS, "kg"), "friction": (0, 2)})
     values |= {"free": free, "tracked": tracked, "unknown": unknown, "person": person}
     values["kind"] = keys["kind"].text() if "kind" in keys else ""
@@ -129,7 +131,7 @@ def read_body(field: Field, free: bool) -> tuple[SceneBody, Keys]:
         doubt_offset(offset["position"], "the body's centre", math.hypot(*shape.half_size()))
     body = SceneBody(shape=shape, motion=motion, hidden=read_spans(keys), **values)
     if "sway" in keys:
-        body = replace(body, sway=read_sway(keys["sway"], room_below(body)))
+        body = replace(body, sway=read_sway(keys["sway"], room_below(body, floor)))
     return body, keys
 
 
@@ -148,15 +150,15 @@ def check_size(shape: Shape, keys: Keys, small: bool) -> None:
         keys["height"].fail(f"more than the {Cup.WALL:g} metres of a cup's floor")
 
 
-def _check_above_table(shape: Shape, position: Field) -> None:
-    if (least := reach_down(shape)) > point(position)[2] + SLACK:
+def _check_above_table(shape: Shape, position: Field, floor: float) -> None:
+    if (least := floor + reach_down(shape)) > point(position)[2] + SLACK:
         position.fail(
             f"a z of at least {least:.4g} metres: the position is the centre, and lower than "
             "that the object is inside the table"
         )
 
 
-def _motion(field: Field, shape: Shape, free: bool) -> tuple[Key, ...]:
+def _motion(field: Field, shape: Shape, free: bool, floor: float) -> tuple[Key, ...]:
     keys, attitude = [Key(0.0, shape.pose.position)], shape.pose
     least, radius = reach_down(shape), math.hypot(*shape.half_size()) if free else 0.0
     for entry in field.items(MAX_KEYS):
@@ -183,8 +185,8 @@ def _motion(field: Field, shape: Shape, free: bool) -> tuple[Key, ...]:
         if turn > math.pi - 0.001:
             fields["orientation_xyzw"].warn("half a turn can go either way, so add a key between")
         lowest = least if attitude is shape.pose else radius
-        if free and key.position[2] + SLACK < lowest:
-            _check_above_table(shape.at(attitude), fields["position"])
+        if free and key.position[2] + SLACK < floor + lowest:
+            _check_above_table(shape.at(attitude), fields["position"], floor)
         keys.append(key)
     return tuple(keys[1:])
 
@@ -202,12 +204,13 @@ def read_spans(keys: Keys) -> Spans:
     return tuple(spans)
 
 
-def read_event(field: Field, bodies: Mapping[str, SceneBody]) -> Event:
+def read_event(field: Field, bodies: Mapping[str, SceneBody], floor: float) -> Event:
     """One entry of the key ``events``.
 
     Args:
         field: The entry.
         bodies: The scene's objects and obstacles, by name.
+        floor: As `Scene.floor`.
     """
     keys = field.mapping(["body"], [*_EVENT_NUMBERS, *_ACTIONS[:3]])
     body = bodies[keys["body"].choice([name for name, one in bodies.items() if one.tracked])]
@@ -221,7 +224,7 @@ def read_event(field: Field, bodies: Mapping[str, SceneBody]) -> Event:
     values = read_numbers(keys, _EVENT_NUMBERS)
     for key in {"move_to", "take_to"} & keys.keys():
         values[key] = point(keys[key])
-        if body.free and values[key][2] + SLACK < (least := reach_down(body.shape)):
+        if body.free and values[key][2] + SLACK < (least := floor + reach_down(body.shape)):
             keys[key].fail(f"a z of at least {least:.4g} metres, or it is inside the table")
     if "knock_over" in keys:
         values["knock_over"] = direction(keys["knock_over"])

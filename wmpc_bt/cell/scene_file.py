@@ -13,12 +13,13 @@ from wmpc_base.errors import InputError, listed
 from wmpc_base.files.document import read_document
 from wmpc_base.files.field import Field
 from wmpc_base.pose import Array, Pose
-from wmpc_bt.cell.scene import TABLE, Mocap, Scene, SceneBody, SceneDoor
+from wmpc_bt.cell.scene import Mocap, Scene, SceneBody, SceneDoor
 from wmpc_bt.cell.scene_bodies import read_body, read_event, room_below
 from wmpc_bt.cell.scene_doors import read_door
 from wmpc_bt.cell.scene_people import with_hands
 from wmpc_bt.cell.scene_places import MAX_SLOTS, attached, read_place
 from wmpc_bt.cell.scene_sensors import read_depth_sensor, read_mocap, read_torque_noise
+from wmpc_bt.cell.scene_table import read_table, warn_if_unsupported
 from wmpc_bt.cell.spot import Spot
 from wmpc_bt.planning.settings_file import read_settings
 from wmpc_bt.robot.fields import Keys, check_version, joint_units, placement, read_joints
@@ -40,7 +41,7 @@ _log = logging.getLogger(__name__)
 MAX_SEED = 2**63 - 1
 ARM_LAG = (0.005, 0.5)  # s; the physics cannot resolve less
 _ARM = ["robot", "start", "arm_lag", "torque_sensor"]
-_KEYS = ["version", *_ARM, *MAX_ENTRIES, "poses", "mocap", "depth_sensor", "settings"]
+_KEYS = ["version", "table", *_ARM, *MAX_ENTRIES, "poses", "mocap", "depth_sensor", "settings"]
 
 
 def load_scene(scene: Scene | str | Path | Mapping[str, Any], seed: int = 0) -> Scene:
@@ -74,21 +75,27 @@ def load_scene(scene: Scene | str | Path | Mapping[str, Any], seed: int = 0) -> 
     arm_lag = _arm_lag(keys["arm_lag"]) if "arm_lag" in keys else 0.0
     if not _sets_lag(keys.get("settings")):
         settings = replace(settings, lag=arm_lag)
-    mocap = read_mocap(keys["mocap"]) if "mocap" in keys else Mocap()
-    contents = _Contents(robot)
+    table = read_table(keys["table"], robot, settings.clearance) if "table" in keys else 0.0
+    if "table" not in keys and "table" in map(str.lower, document.entries()):
+        document.entries().get("table", document).warn("it is at z = 0; for no table, write none")
+    empty = Scene(robot=robot, table=table)
+    mocap = read_mocap(keys["mocap"], empty.floor) if "mocap" in keys else Mocap()
+    contents = _Contents(empty)
     contents.read(keys, mocap)
     contents.vary(_entries(keys, "vary"), seed)
     if seed and settings.seed not in (0, seed):
         keys["settings"].warn(f"its seed gives way to that of the run, {seed}")
-    return Scene(
-        robot=robot,
+    events = (read_event(entry, contents.bodies, empty.floor) for entry in _entries(keys, "events"))
+    sensor = keys.get("depth_sensor")
+    return replace(
+        empty,
         bodies=tuple(contents.bodies.values()),
         doors=tuple(contents.doors.values()),
-        events=tuple(read_event(entry, contents.bodies) for entry in _entries(keys, "events")),
+        events=tuple(events),
         places={name: attached(spot, contents.bodies) for name, spot in contents.places.items()},
         named_poses=_named_poses(keys["poses"], robot) if "poses" in keys else {},
         mocap=mocap,
-        depth_sensor=read_depth_sensor(keys["depth_sensor"]) if "depth_sensor" in keys else None,
+        depth_sensor=read_depth_sensor(sensor, empty.floor) if sensor else None,
         settings=replace(settings, seed=seed or settings.seed),
         arm_lag=arm_lag,
         torque_noise=read_torque_noise(keys.get("torque_sensor")),
@@ -140,12 +147,14 @@ def _named_poses(field: Field, robot: Robot) -> dict[str, Pose | tuple[float, ..
 class _Contents:
     """The named things of a scene, while they are read."""
 
-    def __init__(self, robot: Robot) -> None:
+    def __init__(self, empty: Scene) -> None:
+        self._empty = empty
         self.bodies: dict[str, SceneBody] = {}
         self.doors: dict[str, SceneDoor] = {}
         self.places: dict[str, Spot] = {}
-        self._users = {body.name: "a part of the robot" for body in robot.bodies}
-        self._users[TABLE.name] = "the table, which every scene has, with its top at z = 0"
+        self._users = {body.name: "a part of the robot" for body in empty.robot.bodies}
+        for fixture in empty.fixtures():
+            self._users[fixture.name] = f"the {fixture.name}, which only `table: none` leaves out"
         self._varied: list[tuple[list[str], Field]] = []
 
     def read(self, keys: Keys, mocap: Mocap) -> None:
@@ -153,7 +162,7 @@ class _Contents:
         for name in mocap.flange_bodies:
             self._claim(name, keys["mocap"])
         bodies = [
-            (entry, *read_body(entry, free=kind == "objects"))
+            (entry, *read_body(entry, kind == "objects", self._empty.floor))
             for kind in ("objects", "obstacles")
             for entry in _entries(keys, kind)
         ]
@@ -164,6 +173,10 @@ class _Contents:
             self.bodies[self._add(body.name, entry, fields)] = body
         for (_, _, fields), body in zip(bodies, list(self.bodies.values()), strict=True):
             self.bodies[body.name] = with_hands(body, fields, self.bodies)
+        if self._empty.table != 0:  # heights are then easily given from the wrong level
+            around = [*self._empty.fixtures(), *self.bodies.values()]
+            for (_, _, fields), body in zip(bodies, self.bodies.values(), strict=True):
+                warn_if_unsupported(body, fields["position"], around)
         objects = [name for name, body in self.bodies.items() if body.free]
         for entry in _entries(keys, "doors"):
             door, fields = read_door(entry, objects)
@@ -200,7 +213,7 @@ class _Contents:
                 if (
                     name in self.bodies
                     and most[2]
-                    and lowered[name] > room_below(self.bodies[name])
+                    and lowered[name] > room_below(self.bodies[name], self._empty.floor)
                 ):
                     field.fail(f"a z that cannot put {name!r} inside the table")
                 self._shift(name, shift)

@@ -24,11 +24,12 @@ _TRACKER = {"lost_after": (0.001, 60, "seconds"), "jump_time": (0, 60, "seconds"
 _DEPTH = {"field_of_view": (0.05, 2.8, "radians"), "noise": (0, 0.05, "metres")}
 
 
-def read_mocap(field: Field) -> Mocap:
+def read_mocap(field: Field, floor: float) -> Mocap:
     """The value of the key ``mocap``.
 
     Args:
         field: A mapping with the keys in docs/scenes.md.
+        floor: As `Scene.floor`.
     """
     keys = field.mapping([], [*_MOCAP, *_TRACKER, "frame", "calibration", *_SIMULATED])
     values = read_numbers(keys, _MOCAP)
@@ -41,7 +42,7 @@ def read_mocap(field: Field) -> Mocap:
     if "error" in keys:
         values["error"] = keys["error"].numbers(3, -MAX_ERROR, MAX_ERROR, "metres")
     if "cameras" in keys:
-        values["cameras"] = _cameras(keys["cameras"])
+        values["cameras"] = _cameras(keys["cameras"], floor)
     if "flange_body" in keys:
         body = keys["flange_body"].mapping(["position"], ["name", "orientation_xyzw"])
         name = body["name"].text() if "name" in body else "flange"
@@ -56,27 +57,28 @@ def read_mocap(field: Field) -> Mocap:
     return replace(mocap, tracker=TrackerSettings(**tracker))
 
 
-def _cameras(field: Field) -> tuple[tuple[float, ...], ...]:
+def _cameras(field: Field, floor: float) -> tuple[tuple[float, ...], ...]:
     cameras: list[tuple[float, ...]] = []
     entries = field.items(MAX_CAMERAS)
     if len(entries) < 2 or not isinstance(entries[0].value, list):
         field.fail("at least two positions x, y, z, since it takes two cameras to see a body")
     for entry in entries:
-        if (position := point(entry))[2] <= 0 or position in cameras:
+        if (position := point(entry))[2] <= floor or position in cameras:
             entry.fail("a point above the table, where no other camera is")
         cameras.append(position)
     return tuple(cameras)
 
 
-def read_depth_sensor(field: Field) -> DepthSensor:
+def read_depth_sensor(field: Field, floor: float) -> DepthSensor:
     """The value of the key ``depth_sensor``.
 
     Args:
         field: A mapping with the keys in docs/scenes.md.
+        floor: As `Scene.floor`.
     """
     keys = field.mapping(["position", "look_at"], [*_DEPTH, "resolution"])
     position, look_at = point(keys["position"]), point(keys["look_at"])
-    if position[2] <= 0:
+    if position[2] <= floor:
         keys["position"].fail("a point above the table")
     if math.dist(position, look_at) < 0.01:
         keys["look_at"].fail("a point at least 0.01 metres from the sensor's position")

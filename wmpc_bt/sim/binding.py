@@ -49,13 +49,15 @@ def bind_take(scene: Scene, take: Take, bindings: Mapping[str, str], whole: bool
     """
     check_bindings(scene, bindings)
     bodies = (
-        _bound(body, take, bindings[body.name], whole) if body.name in bindings else body
+        _bound(body, take, bindings[body.name], whole, scene.floor)
+        if body.name in bindings
+        else body
         for body in scene.bodies
     )
     return replace(scene, bodies=tuple(bodies))
 
 
-def _bound(body: SceneBody, take: Take, name: str, whole: bool) -> SceneBody:
+def _bound(body: SceneBody, take: Take, name: str, whole: bool, floor: float) -> SceneBody:
     track, times, start = take.body(name), take.times - take.times[0], body.shape.pose
     if not track.tracked.any():
         raise InputError(f"{take.path}: {name!r} is never tracked; expected it in some frame")
@@ -72,7 +74,7 @@ def _bound(body: SceneBody, take: Take, name: str, whole: bool) -> SceneBody:
         turns = Rotation.from_quat(track.orientations[track.tracked])
         turns = turns * (turns[0].inv() * Rotation.from_quat(start.orientation_xyzw))
         attitudes = list(map(tuple, turns.as_quat().tolist()))
-        if body.free and (sunk := _raise_above_table(body.shape, positions, turns)) > SLACK:
+        if body.free and (sunk := _raise_above_table(body.shape, positions, turns, floor)) > SLACK:
             _log.warning(
                 f"{take.path}: {name!r} would take {body.name!r} {sunk:.3f} m into the table, "
                 "so it slides on the table there; start it that much higher to follow all of it"
@@ -92,12 +94,12 @@ def _bound(body: SceneBody, take: Take, name: str, whole: bool) -> SceneBody:
     )
 
 
-def _raise_above_table(shape: Shape, positions: Array, turns: Rotation) -> float:
+def _raise_above_table(shape: Shape, positions: Array, turns: Rotation, floor: float) -> float:
     """Raise the positions (frames, 3) that are too low. Returns the most that one was, in m."""
     sunk, upright = 0.0, shape.at(Pose())
     downs = turns.inv().apply([0.0, 0.0, -1.0])
-    for frame in np.flatnonzero(positions[:, 2] < np.linalg.norm(shape.half_size())):
-        depth = max(upright.extent(downs[frame]) - positions[frame, 2], 0.0)
+    for frame in np.flatnonzero(positions[:, 2] < floor + np.linalg.norm(shape.half_size())):
+        depth = max(floor + upright.extent(downs[frame]) - positions[frame, 2], 0.0)
         positions[frame, 2] += depth
         sunk = max(sunk, depth)
     return sunk

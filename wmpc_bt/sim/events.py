@@ -41,6 +41,7 @@ class Events:
         self.begun: dict[int, float] = {}
         self._robot, self._carriers, self._held, self._joints = scene.robot, carriers, held, joints
         self._shapes = {body.name: body.shape for body in scene.bodies}
+        self._floor = scene.floor
         self._waiting = dict(enumerate(scene.events))
         self._due: dict[int, float] = {}
         self._paths: dict[str, Iterator[Pose]] = {}
@@ -106,7 +107,7 @@ class Events:
         grip, steps = self._tool().inverse() @ pose, round(PULL_TIME / CYCLE)
         for step in range(1, steps + 1) if held else ():
             pose = self._tool(ahead=CYCLE) @ grip.shifted((0, 0, PULL * step / steps))
-            sunk = reach_down(self._shapes[name].at(pose)) - pose.position[2]
+            sunk = self._floor + reach_down(self._shapes[name].at(pose)) - pose.position[2]
             yield (pose := pose.shifted((0, 0, max(sunk, 0.0))))
         end = Pose(to, self._shapes[name].pose.orientation_xyzw)
         above = end.shifted((0, 0, max(pose.position[2] - to[2], 0.0)))

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from wmpc_base.errors import InputError, one_of
 from wmpc_base.pose import Array, Pose
-from wmpc_bt.cell.scene import TABLE, Scene
+from wmpc_bt.cell.scene import Scene
 from wmpc_bt.cell.scene_bodies import reach_down
 from wmpc_bt.grasping.support import SupportGraph
 from wmpc_bt.sim.contacts import Collision
@@ -90,16 +90,16 @@ class Result:
             name: The object's.
             support: "table", or the name of an obstacle or another object.
         """
-        _known(support, ["table", *(body.name for body in self.scene.bodies)], "body")
+        _known(support, self._graph.shapes, "body")
         _known(name, self.supports, "object")
         return name not in self.held and self._graph.is_on(name, support)
 
     @cached_property
     def _graph(self) -> SupportGraph:
-        bodies = self.scene.bodies
+        bodies = (*self.scene.fixtures(), *self.scene.bodies)
         shapes = [body.shape.at(self.objects.get(body.name, body.shape.pose)) for body in bodies]
         fixed = {body.name for body in bodies if not body.free}
-        return SupportGraph([TABLE, *shapes], fixed, _SLACK)
+        return SupportGraph(shapes, fixed, _SLACK)
 
     def is_at(self, name: str, place: str, within: float = 0.02) -> bool:
         """Whether an object was left standing at a named place.

@@ -12,7 +12,7 @@ from wmpc_base.errors import InputError
 from wmpc_base.files.field import Field
 from wmpc_base.files.text import read_text
 from wmpc_base.pose import Pose
-from wmpc_bt.cell.scene import Scene
+from wmpc_bt.cell.scene import COLUMN, Scene
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.shipped import find
 from wmpc_bt.telemetry.event import numbers_of
@@ -38,6 +38,7 @@ def describe_run(
         "planner": planner,
         "settings": asdict(scene.settings),
         "robot": describe_robot(scene.robot),
+        "table": scene.table,
         "bodies": [*_bodies(scene)],
         "places": {name: list(spot.position) for name, spot in scene.places.items()},
     }
@@ -85,7 +86,8 @@ def _with_surface(entry: dict[str, Any]) -> dict[str, Any]:
 
 
 def _bodies(scene: Scene) -> Iterator[dict[str, Any]]:
-    for body in scene.bodies:
+    column = (body for body in scene.fixtures() if body.name == COLUMN)
+    for body in (*column, *scene.bodies):
         role = "object" if body.free else "unknown" if body.unknown else "obstacle"
         entry = _body(body.name, role, body.shape.pose, [body.shape.at(Pose())])
         yield entry | {"person": True} if body.person else entry

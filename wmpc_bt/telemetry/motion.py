@@ -7,7 +7,7 @@ import numpy as np
 
 from wmpc_base.pose import Array, Pose
 from wmpc_bt.cell.motion_loop import MotionLoop, Snapshot
-from wmpc_bt.cell.scene import TABLE
+from wmpc_bt.cell.scene import COLUMN, TABLE
 from wmpc_bt.planning.collision.model import CollisionModel
 from wmpc_bt.planning.planner import PlannerSettings, PlanUpdate
 from wmpc_bt.planning.trajectory import Trajectory
@@ -32,7 +32,9 @@ class MotionProbe:
         settings = PlannerSettings(clearance=0.0, self_clearance=0.0)
         self._model = CollisionModel(replace(robot, self_pairs=()), settings)
         # The first link only turns above the table, and would hide any greater distance.
-        self._turret = [(body.name, TABLE.name) for body in robot.bodies if body.frame == 1]
+        self._turret = [
+            (b.name, under) for b in robot.bodies if b.frame == 1 for under in (TABLE, COLUMN)
+        ]
         self._trajectory: Trajectory | None = None
         self._ahead: list[Waypoint] | None = None
         self._goal, self._passed = 0, set[Hashable]()

@@ -8,7 +8,7 @@ import numpy as np
 
 from wmpc_base.errors import InputError
 from wmpc_base.pose import Pose
-from wmpc_bt.cell.scene import Scene, SceneBody
+from wmpc_bt.cell.scene import COLUMN, Scene, SceneBody
 from wmpc_bt.cell.scene_bodies import reach_down
 from wmpc_bt.planning.collision.model import CollisionModel
 from wmpc_bt.planning.planner import CYCLE, PlannerSettings
@@ -59,13 +59,14 @@ def interactive_scene(scene: Scene, edits: SceneEdits) -> Scene:
         scene: The scene as its file gives it.
         edits: The user's changes. Moved bodies start where they were left, without their scripts.
     """
-    bodies = [replace(b, tracked=True) if _is_movable(b) else b for b in scene.bodies]
+    bodies = [replace(b, tracked=True) if _is_movable(b, scene) else b for b in scene.bodies]
     taken = {*(b.name for b in bodies), *(d.door.name for d in scene.doors), *scene.places}
     if not any(body.person for body in bodies):
         bodies += _hand(scene, taken)
     names = (name for n in count(1) if (name := f"block_{n}") not in taken)
+    height = (scene.table or 0.0) + _SPARE.size[2] / 2
     for number, name in enumerate(islice(names, SPARES)):
-        shape = replace(_SPARE, name=name, pose=Pose((-_PARKING, number, _SPARE.size[2] / 2)))
+        shape = replace(_SPARE, name=name, pose=Pose((-_PARKING, number, height)))
         bodies.append(SceneBody(shape=shape, free=False, unknown=name not in edits.moved))
     for number, body in enumerate(bodies):
         if body.name in edits.moved:
@@ -103,7 +104,9 @@ class Interaction:
         self._simulation, self._physics, self._edits = simulation, simulation.physics, edits
         bodies = simulation.scene.bodies
         self._bodies = {body.name: body for body in bodies}
-        self.movable = [body.name for body in bodies if body.free or _is_movable(body)]
+        self.movable = [
+            body.name for body in bodies if body.free or _is_movable(body, simulation.scene)
+        ]
         self.spares = [body.name for body in bodies[-SPARES:] if body.unknown]
         self.lifted: dict[str, float] = {}
         self._grips: dict[str, Grip] = {}
@@ -170,6 +173,8 @@ class Interaction:
 
     def add(self) -> None:
         """Stand an obstacle on a free part of the table, or raise an InputError."""
+        if self._simulation.scene.table is None:
+            raise InputError("this scene has no table to stand an obstacle on")
         if not self.spares:
             raise InputError(f"{SPARES} obstacles have been added; reset to take them away")
         shape = self._bodies[self.spares[0]].shape
@@ -215,7 +220,8 @@ class Interaction:
     def _others(self, name: str) -> list[Shape]:
         """What a body could bump into: not what the gripper holds."""
         left_out = {name, *self._physics.held(), *self.spares}
-        return [self._now(other) for other in self._bodies if other not in left_out]
+        column = [body.shape for body in self._simulation.scene.fixtures() if body.name == COLUMN]
+        return column + [self._now(other) for other in self._bodies if other not in left_out]
 
     def _is_free(self, shape: Shape) -> bool:
         """Whether it would stand clear of all things, and of the arm for the next second."""
@@ -232,8 +238,8 @@ class Interaction:
         return not any(gap.partner >= 0 for q in ahead for gap in model.gaps(q))
 
 
-def _is_movable(body: SceneBody) -> bool:
+def _is_movable(body: SceneBody, scene: Scene) -> bool:
     """Whether it is a person's hand, or an obstacle that one hand could slide over the table."""
     shape = body.shape
-    on_table = abs(shape.pose.position[2] - reach_down(shape)) < 0.002
+    on_table = abs(shape.pose.position[2] - reach_down(shape) - scene.floor) < 0.002
     return not body.free and (on_table or body.person) and radius(shape) <= _MAX_RADIUS

@@ -6,17 +6,18 @@ const CUP_COLOUR = 0x14b8a6, PERSON_COLOUR = 0xe8927c;
 const GRAB_MARGIN = 0.015; // m
 const IN_SIGHT = 10; // m; the demo's spare obstacles wait further off
 
-function tableUnder(points) {
+/** The part of the table that is drawn. With a height of null there is only its extent. */
+function tableUnder(points, height) {
   const end = (axis, sign, least) =>
     sign * Math.ceil(10 * Math.max(least, ...points.map((p) => sign * p[axis] + 0.2))) / 10;
   const [x0, x1, y0, y1] = [end(0, -1, 0.3), end(0, 1, 0.9), end(1, -1, 0.7), end(1, 1, 0.7)];
   const slab = (x, y, z, size, colour) =>
-    ({ mesh: CUBE, matrix: product(moved(x, y, z), scaled(...size)), colour: rgb(colour) });
+    ({ mesh: CUBE, matrix: product(moved(x, y, z + height), scaled(...size)), colour: rgb(colour) });
   const [x, y, long, wide] = [(x0 + x1) / 2, (y0 + y1) / 2, x1 - x0, y1 - y0], lines = [];
   for (let u = x0 + 0.1; u < x1 - 0.01; u += 0.1) lines.push(slab(u, y, 0, [0.002, wide, 0], 0xe6e9ee));
   for (let v = y0 + 0.1; v < y1 - 0.01; v += 0.1) lines.push(slab(x, v, 0, [long, 0.002, 0], 0xe6e9ee));
   const edge = slab(x, y, -0.0175, [long, wide, 0.035], 0xb7bfcb);
-  return { edge, top: slab(x, y, 0, [long, wide, 0], 0xfbfcfd), lines, shadow: rgb(0xd9dee6), far: x1 };
+  return { edge, top: slab(x, y, 0, [long, wide, 0], 0xfbfcfd), lines, shadow: rgb(0xd9dee6), far: x1, height };
 }
 
 function bodiesOf(run) {
@@ -60,9 +61,10 @@ class CellView {
     Object.assign(this, { run, bodies: bodiesOf(run), frame: null, trail: [] });
     if (!another) return;
     const points = run.bodies.map((body) => body.pose).filter((p) => Math.hypot(p[0], p[1]) < IN_SIGHT);
-    this.table = tableUnder(points);
-    if (this.table.far > 1.15) this.stage.camera.aim([0.45, 0, 0.27], 3.0, -2.1, 0.5);
-    else this.stage.camera.aim([0.33, 0, 0.29], 2.6, 0.42, 0.42);
+    this.table = tableUnder(points, run.table === undefined ? 0 : run.table);
+    const down = Math.min(0, this.table.height ?? Math.min(...points.map((p) => p[2]))) / 2;
+    if (this.table.far > 1.15) this.stage.camera.aim([0.45, 0, 0.27 + down], 3.0 - 2 * down, -2.1, 0.5);
+    else this.stage.camera.aim([0.33, 0, 0.29 + down], 2.6 - 2 * down, 0.42, 0.42);
   }
 
   show(frame) {

@@ -78,6 +78,18 @@ class Renderer {
     gl.uniformMatrix4fv(this.at.camera, false, camera.matrix);
     gl.uniform3fv(this.at.eye, camera.eye);
     gl.disable(gl.BLEND);
+    if (table.height !== null) this.drawTable(table, solid);
+    gl.enable(gl.DEPTH_TEST);
+    gl.uniform1f(this.at.lit, 1);
+    solid.forEach((thing) => this.drawOne(thing));
+    gl.enable(gl.BLEND);
+    gl.depthMask(false);
+    things.filter((thing) => thing.colour[3] < 1).forEach((thing) => this.drawOne(thing));
+  }
+
+  /** The table, and the shadows of some things on it. */
+  drawTable(table, solid) {
+    const gl = this.gl, flatten = product(moved(0, 0, table.height), FLATTEN, moved(0, 0, -table.height));
     gl.disable(gl.DEPTH_TEST);
     gl.uniform1f(this.at.lit, 0);
     this.drawOne(table.edge);
@@ -90,15 +102,9 @@ class Renderer {
     gl.stencilFunc(gl.EQUAL, 1, 1);
     gl.stencilOp(gl.KEEP, gl.KEEP, gl.ZERO);
     for (const { mesh, matrix, detail } of solid) {
-      if (!detail) this.drawOne({ mesh, matrix: product(FLATTEN, matrix), colour: table.shadow });
+      if (!detail) this.drawOne({ mesh, matrix: product(flatten, matrix), colour: table.shadow });
     }
     gl.disable(gl.STENCIL_TEST);
-    gl.enable(gl.DEPTH_TEST);
-    gl.uniform1f(this.at.lit, 1);
-    solid.forEach((thing) => this.drawOne(thing));
-    gl.enable(gl.BLEND);
-    gl.depthMask(false);
-    things.filter((thing) => thing.colour[3] < 1).forEach((thing) => this.drawOne(thing));
   }
 
   /** Wait until all is drawn. Reading a pixel does that, and WebGL's own `finish` does not. */
