@@ -1,12 +1,16 @@
 """A kind of scene of the reactive benchmark: its generator, its tree and its judge."""
 
+import logging
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
+from py_trees.trees import BehaviourTree
+
 from wmpc_bt.bench.scene_builder import Entry
 from wmpc_bt.cell.scene import Scene
 from wmpc_bt.sim.result import Result
+from wmpc_bt.sim.runner import run_tree
 from wmpc_bt.sim.simulation import Simulation
 
 Judge = Callable[[Result], str]
@@ -46,3 +50,14 @@ class Kind:
     time_limit: float | None = None
     bind: Callable[[Scene, int], Scene] | None = None
     actor: Callable[[Simulation], Actor] | None = None
+
+
+def run_quietly(tree: BehaviourTree, simulation: Simulation, time_limit: float) -> Result:
+    """`run_tree` without the cell's warnings, since scenes are made to cause slips and faults."""
+    log = logging.getLogger("wmpc_bt.cell")
+    level = log.level
+    log.setLevel(logging.ERROR)
+    try:
+        return run_tree(tree, simulation, time_limit)
+    finally:
+        log.setLevel(level)

@@ -1,19 +1,17 @@
 """Running the trials of the reactive benchmark."""
 
-import logging
 from collections.abc import Sequence
 from typing import Any
 
 import py_trees
 
 from wmpc_bt.authoring import load_tree
-from wmpc_bt.bench.kind import Kind
+from wmpc_bt.bench.kind import Kind, run_quietly
 from wmpc_bt.bench.reactive_scenes import KINDS
 from wmpc_bt.bench.verdict import Trial, Verdict, judge
 from wmpc_bt.cell.scene_file import load_scene
 from wmpc_bt.planning.planner import PlanUpdate
 from wmpc_bt.planning.trajectory import Trajectory
-from wmpc_bt.sim.runner import run_tree
 from wmpc_bt.sim.simulation import Simulation
 
 TIME_LIMIT = 40.0  # simulated s
@@ -81,13 +79,7 @@ def run_trial(trial: Trial, kind: Kind | None = None) -> Verdict:
     simulation = Simulation(scene, planner=trial.planner)
     timer, grip, wrong = _ReactionTimer(simulation), _GripTimer(simulation), kind.judge(simulation)
     actor = kind.actor(simulation) if kind.actor else None
-    log = logging.getLogger("wmpc_bt.cell")
-    level = log.level
-    log.setLevel(logging.ERROR)  # the scenes are made to cause slips and faults
-    try:
-        result = run_tree(tree, simulation, kind.time_limit or TIME_LIMIT)
-    finally:
-        log.setLevel(level)
+    result = run_quietly(tree, simulation, kind.time_limit or TIME_LIMIT)
     cued = len(simulation.physics.events.begun) == len(scene.events)
     return judge(
         trial,

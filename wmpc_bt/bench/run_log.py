@@ -4,7 +4,7 @@ import hashlib
 import json
 import logging
 import os
-from dataclasses import fields
+from dataclasses import MISSING, fields
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -67,7 +67,8 @@ class RunLog:
         try:
             entry = json.loads(line)
             entry["trial"] = trial = Trial(**entry["trial"])
-            types = {field.name: field.type for field in fields(Verdict)}
+            kept = [f for f in fields(Verdict) if f.name in entry or f.default is MISSING]
+            types = {field.name: field.type for field in kept}
             pairs: list[tuple[Any, Any]] = [*zip(trial, (str, str, int), strict=True)]
             pairs += [(entry[name], kind) for name, kind in types.items()]
             if all(isinstance(value, kind) for value, kind in pairs):

@@ -16,10 +16,35 @@ Entry = dict[str, Any]
 
 GRASP_DEPTH = 0.025  # m from the cylinder's top down to the tool point
 KEY_PERIOD = 0.02  # s between two keys of a curved motion
-_PLANNING_TIME = 1.0  # s for a baseline's search of one leg; its arm stands for as long as it plans
+PLANNING_TIME = 1.0  # s for a baseline's search of one leg; its arm stands for as long as it plans
 
 
-class SceneBuilder:
+class Draws:
+    """The random choices of one scene.
+
+    Args:
+        random: The source of every draw.
+
+    Attributes:
+        side: 1 or -1: the sign of y where the task begins.
+    """
+
+    def __init__(self, random: np.random.Generator) -> None:
+        self.random = random
+        self.side = self.sign()
+
+    def draw(self, low: float, high: float) -> float:
+        return float(self.random.uniform(low, high))
+
+    def up_to(self, low: float, high: float) -> float:
+        """A draw that is `high` itself in a quarter of the scenes, and uniform in the rest."""
+        return min(self.draw(low, low + (high - low) / 0.75), high)
+
+    def sign(self) -> int:
+        return 1 if self.draw(0, 1) < 0.5 else -1
+
+
+class SceneBuilder(Draws):
     """Draws a scene: a cylinder on one side of the arm and a cup on the other.
 
     Args:
@@ -32,9 +57,7 @@ class SceneBuilder:
     """
 
     def __init__(self, random: np.random.Generator) -> None:
-        self.random = random
-        self.draw: Callable[[float, float], float] = lambda a, b: float(random.uniform(a, b))
-        self.side = self.sign()
+        super().__init__(random)
         radius, self.height = self.draw(0.015, 0.024), self.draw(0.12, 0.18)
         self.depth = self.draw(0.06, 0.1)
         self.cylinder: Entry = {"name": "cylinder", "shape": "cylinder", "radius": radius}
@@ -47,13 +70,6 @@ class SceneBuilder:
         self.mocap: Entry = {}
         self.settings: Entry = {}
         self.cell: Entry = {}
-
-    def up_to(self, low: float, high: float) -> float:
-        """A draw that is `high` itself in a quarter of the scenes, and uniform in the rest."""
-        return min(self.draw(low, low + (high - low) / 0.75), high)
-
-    def sign(self) -> int:
-        return 1 if self.draw(0, 1) < 0.5 else -1
 
     def on_table(self, side: int, height: float) -> list[float]:
         distance, bearing = self.draw(0.48, 0.64), side * self.draw(0.6, 1.1)
@@ -124,7 +140,7 @@ def build(name: str, generator: Generator, seed: int) -> Entry:
         "obstacles": scene.obstacles,
         "events": scene.events,
         "mocap": {"rate": 120, "noise": scene.draw(0.0001, 0.0004), "latency": 0.01} | scene.mocap,
-        "settings": {"planning_time": _PLANNING_TIME} | scene.settings,
+        "settings": {"planning_time": PLANNING_TIME} | scene.settings,
     } | scene.cell
 
 

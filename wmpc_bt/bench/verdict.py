@@ -1,4 +1,4 @@
-"""Judging a run of the reactive benchmark by the simulator alone, and counting the verdicts."""
+"""Judging a run of a benchmark by the simulator alone, and counting the verdicts."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
@@ -42,6 +42,8 @@ class Verdict:
         reaction: Seconds from when a target began to be moved until the arm had a plan for that;
             None in a scene where none is moved in plain sight.
         problem: All that went wrong, in words; empty for a clean run.
+        deadline: Simulated seconds within which the task is in time; None for any.
+        longest_tick: The CPU seconds of the tree's slowest tick; None if they were not timed.
     """
 
     trial: Trial
@@ -56,11 +58,14 @@ class Verdict:
     duration: float
     reaction: float | None
     problem: str
+    deadline: float | None = DEADLINE
+    longest_tick: float | None = None
 
     @property
     def in_time(self) -> bool:
-        """Done within `DEADLINE`, and while the target still moved."""
-        return self.done and self.duration <= DEADLINE and self.while_moving is not False
+        """Done within the `deadline`, and while the target still moved."""
+        late = self.deadline is not None and self.duration > self.deadline
+        return self.done and not late and self.while_moving is not False
 
     @property
     def contact(self) -> bool:
@@ -91,6 +96,8 @@ def judge(
     reaction: float | None = None,
     disturbed: bool = True,
     while_moving: bool | None = None,
+    deadline: float | None = DEADLINE,
+    longest_tick: float | None = None,
 ) -> Verdict:
     """The verdict on a run's result.
 
@@ -101,6 +108,8 @@ def judge(
         reaction: As in `Verdict`.
         disturbed: As in `Verdict`.
         while_moving: As in `Verdict`.
+        deadline: As in `Verdict`.
+        longest_tick: As in `Verdict`.
     """
     done, passed = result.success and not wrong, _exceeded_limit(result)
     problems = [result.reason, passed]
@@ -108,8 +117,8 @@ def judge(
         problems.append(f"it succeeded, but {wrong}")
     if done and while_moving is False:
         problems.append("it was done only once the target had stopped")
-    if done and result.duration > DEADLINE:
-        problems.append(f"it took {result.duration:.1f} s, which is more than {DEADLINE:g} s")
+    if done and deadline is not None and result.duration > deadline:
+        problems.append(f"it took {result.duration:.1f} s, which is more than {deadline:g} s")
     for hit in result.collisions[:3]:
         verb = " hit " if hit.arm_moving else " at rest was hit by "
         problems.append(f"{verb.join(hit.between)} at {hit.time:.2f} s")
@@ -131,6 +140,26 @@ def judge(
         duration=result.duration,
         reaction=reaction,
         problem="; ".join(filter(None, problems)),
+        deadline=deadline,
+        longest_tick=longest_tick,
+    )
+
+
+def not_run(trial: Trial, problem: str) -> Verdict:
+    """The verdict on a trial that gave no result, with the reason as its `problem`."""
+    return Verdict(
+        trial=trial,
+        done=False,
+        false_success=False,
+        while_moving=None,
+        collisions=0,
+        run_into=0,
+        approach_speed=None,
+        over_limit=False,
+        disturbed=False,
+        duration=0.0,
+        reaction=None,
+        problem=problem,
     )
 
 
@@ -150,6 +179,7 @@ def summary(verdicts: Sequence[Verdict]) -> dict[str, Any]:
     """Counts of scenes, and medians in seconds: of the task where it was done, and of reactions."""
     durations = [verdict.duration for verdict in verdicts if verdict.done]
     reactions = [verdict.reaction for verdict in verdicts if verdict.reaction is not None]
+    ticks = [verdict.longest_tick for verdict in verdicts if verdict.longest_tick is not None]
     return {
         "scenes": len(verdicts),
         "done": len(durations),
@@ -164,6 +194,7 @@ def summary(verdicts: Sequence[Verdict]) -> dict[str, Any]:
         "over_limit": sum(verdict.over_limit for verdict in verdicts),
         "task_time": median(durations) if durations else None,
         "reaction_time": median(reactions) if reactions else None,
+        "longest_tick": max(ticks, default=None),
     }
 
 

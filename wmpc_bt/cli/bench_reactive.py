@@ -1,16 +1,26 @@
 """``wmpc-bt bench reactive``: planners side by side on disturbed pick and place."""
 
 import json
-import os
 import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from wmpc_base.errors import InputError, one_of
+from wmpc_base.errors import InputError
 from wmpc_bt.cli.bench_shared import Jobs, Out, print_table
-from wmpc_bt.cli.bench_trials import COLUMNS, Log, Seed, Session, Summary, cells
+from wmpc_bt.cli.bench_trials import (
+    COLUMNS,
+    Log,
+    Planners,
+    Seed,
+    Session,
+    Summary,
+    cells,
+    check_folder,
+    chosen_kinds,
+    chosen_planners,
+)
 from wmpc_bt.cli.output import write_json, write_text
 
 if TYPE_CHECKING:
@@ -24,9 +34,7 @@ _KIND = (
 
 
 def reactive(
-    planner: Annotated[
-        list[str] | None, typer.Option(help="A planner to run; may be repeated. Default: wmpc.")
-    ] = None,
+    planner: Planners = None,
     kind: Annotated[list[str] | None, typer.Option(help=_KIND)] = None,
     count: Annotated[int, typer.Option(help="Scenes in all; the kinds take turns.")] = 90,
     seed: Seed = 0,
@@ -40,31 +48,20 @@ def reactive(
 ) -> None:
     """Run pick_and_place on seeded scenes in which things are moved, held, felled or hidden."""
     session = Session(count, seed, jobs, log, summary, {"--out": out})
-    for option, path in (("--out", out), ("--log", log)):
-        if path and os.path.realpath(path) == os.path.realpath(failures):
-            raise InputError(f"{option} is {path}, which is also --failures; expected another file")
-    folder = failures if failures.exists() else failures.parent
-    if not (summary or (folder.is_dir() and os.access(folder, os.W_OK))):
-        raise InputError(f"--failures is {failures}; expected a folder that can be written or made")
+    check_folder("--failures", failures, {"--out": out, "--log": log}, used=not summary)
 
     from wmpc_bt.bench.machine import describe_machine
     from wmpc_bt.bench.reactive import trials
-    from wmpc_bt.bench.reactive_scenes import KINDS
+    from wmpc_bt.bench.reactive_scenes import GROUPS, KINDS
     from wmpc_bt.bench.verdict import by_kind
-    from wmpc_bt.planning.registry import check_planner
 
-    planners = [*dict.fromkeys(planner or ["wmpc"])]
-    for name in planners:
-        check_planner(name)
-    kinds = _kinds(kind or ["all" if summary else "disturbed"])
+    planners = chosen_planners(planner)
+    kinds = chosen_kinds(kind or ["all" if summary else "disturbed"], GROUPS | {"all": KINDS})
     todo = {trial: KINDS[trial.kind] for trial in trials(planners, kinds, count, seed)}
     verdicts = session.run(todo, lambda verdict: f"{_save(verdict, failures)}: {verdict.problem}")
     if summary:
-        verdicts = [verdict for verdict in verdicts if verdict.trial.kind in kinds]
+        verdicts = session.selected(verdicts, kinds, planner)
         planners = planners if planner else [*dict.fromkeys(v.trial.planner for v in verdicts)]
-        verdicts = [verdict for verdict in verdicts if verdict.trial.planner in planners]
-        if not verdicts:
-            raise InputError(f"{log} has no run of these kinds and planners")
     ran = {verdict.trial.kind for verdict in verdicts} if summary else {t.kind for t in todo}
     kinds = [name for name in kinds if name in ran]
     figures = {p: by_kind([v for v in verdicts if v.trial.planner == p], kinds) for p in planners}
@@ -76,18 +73,6 @@ def reactive(
         record = {"benchmark": "reactive", "seed": first, "planners": figures}
         write_json(out, record | {"runs": [v.to_json() for v in verdicts]} | describe_machine())
     session.end()
-
-
-def _kinds(names: list[str]) -> list[str]:
-    """The kinds that some values of --kind stand for."""
-    from wmpc_bt.bench.reactive_scenes import GROUPS, KINDS
-
-    choices = {name: [name] for name in KINDS}
-    choices |= {name: [*group] for name, group in (GROUPS | {"all": KINDS}).items()}
-    for name in names:
-        if name not in choices:
-            raise InputError(f"--kind is {name!r}; expected {one_of(name, choices)}")
-    return [*dict.fromkeys(kind for name in names for kind in choices[name])]
 
 
 def _save(verdict: "Verdict", folder: Path) -> Path:
