@@ -13,17 +13,19 @@ from wmpc_bt.sim.grippers import NAMES
 from wmpc_bt.world.shapes import Sphere
 
 
-@pytest.fixture(params=shipped("gripper"))
+@pytest.fixture(params=NAMES)
 def scene(request, tmp_path):
     """The shipped scene `cup`, with that gripper on the iiwa."""
-    robot = yaml.safe_load(find("robot", "iiwa14").read_text()) | {"gripper": request.param}
+    robot = yaml.safe_load(find("robot", "iiwa14").read_text())
+    narrow = {"cup_diameter": 0.025} if request.param == "suction" else {}
+    robot["gripper"] = {"type": request.param} | narrow
     (tmp_path / "arm.yaml").write_text(yaml.safe_dump(robot))
     keys = yaml.safe_load(find("scene", "cup").read_text())
     return load_scene(keys | {"robot": tmp_path / "arm.yaml"})
 
 
 def test_each_file_has_a_module_in_the_simulator():
-    assert sorted(shipped("gripper")) == sorted(NAMES)
+    assert sorted([*shipped("gripper"), "parallel", "suction"]) == sorted(NAMES)
 
 
 def test_it_starts_open_and_knows_when_it_closed_on_nothing(scene):
@@ -36,7 +38,7 @@ def test_it_starts_open_and_knows_when_it_closed_on_nothing(scene):
 
 
 def test_it_refuses_what_is_too_large(scene):
-    with pytest.raises(Refusal, match="too wide"):
+    with pytest.raises(Refusal, match=r"too wide|no flat patch"):
         gripper_of(scene.robot).grasps(Sphere("ball", 0.5))
 
 

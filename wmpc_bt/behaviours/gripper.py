@@ -58,7 +58,7 @@ def closing(
     """
     state = yield from _moving(cell, 0.0, timeout)
     if not (state.holding or allow_empty()):
-        raise CannotProceed("the gripper closed on nothing")
+        raise CannotProceed(cell.robot.gripper_words.missed)
 
 
 def attach_grasped(cell: Cell, name: str) -> None:
@@ -75,7 +75,8 @@ def attach_grasped(cell: Cell, name: str) -> None:
     if track is None or tool is None:
         raise CannotProceed(f"the pose of {name if tool else 'the arm'} is not known")
     # The gripper may hide the markers; the last pose seen will do if it lies within the grip.
-    gap = signed_distance(workspace.shape(name).at(track.pose), tool.position)[0][0]
+    grip = tool @ gripper_of(cell.robot).grip
+    gap = signed_distance(workspace.shape(name).at(track.pose), grip.position)[0][0]
     if gap > max(_BETWEEN, state.width / 2):
         raise CannotProceed(f"the gripper holds something, but {name} is {gap:.3f} m away")
     take_along(cell, name, tool.inverse() @ track.pose)
@@ -94,7 +95,8 @@ def _moving(
     cell.gripper.command(width)
     while not (state := cell.gripper.state()).settled and (state.width < enough or state.fault):
         if cell.clock.now() - since > (seconds := timeout()):
-            raise CannotProceed(state.fault or f"the fingers are still moving after {seconds:g} s")
+            busy = cell.robot.gripper_words.busy
+            raise CannotProceed(state.fault or f"{busy} after {seconds:g} s")
         yield state.fault
     if state.fault:
         raise CannotProceed(state.fault)
@@ -116,7 +118,7 @@ class _GripperNode(Node):
 
 
 class OpenGripper(_GripperNode):
-    """Open the fingers. What they held is let go, and is an obstacle again."""
+    """Open the fingers, or turn the vacuum off. What was held is an obstacle again."""
 
     INPUT_PORTS = {
         "width": port(
@@ -143,7 +145,7 @@ class OpenGripper(_GripperNode):
 
 
 class CloseGripper(_GripperNode):
-    """Close the fingers. It fails if they close on nothing, unless that is allowed."""
+    """Close the fingers, or turn the vacuum on. Unless allowed, to hold nothing is a failure."""
 
     INPUT_PORTS = {
         "allow_empty": port(bool, "Succeed even with nothing between the fingers.", False),
@@ -157,7 +159,7 @@ class CloseGripper(_GripperNode):
 class Attach(Node):
     """Tell the planner that the gripper carries an object, so that it keeps that clear too.
 
-    It fails unless the fingers hold something and the object is between them.
+    It fails unless the gripper holds something and the object is where it grips.
     """
 
     INPUT_PORTS = {"object": OBJECT}

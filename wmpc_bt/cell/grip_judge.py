@@ -1,9 +1,10 @@
-"""Telling from the fingers' width alone whether a gripper has settled, and whether it holds."""
+"""Telling from a gripper's width or vacuum alone whether it has settled, and whether it holds."""
 
 import math
 from dataclasses import dataclass
 
 from wmpc_bt.cell.ports import GripperState
+from wmpc_bt.robot.gripper_spec import Suction
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -13,7 +14,8 @@ class GripSettings:
     Attributes:
         still_band: Fingers that stay within this many metres are still.
         settle_time: Seconds for which they must be still.
-        start_time: Seconds that they may take to start moving after a command.
+        start_time: Seconds that they may take to start moving after a command, or that a vacuum
+            may take to rise or fall.
         tolerance: Fingers within this many metres of their command have reached it. Anything
             thinner cannot be told from closing on nothing.
         max_age: Seconds after which a measured width is stale.
@@ -94,3 +96,40 @@ class GripJudge:
                 )
                 return GripperState(width, settled=True, holding=False, fault=fault)
         return GripperState(width, settled=still, holding=still and short > 0)
+
+
+class VacuumJudge(GripJudge):
+    """Judges a suction cup. A command of 0 turns its vacuum on, and any other turns it off.
+
+    A measured width of `Suction.SEALED` stands for the signal that an object is detected.
+
+    Args:
+        settings: The thresholds; by default those for a noiseless gripper.
+    """
+
+    def __init__(self, settings: GripSettings | None = None) -> None:
+        super().__init__(Suction.VENTED, settings)
+
+    def commanded(self, width: float, now: float) -> None:
+        if (target := 0.0 if width <= 0 else Suction.VENTED) != self._target:
+            self._target, self._commanded_at, self._was_holding = target, now, False
+
+    def measured(self, width: float, stamp: float) -> None:
+        self._width, self._stamp = width, stamp
+        self._was_holding |= width == Suction.SEALED
+
+    def state(self, now: float) -> GripperState:
+        sealed, on = self._width == Suction.SEALED, self._target == 0
+        width = Suction.SEALED if sealed else 0.0 if on else Suction.VENTED
+        if now - self._stamp > self._settings.max_age:
+            since = f"for {now - self._stamp:.1f} s" if math.isfinite(self._stamp) else "yet"
+            fault = f"the gripper has not reported its vacuum {since}; check its driver and cable"
+            return GripperState(width, settled=False, holding=False, fault=fault)
+        waited = self._stamp - self._commanded_at
+        late = waited >= self._settings.start_time
+        if sealed and self._target:
+            fault = "the vacuum was turned off but still holds; check its valve" * late
+            return GripperState(width, settled=late, holding=True, fault=fault)
+        if on and not (sealed or late or self._was_holding):
+            return GripperState(Suction.VENTED, settled=False, holding=False)
+        return GripperState(width, settled=True, holding=sealed)

@@ -105,7 +105,7 @@ class GripperState:
 
 
 class Gripper(Protocol):
-    """A parallel gripper."""
+    """Fingers, or a suction cup: a width of 0 turns its vacuum on, and any other turns it off."""
 
     def command(self, width: float) -> None:
         """Start to move the fingers towards a gap.

@@ -50,7 +50,7 @@ def _read(path: Path, overrides: dict[str, str]) -> "Robot":
         keys = {key.strip().lower(): entry for key, entry in document.entries().items()}
         if "robot" in keys:
             field, outer = keys["robot"], {k: v for k, v in keys.items() if v.value is not None}
-        elif "urdf" in keys:
+        elif keys.keys() & {"urdf", "model"}:
             field = document
     if overrides:
         if not isinstance(field.value, dict):
@@ -79,6 +79,7 @@ def _summary(arm: "Robot") -> dict[str, Any]:
         }
         joints.append({"name": name, "type": known.joint_types[j], "limits": limits})
     pose = arm.tool_pose(arm.home)
+    opening = 0.0 if arm.gripper == "suction" else arm.max_opening
     return {
         "name": arm.name,
         "joints": joints,
@@ -89,7 +90,8 @@ def _summary(arm: "Robot") -> dict[str, Any]:
             "reason": known.tool,
             "at_home": {"position": pose.position, "orientation_xyzw": pose.orientation_xyzw},
         },
-        "gripper": {"description": known.gripper, "max_opening": arm.max_opening},
+        "gripper": {"description": known.gripper, "max_opening": opening},
+        "payload": arm.dynamics.payload if arm.dynamics else 0.0,
         "bodies": [body.name for body in arm.bodies],
         "checked_pairs": [list(pair) for pair in arm.self_pairs],
         "skipped_pairs": [
@@ -115,6 +117,8 @@ def _lines(summary: dict[str, Any]) -> Iterator[str]:
     yield f"  at home: position {position}, orientation_xyzw {quaternion}"
     opening = f"; opens to {gripper['max_opening'] * 1e3:.0f} mm" * (gripper["max_opening"] > 0)
     yield f"Gripper: {gripper['description']}{opening}"
+    if summary["payload"]:
+        yield f"Payload: {summary['payload']:g} kg at the tool"
     checked, skipped = summary["checked_pairs"], summary["skipped_pairs"]
     yield f"Pairs for self-collision: {len(checked)} checked, {len(skipped)} left out"
     if summary["tight_pairs"]:

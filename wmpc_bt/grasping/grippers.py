@@ -1,19 +1,40 @@
 """What tasks ask of a gripper, and which class answers for which gripper.
 
-Its bodies are in its file in config/grippers, and its physics is in `sim.grippers`.
+Its bodies come from `robot.gripper_file`, and its physics is in `sim.grippers`.
 """
 
 import math
+from dataclasses import replace
 from typing import Protocol
 
+from wmpc_base.pose import Pose
 from wmpc_bt.cell.grip_judge import GripJudge, GripSettings
+from wmpc_bt.grasping.errors import Refusal
 from wmpc_bt.grasping.grasps import Grasp, ParallelGripper
+from wmpc_bt.grasping.suction import SuctionGripper
+from wmpc_bt.robot.gripper_spec import Jaws, Suction
 from wmpc_bt.robot.model import Robot
-from wmpc_bt.world.shapes import Shape
+from wmpc_bt.world.shapes import Cup, Shape
+
+_SPARE = 0.004  # m from the fingertips to a support, and from the palm to an object
 
 
 class GripperModel(Protocol):
-    """How a kind of gripper takes hold of things. It has no state; the `Gripper` port moves it."""
+    """How a kind of gripper takes hold of things. It has no state; the `Gripper` port moves it.
+
+    Attributes:
+        grip: The frame in which it takes hold, in the tool frame. They differ only for a URDF's
+            own fingers. The poses of `grasps` allow for it.
+    """
+
+    grip: Pose
+
+    def never_takes(self, shape: Shape) -> str:
+        """Why it cannot take an object, however that lies; else empty.
+
+        Args:
+            shape: Of finite size. Its pose does not matter.
+        """
 
     def grasps(self, shape: Shape, facing: float = 0.0) -> list[Grasp]:
         """The grasp candidates for an object, in the world frame.
@@ -55,7 +76,48 @@ class GripperModel(Protocol):
         """
 
 
-class Robotiq2F85(ParallelGripper):
+class Fingers(ParallelGripper):
+    """Parallel fingers of which only the opening is known."""
+
+    grip = Pose()
+
+    def never_takes(self, shape: Shape) -> str:
+        # A cup is taken to stand; anything else may lie with its narrowest side to the fingers.
+        width, widest = (
+            2 * shape.half_size()[: 2 if isinstance(shape, Cup) else 3].min(),
+            self.max_opening,
+        )
+        words = f"at {width:.3f} m it is too wide for fingers that open to {widest:g} m"
+        return words if width > widest else ""
+
+
+class MeasuredFingers(Fingers):
+    """Parallel fingers whose sizes follow from their geometry.
+
+    Args:
+        jaws: That geometry.
+    """
+
+    def __init__(self, jaws: Jaws) -> None:
+        super().__init__(widest := float(jaws.gaps[-1]))
+        self.grip, self._flaw = jaws.grip, jaws.flaw
+        room = max(jaws.throat - _SPARE, 0.0)
+        self.depth = min(max(self.depth, 0.4 * room), room)
+        self.side_depth = min(max(self.side_depth, 0.6 * room), room)
+        self.tips = jaws.tips + _SPARE
+        self.play = min(max(0.07 * widest, 0.004), self.play) + jaws.overlap
+
+    def grasps(self, shape: Shape, facing: float = 0.0) -> list[Grasp]:
+        if self._flaw:
+            raise Refusal(self._flaw)
+        grasps, tool = super().grasps(shape, facing), self.grip.inverse()
+        return grasps if tool == Pose() else [replace(g, pose=g.pose @ tool) for g in grasps]
+
+    def never_takes(self, shape: Shape) -> str:
+        return self._flaw or super().never_takes(shape)
+
+
+class Robotiq2F85(Fingers):
     """Each fingertip rides on a parallelogram.
 
     When it is open, that leans 37.2 mm across for 43.4 mm along, by the joint origins in
@@ -74,4 +136,8 @@ def gripper_of(robot: Robot) -> GripperModel:
     Args:
         robot: The arm with its gripper.
     """
-    return GRIPPERS.get(robot.gripper, ParallelGripper)(robot.max_opening)
+    if isinstance(robot.gripper_spec, Suction):
+        return SuctionGripper(robot.gripper_spec)
+    if isinstance(robot.gripper_spec, Jaws):
+        return MeasuredFingers(robot.gripper_spec)
+    return GRIPPERS.get(robot.gripper, Fingers)(robot.max_opening)

@@ -1,26 +1,75 @@
-"""Reading a file of config/grippers, and putting that gripper on an arm's flange."""
+"""Reading the keys `gripper`, `mount` and `payload`, and putting that gripper on a flange."""
 
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from wmpc_base.files.document import read_document
 from wmpc_base.files.field import Field
 from wmpc_base.pose import Array, Pose
-from wmpc_bt.robot.fields import read_bodies, read_pose
+from wmpc_bt.robot import gripper_kinds
+from wmpc_bt.robot.fields import placement, read_bodies, read_pose
+from wmpc_bt.robot.gripper_kinds import Design
+from wmpc_bt.robot.gripper_spec import Jaws, Suction
 from wmpc_bt.robot.model import Body
 from wmpc_bt.shipped import shipped
 from wmpc_bt.world.cover import moved_spheres
+
+FITTING_KEYS = ["gripper", "mount", "payload"]
+_KINDS = {"suction": gripper_kinds.suction, "parallel": gripper_kinds.parallel}
+_FURTHEST = 1.0  # m of a mount; more was given in the wrong unit
+
+
+class Fitting(NamedTuple):
+    """What is put on an arm's flange.
+
+    Attributes:
+        gripper: A name, or a mapping of numbers.
+        mount: (4, 4). The gripper's frame in the one that it has by default.
+        payload: The kg that are always carried at the tool.
+    """
+
+    gripper: Field | None = None
+    mount: Array | None = None
+    payload: float | None = None
+
+    def over(self, keys: Mapping[str, Field]) -> Self:
+        """This one on top of a file's own keys. The mounts add up, and the rest is replaced.
+
+        Args:
+            keys: With any of `FITTING_KEYS`.
+        """
+        mount, payload = self.mount, self.payload
+        if "mount" in keys:
+            given = keys["mount"].mapping([], ["position", "orientation_xyzw"])
+            given.setdefault("position", replace(keys["mount"], value=[0, 0, 0], node=None))
+            given["position"].numbers(3, -_FURTHEST, _FURTHEST, "metres")
+            own = placement(given).matrix()
+            mount = own if mount is None else own @ mount
+        if "payload" in keys and payload is None:
+            payload = keys["payload"].number(0, 500, "kg")
+        return type(self)(self.gripper or keys.get("gripper"), mount, payload)
+
+    def mounted(self, frame: Array) -> Array:
+        """A frame (4, 4), moved by the mount.
+
+        Args:
+            frame: Where the gripper is by default.
+        """
+        return frame if self.mount is None else frame @ self.mount
 
 
 class MountedGripper(NamedTuple):
     """A gripper on an arm. All is in the frame of the arm's last joint, in metres.
 
     Attributes:
-        name: That of its file.
+        name: That of its file, or of its kind.
         bodies: Its collision model.
         tool: (4, 4). The tool frame.
         mount: The root of the simulator's model.
         max_opening: The gap between the open fingers.
+        summary: What it is, in words.
+        spec: Its numbers, unless it is a shipped model.
     """
 
     name: str
@@ -28,25 +77,54 @@ class MountedGripper(NamedTuple):
     tool: Array
     mount: Pose
     max_opening: float
+    summary: str
+    spec: Suction | Jaws | None
 
 
 def mount_gripper(field: Field, flange: Array, frame: int) -> MountedGripper:
-    """The shipped gripper that a robot's file names, on that robot's flange.
+    """The gripper that a robot's file names or describes, on that robot's flange.
 
     Args:
-        field: The name.
+        field: The name, or a mapping with a `type` and numbers.
         flange: (4, 4). The flange in the frame of the last joint. The gripper points along its Z.
         frame: The index of that frame in the `Chain`.
     """
-    name = field.choice(shipped("gripper"))
+    name = _type_of(field)
+    numbers = field if isinstance(field.value, dict) else replace(field, value={}, node=None)
+    design = _KINDS[name](numbers) if name in _KINDS else _shipped(name, numbers)
+    shift = flange @ design.flange.inverse().matrix()
+    bodies = [
+        replace(
+            body,
+            frame=frame,
+            spheres=moved_spheres(body.spheres, shift),
+            hulls=body.hulls
+            and replace(body.hulls, points=body.hulls.points @ shift[:3, :3].T + shift[:3, 3]),
+        )
+        for body in design.bodies
+    ]
+    offset = Pose.from_matrix(shift)  # even a product with the identity would round the mount
+    root, tool = offset @ design.root if offset != Pose() else design.root, design.tool.matrix()
+    return MountedGripper(
+        name, bodies, shift @ tool, root, design.max_opening, design.summary, design.spec
+    )
+
+
+def _type_of(field: Field) -> str:
+    names = [*shipped("gripper"), *_KINDS]
+    if not isinstance(field.value, dict):
+        return field.choice(names)
+    keys = {key.strip().lower(): entry for key, entry in field.entries().items()}
+    if "type" in keys:
+        return keys["type"].choice(names)
+    only_suction = gripper_kinds.SUCTION_KEYS.keys() - gripper_kinds.PARALLEL_KEYS.keys()
+    return "suction" if keys.keys() & only_suction else "parallel"
+
+
+def _shipped(name: str, numbers: Field) -> Design:
+    numbers.mapping([], ["type"])
     document = read_document(shipped("gripper")[name])
     keys = document.mapping(["flange", "tool", "mount", "max_opening", "bodies"])
-    shift = flange @ read_pose(keys["flange"]).inverse().matrix()
-    bodies = [
-        replace(body, frame=frame, spheres=moved_spheres(body.spheres, shift))
-        for body in read_bodies(keys["bodies"], ())
-    ]
-    tool, mount = shift @ read_pose(keys["tool"]).matrix(), read_pose(keys["mount"])
+    tool, root, flange = (read_pose(keys[key]) for key in ("tool", "mount", "flange"))
     widest = keys["max_opening"].number(0, 1, "metres")
-    offset = Pose.from_matrix(shift)  # even a product with the identity would round the mount
-    return MountedGripper(name, bodies, tool, offset @ mount if offset != Pose() else mount, widest)
+    return Design([*read_bodies(keys["bodies"], ())], tool, widest, name, None, root, flange)

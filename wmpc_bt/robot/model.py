@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wmpc_base.pose import Array, Pose, finite
+from wmpc_bt.robot.gripper_spec import Jaws, Suction, Words
 from wmpc_bt.robot.kinematics import Chain, place_frames, tool_jacobian
 from wmpc_bt.robot.rates import checked_limits
 from wmpc_bt.world.hulls import HullTree
@@ -85,6 +86,8 @@ class Dynamics:
         damping: (m,), in N m s/rad.
         gripper: The name of the simulator's model of the gripper.
         mount: The root of that model, in the last link's frame.
+        payload: The kg that are always carried at the tool point.
+        guesses: What had to be guessed and has not been said yet, in words.
     """
 
     mass: Array
@@ -95,6 +98,8 @@ class Dynamics:
     damping: Array
     gripper: str
     mount: Pose
+    payload: float = 0.0
+    guesses: str = ""
 
 
 @dataclass(frozen=True)
@@ -144,10 +149,11 @@ class Robot:
         home: Joint positions (n,) to start from and return to, in rad.
         max_opening: The gap between the open fingers, in metres. They close along the tool's Y.
         dynamics: For the simulator; planning does without.
-        gripper: The name of its gripper; empty for fingers that only its own file describes.
+        gripper: The name or kind of its gripper; empty for fingers that its own file describes.
         provenance: How its files were understood.
         skipped_pairs: The pairs of bodies that are not checked, each with the reason.
         tight_pairs: Those of `self_pairs` that have little room by design, with that room (m).
+        gripper_spec: The numbers of a gripper that is not a shipped model, if they are known.
     """
 
     name: str
@@ -163,6 +169,12 @@ class Robot:
     provenance: Provenance | None = None
     skipped_pairs: Mapping[Pair, str] = field(default_factory=dict)
     tight_pairs: Mapping[Pair, float] = field(default_factory=dict)
+    gripper_spec: Suction | Jaws | None = None
+
+    @property
+    def gripper_words(self) -> Words:
+        """How messages speak of its gripper."""
+        return self.gripper_spec.words if isinstance(self.gripper_spec, Suction) else Words()
 
     @property
     def dof(self) -> int:

@@ -5,27 +5,33 @@ import math
 import os
 from collections.abc import Mapping
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, product
 from pathlib import Path
 
 import numpy as np
 
-from wmpc_base.errors import one_of
+from wmpc_base.errors import InputError, one_of
 from wmpc_base.files.document import read_document
 from wmpc_base.files.field import Field
 from wmpc_base.files.units import unit_hint
 from wmpc_base.pose import Array
 from wmpc_bt.robot import fields
 from wmpc_bt.robot.fields import MAX_BODIES, MAX_JOINTS, Keys, placement, point, read_pose
-from wmpc_bt.robot.gripper_file import MountedGripper, mount_gripper
+from wmpc_bt.robot.gripper_file import FITTING_KEYS, Fitting, MountedGripper, mount_gripper
 from wmpc_bt.robot.kinematics import Chain
 from wmpc_bt.robot.model import NOT_GIVEN, Body, Dynamics, Limits, Pair, Provenance, Robot
 from wmpc_bt.robot.rates import GIVEN, MAX_ANGLE, MAX_RATES, read_columns, read_rate, read_rates
 from wmpc_bt.shipped import find, shipped
+from wmpc_bt.world.cover import moved_spheres
 
 VERSION = 1
 URDF_SUFFIXES = (".urdf", ".xacro")
 _FASTEST = 4 * math.pi  # rad/s; few joints are faster, so more was probably given in degrees
+
+_URDF_KEYS = {"urdf", "srdf", "tip", "joints", "joint_limits", "packages"}
+_MOST_NESTED = 8  # files that each name the next as their `model`
+_CLEAR = 0.01  # m between two bodies at home, from which they are no neighbours
+_AS_IT_IS = Fitting()
 
 _log = logging.getLogger(__name__)
 
@@ -42,17 +48,24 @@ def load_robot(name_or_path: str | Path = "iiwa14") -> Robot:
     return _load(find("robot", name_or_path), {})
 
 
-def _load(path: Path, outer: Mapping[str, Field], complete: bool = True) -> Robot:
+def _load(
+    path: Path,
+    outer: Mapping[str, Field],
+    complete: bool = True,
+    changes: Fitting = _AS_IT_IS,
+    depth: int = 0,
+) -> Robot:
     if path.suffix.lower() in URDF_SUFFIXES:
-        return _from_urdf(Field({"urdf": path.name}, path), outer, complete)
+        return _from_urdf(Field({"urdf": path.name}, path), outer, complete, changes)
     document = read_document(path)
-    if "urdf" in map(str.lower, document.entries()):
-        return _from_urdf(document, outer, complete)
+    if {"urdf", "model"} & set(map(str.lower, document.entries())):
+        return _from_mapping(document, outer, complete, changes, depth + 1)
     fields.check_version(document, VERSION)
     keys = document.mapping(
         ["version", "joints", "tool", "bodies"],
-        ["name", "home", "max_opening", "self_pairs", "dynamics", "gripper"],
+        ["name", "home", "max_opening", "self_pairs", "dynamics", *FITTING_KEYS],
     )
+    fitting = changes.over(keys)
     required = ["name", "position", "axis", "lower", "upper", "velocity", "acceleration"]
     joints = [
         joint.mapping(required, ["orientation_xyzw", "jerk"])
@@ -62,10 +75,19 @@ def _load(path: Path, outer: Mapping[str, Field], complete: bool = True) -> Robo
     limits = _limits(joints)
     bodies, tool = fields.read_bodies(keys["bodies"], names), read_pose(keys["tool"]).matrix()
     opening = keys["max_opening"].number(0, 1, "metres") if "max_opening" in keys else 0.0
-    if hand := mount_gripper(keys["gripper"], tool, len(names)) if "gripper" in keys else None:
+    tool, hand = fitting.mounted(tool), None
+    if fitting.gripper:
+        hand = mount_gripper(fitting.gripper, tool, len(names))
         if "max_opening" in keys or {b.name for b in bodies} & {b.name for b in hand.bodies}:
-            keys["gripper"].fail("none, since the file has that gripper's bodies or a max_opening")
+            fitting.gripper.fail(
+                f"none, since {path.name} has that gripper's bodies or a max_opening"
+            )
         bodies, tool, opening = (*bodies, *hand.bodies), hand.tool, hand.max_opening
+    elif fitting.mount is not None and opening:
+        raise InputError(
+            f"{path}: its fingers are among its own bodies, which `mount` cannot move; expected "
+            "no mount, or `gripper:` in place of those bodies"
+        )
     if "self_pairs" not in keys and np.ptp([body.frame for body in bodies]) > 1:
         _log.warning(
             "%s: there are no self_pairs, so the arm is not kept clear of itself; list them, or "
@@ -79,6 +101,7 @@ def _load(path: Path, outer: Mapping[str, Field], complete: bool = True) -> Robo
     units = ["radians"] * len(names)
     home = fields.read_joints(keys["home"], limits, units) if "home" in keys else 0.0
     dynamics = _dynamics(keys["dynamics"], len(names), hand) if "dynamics" in keys else None
+    dynamics = dynamics and replace(dynamics, payload=fitting.payload or 0.0)
     robot = Robot(
         name=keys["name"].text() if "name" in keys else path.stem,
         joint_names=names,
@@ -91,8 +114,11 @@ def _load(path: Path, outer: Mapping[str, Field], complete: bool = True) -> Robo
         max_opening=opening,
         gripper=hand.name if hand else dynamics.gripper if dynamics else "",
         dynamics=dynamics,
-        provenance=_provenance(path, keys, joints, fingers),
+        provenance=_provenance(path, keys, joints, fingers, hand),
+        gripper_spec=hand.spec if hand else None,
     )
+    if hand and (changes.gripper or changes.mount is not None):
+        robot = _with_gripper_pairs(robot, hand)
     return _with_outer_limits(robot, outer)
 
 
@@ -102,28 +128,52 @@ def read_robot(
     """The robot that another file names or describes. Paths are relative to that file.
 
     Args:
-        field: A shipped robot's name, the path of a robot file or a URDF, or a mapping with `urdf`.
-            None stands for the default robot.
+        field: A shipped robot's name, the path of a robot file or a URDF, or a mapping with `model`
+            or `urdf`. None stands for the default robot.
         outer: That file's `joints` and `limits`. Those limits replace the robot's own.
         complete: Refuse a URDF that lacks the limits that planning needs. Else they are infinite.
     """
     if field is None:
         return _with_outer_limits(load_robot(), outer or {})
     if isinstance(field.value, dict):
-        return _from_urdf(field, outer or {}, complete)
+        return _from_mapping(field, outer or {}, complete, _AS_IT_IS, 0)
+    return _load(_path_of(field), outer or {}, complete)
+
+
+def _path_of(field: Field) -> Path:
     robots = shipped("robot")
     if field.text().lower() in robots:
-        return _load(robots[field.text().lower()], outer or {})
+        return robots[field.text().lower()]
     if not os.path.isfile(field.path()):  # noqa: PTH113, since Path raises for a name too long
         field.fail(f"the path of a robot file, {{urdf: PATH}}, or {one_of(field.text(), robots)}")
-    return _load(field.path().absolute(), outer or {}, complete)
+    return field.path().absolute()
 
 
-def _from_urdf(field: Field, outer: Mapping[str, Field], complete: bool) -> Robot:
+def _from_mapping(
+    field: Field, outer: Mapping[str, Field], complete: bool, changes: Fitting, depth: int
+) -> Robot:
+    given = {key.strip().lower() for key in field.entries()}
+    if "model" not in given and given & _URDF_KEYS:
+        return _from_urdf(field, outer, complete, changes)
+    if given & _URDF_KEYS:
+        key = min(given & _URDF_KEYS)
+        field.fail(f"`model` or `{key}`, not both; a URDF's keys stand beside `urdf`")
+    fields.check_version(field, VERSION)
+    keys = field.mapping([], ["model", "urdf", *FITTING_KEYS, "limits", "version"])
+    if depth > _MOST_NESTED:
+        keys["model"].fail("a robot file that does not lead back to this one")
+    path = _path_of(keys["model"]) if "model" in keys else find("robot", "iiwa14")
+    if "limits" not in keys:
+        return _load(path, outer, complete, changes.over(keys), depth)
+    robot = _load(path, {"limits": keys["limits"]}, complete, changes.over(keys), depth)
+    return _with_outer_limits(robot, outer)
+
+
+def _from_urdf(field: Field, outer: Mapping[str, Field], complete: bool, changes: Fitting) -> Robot:
     from wmpc_bt.robot.urdf.reader import read_urdf  # which imports SciPy, and that takes a while
 
     fields.check_version(field, VERSION)
-    return read_urdf(field, outer, complete)
+    return read_urdf(field, outer, complete, changes)
 
 
 def _with_outer_limits(robot: Robot, outer: Mapping[str, Field]) -> Robot:
@@ -134,7 +184,10 @@ def _with_outer_limits(robot: Robot, outer: Mapping[str, Field]) -> Robot:
     return replace(robot, limits=replace(robot.limits, **rates), provenance=provenance)
 
 
-def _provenance(path: Path, keys: Keys, joints: list[Keys], fingers: list[str]) -> Provenance:
+def _provenance(
+    path: Path, keys: Keys, joints: list[Keys], fingers: list[str], hand: MountedGripper | None
+) -> Provenance:
+    own = f"the body {', '.join(fingers)}" if fingers else "none"
     return Provenance(
         joint_types=("revolute",) * len(joints),
         limits={
@@ -142,9 +195,9 @@ def _provenance(path: Path, keys: Keys, joints: list[Keys], fingers: list[str]) 
             for key in ("lower", "upper", *MAX_RATES)
         },
         tool_link="",
-        tool=f"the `tool` of {'the gripper in ' * ('gripper' in keys)}{path.name}",
+        tool=f"that of the gripper on {path.name}" if hand else f"the `tool` of {path.name}",
         home=path.name if "home" in keys else "the nearest to zero",
-        gripper=f"the body {', '.join(fingers)}" if fingers else "none",
+        gripper=hand.summary if hand else own,
         other_joints={},
     )
 
@@ -181,6 +234,19 @@ def _self_pairs(field: Field, bodies: tuple[Body, ...]) -> tuple[Pair, ...]:
             entry.fail("the names of two bodies that different joints carry")
         pairs.append((names[0], names[1]))
     return tuple(pairs)
+
+
+def _with_gripper_pairs(robot: Robot, hand: MountedGripper) -> Robot:
+    """The file's pairs were found for another gripper, so this one is checked against all links."""
+    frames, pairs = robot.frames(robot.home), list(robot.self_pairs)
+    links = [body for body in robot.bodies if body.frame < robot.dof - 1]
+    for link, part in product(links, hand.bodies):
+        a, b = (moved_spheres(body.spheres[-1], frames[body.frame]) for body in (link, part))
+        gap = (np.linalg.norm(a[:, None, :3] - b[:, :3], axis=2) - a[:, 3:] - b[:, 3]).min()
+        if gap > _CLEAR and not {(link.name, part.name), (part.name, link.name)} & set(pairs):
+            pairs.append((link.name, part.name))
+    skipped = _unlisted(robot.bodies, tuple(pairs))
+    return replace(robot, self_pairs=tuple(pairs), skipped_pairs=skipped)
 
 
 def _unlisted(bodies: tuple[Body, ...], pairs: tuple[Pair, ...]) -> dict[Pair, str]:

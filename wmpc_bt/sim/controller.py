@@ -17,8 +17,8 @@ _STIFFNESS, _DAMPING = BANDWIDTH**2, 2 * BANDWIDTH
 class Controller:
     """torque = M(q) (a + Kp e + Kd e') + bias(q, q') + joint damping, cut to the torque limits.
 
-    Its model is the arm with an empty gripper: a load is a disturbance. A joint that mimics another
-    has a motor of its own, in place of the linkage.
+    Its model is the arm with its gripper and payload: a held object is a disturbance. A joint that
+    mimics another has a motor of its own, in place of the linkage.
     """
 
     def __init__(self, model: Any, data: Any, chain: Chain) -> None:

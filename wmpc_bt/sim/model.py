@@ -1,25 +1,25 @@
 """Building the MuJoCo model of a scene."""
 
-from collections.abc import Iterator
+import logging
 from itertools import combinations
 from typing import Any
 
 import mujoco
-import numpy as np
 
 from wmpc_base.errors import InputError
 from wmpc_base.pose import Pose
 from wmpc_bt.cell.scene import Scene, SceneBody
-from wmpc_bt.robot.model import Body, Dynamics, Robot
+from wmpc_bt.robot.model import Dynamics, Robot
+from wmpc_bt.shipped import shipped
 from wmpc_bt.sim.door_rail import add_door
 from wmpc_bt.sim.grippers import NAMES, simulated_gripper
+from wmpc_bt.sim.hull_geoms import hull_geoms
 from wmpc_bt.sim.parts import (
     ROBOT_GROUP,
     STEP,
     Layer,
     Part,
     Role,
-    add_geom,
     add_shape,
     set_contact,
     wxyz,
@@ -28,8 +28,8 @@ from wmpc_bt.sim.parts import (
 SPHERE_EXCESS = 0.1  # share of its radius by which a link's sphere is taken to pass the surface
 _SLIDE, _HINGE = mujoco.mjtJoint.mjJNT_SLIDE, mujoco.mjtJoint.mjJNT_HINGE
 _OF_SCENE = "scene/"
-_THIN = 0.0005  # m
-_TETRAHEDRON = np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]]) / 2
+_PAYLOAD_GYRATION = 0.03  # m
+_log = logging.getLogger(__name__)
 
 
 class Model:
@@ -50,13 +50,16 @@ class Model:
 
     def __init__(self, scene: Scene) -> None:
         robot, dynamics = scene.robot, scene.robot.dynamics
-        if dynamics is None or dynamics.gripper not in NAMES:
+        models = [*shipped("gripper")]
+        if dynamics is None or not (robot.gripper_spec or dynamics.gripper in models):
             found = "no dynamics" if dynamics is None else f"the gripper {dynamics.gripper!r}"
             raise InputError(
                 f"{scene.source}: the robot {robot.name!r} has {found}; to be simulated its file "
-                f"needs dynamics, with the gripper {' or '.join(map(repr, NAMES))}. For a URDF, "
-                f"give `gripper: {NAMES[0]}` and its flange as `tip:`, beside `urdf:`"
+                f"needs dynamics, and a `gripper:` of {', '.join(NAMES)}. A URDF needs fingers "
+                f"that open, or `gripper: {models[0]}` and its flange as `tip:`, beside `urdf:`"
             )
+        if dynamics.guesses:
+            _log.warning(dynamics.guesses)
         self.gripper = simulated_gripper(dynamics.gripper)
         self._spec = spec = mujoco.MjSpec()
         self._parts: list[tuple[Any, Part]] = []
@@ -96,9 +99,13 @@ class Model:
             (xx, xy, xz), (_, yy, yz), (_, _, zz) = dynamics.inertia[frame]
             link.explicitinertial, link.fullinertia = True, [xx, yy, zz, xy, xz, yz]
             link.mass, link.ipos = dynamics.mass[frame], dynamics.centre[frame]
+        if dynamics.payload:
+            load = links[-1].add_body(name="payload", pos=robot.chain.origins[-1][:, 3])
+            load.explicitinertial, load.mass, load.ipos = True, dynamics.payload, [0, 0, 0]
+            load.inertia = [dynamics.payload * _PAYLOAD_GYRATION**2] * 3
         owners = self._add_links(links, robot)
         mount = links[-1].add_frame(pos=dynamics.mount.position, quat=wxyz(dynamics.mount))
-        for body, geom, part in self.gripper.attach(self._spec, mount):
+        for body, geom, part in self.gripper.attach(self._spec, mount, robot):
             self._parts.append((geom, part))
             owners.setdefault(body.name, set()).add(part.name)
         pairs = {frozenset(pair) for pair in robot.self_pairs}
@@ -128,26 +135,15 @@ class Model:
         """Give the links their geoms. Returns the robot's bodies that each link stands for."""
         owners: dict[str, set[str]] = {}
         for body in robot.bodies:
-            if body.name in self.gripper.bodies:
+            if body.name in self.gripper.bodies(robot):
                 continue
             link = links[body.frame]
             owners.setdefault(link.name, set()).add(body.name)
-            for geom in self._link_geoms(link, body):
+            share = 1.0 if body.hulls else 1 - SPHERE_EXCESS
+            for geom in hull_geoms(self._spec, link, body.hulls_at(1.0), share):
                 set_contact(geom, Layer.LOOSE if body.frame else Layer.GUIDED)
                 self._parts.append((geom, Part(body.name, Role.ARM)))
         return owners
-
-    def _link_geoms(self, link: Any, body: Body) -> Iterator[Any]:
-        """A body's own collision shapes, where they are known; else its spheres."""
-        share = 1.0 if body.hulls else 1 - SPHERE_EXCESS
-        for points, radius in body.hulls_at(1.0).leaves:
-            if len(points) == 1:
-                yield add_geom(self._spec, link, "sphere", [share * radius, 0, 0], pos=points[0])
-                continue
-            # MuJoCo refuses a flat hull, which a piece of a surface can be.
-            thick = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)[2:].sum() > _THIN
-            corners = points if thick else (points[:, None] + _THIN * _TETRAHEDRON).reshape(-1, 3)
-            yield add_geom(self._spec, link, "mesh", corners)
 
     def _add_body(self, body: SceneBody) -> None:
         pose = body.shape.pose

@@ -49,7 +49,7 @@ class Physics:
             self._carriers[body.name] = Carrier(moved, body, scene.seed, holder)
         self._shapes = {body.name: body.shape for body in scene.bodies}
         self._controller = Controller(model.mj, data, chain)
-        self.gripper = model.gripper(model.mj, data)
+        self.gripper = model.gripper(model.mj, data, scene.robot)
         self._judge = ContactJudge(scene, model, data, self.gripper)
         self.events = Events(scene, self._carriers, self.held, self.joints)
         self.hands = Hands(scene, self._carriers, self.held, self._tool)

@@ -30,12 +30,14 @@ class Bodies(NamedTuple):
         links: The links that each body is made of.
         opening: The gap between the open fingers, in metres.
         swept: The bodies that are covered over their whole travel.
+        finger_keys: The fingers' joints at each opening, from closed to open.
     """
 
     bodies: list[Body]
     links: dict[str, list[str]]
     opening: float
     swept: set[str]
+    finger_keys: Sequence[Positions] = ()
 
 
 class Layout:
@@ -58,6 +60,24 @@ class Layout:
         self.frames = np.array([np.eye(4), *(self._placed[joint.child] for joint in arm)])
         hand = tree.below(arm[-1].child)
         self.fingers = [j for j in free if j in hand and j.kind != "continuous"]
+        self._shifts: dict[str, Array] = {}
+
+    def palm(self) -> str:
+        """The last link that carries all the fingers."""
+        moving = [j for j in self.tree.joints.values() if self.tree.driver(j) in self.fingers]
+        ways = [self.tree.above(joint.parent) for joint in moving]
+        return [joint for joint in ways[0] if all(joint in way for way in ways)][-1].child
+
+    def mount_hand(self, mount: Array, tip: str) -> None:
+        """Move the palm with all that it carries, and the tool's link, on the last joint.
+
+        Args:
+            mount: (4, 4). The palm's new frame in its old one.
+            tip: The tool's link.
+        """
+        palm = self.in_frame(self.palm())
+        links = {self.palm(), tip, *(joint.child for joint in self.tree.below(self.palm()))}
+        self._shifts = dict.fromkeys(links, palm @ mount @ np.linalg.inv(palm))
 
     def chain(self, tool: Array) -> Chain:
         """The kinematics, with the tool (4, 4) given in the last joint's frame.
@@ -91,7 +111,8 @@ class Layout:
         """
         placed, frame = placed or self._placed, self.frame_of(link)
         carrier = self.arm[frame - 1].child if frame else self.tree.root
-        return np.linalg.inv(placed[carrier]) @ placed[link]
+        transform = np.linalg.inv(placed[carrier]) @ placed[link]
+        return self._shifts[link] @ transform if link in self._shifts else transform
 
     def bodies(self, shapes: Mapping[str, LinkShape], tool: Array) -> Bodies:
         """One body for each link that has a shape, and one for all the fingers.
@@ -118,7 +139,7 @@ class Layout:
         keys, opening = self._finger_keys({link: shapes[link].spheres for link in fingers}, tool)
         name = "fingers" if "fingers" not in links else fingers[0]
         hand = self._hand(name, {link: shapes[link] for link in fingers}, keys)
-        return Bodies([*bodies, hand], links | {name: fingers}, opening, swept)
+        return Bodies([*bodies, hand], links | {name: fingers}, opening, swept, keys)
 
     def _body(self, link: str, shape: LinkShape, swept: bool) -> Body:
         hulls = shape.hulls.moved(self.in_frame(link)[None]) if shape.hulls and not swept else None

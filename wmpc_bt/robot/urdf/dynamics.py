@@ -1,6 +1,5 @@
 """Masses and torques from a URDF, for the simulator."""
 
-import logging
 from collections.abc import Collection
 
 import numpy as np
@@ -15,7 +14,6 @@ from wmpc_bt.robot.urdf.elements import attribute, child, origin_of
 _MASS, _GYRATION = 1.0, 0.05  # kg, m
 _TORQUE = 300.0  # N m
 _ARMATURE = 0.01  # kg m² per N m of torque, as on the iiwa
-_log = logging.getLogger(__name__)
 
 
 def dynamics_of(layout: Layout, links: Collection[str], gripper: str, mount: Pose) -> Dynamics:
@@ -44,10 +42,10 @@ def dynamics_of(layout: Layout, links: Collection[str], gripper: str, mount: Pos
             guessed.setdefault(guess, []).append(joint.child)
         if effort <= 0:
             guessed.setdefault(f"an effort of {_TORQUE:g} N m", []).append(joint.name)
-    if guessed:
-        listed = "; ".join(f"{guess} for {', '.join(names)}" for guess, names in guessed.items())
-        _log.warning(f"{layout.tree.path}: for want of usable values, the simulator takes {listed}")
-    return Dynamics(mass, centre, inertia, torque, armature, np.array(damping), gripper, mount)
+    listed = "; ".join(f"{guess} for {', '.join(names)}" for guess, names in guessed.items())
+    words = f"{layout.tree.path}: for want of usable values, the simulator takes {listed}"
+    motors = torque, armature, np.array(damping)
+    return Dynamics(mass, centre, inertia, *motors, gripper, mount, guesses=words * bool(guessed))
 
 
 def _part(inertial: Element, link: Array) -> tuple[float, Array, Array]:

@@ -8,12 +8,14 @@ from pathlib import Path
 
 from wmpc_base.errors import InputError
 from wmpc_base.files.field import Field
+from wmpc_base.pose import Pose
 from wmpc_bt.robot.fields import MAX_JOINTS
-from wmpc_bt.robot.gripper_file import mount_gripper
+from wmpc_bt.robot.gripper_file import FITTING_KEYS, Fitting, mount_gripper
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.robot.rates import read_columns, read_rates
 from wmpc_bt.robot.urdf.bodies import Bodies, Layout
 from wmpc_bt.robot.urdf.dynamics import dynamics_of
+from wmpc_bt.robot.urdf.fingers import jaws_of
 from wmpc_bt.robot.urdf.geometry import LinkShape, link_shape
 from wmpc_bt.robot.urdf.limits import limits_of
 from wmpc_bt.robot.urdf.pairs import with_pairs
@@ -22,19 +24,21 @@ from wmpc_bt.robot.urdf.srdf import Srdf, home_of, home_source
 from wmpc_bt.robot.urdf.tree import Joint, Tree
 
 MAX_BODIES = 56  # the collision model has room for these and a few held objects
-_KEYS = ["version", "srdf", "tip", "joints", "limits", "joint_limits", "packages", "gripper"]
+_KEYS = ["version", "srdf", "tip", "joints", "limits", "joint_limits", "packages", *FITTING_KEYS]
 _log = logging.getLogger(__name__)
 
 
-def read_urdf(field: Field, outer: Mapping[str, Field], complete: bool) -> Robot:
+def read_urdf(field: Field, outer: Mapping[str, Field], complete: bool, changes: Fitting) -> Robot:
     """The robot that a mapping describes.
 
     Args:
         field: The mapping.
         outer: The `joints` and `limits` of the file round it, which come before its own.
         complete: Refuse an arm that lacks the limits that planning needs.
+        changes: What a file that has this robot as its `model` puts on it.
     """
     keys = field.mapping(["urdf"], _KEYS)
+    fitting = changes.over(keys)
     tree = Tree(_file(keys["urdf"]))
     srdf = Srdf(_file(keys["srdf"]), tree) if "srdf" in keys else None
     arm = _arm(tree, srdf, keys.get("joints") or outer.get("joints"), keys.get("tip"))
@@ -51,27 +55,43 @@ def read_urdf(field: Field, outer: Mapping[str, Field], complete: bool) -> Robot
     tip = keys["tip"].choice(tree.links) if "tip" in keys else end
     if layout.frame_of(tip) != len(arm):
         keys["tip"].fail(f"a link beyond {arm[-1].name}, such as {end}")
-    tool, dynamics = layout.in_frame(tip), None
-    hand = mount_gripper(keys["gripper"], tool, len(arm)) if "gripper" in keys else None
+    tool, dynamics = fitting.mounted(layout.in_frame(tip)), None
+    hand = mount_gripper(fitting.gripper, tool, len(arm)) if fitting.gripper else None
+    if layout.fingers and not hand and fitting.mount is not None:
+        layout.mount_hand(fitting.mount, tip)
+        tool = layout.in_frame(tip)
     replaced = {joint.child for joint in tree.below(tip)} if hand else set()
     links = [link for link in tree.links if link not in replaced]
-    parts = layout.bodies(_shapes(layout, links, keys.get("packages")), tool)
+    shapes = _shapes(layout, links, keys.get("packages"))
+    parts = layout.bodies(shapes, tool)
+    spec = hand.spec if hand else jaws_of(layout, shapes, parts, tool)
     borrowed = {body.name for body in hand.bodies} if hand else set()
-    if hand:
+    if hand and fitting.gripper:
         if taken := parts.links.keys() & borrowed:
-            keys["gripper"].fail(f"none, or a `tip` before the URDF's own {taken.pop()}")
+            fitting.gripper.fail(f"none, or a `tip` before the URDF's own {taken.pop()}")
         made_of = parts.links | {body.name: [tip] for body in hand.bodies}
         parts = Bodies([*parts.bodies, *hand.bodies], made_of, hand.max_opening, parts.swept)
         tool, dynamics = hand.tool, dynamics_of(layout, links, hand.name, hand.mount)
+        if dynamics.guesses:
+            _log.warning(dynamics.guesses)
+        dynamics = replace(dynamics, guesses="")
+    elif spec:  # such an arm may only be planned for, so the simulator tells of the guesses
+        dynamics = dynamics_of(layout, links, "parallel", Pose())
+    dynamics = dynamics and replace(dynamics, payload=fitting.payload or 0.0)
     if len(parts.bodies) > MAX_BODIES:
         keys["urdf"].fail(f"at most {MAX_BODIES} links with a <collision>, not {len(parts.bodies)}")
     chain, bodies = layout.chain(tool), tuple(parts.bodies)
     robot = Robot(tree.name, names, chain, limits, bodies, (), home, parts.opening, dynamics)
     robot = with_pairs(robot, tree, parts, srdf, borrowed)
     chosen = {key: outer[key] for key in outer.keys() & {"joints"}} | keys
+    chosen |= {"gripper": fitting.gripper} if fitting.gripper else {}
     origin = home_source(home, state, robot.home)
-    provenance = provenance_of(layout, srdf, chosen, tip, sources, origin)
-    return replace(robot, provenance=provenance, gripper=hand.name if hand else "")
+    provenance = provenance_of(
+        layout, srdf, chosen, tip, sources, origin, hand.summary if hand else ""
+    )
+    return replace(
+        robot, provenance=provenance, gripper=hand.name if hand else "", gripper_spec=spec
+    )
 
 
 def _file(field: Field) -> Path:

@@ -26,6 +26,7 @@ def provenance_of(
     tip: str,
     limits: Mapping[str, tuple[str, ...]],
     home: str,
+    mounted: str,
 ) -> Provenance:
     """How a URDF was understood.
 
@@ -36,6 +37,7 @@ def provenance_of(
         tip: The link that gives the tool frame.
         limits: The source of each limit.
         home: The source of the home.
+        mounted: The gripper that the key `gripper` gives, in words.
     """
     tree = layout.tree
     tool = "`tip` names it"
@@ -54,8 +56,8 @@ def provenance_of(
     fingers = [joint for joint in layout.fingers if joint not in replaced]
     gripper = f"moved by {', '.join(joint.name for joint in fingers)}" if fingers else "none"
     if "gripper" in keys:
-        gripper = f"{keys['gripper'].text().lower()}, on {tip}"
-        tool += "; the tool frame is between the fingers of the gripper on it"
+        gripper = f"{mounted}, on {tip}"
+        tool += "; the tool frame is that of the gripper on it"
         if lost := [j.child for j in replaced if tree.links[j.child].all("collision")]:
             keys["gripper"].warn(f"it replaces {', '.join(lost)}, which will not be kept clear")
     if chained := [j for j in fingers if set(tree.below(j.child)) & set(fingers)]:

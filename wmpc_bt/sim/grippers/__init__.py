@@ -1,4 +1,4 @@
-"""The simulator's grippers. Each is a module here, called as its file in config/grippers is."""
+"""The simulator's grippers. Each is a module here, called as its kind or its shipped file is."""
 
 from collections.abc import Iterator
 from importlib import import_module
@@ -6,6 +6,7 @@ from pkgutil import iter_modules
 from typing import Any, ClassVar, Protocol
 
 from wmpc_base.pose import Array
+from wmpc_bt.robot.model import Robot
 from wmpc_bt.sim.parts import Part
 
 NAMES = [module.name for module in iter_modules(__path__)]
@@ -15,23 +16,30 @@ class SimulatedGripper(Protocol):
     """What the class ``Gripper`` of such a module offers.
 
     Attributes:
-        bodies: The robot's bodies that its own geoms stand for.
         steps: In how many steps the real gripper's driver reports the stroke.
     """
 
-    bodies: ClassVar[tuple[str, ...]]
     steps: ClassVar[int]
 
-    def __init__(self, model: Any, data: Any) -> None:
+    def __init__(self, model: Any, data: Any, robot: Robot) -> None:
         """Start fully open, in the compiled MjModel and its MjData."""
 
     @staticmethod
-    def attach(spec: Any, mount: Any) -> Iterator[tuple[Any, Any, Part]]:
+    def bodies(robot: Robot) -> tuple[str, ...]:
+        """The names of the bodies that its own geoms stand for.
+
+        Args:
+            robot: The arm with this gripper.
+        """
+
+    @staticmethod
+    def attach(spec: Any, mount: Any, robot: Robot) -> Iterator[tuple[Any, Any, Part]]:
         """Add it to an MjSpec at the frame `mount`, and yield each geom as (body, geom, part).
 
         Args:
             spec: The model that is being built.
             mount: An MjsFrame on the arm's last link.
+            robot: The arm with this gripper.
         """
 
     @staticmethod
@@ -83,6 +91,6 @@ def simulated_gripper(name: str) -> type[SimulatedGripper]:
     """The class for one of `NAMES`.
 
     Args:
-        name: That of the gripper's file in config/grippers.
+        name: The gripper's kind, or that of its file in config/grippers.
     """
     return import_module(f"{__name__}.{name}").Gripper
