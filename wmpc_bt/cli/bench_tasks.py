@@ -31,13 +31,14 @@ _KIND = (
     "fourteen kinds), moving (pallet_nudged, pack_on_belt) and all."
 )
 _GIVEN = "Run each NAME.xml with NAME.yaml in this folder once, under the judge of the kind NAME."
+_COUNT = 5
 _COLUMNS = ["scenes", "clean", "false_successes", "contact", "over_limit", "task_time"]
 
 
 def tasks(
     planner: Planners = None,
     kind: Annotated[list[str] | None, typer.Option(help=_KIND)] = None,
-    count: Annotated[int, typer.Option(help="Scenes of each kind.")] = 5,
+    count: Annotated[int, typer.Option(help="Scenes of each kind.")] = _COUNT,
     seed: Seed = 0,
     robot: Annotated[str, typer.Option(help="A shipped name or a robot file.")] = "iiwa14",
     given: Annotated[Path | None, typer.Option(help=_GIVEN)] = None,
@@ -55,8 +56,9 @@ def tasks(
     """Run seeded tasks of many kinds, and count those that the simulator shows to be right."""
     session, outputs = Session(count, seed, jobs, log, summary, {"--out": out}), {"--out": out}
     check_folder("--failures", failures, outputs | {"--log": log}, not (summary or given or write))
-    if given and (write or robot != "iiwa14"):
-        raise InputError("--given runs its files as they are; expected no --robot and no --write")
+    if given and (write or seed or count not in (1, _COUNT) or robot != "iiwa14"):
+        expected = "no --robot, --seed, --count or --write"
+        raise InputError(f"--given runs its files once, as they are; expected {expected}")
     if write and (out or log):
         raise InputError("--write runs nothing; expected no --out and no --log")
 

@@ -44,12 +44,13 @@ class Brief:
         """The ports of the last `Place` of each object.
 
         Args:
-            into_cups: Every target has to be a cup; else a place.
+            into_cups: Every target has to be a cup; else a place that is no pattern.
 
         Raises:
             InputError: There is none, or one has another object or target.
         """
         cups = [name for name, entry in self.bodies.items() if entry["shape"] == "cup"]
+        places = [name for name, entry in self.places.items() if "pattern" not in entry]
         steps = [step for step in self.steps if step.tag == "Place"]
         last = {step.attributes.get("object"): step for step in steps}
         if not last:
@@ -57,7 +58,7 @@ class Brief:
         for step in last.values():
             for port, names in (
                 ("object", self.objects),
-                ("target", cups if into_cups else self.places),
+                ("target", cups if into_cups else places),
             ):
                 if (name := step.attributes.get(port, "")) not in names:
                     expected = one_of(name, names) if names else "another kind of target"
