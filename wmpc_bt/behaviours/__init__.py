@@ -4,7 +4,7 @@ from wmpc_bt.behaviours.approaches import MoveToGrasp, MoveToPlace
 from wmpc_bt.behaviours.calibration import RecordCalibrationPair, SaveCalibration
 from wmpc_bt.behaviours.conditions import IsAt, IsDoorOpen, IsHeld, IsPlaceFree, IsStill, IsVisible
 from wmpc_bt.behaviours.data import FindFreePlace, FindGrasp, FindPlacement, OffsetPose
-from wmpc_bt.behaviours.doors import MoveToHandle, SlideDoor
+from wmpc_bt.behaviours.doors import MoveToHandle, OpenDoor, SlideDoor
 from wmpc_bt.behaviours.give import Give
 from wmpc_bt.behaviours.gripper import Attach, CloseGripper, Detach, OpenGripper
 from wmpc_bt.behaviours.literals import Names, Vector, Waypoints
@@ -21,6 +21,7 @@ __all__ = [  # noqa: RUF022 (`wmpc-bt nodes` lists the nodes in this order)
     "Pick",
     "Place",
     "Give",
+    "OpenDoor",
     "SlideDoor",
     "MoveThrough",
     "MoveTo",
