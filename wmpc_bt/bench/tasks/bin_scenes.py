@@ -99,7 +99,8 @@ def buried(task: TaskBuilder) -> None:
         size = edge + task.draw(-0.004, 0.004), edge + task.draw(-0.004, 0.004)
         height = task.draw(0.035, 0.06)
         task.stand(name, box(*size, height), foot, mass=task.draw(0.05, 0.2))
-        foot = foot @ at(*task.random.uniform(-0.003, 0.003, 2), height, task.draw(-0.4, 0.4))
+        x, y = task.random.uniform(-0.003, 0.003, 2)
+        foot = foot @ at(x, y, height, task.draw(-0.4, 0.4))
     _bin(task, task.draw(0.09, 0.13), task.draw(0.04, 0.06))
     task.place("bottom", "bin", make_way="true")
 

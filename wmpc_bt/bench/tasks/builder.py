@@ -176,8 +176,8 @@ class TaskBuilder(Draws):
             notes: Lines for a comment at the head of the scene.
         """
         model = robot if robot in shipped("robot") else str(Path(robot).absolute())
-        scene = {"robot": {"model": model, "gripper": self.gripper} if self.gripper else model}
-        scene |= self.scene | {"settings": {"planning_time": PLANNING_TIME}}
+        arm = {"model": model, "gripper": self.gripper} if self.gripper else model
+        scene = {"robot": arm} | self.scene | {"settings": {"planning_time": PLANNING_TIME}}
         plain = json.loads(json.dumps(scene), parse_float=lambda text: round(float(text), 6) + 0.0)
         text = yaml.safe_dump(plain, default_flow_style=None, sort_keys=False)
         tree = _TREE.format(name=self.kind, steps="".join(self._steps))

@@ -13,7 +13,7 @@ def hinged_door(task: TaskBuilder) -> None:
     """A door or a lid is opened; and is then left, or shut again, or a can is taken from behind it.
 
     The hinge lies in a plane through the base's axis. A tool that stays square to the panel then
-    has its wrist 0.41 to 0.79 m from the shoulder all the way. The can is 80 mm or more from
+    has its wrist 0.42 to 0.74 m from the shoulder all the way. The can is 80 mm or more from
     the sides.
     """
     width, is_lid, hand = task.draw(0.25, 0.3), task.seed % 4 == 3, task.sign()
