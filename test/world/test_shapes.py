@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from support.parts import ELL, prism
 from wmpc_base.errors import InputError
 from wmpc_base.files.field import Field
 from wmpc_base.pose import Pose
@@ -17,6 +18,7 @@ from wmpc_bt.sim.physics import Physics
 from wmpc_bt.telemetry.description import describe_run, with_surfaces
 from wmpc_bt.world.cover import covering_spheres
 from wmpc_bt.world.distance import LOWER, UPPER, signed_distance, solids_of
+from wmpc_bt.world.mesh_shape import Mesh
 from wmpc_bt.world.shape import KINDS, Revolved, Shape, Solid
 from wmpc_bt.world.shape_file import read_shape, write_shape
 from wmpc_bt.world.shapes import RING
@@ -26,6 +28,8 @@ LENGTHS = {"size": (0.04, 0.06, 0.1), "radius": 0.03, "height": 0.1}
 
 
 def example(kind):
+    if kind == "mesh":
+        return Mesh.of(kind, prism(ELL, 0.03) + np.array([0.25, 0.0, 0.5])).at(Pose())
     lengths = {key: LENGTHS.get(key, 0.02) for key in KINDS[kind].dimensions()}
     return KINDS[kind](kind, **lengths)
 
@@ -38,7 +42,8 @@ def shape(request):
 @pytest.mark.parametrize("kind", KINDS)
 def test_it_is_read_as_it_was_written(kind):
     shape = example(kind).at(Pose((0.1, 0.2, 0.3)))
-    assert read_shape(Field(write_shape(shape), Path("scene.yaml")))[0] == shape
+    read = read_shape(Field(write_shape(shape), Path("scene.yaml")))[0]
+    assert read.at(shape.pose) == shape and read.pose.distance_to(shape.pose) < 1e-15
 
 
 def test_its_mesh_is_at_distance_zero_and_faces_outwards(shape):

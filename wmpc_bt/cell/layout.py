@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from wmpc_base.errors import listed
 from wmpc_base.pose import Pose
@@ -13,6 +14,18 @@ from wmpc_bt.robot.model import Robot
 from wmpc_bt.world.shapes import Plane, Shape
 
 
+class GivenGrasp(NamedTuple):
+    """A grasp that the user has chosen for an object.
+
+    Attributes:
+        pose: Of the tool, in the own frame of the object's shape.
+        width: Of the object between the fingers, in metres; None to have it measured.
+    """
+
+    pose: Pose
+    width: float | None = None
+
+
 @dataclass(kw_only=True, eq=False)
 class Layout:
     """What is known of a cell beforehand: enough to check a tree against.
@@ -22,6 +35,7 @@ class Layout:
         objects: The shapes of the tracked bodies, by name. Where they are comes from `poses`.
         obstacles: What stands still and is not tracked, the table included, in the world frame.
         kinds: By name, the label of each object that has one.
+        grasps: By name, best first, for each object that is to be taken in no other way.
         fixed: Those of `objects` that are tracked obstacles, and not things to pick.
         people: Those of `objects` and `obstacles` near which the tool goes slowly.
         doors: The sliding doors, by name. They are tracked too.
@@ -34,6 +48,7 @@ class Layout:
     objects: Mapping[str, Shape]
     obstacles: tuple[Shape, ...]
     kinds: Mapping[str, str] = field(default_factory=dict)
+    grasps: Mapping[str, Sequence[GivenGrasp]] = field(default_factory=dict)
     fixed: frozenset[str] = frozenset()
     people: frozenset[str] = frozenset()
     doors: Mapping[str, Door] = field(default_factory=dict)

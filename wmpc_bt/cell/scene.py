@@ -8,7 +8,7 @@ from typing import Any, ClassVar, NamedTuple
 from wmpc_base.pose import Pose
 from wmpc_bt.cell.cell import Cell
 from wmpc_bt.cell.door import Door
-from wmpc_bt.cell.layout import Layout
+from wmpc_bt.cell.layout import GivenGrasp, Layout
 from wmpc_bt.cell.ports import Clock
 from wmpc_bt.cell.spot import Spot
 from wmpc_bt.planning.planner import PlannerSettings
@@ -22,7 +22,7 @@ Spans = tuple[tuple[float, float], ...]  # from and until
 
 
 class Key(NamedTuple):
-    """Where a carried body is at a time. Without an attitude, it keeps that of the key before."""
+    """Where a body's origin is at a time. Without an attitude, it keeps that of the key before."""
 
     time: float
     position: tuple[float, ...]
@@ -87,7 +87,8 @@ class SceneBody:
         sway: What is added to its position.
         takes: What it does when an object is held out to it.
         hidden: When the cameras do not see it.
-        markers: The pose of its markers in the shape's frame, if they are not at its centre.
+        markers: The pose that the cameras report, in the shape's frame, if that is not its centre.
+        grasps: Those that the file gives, best first.
     """
 
     shape: Shape
@@ -105,6 +106,7 @@ class SceneBody:
     takes: Taking | None = None
     hidden: Spans = ()
     markers: Pose | None = None
+    grasps: tuple[GivenGrasp, ...] = ()
 
     @property
     def name(self) -> str:
@@ -126,7 +128,7 @@ class Event:
         time: Not before this.
         tool_within: The tool is this near to its centre.
         lifted_by: It is held, and this much higher than at time 0.
-        move_to: Its centre is slid there on a straight line, at `speed`.
+        move_to: Its origin is slid there on a straight line, at `speed`.
         take_to: It is pulled out of the fingers, and set down there as it stood at time 0.
         knock_over: It is pushed over in this direction.
         hide_for: The cameras do not see it for this long.
@@ -297,6 +299,7 @@ class Scene:
             fixed=frozenset(body.name for body in known if body.tracked and not body.free),
             people=frozenset(body.name for body in known if body.person),
             obstacles=tuple(body.shape for body in known if not body.tracked),
+            grasps={body.name: body.grasps for body in known if body.grasps},
             kinds={body.name: body.kind for body in known if body.kind},
             doors={entry.door.name: entry.door for entry in self.doors},
             places=dict(self.places),

@@ -9,14 +9,19 @@ import numpy as np
 from wmpc_base.files.field import Field, pose_of
 from wmpc_base.files.units import unit_hint
 from wmpc_base.pose import Pose
+from wmpc_bt.cell.layout import GivenGrasp
 from wmpc_bt.cell.scene import Event, Key, SceneBody, Spans
 from wmpc_bt.cell.scene_people import read_sway
 from wmpc_bt.robot.fields import MAX_REACH, Keys, placement, point, read_numbers
+from wmpc_bt.world.distance import signed_distance
+from wmpc_bt.world.mesh_file import prepare_mesh
+from wmpc_bt.world.mesh_shape import Mesh
 from wmpc_bt.world.shape import Symmetry
 from wmpc_bt.world.shape_file import read_shape
 from wmpc_bt.world.shapes import Cup, Plane, Shape
 
 MAX_KEYS = 100_000
+MAX_GRASPS = 100
 MAX_TIME = 86_400.0  # s
 MAX_OBJECT = 2.0  # m; these three catch a wrong unit
 MAX_SPEED = 20.0  # m/s
@@ -25,6 +30,7 @@ MAX_MASS = 50.0  # kg
 MIN_SIZE = 0.001  # m; the physics cannot resolve less
 SLACK = 0.001  # m by which things may overlap, since positions in files are rounded
 _FAR_OFF = 0.5  # m from a body, beyond which nothing is likely to be fixed to it
+_OFF_OBJECT = 0.05  # m from an object, beyond which a tool cannot hold it
 
 _BOTH = ["motion", "sway", "hidden", "markers", "unknown", "vary"]
 _EVENT_NUMBERS = {
@@ -57,6 +63,11 @@ def reach_down(shape: Shape) -> float:
     return math.inf if isinstance(shape, Plane) else shape.extent(np.array([0.0, 0.0, -1.0]))
 
 
+def _origin_height(shape: Shape) -> float:
+    """How far (m) the point that files give is above a shape's lowest point."""
+    return reach_down(shape) + (shape.origin_pose.position[2] - shape.pose.position[2])
+
+
 def room_below(body: SceneBody, floor: float) -> float:
     """How far a body and its keys may be lowered until it is inside the table, in metres.
 
@@ -66,10 +77,10 @@ def room_below(body: SceneBody, floor: float) -> float:
     """
     if not body.free:
         return math.inf
-    least = reach_down(body.shape)
-    room = body.shape.pose.position[2] - least
+    least = _origin_height(body.shape)
+    room = body.shape.pose.position[2] - reach_down(body.shape)
     for _, position, attitude in body.motion:
-        least = reach_down(body.shape.at(Pose(position, attitude))) if attitude else least
+        least = _origin_height(body.shape.at(Pose(position, attitude))) if attitude else least
         room = min(room, position[2] - least)
     return room - floor + SLACK - (body.sway.peak if body.sway else 0.0)
 
@@ -96,10 +107,13 @@ def read_body(field: Field, free: bool, floor: float) -> tuple[SceneBody, Keys]:
         floor: As `Scene.floor`.
     """
     own = (
-        ["kind", "mass", "friction", "held", "held_by"] if free else ["tracked", "person", "takes"]
+        ["kind", "mass", "friction", "held", "held_by", "grasps"]
+        if free
+        else ["tracked", "person", "takes"]
     )
     shape, keys = read_shape(field, [*_BOTH, *own])
     point(keys["position"])
+    check_size(shape, keys, free)
     motion = _motion(keys["motion"], shape, free, floor) if "motion" in keys else ()
     moves = bool(motion) or "sway" in keys or "takes" in keys
     unknown = "unknown" in keys and keys["unknown"].flag()
@@ -116,7 +130,6 @@ def read_body(field: Field, free: bool, floor: float) -> tuple[SceneBody, Keys]:
     for key in ("hidden", "markers"):
         if key in keys and not tracked:
             keys[key].fail("nothing here, since the cameras do not track this body")
-    check_size(shape, keys, free)
     if free:
         _check_above_table(shape, keys["position"], floor)
     values = read_numbers(keys, {"mass": (0.001, MAX_MASS, "kg"), "friction": (0, 2)})
@@ -128,11 +141,32 @@ def read_body(field: Field, free: bool, floor: float) -> tuple[SceneBody, Keys]:
     if "markers" in keys:
         offset = keys["markers"].mapping(["position"], ["orientation_xyzw"])
         values["markers"] = placement(offset)
-        doubt_offset(offset["position"], "the body's centre", math.hypot(*shape.half_size()))
+        radius = math.hypot(*shape.half_size()) + math.hypot(*shape.origin.position)
+        doubt_offset(offset["position"], "the body's centre", radius)
+    if isinstance(shape, Mesh):
+        prepare_mesh(shape, keys)
+        values["markers"] = shape.origin @ values.get("markers", Pose()) if tracked else None
+    if "grasps" in keys:
+        entries = keys["grasps"].items(MAX_GRASPS) or keys["grasps"].fail("at least one grasp")
+        values["grasps"] = tuple(_grasp(entry, shape) for entry in entries)
     body = SceneBody(shape=shape, motion=motion, hidden=read_spans(keys), **values)
     if "sway" in keys:
         body = replace(body, sway=read_sway(keys["sway"], room_below(body, floor)))
     return body, keys
+
+
+def _grasp(field: Field, shape: Shape) -> GivenGrasp:
+    keys = field.mapping(["position", "orientation_xyzw"], ["width"])
+    pose = shape.origin @ placement(keys)
+    # The tool may be in a hollow, as in a cup that is taken across its mouth.
+    outside = np.linalg.norm(np.maximum(np.abs(pose.position) - shape.half_size(), 0.0))
+    if outside > _OFF_OBJECT:
+        off = signed_distance(shape.at(Pose()), pose.position)[0][0]
+        keys["position"].fail(
+            f"a point at the object, in metres in the object's own frame; this is {off:.3g} metres "
+            "from it"
+        )
+    return GivenGrasp(pose, keys["width"].number(0, 1, "metres") if "width" in keys else None)
 
 
 def read_time(field: Field) -> float:
@@ -146,21 +180,28 @@ def check_size(shape: Shape, keys: Keys, small: bool) -> None:
     for key in shape.dimensions():
         for length in keys[key].items() if key == "size" else [keys[key]]:
             length.number(*limits)
+    if isinstance(shape, Mesh) and (across := 2 * shape.half_size().max()) > limits[1]:
+        keys["file" if "file" in keys else "vertices"].fail(
+            f"a part at most {limits[1]:g} metres across, but it is {across:g}; for millimetres "
+            "give scale: 0.001"
+        )
     if isinstance(shape, Cup) and shape.height <= Cup.WALL:
         keys["height"].fail(f"more than the {Cup.WALL:g} metres of a cup's floor")
 
 
 def _check_above_table(shape: Shape, position: Field, floor: float) -> None:
-    if (least := floor + reach_down(shape)) > point(position)[2] + SLACK:
+    if (least := floor + _origin_height(shape)) > point(position)[2] + SLACK:
+        what = "the mesh's origin" if isinstance(shape, Mesh) else "the centre"
         position.fail(
-            f"a z of at least {least:.4g} metres: the position is the centre, and lower than "
+            f"a z of at least {least:.4g} metres: the position is {what}, and lower than "
             "that the object is inside the table"
         )
 
 
 def _motion(field: Field, shape: Shape, free: bool, floor: float) -> tuple[Key, ...]:
-    keys, attitude = [Key(0.0, shape.pose.position)], shape.pose
-    least, radius = reach_down(shape), math.hypot(*shape.half_size()) if free else 0.0
+    keys, attitude = [Key(0.0, shape.origin_pose.position)], shape.pose
+    least = _origin_height(shape)
+    radius = math.hypot(*shape.half_size()) + math.hypot(*shape.origin.position) if free else 0.0
     for entry in field.items(MAX_KEYS):
         fields = entry.mapping(["time", "position"], ["orientation_xyzw"])
         key, before, turn = Key(read_time(fields["time"]), point(fields["position"])), keys[-1], 0.0
@@ -168,7 +209,7 @@ def _motion(field: Field, shape: Shape, free: bool, floor: float) -> tuple[Key, 
             pose = pose_of(fields)
             key = key._replace(orientation_xyzw=pose.orientation_xyzw)
             attitude, turn = pose, pose.angle_to(attitude)
-        if key[:2] == before[:2] and turn < 1e-9:
+        if key.time == before.time and max(turn, math.dist(key[1], before[1])) < 1e-9:
             continue
         if key.time <= before.time:
             fields["time"].fail(
@@ -224,7 +265,7 @@ def read_event(field: Field, bodies: Mapping[str, SceneBody], floor: float) -> E
     values = read_numbers(keys, _EVENT_NUMBERS)
     for key in {"move_to", "take_to"} & keys.keys():
         values[key] = point(keys[key])
-        if body.free and values[key][2] + SLACK < (least := floor + reach_down(body.shape)):
+        if body.free and values[key][2] + SLACK < (least := floor + _origin_height(body.shape)):
             keys[key].fail(f"a z of at least {least:.4g} metres, or it is inside the table")
     if "knock_over" in keys:
         values["knock_over"] = direction(keys["knock_over"])

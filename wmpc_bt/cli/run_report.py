@@ -157,8 +157,14 @@ def _whereabouts(result: Result, name: str) -> str:
     holders += [result.in_hand[name]] if name in result.in_hand else []
     where = [f"in {' and '.join(holders)}"] if holders else inside or places or resting
     x, y, z = result.objects[name].position
+    kind = next(body.shape.kind for body in result.scene.bodies if body.name == name)
+    point = "origin" if kind == "mesh" else "centre"
     return ", ".join(
-        [*["dropped"] * (name in result.dropped), *where[:1], f"centre ({x:.3f}, {y:.3f}, {z:.3f})"]
+        [
+            *["dropped"] * (name in result.dropped),
+            *where[:1],
+            f"{point} ({x:.3f}, {y:.3f}, {z:.3f})",
+        ]
     )
 
 

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wmpc_base.pose import Array
-from wmpc_bt.grasping.solids import UP, bottom, surface_points, top
+from wmpc_bt.grasping.solids import UP, axes, bottom, surface_points, top
 from wmpc_bt.world.distance import signed_distance
+from wmpc_bt.world.mesh_shape import Mesh
 from wmpc_bt.world.shapes import Cup, Plane, Shape
 
 _LEAST_RISE = 0.2  # of a contact's unit normal; a steeper face is a wall, and bears nothing
@@ -71,10 +72,10 @@ def bearing(upper: Shape, lower: Shape, slack: float) -> Contact | None:
 
 
 def stability_margin(shape: Shape, points: Array) -> float:
-    """How far (m) a shape's centre is inside the support polygon of contact points (k, 3).
+    """How far (m) a shape's centre of mass is inside the support polygon of contact points.
 
     It is the least over level directions u of max(u . (point - centre)), and negative if the
-    shape would tip. The centre stands for the centre of mass.
+    shape would tip.
 
     Args:
         shape: At its pose in the world frame.
@@ -82,7 +83,8 @@ def stability_margin(shape: Shape, points: Array) -> float:
     """
     if not len(points):
         return -np.inf
-    return float(((points - shape.pose.position)[:, :2] @ _COMPASS.T).max(axis=0).min())
+    centre = shape.pose.position + axes(shape.pose) @ shape.centre_of_mass
+    return float(((points - centre)[:, :2] @ _COMPASS.T).max(axis=0).min())
 
 
 def _may_touch(upper: Shape, lower: Shape, slack: float) -> bool:
@@ -112,4 +114,5 @@ def _would_overlap(
 def _thickness(shape: Shape) -> float:
     if isinstance(shape, Plane):
         return np.inf
-    return Cup.WALL if isinstance(shape, Cup) else 2 * float(shape.half_size().min())
+    thinnest = 2 * float(shape.half_size().min())
+    return min(thinnest, Cup.WALL) if isinstance(shape, Cup | Mesh) else thinnest

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from wmpc_base.pose import Array, Pose
 from wmpc_bt.world.cover import covering_spheres
 from wmpc_bt.world.distance import signed_distance
+from wmpc_bt.world.mesh_shape import Mesh
 from wmpc_bt.world.shape import Symmetry
 from wmpc_bt.world.shapes import Cup, Plane, Shape
 
@@ -100,11 +101,16 @@ def bottom(shape: Shape) -> float:
 def surface_points(shape: Shape) -> Array:
     """Points (k, 3) over the box, cylinder or sphere that bounds it, with edges and corners.
 
+    Those of a mesh are on its own surface.
+
     Args:
         shape: At its pose in the world frame.
     """
-    points = _unit_surface(shape.symmetry)
-    return points * shape.half_size() @ axes(shape.pose).T + shape.pose.position
+    if isinstance(shape, Mesh):
+        points = shape.surface.points
+    else:
+        points = _unit_surface(shape.symmetry) * shape.half_size()
+    return points @ axes(shape.pose).T + shape.pose.position
 
 
 @cache
@@ -133,10 +139,12 @@ def gaps(shape: Shape, others: Iterable[Shape]) -> dict[str, float]:
     """The approximate signed distance (m) from a shape to each of some others, by name.
 
     Args:
-        shape: Measured from its `surface_points` and its centre.
+        shape: Measured from its `surface_points` and, but for a mesh, its centre.
         others: At their poses in the world frame.
     """
-    points = np.vstack([surface_points(shape), shape.pose.position])
+    points = surface_points(shape)
+    if not isinstance(shape, Mesh):  # whose centre may be in a hollow
+        points = np.vstack([points, shape.pose.position])
     return {other.name: float(signed_distance(other, points)[0].min()) for other in others}
 
 

@@ -5,7 +5,9 @@ from its own start, so whatever has a stamp needs that node's clock.
 """
 
 import math
+from array import array
 from collections.abc import Sequence
+from functools import lru_cache
 
 import geometry_msgs.msg as geometry
 import numpy as np
@@ -16,8 +18,10 @@ from wmpc_base.pose import Pose
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.ros.clock import RosClock
 from wmpc_bt.ros.obstacle_names import set_apart, with_known_movements
+from wmpc_bt.world.mesh_shape import Mesh
 from wmpc_bt.world.shape import KINDS, MAX_SIZE
 from wmpc_bt.world.shapes import Shape
+from wmpc_bt.world.surface import Surface, surface_of
 from wmpc_bt.world.world import Movement, World
 
 _OPTIONS = {
@@ -51,7 +55,11 @@ def read_pose(message: geometry.Pose) -> Pose:
 def shape_message(shape: Shape) -> ours.Shape:
     """A shape as a message."""
     lengths = {key: np.array(getattr(shape, key), float).tolist() for key in shape.dimensions()}
-    return ours.Shape(name=shape.name, shape=shape.kind, pose=pose_message(shape.pose), **lengths)
+    if isinstance(shape, Mesh):
+        lengths["vertices"] = array("d", shape.surface.vertices.tobytes())
+        lengths["faces"] = array("I", shape.surface.faces.astype(np.uint32).tobytes())
+    pose = pose_message(shape.origin_pose)
+    return ours.Shape(name=shape.name, shape=shape.kind, pose=pose, **lengths)
 
 
 def read_shape(message: ours.Shape, number: int | None = None) -> Shape:
@@ -60,10 +68,25 @@ def read_shape(message: ours.Shape, number: int | None = None) -> Shape:
     name = message.name or (kind if number is None else f"{kind} #{number}")
     if kind not in KINDS:
         raise InputError(f"the shape of {name!r} is {kind!r}; expected {one_of(kind, KINDS)}")
+    if kind == Mesh.kind:
+        try:
+            surface = _surface(bytes(message.vertices), bytes(message.faces))
+        except InputError as error:
+            raise InputError(f"the mesh {name!r} cannot be used; expected {error}") from None
+        return Mesh(name, surface, pose=read_pose(message.pose) @ Pose(surface.centre))
     if (most := max(*message.size, message.radius, message.height)) > MAX_SIZE:
         raise InputError(f"a length of {name!r} is {most:g}; expected at most {MAX_SIZE:g} metres")
     lengths = {key: getattr(message, key) for key in KINDS[kind].dimensions()}
     return KINDS[kind](name, pose=read_pose(message.pose), **lengths)
+
+
+@lru_cache(maxsize=128)
+def _surface(vertices: bytes, faces: bytes) -> Surface:
+    """Each message repeats the meshes of the last one, so they are worked out only once."""
+    numbers, indices = np.frombuffer(vertices), np.frombuffer(faces, np.uint32)
+    if len(numbers) % 3 or len(indices) % 3 or (indices >= len(numbers) // 3).any():
+        raise InputError("three numbers for each vertex, and three of their indices for each face")
+    return surface_of(numbers.reshape(-1, 3)[indices.reshape(-1, 3)])
 
 
 def movement_message(movement: Movement, clock: RosClock) -> ours.Movement:

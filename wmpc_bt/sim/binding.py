@@ -58,7 +58,7 @@ def bind_take(scene: Scene, take: Take, bindings: Mapping[str, str], whole: bool
 
 
 def _bound(body: SceneBody, take: Take, name: str, whole: bool, floor: float) -> SceneBody:
-    track, times, start = take.body(name), take.times - take.times[0], body.shape.pose
+    track, times, start = take.body(name), take.times - take.times[0], body.shape.origin_pose
     if not track.tracked.any():
         raise InputError(f"{take.path}: {name!r} is never tracked; expected it in some frame")
     moved = track.positions[track.tracked] - track.positions[track.tracked][0]
@@ -98,8 +98,9 @@ def _raise_above_table(shape: Shape, positions: Array, turns: Rotation, floor: f
     """Raise the positions (frames, 3) that are too low. Returns the most that one was, in m."""
     sunk, upright = 0.0, shape.at(Pose())
     downs = turns.inv().apply([0.0, 0.0, -1.0])
-    for frame in np.flatnonzero(positions[:, 2] < floor + np.linalg.norm(shape.half_size())):
-        depth = max(floor + upright.extent(downs[frame]) - positions[frame, 2], 0.0)
+    heights = positions[:, 2] + downs @ shape.origin.position  # of the centre
+    for frame in np.flatnonzero(heights < floor + np.linalg.norm(shape.half_size())):
+        depth = max(floor + upright.extent(downs[frame]) - heights[frame], 0.0)
         positions[frame, 2] += depth
         sunk = max(sunk, depth)
     return sunk

@@ -96,7 +96,7 @@ class Events:
         elif held:
             return  # only `take_to` gets it out of the fingers
         elif event.move_to:
-            end = Pose(event.move_to, pose.orientation_xyzw)
+            end = self._shapes[name].centre_at(Pose(event.move_to, pose.orientation_xyzw))
             self._paths[name] = _line(pose, end, event.speed)
         elif event.knock_over:
             self._paths[name] = _tipped(self._shapes[name].at(pose), event.knock_over)
@@ -109,8 +109,8 @@ class Events:
             pose = self._tool(ahead=CYCLE) @ grip.shifted((0, 0, PULL * step / steps))
             sunk = self._floor + reach_down(self._shapes[name].at(pose)) - pose.position[2]
             yield (pose := pose.shifted((0, 0, max(sunk, 0.0))))
-        end = Pose(to, self._shapes[name].pose.orientation_xyzw)
-        above = end.shifted((0, 0, max(pose.position[2] - to[2], 0.0)))
+        end = self._shapes[name].centre_at(Pose(to, self._shapes[name].pose.orientation_xyzw))
+        above = end.shifted((0, 0, max(pose.position[2] - end.position[2], 0.0)))
         yield from _line(pose, above, speed)
         yield from _line(above, end, speed)
 

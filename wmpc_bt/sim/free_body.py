@@ -69,7 +69,7 @@ class FreeBody:
         below = mujoco.mj_ray(
             self._model, self._data, self.qpos[:3], _DOWN, None, 1, self._id, geom
         )
-        return below < reach_down(self._shape.at(self.pose)) + _ON_A_SUPPORT
+        return 0 <= below < reach_down(self._shape.at(self.pose)) + _ON_A_SUPPORT
 
     def grip(self, inertia: Array | float) -> None:
         """Put it in a hand, which exerts no force yet.

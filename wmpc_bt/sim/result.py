@@ -13,6 +13,7 @@ from wmpc_bt.cell.scene_bodies import reach_down
 from wmpc_bt.grasping.support import SupportGraph
 from wmpc_bt.sim.contacts import Collision
 from wmpc_bt.sim.physics import Physics
+from wmpc_bt.world.shape import Shape
 
 PERIOD = 0.001  # s between two rows of `Result.positions`
 _SLACK = 0.004  # m; the poses are true, but a heavy object sinks into its support
@@ -27,7 +28,8 @@ class Result:
         reason: If not, which node failed and why.
         duration: Simulated seconds until the tree had ended and the arm was at rest.
         collisions: Each episode of contact that the task did not call for.
-        objects: Where each object, tracked obstacle and door is, once all has settled.
+        objects: Where each object, tracked obstacle and door is, once all has settled. A mesh's
+            pose is that of its origin.
         held: The objects that are still in the gripper.
         in_hand: By object, the person's hand that has hold of it.
         dropped: The objects that fell out of the gripper or a hand, by more than about 13 mm.
@@ -61,9 +63,11 @@ class Result:
             **rest: The attributes that the physics does not know.
         """
         objects = [body.name for body in physics.scene.bodies if body.free]
+        shapes = (b.shape.at(physics.pose(b.name)) for b in physics.scene.bodies if b.movable)
+        origins = {shape.name: shape.origin_pose for shape in shapes}
         return cls(
             collisions=tuple(physics.collisions),
-            objects=physics.poses(),
+            objects=physics.poses() | origins,
             held=tuple(physics.held()),
             supports={name: frozenset(physics.supports(name)) for name in objects},
             scene=physics.scene,
@@ -97,9 +101,13 @@ class Result:
     @cached_property
     def _graph(self) -> SupportGraph:
         bodies = (*self.scene.fixtures(), *self.scene.bodies)
-        shapes = [body.shape.at(self.objects.get(body.name, body.shape.pose)) for body in bodies]
+        shapes = [self._at_end(body.shape) for body in bodies]
         fixed = {body.name for body in bodies if not body.free}
         return SupportGraph(shapes, fixed, _SLACK)
+
+    def _at_end(self, shape: Shape) -> Shape:
+        moved = self.objects.get(shape.name)
+        return shape.at(shape.centre_at(moved)) if moved else shape
 
     def is_at(self, name: str, place: str, within: float = 0.02) -> bool:
         """Whether an object was left standing at a named place.
@@ -112,8 +120,8 @@ class Result:
         spot = self.scene.places[_known(place, self.scene.places, "place")].position
         pose = self.objects[_known(name, self.supports, "object")]
         shape = next(body.shape for body in self.scene.bodies if body.name == name)
-        x, y, z = pose.position
-        foot = x, y, z - reach_down(shape.at(pose))
+        shape = self._at_end(shape)
+        foot = *pose.position[:2], shape.pose.position[2] - reach_down(shape)
         return name not in self.held and math.dist(foot, spot) <= within
 
     def share_open(self, door: str) -> float:

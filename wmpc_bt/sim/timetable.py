@@ -38,7 +38,8 @@ class Timetable:
     def __init__(self, body: SceneBody, seed: int = 0) -> None:
         self._times = [0.0, *(key.time for key in body.motion)]
         self.end, self.turns = self._times[-1], any(key.orientation_xyzw for key in body.motion)
-        rows = [[*body.shape.pose.position, *wxyz(body.shape.pose)]]
+        self._origin = np.array(body.shape.origin.position)
+        rows = [[*body.shape.origin_pose.position, *wxyz(body.shape.pose)]]
         for _, position, xyzw in body.motion:
             rows.append([*position, *((xyzw[3], *xyzw[:3]) if xyzw else rows[-1][3:])])
         self._keys = np.array(rows)
@@ -57,6 +58,10 @@ class Timetable:
             time: Simulated seconds. Before 0, the body moves as it does to its first key.
         """
         state = self._between_keys(time)
+        if self._origin.any():
+            lever = np.empty(3)
+            mujoco.mju_rotVecQuat(lever, self._origin, state[3:])
+            state[:3] -= lever
         if sway := self._sway:
             size = minimum_jerk(time / _FADE_IN) * sway.peak / sway.SINES
             state[:3] += size * np.sin(self._rates * time + self._phases).sum(axis=1)

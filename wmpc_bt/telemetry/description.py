@@ -82,7 +82,8 @@ def _with_surface(entry: dict[str, Any]) -> dict[str, Any]:
     shape = read_shape(Field(entry, Path("the run"), "a body"))[0]
     if isinstance(shape, Revolved):
         return entry | {"profile": np.round(shape.profile(), 6).tolist()}
-    return entry | {"triangles": shape.mesh().round(6).tolist()}
+    drawn = {key: value for key, value in entry.items() if key not in ("vertices", "faces")}
+    return drawn | {"position": [*shape.pose.position], "triangles": shape.mesh().round(6).tolist()}
 
 
 def _bodies(scene: Scene) -> Iterator[dict[str, Any]]:

@@ -1,20 +1,27 @@
 """Exact signed distances, with gradients, from points to shapes.
 
 Compiled code sees shapes as a table of solids, one row each: its kind, three dimensions, its
-centre, its rotation row by row, and the lower and upper corner of a box around it.
+centre, its rotation row by row, and the lower and upper corner of a box around it. A mesh
+has the row of its tree in a second table in place of its first dimension; see `surfaces_of`.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from itertools import accumulate
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from wmpc_base.pose import Array
 from wmpc_bt.compiled import inner_kernel, leaf_kernel
-from wmpc_bt.world.shapes import BOX, CAPSULE, PLANE, RING, Shape
+from wmpc_bt.world.mesh_shape import Mesh
+from wmpc_bt.world.shapes import BOX, CAPSULE, MESH, PLANE, RING, Shape
+from wmpc_bt.world.surface import Surface
+from wmpc_bt.world.triangle_tree import COLUMNS, tree_distance
 
 _CENTRE, _ROTATION, LOWER, UPPER, _COLUMNS = 4, 7, 16, 19, 22
+_NO_SURFACES = np.empty((0, COLUMNS))
 
 
 def part_names(shape: Shape) -> tuple[str, ...]:
@@ -26,13 +33,13 @@ def part_names(shape: Shape) -> tuple[str, ...]:
 def _tabulate(parts: Array, solids: Array) -> None:
     """Fill the table from rows of a `Solid`'s five numbers, a position and a quaternion.
 
-    Any solid but a box or a plane has to lie within a + b of its Z axis, and within c of its XY
-    plane (c + b for a capsule), since that gives its bounding box.
+    Any solid but a box, a mesh or a plane has to lie within a + b of its Z axis, and within c of
+    its XY plane (c + b for a capsule), since that gives its bounding box.
     """
     for i in range(len(parts)):
         kind, a, b, c = parts[i, 0], parts[i, 1], parts[i, 2], parts[i, 3]
         solids[i, 0], solids[i, 1], solids[i, 2], solids[i, 3] = kind, a, b, c
-        if kind != BOX:
+        if kind not in (BOX, MESH):
             a, b, c = a + b, a + b, c + b * (kind == CAPSULE)
         x, y, z, w = parts[i, 8], parts[i, 9], parts[i, 10], parts[i, 11]
         rotation = (
@@ -56,6 +63,7 @@ def solids_of(shapes: Iterable[Shape]) -> Array:
     Args:
         shapes: Each gives a row for each of its `solids`. A cup gives its wall, then its floor.
     """
+    shapes = tuple(shapes)
     parts = [
         (*solid[:5], *shape.pose.position, *shape.pose.orientation_xyzw)
         for shape in shapes
@@ -63,7 +71,45 @@ def solids_of(shapes: Iterable[Shape]) -> Array:
     ]
     solids = np.empty((len(parts), _COLUMNS))
     _tabulate(np.array(parts, float).reshape(-1, 12), solids)
+    if surfaces := [shape.surface for shape in shapes if isinstance(shape, Mesh)]:
+        once = dict.fromkeys(surfaces)
+        roots = dict(zip(once, accumulate((len(s.tree) for s in once), initial=0), strict=False))
+        solids[solids[:, 0] == MESH, 1] = [roots[surface] for surface in surfaces]
     return solids
+
+
+def surfaces_of(shapes: Iterable[Shape]) -> Array:
+    """The trees (rows, 16) of the meshes among some shapes, to go with their `solids_of`.
+
+    Args:
+        shapes: Those of one surface share its tree, whatever their poses.
+    """
+    surfaces = tuple(dict.fromkeys(shape.surface for shape in shapes if isinstance(shape, Mesh)))
+    if len(surfaces) < 2:
+        return surfaces[0].tree if surfaces else _NO_SURFACES
+    return _stacked(surfaces)
+
+
+@lru_cache(maxsize=4)
+def _stacked(surfaces: Sequence[Surface]) -> Array:
+    return np.vstack([surface.tree for surface in surfaces])
+
+
+def replace_solids(rows: Array, old: Shape, new: Shape) -> bool:
+    """Write one shape over another in a table of solids, and say whether that can be done.
+
+    Args:
+        rows: Those of the old shape in the table.
+        old, new: They need the same parts, and if either is a mesh, the same surface.
+    """
+    if part_names(old) != part_names(new):
+        return False
+    if getattr(old, "surface", None) != getattr(new, "surface", None):
+        return False
+    root, rows[:] = rows[0, 1], solids_of([new])
+    if isinstance(new, Mesh):
+        rows[0, 1] = root
+    return True
 
 
 @inner_kernel
@@ -83,7 +129,7 @@ def _beyond_faces(a: float, b: float, c: float) -> tuple[float, float, float, fl
 
 @inner_kernel
 def solid_distance(
-    solids: Array, i: int, x: float, y: float, z: float
+    solids: Array, surfaces: Array, i: int, x: float, y: float, z: float
 ) -> tuple[float, float, float, float]:
     """The signed distance from a point to one solid, negative inside, and its gradient.
 
@@ -93,9 +139,11 @@ def solid_distance(
         RING     f(|r - a| - b, |w| - c)           half sides b, c, revolved at radius a
         CAPSULE  hypot(r, w - clip(w, -c, c)) - b  radius b, half length c; a sphere if c = 0
         PLANE    w
+        MESH     `tree_distance`                   of the tree at row a of `surfaces`
 
     Args:
         solids: The table from `solids_of`.
+        surfaces: The table from `surfaces_of`, for the same shapes.
         i: The solid's row.
         x, y, z: The point in the world frame, in metres.
 
@@ -121,6 +169,8 @@ def solid_distance(
         radius = math.sqrt(u * u + v * v + w * w)
         distance = radius - b
         x, y, z = (u / radius, v / radius, w / radius) if radius > 1e-12 else (1.0, 0.0, 0.0)
+    elif kind == MESH:
+        distance, x, y, z = tree_distance(surfaces, int(a), u, v, w)
     else:  # PLANE
         distance, x, y, z = w, 0.0, 0.0, 1.0
     return (
@@ -132,11 +182,11 @@ def solid_distance(
 
 
 @leaf_kernel
-def _nearest(solids: Array, points: Array, out: Array) -> None:
+def _nearest(solids: Array, surfaces: Array, points: Array, out: Array) -> None:
     for k in range(len(points)):
         out[k, 0] = math.inf
         for i in range(len(solids)):
-            found = solid_distance(solids, i, points[k, 0], points[k, 1], points[k, 2])
+            found = solid_distance(solids, surfaces, i, points[k, 0], points[k, 1], points[k, 2])
             if found[0] < out[k, 0]:
                 out[k, 0], out[k, 1], out[k, 2], out[k, 3] = found
 
@@ -153,5 +203,6 @@ def signed_distance(shape: Shape, points: ArrayLike) -> tuple[Array, Array]:
     """
     table = np.array(points, float, order="C").reshape(-1, 3)
     out = np.empty((len(table), 4))
-    _nearest(solids_of([shape]), table, out)
+    surfaces = shape.surface.tree if isinstance(shape, Mesh) else _NO_SURFACES
+    _nearest(solids_of([shape]), surfaces, table, out)
     return out[:, 0], out[:, 1:]

@@ -16,6 +16,7 @@ from wmpc_bt.compiled import leaf_kernel
 from wmpc_bt.world.fit_cache import cached_fit
 from wmpc_bt.world.gjk import CONTACT, PLACEMENT, WORK_ROWS, hull_gap
 from wmpc_bt.world.hulls import HullTree
+from wmpc_bt.world.mesh import sample_surface, split
 
 _CONCAVITY = 0.001  # m by which a leaf's hull may bridge a hollow
 _MOST_LEAVES = 400
@@ -57,7 +58,7 @@ def _fit(triangles: Array) -> tuple[Array, Array, Array]:
     from scipy.spatial import ConvexHull, KDTree
 
     random = np.random.default_rng(0)
-    samples, normals = _sample(triangles, _SURFACE_SAMPLES, random)
+    samples, normals = sample_surface(triangles, _SURFACE_SAMPLES, random)
     if ((samples - samples.mean(axis=0)) * normals).sum() < 0:  # mirrored, or wound inside out
         normals = -normals
     surface = KDTree(samples, balanced_tree=False, compact_nodes=False)
@@ -68,7 +69,7 @@ def _fit(triangles: Array) -> tuple[Array, Array, Array]:
             return _Piece(own, points, 0.0)
         # Joggling lets Qhull take a piece that is flat.
         hull: Any = ConvexHull(points, qhull_options="QJ")
-        probes = _sample(points[hull.simplices], _HULL_SAMPLES, random)[0]
+        probes = sample_surface(points[hull.simplices], _HULL_SAMPLES, random)[0]
         # Beside an edge, the nearest sample may lie on another face than the probe does.
         nearest = surface.query(probes, _NEIGHBOURS, eps=0.5)[1]
         outside = ((probes[:, None] - samples[nearest]) * normals[nearest]).sum(axis=2).min(axis=1)
@@ -87,34 +88,11 @@ def _fit(triangles: Array) -> tuple[Array, Array, Array]:
     return tree.points, tree.nodes, np.array(max(leaves[0][2].concavity, 0.0) + _FINE)
 
 
-def _sample(triangles: Array, number: int, random: np.random.Generator) -> tuple[Array, Array]:
-    """Points (number, 3) spread evenly over some triangles, and the unit normal at each."""
-    normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
-    areas = np.linalg.norm(normals, axis=1) + 1e-30
-    chosen = areas.cumsum().searchsorted((np.arange(number) + 0.5) / number * areas.sum())
-    weights = random.dirichlet(np.ones(3), number)
-    return np.einsum("kc,kcd->kd", weights, triangles[chosen]), (normals / areas[:, None])[chosen]
-
-
 def _halves(triangles: Array) -> list[Array]:
     """The surface on each side of a plane across the middle of its longest side."""
     low, high = triangles.min(axis=(0, 1)), triangles.max(axis=(0, 1))
     axis = (high - low).argmax()
-    heights = triangles[:, :, axis] - (low + high)[axis] / 2
-    above = heights > 0
-    corners_above = above.sum(axis=1)
-    cut = corners_above % 3 > 0
-    # Each triangle that is cut is turned so that its first corner is alone on its side.
-    alone_above = corners_above[cut] == 1
-    order = ((above[cut] == alone_above[:, None]).argmax(axis=1)[:, None] + np.arange(3)) % 3
-    a, b, c = np.take_along_axis(triangles[cut], order[:, :, None], 1).transpose(1, 0, 2)
-    ha, hb, hc = np.take_along_axis(heights[cut], order, 1).T[:, :, None]
-    ab, ac = a + (b - a) * ha / (ha - hb), a + (c - a) * ha / (ha - hc)
-    parts = np.vstack(
-        [triangles[~cut], *(np.stack(part, 1) for part in ((a, ab, ac), (ab, b, c), (ab, c, ac)))]
-    )
-    side = np.concatenate([corners_above[~cut] > 0, alone_above, ~alone_above, ~alone_above])
-    return [parts[side], parts[~side]]
+    return split(triangles, np.eye(3)[axis], (low + high)[axis] / 2)
 
 
 def _node(points: Array, tolerance: float, children: list[HullTree] | None = None) -> HullTree:

@@ -24,18 +24,19 @@ _SIDES = 32
 Cells = NDArray[np.bool_]
 
 
-def read_triangles(path: Path) -> Array:
+def read_triangles(path: Path, most_bytes: int = MAX_BYTES) -> Array:
     """The triangles of an STL, OBJ, COLLADA or PLY file, or an InputError.
 
     Args:
         path: The file.
+        most_bytes: A larger one is refused unread.
     """
     import trimesh  # slow to import, and most runs have no mesh
 
     kind = path.suffix.lower()[1:]
     if kind not in _FORMATS:
         raise InputError(f"{path}: expected a mesh that ends in .{', .'.join(_FORMATS)}")
-    data = read_bytes(path, MAX_BYTES)
+    data = read_bytes(path, most_bytes)
     if kind == "obj":
         data = data.decode(encoding_of(data[:4]), "replace").encode()
     try:
@@ -89,6 +90,62 @@ def revolved(profile: Sequence[tuple[float, float]], sides: int = _SIDES) -> Arr
     a, b, c, d = rings[:-1, :-1], rings[:-1, 1:], rings[1:, 1:], rings[1:, :-1]
     halves = np.stack([a, b, c], axis=2), np.stack([a, c, d], axis=2)
     return np.vstack([halves[0][(a != b).any(axis=2)], halves[1][(c != d).any(axis=2)]])
+
+
+def area_vectors(triangles: Array) -> Array:
+    """Each triangle's normal (count, 3), at the length of its area in m².
+
+    Args:
+        triangles: (count, 3, 3), in metres, anticlockwise from outside.
+    """
+    return np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0]) / 2
+
+
+def sample_surface(
+    triangles: Array, number: int, random: np.random.Generator
+) -> tuple[Array, Array]:
+    """Points (number, 3) spread evenly over a surface, and the unit normal at each.
+
+    Args:
+        triangles: (count, 3, 3), in metres, anticlockwise from outside.
+        number: Of points.
+        random: Says where in its triangle each is.
+    """
+    normals = 2 * area_vectors(triangles)
+    areas = np.linalg.norm(normals, axis=1) + 1e-30
+    chosen = areas.cumsum().searchsorted((np.arange(number) + 0.5) / number * areas.sum())
+    weights = random.dirichlet(np.ones(3), number)
+    return np.einsum("kc,kcd->kd", weights, triangles[chosen]), (normals / areas[:, None])[chosen]
+
+
+def split(triangles: Array, normal: Array, offset: float, flat: float = 0.0) -> list[Array]:
+    """The surface above the plane normal . p = offset, and that below it.
+
+    A triangle in the plane goes to the side that it has its back to.
+
+    Args:
+        triangles: (count, 3, 3), in metres, anticlockwise from outside.
+        normal: (3,). A unit vector.
+        offset: In metres.
+        flat: Metres from the plane within which a corner counts as in it.
+    """
+    heights = triangles @ normal - offset
+    heights[np.abs(heights) <= flat] = 0.0
+    above, below = (heights > 0).any(axis=1), (heights < 0).any(axis=1)
+    cut, level = above & below, ~(above | below)
+    above[level] = area_vectors(triangles[level]) @ normal < 0
+    # Each triangle that is cut is turned so that its first corner is alone on its side.
+    over = heights[cut] > 0
+    alone_above = over.sum(axis=1) == 1
+    order = ((over == alone_above[:, None]).argmax(axis=1)[:, None] + np.arange(3)) % 3
+    a, b, c = np.take_along_axis(triangles[cut], order[:, :, None], 1).transpose(1, 0, 2)
+    ha, hb, hc = np.take_along_axis(heights[cut], order, 1).T[:, :, None]
+    ab, ac = a + (b - a) * ha / (ha - hb), a + (c - a) * ha / (ha - hc)
+    parts = np.vstack(
+        [triangles[~cut], *(np.stack(part, 1) for part in ((a, ab, ac), (ab, b, c), (ab, c, ac)))]
+    )
+    side = np.concatenate([above[~cut], alone_above, ~alone_above, ~alone_above])
+    return [parts[side], parts[~side]]
 
 
 def subdivided(triangles: Array, longest: float) -> Array:

@@ -9,9 +9,13 @@ import numpy as np
 from wmpc_base.files.field import Field, pose_of
 from wmpc_bt.world.box_cover import RESOLUTION, covering_boxes
 from wmpc_bt.world.mesh import MAX_EXTENT, read_triangles
+from wmpc_bt.world.mesh_file import read_scale
 from wmpc_bt.world.planning_scene import read_planning_scene
 from wmpc_bt.world.shape_file import write_shape
 from wmpc_bt.world.shapes import Shape
+
+_MESH = ("shape", "file", "position")
+_BOXED = ("name", "orientation_xyzw", "scale", "resolution", "exact")
 
 
 def obstacle_entries(field: Field, most: int, numbered: bool = False) -> list[Field]:
@@ -51,14 +55,21 @@ def _shapes(entry: Field) -> Sequence[Shape] | None:
         if not shapes:
             keys["planning_scene"].warn("it holds no obstacles")
         return shapes
-    return _mesh(entry) if str(plain.get("shape")).strip().lower() == "mesh" else None
+    is_mesh = str(plain.get("shape")).strip().lower() == "mesh"
+    return _mesh(entry) if is_mesh and not _is_exact(entry) else None
+
+
+def _is_exact(entry: Field) -> bool:
+    """Whether a mesh is to stay one. Boxes can only stand still, and have no keys of their own."""
+    given = {key.strip().lower(): field for key, field in entry.entries().items()}
+    if "exact" in given:
+        return given["exact"].flag()
+    return "resolution" not in given and not given.keys() <= {*_MESH, *_BOXED}
 
 
 def _mesh(entry: Field) -> Sequence[Shape]:
-    optional = ["name", "orientation_xyzw", "scale", "resolution"]
-    keys = entry.mapping(["shape", "file", "position"], optional)
-    scale = keys["scale"].number(0, 1e3, above=True) if "scale" in keys else 1.0
-    triangles = read_triangles(keys["file"].path()) * scale
+    keys = entry.mapping(_MESH, _BOXED)
+    triangles = read_triangles(keys["file"].path()) * read_scale(keys)
     if (extent := np.ptp(triangles, axis=(0, 1)).max()) > MAX_EXTENT:
         keys["file"].fail(f"metres, but it is {extent:g} across; for millimetres give scale: 0.001")
     width = keys["resolution"].number(0.001, 1, "metres") if "resolution" in keys else RESOLUTION

@@ -130,6 +130,19 @@ class Shape:
         return Pose()
 
     @property
+    def origin_pose(self) -> Pose:
+        """The pose of its `origin` in its parent frame: what files and results give."""
+        return self.pose
+
+    def centre_at(self, origin: Pose) -> Pose:
+        """The pose of its own frame when its `origin` is at a pose.
+
+        Args:
+            origin: As a file or a result gives it.
+        """
+        return origin
+
+    @property
     def centre_of_mass(self) -> Array:
         """(3,), in its own frame. By default its centre stands for that."""
         return np.zeros(3)

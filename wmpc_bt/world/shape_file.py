@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from wmpc_base.files.field import Field, pose_of
+from wmpc_bt.world import mesh_file
+from wmpc_bt.world.mesh_shape import Mesh
 from wmpc_bt.world.shape import KINDS, MAX_SIZE
 from wmpc_bt.world.shapes import Cup, Plane, Shape
 
@@ -17,7 +19,10 @@ def read_shape(field: Field, extra: Sequence[str] = ()) -> tuple[Shape, dict[str
     """
     optional = ["name", "orientation_xyzw", *extra]
     every = dict.fromkeys(key for kind in KINDS.values() for key in kind.dimensions())
-    kind = KINDS[field.mapping(["shape"], ["position", *every, *optional])["shape"].choice(KINDS)]
+    any_kind = field.mapping(["shape"], ["position", *every, *mesh_file.KEYS, *optional])
+    if (kind := KINDS[any_kind["shape"].choice(KINDS)]) is Mesh:
+        keys = field.mapping(["shape", "position"], [*mesh_file.KEYS, *optional])
+        return mesh_file.read_mesh(field, keys), keys
     keys = field.mapping(["shape", "position", *kind.dimensions()], optional)
     values: dict[str, Any] = {
         key: keys[key].numbers(3, 0, MAX_SIZE, "metres", above=True)
@@ -42,6 +47,11 @@ def write_shape(shape: Shape) -> dict[str, Any]:
     Args:
         shape: Of any registered kind.
     """
-    values = {key: getattr(shape, key) for key in shape.dimensions()} | vars(shape.pose)
+    values = {key: getattr(shape, key) for key in shape.dimensions()} | vars(shape.origin_pose)
     plain = {key: list(v) if isinstance(v, tuple) else float(v) for key, v in values.items()}
+    if isinstance(shape, Mesh):
+        plain |= {
+            "vertices": shape.surface.vertices.tolist(),
+            "faces": shape.surface.faces.tolist(),
+        }
     return {"name": shape.name, "shape": shape.kind, **plain}

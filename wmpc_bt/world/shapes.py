@@ -1,4 +1,4 @@
-"""The shapes that obstacles and objects have, each defined once. Lengths are in metres.
+"""The shapes that obstacles and objects have, but for `Mesh`. Lengths are in metres.
 
 `Shape` explains the methods. Tasks know two kinds by their class: a `Cup` can contain things, and
 a `Plane` has no bounds.
@@ -15,7 +15,7 @@ from wmpc_base.pose import Array, Pose, finite
 from wmpc_bt.world.mesh import revolved
 from wmpc_bt.world.shape import Primitive, Revolved, Shape, Solid, Symmetry
 
-BOX, RING, CAPSULE, PLANE = range(4)  # the kinds of `Solid`
+BOX, RING, CAPSULE, PLANE, MESH = range(5)  # the kinds of `Solid`
 _CUBE = revolved([(0, -0.5), (0.5**0.5, -0.5), (0.5**0.5, 0.5), (0, 0.5)], sides=4)
 _QUARTER = [(math.sin((8 - k) * math.pi / 16), math.sin(k * math.pi / 16)) for k in range(9)]
 _CUP_SIDES = 24  # their corners stand 0.3 mm proud of a cup 35 mm in radius

@@ -6,6 +6,7 @@ keep from the other bodies and from the obstacles that it starts or ends beside.
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import combinations
 from typing import Any
 
@@ -21,9 +22,12 @@ from wmpc_bt.planning.baselines.job import Query
 from wmpc_bt.planning.baselines.moveit_config import GROUP, link
 from wmpc_bt.planning.collision.pairs import MARGIN, Geometry
 from wmpc_bt.world.box_cover import covering_boxes
+from wmpc_bt.world.mesh_shape import Mesh
 from wmpc_bt.world.shape import Primitive, Shape
+from wmpc_bt.world.shapes import Box
 
 _Primitive = tuple[int, Sequence[float], Pose]
+_CELL = 0.003  # m; of the boxes that stand for a mesh
 _SLAB = 20.0  # m; the box that stands for a half-space
 
 
@@ -86,8 +90,17 @@ def _sphere_gap(g: Geometry, frames: Array, a: int, b: int) -> float:
 
 def _solids(shape: Shape) -> list[list[_Primitive]]:
     """The primitives of each of a shape's solids, in the order of `part_names`."""
+    if isinstance(shape, Mesh):  # MoveIt takes a mesh as a shell, and boxes as solids
+        return [
+            [(SolidPrimitive.BOX, b.size, shape.pose @ b.pose) for b in _boxes(shape.at(Pose()))]
+        ]
     parts = [(part.suffix, _primitives(shape, part)) for part in shape.primitives()]
     return [[p for key, own in parts if key == s.suffix for p in own] for s in shape.solids()]
+
+
+@lru_cache(maxsize=64)
+def _boxes(mesh: Mesh) -> list[Box]:
+    return covering_boxes(mesh.name, mesh.mesh(), mesh.pose, _CELL)
 
 
 def _primitives(shape: Shape, part: Primitive) -> list[_Primitive]:

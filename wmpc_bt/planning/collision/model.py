@@ -15,7 +15,7 @@ from wmpc_bt.planning.collision.pairs import BY_HULLS, ROOM, Geometry, Indices, 
 from wmpc_bt.planning.planner import PlannerSettings
 from wmpc_bt.robot.model import Body, Robot
 from wmpc_bt.world.cover import covering_spheres
-from wmpc_bt.world.distance import part_names, solids_of
+from wmpc_bt.world.distance import part_names, replace_solids, solids_of, surfaces_of
 from wmpc_bt.world.hulls import Forest
 from wmpc_bt.world.shapes import Shape
 from wmpc_bt.world.world import World
@@ -165,6 +165,7 @@ class CollisionModel:
         self.solid_names = [name for names in parts for name in names]
         self._first_solid = [0, *accumulate(map(len, parts))]
         self._solids = solids_of(self.world.obstacles)
+        self._surfaces = surfaces_of(self.world.obstacles)
         self._drifts = np.zeros((len(self._solids), 9))
         self._rows_of: dict[str, list[int]] = {}
         for shape, first, last in zip(
@@ -190,9 +191,9 @@ class CollisionModel:
             return False
         for i, (old, new) in enumerate(zip(before, self.world.obstacles, strict=True)):
             if old is not new and old != new:
-                if part_names(old) != part_names(new):
+                rows = self._solids[self._first_solid[i] : self._first_solid[i + 1]]
+                if not replace_solids(rows, old, new):
                     return False
-                self._solids[self._first_solid[i] : self._first_solid[i + 1]] = solids_of([new])
         return True
 
     def _mask(self, touch: Touch) -> Indices:
@@ -229,6 +230,7 @@ class CollisionModel:
             pairings=self._pairings,
             hulls=self._hulls,
             solids=self._solids,
+            surfaces=self._surfaces,
             drifts=self._drifts,
             touches=np.array([self._mask(touch) for touch in self._rules]),
             relaxations=np.empty((0, 5 + n)),

@@ -50,7 +50,7 @@ class Geometry(NamedTuple):
         pairings: (bodies, bodies, 2). The ROOM (m) that two bodies have by design, and whether
             they are measured BY_HULLS rather than by their spheres.
         hulls: A tree for each body, if any pair is measured by them.
-        solids: The obstacles; see `wmpc_bt.world.distance`.
+        solids, surfaces: The obstacles; see `wmpc_bt.world.distance`.
         drifts: (solids, 9). Each one's velocity, SINCE when, its EXTRA margin and the GROWTH of
             that, whether it is a PERSON, its SPEED and its HORIZON; see `Movement`.
         touches: (rules, solids). Bit b is set where, under that rule, body b may touch the solid.
@@ -72,6 +72,7 @@ class Geometry(NamedTuple):
     pairings: Array
     hulls: Forest
     solids: Array
+    surfaces: Array
     drifts: Array
     touches: Indices
     relaxations: Array
@@ -119,7 +120,7 @@ def obstacle_distance(
         x, y, z: The point, in metres in the world.
     """
     u, v, w, extra = _drift(g, i, time)
-    gap, u, v, w = solid_distance(g.solids, i, x - u, y - v, z - w)
+    gap, u, v, w = solid_distance(g.solids, g.surfaces, i, x - u, y - v, z - w)
     return gap - extra, u, v, w
 
 

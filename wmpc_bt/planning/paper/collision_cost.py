@@ -37,7 +37,7 @@ def _add_sphere(
     x = _coordinate(g.frames, frame, 0, g.spheres, sphere)
     y = _coordinate(g.frames, frame, 1, g.spheres, sphere)
     z = _coordinate(g.frames, frame, 2, g.spheres, sphere)
-    distance, nx, ny, nz = solid_distance(g.solids, solid, x, y, z)
+    distance, nx, ny, nz = solid_distance(g.solids, g.surfaces, solid, x, y, z)
     depth = -ALPHA * (distance - g.spheres[sphere, 3] + BETA)
     tail = math.exp(-abs(depth))  # the form that cannot overflow
     slope = -(1.0 if depth > 0 else tail) / (1 + tail)
@@ -49,7 +49,9 @@ def _add_sphere(
         moves[j, 0], moves[j, 1], moves[j, 2], moves[j, 3] = u, v, w, outward
         gradient[row] += gear * slope * outward
         # How the obstacle's normal turns as joint j moves the sphere. A jump there is a ridge.
-        _, a, b, c = solid_distance(g.solids, solid, x + _NUDGE * u, y + _NUDGE * v, z + _NUDGE * w)
+        _, a, b, c = solid_distance(
+            g.solids, g.surfaces, solid, x + _NUDGE * u, y + _NUDGE * v, z + _NUDGE * w
+        )
         scale = 1 / _NUDGE if a * nx + b * ny + c * nz > 0.999 else 0.0
         a, b, c = (a - nx) * scale, (b - ny) * scale, (c - nz) * scale
         for i in range(j + 1):

@@ -16,11 +16,13 @@ from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.ros.convert import pose_message
 from wmpc_bt.ros.planner.stream import Stream
+from wmpc_bt.world.mesh_shape import Mesh
 from wmpc_bt.world.shapes import Plane, Shape
 from wmpc_bt.world.world import World
 
 _PATH_POINTS = 25
 _MOST = 100  # markers of a kind; drawing shares the planner's thread
+_MOST_TRIANGLES = 2000  # of a mesh, for the same reason; a finer one is drawn as its box
 _COLOURS = {
     "waypoints": (1.0, 0.7, 0.1, 1.0),
     "obstacles": (0.6, 0.6, 0.65, 0.6),
@@ -91,7 +93,9 @@ class Markers:
 
 @lru_cache(maxsize=2 * _MOST)
 def _corners(shape: Shape) -> list[Point]:
-    """The corners of its triangles in its own frame; none if it is made of other primitives."""
-    if all(part.kind != "mesh" for part in shape.primitives()):
+    """The corners of its triangles in its own frame; none if other primitives or a box serve."""
+    if not isinstance(shape, Mesh) and all(part.kind != "mesh" for part in shape.primitives()):
         return []
-    return [Point(x=x, y=y, z=z) for x, y, z in shape.mesh().reshape(-1, 3).tolist()]
+    if len(triangles := shape.mesh()) > _MOST_TRIANGLES:
+        return []
+    return [Point(x=x, y=y, z=z) for x, y, z in triangles.reshape(-1, 3).tolist()]

@@ -1,4 +1,4 @@
-// A mesh has `vertices` (a position and a normal each) and `indices`, three to a triangle.
+// A mesh has `vertices` (a position and a normal each) and may have `indices`, three to a triangle.
 
 /** The skin over ellipses [z, y, x radius, y radius] along Z. A repeated one makes an edge. */
 function loft(sections, sides = 28) {
@@ -39,11 +39,11 @@ const creased = (profile) => profile.flatMap((point, i) => {
   return inner && dot(towards(profile[i - 1]), towards(profile[i + 1])) > -0.9 ? [point, point] : [point];
 });
 
-/** Triangles, anticlockwise from outside, each with a normal of its own. */
+/** Triangles, anticlockwise from outside, each with a normal of its own. They need no indices. */
 function faceted(triangles) {
   const vertices = triangles.flatMap(([a, b, c]) =>
     [a, b, c].flatMap((corner) => [...corner, ...unit(cross(add(b, a, -1), add(c, a, -1)))]));
-  return { vertices, indices: [...Array(3 * triangles.length).keys()] };
+  return { vertices };
 }
 
 /** The two triangles of one face of the unit cube. */

@@ -121,12 +121,13 @@ class Renderer {
     gl.bindBuffer(gl.ELEMENT_ARRAY_BUFFER, indices);
     if (!known) {
       gl.bufferData(gl.ARRAY_BUFFER, new Float32Array(mesh.vertices), gl.STATIC_DRAW);
-      gl.bufferData(gl.ELEMENT_ARRAY_BUFFER, new Uint16Array(mesh.indices), gl.STATIC_DRAW);
+      gl.bufferData(gl.ELEMENT_ARRAY_BUFFER, new Uint16Array(mesh.indices ?? []), gl.STATIC_DRAW);
     }
     gl.vertexAttribPointer(0, 3, gl.FLOAT, false, 24, 0);
     gl.vertexAttribPointer(1, 3, gl.FLOAT, false, 24, 12);
     gl.uniformMatrix4fv(this.at.model, false, matrix);
     gl.uniform4fv(this.at.colour, colour);
-    gl.drawElements(gl.TRIANGLES, mesh.indices.length, gl.UNSIGNED_SHORT, 0);
+    if (mesh.indices) gl.drawElements(gl.TRIANGLES, mesh.indices.length, gl.UNSIGNED_SHORT, 0);
+    else gl.drawArrays(gl.TRIANGLES, 0, mesh.vertices.length / 6);
   }
 }
