@@ -18,6 +18,10 @@
       interface: parallel_gripper_command  # gripper_command for the driver's humble branch
       action: /robotiq_gripper_controller/gripper_cmd
       joint_states: /joint_states
+    # vacuum:  # in place of `gripper`, if the scene's robot has `gripper: suction`
+    #   service: /grip_cmd
+    #   detected: /object_detection_status
+    #   signal: epick  # or bool, for std_msgs/Bool
     poses:
       topic: /{body}/pose  # /vrpn_mocap/{body}/pose for vrpn_mocap
       # rigid_bodies: /rigid_bodies  # for mocap4r2, whose bodies are named by their IDs

@@ -11,8 +11,8 @@ from wmpc_bt.robot.robot_file import load_robot
 from wmpc_bt.ros.parameters import GripperParameters
 
 GRIPPER = str(Path(__file__).parents[2] / "wmpc_bt/ros/ports/gripper.py")
-NEED_ROS = ["rclpy.action", "rclpy.node", "std_msgs.msg"]
-NEED_ROS += [f"wmpc_bt.ros.{name}" for name in ("clock", "joint_states")]
+NEED_ROS = ["rclpy.action", "rclpy.node", "std_msgs.msg", "std_srvs.srv"]
+NEED_ROS += [f"wmpc_bt.ros.{name}" for name in ("clock", "joint_states", "polling")]
 
 
 @pytest.mark.parametrize(("timeouts", "sent"), [(0.9, 1), (1.1, 0)])

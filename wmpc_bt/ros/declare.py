@@ -17,7 +17,9 @@ from wmpc_base.errors import InputError
 from wmpc_base.files.field import Field
 from wmpc_bt.cell.scene import Scene
 from wmpc_bt.cell.scene_file import load_scene
-from wmpc_bt.ros.parameters import CellParameters, Parameters
+from wmpc_bt.robot.gripper_spec import Suction
+from wmpc_bt.robot.model import Robot
+from wmpc_bt.ros.parameters import CellParameters, GripperParameters, Parameters, VacuumParameters
 
 _Group = TypeVar("_Group", bound=Parameters)
 _UNITS = {"rad": "radians", "s": "seconds"}
@@ -58,6 +60,17 @@ def declare(node: Node, group: type[_Group]) -> _Group:
     node.add_on_set_parameters_callback(check)
     node.add_post_set_parameters_callback(lambda given: vars(current).update(changes(given)))
     return current
+
+
+def declare_gripper(node: Node, robot: Robot) -> GripperParameters | VacuumParameters:
+    """Declare the groups of both kinds of gripper, and return the one for a robot's.
+
+    Args:
+        node: The node to declare them on.
+        robot: The arm with its gripper.
+    """
+    fingers, vacuum = declare(node, GripperParameters), declare(node, VacuumParameters)
+    return vacuum if isinstance(robot.gripper_spec, Suction) else fingers
 
 
 def declare_scene(node: Node, default: str = "") -> tuple[CellParameters, Scene]:

@@ -1,11 +1,12 @@
-"""The conventions of a gripper's driver: its finger joint and its action type. Needs no ROS."""
+"""The conventions of a gripper's driver: its finger joint and its message types. Needs no ROS."""
 
 import math
+from importlib import import_module
 from typing import Any
 
 from wmpc_base.errors import InputError
 from wmpc_bt.grasping.grippers import GRIPPERS
-from wmpc_bt.ros.parameters import GripperParameters
+from wmpc_bt.ros.parameters import GripperParameters, VacuumParameters
 
 _TYPES = {"gripper_command": "GripperCommand", "parallel_gripper_command": "ParallelGripperCommand"}
 
@@ -82,3 +83,32 @@ def action_type(parameters: GripperParameters) -> Any:
             f"the parameter gripper.interface is {parameters.interface!r}, which needs "
             f"control_msgs/action/{name}; install ros-$ROS_DISTRO-control-msgs, or choose 'topic'"
         ) from error
+
+
+def detection_type(parameters: VacuumParameters) -> Any:
+    """Import the message with which a suction cup's driver says whether it holds something.
+
+    Args:
+        parameters: Their `signal` names it.
+
+    Raises:
+        InputError: epick_msgs is not installed.
+    """
+    if parameters.signal == "bool":
+        return import_module("std_msgs.msg").Bool
+    try:
+        return import_module("epick_msgs.msg").ObjectDetectionStatus
+    except ImportError as error:
+        raise InputError(
+            "the parameter vacuum.signal is 'epick', which needs epick_msgs; source the workspace "
+            "of ros2_epick_gripper, or choose 'bool'"
+        ) from error
+
+
+def is_detected(message: Any) -> bool:
+    """Whether such a message says that an object is held.
+
+    Args:
+        message: Of either type. The EPick's status is 1 at its least vacuum, and 2 at its most.
+    """
+    return message.status in (1, 2) if hasattr(message, "status") else bool(message.data)

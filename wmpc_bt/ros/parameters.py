@@ -163,7 +163,7 @@ class MotionParameters(Parameters):
 
 @dataclass(kw_only=True)
 class GripperParameters(Parameters):
-    """The gripper's driver."""
+    """The driver of a gripper with fingers."""
 
     PREFIX = "gripper."
 
@@ -188,6 +188,34 @@ class GripperParameters(Parameters):
     timeout: float = _key(
         1.0, "The time it has to accept a command and move, in s.", within=(0.1, 60)
     )
+
+
+@dataclass(kw_only=True)
+class VacuumParameters(Parameters):
+    """The driver of a suction cup."""
+
+    PREFIX = "vacuum."
+
+    interface: str = _key(
+        "set_bool", "How it is turned on and off.", choices=("set_bool", "gripper_command")
+    )
+    service: str = _name("/grip_cmd", "For `set_bool`: std_srvs/SetBool, with true for on.")
+    action: str = _name(
+        "/vacuum_controller/gripper_cmd", "For `gripper_command`: position 1 is on, and 0 off."
+    )
+    detected: str = _name("/object_detection_status", "The topic that says whether it holds.")
+    signal: str = _key(
+        "bool",
+        "That topic's type: std_msgs/Bool, or epick_msgs/ObjectDetectionStatus.",
+        choices=("bool", "epick"),
+    )
+    timeout: float = _key(
+        1.0, "The time it has to accept a command and seal or let go, in s.", within=(0.1, 60)
+    )
+
+    def as_gripper(self) -> GripperParameters:
+        """The same action, as that of a gripper whose joint is at 1 when closed."""
+        return GripperParameters(interface="gripper_command", action=self.action, effort=0.0)
 
 
 @dataclass(kw_only=True)

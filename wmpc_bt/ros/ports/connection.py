@@ -10,7 +10,7 @@ from rclpy.node import Node
 
 from wmpc_bt.ros import parameters
 from wmpc_bt.ros.clock import LockstepClient, RosClock
-from wmpc_bt.ros.declare import declare, declare_scene
+from wmpc_bt.ros.declare import declare, declare_gripper, declare_scene
 from wmpc_bt.ros.joint_states import JointStates
 from wmpc_bt.ros.ports.frames import Frames
 from wmpc_bt.ros.ports.gripper import RosGripper
@@ -25,9 +25,10 @@ _POLL = 0.02  # s
 class CellConnection:
     """Connects a node to the planner node, the gripper's driver and the sensors.
 
-    It declares the cell's parameters and the groups ``motion``, ``gripper``, ``poses``, ``cloud``
-    and ``torque`` on the node. Tick the tree from a timer of that node, in its default callback
-    group, as py_trees_ros does. If the node is not spun, the heartbeat stops and the arm brakes.
+    It declares the cell's parameters and the groups ``motion``, ``gripper``, ``vacuum``,
+    ``poses``, ``cloud`` and ``torque`` on the node. Tick the tree from a timer of that node, in its
+    default callback group, as py_trees_ros does. If the node is not spun, the heartbeat stops and
+    the arm brakes.
 
     Args:
         node: Your own rclpy node.
@@ -48,7 +49,7 @@ class CellConnection:
         states = JointStates(node, clock, names.joint_states, names.joint_names(robot))
         motion = declare(node, parameters.MotionParameters)
         self._motion = RosMotion(node, clock, robot, states, motion)
-        self._gripper = RosGripper(node, clock, declare(node, parameters.GripperParameters), robot)
+        self._gripper = RosGripper(node, clock, declare_gripper(node, robot), robot)
         poses = declare(node, parameters.PoseParameters)
         self._poses = RosPoses(node, clock, layout, poses, frames)
         cloud = declare(node, parameters.CloudParameters)

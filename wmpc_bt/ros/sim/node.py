@@ -14,21 +14,22 @@ from std_srvs.srv import Trigger
 from wmpc_base.errors import InputError
 from wmpc_bt.planning.planner import CYCLE
 from wmpc_bt.ros.clock import LOCKSTEP_TOPIC, NANO, nanoseconds, to_stamp, wall_clock
-from wmpc_bt.ros.declare import declare, declare_scene
+from wmpc_bt.ros.declare import declare, declare_gripper, declare_scene
 from wmpc_bt.ros.parameters import (
     CLOUD_TOPIC,
     CloudParameters,
     FaultParameters,
-    GripperParameters,
     PoseParameters,
     SimParameters,
     TorqueParameters,
+    VacuumParameters,
 )
 from wmpc_bt.ros.process import Process
 from wmpc_bt.ros.sim.arm import SimArm
 from wmpc_bt.ros.sim.gripper import SimGripper
 from wmpc_bt.ros.sim.lockstep import LockstepServer
 from wmpc_bt.ros.sim.sensors import SimCloud, SimMocap, SimTorque
+from wmpc_bt.ros.sim.vacuum import SimVacuum
 from wmpc_bt.sim.physics import Physics
 from wmpc_bt.sim.result import Result
 
@@ -57,7 +58,12 @@ class SimNode:
         time.sleep(max(created_at + _DISCOVERY - time.monotonic(), 0))
         self._refuse_other_publishers()
         self._arm = SimArm(node, physics, names, parameters, faults)
-        self._gripper = SimGripper(node, physics, declare(node, GripperParameters), faults)
+        driver = declare_gripper(node, scene.robot)
+        self._gripper = (
+            SimVacuum(node, physics, driver, faults)
+            if isinstance(driver, VacuumParameters)
+            else SimGripper(node, physics, driver, faults)
+        )
         self._mocap = SimMocap(node, physics, declare(node, PoseParameters), names.base_frame)
         self._cloud = SimCloud(node, physics, cloud.topic or CLOUD_TOPIC, names.base_frame)
         self._torque = SimTorque(node, physics, declare(node, TorqueParameters), names)
