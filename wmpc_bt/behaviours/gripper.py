@@ -43,7 +43,8 @@ def opening(cell: Cell, width: float, timeout: Seconds = lambda: _USUAL) -> Iter
     state = yield from _moving(cell, width, timeout, width - SHORTFALL if far else math.inf)
     if state.holding or state.width < width - SHORTFALL:
         raise CannotProceed(f"the fingers stopped at {state.width:.3f} m, not {width:.3f} m")
-    cell.workspace.detach()
+    if cell.workspace.held:  # else it would forget what has just been dropped
+        cell.workspace.detach()
 
 
 def closing(

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from wmpc_bt.cell.ports import GripperState
 from wmpc_bt.robot.gripper_spec import Suction
 
+_SEAL_LOST = 0.3  # s without the signal after which a seal is lost for good, since it may flicker
+
 
 @dataclass(frozen=True, kw_only=True)
 class GripSettings:
@@ -109,14 +111,15 @@ class VacuumJudge(GripJudge):
 
     def __init__(self, settings: GripSettings | None = None) -> None:
         super().__init__(Suction.VENTED, settings)
+        self._sealed_at = -math.inf
 
     def commanded(self, width: float, now: float) -> None:
         if (target := 0.0 if width <= 0 else Suction.VENTED) != self._target:
-            self._target, self._commanded_at, self._was_holding = target, now, False
+            self._target, self._commanded_at, self._sealed_at = target, now, -math.inf
 
     def measured(self, width: float, stamp: float) -> None:
         self._width, self._stamp = width, stamp
-        self._was_holding |= width == Suction.SEALED
+        self._sealed_at = stamp if width == Suction.SEALED else self._sealed_at
 
     def state(self, now: float) -> GripperState:
         sealed, on = self._width == Suction.SEALED, self._target == 0
@@ -125,11 +128,13 @@ class VacuumJudge(GripJudge):
             since = f"for {now - self._stamp:.1f} s" if math.isfinite(self._stamp) else "yet"
             fault = f"the gripper has not reported its vacuum {since}; check its driver and cable"
             return GripperState(width, settled=False, holding=False, fault=fault)
-        waited = self._stamp - self._commanded_at
-        late = waited >= self._settings.start_time
+        late = self._stamp - self._commanded_at >= self._settings.start_time
         if sealed and self._target:
             fault = "the vacuum was turned off but still holds; check its valve" * late
             return GripperState(width, settled=late, holding=True, fault=fault)
-        if on and not (sealed or late or self._was_holding):
+        if on and not sealed and math.isfinite(self._sealed_at):
+            lost = self._stamp - self._sealed_at >= _SEAL_LOST
+            return GripperState(width, settled=lost, holding=False)
+        if on and not (sealed or late):
             return GripperState(Suction.VENTED, settled=False, holding=False)
         return GripperState(width, settled=True, holding=sealed)

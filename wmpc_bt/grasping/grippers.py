@@ -100,7 +100,7 @@ class MeasuredFingers(Fingers):
 
     def __init__(self, jaws: Jaws) -> None:
         super().__init__(widest := float(jaws.gaps[-1]))
-        self.grip, self._flaw = jaws.grip, jaws.flaw
+        self.grip, self._flaw, self._lone = jaws.grip, jaws.flaw, jaws.lone
         room = max(jaws.throat - _SPARE, 0.0)
         self.depth = min(max(self.depth, 0.4 * room), room)
         self.side_depth = min(max(self.side_depth, 0.6 * room), room)
@@ -111,6 +111,12 @@ class MeasuredFingers(Fingers):
         if self._flaw:
             raise Refusal(self._flaw)
         grasps, tool = super().grasps(shape, facing), self.grip.inverse()
+        if self._lone:  # the fixed jaw passes the object's side with half of the play
+            asides = (Pose((0, -self._lone * (g.width + self.play) / 2, 0)) for g in grasps)
+            grasps = [
+                replace(g, pose=g.pose @ by, play=self.play / 2)
+                for g, by in zip(grasps, asides, strict=True)
+            ]
         return grasps if tool == Pose() else [replace(g, pose=g.pose @ tool) for g in grasps]
 
     def never_takes(self, shape: Shape) -> str:

@@ -121,6 +121,7 @@ def parallel(field: Field) -> Design:
         force=force,
         speed=given.get("speed", 0.15),
         mass=given.get("mass", 0.9),
+        palm=solid,
     )
     bodies = [
         Body("gripper", 0, palm_spheres[None], hulls=solid),

@@ -44,9 +44,9 @@ class Suction:
     VENTED: ClassVar[float] = 0.16  # m; so wide that any tree's OpenGripper is in range
     SEALED: ClassVar[float] = 0.01  # m
 
-    cup_diameter: float = 0.04
+    cup_diameter: float = 0.036
     length: float = 0.156
-    vacuum: float = 60e3
+    vacuum: float = 80e3
     bellows: float = 0.008
     mass: float = 0.7
 
@@ -122,7 +122,9 @@ class Jaws:
         force: With which each finger presses, in N.
         speed: Of the gap, in m/s.
         mass: In kg, beyond what the arm's links account for.
-        body: The name of the robot's body that the links make up.
+        palm: The shape of the body `gripper` in the root's frame, unless it is a link of the arm.
+        bodies: The names of the robot's bodies that the links and the palm make up.
+        lone: +1 or -1 if only the jaw on that side moves. The `grip` is then on the other's pad.
         flaw: Why no grasps can be planned for them; else empty.
     """
 
@@ -136,5 +138,7 @@ class Jaws:
     force: float
     speed: float
     mass: float = 0.0
-    body: str = "fingers"
+    palm: HullTree | None = None
+    bodies: tuple[str, ...] = ("gripper", "fingers")
+    lone: int = 0
     flaw: str = ""

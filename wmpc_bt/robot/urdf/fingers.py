@@ -47,7 +47,10 @@ def jaws_of(
     longest = max(moves.values(), key=lambda move: float(np.linalg.norm(move)))
     opposed = min(moves.values(), key=lambda move: float(move @ longest))
     two_sided = opposed @ longest < 0
-    frame = _grip_axes(tool[:3, :3], longest - opposed if two_sided else longest)
+    # A jaw that swings also draws back, so the direction in which it sets off counts.
+    first = np.concatenate([(own[1] - own[0])[:, :3] for own in corners.values()])
+    sets_off = first[np.linalg.norm(first, axis=1).argmax()]
+    frame = _grip_axes(tool[:3, :3], longest - opposed if two_sided else sets_off)
     sides = {link: 1 if move @ frame[:, 1] > 0 else -1 for link, move in moves.items()}
     to_grip = np.eye(4)
     to_grip[:3, :3] = frame.T
@@ -55,35 +58,50 @@ def jaws_of(
     every = np.concatenate(list(seen.values()), axis=1)
     ends = (every[..., 2] + every[..., 3]).max(axis=1)
     length = ends[0] - (every[0, :, 2] - every[0, :, 3]).min()
-    gaps, overlap, flaw = np.array([0.0, parts.opening]), 0.0, ""
-    point = frame.T @ tool[:3, 3]
-    if not two_sided:
-        flaw = "only one jaw of the URDF's gripper moves, and grasps are planned for two"
+    links, carriers = _links(layout, parts, hulls, sides), parts.bodies[:0]
+    lone = 0 if two_sided else next(iter(sides.values()))
+    if lone:  # what the last joint carries is the other jaw
+        carriers = [other for other in parts.bodies[:-1] if other.frame == body.frame]
+        for other in carriers:
+            fixed = other.hulls_at(1.0)
+            links += (FingerLink(-1, Pose(), frame[:, 1], True, (0, 0), fixed, -lone),)
+            seen[other.name] = np.array([moved_spheres(_corners(fixed), to_grip)] * len(places))
+            sides[other.name] = -lone
+    gaps, overlap, point = np.array([0.0, parts.opening]), 0.0, frame.T @ tool[:3, 3]
+    along = every[0, :, :3].mean(axis=0) - frame.T @ layout.in_frame(layout.palm())[:3, 3]
+    flaw = ""
+    if abs(along[0]) > along[2] or frame[:, 2] @ tool[:3, 2] < _ALIGNED:
+        flaw = "the URDF's fingers do not point along the tool's Z; give a `tip:` that does"
+    elif len(set(sides.values())) < 2:
+        flaw = "the URDF's jaw has nothing to close against; give the fixed jaw a <collision>"
     else:
-        (left, x), (right, _) = (_pads(seen, sides, side, ends - length / 3) for side in (1, -1))
+        tip = ends[0] if lone else ends.min()
+        point[2] = tip - min(PAD, length / 3)
+        (left, x), (right, _) = (_pads(seen, sides, side, ends - length / 4) for side in (1, -1))
         travel = np.maximum.accumulate(left - right) - (left[0] - right[0])
         gaps = travel * parts.opening / travel[-1] if travel[-1] > 0 else gaps
-        overlap = max(parts.opening - (left[-1] - right[-1]), 0.0)
-        point = np.array([x, (left[-1] + right[-1]) / 2, ends.min() - min(PAD, length / 3)])
-        palm = layout.in_frame(layout.palm())[:3, 3]
-        along = every[0, :, :3].mean(axis=0) - frame.T @ palm
-        if abs(along[0]) > along[2] or frame[:, 2] @ tool[:3, 2] < _ALIGNED:
-            flaw = "the URDF's fingers do not point along the tool's Z; give a `tip:` that does"
+        overlap = (
+            max(right[0] - left[0], 0.0) if lone else max(parts.opening - left[-1] + right[-1], 0.0)
+        )
+        point[:2] = x, {0: (left[-1] + right[-1]) / 2, 1: right[0], -1: left[0]}[lone]
     grip = np.eye(4)
     grip[:3, :3], grip[:3, 3] = frame, frame @ point
-    covered = moved_spheres(body.spheres, np.linalg.inv(grip))
+    covered = moved_spheres(
+        np.vstack([*body.spheres, *(c.spheres[0] for c in carriers)]), np.linalg.inv(grip)
+    )
     force, speed = _drive(layout, parts, 2 if two_sided else 1)
     return Jaws(
-        links=_links(layout, parts, hulls, sides),
+        links=links,
         across=frame[:, 1],
         gaps=gaps,
         grip=Pose.from_matrix(np.linalg.inv(tool) @ grip),
         tips=float((covered[..., 2] + covered[..., 3]).max()),
-        throat=_throat(parts, grip, length),
+        throat=length / 2 if lone else _throat(parts, grip, length),
         overlap=float(overlap),
         force=force,
         speed=speed,
-        body=body.name,
+        bodies=(body.name, *(other.name for other in carriers)),
+        lone=lone,
         flaw=flaw,
     )
 
@@ -93,11 +111,11 @@ def _corners(hulls: HullTree) -> Array:
 
 
 def _grip_axes(tool: Array, opening: Array) -> Array:
-    """The rotation nearest to the tool's (3, 3) whose Y is along the fingers' `opening` (3,)."""
+    """The tool's rotation (3, 3), turned about Z until its Y is nearest to an `opening` (3,)."""
     across = opening / np.linalg.norm(opening) * (1 if opening @ tool[:, 1] >= 0 else -1)
     ahead = tool[:, 2] if abs(across @ tool[:, 2]) < _ALIGNED else tool[:, 0]
-    ahead = ahead - (ahead @ across) * across
-    ahead /= np.linalg.norm(ahead)
+    across = across - (across @ ahead) * ahead
+    across /= np.linalg.norm(across)
     return np.column_stack([np.cross(across, ahead), across, ahead])
 
 

@@ -19,6 +19,8 @@ _SQUEEZE = math.cos(math.radians(60))  # between the push on a gripping finger a
 _FULL_FORCE = 0.001  # m by which the set-point is ahead of blocked fingers at their full force
 _ACCELERATION = 25.0  # m/s² of the gap at that force, which gives the drive's inertia
 _LINK_MASS = 0.02  # kg
+_PAD_TWIST = 0.008  # m; the torque that turns an object on a pad, over the force on that
+_FIRM = [0.99, 0.999, 0.001, 0.5, 2.0]
 
 
 class Gripper:
@@ -42,7 +44,7 @@ class Gripper:
 
     @staticmethod
     def bodies(robot: Robot) -> tuple[str, ...]:
-        return (_jaws_of(robot).body,)
+        return _jaws_of(robot).bodies
 
     @staticmethod
     def attach(spec: Any, mount: Any, robot: Robot) -> Iterator[tuple[Any, Any, Part]]:
@@ -50,6 +52,9 @@ class Gripper:
         inertia, stiffness = jaws.force / _ACCELERATION, jaws.force / _FULL_FORCE
         _weigh(root := mount.add_body(name="jaws/root"), jaws.mass or _LINK_MASS, 0.04)
         root.ipos = [0, 0, 0.05 * bool(jaws.mass)]
+        for geom in hull_geoms(spec, root, jaws.palm) if jaws.palm else ():
+            set_contact(geom, Layer.LOOSE)
+            yield root, geom, Part("gripper", Role.ARM)
         _weigh(motor := root.add_body(name=_MOTOR), 1e-3, 0.01)
         motor.add_joint(
             name=_MOTOR,
@@ -72,6 +77,8 @@ class Gripper:
                 _couple(spec, body, link, widest, inertia / len(jaws.links))
             for geom in hull_geoms(spec, body, link.hulls) if link.hulls else ():
                 set_contact(geom, Layer.LOOSE)
+                # A pad touches over an area, of which MuJoCo may find only one point.
+                geom.condim, geom.friction[1], geom.solimp = 4, _PAD_TWIST, _FIRM
                 yield body, geom, Part("fingers", Role.FINGER, link.side)
 
     @staticmethod
@@ -120,4 +127,4 @@ def _couple(spec: Any, body: Any, link: FingerLink, widest: float, inertia: floa
     body.add_joint(name=body.name, type=kind, axis=link.axis, armature=armature)
     tie = spec.add_equality(type=mujoco.mjtEq.mjEQ_JOINT, name1=body.name, name2=_MOTOR)
     tie.data[:5] = [shut, gear, 0, 0, 0]
-    tie.solref, tie.solimp = [2 * STEP, 1.0], [0.99, 0.999, 0.001, 0.5, 2.0]
+    tie.solref, tie.solimp = [2 * STEP, 1.0], _FIRM

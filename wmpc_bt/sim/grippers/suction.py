@@ -40,10 +40,11 @@ _FIT = np.linalg.pinv(_PLANE)
 
 
 class Gripper:
-    """A `SimulatedGripper` whose seal breaks once pull + |shear| / mu + |moment| / r > p A.
+    """A `SimulatedGripper` whose seal peels off or slides off under too much load.
 
-    Here r and A are the cup's radius and area, p is the vacuum, and mu the lip's friction. The load
-    is measured at the lip, so it includes weight, acceleration and contacts.
+    It holds while pull + |moment| / r <= p A and pull + |shear| / mu <= p A. Here r and A are the
+    cup's radius and area, p is the vacuum, and mu the lip's friction. A twist counts as a shear at
+    the lip. The load is measured there, so it includes weight, acceleration and contacts.
     """
 
     steps = 1
@@ -177,7 +178,7 @@ class Gripper:
     def _release(self) -> None:
         self._loosen()
         self._slide.range[0] = self._model.geom_gap[self._geom] = 0.0
-        self._held, self._waited = None, 0.0
+        self._held, self._waited, self._leaving = None, 0.0, True
 
     def _loosen(self) -> None:
         self._data.eq_active[self._weld] = False
@@ -185,10 +186,11 @@ class Gripper:
 
     def _bear(self, duration: float) -> None:
         """Break the seal if its load is too great. An object that is being set down only slips."""
-        (x, y, z), cup = self._force, self._cup
-        moment = math.hypot(*self._torque[:2], self._torque[2] / FRICTION)
-        pull = -z / cup.force
-        load = pull + (math.hypot(x, y) / FRICTION + 2 * moment / cup.cup_diameter) / cup.force
+        (x, y, z), force, radius = self._force, self._cup.force, self._cup.cup_diameter / 2
+        peel = math.hypot(*self._torque[:2]) / radius
+        slide = (math.hypot(x, y) + abs(self._torque[2]) / radius) / FRICTION
+        pull = -z / force
+        load = pull + max(peel, slide) / force
         self._load += (load - self._load) * min(duration / _LAG, 1.0)
         if self._load > 1 or load > _TEAR:
             if pull < 0.5 and self._is_supported():

@@ -1,7 +1,8 @@
 // What an arm looks like. The iiwa 14 is modelled by eye within its collision spheres, and is for
-// show only. Any other robot, or one with another gripper, is drawn as its spheres.
+// show only. Any other robot or gripper is drawn as its spheres.
 
 const SHELL = rgb(0xe9ebee), ORANGE = rgb(0xff7214), DARK = rgb(0x33383f), STEEL = rgb(0xa4abb5);
+const RUBBER = rgb(0x1f6fd0);
 
 /** Half a limb: round at z = `ring`, and bending to one `side` into a joint's hub at z = `hub`. */
 function halfLimb(frame, ring, radius, hub, hubRadius, side, colour, inner = 0.001) {
@@ -49,10 +50,13 @@ function iiwaParts() {
     part(6, lathe(wrist), SHELL),
     part(7, drum(0.052, 0.076, 0.088), ORANGE),
     part(7, lathe(creased([[0.05, 0.088], [0.047, 0.112], [0.033, 0.126], [0, 0.126]])), STEEL),
-    part(7, drum(0.0375, 0.126, 0.165), DARK),
-    part(7, CUBE, DARK, product(moved(0, 0, 0.19), scaled(0.042, 0.074, 0.056))),
   ];
 }
+
+const ROBOTIQ_PALM = [
+  { frame: 7, mesh: drum(0.0375, 0.126, 0.165), colour: DARK, matrix: IDENTITY },
+  { frame: 7, mesh: CUBE, colour: DARK, matrix: product(moved(0, 0, 0.19), scaled(0.042, 0.074, 0.056)) },
+];
 
 /** The Robotiq 2F-85's linkages and pads, for a gap between the pads. */
 function fingerParts(width) {
@@ -76,8 +80,11 @@ function fingerParts(width) {
   });
 }
 
-function sphereParts(robot, width, colour) {
-  return robot.bodies.flatMap(({ frame, spheres: keys }) => {
+/** Each body has the colour that `colourOf` gives for its name, or is left out. */
+function sphereParts(robot, width, colourOf) {
+  return robot.bodies.flatMap(({ name, frame, spheres: keys }) => {
+    const colour = colourOf(name);
+    if (!colour) return [];
     const key = clamp(width / robot.max_opening || 0, 0, 1) * (keys.length - 1);
     return keys[Math.floor(key)].map((sphere, i) => {
       const [x, y, z, r] = mix(sphere, keys[Math.ceil(key)][i], key % 1);
@@ -91,8 +98,16 @@ const IIWA = iiwaParts();
 function armThings(robot, joints, width, withSpheres) {
   const frames = framesOf(robot, joints);
   const gripper = robot.gripper || "robotiq_2f85"; // the only one that earlier recordings can have
-  const modelled = robot.name === "iiwa14" && joints.length === 7 && gripper === "robotiq_2f85";
-  const parts = modelled ? [...IIWA, ...fingerParts(width)] : sphereParts(robot, width, SHELL);
-  if (withSpheres && modelled) parts.push(...sphereParts(robot, width, rgb(0x2f81f7, 0.22)));
+  const iiwa = robot.name === "iiwa14" && joints.length === 7;
+  const tool = robot.origins.at(-1); // the 2F-85 is modelled only where it is by default
+  const inPlace = Math.hypot(tool[0][3], tool[1][3], tool[2][3] - 0.282, tool[0][0] - 1) < 1e-4;
+  const robotiq = iiwa && gripper === "robotiq_2f85" && inPlace;
+  const hand = new Map([["gripper", STEEL], ["fingers", gripper === "suction" ? RUBBER : DARK]]);
+  const parts = robotiq ? [...ROBOTIQ_PALM, ...fingerParts(width)]
+    : sphereParts(robot, width, (name) => hand.get(name) || (!iiwa && SHELL));
+  if (iiwa) parts.unshift(...IIWA);
+  if (withSpheres && iiwa) {
+    parts.push(...sphereParts(robot, width, (name) => (robotiq || !hand.has(name)) && rgb(0x2f81f7, 0.22)));
+  }
   return parts.map((part) => ({ ...part, matrix: product(frames[part.frame], part.matrix) }));
 }
