@@ -41,6 +41,12 @@ def describe_run(
         "table": scene.table,
         "bodies": [*_bodies(scene)],
         "places": {name: list(spot.position) for name, spot in scene.places.items()},
+        "riding": {
+            name: {"body": spot.moves_with, "position": [*spot.carried_to(Pose()).position]}
+            for name, spot in scene.places.items()
+            if spot.moves_with
+        },
+        "slots": [name for name, spot in scene.places.items() if spot.pattern],
     }
 
 

@@ -94,7 +94,12 @@ class CellView {
       strokePath(ink, flat(planAhead(frame)), "#ffffffc0", 6);
       strokePath(ink, flat(planAhead(frame)), PLAN, 3);
     }
-    for (const [name, point] of Object.entries(run.places)) drawPlace(ink, camera, name, point);
+    const slots = new Set(run.slots);
+    for (const [name, point] of Object.entries(run.places)) {
+      const rider = run.riding?.[name];
+      const now = rider ? apply(posed(frame.poses[rider.body]), rider.position).slice(0, 3) : point;
+      drawPlace(ink, camera, slots.has(name) ? "" : name, now); // the names of slots would overlap
+    }
     drawWaypoints(ink, flat(this.marks ?? frame.waypoints));
     for (const { name, parts, person } of this.bodies) {
       const [x, y] = camera.project(add(frame.poses[name], [0, 0, -parts[0].half[2]]));
