@@ -61,9 +61,7 @@ def test_given_grasps_are_in_the_frame_of_the_file_and_in_order():
     assert first.pose.position == pytest.approx((0.58, 0.015, 0.028)) and first.rank < swapped.rank
     assert first.pose.angle_to(Pose((0, 0, 0), DOWN)) < 1e-6
     assert first.width == pytest.approx(0.03, abs=0.001)
-    with pytest.raises(
-        Refusal, match=r"grasps\[0\] comes from below; grasps\[1\] is 0\.200 m"
-    ):
+    with pytest.raises(Refusal, match=r"grasps\[0\] comes from below; grasps\[1\] is 0\.200 m"):
         grasps_of(*lying(prism(ELL, 0.03), grasps=[below, above | {"width": 0.2}]))
     with pytest.raises(InputError, match=r"grasps\[0\].position.*object's own frame"):
         lying(prism(ELL, 0.03), grasps=[above | {"position": [0.58, 0, 0.03]}])

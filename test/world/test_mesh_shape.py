@@ -60,11 +60,23 @@ def test_faces_may_be_wound_any_way_and_shells_may_overlap():
         assert np.maximum(found, 0) == pytest.approx(np.maximum(exact, 0)) and (found < 0).any()
 
 
+def test_a_concave_polygon_that_was_cut_into_a_fan_does_not_cover_its_hollow():
+    fanned = prism((U[0], [(0, k, k + 1) for k in range(1, 7)]), 0.03)
+    points = np.random.default_rng(0).uniform(-0.02, 0.12, (1000, 3)) * (1, 1, 0.4)
+    found, exact = (signed_distance(Mesh.of("u", t), points)[0] for t in (fanned, prism(U, 0.03)))
+    assert found == pytest.approx(exact, abs=1e-6)
+    assert Mesh.of("u", fanned).centre_of_mass == pytest.approx((0, -0.008125, 0), abs=1e-5)
+
+
 @pytest.mark.parametrize("kind", ["stl", "stl_ascii", "obj", "ply"])
 def test_a_file_gives_the_part_with_its_origin_at_the_position(tmp_path, kind):
     name = f"ell.{kind[:3]}"
     corners = 1000 * prism(ELL, 0.03).reshape(-1, 3)
     trimesh.Trimesh(corners, np.arange(len(corners)).reshape(-1, 3)).export(tmp_path / name, kind)
+    data = (tmp_path / name).read_bytes()
+    if kind == "stl_ascii":
+        data = data.replace(b"solid", b"solid normal Gr\xf6\xdfe").replace(b"\n", b"\r")
+    (tmp_path / name).write_bytes(data + b"\r\n" * (kind == "stl"))
     text = f"objects: [{{shape: mesh, file: {name}, scale: 0.001, position: [0.5, 0, 0]}}]"
     (tmp_path / "s.yaml").write_text(text)
     shape = load_scene(tmp_path / "s.yaml").bodies[0].shape

@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 from collections.abc import Sequence
 from itertools import product
 from pathlib import Path
@@ -36,21 +37,35 @@ def read_triangles(path: Path, most_bytes: int = MAX_BYTES) -> Array:
     kind = path.suffix.lower()[1:]
     if kind not in _FORMATS:
         raise InputError(f"{path}: expected a mesh that ends in .{', .'.join(_FORMATS)}")
-    data = read_bytes(path, most_bytes)
-    if kind == "obj":
-        data = data.decode(encoding_of(data[:4]), "replace").encode()
+    data = _tidied(read_bytes(path, most_bytes), kind)
     try:
         scene: Any = trimesh.load(io.BytesIO(data), kind, force="scene", skip_materials=True)
         if kind == "dae" and scene.units:
             scene = scene.convert_units("meters")
         triangles = np.array(scene.triangles, float)
     except Exception as error:  # its parsers raise whatever a damaged file leads to
-        raise InputError(f"{path}: expected {kind.upper()} with triangles in it") from error
+        raise InputError(
+            f"{path}: expected {kind.upper()} with triangles in it; it may be cut short"
+        ) from error
     if not 0 < len(triangles) <= MAX_TRIANGLES or not np.isfinite(triangles).all():
         raise InputError(
             f"{path}: it has {len(triangles)} triangles; expected 1 to {MAX_TRIANGLES}, all finite"
         )
     return triangles
+
+
+def _tidied(data: bytes, kind: str) -> bytes:
+    """A file without what trimesh trips over: padding, other encodings, and names in STL."""
+    if kind == "stl":
+        size = 84 + 50 * int.from_bytes(data[80:84], "little")  # if it is binary
+        if 84 < size <= len(data):
+            return data[:size]
+    if kind == "dae" or (kind == "ply" and b"format binary" in data[:200]):
+        return data
+    text = re.sub("\r\n?", "\n", data.decode(encoding_of(data[:4]), "replace"))
+    if kind == "stl":
+        text = re.sub(r"(?im)^[ \t]*((?:end)?solid)\b.*$", r"\1", text)
+    return text.encode()
 
 
 def primitive_triangles(kind: str, size: Sequence[float]) -> Array:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from wmpc_base.errors import InputError
 from wmpc_base.pose import Array
 from wmpc_bt.world.convex_parts import MOST_PARTS, convex_parts
+from wmpc_bt.world.folds import unfolded
 from wmpc_bt.world.mesh import MAX_EXTENT, area_vectors, sample_surface
 from wmpc_bt.world.surface_cover import surface_spheres
 from wmpc_bt.world.triangle_tree import tree_of
@@ -119,9 +120,7 @@ def _surface(data: bytes) -> Surface:
         raise InputError(f"metres, but it is {extent:g} across; for millimetres give scale: 0.001")
     if extent < 2 * _THINNEST:
         raise InputError(f"a part, but it is only {extent:.2g} metres across; check its scale")
-    vertices, index = np.unique(corners.round(_DIGITS) + 0.0, axis=0, return_inverse=True)
-    faces = index.reshape(-1, 3)
-    faces = faces[np.linalg.norm(area_vectors(vertices[faces]), axis=1) > 1e-15]
+    vertices, faces = _welded(corners)
     points = vertices - vertices.mean(axis=0)
     thickness = np.ptp(points @ np.linalg.eigh(points.T @ points)[1][:, 0])
     if not len(faces) or thickness < _THINNEST:
@@ -133,8 +132,17 @@ def _surface(data: bytes) -> Surface:
         loose = edges[uses % 2 == 1]
         where = f": {len(loose)} edges lie on a hole" if len(loose) else ""
         raise InputError(f"a closed surface, but it encloses no volume or is open{where}")
+    if (flattened := unfolded(vertices, faces)) is not None:
+        vertices, faces = _welded(flattened.reshape(-1, 3))
     used, index = np.unique(faces if volume > 0 else faces[:, ::-1], return_inverse=True)
     return Surface(vertices[used], index.reshape(-1, 3))
+
+
+def _welded(corners: Array) -> tuple[Array, Faces]:
+    """The vertices among the corners (3 count, 3) of triangles, and the faces that have an area."""
+    vertices, index = np.unique(corners.round(_DIGITS) + 0.0, axis=0, return_inverse=True)
+    faces = index.reshape(-1, 3)
+    return vertices, faces[np.linalg.norm(area_vectors(vertices[faces]), axis=1) > 1e-15]
 
 
 def _enclosed(triangles: Array) -> float:
