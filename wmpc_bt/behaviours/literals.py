@@ -30,7 +30,8 @@ Names = NewType("Names", tuple[str, ...])
 Waypoints = NewType("Waypoints", tuple["Waypoint | NamedWaypoint", ...])
 
 _FLAGS = ("stop", "straight", "free_rotation")
-_AMOUNTS = {"tolerance": "0.05", "upright": "0.1", "speed": "0.5"}  # each with an example
+# Each with an example.
+_AMOUNTS = {"tolerance": "0.05", "upright": "0.1", "speed": "0.5", "acceleration": "2"}
 
 
 @dataclass(frozen=True)
@@ -146,6 +147,8 @@ def _options(words: list[str]) -> dict[str, Any]:
             raise InputError(f"a waypoint has the option {key} twice; expected it once")
     if "upright" in options:
         check_range(options["upright"], 0.01, 1.5, "radians", "upright=")
+    if "acceleration" in options:
+        check_range(options["acceleration"], 0.05, 100, "m/s²", "acceleration=")
     if options.get("speed", 1) >= 10:  # Waypoint refuses the rest
         check_range(options["speed"], 0, 1, "share", "speed=")
     return options

@@ -106,6 +106,7 @@ class MotionLoop:
         # What was asked for, under the lock:
         self._goal: _Goal | None = None
         self._world, self._inhibited = World(), ""
+        self._must_halt = False  # `stop` was called, perhaps while the arm was braking gently
         # What the planner and the arm were last told, for `cycle` alone:
         self._told_waypoints: tuple[Waypoint, ...] | None = None
         self._told_ids: set[Hashable] = set()
@@ -149,6 +150,7 @@ class MotionLoop:
     def stop(self, reason: str) -> None:
         """Brake, whoever has the arm, and fail their goal with this reason."""
         with self._lock:
+            self._must_halt = True
             if self._goal:
                 self._goal.fault(reason)
 
@@ -245,10 +247,14 @@ class MotionLoop:
             self._planner.set_world(world)
             self._told_world = world
         waypoints = goal.waypoints if goal else None
+        with self._lock:
+            halts, self._must_halt = self._must_halt, False
         if goal and (goal is not self._told_goal or waypoints is not self._told_waypoints):
             self._planner.set_waypoints(self._for_planner(goal, waypoints or ()))
         elif not goal and self._told_goal:
-            self._planner.stop()
+            (self._planner.halt if halts or self._told_goal.state.fault else self._planner.stop)()
+        elif not goal and (halts or self._pushed) and not self.at_rest(now):
+            self._planner.halt()
         self._told_goal, self._told_waypoints = goal, waypoints
         update = self._planner.update(now)
         self._send(update.trajectory, now)

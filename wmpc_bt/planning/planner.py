@@ -161,6 +161,10 @@ class Planner(ABC):
     def stop(self) -> None:
         """Drop the waypoints, and brake from the next `update` on."""
 
+    def halt(self) -> None:
+        """As `stop`, for a fault: the brake is not softened for what the arm carries."""
+        self.stop()
+
     @abstractmethod
     def update(self, now: float) -> PlanUpdate:
         """Run one cycle. A new trajectory starts at `now`, in the last one's state there.

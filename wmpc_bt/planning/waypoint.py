@@ -94,6 +94,8 @@ class Waypoint:
                 value = getattr(self, key)
                 hint = unit_hint(value, 0.01, 1.5, "radians") if key == "upright" else ""
                 raise InputError(f"a waypoint's {key} is {value}; expected {expected}{hint}")
+        if self.acceleration is not None:
+            object.__setattr__(self, "acceleration", float(self.acceleration))
         unit = "metres" if isinstance(self.target, Pose) else "radians"
         warn_if_large(
             "a waypoint's tolerance", self.tolerance, MAX_TOLERANCE, unit, once_for=self.id

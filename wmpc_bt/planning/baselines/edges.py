@@ -48,6 +48,7 @@ class Edges:
         rule = collision.rule(leg.waypoint.touch)
         g = collision.geometry
         g = g._replace(clearance=g.clearance + margin, self_clearance=g.self_clearance + margin / 4)
+        self.geometry = g
         self._ends = np.empty((2, collision.robot.dof))
         self._arguments = g, rule, leg.spec[()], self._ends
         # Numba takes longer to work out the type of a Geometry than to check an edge.

@@ -16,6 +16,7 @@ from ompl import base, geometric, util
 
 from wmpc_base.pose import Array
 from wmpc_bt.planning.baselines.job import Query
+from wmpc_bt.planning.baselines.level_path import level_path
 from wmpc_bt.planning.core.errors import BlockedError
 
 # The range is left to OMPL, which takes a fifth of the space's extent.
@@ -77,6 +78,8 @@ class OmplPaths:
         ends = np.array([query.start, query.leg.joints])
         if query.edges.allows(*ends):
             return ends  # what any search would come to, once simplified
+        if query.leg.waypoint.upright:
+            return level_path(query)
         budget = _Budget(query)
         if self._algorithm != "RRTConnect":
             # One tree needs far fewer iterations where the samples lie round the two ends.

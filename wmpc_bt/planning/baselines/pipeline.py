@@ -17,6 +17,7 @@ from wmpc_bt.planning.core.errors import BlockedError, UnreachableError
 from wmpc_bt.planning.core.leg import Leg
 from wmpc_bt.planning.core.line import OFF_THE_LINE, trace_line
 from wmpc_bt.planning.core.plan import Plan
+from wmpc_bt.planning.core.tool_acceleration import acceleration_ratio
 from wmpc_bt.planning.core.validator import PlanValidator
 
 # Paths keep nearly the margin that wMPC's solver does. Rounding their corners may use it up.
@@ -52,10 +53,12 @@ def plan_job(job: Job, planner: PathPlanner, is_wanted: Callable[[], bool]) -> P
         limits = validator.limits.copy()
         limits[MAX_ACCELERATION] *= acceleration
         try:
-            plan = timed(stretches, job.legs, limits)
+            plan = timed(stretches, job.legs, limits, collision.robot.chain)
         except UnreachableError as error:
             violation = str(error)
             continue
+        if (ratio := acceleration_ratio(collision.robot.chain, plan)) > 1:
+            plan = replace(plan, durations=plan.durations * math.sqrt(1.01 * ratio))
         if (ratios := validator.speed_ratios(plan, 0.0)) is not None and ratios.max() > 1:
             plan = replace(plan, durations=plan.durations * ratios.max() * 1.02)
         if not (violation := validator.violation(plan, 0.0)):

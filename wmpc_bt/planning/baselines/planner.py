@@ -53,13 +53,19 @@ class Baseline(PlanFollower):
     def reset(self, position: ArrayLike, now: float = 0.0) -> None:
         super().reset(position, now)
         self._new_waypoints = self._new_world = self._brake_again = False
+        self._urgent = self._is_gentle = False  # the second, of the last stop
         self._jobs = 0
         self._maker.reset()
         self._drop_job()
 
     def set_waypoints(self, waypoints: Sequence[Waypoint]) -> None:
         super().set_waypoints(waypoints)
-        self._new_waypoints = True
+        self._new_waypoints, self._urgent = True, False
+
+    def halt(self) -> None:
+        self.stop()
+        self._urgent = True
+        self._brake_again |= self._is_gentle
 
     def set_world(self, world: World) -> None:
         self._new_world |= self._maker.collision.set_world(world)
@@ -160,11 +166,14 @@ class Baseline(PlanFollower):
 
     def _brake(self, current: Plan, now: float) -> None:
         touch = self._route.ahead[0].touch if self._route.ahead else ()
-        stop = safest_stop(self._maker.validator, current, touch, now + self.settings.lag)
+        led = now + self.settings.lag
+        stop = safest_stop(self._maker.validator, current, touch, led, self._urgent)
+        self._is_gentle = stop.gentle
         self._follow(replace(stop.plan, legs=(), ends=()), now)
         self._may_retry = True
         # Where only the whole plan is clear, a later cycle may find a stop.
-        self._brake_again = stop.plan.same_motion(current) and current.motion.end > _LONG_STOP
+        goes_on = stop.plan.same_motion(current) and not stop.gentle
+        self._brake_again = goes_on and current.motion.end > _LONG_STOP
         if stop.may_hit:
             self._fail(stop.warning)
 

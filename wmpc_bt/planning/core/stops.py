@@ -1,14 +1,16 @@
 """Choosing how to stop: the hardest brake that is clear of obstacles, or else the least bad."""
 
+import math
 from dataclasses import replace
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from wmpc_bt.planning.collision.model import CollisionModel, Touch
 from wmpc_bt.planning.collision.pairs import EXTRA, PERSON
 from wmpc_bt.planning.core.braking import brakes
+from wmpc_bt.planning.core.gentle_braking import gentle_brake
 from wmpc_bt.planning.core.parts import closing_speed
 from wmpc_bt.planning.core.plan import Plan
 from wmpc_bt.planning.core.validator import PlanValidator
@@ -25,21 +27,29 @@ class Stop(NamedTuple):
         warning: If it does not keep the clearance, what happens; else empty.
         may_hit: It does not even avoid contact. A person who is predicted to run into a part that
             rests or moves away does not count, since they can stop.
+        gentle: It may be longer than it has to be, for the sake of what the arm carries.
     """
 
     plan: Plan
     warning: str = ""
     may_hit: bool = False
+    gentle: bool = False
 
 
-def safest_stop(validator: PlanValidator, current: Plan, touch: Touch, now: float) -> Stop:
+def safest_stop(
+    validator: PlanValidator, current: Plan, touch: Touch, now: float, urgent: bool = False
+) -> Stop:
     """The hardest brake that passes the validator, and keeps to a straight leg if any does.
+
+    On a leg that is upright or limits the tool's acceleration, it is a gentle stop on the plan's
+    path, if that is clear and keeps the speed limits near a person.
 
     Args:
         validator: With the world as it now is.
         current: What is left of the plan that the arm follows.
         touch: Contacts that are allowed beside those of the leg that the arm is on.
         now: When `current` starts, in seconds on the planner's clock.
+        urgent: Never brake gently.
 
     Returns:
         That stop. If there is none: the current plan while it passes, or else the hardest brake.
@@ -49,10 +59,12 @@ def safest_stop(validator: PlanValidator, current: Plan, touch: Touch, now: floa
         return not validator.violation(plan, now)
 
     def keeps_leg(brake: Plan) -> bool:
-        return is_valid(replace(brake, legs=current.legs[:1], ends=(len(brake.durations) + 1,)))
+        return is_valid(_on_leg(brake, current, acceleration=None))
 
     if current.points[0].tolist() == current.points[2].tolist():
         return Stop(Plan.at_rest(current.points[0]) if current.moves else current)
+    if not urgent and (gentle := _gentle_stop(validator, current, touch, now)):
+        return Stop(current if gentle.same_motion(current) else gentle, gentle=True)
     valid = filter(is_valid, brakes(current, validator.limits, touch))
     brake = next(valid, None)
     if brake and current.legs and current.legs[0].waypoint.straight:
@@ -64,6 +76,34 @@ def safest_stop(validator: PlanValidator, current: Plan, touch: Touch, now: floa
     hardest = next(brakes(current, validator.limits))
     what, may_hit = _closest_approach(validator.collision, hardest, now)
     return Stop(hardest, f"{NO_SAFE_STOP}: braking as hard as allowed, but {what}", may_hit)
+
+
+def _on_leg(brake: Plan, current: Plan, **options: Any) -> Plan:
+    """A brake under the rules of the leg that the arm is on, with some of its options changed."""
+    leg = current.legs[0]
+    leg = replace(leg, waypoint=replace(leg.waypoint, **options))
+    return replace(brake, legs=(leg,), ends=(len(brake.durations) + 1,))
+
+
+def _gentle_stop(validator: PlanValidator, current: Plan, touch: Touch, now: float) -> Plan | None:
+    """A stop that spills nothing, if the leg asks for care and such a stop is safe."""
+    waypoint = current.legs[0].waypoint if current.legs else None
+    if not (waypoint and (waypoint.acceleration or waypoint.upright)):
+        return None
+    chain, most = validator.collision.robot.chain, waypoint.acceleration or math.inf
+    hardest = next(brakes(current, validator.limits, touch))
+    if not (
+        validator.violation(_on_leg(hardest, current), now) or validator.violation(hardest, now)
+    ):
+        return hardest
+    if (brake := gentle_brake(chain, validator.limits, current, most)) is None:
+        return None
+    if brake.same_motion(current):
+        return None if validator.violation(current, now) else current
+    brake = replace(brake, touch=hardest.touch)
+    ratios = validator.speed_ratios(brake, now)
+    is_slow = ratios is None or ratios.max() <= 1
+    return brake if is_slow and not validator.violation(brake, now) else None
 
 
 def _closest_approach(collision: CollisionModel, brake: Plan, now: float) -> tuple[str, bool]:

@@ -11,6 +11,7 @@ from wmpc_bt.planning.core.constraints import LOWER, UPPER, Constraints, limit_t
 from wmpc_bt.planning.core.leg import FREE_LEG, LEG_SPEC
 from wmpc_bt.planning.core.people import SUDDEN_SLOWING, speed_ratios, speeds_for
 from wmpc_bt.planning.core.plan import Plan
+from wmpc_bt.planning.core.tool_acceleration import acceleration_ratio
 
 _SHARE, _SLACK = 0.99, 0.15  # of the limits near a person, and m/s; see `Speeds`
 
@@ -64,6 +65,8 @@ class PlanValidator:
         kind, joint = limit_violation(self.limits, *motion)
         if kind := kind or call(leg_violation, given, self._robot.chain, *motion):
             return VIOLATIONS[kind].format(joint=self._robot.joint_names[joint])
+        if not acceleration_ratio(self._robot.chain, plan) <= 1:
+            return "the limit on the tool's acceleration"
         ratios = self.speed_ratios(plan, now, given) if plan.legs else None
         if ratios is not None and ratios.max() > 1:
             return "the speed limit near a person"

@@ -19,6 +19,7 @@ from wmpc_bt.planning.core.beam import move_cost
 from wmpc_bt.planning.core.braking import brakes
 from wmpc_bt.planning.core.check import leg_violation, limit_violation
 from wmpc_bt.planning.core.constraints import LOWER, UPPER
+from wmpc_bt.planning.core.gentle_braking import gentle_brake
 from wmpc_bt.planning.core.ik_selection import IkSelector
 from wmpc_bt.planning.core.leg import Leg
 from wmpc_bt.planning.core.plan import Plan
@@ -89,7 +90,8 @@ class EasyMove:
     @property
     def plan(self) -> Plan:
         """The move as a plan with one leg."""
-        leg = Leg.between(self.robot, self.start, Waypoint([*self.goal], upright=1.0), self.goal)
+        waypoint = Waypoint([*self.goal], upright=1.0, acceleration=100.0)
+        leg = Leg.between(self.robot, self.start, waypoint, self.goal)
         points = np.linspace(self.start, self.goal, 3).repeat([3, 1, 3], axis=0)
         return Plan(np.ones(4), points, (leg,), (4,))
 
@@ -114,6 +116,7 @@ def validate(move: EasyMove) -> None:
     first_conflict(move.collision.geometry, 0.0, *motion, given.rules)
     move.validator.speed_ratios(plan, 0.0)
     next(brakes(plan.after(0.01, 0), move.limits))
+    gentle_brake(move.robot.chain, move.limits, plan, 1.0)
 
 
 if __name__ == "__main__":

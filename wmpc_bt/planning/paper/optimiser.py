@@ -1,15 +1,19 @@
 """One knot's work of the published method: shift the horizon, test the reach, and solve."""
 
+import math
+
 import numpy as np
 
 from wmpc_base.pose import Array
 from wmpc_bt.planning.collision.model import CollisionModel
+from wmpc_bt.planning.core.tool_acceleration import tool_accelerations
 from wmpc_bt.planning.paper.horizon import Horizon
-from wmpc_bt.planning.paper.model import EPSILON, FEWEST_KNOTS, MOST_KNOTS, STEP
+from wmpc_bt.planning.paper.model import EPSILON, FEWEST_KNOTS, MOST_KNOTS, STEP, as_trajectory
 from wmpc_bt.planning.paper.problem import Iterate, Problem
 from wmpc_bt.planning.paper.targets import Point
 
 _SHORTEST_LEG = 0.01  # rad; a shorter one is weighted as if it were this long
+_SLOWINGS, _LEAST_PACE = 8, 0.02  # solves in one knot for the tool's acceleration; see `_bounds`
 
 
 class Optimiser:
@@ -37,6 +41,7 @@ class Optimiser:
         self._iterate = Iterate(plan, np.zeros_like(plan), np.zeros_like(plan[:, :3]))
         self.horizon = Horizon(split=0)
         self._points: list[Point] = []
+        self._pace = 1.0
 
     def shift(self) -> bool:
         """Drop the first knot, and say whether it was the one at the waypoint."""
@@ -59,6 +64,8 @@ class Optimiser:
             self.horizon = Horizon(split=self.horizon.split)
         if new_first or len(old) != len(points):
             self._origin = self.plan[0, 0]
+        if not any(point.waypoint.acceleration for point in points):
+            self._pace = 1.0
         return new_first
 
     def solve(self) -> Array | None:
@@ -66,7 +73,7 @@ class Optimiser:
         tight = self.horizon.tightened(self.plan[:, 0], self._points[0].q, self._points[-1].q)
         # Joints may reach a target at different knots, so a new pin can still be infeasible.
         for horizon in dict.fromkeys([tight, self.horizon]):
-            if found := self._attempt(horizon):
+            if found := self._gentle_attempt(horizon):
                 self.horizon = horizon
                 self._keep(found)
                 return found.plan
@@ -75,6 +82,25 @@ class Optimiser:
     def _keep(self, iterate: Iterate) -> None:
         padded = (part[np.minimum(np.arange(MOST_KNOTS), len(part) - 1)] for part in iterate)
         self._iterate = Iterate(*padded)
+
+    def _gentle_attempt(self, horizon: Horizon) -> Iterate | None:
+        """An attempt, at a pace that is lowered until the tool's acceleration keeps its limit."""
+        most, pace = min(p.waypoint.acceleration or math.inf for p in self._points), self._pace
+        for _ in range(_SLOWINGS):
+            found = self._attempt(horizon)
+            if found is None or most == math.inf:
+                break
+            motion = as_trajectory(found.plan, 0.0)
+            times = np.arange(0.0, motion.end, STEP / 10)
+            sizes = tool_accelerations(self._collision.robot.chain, motion, times)
+            # A plan that starts above the limit has two knots in which to come down.
+            ratio = (sizes[times > 2 * STEP] if sizes[0] > most else sizes).max() / most
+            if ratio <= 0.99:
+                break
+            self._pace, found = max(self._pace * math.sqrt(0.8 / ratio), _LEAST_PACE), None
+        if found is None:
+            self._pace = pace
+        return found
 
     def _attempt(self, horizon: Horizon) -> Iterate | None:
         waypoint, goal = self._points[0], self._points[-1]
@@ -95,12 +121,16 @@ class Optimiser:
         )
 
     def _bounds(self, speeds: Array) -> Array:
-        """The bounds (2, knots, 4, n) without the pins, for each knot's share of the speed."""
+        """The bounds (2, knots, 4, n) without the pins, for each knot's share of the speed.
+
+        The pace scales time: velocities by itself, and accelerations by its square.
+        """
         limits, start = self._collision.robot.limits, self.plan[0]
         bounds = np.empty((2, len(speeds), *start.shape))
-        bounds[1] = [limits.upper, limits.velocity, limits.acceleration, limits.jerk]
+        most, speeds = self._pace**2 * limits.acceleration, self._pace * speeds
+        bounds[1] = [limits.upper, limits.velocity, most, limits.jerk]
         # On a slower leg, an arm that is still too fast gets the time to slow down.
-        slowing = STEP * (np.arange(len(speeds))[:, None] - 2) * limits.acceleration / 2
+        slowing = STEP * (np.arange(len(speeds))[:, None] - 2) * most / 2
         unavoidable = np.abs(start[1] + STEP * start[2]) - slowing
         bounds[1, :, 1] = np.clip(unavoidable, speeds[:, None] * limits.velocity, limits.velocity)
         bounds[0] = -bounds[1]

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wmpc_base.errors import InputError
+from wmpc_base.pose import Array
 from wmpc_bt.planning.collision.model import CollisionModel
 from wmpc_bt.planning.core.errors import UnreachableError
 from wmpc_bt.planning.core.start import outside_limits
@@ -37,7 +38,8 @@ class PaperMpc(Planner):
 
     Obstacles are only a cost, and only at the knots, so the arm can touch them; it does not see
     itself; and limits hold at the knots alone. It solves once per knot, for the motion from the
-    next knot on. Of a waypoint it ignores `tolerance` and `upright`.
+    next knot on. Of a waypoint it ignores `tolerance`. It does not steer for `upright`, and fails
+    a goal whose plan would tilt further.
     """
 
     def __init__(
@@ -78,7 +80,7 @@ class PaperMpc(Planner):
     def set_waypoints(self, waypoints: Sequence[Waypoint]) -> None:
         began = time.perf_counter()
         self._route.set(waypoints)
-        for key in ("tolerance", "upright", "velocity"):
+        for key in ("tolerance", "velocity"):
             self._ignore(f"a waypoint's {key}", any(getattr(w, key) for w in waypoints))
         if self._route.ahead:
             self._status, self._reason = PlanStatus.MOVING, ""
@@ -148,6 +150,7 @@ class PaperMpc(Planner):
         if optimiser.horizon.length < FEWEST_KNOTS:
             return False
         if (plan := optimiser.solve()) is not None:
+            self._check_tilt(plan, points[0])
             self._trajectory = joined(self._trajectory, now, as_trajectory(plan, self._knot))
         self._check_progress(points[0], now)
         return True
@@ -164,6 +167,23 @@ class PaperMpc(Planner):
             self._knot = now
             self._optimiser.restart(as_plan(self._trajectory, now))
         return []
+
+    def _check_tilt(self, plan: Array, point: Point) -> None:
+        if not (most := point.waypoint.upright):
+            return
+        up, leg = (
+            self.robot.frames(point.q)[-1, 2, :3],
+            plan[: self._optimiser.horizon.split or None],
+        )
+        tilt = math.acos(
+            np.clip(min(self.robot.frames(q)[-1, 2, :3] @ up for q in leg[:, 0]), -1, 1)
+        )
+        if tilt > most:
+            raise UnreachableError(
+                f"on the way to {self._route.name(point.waypoint)} the tool would tilt by "
+                f"{tilt:.3f} rad, and the upright angle is {most:g} rad; wmpc-paper cannot steer "
+                "for that, so use the planner wmpc"
+            )
 
     def _check_progress(self, point: Point, now: float) -> None:
         horizon, position = self._optimiser.horizon, self._optimiser.plan[0, 0]

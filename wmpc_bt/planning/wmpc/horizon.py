@@ -23,7 +23,7 @@ _SMALL_CHANGE = 0.3  # rad; a leg whose joints move less keeps its place in the 
 _SMALL_SHIFT = 0.1  # m; the same for a moving waypoint
 _SOON = 0.3  # s over which a change of velocity is compared with the noise
 _REFILL_BELOW = 8  # legs; several are added at once, so that their joints are chosen together
-_options = attrgetter("tolerance", "stop", "straight", "upright", "speed", "touch")
+_options = attrgetter("tolerance", "stop", "straight", "upright", "speed", "acceleration", "touch")
 
 
 class Horizon:

@@ -7,15 +7,20 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from wmpc_base.pose import Array
 from wmpc_bt.compiled import call
-from wmpc_bt.planning.collision.sweep import edge_conflict
+from wmpc_bt.planning.collision.sweep import edge_conflict, first_conflict
+from wmpc_bt.planning.core.check import leg_violation
 from wmpc_bt.planning.core.constraints import LOWER, UPPER
+from wmpc_bt.planning.core.errors import BlockedError
 from wmpc_bt.planning.core.leg import Leg
+from wmpc_bt.planning.core.level_search import Level, LevelSearch, level_of, stays_level, tilt_at
 from wmpc_bt.planning.core.line import OFF_THE_LINE
 from wmpc_bt.planning.core.plan import Plan
+from wmpc_bt.planning.core.rrt_connect import RrtConnect
+from wmpc_bt.planning.core.tool_acceleration import slowdown_for
 from wmpc_bt.planning.wmpc.horizon import Horizon
 from wmpc_bt.planning.wmpc.moving import FOLLOWING_TIME
+from wmpc_bt.planning.wmpc.path_profile import along_path
 from wmpc_bt.planning.wmpc.profiles import along_corners, along_line, fit_to_limits
-from wmpc_bt.planning.wmpc.rrt_connect import RrtConnect
 from wmpc_bt.planning.wmpc.solver import Solver
 from wmpc_bt.robot.numeric_ik import solve_near
 
@@ -24,6 +29,9 @@ Spline = tuple[Array, Array]
 _ROUNDS_AT_REST = 4  # of the search in one cycle, while the arm is at rest
 _ROUNDS_TO_ONE_GOAL = 24  # after these, any joints that meet the waypoint will do
 _ROUNDS_PAST_ITSELF = 1  # the same where the arm blocks itself, which often has no way round
+_ROUNDS_UPRIGHT = 3  # the same on an upright leg, since many joints cannot be joined while level
+_TILT_AT_START = 0.99  # of the upright angle, as in the check
+_DENSITIES = (0.6, 1.0, 1.6, 3.0)  # intervals for each corner of an upright path, tried in turn
 _SLOWINGS = 3  # attempts to slow a leg near a person; the last slows all of it
 _SAME_SEARCH = 0.05  # rad by which the ends of a search may move before it starts anew
 
@@ -40,6 +48,7 @@ class InitialGuess:
         self._model = solver.validator.collision
         self._random = np.random.default_rng(self._model.settings.seed)
         self._search: RrtConnect | None = None
+        self._upright: float | None = None  # the angle that the search keeps
         self._found: Array | None = None  # a path to the joints that a leg is about to get
         self._ignores_passing = True
 
@@ -58,8 +67,13 @@ class InitialGuess:
 
         Returns:
             Its durations and points. If there is none yet, the reason, which may be empty.
+
+        Raises:
+            BlockedError: The leg is upright, and would start tilted.
         """
         start = plan.points[-1]
+        if leg.waypoint.upright and (tilted := self._tilted(start, leg)):
+            raise BlockedError(tilted)
         if leg.moves:
             spline = self._to_meet(plan, leg, now)
         elif np.abs(leg.joints - start).max() < 1e-9:
@@ -78,6 +92,17 @@ class InitialGuess:
         durations, points = self._slowed_for_people(guess, now + plan.motion.end)
         guess = Plan(durations, points, (leg,), (len(durations),))
         return durations * max([term.slowdown(guess) for term in self._solver.terms]), points
+
+    def _tilted(self, start: Array, leg: Leg) -> str:
+        """Words on why an upright leg cannot begin at these joints; empty if it can."""
+        chain = self._model.robot.chain
+        level = level_of(chain, self._validator.limits, leg)
+        if (tilt := tilt_at(chain, level, start)[0]) <= _TILT_AT_START * level.limit:
+            return ""
+        return (
+            f"where its leg starts, the tool is tilted by {tilt:.3f} rad from its attitude there, "
+            f"and the upright angle is {level.limit:g} rad"
+        )
 
     def _slowed_for_people(self, guess: Plan, now: float) -> Spline:
         """The same path, taken slowly where it comes near a person."""
@@ -102,7 +127,8 @@ class InitialGuess:
         chain, goal = self._model.robot.chain, leg.joints.copy()
 
         def line_to(end: Array) -> Spline:
-            return along_corners(limits, speed, np.array([start, end]), not plan.moves, False)
+            spline = along_corners(limits, speed, np.array([start, end]), not plan.moves, False)
+            return self._gentle(spline, leg)
 
         for _ in range(1 if leg.follows else 2):
             duration = FOLLOWING_TIME if leg.follows else line_to(goal)[0].sum()
@@ -112,9 +138,16 @@ class InitialGuess:
             if not solve_near(chain, limits[LOWER], limits[UPPER], tool, False, near, goal):
                 return "it will be out of the arm's reach"
         if not direct:
-            return self._round_obstacles(plan, leg, now, goal, False)
+            spline = self._round_obstacles(plan, leg, now, goal, False)
+            return spline if isinstance(spline, str) else self._gentle(spline, leg)
         durations, points = line_to(goal)
         return durations * (FOLLOWING_TIME / durations.sum() if leg.follows else 1.0), points
+
+    def _gentle(self, spline: Spline, leg: Leg) -> Spline:
+        """The same path, slowly enough for the leg's limit on the tool's acceleration."""
+        durations, points = spline
+        guess = Plan(durations, points, (leg,), (len(durations),))
+        return durations * slowdown_for(self._model.robot.chain, guess), points
 
     def _round_obstacles(
         self, plan: Plan, leg: Leg, now: float, goal: Array, stops: bool
@@ -123,21 +156,52 @@ class InitialGuess:
         rule = model.rule(leg.waypoint.touch, self._ignores_passing or leg.moves)
         piece, body, partner, _ = call(edge_conflict, model.geometry, now, rule, start, goal)
         corners: Array | None = np.array([start, goal])
-        if piece >= 0:
+        chain = model.robot.chain
+        level = level_of(chain, limits, leg) if leg.waypoint.upright else None
+        if level and (piece >= 0 or not stays_level(chain, level, start, goal)):
+            corners = self._searched(plan, leg, now, goal, rule, _ROUNDS_UPRIGHT, level)
+        elif piece >= 0:
             tries = _ROUNDS_TO_ONE_GOAL if partner >= 0 else _ROUNDS_PAST_ITSELF
             corners = self._searched(plan, leg, now, goal, rule, tries)
         if corners is None:
             self._ignores_passing = True
-            return "no way found for {} round {}".format(*model.names(body, partner))
+            where = " for {} round {}".format(*model.names(body, partner)) if piece >= 0 else ""
+            how = f" that keeps the upright angle of {level.limit:g} rad" if level else ""
+            return f"no way found{where}{how}"
         if np.abs(corners[-1] - goal).max() > _SAME_SEARCH:
             self._horizon.retarget(leg, start, corners[-1], now)
             self._found = corners
             return ""
         corners[0], corners[-1] = start, goal
-        return along_corners(limits, float(leg.waypoint.speed), corners, not plan.moves, stops)
+        speed = float(leg.waypoint.speed)
+        for density in _DENSITIES if level and len(corners) > 2 else ():
+            # These corners are many, so a spline that rounds them is used if it is allowed.
+            spline = along_path(limits, speed, corners, density, not plan.moves, stops)
+            if leg.moves or self._is_allowed(self._gentle(spline, leg), leg, now, rule):
+                return spline
+        return along_corners(limits, speed, corners, not plan.moves, stops)
+
+    def _is_allowed(self, spline: Spline, leg: Leg, now: float, rule: int) -> bool:
+        """Whether a spline's path keeps the rules of its leg, and the clearance under `rule`."""
+        guess = Plan(*spline, (leg,), (len(spline[0]),))
+        given, motion = (
+            self._validator.constraints(guess, now),
+            (spline[0], guess.motion.coefficients),
+        )
+        if call(leg_violation, given, self._model.robot.chain, *motion):
+            return False
+        rules = np.full(len(guess.durations), rule)
+        return bool(call(first_conflict, self._model.geometry, now, *motion, rules)[0] < 0)
 
     def _searched(
-        self, plan: Plan, leg: Leg, now: float, goal: Array, rule: int, tries: int
+        self,
+        plan: Plan,
+        leg: Leg,
+        now: float,
+        goal: Array,
+        rule: int,
+        tries: int,
+        level: Level | None = None,
     ) -> Array | None:
         """The corners (k, n) of a path, if this cycle's rounds find one.
 
@@ -151,8 +215,13 @@ class InitialGuess:
         if corners is not None and is_current(corners[0], corners[-1]):
             self._found = None
             return corners
-        if not (search and is_current(search.start, search.goal)):
-            search = RrtConnect(start, goal, self._random)
+        upright = leg.waypoint.upright
+        if not (search and is_current(search.start, search.goal) and upright == self._upright):
+            ends = start, goal, self._random
+            search, self._upright = (
+                LevelSearch(*ends, level) if level else RrtConnect(*ends),
+                upright,
+            )
         deadline = self._solver.deadline
         for _ in range(1 if plan.moves else _ROUNDS_AT_REST):
             if search.rounds >= tries and not search.has_all_goals:

@@ -6,6 +6,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from wmpc_bt.planning.core.braking import brakes
+from wmpc_bt.planning.core.errors import BlockedError
+from wmpc_bt.planning.core.gentle_braking import gentle_brake
 from wmpc_bt.planning.core.leg import Leg
 from wmpc_bt.planning.core.plan import Plan
 from wmpc_bt.planning.wmpc.horizon import Horizon
@@ -69,8 +71,8 @@ class PlanEditor:
             return None
         if kept < len(plan.legs):
             beyond = plan.after(plan.motion.knots[plan.ends[kept - 1]], kept)
-            brake = next(brakes(beyond, self._solver.validator.limits)) if beyond.moves else beyond
-            plan = plan.until(kept, brake)
+            most = plan.legs[kept - 1].waypoint.acceleration
+            plan = plan.until(kept, self._brake(beyond, most) if beyond.moves else beyond)
         pairs = list(zip(legs, plan.legs, strict=False))
         moved = any(new.joints is not old.joints for new, old in pairs)
         if moved:
@@ -130,9 +132,12 @@ class PlanEditor:
         self.obstruction = ""
         while len(guess.legs) < len(legs) and self.has_room(guess, 0.0, 0):
             leg = legs[len(guess.legs)]
-            spline = self._guesses.for_leg(
-                guess, leg, now, stops=leg.waypoint.stop or leg is legs[-1]
-            )
+            stops = leg.waypoint.stop or leg is legs[-1]
+            try:
+                spline = self._guesses.for_leg(guess, leg, now, stops)
+            except BlockedError as error:
+                spline = str(error)
+                self._failed_on, self._retry_at = leg.waypoint.id, now + _LONGEST_PAUSE
             if isinstance(spline, str):
                 self.obstruction = spline
                 break
@@ -195,6 +200,13 @@ class PlanEditor:
             self._damping *= 4
             self.improvable = bool(start) and self._damping < _MOST_DAMPING
         return solved
+
+    def _brake(self, plan: Plan, most: float | None) -> Plan:
+        """A stop from a plan's start, within a limit (m/s²) on the tool's acceleration if any."""
+        validator = self._solver.validator
+        chain, limits = validator.collision.robot.chain, validator.limits
+        gentle = gentle_brake(chain, limits, plan, most) if most else None
+        return gentle or next(brakes(plan, limits))
 
     def _start_improving(self) -> None:
         self.improvable, self._damping, self._draft = True, _LEAST_DAMPING, None

@@ -43,8 +43,12 @@ class WaypointMpc(PlanFollower):
     def set_waypoints(self, waypoints: Sequence[Waypoint]) -> None:
         began = time.perf_counter()
         super().set_waypoints(waypoints)
-        self._failure, self._replanner.changed = "", True
+        self._failure, self._replanner.changed, self._replanner.urgent = "", True, False
         self._setting_time += time.perf_counter() - began
+
+    def halt(self) -> None:
+        self.stop()
+        self._replanner.urgent = True
 
     def set_world(self, world: World) -> None:
         began = time.perf_counter()

@@ -42,6 +42,7 @@ class Replanner:
     Attributes:
         collision: The world that it plans in.
         changed: The waypoints or the world are not those that the current plan was checked for.
+        urgent: The arm is to stop as soon as it can, whatever it carries.
         warning: Why the last plan made does not keep the clearance; else empty.
         may_hit: That plan does not even avoid contact.
     """
@@ -63,6 +64,7 @@ class Replanner:
         self._obstacles = self.collision.world.obstacles  # as last planned for
         self._yields, self._aside_until, self._next_search = False, -math.inf, -math.inf
         self._servo_pause, self._servo_at = 0.0, -math.inf
+        self.urgent = self._is_gentle = False  # the second, of the last stop that was chosen
         self._horizon.clear()
         self._relaxations.clear()
         self._editor.reset()
@@ -154,6 +156,8 @@ class Replanner:
         """
         self._solver.deadline = deadline
         self._solver.budget = _BUDGET if self._person_reaches() else math.inf
+        if self.urgent and self._is_gentle and not current.legs:
+            return self.brake(current, now)
         ahead = route.ahead[0] if route.ahead else None
         may_yield = ahead is not None and not (ahead.straight or ahead.touch)
         self._yields &= current.moves and not current.legs
@@ -270,7 +274,9 @@ class Replanner:
 
     def _stop(self, current: Plan, now: float) -> Stop:
         ahead = self._horizon.legs
-        stop = safest_stop(self._validator, current, ahead[0].waypoint.touch if ahead else (), now)
+        touch = ahead[0].waypoint.touch if ahead else ()
+        stop = safest_stop(self._validator, current, touch, now, self.urgent)
+        self._is_gentle = stop.gentle
         # If only the whole plan is clear, a later cycle may find a stop.
         self.changed |= stop.plan is current and current.moves
         return stop

@@ -4,10 +4,11 @@ import numpy as np
 
 from wmpc_bt.planning.collision.sweep import edge_conflict
 from wmpc_bt.planning.collision.threat import threat_to
+from wmpc_bt.planning.core.level_search import LevelSearch, level_of
+from wmpc_bt.planning.core.rrt_connect import RrtConnect
 from wmpc_bt.planning.core.tool_error import twists_between
 from wmpc_bt.planning.core.warm_up import SELECT_IK, EasyMove, validate
 from wmpc_bt.planning.wmpc.profiles import along_corners
-from wmpc_bt.planning.wmpc.rrt_connect import RrtConnect
 from wmpc_bt.planning.wmpc.solver import Solver
 
 # Solving takes about as long to compile as the other two together.
@@ -24,9 +25,11 @@ def solve(move: EasyMove) -> None:
 
 
 def search(move: EasyMove) -> None:
-    """Use the kernels of RRT-Connect."""
+    """Use the kernels of RRT-Connect, with and without projection."""
     geometry = move.collision.geometry
     edge_conflict(geometry, 0.0, 0, move.start, move.goal)
     RrtConnect(move.start, move.goal, np.random.default_rng(0)).advance(
         geometry, 0.0, 0, move.limits
     )
+    level = level_of(move.robot.chain, move.limits, move.plan.legs[0])
+    LevelSearch(move.start, move.goal, np.random.default_rng(0), level).warm_up(geometry)

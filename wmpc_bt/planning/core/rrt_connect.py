@@ -32,7 +32,7 @@ _PUSHES = 5
 _PUSH_BEYOND, _LONGEST_PUSH = 0.012, 0.4  # m, rad
 
 
-class _Trees(NamedTuple):
+class Trees(NamedTuple):
     """Two trees in one table: node 0 is the start, and the goals follow. Roots have parent -1.
 
     `size` counts all the nodes, then those of each side.
@@ -45,7 +45,7 @@ class _Trees(NamedTuple):
 
 
 @leaf_kernel
-def _worst_pair(g: Geometry, now: float, rule: int, q: Array) -> tuple[int, int, float]:
+def worst_pair(g: Geometry, now: float, rule: int, q: Array) -> tuple[int, int, float]:
     """The body and partner that most lack clearance at joints q, and by how much (m); else 0."""
     worst, time = (0, 0, 0.0), (now, 0.0)
     for k in range(near_pairs(g, q, g.rates[-1], time, 0.0, rule, 0.0)):
@@ -64,17 +64,17 @@ def _is_clear(g: Geometry, now: float, rule: int, a: Array, b: Array) -> bool:
     for share in (0.0, 0.5, 0.25, 0.75, 0.875, 0.625):
         for j in range(len(a)):
             q[j] = a[j] + share * (b[j] - a[j])
-        if _worst_pair(g, now, rule, q)[2] > 0:
+        if worst_pair(g, now, rule, q)[2] > 0:
             return False
     return edge_conflict(g, now, rule, a, b)[0] < 0
 
 
 @kernel
-def _push_out(g: Geometry, now: float, rule: int, limits: Array, q: Array) -> None:
+def push_out(g: Geometry, now: float, rule: int, limits: Array, q: Array) -> None:
     """Move q out of collision in a few short steps, so that samples land in narrow passages."""
     gradient = np.empty(len(q))
     for _ in range(_PUSHES):
-        body, partner, lack = _worst_pair(g, now, rule, q)
+        body, partner, lack = worst_pair(g, now, rule, q)
         if lack == 0:
             return
         sphere_gaps(g, g.frames, (now, 0.0), body, partner, np.inf)
@@ -90,7 +90,8 @@ def _push_out(g: Geometry, now: float, rule: int, limits: Array, q: Array) -> No
 
 
 @leaf_kernel
-def _nearest(trees: _Trees, side: int, target: Array) -> tuple[int, float]:
+def nearest_node(trees: Trees, side: int, target: Array) -> tuple[int, float]:
+    """The node of one side that is nearest to `target`, and its distance in rad."""
     nearest, least = 0, np.inf
     for i in range(trees.size[0]):
         if trees.side[i] == side:
@@ -103,7 +104,7 @@ def _nearest(trees: _Trees, side: int, target: Array) -> tuple[int, float]:
 
 
 @kernel
-def _grow(g: Geometry, now: float, rule: int, limits: Array, trees: _Trees, samples: Array) -> int:
+def _grow(g: Geometry, now: float, rule: int, limits: Array, trees: Trees, samples: Array) -> int:
     """Grow the trees towards `samples` (count, n + 1), each of which ends in a stride (rad).
 
     Returns:
@@ -115,12 +116,12 @@ def _grow(g: Geometry, now: float, rule: int, limits: Array, trees: _Trees, samp
         target, stride, reached = samples[i], samples[i, n], -1
         while size[0] < len(nodes):
             new = size[0]
-            parent, distance = _nearest(trees, side, target)
+            parent, distance = nearest_node(trees, side, target)
             share = min(stride / distance, 1.0)
             for j in range(n):
                 nodes[new, j] = nodes[parent, j] + share * (target[j] - nodes[parent, j])
             if reached < 0:
-                _push_out(g, now, rule, limits, nodes[new])
+                push_out(g, now, rule, limits, nodes[new])
             if not _is_clear(g, now, rule, nodes[new], nodes[parent]):
                 break
             trees.parent[new], trees.side[new] = parent, side
@@ -173,7 +174,7 @@ class RrtConnect:
 
     def __init__(self, start: Array, goal: Array, random: np.random.Generator) -> None:
         self.start, self.goal, self.rounds, self._random = start, goal, 0, random
-        self._trees = _Trees(
+        self._trees = Trees(
             np.empty((_MOST_NODES, len(start))),
             np.empty(_MOST_NODES, np.int64),
             np.empty(_MOST_NODES, np.int64),
@@ -207,14 +208,14 @@ class RrtConnect:
         """
         trees = self._trees
         for goal in self._untried[:_LINES_PER_ROUND]:
-            if edge_conflict(geometry, now, rule, self.start, goal)[0] < 0:
-                return np.array([self.start, goal])
+            if (path := self._direct(geometry, now, rule, goal)) is not None:
+                return path
         del self._untried[:_LINES_PER_ROUND]
         if trees.size[0] == _MOST_NODES:
             self._start_over()
         samples = self._samples(limits)
         for part in np.split(samples, _PARTS) if len(geometry.hulls.roots) else [samples]:
-            met = _grow(geometry, now, rule, limits, trees, part)
+            met = self._grow(geometry, now, rule, limits, part)
             if met >= 0 or time.perf_counter() > deadline:
                 break
         self.rounds += 1
@@ -222,7 +223,17 @@ class RrtConnect:
             return None
         halves = sorted([self._branch(met), self._branch(trees.size[0] - 1)], key=lambda b: b[-1])
         path = trees.nodes[halves[0][::-1] + halves[1][1:]]
-        return path[: _shortcut(geometry, now, rule, path)]
+        return self._shortened(geometry, now, rule, path)
+
+    def _direct(self, g: Geometry, now: float, rule: int, goal: Array) -> Array | None:
+        is_clear = edge_conflict(g, now, rule, self.start, goal)[0] < 0
+        return np.array([self.start, goal]) if is_clear else None
+
+    def _grow(self, g: Geometry, now: float, rule: int, limits: Array, samples: Array) -> int:
+        return _grow(g, now, rule, limits, self._trees, samples)
+
+    def _shortened(self, g: Geometry, now: float, rule: int, path: Array) -> Array:
+        return path[: _shortcut(g, now, rule, path)]
 
     def _start_over(self) -> None:
         self._trees.size[:] = 0
