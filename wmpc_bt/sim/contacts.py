@@ -14,10 +14,13 @@ import numpy as np
 
 from wmpc_base.pose import Array
 from wmpc_bt.cell.scene import Scene
+from wmpc_bt.sim import insertion
+from wmpc_bt.sim.cargo import Cargo
 from wmpc_bt.sim.grippers import SimulatedGripper
 from wmpc_bt.sim.model import Model
 from wmpc_bt.sim.parts import Part, Role
 from wmpc_bt.world.shape import Symmetry
+from wmpc_bt.world.shapes import Cup
 
 EPISODE_GAP = 0.2  # s apart after which a new touch is a new episode
 MAX_LANDING_SPEED = 0.3  # m/s at which something may be set down
@@ -80,6 +83,7 @@ class ContactJudge:
         collisions: So far.
         fingers_on: By name, the sides of the fingers that grasp an object or a handle.
         carried: By name, when (s) each object in the gripper was last held.
+        cargo: What lies in or on those.
     """
 
     def __init__(self, scene: Scene, model: Model, data: Any, gripper: SimulatedGripper) -> None:
@@ -95,6 +99,9 @@ class ContactJudge:
         self._episodes: dict[_Pair, _Episode] = {}
         self._nudges: dict[str, _Nudge] = {}
         self.carried: dict[str, float] = {}
+        self.cargo = Cargo(EPISODE_GAP)
+        self._cups = {b.name: b.shape for b in scene.bodies if isinstance(b.shape, Cup)}
+        self._gauge = insertion.ForceGauge(model.mj, data)
         self._grasped_at: dict[str, float] = {}  # the height (m) of each, until it is lifted
 
     def lifted(self) -> list[str]:
@@ -156,12 +163,65 @@ class ContactJudge:
             # A grip that chatters for a moment still carries; one that opens does not.
             if when < now and (not self._gripper.closing() or now - when > EPISODE_GAP):
                 del self.carried[name]
+        self.cargo.follow(now, self.carried, self._touching)
+        if not self.carried:
+            return
+        if not self.lifted():
+            self._find_cargo(now)
+        load = self.carried.keys() | self.cargo.aboard.keys()
         for pair, touches in self._touches.items():
-            other = touches[0].other
-            if pair[0] in self.carried and not other.of_robot and other.name not in self.carried:
+            if pair[0] in load and pair[1] not in load and not touches[0].other.of_robot:
                 episode = self._episode(pair, now)
-                if not (episode.accepted or all(map(self._rests, touches))):
+                if episode.accepted or episode.reported:
+                    continue
+                if not (pair[0] in self.carried and self._is_put_down(touches)):
                     self._report(pair, episode, now)
+
+    def _touching(self, name: str) -> list[str]:
+        return [other for own, other in self._touches if own == name]
+
+    def _find_cargo(self, now: float) -> None:
+        """Take aboard what the load bears up, unless the load has only just run into it."""
+        load = [*self.carried, *self.cargo.aboard]
+        for name in load:
+            for other in self._touching(name):
+                if other in load or other not in self._shapes:
+                    continue
+                supports = {support.removesuffix(".floor") for support in self.supports(other)}
+                episode = self._episodes.get((name, other))
+                if name in supports and (supports <= {*load} or (episode and episode.accepted)):
+                    self.cargo.board(other, now)
+                    self._accept_present_contacts(other, now)
+                    load.append(other)
+
+    def _is_put_down(self, touches: list[_Touch]) -> bool:
+        """Whether a held object only rests on another, or slides lightly down inside it."""
+        rubs = [touch for touch in touches if not self._rests(touch)]
+        return not rubs or (
+            all(map(self._slides_in, rubs))
+            and self._gauge.normal_force(t.contact for t in rubs) <= insertion.MAX_FORCE
+        )
+
+    def _slides_in(self, touch: _Touch) -> bool:
+        if touch.other.role is not Role.CUP_WALL or touch.other.name not in self._cups:
+            return False
+        velocity = self._velocity(touch, own=True) - self._velocity(touch, own=False)
+        peg, cup = touch.part.name, touch.other.name
+        return bool(np.linalg.norm(velocity) <= insertion.MAX_SPEED) and insertion.is_guided(
+            self._shapes[peg],
+            self._frame(peg)[:, :3],
+            self._cups[cup],
+            self._frame(cup),
+            self._data.contact.pos[touch.contact],
+            self._push(touch),
+        )
+
+    def _frame(self, name: str) -> Array:
+        """The pose (3, 4) in the world of an object, or of a cup that is fixed."""
+        if name not in self._model.joints:
+            return self._cups[name].pose.matrix()[:3]
+        body = int(self._model.joints[name].bodyid[0])
+        return np.column_stack([self._data.xmat[body].reshape(3, 3), self._data.xpos[body]])
 
     def _judge_falls(self, now: float) -> None:
         for name, nudge in list(self._nudges.items()):

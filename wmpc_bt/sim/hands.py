@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from wmpc_base.pose import Pose
 from wmpc_bt.cell.scene import Scene
+from wmpc_bt.sim.cargo import Cargo
 from wmpc_bt.sim.carrier import Carrier
 from wmpc_bt.sim.taker import Taker
 
@@ -19,9 +20,11 @@ class Hands:
         carriers: By name, what moves each body.
         held: Gives the names of the objects in the gripper.
         tool: Gives the tool's pose.
+        cargo: What lies in or on the objects in the gripper.
 
     Attributes:
-        dropped: The objects that have fallen out of the gripper or a hand, in order.
+        dropped: The objects that have fallen out of the gripper or a hand, or off what the gripper
+            holds, in order.
     """
 
     def __init__(
@@ -30,9 +33,10 @@ class Hands:
         carriers: dict[str, Carrier],
         held: Callable[[], list[str]],
         tool: Callable[[], Pose],
+        cargo: Cargo | None = None,
     ) -> None:
         self.dropped: list[str] = []
-        self._carriers, self._held = carriers, held
+        self._carriers, self._held, self._cargo = carriers, held, cargo or Cargo(0.0)
         bodies = {body.name: body for body in scene.bodies}
         self._given = {body.name: body.held_by for body in scene.bodies if body.held_by}
         self._takers = {
@@ -55,7 +59,11 @@ class Hands:
         """
         for taker in self._takers.values():
             taker.advance()
-        self._last_had |= dict.fromkeys([*self._held(), *self.holders()], now)
+        holders = self.holders()
+        for name in self._cargo.newly_lost():
+            if not (name in holders or self._carriers[name].carrying or name in self.dropped):
+                self.dropped.append(name)
+        self._last_had |= dict.fromkeys([*self._held(), *holders, *self._cargo.aboard], now)
         for name, when in self._last_had.items():
             carrier = self._carriers[name]
             loose = 0 < now - when < _JUST_LET_GO and not carrier.carrying

@@ -52,7 +52,7 @@ class Physics:
         self.gripper = model.gripper(model.mj, data, scene.robot)
         self._judge = ContactJudge(scene, model, data, self.gripper)
         self.events = Events(scene, self._carriers, self.held, self.joints)
-        self.hands = Hands(scene, self._carriers, self.held, self._tool)
+        self.hands = Hands(scene, self._carriers, self.held, self._tool, self._judge.cargo)
         mujoco.mj_forward(model.mj, data)
         self._refuse_overlaps()
 
