@@ -8,19 +8,20 @@ from py_trees.common import Status
 from scipy.spatial.transform import Rotation
 
 from wmpc_base.pose import Pose
-from wmpc_bt.behaviours.approach.operations import Grasping, Placing
+from wmpc_bt.behaviours.approach.grasping import Grasping
+from wmpc_bt.behaviours.approach.placing import Placing
 from wmpc_bt.behaviours.approaches import GRASP_DISTANCE, PLACE_DISTANCE
 from wmpc_bt.behaviours.findings import Finding, known, mistake, warning
 from wmpc_bt.behaviours.literals import DOWN, Names, Vector
 from wmpc_bt.behaviours.node import CannotProceed, Node
 from wmpc_bt.behaviours.port import IN_CELL, OBJECT, RELATION, SIDE, TARGET, port
 from wmpc_bt.behaviours.ranges import MOST_TURNS, written
-from wmpc_bt.behaviours.sight import taken, track_of, unseen
+from wmpc_bt.behaviours.sight import slot_for, taken, track_of, unseen
 from wmpc_bt.behaviours.targets import reach_of
 from wmpc_bt.cell.cell import Layout
 from wmpc_bt.grasping.errors import Infeasible
-from wmpc_bt.grasping.reach import Groups, best_path
-from wmpc_bt.world.world import World
+from wmpc_bt.grasping.reach import ApproachPath
+from wmpc_bt.grasping.work import Search, Sliced
 
 
 def offset_pose(pose: Pose, by: Vector, turn: Vector, frame: str, point_down: bool) -> Pose:
@@ -78,19 +79,30 @@ class OffsetPose(Node):
 
 
 class _FindPath(Node):
+    """It is RUNNING while a long search goes on."""
+
+    def search(self) -> tuple[Search[ApproachPath], str]:
+        """The search, and what follows "cannot" if it fails."""
+        raise NotImplementedError
+
     def seen(self, name: str) -> Pose:
         track = track_of(self.cell, name)
         if track is None or track.lost:
             raise CannotProceed(unseen(name, track))
         return track.pose
 
-    def write_best(self, world: World, groups: Groups, purpose: str) -> Status:
+    def initialise(self) -> None:
+        search, self._purpose = self.search()
+        self._job = Sliced(search)
+
+    def update(self) -> Status:
         try:
-            path = best_path(self.cell, world, self.cell.motion.position(), groups)
+            if not self._job.advance():
+                return Status.RUNNING
         except Infeasible as error:
-            return self.fail(f"cannot {purpose}: {error}")
-        self.set_output("pose", path.poses[-1])
-        self.set_output("before", path.poses[0])
+            return self.fail(f"cannot {self._purpose}: {error}")
+        self.set_output("pose", self._job.result.poses[-1])
+        self.set_output("before", self._job.result.poses[0])
         return Status.SUCCESS
 
 
@@ -103,10 +115,10 @@ class FindGrasp(_FindPath):
         "before": port(Pose, "The pose from which to go straight in.", optional=True),
     }
 
-    def update(self) -> Status:
+    def search(self) -> tuple[Search[ApproachPath], str]:
         name = self.get_input("object")
         pose, world = self.seen(name), self.cell.workspace.refresh()
-        return self.write_best(world, Grasping(self).paths(pose, world), f"grasp {name}")
+        return Grasping(self).search(pose, world), f"grasp {name}"
 
 
 class FindPlacement(_FindPath):
@@ -118,20 +130,19 @@ class FindPlacement(_FindPath):
         "before": port(Pose, "The pose from which to go in.", optional=True),
     }
 
-    def update(self) -> Status:
-        name = self.get_input("target")
-        world, pose = self.cell.workspace.refresh(), self.seen(name)
+    def search(self) -> tuple[Search[ApproachPath], str]:
+        placing, world = Placing(self), self.cell.workspace.refresh()
+        pose = self.seen(name := placing.target_name())
         if not world.held:
-            return self.fail("no object is attached")
-        groups = Placing(self).paths(pose, world)
-        return self.write_best(world, groups, f"take {world.held[0].name} to {name}")
+            raise CannotProceed("no object is attached")
+        return placing.search(pose, world), f"take {world.held[0].name} to {name}"
 
 
 class FindFreePlace(Node):
     """Give the first of some places that has room for an object, or fail with what takes each."""
 
     INPUT_PORTS = {
-        "places": port(Names, "The places, the most wanted first.", names=("place",)),
+        "places": port(Names, "The places or patterns, the most wanted first.", names=("place",)),
         "object": OBJECT,
     }
     OUTPUT_PORTS = {"place": port(str, "The name of the free place.")}
@@ -140,7 +151,7 @@ class FindFreePlace(Node):
         reasons = []
         for place in self.get_input("places"):
             if not (reason := taken(self.cell, place, self.get_input("object"))):
-                self.set_output("place", place)
+                self.set_output("place", slot_for(self.cell, place, self.get_input("object")))
                 return Status.SUCCESS
             reasons.append(reason)
         return self.fail("no place is free: " + (", ".join(reasons) or "none is listed"))

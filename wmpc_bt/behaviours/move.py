@@ -13,6 +13,7 @@ from py_trees.common import Status
 
 from wmpc_base.errors import InputError
 from wmpc_base.pose import Pose
+from wmpc_bt.behaviours.cargo import with_care
 from wmpc_bt.behaviours.detour import Detour
 from wmpc_bt.behaviours.flow import next_move
 from wmpc_bt.behaviours.hold import Hold
@@ -59,6 +60,7 @@ class Move(Node):
     refused = False
     _goal: Goal | None = None
     _next: Move | None = None  # the next move, while its waypoints follow ours in the goal
+    _prepared: Move | None = None  # the next move, once it has begun to look ahead
     _taken_over = False  # the move before has handed its goal over, and this has yet to be ticked
 
     @cached_property
@@ -109,7 +111,8 @@ class Move(Node):
 
     def initialise(self) -> None:
         self.started_at, self.refused = self.cell.clock.now(), False
-        self._may_flow, self._next = True, None
+        self._may_flow, self._next, self._prepared = True, None, None
+        self._losses = [*self.cell.workspace.cargo.lost]
         self._begun, self._taken_over = self._taken_over, False
         if not self._begun:
             self._goal = None
@@ -132,11 +135,13 @@ class Move(Node):
         if self._waits_after_bump():
             return Status.RUNNING
         try:
+            if lost := [words for words in workspace.cargo.lost if words not in self._losses]:
+                raise Refused(lost[0])
             source.update_phase(has_turn=True)
+            legs = self._legs(workspace.tool_pose() if self.cell.people else None)
         except Refused:
             self.refused = True
             raise
-        legs = self._legs(workspace.tool_pose() if self.cell.people else None)
         source.act()
         if self._steer(legs):
             source.arrived()
@@ -174,9 +179,9 @@ class Move(Node):
     def _legs(self, tool: Pose | None = None) -> list[Waypoint]:
         """The source's waypoints with any detour, from the tool's pose or else from the start."""
         legs = self.waypoint_source.legs()
-        if self.waypoint_source is self and not self.PASSES_OVER:
-            return legs
-        return self._detour.add_to(legs, tool or self._start, self.passed)
+        if self.waypoint_source is not self or self.PASSES_OVER:
+            legs = self._detour.add_to(legs, tool or self._start, self.passed)
+        return with_care(self.cell, legs, self._start)
 
     def _waits_after_bump(self) -> bool:
         workspace = self.cell.workspace
@@ -275,12 +280,14 @@ class Move(Node):
         """While the arm waits: start the goal of the `Hold` if it needs one."""
         begins = self._hold.waypoint is None
         if self._hold.is_needed() and self._hold.waypoint and (begins or self._goal is None):
-            self._goal = self.cell.workspace.start_motion([self._hold.waypoint])
+            hold = self._hold.waypoint
+            assert isinstance(hold.target, Pose)
+            self._goal = self.cell.workspace.start_motion(with_care(self.cell, [hold], hold.target))
         return self._hold.waypoint is not None
 
     def _following(self, last: Waypoint) -> list[Waypoint]:
         """The waypoints of the next move, if the arm can run on into it."""
-        known, self._next = self._next, None
+        known, self._next, self._prepared = self._prepared, None, None
         flows = self._may_flow and self.waypoint_source.is_complete() and not last.stop
         move = next_move(self) if flows else None
         if not isinstance(move, Move):
@@ -294,7 +301,7 @@ class Move(Node):
             following = move._tagged(move._legs())
         except (CannotProceed, InputError):  # the next move reports this in its own turn
             self._may_flow, following = False, []
-        self._next = move if following else None
+        self._next, self._prepared = move if following else None, move
         return following
 
     def _tagged(self, legs: list[Waypoint]) -> list[Waypoint]:

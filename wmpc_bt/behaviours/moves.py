@@ -148,8 +148,7 @@ class MoveStraight(Move):
         if to is None and by is None:
             raise CannotProceed("it has nowhere to go; expected the port `to` or `by`")
         end = _end(to or self._origin, by, self.get_input("frame"))
-        held = self.cell.workspace.held
-        parts = ["fingers", held.name] if held else ["fingers"]
+        parts = ["fingers", *self.cell.workspace.carried()]
         touch = tuple((part, name) for part in parts for name in self.get_input("touch"))
         return _paced(self, [Waypoint(end, id="end", straight=True, touch=touch)])
 

@@ -15,6 +15,7 @@ from wmpc_bt.behaviours.findings import Finding, warning
 from wmpc_bt.behaviours.literals import NamedWaypoint, Vector, Waypoints, convert
 from wmpc_bt.behaviours.targets import check_target, review_waypoints, solid_names
 from wmpc_bt.cell.cell import Layout
+from wmpc_bt.cell.spot import TOLERANCES
 from wmpc_bt.grasping.relations import RELATIONS
 from wmpc_bt.planning.waypoint import Waypoint
 
@@ -161,11 +162,22 @@ def port(
 
 OBJECT = port(str, "The name of the object.", names=("object",))
 DOOR = port(str, "The name of the door.", names=("door",))
-TARGET = port(str, "An object, a place or an obstacle.", names=("object", "place", "obstacle"))
+TARGET = port(
+    str,
+    "An object, an obstacle, a place, or a pattern for its next free slot.",
+    names=("object", "place", "obstacle"),
+)
 RELATION = port(
     str, "To the target; auto is in a cup, and on anything else.", "auto", choices=RELATIONS
 )
-PLACEMENT = {"object": OBJECT, "target": TARGET, "relation": RELATION}
+TOLERANCE = port(
+    float,
+    "Metres that it may be off a place, or off the middle of what it is in or on. By default the "
+    "place's, or else 0.018 at a place and any elsewhere.",
+    optional=True,
+    within=TOLERANCES,
+)
+PLACEMENT = {"object": OBJECT, "target": TARGET, "relation": RELATION, "tolerance": TOLERANCE}
 SIDE = port(str, "From where to grasp; any prefers above.", "any", choices=("any", "above", "side"))
 SETTLE = port(float, "Seconds for which it must have been seen still.", 0.4, within=(0.01, 3600))
 PATIENCE = port(float, "Seconds of waiting after which it gives up.", 20.0, within=(0, 86400))

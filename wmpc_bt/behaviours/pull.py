@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wmpc_base.pose import Array, Pose
+from wmpc_bt.behaviours.wrench import tool_wrench
 from wmpc_bt.cell.cell import Cell
 from wmpc_bt.grasping.offers import FreeEnd, free_end, gap_to_hand
 from wmpc_bt.world.shapes import Shape
@@ -22,7 +23,6 @@ _PUSH = math.cos(math.radians(105))  # a force further from the way to the hand 
 _LEVER, _TWIST = 0.1, 0.5  # m and N m; a greater moment comes from further up the arm
 _SWIVEL = 0.006  # m by which the cameras have to see the free end move in the fingers
 _DEVIATIONS = 15.0  # of the object's position, at least; its far end is twice as uncertain
-_SINGULAR = 0.01  # share of the Jacobian's greatest singular value
 
 
 class _Sample(NamedTuple):
@@ -83,7 +83,7 @@ class PullDetector:
         tool, seen = self._cell.robot.tool_pose(joints), self._sighting(held.name)
         believed = held.at(tool @ held.pose)
         gap, toward = gap_to_hand(seen or believed, hand)
-        self.gap, wrench = gap, self._wrench(joints)
+        self.gap, wrench = gap, tool_wrench(self._cell)
         if gap > AT_HAND:
             self._samples.clear()
             self._absent = f"{self._hand} is not at it"
@@ -133,14 +133,6 @@ class PullDetector:
         usual = self._usual_age = min(self._usual_age, track.age)
         fresh = track.age <= max(usual + _FRESH, 2 * usual)
         return self._cell.workspace.shape(name).at(track.pose) if fresh else None
-
-    def _wrench(self, joints: Array) -> Array | None:
-        """The force (N) on the tool and the moment (N m) about its point, in the world frame."""
-        sensor = self._cell.torque_sensor
-        if (torque := sensor.external_torque() if sensor else None) is None:
-            return None
-        jacobian = self._cell.robot.jacobian(joints)
-        return np.asarray(np.linalg.lstsq(jacobian.T, torque, rcond=_SINGULAR)[0], float)
 
     def _force(self, wrench: Array | None, end: FreeEnd, tool: Pose) -> Array | None:
         """The force that has come with the hand; zero if it does not act near the free end."""

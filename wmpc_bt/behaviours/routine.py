@@ -36,8 +36,13 @@ class Routine(Node):
 
     def __init__(self, name: str | None = None, **ports: Any) -> None:
         super().__init__(name, **ports)
+        self.build()
+
+    def build(self) -> None:
+        """Make the children."""
+        let_go = OpenGripper(width=lambda: self.cell.workspace.opening_here)
         release = Selector(
-            "Keep or let go", True, [Check("IsLoaded", self._why_not_loaded), OpenGripper()]
+            "Keep or let go", True, [Check("IsLoaded", self._why_not_loaded), let_go]
         )
         back = Sequence("Draw back", True, [release, Retreat(stop=True, **self.shared("speed"))])
         self._goal = self.goal()
@@ -67,6 +72,13 @@ class Routine(Node):
     def check_ports(self, values: Mapping[str, Any]) -> None:
         """Raise CannotProceed if the ports' values, as they are in this tick, rule the task out."""
 
+    def watch(self) -> None:
+        """Before the children on each tick: keep up with the cell, or raise CannotProceed."""
+
+    def goes_on(self) -> bool:
+        """After steps that failed: whether they only ended a stage, and count as no attempt."""
+        return False
+
     def shared(self, *ports: str) -> dict[str, Any]:
         """Ports for a child that read this node's ports of the same names."""
         return {name: self.reader(name) for name in ports}
@@ -83,7 +95,7 @@ class Routine(Node):
 
     def initialise(self) -> None:
         self._current, self._reasons, self._resume_at = self._goal, list[str](), -math.inf
-        self.refused = False
+        self.refused = self._is_stage = False
 
     def tick(self) -> Iterator[Behaviour]:
         if self.status != Status.RUNNING:
@@ -117,6 +129,7 @@ class Routine(Node):
     def _before_children(self) -> Status | None:
         try:
             self.check_ports({name: self.get_input(name) for name in self.INPUT_PORTS})
+            self.watch()
         except CannotProceed as error:
             return self.fail(str(error))
         return Status.RUNNING if self.cell.clock.now() < self._resume_at else None
@@ -134,7 +147,8 @@ class Routine(Node):
             self._current = self._steps
             return None
         if child is self._steps:
-            self._reasons.append(self.explain(self.feedback_message))
+            self._is_stage = self.goes_on()
+            self._reasons += [self.explain(self.feedback_message)] * (not self._is_stage)
             failed = (node for node in child.iterate() if node.status == Status.FAILURE)
             self.refused = any(getattr(node, "refused", False) for node in failed)
             child.stop(Status.INVALID)
@@ -143,6 +157,9 @@ class Routine(Node):
         if child is self._steps:
             self._current = self._recovery
             return None
+        if self._is_stage:
+            self._current = self._goal
+            return Status.RUNNING
         if self.refused or len(self._reasons) >= self.get_input("attempts"):
             return self.fail(self._summary())
         self._current, self._resume_at = self._goal, self.cell.clock.now() + _PAUSE

@@ -12,14 +12,16 @@ from wmpc_bt.behaviours.port import OBJECT, TARGET
 from wmpc_bt.behaviours.targets import reach_of
 from wmpc_bt.cell.cell import Layout
 from wmpc_bt.cell.spot import Spot
+from wmpc_bt.grasping.destination import Destination
 from wmpc_bt.grasping.errors import Infeasible, Refusal
 from wmpc_bt.grasping.footing import check_target, surface_under
-from wmpc_bt.grasping.placements import placements
+from wmpc_bt.grasping.grippers import gripper_of
+from wmpc_bt.grasping.orienting import rotations
 from wmpc_bt.grasping.relations import RELATIONS, relation_to
 from wmpc_bt.grasping.support import SLACK
 from wmpc_bt.world.distance import signed_distance
 from wmpc_bt.world.shape import Symmetry
-from wmpc_bt.world.shapes import Cup, Plane, Shape
+from wmpc_bt.world.shapes import Plane, Shape
 
 _BRIEFEST = 0.2  # s; no motion that starts from rest is over sooner
 
@@ -69,13 +71,10 @@ def _review_timeout(timeout: float, settle: float, moves_arm: bool) -> Iterator[
 
 
 def _review_object(name: str, layout: Layout) -> Iterator[Finding]:
-    shape, widest = layout.objects.get(name), layout.robot.max_opening
-    # A cup is taken to stand; anything else may lie with its narrowest side to the fingers.
-    sides = shape.half_size()[: 2 if isinstance(shape, Cup) else 3] if _has_size(shape) else [0]
+    shape = layout.objects.get(name)
     if name in layout.fixed:
         yield warning("object", f"{name} cannot be picked: the scene lists it as an obstacle")
-    elif (width := 2 * min(sides)) > widest:
-        text = f"at {width:.3f} m it is too wide for fingers that open to {widest:g} m"
+    elif _has_size(shape) and (text := gripper_of(layout.robot).never_takes(shape)):
         yield warning("object", f"{name} cannot be picked: {text}")
 
 
@@ -93,6 +92,10 @@ def _review_target(values: Mapping[str, Any], places: bool, layout: Layout) -> I
     except Refusal as error:
         yield warning("relation", str(error))
         return
+    if values.get("tolerance") and (relation == "beside" or isinstance(target, Plane)):
+        yield warning(
+            "tolerance", f"it has no effect {relation} {name}, where any position will do"
+        )
     if not places:
         return
     if isinstance(target, Spot):
@@ -102,7 +105,7 @@ def _review_target(values: Mapping[str, Any], places: bool, layout: Layout) -> I
         yield warning("target", f"{name} is round, so nothing stays on it; expected beside")
     elif relation == "in" and _has_size(shape):
         try:
-            next(placements(shape, Pose(), target.at(Pose()), relation, ()))
+            rotations(shape, Pose(), Destination(target, relation))
         except Infeasible as error:
             yield warning("target", f"{carried} cannot go in {name}: {error}")
 
@@ -122,7 +125,9 @@ def _against_place(spot: Spot, relation: str, carried: Any, layout: Layout) -> s
         return ""  # a tracked obstacle may hold something up at any height
     drop, under = surface_under(point, layout.obstacles)
     highest_pile = sum(2 * shape.half_size().max() for shape in others)
-    if under is None or drop <= highest_pile + SLACK:
+    if under is None:
+        return f"nothing is under {spot.name}" * (not others)
+    if drop <= highest_pile + SLACK:
         return ""
     return f"nothing is under {spot.name}, which is {drop:.3f} m above {under.name}"
 

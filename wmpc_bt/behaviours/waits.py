@@ -86,6 +86,7 @@ class ConfirmPlaced(_Wait):
             return Status.SUCCESS
         if reason:
             self._last_misplaced, target = now, self.get_input("target")
+            target = self.cell.patterns.get(target, [target])[0]
             if self._is_still() and not unseen(target, track_of(self.cell, target)):
                 return self.fail(reason)
         return self.wait(reason or f"{self.get_input('object')} is not still")

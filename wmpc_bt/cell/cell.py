@@ -16,9 +16,11 @@ class Cell(ConnectedLayout):
         return Workspace(self)
 
     def names(self, kind: str) -> list[str]:
-        """As for a `Layout`, with the objects that were added since.
+        """As for a `Layout`, with the objects and places that were added since.
 
         Args:
             kind: One of "object", "place", "door", "obstacle" and "pose".
         """
-        return self.workspace.object_names() if kind == "object" else super().names(kind)
+        if kind == "object":
+            return self.workspace.object_names()
+        return [*super().names(kind), *(self.workspace.spots if kind == "place" else ())]

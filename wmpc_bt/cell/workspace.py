@@ -2,16 +2,18 @@
 
 import logging
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 
 from wmpc_base.errors import InputError, listed, one_of
 from wmpc_base.pose import Pose
 from wmpc_bt.cell.bumps import Bumps
+from wmpc_bt.cell.cargo import Cargo
 from wmpc_bt.cell.constant_velocity import ConstantVelocity, VelocityEstimator, long_run
 from wmpc_bt.cell.fault_latch import FaultLatch
 from wmpc_bt.cell.layout import ConnectedLayout
 from wmpc_bt.cell.obstacle_motion import STILL, ObstacleMotion
 from wmpc_bt.cell.ports import Goal
+from wmpc_bt.cell.spot import Spot
 from wmpc_bt.planning.planner import NO_SAFE_STOP
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.world.shapes import Shape
@@ -34,7 +36,6 @@ _SLOW = 0.06  # m/s of a load, up to which that pose is looked at
 _LEVER = 0.08  # m from the grip to the far end of a load, about
 _GIVE = 0.005  # m by which the fingers can move on an object that they still hold
 _TORN = 0.08  # m from its place in the gripper; allows for the lag of tracking at full speed
-_WHY_IT_SLIPS = "so it is too heavy or too smooth for the grip, or was pulled away"
 
 
 def differs(old: Pose, new: Pose) -> bool:
@@ -55,8 +56,11 @@ class Workspace:
 
     Attributes:
         held: The object in the gripper, with its pose in the tool frame; or None.
+        cargo: What lies on that object or in it.
         lifted_from: The pose of the tool when it took that object.
         close_in: The gripper has gone in to an object or a place, and has yet to draw back.
+        opening_here: The gripper has room to open this far (m) where it last went in; else None.
+        spots: Places that a node has chosen for itself, by name.
         slip: If the object that was last attached has shifted in the fingers, the words for that.
         latch: Keeps the arm still after a fault.
         bumps: Judges the faults in which a person has pushed the arm.
@@ -66,7 +70,10 @@ class Workspace:
     def __init__(self, cell: ConnectedLayout) -> None:
         self.held: Shape | None = None
         self.lifted_from = Pose()
+        self.cargo = Cargo()
         self.close_in = False
+        self.opening_here: float | None = None
+        self.spots: dict[str, Spot] = {}
         self._cell = cell
         self._poses: dict[str, Pose] = {}
         self._estimators = {name: VelocityEstimator() for name in cell.objects}
@@ -113,9 +120,18 @@ class Workspace:
         """
         if name not in self._untracked:
             return self._cell.poses.track(name)
-        if self.held and self.held.name == name and (tool := self.tool_pose()):
-            return Track(tool @ self.held.pose)
+        if (piece := self.carried().get(name)) and (tool := self.tool_pose()):
+            return Track(tool @ piece.pose)
         return Track(self._poses[name], still_for=math.inf)
+
+    def carried(self) -> dict[str, Shape]:
+        """By name, the held object and then its cargo, at their poses in the tool frame."""
+        if (held := self.held) is None:
+            return {}
+        pieces = self.cargo.pieces.items()
+        return {held.name: held} | {
+            name: piece.at(held.pose @ piece.pose) for name, piece in pieces
+        }
 
     def velocity_estimate(self, name: str) -> ConstantVelocity | None:
         """How a tracked object moved at the last `refresh`; None if it was still.
@@ -146,7 +162,7 @@ class Workspace:
         Args:
             name: The object's.
         """
-        if name in self._untracked and not (self.held and self.held.name == name):
+        if name in self._untracked and name not in self.carried():
             del self._untracked[name], self._poses[name]
 
     def set_obstacles(self, source: str, shapes: Iterable[Shape]) -> None:
@@ -158,22 +174,36 @@ class Workspace:
         """
         self._extra[source] = listed(f"the source of obstacles {source!r}", shapes)
 
-    def attach(self, name: str, pose: Pose) -> None:
+    def attach(self, name: str, pose: Pose, cargo: Cargo | None = None) -> None:
         """From now on an object moves with the tool.
 
         Args:
             name: The object's.
             pose: Its pose in the tool frame.
+            cargo: What goes along with it.
         """
         self.detach()
+        self.cargo = cargo or Cargo()
         self.held, self.lifted_from = self.shape(name).at(pose), self.tool_pose() or Pose()
         self._grip_width, self.slip = self._cell.gripper.state().width, ""
 
     def detach(self) -> None:
         """What was held is an obstacle again, from where the tool has it now."""
         if self.held and (tool := self.tool_pose()):
-            self._poses[self.held.name] = tool @ self.held.pose
-        self.held, self._slipped = None, ""
+            self._poses |= {name: tool @ piece.pose for name, piece in self.carried().items()}
+        self.held, self.cargo, self._slipped = None, Cargo(), ""
+
+    def measure_load(self) -> bool:
+        """With the arm at rest, take the load's pose from the cameras, if they see it rest."""
+        held, tool = self.held, self.tool_pose()
+        if not (held and tool and (track := self.track(held.name))):
+            return False
+        if held.name in self._untracked:
+            return True
+        seen = tool.inverse() @ track.pose
+        if is_known := track.still_for > _REST and held.pose.distance_to(seen) < _SLIP:
+            self.held = held.at(seen)
+        return is_known
 
     def holds(self, name: str) -> bool:
         """Whether the object is attached, between the fingers, and not seen elsewhere.
@@ -201,7 +231,8 @@ class Workspace:
         if fault := self._cell.gripper.state().fault if attached else "":
             return fault
         if name == self._slipped or (attached and not self._has_opened()):
-            return f"{name} is not in the gripper: it slipped out of the fingers, {_WHY_IT_SLIPS}"
+            words = self._cell.robot.gripper_words
+            return f"{name} is not in the gripper: it has {words.lost}, {words.why_lost}"
         return f"{name} is not in the gripper"
 
     def start_motion(self, waypoints: Sequence[Waypoint]) -> Goal:
@@ -254,7 +285,7 @@ class Workspace:
             self.detach()
             if not (self._has_opened() or gripper.fault):
                 self._slipped, self._slipped_at = name, self._cell.clock.now()
-                _log.warning("%s has slipped out of the fingers", name)
+                _log.warning("%s has %s", name, self._cell.robot.gripper_words.lost)
         if abs(gripper.width - self._opening) > _OPENING:
             self._opening = gripper.width
         for name in (*self._cell.objects, *self._cell.doors):
@@ -262,8 +293,12 @@ class Workspace:
         if self.held and self.held.name not in self._untracked:
             self._note_slip(self.held, gripper.holding)
             self._learn_slip(self.held)
-        held = (self.held,) if self.held else ()
-        world = World(self._obstacles(), held, self._opening, self._all_movements())
+        if self.held and self.cargo.pieces:
+            self.cargo.observe(self.held, self.tool_pose(), self._cell.poses.track)
+        load = self.carried()
+        world = World(
+            self._obstacles(load), (*load.values(),), self._opening, self._all_movements(load)
+        )
         if self._world is None or world != self._world:
             self._world = world
             self._cell.motion.set_world(world)
@@ -283,7 +318,9 @@ class Workspace:
         track, known = self._cell.poses.track(name), self._poses.get(name)
         if track is None:
             return
-        if known is None or (not track.lost and differs(known, track.pose)):
+        # A body that rests keeps its estimate to the bit, so that may be taken more exactly.
+        refined = known and track.still_for > 0 and known.distance_to(track.pose) > _SHIFT / 4
+        if known is None or refined or (not track.lost and differs(known, track.pose)):
             self._poses[name] = track.pose
         if name in self._estimators:
             self._observe_movement(name, track)
@@ -306,19 +343,20 @@ class Workspace:
             if any(movement.velocity):
                 self._poses[name] = track.pose
 
-    def _all_movements(self) -> tuple[Movement, ...]:
+    def _all_movements(self, load: Container[str]) -> tuple[Movement, ...]:
         there = {*self._poses, *(shape.name for shape in self._cell.obstacles)}
         people = sorted(self._cell.people & there)
         movements = {name: Movement(name, STILL, 0.0, person=True) for name in people}
         movements |= self._movements
-        return tuple(m for m in movements.values() if not (self.held and self.held.name == m.name))
+        return tuple(m for m in movements.values() if m.name not in load)
 
     def _note_slip(self, held: Shape, gripped: bool) -> None:
         tool, track, last = self.tool_pose(), self.track(held.name), self._last_tool
         self._last_tool = tool or last
         if gripped and tool and track and track.age < 0.05 and tool.distance_to(last) < _CREEP:
             off = track.pose.distance_to(tool @ held.pose)
-            words = f"{held.name} had slipped by {1000 * off:.0f} mm in the fingers"
+            grip = self._cell.robot.gripper_words.grip
+            words = f"{held.name} had slipped by {1000 * off:.0f} mm {grip}"
             self.slip = words if off > _SHIFTED + 3 * track.uncertainty else ""
 
     def _learn_slip(self, held: Shape) -> None:
@@ -335,11 +373,11 @@ class Workspace:
             if differs(held.pose, seen) if track.still_for > _REST else moved > _SHIFTED / 2:
                 self.held = held.at(seen)
 
-    def _obstacles(self) -> tuple[Shape, ...]:
+    def _obstacles(self, load: Container[str]) -> tuple[Shape, ...]:
         shapes = [*self._cell.obstacles]
         for name, door in self._cell.doors.items():
             shapes += door.shapes_at(self._poses.get(name, door.shut))
         for name in self.object_names():
-            if name in self._poses and not (self.held and self.held.name == name):
+            if name in self._poses and name not in load:
                 shapes.append(self.shape(name).at(self._poses[name]))
         return (*shapes, *(shape for extra in self._extra.values() for shape in extra))

@@ -6,27 +6,45 @@ from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from wmpc_base.pose import Pose
 from wmpc_bt.cell.layout import Layout
 from wmpc_bt.cell.spot import Spot
+from wmpc_bt.grasping.attitudes import foot_of, tipped
 from wmpc_bt.grasping.candidates import grasps_of
+from wmpc_bt.grasping.clearance import load_contacts
+from wmpc_bt.grasping.destination import Destination
 from wmpc_bt.grasping.errors import Refusal
 from wmpc_bt.grasping.grasps import Grasp
 from wmpc_bt.grasping.grippers import gripper_of
-from wmpc_bt.grasping.hand import Hand
-from wmpc_bt.grasping.placements import placements
-from wmpc_bt.grasping.reach import ApproachPath
-from wmpc_bt.grasping.relations import is_at, relation_to
-from wmpc_bt.grasping.retreat import SKIM, over_rim
-from wmpc_bt.grasping.solids import UP, axes, bottom, contacts, heading, pose_of, room_in, top, unit
-from wmpc_bt.grasping.support import SupportGraph
+from wmpc_bt.grasping.path import LEAST_GAP, ApproachPath
+from wmpc_bt.grasping.placements import PACKED, gaps_between, placements
+from wmpc_bt.grasping.retreat import SKIM, height_to_clear
+from wmpc_bt.grasping.solids import (
+    UP,
+    axes,
+    bottom,
+    footprint,
+    heading,
+    nearby,
+    pose_of,
+    room_in,
+    top,
+    unit,
+)
+from wmpc_bt.grasping.support import SLACK, SupportGraph
 from wmpc_bt.world.shapes import Cup, Shape
 from wmpc_bt.world.world import World
 
 _PAD = 0.012  # m by which the fingers can be off an object's middle, and still hold it
+_AT_PLACE = 0.018  # m from a place, within which an object has to come out by its entry
 _OFF_RIM = 0.008  # m from the gripper to a cup that moves, at least
+_OFF_PACKED = 0.004  # m from the gripper to what is in a bin, where there is a choice of positions
+_AROUND = 0.2  # m from a placed object, beyond which nothing is near it or its cargo
+_EXACT = 0.008  # m of play or tolerance, up to which the load is measured before it is set down
+_SNUG = 0.002  # m of play, below which a placement in a cup is an insertion
+_MOUTH = 0.005  # m above and below a rim, between which an insertion is slowest
+_CREEP = (0.015, 0.035)  # m/s there, and from there on
 _LEVEL = 0.03  # rad of a target's tilt that are taken as none
 _MOST_TILT = {"in": 0.6, "on": 0.15}  # rad, up to which a path is tilted with its target
 
@@ -38,6 +56,7 @@ def paths_to_grasp(
     distance: float,
     velocity: Sequence[float] | None = None,
     tried: Sequence[Pose] = (),
+    cargo: Sequence[str] = (),
 ) -> Iterator[list[ApproachPath]]:
     """Paths to the grasps of an object.
 
@@ -48,17 +67,17 @@ def paths_to_grasp(
         distance: Metres from the grasp to the pre-grasp pose.
         velocity: The object's, in m/s, if it moves. One grasp is then square to it.
         tried: Tool poses of grasps that have failed. Grasps like them come last.
+        cargo: The names of what is lifted with it.
 
     Raises:
         Refusal: The gripper cannot take the object at all.
     """
-    spots = [spot for spot in layout.places.values() if is_at(shape, spot, "on")]
-    entry = next((spot.entry for spot in spots if spot.entry), None)
-    gripper = gripper_of(layout.robot)
+    entry, gripper = _entry_at(layout, shape), gripper_of(layout.robot)
     grasps = grasps_of(layout, shape, heading(entry or velocity or shape.pose.position))
     grasps = [grasp for grasp in grasps if side in ("any", grasp.side)]
     if entry:
         grasps = [grasp for grasp in grasps if axes(grasp.pose)[:, 2] @ unit(entry) < -0.65]
+    yield from [[], [], []]  # listing them was as much work as so many groups
 
     def order(grasp: Grasp) -> tuple[int, int]:
         return sum(_alike(grasp.pose, pose) for pose in tried), grasp.rank
@@ -66,12 +85,38 @@ def paths_to_grasp(
     def path(grasp: Grasp) -> ApproachPath:
         outside = grasp.pose.shifted(entry) if entry else grasp.pose @ Pose((0, 0, -distance))
         opening = gripper.opening_to_grasp(grasp.width)
-        lifted = grasp.pose.shifted((SKIM if entry else distance) * UP)
-        play, touch = min((opening - grasp.width) / 2, _PAD), (("fingers", shape.name),)
-        return ApproachPath((outside, grasp.pose), opening, touch, lifted, play=play)
+        return ApproachPath(
+            (outside, grasp.pose),
+            opening,
+            (("fingers", shape.name),),
+            then=grasp.pose.shifted((SKIM if entry else distance) * UP),
+            play=grasp.play or min((opening - grasp.width) / 2, _PAD),
+            width=grasp.width,
+            least_opening=gripper.least_opening(grasp.width),
+            load=(shape.name, *cargo),
+            label=_label(grasp),
+        )
 
     for _, group in groupby(sorted(grasps, key=order), key=order):
         yield [path(grasp) for grasp in group]
+
+
+def _entry_at(layout: Layout, shape: Shape) -> tuple[float, ...] | None:
+    """The entry of the place that an object stands at, if any."""
+    for spot in layout.places.values():
+        if spot.entry:
+            x, y, z = foot_of(shape) - spot.position
+            if math.hypot(x, y) < _AT_PLACE and abs(z) < SLACK:
+                return spot.entry
+    return None
+
+
+def _label(grasp: Grasp) -> str:
+    """Which grasp it is, by headings from the world's X."""
+    _, closing, inward = axes(grasp.pose).T
+    if grasp.side == "above":
+        return f"from above along {round(math.degrees(heading(closing))) % 180}°"
+    return f"from the side at {round(math.degrees(heading(-inward))) % 360}°"
 
 
 def _alike(one: Pose, other: Pose) -> bool:
@@ -81,93 +126,123 @@ def _alike(one: Pose, other: Pose) -> bool:
 
 
 def paths_to_place(
-    layout: Layout,
-    world: World,
-    tool: Pose,
-    target: Shape | Spot,
-    relation: str,
-    distance: float,
-    width: float,
-    may_fall: bool,
+    layout: Layout, world: World, tool: Pose, destination: Destination, width: float
 ) -> Iterator[list[ApproachPath]]:
-    """Paths to the placements of the object that the world has as held.
+    """Paths to the placements of the object that the world has as held, with its cargo.
 
     Args:
         layout: The cell.
         world: What to keep clear of.
-        tool: A pose of the tool at which the object has the side up that is to stay up.
-        target: Where it goes.
-        relation: One of `RELATIONS`.
-        distance: Metres from the placement to the waypoint above.
+        tool: The pose of the tool at which it picked the object up.
+        destination: Where it goes.
         width: The gripper's opening on the object, in metres.
-        may_fall: A place with nothing under it is accepted.
     """
-    held = world.held[0]
+    held, target, obstacles = world.held[0], destination.target, world.obstacles
     carried, grip = held.at(tool @ held.pose), held.pose.inverse()
     if held.name == target.name:
         raise Refusal(f"{held.name} is both the object and the target")
-    if isinstance(target, Shape) and (level := _levelled(layout, carried, target, relation)):
+    if isinstance(target, Shape) and (level := _levelled(layout, carried, destination)):
         tilt = target.pose @ level.inverse()
-        graph = SupportGraph([*(s for s in world.obstacles if s.name != target.name), target])
+        graph = SupportGraph([*(s for s in obstacles if s.name != target.name), target])
         moved = {target.name, *graph.cargo(target.name)}
-        shapes = (s.at(tilt.inverse() @ s.pose) if s.name in moved else s for s in world.obstacles)
-        upright = replace(world, obstacles=tuple(shapes))
-        rest = relation, distance, width, may_fall
-        for paths in paths_to_place(layout, upright, tool, target.at(level), *rest):
+        shapes = (s.at(tilt.inverse() @ s.pose) if s.name in moved else s for s in obstacles)
+        upright, there = replace(world, obstacles=tuple(shapes)), target.at(level)
+        for paths in paths_to_place(
+            layout, upright, tool, replace(destination, target=there), width
+        ):
             yield [replace(path, poses=tuple(tilt @ pose for pose in path.poses)) for path in paths]
         return
-    opening = gripper_of(layout.robot).opening_to_release(width)
-    near, obstacles, tracked = layout.near, world.obstacles, layout.objects
-    cups = [cup for cup in obstacles if isinstance(cup, Cup) and cup.name != target.name]
-    cups += [target] if isinstance(target, Cup) else []
-    for group in placements(
-        carried, tool, target, relation, obstacles, room=near, may_fall=may_fall, tracked=tracked
-    ):
-        placed = held.at(group[0])
-        rims = [top(cup) for cup in cups if cup is target or room_in(cup, placed) > 0]
-        around = (room for cup in cups if (room := room_in(cup, placed)) > 0)
-        play = min(around, default=None)
-        height = max([distance, *(rim + over_rim(layout) - bottom(placed) for rim in rims)])
-        paths = []
-        for pose in group:
-            end = pose @ grip
-            poses: tuple[Pose, ...] = (end.shifted(height * UP), end)
-            if isinstance(target, Spot) and target.entry:
-                poses = (end.shifted(SKIM * UP + target.entry), end.shifted(SKIM * UP), end)
-            touch = contacts(held.at(pose), obstacles, near)
-            paths.append(ApproachPath(poses, opening, touch, play=play))
-        yield paths
+    gripper, packs = gripper_of(layout.robot), _is_packed(layout, world, carried, destination)
+    moves = bool(destination.error) and isinstance(target, Cup)
+    template = ApproachPath(
+        (),
+        gripper.opening_to_release(width),
+        (),
+        least_opening=None if moves and not packs else gripper.least_opening(width),
+        least_gap=_OFF_RIM if moves else _OFF_PACKED if packs else LEAST_GAP,
+    )
+    options = {"room": layout.near, "tracked": layout.objects, "packs": packs}
+    for group in placements(carried, tool, destination, obstacles, **options):
+        around = nearby(held.at(group[0]), obstacles, _AROUND) if group else []
+        around += [target] * (
+            isinstance(target, Cup) and target.name not in (s.name for s in around)
+        )
+        yield [
+            _path_to(layout, world, pose @ grip, destination, around, template) for pose in group
+        ]
 
 
-def clear_of_rim(
-    layout: Layout, groups: Iterator[list[ApproachPath]], cup: Cup
-) -> Iterator[list[ApproachPath]]:
-    """Those paths to a moving cup that leave the opened gripper some play too.
+def _path_to(
+    layout: Layout,
+    world: World,
+    end: Pose,
+    destination: Destination,
+    around: list[Shape],
+    template: ApproachPath,
+) -> ApproachPath:
+    """The path to the tool's pose at a placement, with all that is `around` that."""
+    target, load = destination.target, [piece.at(end @ piece.pose) for piece in world.held]
+    placed, touch = load[0], load_contacts(load, around, layout.near)
+    cups = [(room_in(cup, placed), top(cup)) for cup in around if isinstance(cup, Cup)]
+    cups = [(room, rim) for room, rim in cups if room > 0]
+    named, foot = {other for _, other in touch}, bottom(placed)
+    beside = [s for s in around if s.name in named and top(s) > foot and not isinstance(s, Cup)]
+    play = min([*gaps_between(placed, beside).values(), *(room for room, _ in cups)], default=None)
+    height = max(destination.distance, height_to_clear(layout, placed, around, touch))
+    poses: tuple[Pose, ...] = (end.shifted(height * UP), end)
+    creep: tuple[float, ...] = ()
+    if isinstance(target, Spot) and target.entry:
+        poses = (end.shifted(SKIM * UP + target.entry), end.shifted(SKIM * UP), end)
+    elif play is not None and play < _SNUG:
+        rims = [rim for room, rim in cups if room < _SNUG] or [top(other) for other in beside]
+        depth = min(max(rims) - foot, height - 2 * _MOUTH)
+        stages = [d for d in (depth + _MOUTH, depth - _MOUTH) if d > _MOUTH]
+        poses, creep = (
+            (poses[0], *(end.shifted(d * UP) for d in stages), end),
+            _CREEP[: len(stages)],
+        )
+    tolerance = target.tolerance if isinstance(target, Spot) else destination.tolerance
+    limits = [limit for limit in (play, tolerance) if limit is not None]
+    exact = destination.posed is not None or min(limits, default=math.inf) <= _EXACT
+    room = None if play is None else min(limits)
+    return replace(template, poses=poses, touch=touch, play=room, exact=exact, creep=creep)
 
-    Args:
-        layout: The cell.
-        groups: From `paths_to_place`. Their `play` is only that of the object.
-        cup: At the pose that they lead to.
-    """
-    for group in groups:
-        hand = Hand(layout.robot, group[0].opening)
-        gaps = [min(hand.gaps(path.poses[-1:], [cup]).values(), default=math.inf) for path in group]
-        pairs = zip(group, gaps, strict=True)
-        kept = [replace(p, play=min(p.play or _PAD, gap)) for p, gap in pairs if gap >= _OFF_RIM]
-        if kept:
-            yield kept
+
+def _is_packed(layout: Layout, world: World, shape: Shape, destination: Destination) -> bool:
+    """Whether the target is a bin with room for the object and for another that there is."""
+    cup = destination.target
+    if destination.relation != "in" or not isinstance(cup, Cup) or destination.tolerance:
+        return False
+    fixed = {cup.name, *layout.fixed, *(other.name for other in layout.obstacles)}
+    others = (
+        s
+        for s in world.obstacles
+        if s.name not in fixed and s.name.split(".")[0] not in layout.doors
+    )
+    room = cup.radius - _narrowest(shape) - 1.5 * PACKED
+    return any(_narrowest(other) < room for other in others)
 
 
-def _levelled(layout: Layout, carried: Shape, target: Shape, relation: str) -> Pose | None:
+def _narrowest(shape: Shape) -> float:
+    """The radius (m) of its footprint, as it stands or on its end."""
+    return min(footprint(shape), math.hypot(*np.sort(shape.half_size())[:2]))
+
+
+def _levelled(layout: Layout, carried: Shape, destination: Destination) -> Pose | None:
     """The pose of a tilted cup or tray without its tilt, if the object is to be tilted with it."""
-    relation, frame = relation_to(target, relation), axes(target.pose)
+    target, relation = destination.target, destination.relation
+    assert isinstance(target, Shape)
+    frame = axes(target.pose)
     axis = 2 if isinstance(target, Cup) else int(np.abs(frame[2]).argmax())
     up = frame[:, axis] * (1 if relation == "in" else np.sign(frame[2, axis]))
-    if not _LEVEL < (tilt := math.acos(np.clip(up[2], -1, 1))) < _MOST_TILT.get(relation, 0.0):
+    # In a cup that fits closely, the least tilt matters.
+    snug = isinstance(target, Cup) and target.radius - footprint(carried) < _SNUG
+    least = _LEVEL / 6 if snug else _LEVEL
+    if not least < (tilt := math.acos(np.clip(up[2], -1, 1))) < _MOST_TILT.get(relation, 0.0):
         return None
     if relation == "on":
         foot, half = int(np.abs(axes(carried.pose)[2]).argmax()), carried.half_size()
         stands = foot in carried.flat_axes and 2 * math.tan(tilt) * half[foot] < half.min()
         if not (stands and axis in target.flat_axes and target.name in layout.objects):
             return None
-    return pose_of(Rotation.align_vectors([UP], [up])[0].as_matrix() @ frame, target.pose.position)
+    return pose_of(tipped(frame, frame.T @ up), target.pose.position)

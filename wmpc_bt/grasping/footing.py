@@ -7,7 +7,7 @@ import numpy as np
 
 from wmpc_base.pose import Array
 from wmpc_bt.cell.spot import Spot
-from wmpc_bt.grasping.errors import Infeasible, Refusal
+from wmpc_bt.grasping.errors import NoRoom, Refusal
 from wmpc_bt.grasping.relations import GAP, base, body_of
 from wmpc_bt.grasping.solids import NEAR, UP, axes, bottom, footprint, heading, top, unit, yaw
 from wmpc_bt.grasping.support import SLACK
@@ -19,6 +19,7 @@ FLAT = 0.998  # the least vertical part of the normal of a surface that things a
 ROLLS_AT = math.radians(0.2)  # the slope from which something round does not stay put
 
 _RING = 0.02  # m between the rings of positions tried on a surface
+_PACKING_STEP = 0.008  # m between the positions tried in a bin that is packed
 _FARTHEST = 0.5  # m from the first position on a surface to the last
 _STEPS = 40  # of a ray; more are taken only along a wall
 _CROSS = np.array([(1, 0, 0), (0, 1, 0), (-1, 0, 0), (0, -1, 0)])
@@ -50,7 +51,7 @@ def foot_points(
         others: All else that is there.
 
     Raises:
-        Infeasible: The place is inside a solid, or the cup has fallen over.
+        NoRoom: The place is inside a solid, or the cup has fallen over.
     """
     radius = footprint(shape)
     if relation == "beside":
@@ -58,13 +59,13 @@ def foot_points(
     elif isinstance(target, Spot):
         for other in others:
             if (depth := -signed_distance(other, target.position)[0][0]) > SLACK:
-                raise Infeasible(f"the place is {1000 * depth:.0f} mm inside {other.name}")
+                raise NoRoom(f"the place is {1000 * depth:.0f} mm inside {other.name}")
         yield np.array(target.position)
     elif relation == "in":
         assert isinstance(target, Cup)
         if (upright := axes(target.pose)[2, 2]) < 0.95:
             tilt = math.degrees(math.acos(max(upright, -1.0)))
-            raise Infeasible(f"{target.name} does not stand upright, but is tilted by {tilt:.0f}°")
+            raise NoRoom(f"{target.name} does not stand upright, but is tilted by {tilt:.0f}°")
         floor = np.array([*target.pose.position[:2], bottom(target) + Cup.WALL])
         yield from _rings(floor, target.radius - radius - NEAR)
     elif isinstance(target, Plane):
@@ -74,6 +75,32 @@ def foot_points(
     else:
         centre = np.array([*target.pose.position[:2], top(target)])
         yield from _rings(centre, min(footprint(target), _FARTHEST))
+
+
+def packing_points(shape: Shape, cup: Cup, others: Sequence[Shape], gap: float) -> Array:
+    """Points (k, 3) on a bin's floor to have under the object's centre, from the wall inwards.
+
+    Each ring starts on the side away from the base. Points that are plainly taken are left out.
+
+    Args:
+        shape: The object, in the attitude in which it is set down.
+        cup: The bin, upright.
+        others: What is in it, or near it.
+        gap: Metres to leave to the wall and to each neighbour.
+    """
+    outer, far = max(cup.radius - footprint(shape) - gap, 0.0), heading(cup.pose.position)
+    step = max(_PACKING_STEP, outer / 12)
+    rings = [np.zeros((1, 2))]
+    for radius in np.arange(outer, step / 2, -step)[::-1]:
+        angles = far + np.arange(0, math.tau, step / radius)
+        rings.insert(0, radius * np.column_stack([np.cos(angles), np.sin(angles)]))
+    level = np.vstack(rings) + cup.pose.position[:2]
+    points = np.column_stack([level, np.full(len(level), bottom(cup) + Cup.WALL)])
+    waist, least = shape.extent(-UP) * UP, float(shape.half_size().min()) + gap
+    for other in others:
+        if other.name != cup.name and top(other) > bottom(cup) + 2 * Cup.WALL:
+            points = points[signed_distance(other, points + waist)[0] >= least]
+    return points
 
 
 def surface_under(point: Array, shapes: Sequence[Shape]) -> tuple[float, Shape | None]:

@@ -13,6 +13,9 @@ from wmpc_bt.grasping.solids import UP, axes, bottom, cross, heading, pose_of, y
 from wmpc_bt.world.shape import Shape, Symmetry
 
 _PITCHES = (0.0, 0.4, 0.8)  # rad downwards, from the side: the wrist is thicker than low objects
+_SPARE = 2 + len(_PITCHES)  # the rank of the first grasps that hold less well than those
+_SHIFT = 0.01  # m by which another grasp has to differ, to be worth a try
+_SHALLOW = 0.006  # m that the tool point is inside an object, at least
 
 
 @dataclass(frozen=True)
@@ -91,6 +94,13 @@ class ParallelGripper:
         is_rod = shape.symmetry is not Symmetry.NONE and length > 2 * self.depth > depth
         end = (length - self.depth) * cross(closing, inward)
         points = [(point + end, 0), (point - end, 0), (point, 1)] if is_rod else [(point, 0)]
+        # These are for when a neighbour or cargo is in the way of the first.
+        if not is_rod and length > self.depth + _SHIFT:
+            points += [(point + share * end, _SPARE) for share in (0.5, -0.5)]
+            points += [(point + share * end, _SPARE + 1) for share in (1, -1)]
+        spare = (point - shape.pose.position) @ inward + depth - _SHALLOW
+        if spare > _SHIFT / 2 and shape.symmetry is not Symmetry.SPHERICAL:
+            points.append((point - spare * inward, _SPARE))
         return [Grasp(tool_pose(inward, closing, p), 2 * width, "above", k) for p, k in points]
 
     def _from_side(self, shape: Shape, inward: Array, closing: Array, half: Array) -> list[Grasp]:
@@ -100,7 +110,16 @@ class ParallelGripper:
         upward *= np.sign(upward @ UP)
         point += upward * max(height - self.depth, 0.0)
         pitched = enumerate((math.cos(a) * inward - math.sin(a) * upward for a in _PITCHES), 2)
-        return [Grasp(tool_pose(z, closing, point), 2 * width, "side", k) for k, z in pitched]
+        grasps = [Grasp(tool_pose(z, closing, point), 2 * width, "side", k) for k, z in pitched]
+        if shape.symmetry is Symmetry.SPHERICAL:
+            return grasps
+        # Over an edge at 45°, the fingertips clear the table also once it is tipped onto its end.
+        back, up = (max(size - self.depth, self.tips - size) for size in (depth, height))
+        edge = shape.pose.position - back * inward + up * upward
+        if max(back - depth, up - height) < _SHALLOW / 2:
+            diagonal = (inward - upward) / math.sqrt(2)
+            grasps.append(Grasp(tool_pose(diagonal, closing, edge), 2 * width, "side", _SPARE + 2))
+        return grasps
 
 
 def _frames(shape: Shape, facing: float) -> list[Array]:

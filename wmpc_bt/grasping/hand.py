@@ -1,6 +1,7 @@
 """The gripper on its own: what it would be near at a tool pose, whatever the arm does."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 
 import numpy as np
 
@@ -46,3 +47,9 @@ class Hand:
                 distances = signed_distance(shape, centres)[0].reshape(len(frames), -1)
                 found[part, shape.name] = float((distances - spheres[:, 3]).min())
         return found
+
+
+@lru_cache(maxsize=256)
+def hand_of(robot: Robot, opening: float) -> Hand:
+    """The `Hand` of a robot at an opening in metres, kept for the next call."""
+    return Hand(robot, opening)

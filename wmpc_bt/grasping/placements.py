@@ -1,26 +1,29 @@
 """The poses at which a held object can be let go in, on or beside something."""
 
 import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from wmpc_base.pose import Array, Pose
-from wmpc_bt.cell.spot import Spot
 from wmpc_bt.grasping import footing, solids
+from wmpc_bt.grasping.attitudes import standing
 from wmpc_bt.grasping.contact import stability_margin
-from wmpc_bt.grasping.errors import Infeasible, Refusal
-from wmpc_bt.grasping.relations import is_at, relation_to, room_around
-from wmpc_bt.grasping.solids import NEAR, UP, axes, footprint, heading, pose_of, top, unit, yaw
+from wmpc_bt.grasping.destination import Destination
+from wmpc_bt.grasping.errors import Infeasible, NoRoom, Refusal
+from wmpc_bt.grasping.orienting import LEAST_PLAY, rotations
+from wmpc_bt.grasping.relations import is_at, room_around
+from wmpc_bt.grasping.solids import NEAR, UP, axes, footprint, pose_of, top
 from wmpc_bt.grasping.support import SLACK, SupportGraph
 from wmpc_bt.world.distance import signed_distance
 from wmpc_bt.world.shape import Symmetry
 from wmpc_bt.world.shapes import Cup, Plane, Shape
 
+PACKED = 0.006  # m from an object in a bin that is packed to the wall, and to its neighbours
+
 _DROP = 0.002  # m above its support at which an object is let go, so that it is not pressed on it
-_PLAY = 0.002  # m all round that an object needs to go into a cup
+_LEAST_ROOM = 0.001  # m to the neighbours of a place, whose position leaves no choice
 _RAISE = 0.01  # m between the heights tried over a cup that is too deep for the fingers
 _ELBOW_ROOM = 0.06  # m left round an object on the table, so that the fingers can reach everything
 _HEADROOM = np.outer(np.linspace(0.0, 0.5, 11), UP)  # m above it that the gripper needs
@@ -35,65 +38,111 @@ _FOOTING = (
 def placements(
     carried: Shape,
     tool: Pose,
-    target: Shape | Spot,
-    relation: str,
+    destination: Destination,
     obstacles: Sequence[Shape],
     *,
     room: float = NEAR,
-    may_fall: bool = False,
     tracked: Collection[str] = (),
+    packs: bool = False,
 ) -> Iterator[list[Pose]]:
     """Groups of poses for an object, the best group first. A group differs only in heading.
 
+    A position that will not do gives an empty group, so that a search can pause there.
+
     Args:
-        carried: The object, at a pose that has the side up which is to stay up.
+        carried: The object, at the pose in which it was picked up.
         tool: The tool's pose when the object is at that one.
-        target: Where it goes.
-        relation: One of `RELATIONS`.
+        destination: Where it goes.
         obstacles: All else that is there.
-        room: Metres to leave to its neighbours. If there is less, `NEAR` will do.
-        may_fall: A place with nothing under it is accepted.
+        room: Metres to leave to its neighbours. Where there is less, less will do.
         tracked: The names of the obstacles whose poses are measured, and so are noisy.
+        packs: A bin is filled from its wall, to leave room for more.
 
     Raises:
         Infeasible: It does not fit, nothing would bear it, or there is no free position.
     """
-    relation = relation_to(target, relation)
-    footing.check_target(target, relation)
-    cup = target if relation == "in" and isinstance(target, Cup) else None
-    inward, start = axes(carried.pose).T @ axes(tool)[:, 2], np.array(carried.pose.position)
-    site = _Site(target, relation, obstacles, may_fall and relation == "at", tracked)
-    shapes, found = _attitudes(carried, tool, cup), False
-    heights = np.arange(0, cup.height - Cup.WALL, _RAISE).tolist() if cup else [0.0]
-    rooms = sorted({room, min(room, NEAR)}, reverse=True)
-    for least in [None, *rooms] if isinstance(target, Plane) else rooms:
-        for shape in shapes:
-            turns = _headings(shape, inward, target)
-            for number, foot in enumerate(
-                footing.foot_points(shape, start, target, relation, obstacles)
-            ):
-                if least is None and number > 0 and not _is_open(shape, foot, obstacles):
-                    continue
-                poses = site.poses(shape, turns, foot, least or room, may_balance=number == 0)
-                for height in heights if poses else ():
-                    found = True
-                    yield [pose.shifted(height * UP) for pose in poses]
+    footing.check_target(destination.target, destination.relation)
+    site, groups = _Site(destination, obstacles, tracked), rotations(carried, tool, destination)
+    found = False
+    for poses in site.packed(carried, groups) if packs else site.spread(carried, groups, room):
+        found |= bool(poses)
+        yield poses
     if not found:
-        raise site.why_none(shapes[0])
+        raise site.why_none(carried)
+
+
+def gaps_between(shape: Shape, others: Iterable[Shape]) -> dict[str, float]:
+    """The distance (m) from a shape to each of some others, by name; 0 or less if they overlap.
+
+    Alternating projections from the nearest of its `surface_points` find an edge or a thin wall
+    that lies between two of those.
+    """
+    points, found = np.vstack([solids.surface_points(shape), shape.pose.position]), {}
+    for other in others:
+        distances, outward = signed_distance(other, points)
+        gap, nearest = distances.min(), np.argsort(distances)[:8]
+        near, distances, outward = points[nearest], distances[nearest], outward[nearest]
+        for _ in range(3 if 0 < gap < 2 * NEAR else 0):
+            near = near - distances[:, None] * outward
+            distances, outward = signed_distance(shape, near)
+            near = near - distances[:, None] * outward
+            gap = min(gap, distances.min())
+            distances, outward = signed_distance(other, near)
+        found[other.name] = float(gap)
+    return found
 
 
 @dataclass
 class _Site:
     """Judges the positions for one target, and remembers what was wrong with them."""
 
-    _target: Shape | Spot
-    _relation: str
+    _destination: Destination
     _obstacles: Sequence[Shape]
-    _may_fall: bool
     _tracked: Collection[str]
     _blockers: dict[str, float] = field(default_factory=dict)
     _unsupported: Array | None = None
     _rolls: str = ""
+
+    def __post_init__(self) -> None:
+        self._target, self._relation = self._destination.target, self._destination.relation
+        self._may_fall = self._destination.may_fall and self._relation == "at"
+        self._heights = [0.0]
+        if self._relation == "in" and isinstance(cup := self._target, Cup):
+            self._heights = np.arange(0, cup.height - Cup.WALL, _RAISE).tolist()
+
+    def spread(
+        self, carried: Shape, groups: list[list[Array]], room: float
+    ) -> Iterator[list[Pose]]:
+        """From the middle outwards: first with elbow room, and last with little."""
+        target, start, around = self._target, np.array(carried.pose.position), self._obstacles
+        rooms: list[float | None] = [*sorted({room, min(room, NEAR), PACKED}, reverse=True)]
+        rooms = [_LEAST_ROOM] if self._relation == "at" else rooms
+        for least in [None, *rooms] if isinstance(target, Plane) else rooms:
+            for turns in groups:
+                shape = carried.at(pose_of(turns[0], (0, 0, 0)))
+                feet = footing.foot_points(shape, start, target, self._relation, around)
+                for number, foot in enumerate(filter(self._is_within_tolerance, feet)):
+                    poses = []
+                    if least is not None or number == 0 or _is_open(shape, foot, around):
+                        poses = self.poses(shape, turns, foot, least or room, number == 0)
+                    for height in self._heights if poses else (0.0,):
+                        yield [pose.shifted(height * UP) for pose in poses]
+
+    def packed(self, carried: Shape, groups: list[list[Array]]) -> Iterator[list[Pose]]:
+        """From the wall of a bin inwards. It is dropped in only if it can be set down nowhere."""
+        cup, gap, free = self._target, PACKED + 2 * self._destination.error, []
+        assert isinstance(cup, Cup)
+        near = solids.nearby(cup, self._obstacles, gap)
+        for turns in groups:
+            shape = carried.at(pose_of(turns[0], (0, 0, 0)))
+            middle = next(footing.foot_points(shape, np.zeros(3), cup, "in", near))
+            for foot in (*footing.packing_points(shape, cup, near, gap), middle):
+                poses = self.poses(shape, turns, foot, gap, False)
+                free += [poses] * bool(poses)
+                yield poses
+        for height in self._heights[1:]:
+            for poses in (*free[:2], *free[2:][-2:]):
+                yield [pose.shifted(height * UP) for pose in poses]
 
     def poses(
         self, shape: Shape, turns: list[Array], foot: Array, room: float, may_balance: bool
@@ -102,61 +151,84 @@ class _Site:
 
         Only if `may_balance` is anything tried but level ground under its centre.
         """
+        # A place is given under a mesh's origin, which may lie outside of it.
+        by_origin = self._relation == "at"
+        options = [standing(shape, turn, foot) for turn in turns]
+        if by_origin and self._destination.posed:
+            foot = np.array([*options[0].pose.position[:2], foot[2]])
         ground = self._ground(shape, foot)
         if ground is None and not (may_balance or self._may_fall):
             return []
         height, support = ground or (foot[2], "")
-        foot = np.array([*foot[:2], height])
+        foot, lift = np.array([*foot[:2], height]), (height - foot[2] + _DROP) * UP
         centre = foot + (shape.extent(-UP) + _DROP) * UP
-        around = self._neighbours(shape.at(pose_of(turns[0], centre)), foot, support, room)
-        for other in around:  # most of a crowded surface is ruled out whatever the heading
+        options = [
+            o.at(o.pose.shifted(lift) if by_origin else Pose(centre, o.pose.orientation_xyzw))
+            for o in options
+        ]
+        off_centre = max(math.dist(option.pose.position, centre) for option in options)
+        around = self._neighbours(options[0], foot, support, room + 2 * off_centre)
+        # Most of a crowded surface is ruled out whatever the heading.
+        for other in () if by_origin else around:
             gap = signed_distance(other, centre)[0][0] - shape.half_size().min()
             if gap < room:
                 self._blockers.setdefault(other.name, gap)
                 return []
-        poses = []
-        for placed in (shape.at(pose_of(turn, centre)) for turn in turns):
-            gaps = solids.gaps(placed, around)
-            if near := {name: gap for name, gap in gaps.items() if gap < room}:
-                self._blockers = near | self._blockers
-            elif not self._may_fall and not (
-                under := [support] if ground else self._bearers(placed)
-            ):
-                self._unsupported = foot
-            elif not self._may_fall and (rolls := self._why_it_rolls(placed, under)):
-                self._rolls = rolls
-            elif self._relation != "beside" or is_at(
-                placed, self._target, "beside", self._obstacles
-            ):
-                poses.append(placed.pose)
+        poses, is_round = [], shape.symmetry is not Symmetry.NONE and abs(turns[0][2, 2]) > 0.999
+        for number, placed in enumerate(options):
+            if number == 0 or not is_round:
+                fits = self._stands_free(placed, around, room, [support] if ground else [], foot)
+            poses += [placed.pose] * fits
         return poses
+
+    def _stands_free(
+        self, shape: Shape, around: list[Shape], room: float, ground: list[str], foot: Array
+    ) -> bool:
+        gaps = gaps_between(shape, around)
+        if near := {name: gap for name, gap in gaps.items() if gap < room}:
+            self._blockers = near | self._blockers
+        elif not self._may_fall and not (under := ground or self._bearers(shape)):
+            self._unsupported = foot
+        elif not self._may_fall and (rolls := self._why_it_rolls(shape, under)):
+            self._rolls = rolls
+        else:
+            return self._relation != "beside" or is_at(
+                shape, self._target, "beside", self._obstacles
+            )
+        return False
+
+    def _is_within_tolerance(self, foot: Array) -> bool:
+        tolerance, target = self._destination.tolerance, self._target
+        if tolerance is None or self._relation not in ("in", "on") or isinstance(target, Plane):
+            return True
+        return math.dist(foot[:2], target.pose.position[:2]) < tolerance / 2
 
     def why_none(self, shape: Shape) -> Infeasible:
         """What to raise when no position would do."""
         target = self._target
         if self._rolls:
-            return Infeasible(self._rolls)
+            return NoRoom(self._rolls)
         if self._blockers:
             name, gap = min(self._blockers.items(), key=lambda blocker: blocker[1])
-            how = f"be {1000 * abs(gap):.0f} mm {'from' if gap > 0 else 'into'} {name}"
+            how = f"be {1000 * abs(gap):.1f} mm {'from' if gap > 0 else 'into'} {name}"
             names = ", ".join(self._blockers)
-            return Infeasible(f"it is taken by {names}: {shape.name} would {how}")
+            return NoRoom(f"it is taken by {names}: {shape.name} would {how}")
         if self._relation == "on" and isinstance(target, Cup) and axes(target.pose)[2, 2] > 0:
             return Refusal(
                 f"it would not stand on the rim of {target.name}, which is "
                 f"{2 * target.radius:.3f} m wide inside; expected the relation in"
             )
         if self._relation == "on":
-            return Infeasible(f"{target.name} has no level top that bears it; expected {_FOOTING}")
+            return NoRoom(f"{target.name} has no level top that bears it; expected {_FOOTING}")
         if self._unsupported is None:
-            return Infeasible("there is no room")
+            return NoRoom("there is no room")
         drop, under = footing.surface_under(self._unsupported, self._obstacles)
         where = "the place" if self._relation == "at" else f"the room beside {target.name}"
         if under is None:
-            return Infeasible(f"nothing is under {where}")
+            return NoRoom(f"nothing is under {where}")
         if drop < SLACK:
-            return Infeasible(f"{under.name} would not bear it at {where}; expected {_FOOTING}")
-        return Infeasible(
+            return NoRoom(f"{under.name} would not bear it at {where}; expected {_FOOTING}")
+        return NoRoom(
             f"nothing is under {where}, so it would fall {drop:.3f} m to {under.name}; "
             "if something stands there, list it in the scene"
         )
@@ -175,7 +247,7 @@ class _Site:
         above = [o for o in solids.nearby(shape, self._obstacles, room) if top(o) > foot[2] + _DROP]
         above = [other for other in above if other.name != support or isinstance(other, Cup)]
         on_table = self._relation == "on" and isinstance(self._target, Plane)
-        needed = math.inf if on_table else footprint(shape) + _PLAY
+        needed = math.inf if on_table else footprint(shape) + LEAST_PLAY
         own = self._target.name if self._relation in ("in", "on") else None
         return [o for o in above if o.name != own and room_around(foot, o) < needed]
 
@@ -213,43 +285,3 @@ def _is_open(shape: Shape, foot: Array, obstacles: Sequence[Shape]) -> bool:
     above = [other for other in obstacles if not isinstance(other, Plane)]
     above.sort(key=lambda other: math.dist(other.pose.position[:2], foot[:2]))  # to end early
     return all(signed_distance(other, foot + _HEADROOM)[0].min() > room for other in above)
-
-
-def _attitudes(shape: Shape, tool: Pose, cup: Cup | None) -> list[Shape]:
-    """The shape with the side that is up exactly so, and for a cup also stood on its end."""
-    frame = axes(shape.pose)
-    up = frame[:, np.abs(frame[2]).argmax()]
-    ups = [up * np.sign(up[2])]
-    if shape.symmetry is Symmetry.AXIAL and abs(frame[2, 2]) < 0.7:
-        ups = [unit(UP - frame[2, 2] * frame[:, 2])]
-    longest = max(frame.T, key=lambda axis: shape.extent(axis))
-    if cup and shape.extent(longest) > 1.2 * shape.extent(ups[0]):
-        held_end = np.subtract(tool.position, shape.pose.position) - 0.001 * axes(tool)[:, 2]
-        ups.append(longest if longest @ held_end >= 0 else -longest)
-    turns = [Rotation.align_vectors([UP], [up])[0].as_matrix() for up in ups]
-    shapes = [shape.at(pose_of(turn @ frame, (0, 0, 0))) for turn in turns]
-    fitting = [one for one in shapes if not cup or footprint(one) <= cup.radius - _PLAY]
-    if cup and not fitting:
-        across = 2 * min(map(footprint, shapes))
-        raise Refusal(
-            f"it does not fit: it is {across:.3f} m across and needs {1000 * _PLAY:g} mm all "
-            f"round, and {cup.name} is {2 * cup.radius:.3f} m wide inside"
-        )
-    return fitting
-
-
-def _headings(shape: Shape, inward: Array, target: Shape | Spot) -> list[Array]:
-    """Its rotations about the vertical to try. `inward` is the tool's Z in the object's frame."""
-    frame = axes(shape.pose)
-    pointing = frame @ inward
-    if isinstance(target, Spot) and target.entry is not None:
-        if np.hypot(*pointing[:2]) < 0.5:
-            raise Infeasible("it is entered from the side, but the object is held from above")
-        first = heading(target.entry) + math.pi - heading(pointing)
-        return [yaw(first + turn) @ frame for turn in (0.0, -0.25, 0.25)]
-    level_axis = frame[:, np.abs(frame[2]).argmin()]
-    edges = target.pose if isinstance(target, Shape) and target.symmetry is Symmetry.NONE else None
-    along = heading(axes(edges)[:, 0]) if edges else 0.0
-    square = edges and shape.symmetry is Symmetry.NONE and abs(pointing[2]) > 0.7
-    turns = np.linspace(0, 2 * math.pi, 4 if square else 12, endpoint=False)
-    return [yaw(along - heading(level_axis) + turn) @ frame for turn in turns]

@@ -1,11 +1,13 @@
 """Whether an object is in, on or beside something, and what takes up a place."""
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
 
 from wmpc_base.pose import Pose
-from wmpc_bt.cell.spot import Spot
+from wmpc_bt.cell.spot import MOST_TURN, Spot
+from wmpc_bt.grasping.attitudes import angle_off, foot_of, rotation_for
 from wmpc_bt.grasping.solids import NEAR, UP, bottom, gaps, nearby, surface_points, top
 from wmpc_bt.grasping.support import SLACK, SupportGraph
 from wmpc_bt.world.distance import signed_distance
@@ -34,6 +36,30 @@ def relation_to(target: Shape | Spot, relation: str) -> str:
     return relation
 
 
+def misfit(shape: Shape, spot: Spot, doubt: float = 0.0) -> str:
+    """How a shape, at its pose, fails to be at a place, in words; empty if it is there.
+
+    Args:
+        shape: The object.
+        spot: The place, where it is now.
+        doubt: Metres by which the shape's position may be wrong. It narrows a given `tolerance`.
+    """
+    x, y, z = foot_of(shape) - spot.position
+    off, tolerance = math.hypot(x, y), spot.tolerance or _OFF_SPOT
+    doubt = min(doubt, tolerance / 3) if spot.tolerance else 0.0
+    if off > tolerance - doubt:
+        return f"it is {1000 * off:.1f} mm off, and {1000 * tolerance:g} mm are allowed"
+    if abs(z) >= SLACK:
+        return f"it is {1000 * abs(z):.0f} mm too {'high' if z > 0 else 'low'}"
+    if spot.orientation_xyzw is None:
+        return ""
+    angle = angle_off(shape, rotation_for(shape, spot.pose))
+    if angle > MOST_TURN - min(doubt / float(shape.half_size().max()), MOST_TURN / 4):
+        degrees, most = math.degrees(angle), math.degrees(MOST_TURN)
+        return f"it is turned by {degrees:.1f}°, and {most:g}° are allowed"
+    return ""
+
+
 def is_at(shape: Shape, target: Shape | Spot, relation: str, others: Iterable[Shape] = ()) -> bool:
     """Whether a shape, at its pose, is in that relation to the target.
 
@@ -46,8 +72,7 @@ def is_at(shape: Shape, target: Shape | Spot, relation: str, others: Iterable[Sh
     relation, body = relation_to(target, relation), body_of(target)
     if relation == "at":
         assert isinstance(target, Spot)
-        x, y, z = np.subtract((*shape.pose.position[:2], bottom(shape)), target.position)
-        return bool(np.hypot(x, y) < _OFF_SPOT and abs(z) < SLACK)
+        return not misfit(shape, target)
     graph = SupportGraph([*others, body, shape])
     if relation == "in":
         return graph.is_in(shape.name, body.name)
@@ -112,6 +137,10 @@ def occupant(spot: Spot, radius: float, objects: Iterable[Shape]) -> str | None:
     """
     column = spot.position + np.outer(np.linspace(0.005, 0.085, 5), UP)
     for shape in objects:
+        if math.dist(shape.pose.position[:2], spot.position[:2]) > radius + NEAR + math.hypot(
+            *shape.half_size()
+        ):
+            continue
         if top(shape) < spot.position[2] + SLACK / 2 or room_around(spot.position, shape) > radius:
             continue  # the place is on it, or in it
         if signed_distance(shape, column)[0].min() < radius + NEAR / 2:

@@ -1,16 +1,21 @@
 """The straight retreat from a grasp or a release."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from wmpc_base.pose import Array, Pose
 from wmpc_bt.cell.layout import Layout
+from wmpc_bt.grasping.clearance import load_contacts
 from wmpc_bt.grasping.hand import Hand
-from wmpc_bt.grasping.solids import NEAR, UP, axes, bottom, contacts, room_in, top, unit
+from wmpc_bt.grasping.solids import NEAR, UP, Touch, axes, bottom, nearby, room_in, top, unit
 from wmpc_bt.planning.waypoint import Waypoint
-from wmpc_bt.world.shapes import Cup
+from wmpc_bt.world.shapes import Cup, Shape, Sphere
 from wmpc_bt.world.world import World
 
 SKIM = 0.025  # m above its support at which an object is carried under a roof
+_WALL = 0.3  # m; a neighbour that is higher is left sideways, and not over its top
+_HAND = 0.25  # m from the tool point, about, beyond which nothing is near the gripper
 
 
 def over_rim(layout: Layout) -> float:
@@ -20,6 +25,23 @@ def over_rim(layout: Layout) -> float:
         layout: The cell.
     """
     return max(0.03, layout.near + 0.005)
+
+
+def height_to_clear(
+    layout: Layout, shape: Shape, obstacles: Sequence[Shape], touch: Touch
+) -> float:
+    """Metres by which to raise an object, to be above the cups round it and its close neighbours.
+
+    Args:
+        layout: The cell.
+        shape: The object, where it stands in the world frame.
+        obstacles: All else that is there.
+        touch: The contacts that are allowed there.
+    """
+    named, foot = {other for _, other in touch}, bottom(shape)
+    tops = [top(cup) for cup in obstacles if isinstance(cup, Cup) and room_in(cup, shape) > -NEAR]
+    tops += [t for s in obstacles if s.name in named and foot + NEAR < (t := top(s)) < foot + _WALL]
+    return max((height + over_rim(layout) - foot for height in tops), default=0.0)
 
 
 def retreat_path(
@@ -34,17 +56,17 @@ def retreat_path(
         opening: The gripper's opening, in metres.
         distance: Metres to lift a held object, or to back an empty gripper off along its axis.
     """
-    held = world.held[0].at(start @ world.held[0].pose) if world.held else None
-    gaps = Hand(layout.robot, opening).gaps([start], world.obstacles)
-    touch = tuple(pair for pair, gap in gaps.items() if gap < layout.near)
+    load = [piece.at(start @ piece.pose) for piece in world.held]
+    hand = Hand(layout.robot, opening)
+    around = nearby(Sphere("", _HAND, pose=start), world.obstacles, layout.near)
+    touch = tuple(pair for pair, gap in hand.gaps([start], around).items() if gap < layout.near)
     out = _out_of_place(layout, start)
-    if held is None:
+    if not load:
         steps = [-distance * axes(start)[:, 2] if out is None else out]
     else:
-        touch += contacts(held, world.obstacles, layout.near)
-        for cup in world.obstacles:
-            if isinstance(cup, Cup) and room_in(cup, held) > -NEAR:
-                distance = max(distance, top(cup) + over_rim(layout) - bottom(held))
+        beside = load_contacts(load, world.obstacles, layout.near)
+        touch += beside
+        distance = max(distance, height_to_clear(layout, load[0], world.obstacles, beside))
         steps = [distance * UP] if out is None else [SKIM * UP, SKIM * UP + out]
     return [
         Waypoint(start.shifted(step), id=("out", number), straight=True, touch=touch)

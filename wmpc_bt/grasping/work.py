@@ -45,3 +45,15 @@ def finish(search: Search[T]) -> T:
     sliced = Sliced(search)
     sliced.advance(float("inf"))
     return sliced.result
+
+
+def within(budget: float, search: Search[T]) -> Search[T | None]:
+    """A search that is given up, with None for its result, once it has cost the `budget`."""
+    try:
+        while budget > 0:
+            budget -= (cost := next(search))
+            yield cost
+    except StopIteration as end:
+        result: T = end.value
+        return result
+    return None

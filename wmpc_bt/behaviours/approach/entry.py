@@ -10,7 +10,7 @@ from wmpc_bt.grasping.reach import ApproachPath
 from wmpc_bt.planning.waypoint import Waypoint
 
 _MOVED = 0.003  # m that the target may move before the waypoints no longer lead to it
-_LEVER = 0.03  # m; a turn of the target counts as the motion of a point this far from its centre
+_TIGHT = 0.005  # m of play, below which a path is taken slowly
 _URGENT = 0.5  # s in which a failed plan is asked for again, since to stay inside is worse
 
 
@@ -41,12 +41,18 @@ class Entry:
     def legs(self) -> list[Waypoint]:
         """A waypoint for each pose of the path."""
         path, speed = self.path, self._node.get_input("speed")
-        if self.target.name in self._cell.objects:  # it may move, so the arm must be able to stop
+        # What is tracked may move, so the arm must be able to stop.
+        if self.target.body in self._cell.objects or self.target.room < _TIGHT:
             speed = min(speed, self._node.get_input("speed_in") / path.top_speed)
         inside = [
             Waypoint(pose, id=(self.number, index), straight=True, touch=path.touch, speed=speed)
             for index, pose in enumerate(path.poses[1:], 1)
         ]
+        if path.creep:
+            first = len(inside) - len(path.creep)
+            inside[first - 1] = replace(inside[first - 1], stop=True)
+            for index, creep in enumerate(path.creep, first):
+                inside[index] = replace(inside[index], speed=min(speed, creep / path.top_speed))
         return [self.outside(path.poses[0]), *inside[:-1], replace(inside[-1], stop=True)]
 
     def passed_poses(self) -> list[Pose]:
@@ -58,13 +64,17 @@ class Entry:
         """Whether the arm has passed the first pose of the path."""
         return (self.number, 0) in self._node.passed
 
+    def creeps(self) -> bool:
+        """Whether the arm is on the slow legs of an insertion."""
+        start = len(self.path.poses) - len(self.path.creep) - 1
+        return bool(self.path.creep) and (self.number, start) in self._node.passed
+
     def is_outdated(self) -> bool:
         """Whether the target is seen to have left where the path leads."""
-        track, anchor = self.target.track, self.target.anchor
-        if track is None or self.target.stale:
+        target = self.target
+        if target.track is None or target.stale:
             return False
-        moved = max(track.pose.distance_to(anchor), _LEVER * track.pose.angle_to(anchor))
-        return moved >= _MOVED or self.target.is_fast()
+        return target.shift() >= min(_MOVED, target.room / 2) or target.is_fast()
 
 
 class Withdrawal:

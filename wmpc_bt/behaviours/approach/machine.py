@@ -7,13 +7,13 @@ from enum import Enum
 import numpy as np
 
 from wmpc_base.pose import Pose
+from wmpc_bt.behaviours.approach.chooser import Chooser
 from wmpc_bt.behaviours.approach.entry import Entry, Withdrawal
 from wmpc_bt.behaviours.approach.operations import Operation
 from wmpc_bt.behaviours.approach.predictor import CollisionPredictor
 from wmpc_bt.behaviours.approach.pursuit import Pursuit
 from wmpc_bt.behaviours.approach.target import Target
 from wmpc_bt.behaviours.move import Move, pending_retreat, retreat_from
-from wmpc_bt.behaviours.node import CannotProceed
 from wmpc_bt.grasping.reach import warm_up
 from wmpc_bt.grasping.solids import unit
 from wmpc_bt.planning.waypoint import Waypoint
@@ -28,7 +28,7 @@ _BEYOND = 0.02  # m past the end of the retreat from a moving target, to where t
 class Phase(Enum):
     """What an approach is doing. The values are what the viewer shows."""
 
-    REHEARSE = "rehearse"  # the arm stands while the placement that follows is checked
+    REHEARSE = "rehearse"  # the arm stands while a path is chosen, with the placement that follows
     FOLLOW = "follow"  # to the pre-grasp or pre-place pose, which moves with the target
     WAIT_ASIDE = "wait aside"  # at a wait pose, until another body has passed
     GO_IN = "go in"  # through the start of the approach path without a stop, and along it
@@ -73,6 +73,8 @@ class Approach:
         self.phase, self._cell = Phase.FOLLOW, self._node.cell
         self._withdrawal = Withdrawal(self._node, pending_retreat(self._cell, start, chained))
         self._target = Target(self._node, self.operation)
+        self._chooser = Chooser(self._target)
+        self.operation.begin()
         self._predictor = CollisionPredictor(self._cell)
         self._entry = Entry(self._target, 0)  # the present one, or else the next
         self._pursuit: Pursuit | None = None  # takes the entry's place while the target moves
@@ -89,8 +91,6 @@ class Approach:
         target = self._target
         if self.phase in (Phase.GRIP, Phase.LEAVE):
             self.phase = self._phase_at_target()
-        elif self._waits_for(target.rehearse()):
-            self.phase = Phase.REHEARSE
         else:
             self._paused = self._waits_for(self.operation.check_load())
             if self._paused:
@@ -101,10 +101,6 @@ class Approach:
                 self.phase = self._phase_going_in()
             if self.phase not in (Phase.GO_IN, Phase.GRIP):
                 self.phase = self._phase_outside(has_turn)
-            if self._needs_rehearsal():
-                self.phase = Phase.REHEARSE
-        if self.phase is Phase.REHEARSE and not has_turn:
-            raise CannotProceed(self._waiting)  # or each look-ahead would start the rehearsal anew
 
     def obstructed(self, reason: str) -> None:
         """The planner has found no motion, for a reason: draw back, try again, or fail."""
@@ -123,7 +119,7 @@ class Approach:
         if self._predictor.threat:
             self._predictor.reject_wait_pose()
         else:
-            self._target.search_later(reason)  # a moving target may yet come free
+            self._chooser.search_later(reason)  # a moving target may yet come free
 
     def legs(self) -> list[Waypoint]:
         """Where the arm goes in the present phase."""
@@ -165,11 +161,12 @@ class Approach:
         """The arm is at the still target, or has left the moving one."""
         self._cell.workspace.close_in = self.phase is Phase.GO_IN
         if self.phase is Phase.GO_IN:
+            self._cell.workspace.opening_here = self._entry.path.opening
             self.operation.check_arrival(self._entry.path)
 
     def _predict(self, path_holds: bool) -> None:
         target = self._target
-        self._predictor.update(target.name, target.path if path_holds else None, target.riders)
+        self._predictor.update(target.body, target.path if path_holds else None, target.riders)
 
     def _waits_for(self, reason: str) -> bool:
         self._waiting = reason or self._waiting
@@ -185,7 +182,9 @@ class Approach:
         if threat := self._predictor.threat:
             self._waiting, self._pursuit = f"waiting for {threat} to pass", None
             return Phase.WAIT_ASIDE
-        return Phase.DRAW_BACK if self._withdrawal.is_under_way() else Phase.FOLLOW
+        if self._withdrawal.is_under_way():
+            return Phase.DRAW_BACK
+        return Phase.REHEARSE if self._chooser.stands else Phase.FOLLOW
 
     def _try_entry(self, has_turn: bool) -> bool:
         """Keep a path to the target and follow it. True if the arm may take that path now."""
@@ -198,7 +197,7 @@ class Approach:
         still = target.is_settled() and not self.operation.WORKS_GRIPPER
         if not (self._waiting or still):
             return self._try_pursuit(pursuit, has_turn)
-        if not target.choose_path(target.track.pose, still, has_turn):
+        if not self._chooser.choose(still, has_turn):
             return False
         if target.path is not known:
             self._predict(still)
@@ -214,11 +213,11 @@ class Approach:
     def _try_pursuit(self, pursuit: Pursuit | None, has_turn: bool) -> bool:
         """Servo on the start of the path, or wait where it will be. True if the arm may go in."""
         target, known = self._target, self._target.path
-        if not target.choose_path_ahead():
+        if not self._chooser.choose_ahead():
             return False
         if not target.stays_in_reach():
             self._waiting = f"{target.name} would not stay within reach for long enough"
-            if target.choose_path_ahead(afresh=True):
+            if self._chooser.choose_ahead(afresh=True):
                 self._outside = self._entry.path.poses[0]
             return False
         self._pursuit = pursuit = pursuit if pursuit and target.path is known else self._pursue()
@@ -242,6 +241,8 @@ class Approach:
     def _phase_going_in(self) -> Phase:
         target, entry, threat = self._target, self._entry, self._predictor.threat
         if self._pursuit is None:
+            if entry.creeps():
+                self.operation.check_contact(entry.path)
             if not (entry.has_begun() and entry.is_outdated()):
                 holds = not (threat or target.stale or entry.is_outdated() or target.load_shift())
                 return Phase.GO_IN if holds else self._withdraw(entry.passed_poses())
@@ -307,26 +308,17 @@ class Approach:
         way_out.draw_back()
         return way_out
 
-    def _needs_rehearsal(self) -> bool:
-        """Rehearse a new grasp, and drop it unless that approves of it within this tick."""
-        if self._pursuit and self._pursuit.is_inside:
-            return False
-        going_in = self.phase is Phase.GO_IN or self._pursuit is not None
-        rehearsal = self._target.start_rehearsal(going_in)
-        if not rehearsal or (not self._waits_for(rehearsal.advance()) and rehearsal.grip is None):
-            return False
-        self._target.path = self._pursuit = None
-        return True
-
     def _act_on_the_way(self) -> None:
         now, going_in = self._cell.clock.now(), self.phase in (Phase.GO_IN, Phase.GRIP)
         if not going_in or (self._pursuit and now > self._due):
             self._waited += now - max(self._last_tick, self._node.started_at)
-            reasons = filter(None, (self._waiting, self._target.trouble))
+            reasons = filter(None, (self._waiting, self._chooser.trouble))
             self._node.feedback_message = "; ".join(reasons)
         self._last_tick, inside = now, self._pursuit is not None and self._pursuit.is_inside
         if inside or (going_in and self._entry.has_begun()):
             self._cell.workspace.close_in = True
+            if self._target.path:
+                self._cell.workspace.opening_here = self._target.path.opening
         elif not self._withdrawal.is_under_way():
             self._cell.workspace.close_in = False
         if self._target.path and not self._withdrawal.is_under_way():
@@ -334,7 +326,7 @@ class Approach:
 
     def _work_gripper(self) -> None:
         if self._gripper_action is None:
-            self.operation.check_no_cargo()
+            self.operation.check_load_unchanged(self._entry.path)
             self._gripper_action = self.operation.gripper_action()
         fault = next(self._gripper_action, None)
         self._node.feedback_message, self._has_worked = fault or "", fault is None

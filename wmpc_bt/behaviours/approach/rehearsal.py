@@ -1,197 +1,157 @@
-"""Finding out before a pick whether the object could then be put down where it is to go."""
+"""Choosing a grasp from which the object can be put down where it is to go."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
-from itertools import chain, islice
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
-import numpy as np
-
-from wmpc_base.pose import Array, Pose
-from wmpc_bt.behaviours.node import Refused
-from wmpc_bt.behaviours.sight import target_at, track_of
+from wmpc_base.pose import Pose
+from wmpc_bt.behaviours.sight import body_name, target_at, track_of
 from wmpc_bt.cell.cell import Cell
-from wmpc_bt.grasping.approach_paths import paths_to_place
-from wmpc_bt.grasping.errors import Infeasible, Refusal
-from wmpc_bt.grasping.reach import ApproachPath, Groups, objections
-from wmpc_bt.grasping.solids import axes
+from wmpc_bt.grasping.cargo import default_tilt
+from wmpc_bt.grasping.destination import Destination
+from wmpc_bt.grasping.errors import Infeasible, NoRoom, Pending, Refusal, Unsuited
+from wmpc_bt.grasping.footing import check_target
+from wmpc_bt.grasping.orienting import rotations
+from wmpc_bt.grasping.path import ApproachPath
+from wmpc_bt.grasping.reach import Candidates, Objection, search_path
+from wmpc_bt.grasping.staging import regrasp
+from wmpc_bt.grasping.transfer import Transfer
+from wmpc_bt.grasping.work import Search, within
 from wmpc_bt.world.distance import signed_distance
-from wmpc_bt.world.shapes import Shape
+from wmpc_bt.world.shapes import Plane, Shape
 from wmpc_bt.world.world import World
 
-_PATHS_A_TICK = 6
-_PATHS_AT_A_GLANCE = 12  # checked for a moving object: all the headings at one position
-_PAUSE = 0.5  # s between two looks at whether anything has changed
+_GLANCE = 30.0  # the most that the rehearsal of a grasp may cost while its object moves
 _NEARBY = 0.3  # m from the target, within which a body may be what is in the way
-_TOPPLED = 0.3  # rad by which an object has turned over since its rehearsal
-_ALIKE = np.array([0.002, 0.05, 0.003])  # for the three parts of `_grip_of`
 
 
-class Destination(NamedTuple):
+class Task(NamedTuple):
     """The ports of the `Place` that an object is picked for."""
 
+    object: str
     target: str
     relation: str
     distance: float
+    tolerance: float | None
+    upright: float | None
 
 
-def _grip_of(path: ApproachPath, shape: Shape) -> Array:
-    """What a placement depends on in a grasp: its width, its pitch, and how far off centre."""
-    tool, frame = path.poses[-1], axes(path.poses[-1])
-    return np.array([2 * shape.extent(frame[:, 1]), frame[2, 2], tool.distance_to(shape.pose)])
+def is_still(cell: Cell, name: str) -> bool:
+    """Whether an object, a place or an obstacle is seen to rest."""
+    track = track_of(cell, name)
+    return track is not None and not track.lost and track.still_for > 0
 
 
-def _is_alike(grip: Array, other: Array) -> bool:
-    """Whether two results of `_grip_of` allow the same placements."""
-    return bool((np.abs(grip - other) < _ALIKE).all())
+def still_world(cell: Cell, world: World) -> World:
+    """A world without people and what moves, which may all be gone by the time that it matters."""
+    tracks = {name: cell.workspace.track(name) for name in cell.objects}
+    moving = {name for name, t in tracks.items() if t and not t.lost and t.still_for == 0}
+    passing = moving | (cell.people & tracks.keys())
+    kept = tuple(shape for shape in world.obstacles if shape.name not in passing)
+    return replace(world, obstacles=kept, movements=())
 
 
-def same_side_up(one: Pose, other: Pose) -> bool:
-    """Whether an object has about the same side up at two poses, so that one rehearsal serves."""
-    return bool(np.linalg.norm(axes(one)[2] - axes(other)[2]) < _TOPPLED)
-
-
-@dataclass(eq=False)
 class Rehearsal:
-    """Looks for a grasp from which the placement would work, a few paths on each tick.
+    """Judges the grasps of an object by the placement that follows.
 
-    It gives the task the benefit of the doubt: people and whatever moves are left out, and of a
-    target that moves or is hidden it asks only whether the object would fit. An object that
-    moves would pass by, so for that it takes one tick, and refuses only what is sure by then.
+    It gives the task the benefit of the doubt. Of a target that moves or is hidden it asks only
+    whether the object would fit, and whether the gripper would be clear of its support. An object
+    that moves would pass by, so of that it refuses only what a glance can prove.
 
-    Attributes:
+    Args:
         cell: The cell.
-        shape: The object, at its pose.
-        chosen: The path to it that the arm would take.
-        others: Gives all the paths to it, in groups, the best first.
-        destination: Where it is to go.
-        deadline: Until when (s) to wait for someone to move a tracked target, or what blocks it.
-        grip: If the chosen grasp would not do, the `_grip_of` one that does; else None.
+        task: Where the object is to go.
+        world: What the grasp has to keep clear of.
+        load: The object and then its cargo, at their poses in that world.
     """
 
-    cell: Cell
-    shape: Shape
-    chosen: ApproachPath
-    others: Callable[[], Groups]
-    destination: Destination
-    deadline: float
-    grip: Array | None = None
+    def __init__(self, cell: Cell, task: Task, world: World, load: Sequence[Shape]) -> None:
+        self._cell, self._task, self._world = cell, task, world
+        track, self._is_settled = track_of(cell, task.target), is_still(cell, task.target)
+        target = target_at(cell, task.target, track.pose if track else None)
+        tilt = default_tilt(load) if task.upright is None and len(load) > 1 else task.upright
+        goal = Destination(target, task.relation, task.distance, task.tolerance, most_tilt=tilt)
+        around = still_world(cell, world)
+        if not self._is_settled:
+            around = World((Plane("its support", pose=Pose(target.pose.position)),))
+        self._transfer = Transfer(cell, around, cell.motion.position(), load, goal)
 
-    def __post_init__(self) -> None:
-        self._search, self._trouble = self._run(), ""
-
-    def advance(self) -> str:
-        """Do one tick's work. Returns what it waits for; empty once the pick may go ahead.
-
-        Raises:
-            Refused: With the reason for the chosen grasp.
-        """
-        target = self.destination.target
-        try:
-            steps = [*islice(self._search, _PATHS_A_TICK)]
-        except Refusal as error:
-            raise Refused(f"cannot take {self.shape.name} to {target}: {error}") from None
-        if len(steps) < _PATHS_A_TICK:
-            return ""
-        return self._trouble or f"looking for a way to {target}"
-
-    def allows(self, path: ApproachPath, shape: Shape) -> bool:
-        """Whether the placement would work after a path to the object, as `shape` has it now.
+    def choose(
+        self, paths: Candidates, objection: Objection | None, rests: bool
+    ) -> Search[ApproachPath]:
+        """The best path to a grasp that allows the placement, at once or after a regrasp.
 
         Args:
-            path: The path to a grasp.
-            shape: The object, at the pose that the path leads to.
+            paths: Gives the candidates.
+            objection: What else a path has to pass.
+            rests: The object stands still.
+
+        Raises:
+            Refusal: It could not be put down. It is `Pending` if someone could yet put that right.
+            Infeasible: It has no grasp.
         """
-        return self.grip is None or _is_alike(_grip_of(path, shape), self.grip)
-
-    def _run(self) -> Iterator[None]:
-        clock, reasons = self.cell.clock, list[str]()
-        while self._is_still(self.shape.name):
-            began, seen, reasons = clock.now(), self._circumstances(), []
-            grasps = chain([self.chosen], chain.from_iterable(self.others()))
-            yield from self._try_grasps(grasps, reasons)
-            if not reasons:
-                return
-            self._trouble = reasons[0]
-            if began >= self.deadline or not self._may_change():
-                raise Refusal(self._trouble)
-            while True:
-                resume = clock.now() + _PAUSE
-                while clock.now() < resume:
-                    yield None
-                if self._circumstances() != seen:
-                    break
-                if clock.now() >= self.deadline:
-                    raise Refusal(self._trouble)
-        reasons = []
-        steps = [*islice(self._try_grasps([self.chosen], reasons), _PATHS_AT_A_GLANCE + 1)]
-        if reasons and len(steps) <= _PATHS_AT_A_GLANCE and not self._may_change():
-            raise Refusal(reasons[0])
-
-    def _circumstances(self) -> tuple[object, ...]:
-        """All that the verdict depends on."""
-        return self._still_world().obstacles, self._is_still(self.destination.target)
-
-    def _try_grasps(self, grasps: Iterable[ApproachPath], reasons: list[str]) -> Iterator[None]:
-        """Leaves `reasons` empty if the object can be placed from one of the grasps."""
-        cell, world, (name, relation, distance) = self.cell, self._still_world(), self.destination
-        track, settled = track_of(cell, name), self._is_still(name)
-        target = target_at(cell, name, track.pose if settled and track else Pose())
-        rest = tuple(shape for shape in world.obstacles if shape.name != self.shape.name)
-        tried: list[Array] = []
-        for grasp in grasps:
-            grip, tool = _grip_of(grasp, self.shape), grasp.poses[-1]
-            if any(_is_alike(grip, other) for other in tried):
-                continue
-            if tried and any(objections(cell, world, cell.motion.position(), [[grasp]])):
-                yield None
-                continue
-            tried.append(grip)
-            held = self.shape.at(tool.inverse() @ self.shape.pose)
-            then = World(rest if settled else (), (held,), grip[0])
-            paths = paths_to_place(cell, then, tool, target, relation, distance, grip[0], False)
-            try:
-                if not settled:
-                    next(paths)
-                    return
-                for objection in objections(cell, then, cell.motion.position(), paths):
-                    if not objection:
-                        self.grip = grip if len(tried) > 1 else None
-                        reasons.clear()
-                        return
-                    reasons.append(objection)
-                    yield None
-            except Refusal:
+        transfer, task = self._transfer, self._task
+        purpose = f"take {task.object} to {task.target}"
+        try:
+            return (yield from self._search(paths, objection, rests, transfer))
+        except Refusal as error:
+            raise Refusal(str(error), purpose=purpose) from None
+        except (NoRoom, Unsuited) as error:
+            if not rests:
                 raise
-            except Infeasible as error:
-                if not settled:
-                    return
-                reasons.append(str(error))
-                yield from [None] * _PATHS_A_TICK
+            trouble = error
+        if isinstance(trouble, Unsuited):
+            reaches = partial(self._search, paths, objection, rests)
+            if found := (yield from regrasp(transfer, reaches)):
+                return found[1]
+        kind = Pending if self._may_change() else Refusal
+        raise kind(str(trouble), trouble.blockers, purpose)
 
-    def _still_world(self) -> World:
-        world, cell = self.cell.workspace.refresh(), self.cell
-        tracks = {name: cell.workspace.track(name) for name in cell.objects}
-        moving = {name for name, t in tracks.items() if t and not t.lost and t.still_for == 0}
-        passing = moving | (cell.people & tracks.keys())
-        kept = tuple(shape for shape in world.obstacles if shape.name not in passing)
-        return replace(world, obstacles=kept, movements=())
+    def _search(
+        self, paths: Candidates, other: Objection | None, rests: bool, transfer: Transfer
+    ) -> Search[ApproachPath]:
+        goal, shape = transfer.destination, transfer.load[0]
+        check_target(goal.target, goal.relation)
 
-    def _is_still(self, name: str) -> bool:
-        track = track_of(self.cell, name)
-        return track is not None and not track.lost and track.still_for > 0
+        def objection(path: ApproachPath) -> Search[str]:
+            if other and (why := (yield from other(path))):
+                return why
+            if not self._is_settled and transfer is self._transfer:
+                try:
+                    rotations(shape, path.poses[-1], goal)
+                except Refusal:
+                    raise
+                except Infeasible as error:
+                    return str(error)
+                return "" if transfer.may_serve(path) else "the gripper would hit its support"
+            if rests or goal.posed:
+                return (yield from transfer.objection(path))
+            return (yield from self._glance(path))
+
+        groups = transfer.sifted(paths())
+        return search_path(self._cell, self._world, transfer.start, groups, objection)
+
+    def _glance(self, path: ApproachPath) -> Search[str]:
+        try:
+            why = yield from within(_GLANCE, self._transfer.objection(path))
+        except NoRoom as error:
+            why = str(error)
+        if why and not self._may_change():
+            raise Refusal(why)
+        return ""
 
     def _may_change(self) -> bool:
         """Whether a tracked body is the target, is near it, or may be on its way there."""
-        cell, name = self.cell, self.destination.target
-        if (target := track_of(cell, name)) is None or cell.doors:
+        cell, name = self._cell, self._task.target
+        if track_of(cell, name) is None or cell.doors or body_name(cell, name) in cell.objects:
             return True
-        for other in set(cell.objects) - {self.shape.name}:
+        for other in set(cell.objects) - {piece.name for piece in self._transfer.load}:
             track, gap = cell.workspace.track(other), -math.inf
-            if track and self._is_still(other):
+            if track and is_still(cell, other):
                 shape = cell.workspace.shape(other).at(track.pose)
-                gap = signed_distance(shape, target.pose.position)[0][0]
+                gap = signed_distance(shape, self._transfer.destination.target.pose.position)[0][0]
             if gap < _NEARBY:
                 return True
         return False
