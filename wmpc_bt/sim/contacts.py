@@ -174,7 +174,7 @@ class ContactJudge:
                 episode = self._episode(pair, now)
                 if episode.accepted or episode.reported:
                     continue
-                if not (pair[0] in self.carried and self._is_put_down(touches)):
+                if not (pair[0] in self.carried and self._is_put_down(touches, now)):
                     self._report(pair, episode, now)
 
     def _touching(self, name: str) -> list[str]:
@@ -194,12 +194,12 @@ class ContactJudge:
                     self._accept_present_contacts(other, now)
                     load.append(other)
 
-    def _is_put_down(self, touches: list[_Touch]) -> bool:
+    def _is_put_down(self, touches: list[_Touch], now: float) -> bool:
         """Whether a held object only rests on another, or slides lightly down inside it."""
         rubs = [touch for touch in touches if not self._rests(touch)]
         return not rubs or (
             all(map(self._slides_in, rubs))
-            and self._gauge.normal_force(t.contact for t in rubs) <= insertion.MAX_FORCE
+            and self._gauge.normal_force([t.contact for t in rubs], now) <= insertion.MAX_FORCE
         )
 
     def _slides_in(self, touch: _Touch) -> bool:

@@ -8,6 +8,7 @@ import mujoco
 import numpy as np
 
 from wmpc_base.pose import Array
+from wmpc_bt.planning.planner import CYCLE
 from wmpc_bt.world.shape import Symmetry
 from wmpc_bt.world.shapes import Cup, Shape
 
@@ -15,6 +16,8 @@ MAX_PLAY = 0.002  # m by which the cup's radius exceeds the peg's; a looser peg 
 MAX_LEAN = math.radians(5)  # between their axes
 MAX_SPEED = 0.05  # m/s of the one against the other
 MAX_FORCE = 5.0  # N, summed over the contacts
+# MuJoCo's friction pushes a sliding body off its wall in short spikes, so the force is filtered.
+_FILTER = 0.03  # s
 _INWARDS = math.cos(math.radians(15))  # a wall's facets are 15 degrees apart
 
 
@@ -45,14 +48,20 @@ def is_guided(
 
 
 class ForceGauge:
-    """Contact forces in the middle of a physics step, before the engine has solved for them."""
+    """The force on a peg, read in the middle of a physics step, before the engine has it."""
 
     def __init__(self, model: Any, data: Any) -> None:
         self._model, self._data = model, data
         self._copy: Any = None
+        self._force, self._time = 0.0, -math.inf
 
-    def normal_force(self, contacts: Iterable[int]) -> float:
-        """The sum (N) over these of the present contacts. The simulation is left as it is."""
+    def normal_force(self, contacts: Iterable[int], now: float) -> float:
+        """The filtered sum (N) over some contacts. The simulation is left as it is.
+
+        Args:
+            contacts: Their indices among the present ones.
+            now: Simulated seconds.
+        """
         self._copy = self._copy or mujoco.MjData(self._model)
         mujoco.mj_copyData(self._copy, self._model, self._data)
         mujoco.mj_forwardSkip(self._model, self._copy, mujoco.mjtStage.mjSTAGE_VEL, 1)
@@ -60,4 +69,7 @@ class ForceGauge:
         for contact in contacts:
             mujoco.mj_contactForce(self._model, self._copy, contact, wrench)
             total += wrench[0]
-        return float(total)
+        since, self._time = now - self._time, now
+        self._force *= math.exp(-since / _FILTER)
+        self._force += float(total) * (1 - math.exp(-min(since, CYCLE) / _FILTER))
+        return self._force
