@@ -22,7 +22,7 @@ def test_every_node_and_port_is_described():
 
 def test_the_palette_has_our_nodes_and_defaults_that_read_back():
     models = {m.get("ID"): m for m in ElementTree.fromstring(reference.palette(CATALOG))[0]}
-    assert models.keys() == {cls.__name__ for cls in NODES}
+    assert models.keys() == {"ForEachObject", *(cls.__name__ for cls in NODES)}
     assert (models["Pick"].tag, models["IsHeld"].tag) == ("Action", "Condition")
     assert models["SetWaypoint"].find("inout_port").get("name") == "waypoints"
     assert models["TrackObject"].find("output_port").get("name") == "pose"

@@ -16,6 +16,7 @@ from py_trees.ports import PortInformation, PortsMixin, get_ports_registry
 from wmpc_base.errors import InputError
 from wmpc_bt import behaviours
 from wmpc_bt.authoring import nodes
+from wmpc_bt.authoring.for_each import ForEachObject
 from wmpc_bt.authoring.nodes.base import MANY, Builtin
 from wmpc_bt.authoring.python_file import import_file
 from wmpc_bt.behaviours.port import Port
@@ -50,7 +51,7 @@ class Catalog(UserDict[str, Any]):
     def __init__(self, files: Iterable[Path | str] = (), plugins: bool = True) -> None:
         self.data = {
             **{entry.name: entry for entry in (entry_points(group=GROUP) if plugins else ())},
-            **{cls.__name__: cls for cls in behaviours.NODES},
+            **{cls.__name__: cls for cls in (*behaviours.NODES, ForEachObject)},
             **BUILT_IN,
         }
         owners = dict.fromkeys([*BUILT_IN, "SubTree"], "BehaviorTree.CPP")

@@ -5,6 +5,7 @@ from wmpc_bt.behaviours.calibration import RecordCalibrationPair, SaveCalibratio
 from wmpc_bt.behaviours.conditions import IsAt, IsDoorOpen, IsHeld, IsPlaceFree, IsStill, IsVisible
 from wmpc_bt.behaviours.data import FindFreePlace, FindGrasp, FindPlacement, OffsetPose
 from wmpc_bt.behaviours.doors import MoveToHandle, OpenDoor, SlideDoor
+from wmpc_bt.behaviours.find_object import FindObject
 from wmpc_bt.behaviours.give import Give
 from wmpc_bt.behaviours.gripper import Attach, CloseGripper, Detach, OpenGripper
 from wmpc_bt.behaviours.literals import Names, Vector, Waypoints
@@ -45,6 +46,7 @@ __all__ = [  # noqa: RUF022 (`wmpc-bt nodes` lists the nodes in this order)
     "IsAt",
     "IsDoorOpen",
     "IsPlaceFree",
+    "FindObject",
     "FindGrasp",
     "FindPlacement",
     "FindFreePlace",

@@ -4,24 +4,31 @@ import itertools
 import math
 import re
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from wmpc_base.pose import Array, Pose
+from wmpc_base.pose import Array
 from wmpc_bt.behaviours.node import CannotProceed
+from wmpc_bt.behaviours.scan_memory import is_seen_through, named, reconcile
+from wmpc_bt.behaviours.scan_shapes import Model, fitted
+from wmpc_bt.behaviours.sight import support_graph
 from wmpc_bt.cell.cell import Cell
+from wmpc_bt.grasping.footing import surface_under
 from wmpc_bt.world.distance import signed_distance
 from wmpc_bt.world.scanned import shape_of
-from wmpc_bt.world.shapes import Box, Shape
-from wmpc_perception.cloud import NoPlane, Plane, ScanSettings, Thing, register
+from wmpc_bt.world.shapes import Shape
+from wmpc_perception.cloud import NoPlane, Plane, ScanSettings, Thing
 from wmpc_perception.cloud.clusters import outside_spheres
 from wmpc_perception.cloud.plane import planes_in
 from wmpc_perception.cloud.tabletop import enclose_all, things_on
+from wmpc_perception.cloud.things import enclose
 
 _WIDEST = 0.3  # m; a wider obstacle is split, so that its boxes hold little free space
 _LEAST_POINTS = 5  # of an obstacle
 _MOST_SHAPES = 200
-_RAISED = 0.03  # m above the base
+_RAISED = 0.03  # m above the cell's table
 _UP = np.array([0.0, 0.0, 1.0])
 
 
@@ -53,7 +60,8 @@ class View:
         points = np.asarray(cloud, float)
         points = self._without_robot(points[np.linalg.norm(points, axis=1) < reach], known_margin)
         # The floor may be in view, and a large box has a level top too.
-        table = min(planes_in(points, _UP), key=lambda p: abs(p.point[2]), default=None)
+        level = self._level = cell.table or 0.0
+        table = min(planes_in(points, _UP), key=lambda p: abs(p.point[2] - level), default=None)
         if table is None:
             raise NoPlane(f"the {len(points)} points within reach show no level table")
         self._table: Plane = table
@@ -74,29 +82,41 @@ class View:
         """
         settings = ScanSettings(min_height=self._min_height, min_points=_LEAST_POINTS)
         ground = self._table
-        if ground.point[2] > _RAISED:  # only a shelf or a lid is in view: what is lower counts too
-            ground = Plane(np.zeros(3), _UP, ground.thickness)
+        # If only a shelf or a lid is in view, what is lower counts too.
+        if ground.point[2] > self._level + _RAISED:
+            ground = Plane(self._level * _UP, _UP, ground.thickness)
         things = self._limited(enclose_all(self._unexplained(ground), ground, settings, _WIDEST))
         return [shape_of(t, name, padding) for t, name in zip(things, self._names(), strict=False)]
 
-    def objects(self, model: Array | None) -> tuple[list[Shape], tuple[str, ...]]:
-        """Each unknown thing on the table, nearest the base first; and which of them to pick.
+    def objects(self, model: Model | None) -> tuple[list[Shape], list[Shape]]:
+        """The unknown things on the table, with those that earlier scans found.
 
         Args:
-            model: Points (n, 3) in metres of the only thing to pick; None for all that fit.
+            model: What to look for; None fits a shape to each thing.
+
+        Returns:
+            The earlier things that stay as they were, and the shapes that are fitted anew.
         """
-        settings = ScanSettings(min_height=self._min_height)
+        workspace, settings = self._cell.workspace, ScanSettings(min_height=self._min_height)
         things = things_on(self._unexplained(self._table), self._table, settings)
         things.sort(key=lambda thing: math.hypot(*thing.pose.position))
-        shapes: list[Shape] = []
-        wanted = []
-        for thing, name in zip(self._limited(things), self._names(), strict=False):
-            shape = None if model is None else _as_model(model, thing, name)
-            fits = min(thing.size[:2]) < self._cell.robot.max_opening
-            if shape or (model is None and fits):
-                wanted.append(name)
-            shapes.append(shape or shape_of(thing, name))
-        return shapes, tuple(wanted)
+        graph = support_graph(self._cell)
+        earlier = [shape for name, shape in graph.shapes.items() if self.is_earlier(name)]
+        earlier = [shape for shape in earlier if shape.name in workspace.object_names()]
+        moved = [shape.name for shape in earlier if was_moved(self._cell, shape.name)]
+        # What slipped out on the way is believed to hang where that happened.
+        fallen = [n for n in moved if not (graph.supports(n) or graph.containers(n))]
+        gone = [s for s in earlier if s.name in fallen or is_seen_through(s, self._points)]
+        kept, fresh, replaced = reconcile(
+            [shape for shape in earlier if shape not in gone],
+            self._limited(things),
+            partial(enclose, plane=self._table, standing=True),
+        )
+        known = self._known()
+        shapes = [fitted(_on_its_support(thing, known), model) for thing in fresh]
+        taken = {shape.name for shape in earlier}
+        names = (name for name in self._names() if name not in taken)
+        return kept, named(shapes, [*replaced, *gone], moved, names)
 
     def _unexplained(self, ground: Plane) -> Array:
         """The points without those of known shapes. Ground points stay, to show what overhangs."""
@@ -147,9 +167,23 @@ class View:
         return shapes
 
 
-def _as_model(model: Array, thing: Thing, name: str) -> Shape | None:
-    """The box round a model, where it lies in a cluster; None if the cluster is something else."""
-    if (match := register(model, thing)) is None:
-        return None
-    low, high = model.min(axis=0), model.max(axis=0)
-    return Box(name, tuple(np.maximum(high - low, 0.002)), pose=match.pose @ Pose((low + high) / 2))
+def was_moved(cell: Cell, name: str) -> bool:
+    """Whether the arm has moved a scanned thing since its shape was fitted.
+
+    Args:
+        cell: The cell.
+        name: The thing's.
+    """
+    track = cell.workspace.track(name)
+    return track is not None and track.pose != cell.workspace.shape(name).pose
+
+
+def _on_its_support(thing: Thing, known: list[Shape]) -> Thing:
+    """A thing reaches down to the table, unless it stands on something known, such as a tray."""
+    lowest = np.array([*thing.pose.position[:2], thing.points[:, 2].min()])
+    foot = thing.pose.position[2] - thing.size[2] / 2
+    rise = lowest[2] - surface_under(lowest, known)[0] - foot
+    if not 0.001 < rise < thing.size[2] - 0.002:
+        return thing
+    size = (*thing.size[:2], thing.size[2] - rise)
+    return replace(thing, pose=thing.pose.shifted((0, 0, rise / 2)), size=size)

@@ -12,11 +12,12 @@ from wmpc_base.pose import Array, Pose
 from wmpc_bt.cell.door import Door, turn_about
 from wmpc_bt.cell.layout import Layout
 from wmpc_bt.grasping.errors import Refusal
-from wmpc_bt.grasping.grasps import tool_pose
+from wmpc_bt.grasping.grasps import ParallelGripper, tool_pose
 from wmpc_bt.grasping.grippers import gripper_of
 from wmpc_bt.grasping.hand import Hand
 from wmpc_bt.grasping.reach import ApproachPath
 from wmpc_bt.grasping.solids import axes
+from wmpc_bt.robot.model import Robot
 from wmpc_bt.world.shape import Symmetry
 
 _HANDLE_DEPTH = 0.02  # m from the front of a handle to the tool point, at most
@@ -65,7 +66,9 @@ def paths_to_slide(
     slid = np.subtract(door.pose_at(share_open).position, pose.position)
     touch = tuple(("fingers", part.name) for part in door.shapes_at(pose)[1:])
     # Fingers that close along the slide push the handle; the others only drag it by friction.
-    for square in sorted(_square_grips(layout, door), key=lambda g: -abs(_closing(g) @ door.slide)):
+    for square in sorted(
+        _square_grips(layout, door), key=lambda g: -abs(_closing(layout.robot, g.tool) @ door.slide)
+    ):
         opening = gripper_of(layout.robot).opening_to_grasp(square.width)
         ends = [pose @ square.tool, pose @ flipped(square.tool)]
         lines = [(end @ Pose((0, 0, -distance)), end) for end in ends]
@@ -113,7 +116,7 @@ def grips_to_swing(
     handle, axis, options = door.handle[0], np.array(door.hinge.axis), []
     along_hinge = abs(axes(handle.pose)[:, 2] @ axis) > _PARALLEL
     for square in _square_grips(layout, door):
-        on_axis = abs(_closing(square) @ axis) > _PARALLEL
+        on_axis = abs(_closing(layout.robot, square.tool) @ axis) > _PARALLEL
         is_bar = handle.symmetry is Symmetry.AXIAL and (along_hinge or on_axis)
         is_round = is_bar or handle.symmetry is Symmetry.SPHERICAL
         leans = _LEANS if is_round or on_axis else _SQUARE  # else flat faces have to meet
@@ -148,9 +151,14 @@ class _Fit:
 
     def _find_leaning(self, square: Grip, pitch: float, back: float, lean: float) -> Grip | None:
         handle = self._door.handle[0]
-        pitched = turn_about(handle.pose.position, _closing(square), pitch) @ square.tool
+        pitched = (
+            turn_about(handle.pose.position, _closing(self._robot, square.tool), pitch)
+            @ square.tool
+        )
         tool = swivelled(self._door, pitched, lean) @ Pose((0, 0, -back))
-        if (width := round(2 * handle.extent(axes(tool)[:, 1]), 6)) >= self._robot.max_opening:
+        if (
+            width := round(2 * handle.extent(_closing(self._robot, tool)), 6)
+        ) >= self._robot.max_opening:
             return None
         closed = self._hand(width).gaps([tool], self._shapes)
         del closed["fingers", self._shapes[1].name]
@@ -165,17 +173,19 @@ class _Fit:
         return all(gap >= (_OFF_PANEL if n == panel else -_OVERLAP) for (_, n), gap in gaps.items())
 
 
-def _closing(grip: Grip) -> Array:
-    return axes(grip.tool)[:, 1]
+def _closing(robot: Robot, tool: Pose) -> Array:
+    return axes(tool @ gripper_of(robot).grip)[:, 1]
 
 
 def _square_grips(layout: Layout, door: Door) -> list[Grip]:
     """The tool square to the panel, with the fingers closing along either of its edges."""
+    if not isinstance(gripper := gripper_of(layout.robot), ParallelGripper):
+        raise Refusal("a handle needs fingers, and this gripper has none")
     handle, thin, frame = door.handle[0], int(np.argmin(door.size)), np.eye(3)
     inward = -frame[thin] * math.copysign(1, handle.pose.position[thin])
     point = handle.pose.position - inward * max(handle.extent(inward) - _HANDLE_DEPTH, 0.0)
     grips = [
-        Grip(tool_pose(inward, across, point), 2 * handle.extent(across))
+        Grip(tool_pose(inward, across, point) @ gripper.grip.inverse(), 2 * handle.extent(across))
         for across in np.delete(frame, thin, axis=0)
     ]
     narrowest, widest = min(grip.width for grip in grips), layout.robot.max_opening

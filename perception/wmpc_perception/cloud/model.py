@@ -74,16 +74,32 @@ def read_model(path: Path | str, units: str = "m") -> Array:
     return points
 
 
-def _on_mesh(path: Path) -> Array:
+def read_triangles(path: Path | str) -> Array:
+    """The triangles (count, 3, 3) of a file that `read_model` takes; none if it is a point cloud.
+
+    Args:
+        path: The file. The result is in its unit of length.
+    """
+    mesh = _mesh_in(Path(path)) if Path(path).suffix.lower() in (*_MESHES, ".ply") else None
+    return np.asarray(mesh.vertices)[np.asarray(mesh.triangles)] if mesh else np.empty((0, 3, 3))
+
+
+def _mesh_in(path: Path) -> Any:
+    """Open3D's mesh; None if the file has no sound one."""
     with quiet():
         try:
             mesh = open3d().io.read_triangle_mesh(str(path))
         except (RuntimeError, IndexError, MemoryError):
-            return np.empty((0, 3))
+            return None
         corners = np.asarray(mesh.triangles)
         valid = len(corners) and corners.min() >= 0 and corners.max() < len(mesh.vertices)
-        if not (valid and 0 < mesh.get_surface_area() < math.inf):
-            return np.empty((0, 3))
+        return mesh if valid and 0 < mesh.get_surface_area() < math.inf else None
+
+
+def _on_mesh(path: Path) -> Array:
+    if (mesh := _mesh_in(path)) is None:
+        return np.empty((0, 3))
+    with quiet():
         open3d().utility.random.seed(0)
         return np.array(mesh.sample_points_uniformly(_SAMPLES).points)
 
