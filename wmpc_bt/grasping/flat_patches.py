@@ -94,7 +94,8 @@ def _patch(triangles: Array, normal: Array, centre: Array, radius: float, walls:
     grid = (steps[:, None] * (high - low).real + 1j * steps * (high - low).imag).ravel()
     points = np.append(middle, (low + high) / 2 + grid)
     room = _room(points, starts, ends)
-    if room[0] < radius + ENOUGH:  # look closer round the best so far
+    # Unless the centre will do or the patch is far too small, look closer round the best so far.
+    if room[0] < radius + ENOUGH / 2 and room.max() > radius / 2:
         best = points[np.lexsort([abs(points - middle), -np.minimum(room, radius + ENOUGH)])[0]]
         closer = best + grid * 2 / _GRID
         points, room = np.append(points, closer), np.append(room, _room(closer, starts, ends))

@@ -14,6 +14,7 @@ from wmpc_bt.grasping.grasps import Grasp, ParallelGripper
 from wmpc_bt.grasping.suction import SuctionGripper
 from wmpc_bt.robot.gripper_spec import Jaws, Suction
 from wmpc_bt.robot.model import Robot
+from wmpc_bt.world.mesh_shape import Mesh
 from wmpc_bt.world.shapes import Cup, Shape
 
 _SPARE = 0.004  # m from the fingertips to a support, and from the palm to an object
@@ -82,6 +83,8 @@ class Fingers(ParallelGripper):
     grip = Pose()
 
     def never_takes(self, shape: Shape) -> str:
+        if isinstance(shape, Mesh):  # a wide ring is taken by its wall
+            return ""
         # A cup is taken to stand; anything else may lie with its narrowest side to the fingers.
         width, widest = (
             2 * shape.half_size()[: 2 if isinstance(shape, Cup) else 3].min(),

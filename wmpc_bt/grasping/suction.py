@@ -13,7 +13,7 @@ from wmpc_bt.grasping.solids import UP, axes, pose_of, yaw
 from wmpc_bt.robot.gripper_spec import Suction
 from wmpc_bt.world.shape import Shape, Symmetry
 
-_TURNS = [yaw(k * math.tau / 12) for k in range(12)]
+_TURNS = [(math.cos(k * math.pi / 12), math.sin(k * math.pi / 12)) for k in range(12)]  # halved
 _LEAST_PLAY = 0.001  # m from the lip to the edge of a patch
 _GOOD_PLAY = 0.004  # m; this much is worth moving away from the centre of mass for
 _LEVEL = 0.02  # rad of a face's tilt that are taken as none
@@ -103,7 +103,10 @@ class SuctionGripper:
         tool = np.column_stack([first, np.cross(first, outward), -outward])
         position = rotation @ patch.points[point] + shape.pose.position
         play = min(float(patch.room[point]) - self._radius, ENOUGH)
-        return [Grasp(pose_of(tool @ turn, position), 0.0, side, rank, play) for turn in _TURNS]
+        pose = pose_of(tool, position)
+        x, y, z, w = pose.orientation_xyzw
+        turned = ((c * x + s * y, c * y - s * x, c * z + s * w, c * w - s * z) for c, s in _TURNS)
+        return [Grasp(Pose(pose.position, turn), 0.0, side, rank, play) for turn in turned]
 
 
 def _is_level(frame: Array) -> bool:

@@ -78,6 +78,8 @@ def jaws_of(
         tip = ends[0] if lone else ends.min()
         point[2] = tip - min(PAD, length / 3)
         (left, x), (right, _) = (_pads(seen, sides, side, ends - length / 4) for side in (1, -1))
+        if lone:  # the part of the fixed jaw that is beside the other's tip changes as that swings
+            (right if lone > 0 else left)[:] = (right if lone > 0 else left)[0]
         travel = np.maximum.accumulate(left - right) - (left[0] - right[0])
         gaps = travel * parts.opening / travel[-1] if travel[-1] > 0 else gaps
         overlap = (
@@ -96,7 +98,7 @@ def jaws_of(
         gaps=gaps,
         grip=Pose.from_matrix(np.linalg.inv(tool) @ grip),
         tips=float((covered[..., 2] + covered[..., 3]).max()),
-        throat=length / 2 if lone else _throat(parts, grip, length),
+        throat=float(length) / 2 if lone else _throat(parts, grip, length),
         overlap=float(overlap),
         force=force,
         speed=speed,
