@@ -150,3 +150,21 @@ def test_a_held_cup_is_hollow(radius, height):
     assert gaps.min(axis=1).max() < 0.0005
     free = np.linalg.norm(spheres[:, :3] - (0, 0, max(height / 2, 0.03)), axis=1) - spheres[:, 3]
     assert free.min() > 0.005
+
+
+def test_a_result_goes_by_the_attitude_the_tolerance_and_the_carrier_of_a_place():
+    slide = [{"time": 0.5, "position": [0.53, 0, 0.01]}, {"time": 0.6, "position": [0.53, 0, 0.01]}]
+    tray = {"name": "tray", "shape": "box", "size": [0.3, 0.3, 0.02], "position": [0.5, 0, 0.01]}
+    here, level = {"position": [0.5, 0, 0.02]}, {"orientation_xyzw": [0, 0, 0, 1]}
+    places = [
+        here | level | {"name": "right", "tolerance": 0.003},
+        here | {"name": "turned", "orientation_xyzw": QUARTER},
+        level | {"name": "off", "position": [0.5, 0.005, 0.02], "tolerance": 0.003},
+        here | {"name": "left"},
+    ]
+    objects = [tray | {"motion": slide}, entry(prism(ELL, 0.03), here["position"])]
+    cell = Simulation(load_scene({"objects": objects, "places": places}))
+    cell.step(0.8)
+    result = cell.finish()
+    assert [name for name in result.scene.places if result.is_at("part", name)] == ["right"]
+    assert result.is_at("part", "off", within=0.01) and result.is_at("part", "left", within=0.04)

@@ -9,7 +9,9 @@ from typing import Any, Self
 from wmpc_base.errors import InputError, one_of
 from wmpc_base.pose import Array, Pose
 from wmpc_bt.cell.scene import Scene
-from wmpc_bt.cell.scene_bodies import reach_down
+from wmpc_bt.cell.spot import MOST_TURN
+from wmpc_bt.grasping.attitudes import angle_off, foot_of, rotation_for
+from wmpc_bt.grasping.relations import misfit
 from wmpc_bt.grasping.support import SupportGraph
 from wmpc_bt.sim.contacts import Collision
 from wmpc_bt.sim.physics import Physics
@@ -17,6 +19,7 @@ from wmpc_bt.world.shape import Shape
 
 PERIOD = 0.001  # s between two rows of `Result.positions`
 _SLACK = 0.004  # m; the poses are true, but a heavy object sinks into its support
+_WITHIN = 0.02  # m from a place that has no tolerance
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -109,20 +112,30 @@ class Result:
         moved = self.objects.get(shape.name)
         return shape.at(shape.centre_at(moved)) if moved else shape
 
-    def is_at(self, name: str, place: str, within: float = 0.02) -> bool:
-        """Whether an object was left standing at a named place.
+    def is_at(self, name: str, place: str, within: float | None = None) -> bool:
+        """Whether an object was left standing at a named place, in its attitude if it has one.
 
         Args:
             name: The object's.
-            place: One of the scene's places.
-            within: Metres from the place to the point under the object's centre.
+            place: One of the scene's places. One that moves with a body is taken where that is.
+            within: Metres from the place to the point under the object's centre, or a mesh's
+                origin. By default the place's tolerance, or else 0.02.
         """
-        spot = self.scene.places[_known(place, self.scene.places, "place")].position
-        pose = self.objects[_known(name, self.supports, "object")]
-        shape = next(body.shape for body in self.scene.bodies if body.name == name)
-        shape = self._at_end(shape)
-        foot = *pose.position[:2], shape.pose.position[2] - reach_down(shape)
-        return name not in self.held and math.dist(foot, spot) <= within
+        spot = self.scene.places[_known(place, self.scene.places, "place")]
+        shapes = {body.name: body.shape for body in self.scene.bodies}
+        shape = self._at_end(shapes[_known(name, self.supports, "object")])
+        if spot.moves_with:
+            spot = spot.carried_to(self._at_end(shapes[spot.moves_with]).pose)
+        if name in self.held:
+            return False
+        if within is None and spot.tolerance:
+            return not misfit(shape, spot)
+        if math.dist(foot_of(shape), spot.position) > (_WITHIN if within is None else within):
+            return False
+        return (
+            not spot.orientation_xyzw
+            or angle_off(shape, rotation_for(shape, spot.pose)) <= MOST_TURN
+        )
 
     def share_open(self, door: str) -> float:
         """How far a door is open: 0 shut, 1 fully open.
