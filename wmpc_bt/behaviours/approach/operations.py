@@ -123,7 +123,8 @@ class Operation:
         )
         if state.width > path.opening + slack and is_tight:
             return state.fault or "the fingers are narrowing"
-        return state.fault or ("the fingers are opening" * (state.width < path.opening - slack))
+        is_open = state.width >= path.opening - slack
+        return state.fault or ("" if is_open else "the fingers are opening")
 
     def check_contact(self, path: ApproachPath) -> None:
         """On the legs of a path that `creep`: fail if the tool presses on something."""
