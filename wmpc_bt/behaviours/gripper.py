@@ -15,6 +15,7 @@ from wmpc_bt.behaviours.cargo import take_along
 from wmpc_bt.behaviours.findings import Finding, Severity, known
 from wmpc_bt.behaviours.node import CannotProceed, Node
 from wmpc_bt.behaviours.port import OBJECT, port
+from wmpc_bt.behaviours.scan_memory import let_fall
 from wmpc_bt.cell.cell import Cell, Layout
 from wmpc_bt.cell.ports import GripperState
 from wmpc_bt.grasping.grippers import gripper_of
@@ -38,6 +39,7 @@ def opening(cell: Cell, width: float, timeout: Seconds = lambda: _USUAL) -> Iter
         width: The opening, in metres.
         timeout: Gives the seconds that it may take.
     """
+    held = cell.workspace.held
     # The gripper creeps over its last millimetres, and the arm need not wait for that.
     far = width - cell.gripper.state().width > 2 * SHORTFALL
     state = yield from _moving(cell, width, timeout, width - SHORTFALL if far else math.inf)
@@ -45,6 +47,8 @@ def opening(cell: Cell, width: float, timeout: Seconds = lambda: _USUAL) -> Iter
         raise CannotProceed(f"the fingers stopped at {state.width:.3f} m, not {width:.3f} m")
     if cell.workspace.held:  # else it would forget what has just been dropped
         cell.workspace.detach()
+    if held:
+        let_fall(cell, held.name)
 
 
 def closing(

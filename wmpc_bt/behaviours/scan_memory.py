@@ -1,4 +1,4 @@
-"""Bringing what earlier scans found up to date, so that each thing keeps its name."""
+"""What is believed of things that nothing tracks, from one scan to the next."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -6,6 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from wmpc_base.pose import Array
+from wmpc_bt.cell.cell import Cell
+from wmpc_bt.grasping.footing import surface_under
 from wmpc_bt.grasping.solids import bottom
 from wmpc_bt.world.distance import signed_distance
 from wmpc_bt.world.shapes import Shape
@@ -17,6 +19,22 @@ _LEAST_POINTS = 20  # of a new thing beside known ones
 _INSET = 0.005  # m inside a shape's outline, from where the ground under it should be hidden
 _SEEN_THROUGH = 3  # points of that ground
 _ALIKE = 0.008  # m by which the sides of two shapes may differ, if they are of one thing
+
+
+def let_fall(cell: Cell, name: str) -> None:
+    """Take an object that nothing tracks, and that was let go, to lie on what is straight below.
+
+    Args:
+        cell: The cell.
+        name: The object's.
+    """
+    workspace = cell.workspace
+    if name in cell.objects or (track := workspace.track(name)) is None:
+        return
+    foot = np.array([*track.pose.position[:2], bottom(workspace.shape(name).at(track.pose))])
+    drop, under = surface_under(foot, [s for s in workspace.refresh().obstacles if s.name != name])
+    if under and drop > 0:
+        workspace.move_object(name, track.pose.shifted((0, 0, -drop)))
 
 
 def is_seen_through(shape: Shape, cloud: Array) -> bool:

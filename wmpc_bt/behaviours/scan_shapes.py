@@ -1,6 +1,7 @@
 """The shape that stands for a scanned thing when it is grasped."""
 
 import contextlib
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Self
@@ -23,6 +24,8 @@ _OFF_BALL = 0.06  # of a ball's radius; the mean distance of its points from it,
 _FULL = 0.75  # of a box or cylinder, that a thing has to fill to count as one
 _CELL = 0.003  # m; the grid on which an outline is drawn
 _NOTCH = 0.008  # m; half the width of the narrowest recess in an outline that counts
+_PATCH = 16  # points from which the slope of a surface is taken
+_SLOPES = (0.5, 0.97)  # the vertical part of its normal, for 60 to 14 degrees
 _LARGEST = 0.3  # m; a larger thing stays a box or a cylinder
 
 
@@ -88,11 +91,25 @@ def _ball(points: Array, thing: Thing) -> Sphere | None:
 
 def _hull(points: Array, thing: Thing) -> Mesh | None:
     """The convex hull down to the support, if that leaves much of the plain solid empty."""
-    feet = np.column_stack([points[:, :2], np.full(len(points), -thing.size[2] / 2)])
-    corners = _extremes(np.vstack([points, feet]))
+    ground = -thing.size[2] / 2
+    feet = np.column_stack([points[:, :2], np.full(len(points), ground)])
+    corners = _extremes(np.vstack([points, feet, *_toes(points, ground)]))
     volume = np.prod(thing.size) * (np.pi / 4 if thing.shape == "cylinder" else 1.0)
     is_full = ConvexHull(corners, qhull_options="QJ").volume > _FULL * volume
     return None if is_full else Mesh.hull_of("thing", corners)
+
+
+def _toes(points: Array, ground: float) -> Iterator[Array]:
+    """Where slopes go on down to the support. A scan takes their lowest part for the table."""
+    tree, lowest = KDTree(points), points[:, 2].min()
+    for point in points[points[:, 2] < lowest + 2 * _CELL]:
+        patch = points[tree.query(point, min(_PATCH, len(points)))[1]]
+        middle = patch.mean(axis=0)
+        _, spread, axes = np.linalg.svd(patch - middle, full_matrices=False)
+        normal = axes[2] * np.sign(axes[2, 2])
+        if _SLOPES[0] < normal[2] < _SLOPES[1] and spread[2] < 0.2 * spread[1]:
+            downhill = normal * normal[2] - (0, 0, 1)
+            yield point + downhill * (ground - point[2]) / downhill[2]
 
 
 def _extremes(points: Array) -> Array:

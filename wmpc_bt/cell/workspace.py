@@ -165,6 +165,16 @@ class Workspace:
         if name in self._untracked and name not in self.carried():
             del self._untracked[name], self._poses[name]
 
+    def move_object(self, name: str, pose: Pose) -> None:
+        """Take an object that `add_object` added to be at another pose.
+
+        Args:
+            name: The object's.
+            pose: In the world frame.
+        """
+        if name in self._untracked:
+            self._poses[name] = pose
+
     def set_obstacles(self, source: str, shapes: Iterable[Shape]) -> None:
         """Replace the obstacles that one source adds to the cell's.
 
