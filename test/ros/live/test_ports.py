@@ -209,7 +209,7 @@ def test_all_of_a_waypoint_and_a_world_survives_the_wire(tmp_path):
         assert (sender.now(), receiver.now()) == (2, 0)
         options = {"tolerance": 1, "straight": True, "upright": 0.2, "speed": 0.5, "id": "a"}
         options |= {"free_rotation": True, "touch": (("fingers", "cup"),), "velocity": (0, 0.1, 0)}
-        options["prediction"] = ((0.1, Pose((1, 2, 3))), (0.5, SEEN))
+        options |= {"prediction": ((0.1, Pose((1, 2, 3))), (0.5, SEEN)), "acceleration": 1.5}
         assert {"target", "stop", "stamp", *options} == {key.name for key in fields(Waypoint)}
         moving, still = Waypoint(SEEN, stamp=2.5, **options), Waypoint([0.1] * 7, id="b", stop=True)
         messages = [convert.waypoint_message(w, w.id, sender) for w in (moving, still)]
