@@ -2,6 +2,7 @@ import pytest
 
 from wmpc_base.pose import Pose
 from wmpc_bt.cell.spot import Spot
+from wmpc_bt.grasping.destination import Destination
 from wmpc_bt.grasping.placements import placements
 from wmpc_bt.grasping.relations import is_at
 from wmpc_bt.world.shapes import Box, Cup, Cylinder, Plane, Sphere
@@ -48,5 +49,5 @@ def test_what_a_wall_parts_is_not_beside(between, target, beside):
 
 def test_a_placement_beside_goes_round_a_wall():
     a, b, wall = block("a", 0), block("b", 0.1), block("wall", 0.073, (0.6, 0.002, 0.4))
-    groups = list(placements(a, Pose(), b, "beside", [Plane("table"), b, wall]))
+    groups = list(placements(a, Pose(), Destination(b, "beside"), [Plane("table"), b, wall]))
     assert groups and all(pose.position[1] > 0.073 for group in groups for pose in group)

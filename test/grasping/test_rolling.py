@@ -4,6 +4,7 @@ import pytest
 
 from wmpc_base.pose import Pose
 from wmpc_bt.cell.spot import Spot
+from wmpc_bt.grasping.destination import Destination
 from wmpc_bt.grasping.errors import Infeasible
 from wmpc_bt.grasping.placements import placements
 from wmpc_bt.world.shapes import Box, Capsule, Cup, Cylinder, Plane, Sphere
@@ -25,7 +26,12 @@ def stand(degrees, width=0.12):
 
 def first(shape, target, *others, tracked=()):
     return next(
-        placements(shape, Pose(), target, "auto", [Plane("table"), *others], tracked=tracked)
+        filter(
+            None,
+            placements(
+                shape, Pose(), Destination(target), [Plane("table"), *others], tracked=tracked
+            ),
+        )
     )
 
 

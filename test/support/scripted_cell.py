@@ -1,12 +1,15 @@
 """A cell whose ports do only what a test tells them, for checking nodes tick by tick."""
 
+import math
 from functools import cache
+from unittest.mock import patch
 
 import py_trees
 
 from wmpc_base.pose import Pose
 from wmpc_bt.cell.cell import Cell
 from wmpc_bt.cell.ports import GoalStatus, GripperState, Progress
+from wmpc_bt.grasping import work
 from wmpc_bt.planning.ik import inverse_kinematics
 from wmpc_bt.robot.robot_file import load_robot
 from wmpc_bt.world.shapes import Cup, Cylinder, Plane
@@ -156,13 +159,17 @@ def hold(cell, name="cylinder", tool=(0.5, -0.3, 0.225), below=0.05):
     cell.workspace.attach(name, tool.inverse() @ cell.poses[name].pose)
 
 
-def ticker(root, cell):
-    """Sets the tree up. The function returned ticks it `after` seconds, and gives its status."""
+def ticker(root, cell, sliced=False):
+    """Sets the tree up. The function returned ticks it `after` seconds, and gives its status.
+
+    Unless `sliced`, a search for a path ends in the tick in which it begins.
+    """
     py_trees.trees.setup(root, cell=cell)
 
     def tick(after=0.02):
         cell.clock.time += after
-        root.tick_once()
+        with patch.object(work, "TICK", work.TICK if sliced else math.inf):
+            root.tick_once()
         return root.status.name
 
     return tick

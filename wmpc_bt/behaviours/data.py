@@ -1,4 +1,4 @@
-"""Nodes that work out poses and places, write them to the blackboard, and end at once."""
+"""Nodes that work out poses and places, and write them to the blackboard."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -22,6 +22,8 @@ from wmpc_bt.cell.cell import Layout
 from wmpc_bt.grasping.errors import Infeasible
 from wmpc_bt.grasping.reach import ApproachPath
 from wmpc_bt.grasping.work import Search, Sliced
+
+_REPEATED = 0.06  # s since its last answer, within which a node is taken to be asked on every tick
 
 
 def offset_pose(pose: Pose, by: Vector, turn: Vector, frame: str, point_down: bool) -> Pose:
@@ -79,7 +81,14 @@ class OffsetPose(Node):
 
 
 class _FindPath(Node):
-    """It is RUNNING while a long search goes on."""
+    """It is RUNNING while its search goes on.
+
+    Where it is asked again on every tick, as in a ReactiveSequence, that would halt what follows.
+    So there its last answer stands until it has the next.
+    """
+
+    _job: Sliced[ApproachPath] | None = None
+    _answered_at = -math.inf
 
     def search(self) -> tuple[Search[ApproachPath], str]:
         """The search, and what follows "cannot" if it fails."""
@@ -91,19 +100,31 @@ class _FindPath(Node):
             raise CannotProceed(unseen(name, track))
         return track.pose
 
-    def initialise(self) -> None:
-        search, self._purpose = self.search()
-        self._job = Sliced(search)
+    def terminate(self, new_status: Status) -> None:
+        if new_status != Status.SUCCESS:
+            self._job, self._answered_at = None, -math.inf
 
     def update(self) -> Status:
+        now = self.cell.clock.now()
+        is_repeated = now - self._answered_at < _REPEATED and self._asked == self._inputs()
+        if self._job is None or not (is_repeated or self.status == Status.RUNNING):
+            search, self._purpose = self.search()
+            self._job = Sliced(search)
         try:
-            if not self._job.advance():
-                return Status.RUNNING
+            is_over = self._job.advance()
         except Infeasible as error:
             return self.fail(f"cannot {self._purpose}: {error}")
-        self.set_output("pose", self._job.result.poses[-1])
-        self.set_output("before", self._job.result.poses[0])
+        if is_over:
+            self.set_output("pose", self._job.result.poses[-1])
+            self.set_output("before", self._job.result.poses[0])
+            self._job = None
+        elif not is_repeated:
+            return Status.RUNNING
+        self._answered_at, self._asked = now, self._inputs()
         return Status.SUCCESS
+
+    def _inputs(self) -> list[Any]:
+        return [*map(self.get_input, self.INPUT_PORTS)]
 
 
 class FindGrasp(_FindPath):

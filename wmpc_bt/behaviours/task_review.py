@@ -74,7 +74,11 @@ def _review_object(name: str, layout: Layout) -> Iterator[Finding]:
     shape = layout.objects.get(name)
     if name in layout.fixed:
         yield warning("object", f"{name} cannot be picked: the scene lists it as an obstacle")
-    elif _has_size(shape) and (text := gripper_of(layout.robot).never_takes(shape)):
+    elif (
+        name not in layout.grasps
+        and _has_size(shape)
+        and (text := gripper_of(layout.robot).never_takes(shape))
+    ):
         yield warning("object", f"{name} cannot be picked: {text}")
 
 

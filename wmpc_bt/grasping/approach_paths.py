@@ -12,24 +12,20 @@ from wmpc_bt.cell.layout import Layout
 from wmpc_bt.cell.spot import Spot
 from wmpc_bt.grasping.attitudes import foot_of, tipped
 from wmpc_bt.grasping.candidates import grasps_of
-from wmpc_bt.grasping.clearance import load_contacts
 from wmpc_bt.grasping.destination import Destination
 from wmpc_bt.grasping.errors import Refusal
 from wmpc_bt.grasping.grasps import Grasp
 from wmpc_bt.grasping.grippers import gripper_of
 from wmpc_bt.grasping.path import LEAST_GAP, ApproachPath
-from wmpc_bt.grasping.placements import PACKED, gaps_between, placements
+from wmpc_bt.grasping.placements import PACKED, placements
 from wmpc_bt.grasping.retreat import SKIM, height_to_clear
+from wmpc_bt.grasping.seating import EXACT, SNUG
 from wmpc_bt.grasping.solids import (
     UP,
     axes,
-    bottom,
     footprint,
     heading,
-    nearby,
     pose_of,
-    room_in,
-    top,
     unit,
 )
 from wmpc_bt.grasping.support import SLACK, SupportGraph
@@ -40,11 +36,6 @@ _PAD = 0.012  # m by which the fingers can be off an object's middle, and still 
 _AT_PLACE = 0.018  # m from a place, within which an object has to come out by its entry
 _OFF_RIM = 0.008  # m from the gripper to a cup that moves, at least
 _OFF_PACKED = 0.004  # m from the gripper to what is in a bin, where there is a choice of positions
-_AROUND = 0.2  # m from a placed object, beyond which nothing is near it or its cargo
-_EXACT = 0.008  # m of play or tolerance, up to which the load is measured before it is set down
-_SNUG = 0.002  # m of play, below which a placement in a cup is an insertion
-_MOUTH = 0.005  # m above and below a rim, between which an insertion is slowest
-_CREEP = (0.015, 0.035)  # m/s there, and from there on
 _LEVEL = 0.03  # rad of a target's tilt that are taken as none
 _MOST_TILT = {"in": 0.6, "on": 0.15}  # rad, up to which a path is tilted with its target
 
@@ -154,58 +145,30 @@ def paths_to_place(
         return
     gripper, packs = gripper_of(layout.robot), _is_packed(layout, world, carried, destination)
     moves = bool(destination.error) and isinstance(target, Cup)
+    tolerance = target.tolerance if isinstance(target, Spot) else destination.tolerance
     template = ApproachPath(
         (),
         gripper.opening_to_release(width),
         (),
+        play=tolerance,
         least_opening=None if moves and not packs else gripper.least_opening(width),
         least_gap=_OFF_RIM if moves else _OFF_PACKED if packs else LEAST_GAP,
+        sets_down=True,
+        exact=destination.posed is not None or (tolerance or math.inf) <= EXACT,
     )
-    options = {"room": layout.near, "tracked": layout.objects, "packs": packs}
-    for group in placements(carried, tool, destination, obstacles, **options):
-        around = nearby(held.at(group[0]), obstacles, _AROUND) if group else []
-        around += [target] * (
-            isinstance(target, Cup) and target.name not in (s.name for s in around)
-        )
-        yield [
-            _path_to(layout, world, pose @ grip, destination, around, template) for pose in group
-        ]
-
-
-def _path_to(
-    layout: Layout,
-    world: World,
-    end: Pose,
-    destination: Destination,
-    around: list[Shape],
-    template: ApproachPath,
-) -> ApproachPath:
-    """The path to the tool's pose at a placement, with all that is `around` that."""
-    target, load = destination.target, [piece.at(end @ piece.pose) for piece in world.held]
-    placed, touch = load[0], load_contacts(load, around, layout.near)
-    cups = [(room_in(cup, placed), top(cup)) for cup in around if isinstance(cup, Cup)]
-    cups = [(room, rim) for room, rim in cups if room > 0]
-    named, foot = {other for _, other in touch}, bottom(placed)
-    beside = [s for s in around if s.name in named and top(s) > foot and not isinstance(s, Cup)]
-    play = min([*gaps_between(placed, beside).values(), *(room for room, _ in cups)], default=None)
-    height = max(destination.distance, height_to_clear(layout, placed, around, touch))
-    poses: tuple[Pose, ...] = (end.shifted(height * UP), end)
-    creep: tuple[float, ...] = ()
-    if isinstance(target, Spot) and target.entry:
-        poses = (end.shifted(SKIM * UP + target.entry), end.shifted(SKIM * UP), end)
-    elif play is not None and play < _SNUG:
-        rims = [rim for room, rim in cups if room < _SNUG] or [top(other) for other in beside]
-        depth = min(max(rims) - foot, height - 2 * _MOUTH)
-        stages = [d for d in (depth + _MOUTH, depth - _MOUTH) if d > _MOUTH]
-        poses, creep = (
-            (poses[0], *(end.shifted(d * UP) for d in stages), end),
-            _CREEP[: len(stages)],
-        )
-    tolerance = target.tolerance if isinstance(target, Spot) else destination.tolerance
-    limits = [limit for limit in (play, tolerance) if limit is not None]
-    exact = destination.posed is not None or min(limits, default=math.inf) <= _EXACT
-    room = None if play is None else min(limits)
-    return replace(template, poses=poses, touch=touch, play=room, exact=exact, creep=creep)
+    groups = placements(
+        carried, tool, destination, obstacles, room=layout.near, tracked=layout.objects, packs=packs
+    )
+    around = [*obstacles, target] if isinstance(target, Cup) else obstacles
+    for group in groups:
+        if group:
+            height = height_to_clear(layout, held.at(group[0]), around)
+            steps = [max(destination.distance, height) * UP]
+            if isinstance(target, Spot) and target.entry:
+                steps = [SKIM * UP + target.entry, SKIM * UP]
+            yield []
+        ends = (pose @ grip for pose in group)
+        yield [replace(template, poses=(*map(end.shifted, steps), end)) for end in ends]
 
 
 def _is_packed(layout: Layout, world: World, shape: Shape, destination: Destination) -> bool:
@@ -236,7 +199,7 @@ def _levelled(layout: Layout, carried: Shape, destination: Destination) -> Pose 
     axis = 2 if isinstance(target, Cup) else int(np.abs(frame[2]).argmax())
     up = frame[:, axis] * (1 if relation == "in" else np.sign(frame[2, axis]))
     # In a cup that fits closely, the least tilt matters.
-    snug = isinstance(target, Cup) and target.radius - footprint(carried) < _SNUG
+    snug = isinstance(target, Cup) and target.radius - footprint(carried) < SNUG
     least = _LEVEL / 6 if snug else _LEVEL
     if not least < (tilt := math.acos(np.clip(up[2], -1, 1))) < _MOST_TILT.get(relation, 0.0):
         return None

@@ -54,7 +54,7 @@ def angle_off(shape: Shape, rotation: Array) -> float:
     turns = axes(shape.pose).T @ rotation @ _symmetries(_bare(shape))
     axial = shape.symmetry is Symmetry.AXIAL
     cosines = turns[:, 2, 2] if axial else (np.trace(turns, axis1=1, axis2=2) - 1) / 2
-    return math.acos(min(float(cosines.max()), 1.0))
+    return math.acos(np.clip(cosines.max(), -1.0, 1.0))
 
 
 def equivalents(shape: Shape, rotation: Array, tool: Pose) -> Array:

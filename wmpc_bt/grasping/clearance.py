@@ -1,20 +1,20 @@
 """What the gripper and its load would pass closely on a path, and how far it may open there."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from wmpc_base.pose import Array, Pose
+from wmpc_base.pose import Array
 from wmpc_bt.cell.layout import Layout
 from wmpc_bt.grasping.hand import hand_of
-from wmpc_bt.grasping.path import LEAST_GAP, ApproachPath, along
-from wmpc_bt.grasping.solids import NEAR, Touch, axes, contacts, nearby, surface_points
-from wmpc_bt.world.cover import covering_spheres
+from wmpc_bt.grasping.path import LEAST_GAP, ApproachPath, frames_along
+from wmpc_bt.grasping.seating import seated
+from wmpc_bt.grasping.solids import NEAR, Touch, axes, surface_points
 from wmpc_bt.world.distance import signed_distance
-from wmpc_bt.world.shapes import Cup, Plane, Shape
+from wmpc_bt.world.shapes import Plane, Shape
 from wmpc_bt.world.world import World
 
 _STEP = 0.015  # m between the poses at which a path is checked
@@ -22,7 +22,6 @@ _ROOMY = 0.008  # m from the fingers to a neighbour, below which a narrower open
 _USUAL_PLAY = 0.012  # m
 _OPENINGS = 4  # how many are tried
 _INNER_PLAY = 0.003  # m between each finger and the object at the least opening, about
-_COVER_GAP = 0.004  # m; the planner could not keep a load's spheres off anything nearer
 _SUNK = -0.001  # m of overlap that errors in poses explain
 
 Gaps = dict[tuple[str, str], float]
@@ -59,8 +58,10 @@ class Clearance:
     def hits_at_end(self, path: ApproachPath) -> list[Hit]:
         """A quick test: what rules a path out at its last pose, however narrow the opening."""
         frames = path.poses[-1].matrix()[None]
-        narrow = replace(path, opening=path.least_opening or path.opening)
-        hits = self._hits(narrow, self._gaps(frames, narrow.opening))
+        opening = path.least_opening or path.opening
+        if not (hits := self._hits(path, self._gaps(frames, opening, path.least_gap, path.touch))):
+            return hits
+        narrow = replace(path, opening=opening)
         # Fingers on a linkage reach further down as they close.
         lowest = self._lowest(narrow)
         return [
@@ -77,9 +78,8 @@ class Clearance:
             opening: In metres.
         """
         clear = np.ones(len(frames), bool)
-        for spheres in hand_of(self._layout.robot, opening).parts.values():
-            for _, gaps in self._sphere_gaps(frames, spheres, 0.0):
-                clear &= gaps.min(axis=1) > 0
+        for _, gaps in self._sphere_gaps(frames, hand_of(self._layout.robot, opening).spheres, 0.0):
+            clear &= gaps.min(axis=1) > 0
         return bool(clear.any())
 
     def fit(self, path: ApproachPath) -> tuple[ApproachPath, list[Hit]]:
@@ -88,29 +88,36 @@ class Clearance:
         Returns:
             That path, and what rules it out, the worst first.
         """
-        frames = np.array([pose.matrix() for pose in along(path.poses, _STEP)])
+        if path.sets_down:
+            path = seated(path, self._world.held, self._world.obstacles, self._layout.near)
+        frames = frames_along(path.poses, _STEP)
         least = path.least_opening or path.opening
         options = []
         for opening in np.linspace(path.opening, least, _OPENINGS if least < path.opening else 1):
             option = replace(path, opening=float(opening))
-            gaps = self._gaps(frames, option.opening)
+            gaps = self._gaps(frames, option.opening, self._layout.near, path.touch)
             hits, outer = self._hits(option, gaps), self._beside(option, gaps)
             inner = (opening - least) / 2 + _INNER_PLAY if opening < path.opening else math.inf
             options.append((not hits, min(outer, inner), option, gaps, hits))
             if not hits and (outer >= _ROOMY or outer >= inner):
                 break
         _, play, path, gaps, hits = max(options, key=lambda option: option[:2])
-        close = [pair for pair in gaps if gaps[pair] < self._layout.near and pair not in path.touch]
+        close = [pair for pair in gaps if gaps[pair] < self._layout.near]
         if play < min(path.play or math.inf, _USUAL_PLAY):
             path = replace(path, play=max(play, LEAST_GAP))
         return replace(path, touch=(*path.touch, *close)), hits or self._load_hits(path, frames)
 
-    def _gaps(self, frames: Array, opening: float) -> Gaps:
-        """The least gap (m) from each part to what is near it, over some tool poses (k, 4, 4)."""
+    def _gaps(self, frames: Array, opening: float, reach: float, touch: Touch) -> Gaps:
+        """The least gap (m) from each part to what is within `reach` (m) and not in `touch`.
+
+        It is over some poses of the tool (k, 4, 4), at an `opening` in metres.
+        """
+        hand = hand_of(self._layout.robot, opening)
         return {
-            (part, shape.name): float(gaps.min())
-            for part, spheres in hand_of(self._layout.robot, opening).parts.items()
-            for shape, gaps in self._sphere_gaps(frames, spheres, self._layout.near)
+            (part, shape.name): float(gaps[:, own].min())
+            for shape, gaps in self._sphere_gaps(frames, hand.spheres, reach)
+            for part, own in hand.rows.items()
+            if (part, shape.name) not in touch
         }
 
     def _sphere_gaps(
@@ -119,7 +126,10 @@ class Clearance:
         """For each shape that may be within `reach` (m): the gaps (poses, spheres)."""
         centres = spheres[:, :3] @ frames[:, :3, :3].transpose(0, 2, 1) + frames[:, None, :3, 3]
         radii = spheres[:, 3:] + reach
-        lower, upper = (centres - radii).min(axis=(0, 1)), (centres + radii).max(axis=(0, 1))
+        lower, upper = (
+            (centres.min(axis=0) - radii).min(axis=0),
+            (centres.max(axis=0) + radii).max(axis=0),
+        )
         for index in np.flatnonzero(((self._lower < upper) & (self._upper > lower)).all(axis=1)):
             shape = self._world.obstacles[index]
             yield shape, signed_distance(shape, centres)[0].reshape(len(frames), -1) - spheres[:, 3]
@@ -127,8 +137,8 @@ class Clearance:
     def _lowest(self, path: ApproachPath) -> float:
         """The height (m) of the gripper's lowest point at the end of a path."""
         row = path.poses[-1].matrix()[2]
-        parts = hand_of(self._layout.robot, path.opening).parts.values()
-        return float(min(((s[:, :3] @ row[:3] - s[:, 3]).min() for s in parts), default=0) + row[3])
+        spheres = hand_of(self._layout.robot, path.opening).spheres
+        return float((spheres[:, :3] @ row[:3] - spheres[:, 3]).min() + row[3])
 
     def _beside(self, path: ApproachPath, gaps: Gaps) -> float:
         """The least gap (m) to what stands beside the gripper, and not under or in it."""
@@ -144,7 +154,7 @@ class Clearance:
                 least = -NEAR / 2  # the palm's spheres meet what the fingers go round
             elif self._tops[name] >= path.poses[-1].position[2]:
                 least = max(path.least_gap, settings.waypoint_clearance or 0.0)
-            if gap < least and (part, name) not in path.touch:
+            if gap < least:
                 hits.append(Hit(part, name, gap))
         return sorted(hits, key=lambda hit: hit.gap)
 
@@ -159,35 +169,6 @@ class Clearance:
                 gaps = ((shape.name, signed_distance(shape, points)[0].min()) for shape in named)
                 hits += [Hit(held.name, name, float(gap)) for name, gap in gaps if gap < _SUNK]
         return hits
-
-
-def load_contacts(load: Sequence[Shape], obstacles: Sequence[Shape], near: float) -> Touch:
-    """The contacts to allow while a load is set down at its pose, or lifted from it.
-
-    Besides the `contacts` of each piece, they are all that the spheres which the planner has round
-    it would touch.
-
-    Args:
-        load: An object and its cargo, at their poses in the world frame.
-        obstacles: All else that is there.
-        near: In metres.
-    """
-    touch: list[tuple[str, str]] = []
-    for piece in load:
-        spheres = covering_spheres(piece)
-        touch += contacts(piece, obstacles, near)
-        for other in nearby(piece, obstacles, float(spheres[:, 3].max()) + _COVER_GAP):
-            parts = [(other, other.name)]
-            if isinstance(other, Cup):
-                deep = Cup(other.name, other.radius, other.height + 1, pose=other.pose @ _LOWERED)
-                parts = [(other, f"{other.name}.floor"), (deep, other.name)]
-            for shape, name in parts:
-                if (signed_distance(shape, spheres[:, :3])[0] - spheres[:, 3]).min() < _COVER_GAP:
-                    touch.append((piece.name, name))
-    return tuple(dict.fromkeys(touch))
-
-
-_LOWERED = Pose((0, 0, -0.5))  # takes the floor of a cup that is 1 m deeper out of the way
 
 
 def _bounds(shape: Shape) -> list[Array]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from functools import lru_cache
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -21,6 +22,8 @@ class Hand:
 
     Attributes:
         parts: Their spheres (count, 4) in the tool frame, by name.
+        spheres: All of those in one array. A robot with no such part has a point at its tool.
+        rows: By name, where each part is in that.
     """
 
     def __init__(self, robot: Robot, opening: float) -> None:
@@ -31,6 +34,9 @@ class Hand:
                 in_tool = from_tool @ Pose.from_matrix(frames[body.frame])
                 spheres = body.spheres_at(opening / (robot.max_opening or 1.0))
                 self.parts[body.name] = moved_spheres(spheres, in_tool.matrix())
+        self.spheres = np.vstack([*self.parts.values()] or [np.zeros(4)])
+        ends = pairwise([0, *accumulate(map(len, self.parts.values()))])
+        self.rows = {name: slice(*pair) for name, pair in zip(self.parts, ends, strict=True)}
 
     def gaps(self, poses: Iterable[Pose], shapes: Iterable[Shape]) -> dict[tuple[str, str], float]:
         """The least distance (m) from each part to each shape, over some tool poses.

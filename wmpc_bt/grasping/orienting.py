@@ -38,7 +38,7 @@ def rotations(carried: Shape, tool: Pose, destination: Destination) -> list[list
         cup = target if destination.relation == "in" and isinstance(target, Cup) else None
         groups = [_headings(carried, turn, inward, target) for turn in _upright(carried, tool, cup)]
     if (most := destination.most_tilt) is not None:
-        tilts = [math.acos(min(group[0][2] @ frame[2], 1.0)) for group in groups]
+        tilts = [math.acos(np.clip(group[0][2] @ frame[2], -1, 1)) for group in groups]
         groups = [group for group, tilt in zip(groups, tilts, strict=True) if tilt <= most]
         if not groups:
             raise Refusal(
@@ -57,7 +57,7 @@ def _resting_at(shape: Shape, spot: Spot) -> Array:
     """The rotation that a place asks for, with the face that it rests on made level."""
     asked = rotation_for(shape, spot.pose)
     level = settled(shape, asked)
-    if (tilt := math.acos(min(level[2] @ asked[2], 1.0))) > 0.75 * MOST_TURN:
+    if (tilt := math.acos(np.clip(level[2] @ asked[2], -1, 1))) > 0.75 * MOST_TURN:
         raise Refusal(
             f"it would not stay at the attitude of {spot.name}, which is {math.degrees(tilt):.1f}° "
             "from any in which it rests on a level surface"

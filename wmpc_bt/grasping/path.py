@@ -31,6 +31,7 @@ class ApproachPath:
         least_gap: Metres that the gripper needs to what stands beside it.
         load: The names of what goes along to `then`.
         label: What a message calls it among the other candidates; may be empty.
+        sets_down: It leads to a placement. The search works out what the load comes near.
         exact: The held object's pose in the fingers has to be measured before it is taken.
         creep: For an insertion, the speed (m/s) of each of its last legs. Force guards those.
     """
@@ -48,6 +49,7 @@ class ApproachPath:
     least_gap: float = LEAST_GAP
     load: tuple[str, ...] = ()
     label: str = ""
+    sets_down: bool = False
     exact: bool = False
     creep: tuple[float, ...] = ()
 
@@ -64,3 +66,14 @@ def along(poses: tuple[Pose, ...], step: float) -> Iterator[Pose]:
         count = max(math.ceil(start.distance_to(end) / step - 1e-6), 1)
         for k in range(1, count + 1):
             yield start.shifted(np.subtract(end.position, start.position) * k / count)
+
+
+def frames_along(poses: tuple[Pose, ...], step: float) -> Array:
+    """As `along`, as transforms (k, 4, 4)."""
+    points = [np.array([poses[0].position])]
+    for start, end in pairwise(poses):
+        count = max(math.ceil(start.distance_to(end) / step - 1e-6), 1)
+        points.append(np.linspace(start.position, end.position, count + 1)[1:])
+    frames = np.tile(poses[0].matrix(), (sum(map(len, points)), 1, 1))
+    frames[:, :3, 3] = np.vstack(points)
+    return frames

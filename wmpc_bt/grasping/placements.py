@@ -1,7 +1,7 @@
 """The poses at which a held object can be let go in, on or beside something."""
 
 import math
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Generator, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -14,6 +14,7 @@ from wmpc_bt.grasping.destination import Destination
 from wmpc_bt.grasping.errors import Infeasible, NoRoom, Refusal
 from wmpc_bt.grasping.orienting import LEAST_PLAY, rotations
 from wmpc_bt.grasping.relations import is_at, room_around
+from wmpc_bt.grasping.seating import gaps_between
 from wmpc_bt.grasping.solids import NEAR, UP, axes, footprint, pose_of, top
 from wmpc_bt.grasping.support import SLACK, SupportGraph
 from wmpc_bt.world.distance import signed_distance
@@ -71,27 +72,6 @@ def placements(
         raise site.why_none(carried)
 
 
-def gaps_between(shape: Shape, others: Iterable[Shape]) -> dict[str, float]:
-    """The distance (m) from a shape to each of some others, by name; 0 or less if they overlap.
-
-    Alternating projections from the nearest of its `surface_points` find an edge or a thin wall
-    that lies between two of those.
-    """
-    points, found = np.vstack([solids.surface_points(shape), shape.pose.position]), {}
-    for other in others:
-        distances, outward = signed_distance(other, points)
-        gap, nearest = distances.min(), np.argsort(distances)[:8]
-        near, distances, outward = points[nearest], distances[nearest], outward[nearest]
-        for _ in range(3 if 0 < gap < 2 * NEAR else 0):
-            near = near - distances[:, None] * outward
-            distances, outward = signed_distance(shape, near)
-            near = near - distances[:, None] * outward
-            gap = min(gap, distances.min())
-            distances, outward = signed_distance(other, near)
-        found[other.name] = float(gap)
-    return found
-
-
 @dataclass
 class _Site:
     """Judges the positions for one target, and remembers what was wrong with them."""
@@ -124,7 +104,9 @@ class _Site:
                 for number, foot in enumerate(filter(self._is_within_tolerance, feet)):
                     poses = []
                     if least is not None or number == 0 or _is_open(shape, foot, around):
-                        poses = self.poses(shape, turns, foot, least or room, number == 0)
+                        poses = yield from self.poses(
+                            shape, turns, foot, least or room, number == 0
+                        )
                     for height in self._heights if poses else (0.0,):
                         yield [pose.shifted(height * UP) for pose in poses]
 
@@ -137,7 +119,7 @@ class _Site:
             shape = carried.at(pose_of(turns[0], (0, 0, 0)))
             middle = next(footing.foot_points(shape, np.zeros(3), cup, "in", near))
             for foot in (*footing.packing_points(shape, cup, near, gap), middle):
-                poses = self.poses(shape, turns, foot, gap, False)
+                poses = yield from self.poses(shape, turns, foot, gap, False)
                 free += [poses] * bool(poses)
                 yield poses
         for height in self._heights[1:]:
@@ -146,39 +128,44 @@ class _Site:
 
     def poses(
         self, shape: Shape, turns: list[Array], foot: Array, room: float, may_balance: bool
-    ) -> list[Pose]:
+    ) -> Generator[list[Pose], None, list[Pose]]:
         """The poses over a point (3,), one a turn, at which the shape would stand free.
 
-        Only if `may_balance` is anything tried but level ground under its centre.
+        Only if `may_balance` is anything tried but level ground under its centre. It pauses as
+        `placements` does.
         """
         # A place is given under a mesh's origin, which may lie outside of it.
         by_origin = self._relation == "at"
-        options = [standing(shape, turn, foot) for turn in turns]
+        point = foot
         if by_origin and self._destination.posed:
-            foot = np.array([*options[0].pose.position[:2], foot[2]])
+            foot = np.array([*standing(shape, turns[0], foot).pose.position[:2], foot[2]])
         ground = self._ground(shape, foot)
         if ground is None and not (may_balance or self._may_fall):
             return []
         height, support = ground or (foot[2], "")
-        foot, lift = np.array([*foot[:2], height]), (height - foot[2] + _DROP) * UP
+        foot = np.array([*foot[:2], height])
         centre = foot + (shape.extent(-UP) + _DROP) * UP
-        options = [
-            o.at(o.pose.shifted(lift) if by_origin else Pose(centre, o.pose.orientation_xyzw))
-            for o in options
-        ]
-        off_centre = max(math.dist(option.pose.position, centre) for option in options)
-        around = self._neighbours(options[0], foot, support, room + 2 * off_centre)
+        origin = np.array(shape.origin.position) * by_origin
+        over = np.array([*point[:2], centre[2]])
+        options = [pose_of(turn, over - (turn @ origin) * (1, 1, 0)) for turn in turns]
+        reach = room + 2 * float(np.linalg.norm(origin))
+        around = self._neighbours(shape.at(options[0]), foot, support, reach)
         # Most of a crowded surface is ruled out whatever the heading.
         for other in () if by_origin else around:
             gap = signed_distance(other, centre)[0][0] - shape.half_size().min()
             if gap < room:
                 self._blockers.setdefault(other.name, gap)
                 return []
-        poses, is_round = [], shape.symmetry is not Symmetry.NONE and abs(turns[0][2, 2]) > 0.999
-        for number, placed in enumerate(options):
-            if number == 0 or not is_round:
-                fits = self._stands_free(placed, around, room, [support] if ground else [], foot)
-            poses += [placed.pose] * fits
+        is_round = shape.symmetry is not Symmetry.NONE and abs(turns[0][2, 2]) > 0.999
+        is_alone = (
+            ground and not around and shape.symmetry is Symmetry.NONE and self._relation != "beside"
+        )
+        poses, under = [], [support] if ground else []
+        for number, pose in enumerate(options):
+            if number == 0 or not (is_round or is_alone):
+                fits = self._stands_free(shape.at(pose), around, room, under, foot)
+                yield from [[]] * (len(around) // 2 + (number % 3 == 0))
+            poses += [pose] * fits
         return poses
 
     def _stands_free(

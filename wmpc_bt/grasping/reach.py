@@ -12,6 +12,7 @@ import numpy as np
 from wmpc_base.pose import Array, Pose
 from wmpc_bt.cell.layout import Layout
 from wmpc_bt.grasping import attitudes
+from wmpc_bt.grasping.candidates import prepare
 from wmpc_bt.grasping.clearance import Clearance, Hit
 from wmpc_bt.grasping.errors import Infeasible, Unsuited
 from wmpc_bt.grasping.path import ApproachPath as ApproachPath
@@ -35,9 +36,9 @@ _SPARE = 0.02  # rad from every joint limit, for a pose that is only predicted
 _AGILE = 0.1  # the Jacobian's least singular value, well away from a singularity
 _MOST_GROUPS = 40  # that the gripper fits in at, and the arm is tried for
 _MOST_NAMED = 3  # blocked candidates in a message
-# The costs of the steps; see `work`. The first two grow with the count of obstacles.
-_MODEL, _EACH_OBSTACLE, _GROUP, _GLANCE, _SWEEP = 0.4, 0.03, 0.8, 0.15, 1.0
-_IK, _NUMERIC_IK, _FAILED_IK = 0.3, 1.0, 4.0
+# The costs of the steps; see `work`.
+_MODEL, _EACH_OBSTACLE, _GROUP, _GLANCE, _SWEEP = 1.5, 0.03, 0.8, 0.25, 2.0
+_IK, _NUMERIC_IK, _FAILED_IK = 0.5, 1.5, 2.0
 
 Groups = Iterable[list[ApproachPath]]  # an empty one is a pause in working the next one out
 Candidates = Callable[[], Groups]
@@ -147,8 +148,10 @@ def warm_up(layout: Layout) -> None:
     Args:
         layout: The cell.
     """
-    for shape in layout.objects.values():
-        attitudes.warm_up(shape)
+    prepare(layout)
+    for name, shape in layout.objects.items():
+        if name not in layout.fixed:
+            attitudes.warm_up(shape)
     home = layout.robot.tool_pose(layout.robot.home)
     world = World((Sphere("ball", 0.01, pose=home.shifted((0, 0, 9))),))
     with suppress(Infeasible):
@@ -171,7 +174,8 @@ class _Search:
         self._robot, self._settings, self._world = layout.robot, layout.settings, world
         self._joints = layout.robot.home if start is None else start
         self._clearance, self._objection = Clearance(layout, world), objection
-        self._solvers: dict[float, IkSolver] = {}
+        self._parts = {body.name for body in layout.robot.bodies}
+        self._solver: tuple[CollisionModel, IkSolver] | None = None
         self._ik_cost = _NUMERIC_IK if srs_geometry(self._robot) is None else _IK
         self._reasons: list[str] = []
         self._objections: list[str] = []
@@ -189,7 +193,7 @@ class _Search:
         queue: list[tuple[float, int, bool, ApproachPath, Array]] = []
         order, unreached = count(), []
         for path in group:
-            joints = yield from self._solve(path, path.poses[0], self._joints, (), rough=True)
+            joints = yield from self._solve(path, path.poses[0], self._joints, ())
             if isinstance(joints, str):
                 unreached.append(f"the way in {joints}")
             else:
@@ -199,8 +203,8 @@ class _Search:
             if not is_fitted:
                 fitted, hits = self._clearance.fit(path)
                 self._note(path, hits)
-                yield _SWEEP
-                close = (name for _, name in fitted.touch[len(path.touch) :])
+                yield _SWEEP * (1 + (fitted.opening < path.opening) + bool(hits) + path.sets_down)
+                close = (name for part, name in fitted.touch if part in self._parts)
                 cost += _TIGHT_COST * any(("fingers", name) not in path.touch for name in close)
                 if not hits:
                     heappush(queue, (cost, -next(order), True, fitted, joints))
@@ -246,16 +250,17 @@ class _Search:
         return replace(path, top_speed=speed, postures=tuple(postures))
 
     def _solve(
-        self, path: ApproachPath, pose: Pose, near: Array, touch: Touch, rough: bool = False
+        self, path: ApproachPath, pose: Pose, near: Array, touch: Touch
     ) -> Search[Array | str]:
-        if path.opening not in self._solvers:
-            world = replace(self._world, opening=path.opening)
-            self._solvers[path.opening] = IkSolver(
-                CollisionModel(self._robot, self._settings, world)
-            )
+        world = replace(self._world, opening=path.opening)
+        if self._solver is None:
+            model = CollisionModel(self._robot, self._settings, world)
+            self._solver = model, IkSolver(model)
             yield _MODEL + _EACH_OBSTACLE * len(world.obstacles)
-        found = self._solvers[path.opening].solve(pose, near, touch, rough=rough)
-        yield _FAILED_IK if isinstance(found, str) else self._ik_cost * (1 if rough else 2)
+        elif self._solver[0].set_world(world):
+            yield _MODEL / 2
+        found = self._solver[1].solve(pose, near, touch, rough=True)
+        yield self._ik_cost + _FAILED_IK * isinstance(found, str)
         return found
 
     def _cost(self, path: ApproachPath, joints: Array) -> float:

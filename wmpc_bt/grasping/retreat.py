@@ -6,10 +6,21 @@ import numpy as np
 
 from wmpc_base.pose import Array, Pose
 from wmpc_bt.cell.layout import Layout
-from wmpc_bt.grasping.clearance import load_contacts
 from wmpc_bt.grasping.hand import Hand
-from wmpc_bt.grasping.solids import NEAR, UP, Touch, axes, bottom, nearby, room_in, top, unit
+from wmpc_bt.grasping.seating import load_contacts
+from wmpc_bt.grasping.solids import (
+    NEAR,
+    UP,
+    axes,
+    bottom,
+    footprint,
+    nearby,
+    room_in,
+    top,
+    unit,
+)
 from wmpc_bt.planning.waypoint import Waypoint
+from wmpc_bt.world.distance import signed_distance
 from wmpc_bt.world.shapes import Cup, Shape, Sphere
 from wmpc_bt.world.world import World
 
@@ -27,20 +38,24 @@ def over_rim(layout: Layout) -> float:
     return max(0.03, layout.near + 0.005)
 
 
-def height_to_clear(
-    layout: Layout, shape: Shape, obstacles: Sequence[Shape], touch: Touch
-) -> float:
+def height_to_clear(layout: Layout, shape: Shape, obstacles: Sequence[Shape]) -> float:
     """Metres by which to raise an object, to be above the cups round it and its close neighbours.
 
     Args:
         layout: The cell.
         shape: The object, where it stands in the world frame.
         obstacles: All else that is there.
-        touch: The contacts that are allowed there.
     """
-    named, foot = {other for _, other in touch}, bottom(shape)
+    foot, centre, obstacles = (
+        bottom(shape),
+        shape.pose.position,
+        nearby(shape, obstacles, layout.near),
+    )
+    reach = footprint(shape) + layout.near
     tops = [top(cup) for cup in obstacles if isinstance(cup, Cup) and room_in(cup, shape) > -NEAR]
-    tops += [t for s in obstacles if s.name in named and foot + NEAR < (t := top(s)) < foot + _WALL]
+    for other in obstacles:
+        if foot + NEAR < top(other) < foot + _WALL and signed_distance(other, centre)[0][0] < reach:
+            tops.append(top(other))
     return max((height + over_rim(layout) - foot for height in tops), default=0.0)
 
 
@@ -64,9 +79,8 @@ def retreat_path(
     if not load:
         steps = [-distance * axes(start)[:, 2] if out is None else out]
     else:
-        beside = load_contacts(load, world.obstacles, layout.near)
-        touch += beside
-        distance = max(distance, height_to_clear(layout, load[0], world.obstacles, beside))
+        touch += load_contacts(load, world.obstacles, layout.near)
+        distance = max(distance, height_to_clear(layout, load[0], world.obstacles))
         steps = [distance * UP] if out is None else [SKIM * UP, SKIM * UP + out]
     return [
         Waypoint(start.shifted(step), id=("out", number), straight=True, touch=touch)

@@ -10,7 +10,7 @@ from typing import Generic, TypeVar
 T = TypeVar("T")
 Search = Generator[float, None, T]
 
-TICK = 10.0  # the cost after which a slice ends: half of a tick at 50 Hz
+TICK = 8.0  # the cost after which a slice ends, so that it fits a tick at 50 Hz with all else
 
 
 class Sliced(Generic[T]):
@@ -28,9 +28,9 @@ class Sliced(Generic[T]):
     def __init__(self, search: Search[T]) -> None:
         self._search: Search[T] | None = search
 
-    def advance(self, budget: float = TICK) -> bool:
-        """Do one slice, which ends once it has cost the `budget`. True if the search is over."""
-        search, self._search = self._search, None
+    def advance(self, budget: float | None = None) -> bool:
+        """Do a slice that costs the `budget`, by default `TICK`. True if the search is over."""
+        search, self._search, budget = self._search, None, budget or TICK
         try:
             while search and budget > 0:
                 budget -= next(search)

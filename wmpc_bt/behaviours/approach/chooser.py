@@ -20,7 +20,7 @@ from wmpc_bt.world.world import World
 
 _IN_THE_WAY = 0.3  # m from a target, within which a person may be what blocks the path
 _PAUSE = 0.5  # s between two searches that find no path
-_LOOK = 0.04  # the cost of a look at one body of the cell
+_LOOK = 0.08  # the cost of a look at one body of the cell
 
 
 class Chooser:
@@ -66,7 +66,7 @@ class Chooser:
         if self._job is None or basis != known or (rests and differs(pose, known_pose)):
             if now < self._next_search and (not still or self._waits_since < now):
                 return False
-            world = without_passers(workspace.refresh(), self._cell.fixed, pose)
+            world = without_passers(workspace.world, self._cell.fixed, pose)
             if self._pending and self._pending[1].obstacles == world.obstacles and basis == known:
                 return self._has_failed(self._pending[0], world, still, has_turn)
             self._job, self._job_for = Sliced(self._search_here(pose, world, rests)), (basis, pose)
@@ -144,7 +144,7 @@ class Chooser:
     def _search_ahead(self) -> Search[None]:
         target, cell, troubles = self._target, self._cell, {}
         world, held, ahead = (
-            cell.workspace.refresh(),
+            cell.workspace.world,
             cell.workspace.held,
             meetings(cell, target.prediction),
         )
