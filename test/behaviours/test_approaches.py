@@ -147,7 +147,7 @@ def test_a_full_gripper_is_not_opened_to_grasp_something_else():
 @pytest.mark.parametrize(
     ("others", "words"),
     [
-        ([Cup("cup", 0.02, 0.09, pose=CUP.pose)], "0.040 m across"),
+        ([Cup("cup", 0.02, 0.09, pose=CUP.pose)], "0.8 mm of play are missing"),
         ([CUP, Cylinder("can", 0.02, 0.1, pose=Pose((0.5, 0.3, 0.053)))], "taken by can"),
         ([CUP.at(Pose((0.5, 0.3, 0.038), (1, 0, 0, 1)))], "does not stand upright"),
     ],

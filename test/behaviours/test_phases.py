@@ -14,8 +14,8 @@ from wmpc_bt.world.shapes import Sphere
 class Watched:
     """Ticks a tree, and keeps what the telemetry says of its phases."""
 
-    def __init__(self, root, cell):
-        self.cell, self._tick = cell, ticker(root, cell)
+    def __init__(self, root, cell, sliced=False):
+        self.cell, self._tick = cell, ticker(root, cell, sliced)
         self.probe, self.rows = TreeProbe(root, cell), {}
 
     def tick(self, after=0.02):
@@ -78,7 +78,7 @@ def test_it_waits_aside_for_a_ball():
 
 def test_the_arm_stands_while_the_placement_is_rehearsed():
     cell = scripted_cell(CYLINDER, places={"far": Spot(name="far", position=(1.5, 0.3, 0))})
-    assert Watched(Place(object="cylinder", target="far"), cell).tick() == "rehearse"
+    assert Watched(Place(object="cylinder", target="far"), cell, sliced=True).tick() == "rehearse"
     assert not cell.motion.goals
 
 

@@ -39,7 +39,7 @@ def test_an_object_that_stays_behind_as_the_arm_lifts_is_not_held():
     cell, pick = scripted_cell(), Pick(object="cylinder", attempts=1)
     cell.gripper.between = 0.04
     assert work(cell, ticker(pick, cell)) == "FAILURE"
-    assert "cylinder is not in the gripper: it slipped" in pick.feedback_message
+    assert "cylinder is not in the gripper: it has slipped" in pick.feedback_message
 
 
 def test_the_lift_runs_on_into_the_placement():

@@ -11,8 +11,8 @@ from wmpc_bt.planning.planner import PlannerSettings
 from wmpc_bt.world.shapes import Box, Cup, Sphere
 
 BLOCK = Box("block", (0.05, 0.05, 0.05), pose=Pose((0.5, 0.3, 0.025)))
-LID = Box("lid", (0.03, 0.03, 0.02), pose=Pose((0.5, -0.3, 0.16)))
-NARROW = Cup("cup", 0.021, 0.09, pose=CUP.pose)
+LID = Sphere("lid", 0.01, pose=Pose((0.5, -0.3, 0.16)))
+NARROW = Cup("cup", 0.0202, 0.09, pose=CUP.pose)
 
 
 def at(*position):
@@ -34,11 +34,11 @@ def until_it_moves(cell, tick, seconds=8):
         ([], at(0.5, 0.3, -0.05), "spot", "auto", "50 mm inside table"),
         ([], at(1.5, 0.3, 0), "spot", "auto", "(1.500, 0.300, 0.277) is out of reach"),
         ([BLOCK], at(0.5, 0.3, 0), "spot", "auto", "taken by block"),
-        ([NARROW], {}, "cup", "auto", "0.040 m across and needs 2 mm all round"),
+        ([NARROW], {}, "cup", "auto", "0.4 mm of play are missing"),
         ([CUP], {}, "cup", "on", "rim of cup, which is 0.070 m wide"),
         ([BLOCK], {}, "block", "in", "block is not hollow"),
         ([Sphere("ball", 0.04, pose=Pose((0.5, 0.3, 0.04)))], {}, "ball", "on", "3.6° of level"),
-        ([CUP, LID], {}, "cup", "auto", "lid rests on it"),
+        ([CUP, LID], {}, "cup", "auto", "lid rests on it, and would roll off"),
     ],
 )
 def test_what_cannot_work_is_refused_before_the_pick(others, layout, target, relation, words):

@@ -94,10 +94,10 @@ class Clearance:
         least = path.least_opening or path.opening
         options = []
         for opening in np.linspace(path.opening, least, _OPENINGS if least < path.opening else 1):
-            option = replace(path, opening=float(opening))
+            option = replace(path, opening=round(float(opening), 5))
             gaps = self._gaps(frames, option.opening, self._layout.near, path.touch)
             hits, outer = self._hits(option, gaps), self._beside(option, gaps)
-            inner = (opening - least) / 2 + _INNER_PLAY if opening < path.opening else math.inf
+            inner = (opening - least) / 2 + _INNER_PLAY if options else math.inf
             options.append((not hits, min(outer, inner), option, gaps, hits))
             if not hits and (outer >= _ROOMY or outer >= inner):
                 break

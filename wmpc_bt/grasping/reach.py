@@ -203,7 +203,9 @@ class _Search:
             if not is_fitted:
                 fitted, hits = self._clearance.fit(path)
                 self._note(path, hits)
-                yield _SWEEP * (1 + (fitted.opening < path.opening) + bool(hits) + path.sets_down)
+                yield _SWEEP * (
+                    1 + (fitted.opening < path.opening - 1e-4) + bool(hits) + path.sets_down
+                )
                 close = (name for part, name in fitted.touch if part in self._parts)
                 cost += _TIGHT_COST * any(("fingers", name) not in path.touch for name in close)
                 if not hits:
