@@ -34,6 +34,7 @@ PARALLEL_KEYS = {
     "mass": (0.05, 100, "kg"),
 }
 PAD = 0.012  # m from a fingertip back to the point that grips
+_NECK = 0.05  # m of tube that count as the cup, so that the rest keeps any usual clearance
 _ROUND = 10  # spheres round a suction cup
 
 
@@ -72,8 +73,11 @@ def suction(field: Field) -> Design:
     lip, small = cup.length - cup.squeeze * 2 / 3, min(0.45 * radius, 0.015)
     turns, ring = np.arange(_ROUND) * math.tau / _ROUND, radius - 0.7 * small
     rim = [[ring * math.cos(a), ring * math.sin(a), lip - small, small] for a in turns]
-    neck = _rod(cup.tube_radius, lip - 2 * cup.tube_radius, lip - cup.tube_radius)
-    tube = _rod(cup.tube_radius, long, lip - 2 * cup.tube_radius)
+    joint = max(lip - _NECK, long)
+    neck, tube = (
+        _rod(cup.tube_radius, joint, lip - cup.tube_radius),
+        _rod(cup.tube_radius, long, joint),
+    )
     bodies = [
         Body("gripper", 0, np.vstack([_rod(wide, 0.0, long), tube])[None]),
         Body("fingers", 0, np.vstack([rim, neck])[None]),

@@ -1,4 +1,4 @@
-"""A suction cup behind either interface of its driver."""
+"""A suction cup behind the service and the topic of its driver."""
 
 import json
 
@@ -14,13 +14,12 @@ SCENE = {
 }
 
 
-@pytest.mark.parametrize("interface", ["set_bool", "gripper_command"])
-def test_a_carton_is_put_in_its_slot(tmp_path, interface):
+def test_a_carton_is_put_in_its_slot(tmp_path):
     (tmp_path / "scene.json").write_text(json.dumps(SCENE))
-    with Lab(tmp_path, scene=str(tmp_path / "scene.json"), vacuum__interface=interface) as lab:
-        lab.start("sim", stand_ins=True)
+    with Lab(tmp_path, scene=str(tmp_path / "scene.json")) as lab:
+        lab.start("sim")
         lab.start("planner")
-        lab.start("tree", stand_ins=True, inputs=["object=carton", "target=slot"])
+        lab.start("tree", inputs=["object=carton", "target=slot"])
         assert lab.exit_status("tree", 25) == 0
         report = checked(lab.report())
     assert report["held"] == []
