@@ -28,6 +28,7 @@ from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.world.world import World
 
 _CLOSE_ENOUGH = 0.01  # m at the handle
+_PAUSE = 0.8  # the cost of work that one empty group stands for; see `work`
 _STAND_OFF = 0.06  # m of way in and out at a hinged door, whose swing leaves little reach to spare
 
 
@@ -50,13 +51,15 @@ class TakingHandle(Operation):
         if door.hinge is None:
             yield from paths_to_slide(cell, door, door.pose_at(share), to, distance)
             return
-        arc = Arc(cell, world, door, share, within_stops(door, to))
-        for found in swings(
-            cell, arc, door, cell.robot.home if joints is None else joints, distance
-        ):
+        arc, spent = Arc(cell, world, door, share, within_stops(door, to)), 0.0
+        start = cell.robot.home if joints is None else joints
+        for found in swings(cell, arc, start, distance):
             if isinstance(found, Swing):
                 self.swing = found
                 yield [found.path]
+            else:
+                pauses, spent = divmod(spent + found, _PAUSE)
+                yield from [[]] * int(pauses)
 
 
 class _HandleApproach(Approach):
@@ -70,8 +73,9 @@ class _HandleApproach(Approach):
             return legs
 
         def is_first(leg: Waypoint) -> bool:
-            is_free = isinstance(leg.target, Pose) and not leg.straight and leg.velocity is None
-            return is_free and not differs(swing.path.poses[0], leg.target)  # type: ignore[arg-type]
+            if leg.straight or leg.velocity or not isinstance(leg.target, Pose):
+                return False
+            return not differs(swing.path.poses[0], leg.target)
 
         return [replace(leg, target=swing.posture) if is_first(leg) else leg for leg in legs]
 

@@ -12,6 +12,7 @@ from scipy.spatial import ConvexHull, KDTree
 
 from wmpc_base.errors import InputError
 from wmpc_base.pose import Array, Pose
+from wmpc_bt.grasping.solids import unit
 from wmpc_bt.world.mesh_shape import Mesh
 from wmpc_bt.world.scanned import shape_of
 from wmpc_bt.world.shapes import Shape, Sphere
@@ -26,6 +27,7 @@ _CELL = 0.003  # m; the grid on which an outline is drawn
 _NOTCH = 0.008  # m; half the width of the narrowest recess in an outline that counts
 _PATCH = 16  # points from which the slope of a surface is taken
 _SLOPES = (0.5, 0.97)  # the vertical part of its normal, for 60 to 14 degrees
+_TIP = 0.008  # m by which a thin edge may reach further than the slope above it shows
 _LARGEST = 0.3  # m; a larger thing stays a box or a cylinder
 
 
@@ -109,7 +111,9 @@ def _toes(points: Array, ground: float) -> Iterator[Array]:
         normal = axes[2] * np.sign(axes[2, 2])
         if _SLOPES[0] < normal[2] < _SLOPES[1] and spread[2] < 0.2 * spread[1]:
             downhill = normal * normal[2] - (0, 0, 1)
-            yield point + downhill * (ground - point[2]) / downhill[2]
+            yield (
+                point + downhill * (ground - point[2]) / downhill[2] + _TIP * unit((*normal[:2], 0))
+            )
 
 
 def _extremes(points: Array) -> Array:

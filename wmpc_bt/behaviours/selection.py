@@ -9,14 +9,17 @@ from typing import Any
 import numpy as np
 
 from wmpc_base.errors import InputError, one_of
+from wmpc_base.pose import Array
 from wmpc_bt.behaviours.findings import Finding, known, mistake, warning
 from wmpc_bt.behaviours.graspable import why_not_graspable
 from wmpc_bt.behaviours.literals import Names, convert
 from wmpc_bt.behaviours.port import Port, port
 from wmpc_bt.behaviours.ranges import FARTHEST
-from wmpc_bt.behaviours.sight import misplaced, support_graph, track_of, unseen
+from wmpc_bt.behaviours.sight import body_name, spot_of, support_graph, track_of, unseen
 from wmpc_bt.cell.cell import Cell, Layout
+from wmpc_bt.cell.spot import Spot
 from wmpc_bt.grasping.grippers import gripper_of
+from wmpc_bt.grasping.relations import foot_of, is_at
 from wmpc_bt.grasping.solids import top
 from wmpc_bt.grasping.work import Search
 from wmpc_bt.world.shapes import Cup
@@ -144,7 +147,11 @@ class Selector:
         # A source may lie on its target, as a region does on the table.
         self._ends = [n for n in ends if not self.has_source or n in cell.names("place")]
         self._is_explicit = bool(given["kind"]) or given["among"] is not None
-        self._graph = support_graph(cell)
+        self._graph, self._loose = (
+            support_graph(cell),
+            {*cell.workspace.object_names()} - cell.fixed,
+        )
+        self._spots: dict[str, tuple[list[Spot], Array]] = {}
         self._cups = [name for name, s in self._graph.shapes.items() if isinstance(s, Cup)]
 
     def describe(self) -> str:
@@ -173,7 +180,8 @@ class Selector:
             skip: The names of objects to pass over.
         """
         workspace, shapes, found = self._cell.workspace, self._graph.shapes, Selection()
-        for name in (*self._named, self._given["near"]):
+        for named in (*self._named, self._given["near"]):
+            name = body_name(self._cell, self._cell.patterns.get(named, [named])[0])
             if name in self._cell.objects and workspace.track(name) is None:
                 return Selection(left={name: unseen(name, None)})
         names = []
@@ -225,37 +233,40 @@ class Selector:
 
     def _is_on(self, name: str, supports: Collection[str], stacked: bool = True) -> Search[bool]:
         """Directly or in a stack; but not by way of a cup, a target or another named support."""
-        cell, graph, stack = self._cell, self._graph, [name]
-        slots = [slot for each in supports for slot in cell.patterns.get(each, [each])]
+        graph, stack = self._graph, [name]
         for upper in stack:
             yield 1.0 + _SUPPORTS * len(graph.shapes)
             lower = graph.supports(upper)
-            if any(each in lower for each in supports):
-                return True
-            if (yield from self._is_at(upper, [slot for slot in slots if slot in cell.places])):
-                return True
+            for each in supports:
+                if each in lower or (yield from self._is_at(upper, each)):
+                    return True
             if stacked:
-                stack += [n for n in lower if n not in (*stack, *self._holders, *self._cups)]
+                stops = {*stack, *self._holders, *self._cups}
+                stack += [other for other in lower if other in self._loose and other not in stops]
         return False
 
-    def _is_at(self, name: str, places: list[str]) -> Search[bool]:
-        shape = self._graph.shapes[name]
-        reach = float(np.linalg.norm(shape.half_size())) + _LAYER
-        for place in places:
-            yield 0.02
-            track = track_of(self._cell, place)
-            if track and track.pose.distance_to(shape.pose) < 2 * reach:
-                yield 1.0 + _PAIR * len(self._graph.shapes)
-                if not misplaced(self._cell, name, place, "auto"):
-                    return True
+    def _is_at(self, name: str, place: str) -> Search[bool]:
+        """Whether an object is at a place, or at any slot of a pattern."""
+        cell, shape = self._cell, self._graph.shapes[name]
+        if place not in self._spots:
+            spots = []
+            for slot in cell.patterns.get(place, [place]):
+                spots += filter(None, [spot_of(cell, slot)])
+                yield _PAIR
+            self._spots[place] = spots, np.array([spot.position for spot in spots]).reshape(-1, 3)
+        spots, positions = self._spots[place]
+        for index in np.linalg.norm(positions - foot_of(shape), axis=1).argsort()[:2]:
+            yield 0.5
+            if is_at(shape, spots[index], "auto"):
+                return True
         return False
 
     def _load_of(self, name: str, uppers: Collection[str]) -> Search[str]:
         """The first of some objects that is in or on another; else empty."""
-        graph, loose = self._graph, {*self._cell.workspace.object_names()} - self._cell.fixed
+        graph = self._graph
         for upper in uppers:
             yield _PAIR
-            if upper in loose and (graph.is_in(upper, name) or graph.is_on(upper, name)):
+            if upper in self._loose and (graph.is_in(upper, name) or graph.is_on(upper, name)):
                 yield _SUPPORTS * len(graph.shapes)
                 return upper
         return ""
@@ -283,6 +294,8 @@ class Selector:
             return (cell.workspace.tool_pose() or cell.robot.tool_pose(cell.robot.home)).position
         if near == "base":
             return (0.0, 0.0, 0.0)
-        if (track := track_of(cell, cell.patterns.get(near, [near])[0])) is None:
+        if spot := spot_of(cell, cell.patterns.get(near, [near])[0]):
+            return spot.position
+        if (track := track_of(cell, near)) is None:
             raise InputError(f"port near: {unseen(near, None)}")
         return track.pose.position

@@ -14,8 +14,8 @@ from wmpc_bt.grasping.errors import Infeasible, Refusal
 from wmpc_bt.grasping.grippers import gripper_of
 from wmpc_bt.grasping.hand import Hand
 from wmpc_bt.grasping.handles import Grip, flipped, grips_to_swing, swivelled
-from wmpc_bt.grasping.reach import ApproachPath
-from wmpc_bt.grasping.solids import Touch, gaps, nearby
+from wmpc_bt.grasping.path import ApproachPath
+from wmpc_bt.grasping.solids import gaps, nearby
 from wmpc_bt.planning.collision.model import CollisionModel
 from wmpc_bt.planning.core.constraints import limit_table
 from wmpc_bt.planning.core.ik_selection import IkSelector
@@ -68,23 +68,26 @@ class Arc:
 
     Attributes:
         shares: How far open the door is at each step, `start` and `end` included.
+        poses: The door's frame in the world at each step.
+        turn: The whole angle (rad), about the hinge's axis.
+        touch: The gripper's parts with the door's, whose gaps a `Grip` answers for.
     """
 
     def __init__(self, layout: Layout, world: World, door: Door, start: float, end: float) -> None:
         assert door.hinge
-        self._layout, self._door, self.turn = layout, door, (end - start) * door.hinge.angle
+        self._layout, self.door, self.turn = layout, door, (end - start) * door.hinge.angle
         step = min(math.sqrt(8 * _SAGITTA / door.lever), _MOST_STEP)
         self.shares = np.linspace(start, end, max(math.ceil(abs(self.turn) / step), 1) + 1).tolist()
         self.poses = [door.pose_at(share) for share in self.shares]
         own = [shape.name for shape in door.shapes_at(door.shut)]
         self._others = tuple(shape for shape in world.obstacles if shape.name not in own)
-        self._hand = tuple((part, name) for part in Hand(layout.robot, 0.0).parts for name in own)
+        self.touch = tuple((part, name) for part in Hand(layout.robot, 0.0).parts for name in own)
         self._models: dict[tuple[int, float], CollisionModel] = {}
 
     def tools(self, grip: Grip) -> list[Pose]:
         """The tool's pose at each step, in the world frame."""
         swivels = np.linspace(0, grip.swivel, len(self.poses)).tolist()
-        held = (swivelled(self._door, grip.tool, swivel) for swivel in swivels)
+        held = (swivelled(self.door, grip.tool, swivel) for swivel in swivels)
         return [pose @ tool for pose, tool in zip(self.poses, held, strict=True)]
 
     def follow(
@@ -109,7 +112,7 @@ class Arc:
             if np.abs(joints - before).max() > _MOST_TURN / share:
                 return Stall(step, "the arm would pass through a singularity")
             model = self.model(step if at is None else at, opening)
-            for gap in model.gaps(joints, self._hand):
+            for gap in model.gaps(joints, self.touch):
                 if gap.distance < share * model.full_clearance(gap):
                     body, other = model.names(gap.body, gap.partner)
                     how = f"come within {1000 * gap.distance:.0f} mm of"
@@ -120,14 +123,14 @@ class Arc:
     def model(self, step: int, opening: float) -> CollisionModel:
         """The arm in the world with the door at a step, and the gripper `opening` metres open."""
         if (step, opening) not in self._models:
-            world = World((*self._others, *self._door.shapes_at(self.poses[step])), (), opening)
+            world = World((*self._others, *self.door.shapes_at(self.poses[step])), (), opening)
             layout = self._layout
             self._models[step, opening] = CollisionModel(layout.robot, layout.settings, world)
         return self._models[step, opening]
 
     def obstruction(self, step: int) -> str:
         """The name of what the door itself would be pushed into at a step; else empty."""
-        door, layout = self._door, self._layout
+        door, layout = self.door, self._layout
         fixed = {*layout.fixed, *layout.names("obstacle")}
         shut, radius = door.shapes_at(door.shut)[0], min(door.size) / 2
         sides = (
@@ -148,17 +151,10 @@ class Arc:
 
     def at(self, step: int) -> str:
         """Words for a step, to begin a reason with."""
-        return f"at {self._door.in_words(self.shares[step])} open"
-
-    @property
-    def touch(self) -> Touch:
-        """The gripper's parts with the door's, whose gaps the `Grip` answers for."""
-        return self._hand
+        return f"at {self.door.in_words(self.shares[step])} open"
 
 
-def swings(
-    layout: Layout, arc: Arc, door: Door, start: Array, distance: float
-) -> Iterator[Swing | float]:
+def swings(layout: Layout, arc: Arc, start: Array, distance: float) -> Iterator[Swing | float]:
     """The ways to swing a door along a whole arc and to draw back, the plainest first.
 
     Between them it yields the cost of its work, as a `Search` does.
@@ -166,7 +162,6 @@ def swings(
     Args:
         layout: The cell.
         arc: The swing that is wanted.
-        door: Its door.
         start: The arm's joint positions (n,) in rad.
         distance: Metres of straight line on the way in and on the way out.
 
@@ -174,7 +169,7 @@ def swings(
         Infeasible: There is none. The reason is that of the try that got furthest. It is a
             `Refusal` unless something that can be moved is in the way.
     """
-    last = len(arc.shares) - 1
+    door, last = arc.door, len(arc.shares) - 1
     for step in range(1, last + 1):
         if name := arc.obstruction(step):
             raise Infeasible(f"{arc.at(step)} it would hit {name}")
