@@ -13,6 +13,7 @@ from wmpc_bt.planning.planner import PlanStatus
 from wmpc_bt.planning.registry import make_planner
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.robot.robot_file import load_robot
+from wmpc_bt.sim import Simulation
 from wmpc_bt.world.shapes import Box
 from wmpc_bt.world.world import World
 
@@ -134,3 +135,16 @@ def test_a_level_way_over_a_wall_is_found(planner):
     assert drive.finish().status is PlanStatus.REACHED
     assert tilt(drive) <= 0.03 and accelerations(drive).max() <= 2
     assert least_gap(ROBOT, drive.positions[::10], WALLED) >= 0.01
+
+
+def test_the_motion_loop_brakes_gently_for_a_cancel_and_hard_for_a_fault():
+    def braking(end):
+        cell = Simulation({"start": START.tolist()}, planner=made("wmpc"))
+        goal = cell.loop.start([Waypoint(RIGHT, acceleration=0.5)])
+        cell.step(0.8)
+        end(cell.loop, goal)
+        while not cell.loop.at_rest(cell.time):
+            cell.step()
+        return cell.time - 0.8
+
+    assert braking(lambda loop, _: loop.stop("a fault")) < 0.3 < braking(lambda _, g: g.cancel())

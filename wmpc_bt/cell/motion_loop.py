@@ -106,7 +106,7 @@ class MotionLoop:
         # What was asked for, under the lock:
         self._goal: _Goal | None = None
         self._world, self._inhibited = World(), ""
-        self._must_halt = False  # `stop` was called, perhaps while the arm was braking gently
+        self._must_halt = False  # a fault has come, perhaps while the arm was braking gently
         # What the planner and the arm were last told, for `cycle` alone:
         self._told_waypoints: tuple[Waypoint, ...] | None = None
         self._told_ids: set[Hashable] = set()
@@ -203,8 +203,14 @@ class MotionLoop:
     def _watch_idle_arm(self, now: float) -> None:
         """Note a push on an arm that nothing else commands, so that the next goal fails for it."""
         watched = self._in_step and self._trusted and getattr(self._arm, "holds_command", False)
-        if watched and self._miss(now).max() > self.settings.max_tracking_error:
-            self._pushed = self._pushed or self._monitor.tracking_fault()
+        if (
+            watched
+            and not self._pushed
+            and self._miss(now).max() > self.settings.max_tracking_error
+        ):
+            self._pushed = self._monitor.tracking_fault()
+            with self._lock:
+                self._must_halt |= bool(self._pushed)
 
     def _must_restart(self, now: float, unusable: str) -> bool:
         """Whether a new goal has to start from the measured arm, and not from the last plan."""
@@ -253,7 +259,7 @@ class MotionLoop:
             self._planner.set_waypoints(self._for_planner(goal, waypoints or ()))
         elif not goal and self._told_goal:
             (self._planner.halt if halts or self._told_goal.state.fault else self._planner.stop)()
-        elif not goal and (halts or self._pushed) and not self.at_rest(now):
+        elif not goal and halts and not self.at_rest(now):
             self._planner.halt()
         self._told_goal, self._told_waypoints = goal, waypoints
         update = self._planner.update(now)

@@ -11,6 +11,7 @@ import numpy as np
 
 from wmpc_base.pose import Array
 from wmpc_bt.compiled import kernel
+from wmpc_bt.planning.collision.pairs import Indices
 from wmpc_bt.planning.core.plan import Plan
 from wmpc_bt.planning.trajectory import Trajectory
 from wmpc_bt.robot.kinematics import Chain, place_frames
@@ -56,7 +57,7 @@ def has_limit(plan: Plan) -> bool:
     return any(leg.waypoint.acceleration for leg in plan.legs)
 
 
-def limits_at(chain: Chain, plan: Plan, intervals: Array, times: Array) -> Array:
+def limits_at(chain: Chain, plan: Plan, intervals: Indices, times: Array) -> Array:
     """The limit (m/s², or infinite) at some times (s) of a plan, which lie in those intervals.
 
     Braking after the last leg keeps that leg's limit. The stop that ends a plan which follows a
