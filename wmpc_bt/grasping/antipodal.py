@@ -12,15 +12,18 @@ from wmpc_bt.world.mesh import area_vectors, sample_surface
 from wmpc_bt.world.surface import Surface
 from wmpc_bt.world.triangle_tree import distances, exits
 
-_SAMPLES, _MOST_PAIRS = 3000, 160
+_SAMPLES, _MOST_PAIRS = 3000, 400
 _WALLS = 3  # that the line between two contacts may cross
-_CONE = math.radians(22)  # of a contact's normal about that line; a friction of 0.4 holds this
-_APART, _UNLIKE = 0.007, math.cos(math.radians(14))  # between two pairs that both count
+_CONE = math.radians(28)  # of a contact's normal about that line; a friction of 0.55 holds this
+_APART = 0.007  # m between two pairs that both count
+_UNLIKE = math.radians(14), math.radians(28)  # or between their lines, if they are few or many
 _STEPS = 16  # directions of approach round the line
 _BASES = 8  # of the largest faces of its hull, from over which it is approached too
+_CALIPERS = 60  # of those faces, against each of which the edge or corner opposite is pressed
 _PAD = np.array([(x, z) for z in np.linspace(-0.016, 0.016, 5) for x in (-0.009, 0.0, 0.009)])
+_FINE_PAD = np.array([(x, z) for z in np.linspace(-0.016, 0.004, 11) for x in (-0.009, 0.0, 0.009)])
 _TOUCHING = 0.0006  # m from a pad, which gives a little
-_MOST_BULGE = 0.006  # m by which a pad may meet the surface sooner than the contact does
+_MOST_BULGE = 0.009  # m by which a pad may meet the surface sooner than the contact does
 _WAY_IN = (0.0, 0.015, 0.035, 0.06)  # m before the grasp, at which the hand has to be clear
 _SKIN = 1e-5  # m
 
@@ -68,28 +71,37 @@ def antipodal_grasps(surface: Surface, jaw: Jaw) -> Antipodal:
 
 
 def _find(surface: Surface, jaw: Jaw) -> Antipodal:
-    points, closing, widths, slants = _pairs(surface, jaw.widths[-1])
-    pair, inward = _approaches(closing, _bases(surface))
+    faces = _hull_faces(surface)
+    rows = _distinct(_pairs(surface, faces, jaw.widths[-1]), surface.centre_of_mass, faces[:3])
+    points, closing, widths, slants = rows[:, :3], rows[:, 3:6], rows[:, 6], rows[:, 7]
+    pair, inward = _approaches(closing, faces[:_BASES])
     frames = np.stack([np.cross(closing[pair], inward), closing[pair], inward], axis=2)
     points, widths, slants = points[pair], widths[pair], slants[pair]
-    # Each pad closes until its first point touches: (n, 2 sides, points of a pad).
-    sides = (
-        np.array([-0.5, 0.5])[:, None, None] * (widths[:, None] * frames[:, :, 1])[:, None, None]
-    )
-    pads = points[:, None, None] + sides + (_PAD @ frames[:, :, ::2].swapaxes(1, 2))[:, None]
-    gaps = distances(surface.tree, pads)[0]
+    # Each pad closes until its first point touches.
+    gaps = distances(surface.tree, _on_pads(frames, points, widths, _PAD))[0]
     bulges = -np.minimum(gaps.min(axis=2), 0.0)
     touches = gaps + bulges[:, :, None] < _TOUCHING
     points = points + frames[:, :, 1] * (bulges[:, 1:] - bulges[:, :1]) / 2
     widths = widths + bulges.sum(axis=1)
     flaws = 1 - touches.mean(axis=2).min(axis=1) + 2 * slants / _CONE + bulges.max(axis=1) / 0.002
-    rises = np.where(touches, -_PAD[:, 1], -math.inf).max(axis=2).min(axis=1)
     kept = np.flatnonzero((bulges.max(axis=1) < _MOST_BULGE) & (widths <= jaw.widths[-1]))
     for back in _WAY_IN:
         spheres = jaw.spheres[jaw.widths.searchsorted(widths[kept])]
         offsets = (spheres[..., :3] - (0, 0, back)) @ frames[kept].swapaxes(1, 2)
         kept = kept[_are_clear(surface, points[kept, None] + offsets, spheres[..., 3])]
-    return Antipodal(*(some[kept] for some in (frames, points, widths, flaws, rises)))
+    frames, points, widths, flaws = (some[kept] for some in (frames, points, widths, flaws))
+    gaps = distances(surface.tree, _on_pads(frames, points, widths, _FINE_PAD))[0]
+    # On a face that tapers, a pad that stops short touches higher up.
+    near = gaps < 2 * _TOUCHING + bulges[kept, :, None]
+    rises = np.where(near, -_FINE_PAD[:, 1], -_PAD[-1, 1]).max(axis=2).min(axis=1)
+    return Antipodal(frames, points, widths, flaws, rises)
+
+
+def _on_pads(frames: Array, points: Array, widths: Array, spots: Array) -> Array:
+    """Where some spots (k, 2) along the tool's X and Z are on both pads: (n, 2, k, 3)."""
+    sides = np.array([-0.5, 0.5])[:, None] * (widths[:, None] * frames[:, :, 1])[:, None]
+    offsets = spots @ frames[:, :, ::2].swapaxes(1, 2)
+    return np.asarray((points[:, None] + sides)[:, :, None] + offsets[:, None])
 
 
 def _are_clear(surface: Surface, centres: Array, radii: Array) -> Array:
@@ -100,8 +112,8 @@ def _are_clear(surface: Surface, centres: Array, radii: Array) -> Array:
     return np.asarray(~hits.any(axis=1))
 
 
-def _pairs(surface: Surface, widest: float) -> tuple[Array, ...]:
-    """Opposed contacts: their middles, the unit line through them, their distances and slants."""
+def _contacts(surface: Surface, faces: Array) -> tuple[Array, Array]:
+    """Points (k, 3) at which a pad may touch, and the outward unit normal of the pad's contact."""
     tree, centre = surface.tree, surface.centre_of_mass
     starts, normals = sample_surface(surface.triangles, _SAMPLES, np.random.default_rng(0))
     # Some are moved over their faces to where they are nearest to the centre of mass.
@@ -111,7 +123,19 @@ def _pairs(surface: Surface, widest: float) -> tuple[Array, ...]:
     aimed = np.vstack([level, few + along * (level - few), level + along * (few - level)])
     gaps, outward = distances(tree, aimed + _SKIN * np.tile(their, (3, 1)))
     starts = np.vstack([aimed + _SKIN * np.tile(their, (3, 1)) - gaps[:, None] * outward, starts])
-    normals = np.vstack([outward, normals])
+    # A flat pad also holds an edge or a corner, such as that opposite a face of a triangle.
+    tips, shares = [], np.linspace(0, 0.8, 5)[:, None]
+    for face in faces:
+        heights = surface.hull @ face
+        far = surface.hull[heights < heights.min() + _SKIN]
+        ends = far[[0, np.linalg.norm(far - far[0], axis=1).argmax()]]
+        tips.append(ends.mean(axis=0) + (shares - 0.4) * (ends[1] - ends[0]))
+    return np.vstack([starts, *tips]), np.vstack([outward, normals, -faces.repeat(len(shares), 0)])
+
+
+def _pairs(surface: Surface, faces: Array, widest: float) -> Array:
+    """Opposed contacts (k, 8): the middle, the unit line through both, the width and the slant."""
+    tree, (starts, normals) = surface.tree, _contacts(surface, faces)
     # On faces that taper, the line halves the angle between their normals.
     opposite = exits(tree, starts - _SKIN * normals, -normals)[1]
     lines = opposite - normals
@@ -130,29 +154,32 @@ def _pairs(surface: Surface, widest: float) -> tuple[Array, ...]:
         good &= distances(tree, starts + (widths[:, None] + 10 * _SKIN) * lines)[0] > 0
         middles, slants = starts + widths[:, None] / 2 * lines, np.arccos(np.clip(cosines, -1, 1))
         found.append(np.column_stack([middles, lines, widths, slants])[good])
-    rows = _distinct(np.vstack(found), centre)
-    return rows[:, :3], rows[:, 3:6], rows[:, 6], rows[:, 7]
+    return np.vstack(found)
 
 
-def _distinct(rows: Array, centre: Array) -> Array:
-    """Some pairs that are unlike each other. They are densest near the centre of mass."""
+def _distinct(rows: Array, centre: Array, bases: Array) -> Array:
+    """Some unlike pairs: first those near the centre of mass, and level when it is on a base."""
     levers = np.linalg.norm(rows[:, :3] - centre, axis=1)
-    order = np.argsort(levers + 0.02 * rows[:, 7] / _CONE, kind="stable")
-    ordered, levers, apart = rows[order], levers[order], _APART
+    rolls = np.abs(rows[:, 3:6] @ bases.T)
+    roll = rolls.min(axis=1) + np.minimum(rolls[:, 0], 0.2)
+    order = np.argsort(levers + 0.02 * (rows[:, 7] / _CONE + 2 * roll), kind="stable")
+    ordered, levers, apart, angle = rows[order], levers[order], _APART, _UNLIKE[0]
     while True:
         kept, left = list[int](), np.arange(len(ordered))
         while len(left) and len(kept) <= _MOST_PAIRS:
             kept.append(first := left[0])
             one, rest = ordered[first], ordered[left]
             near = np.linalg.norm(rest[:, :3] - one[:3], axis=1) < apart + levers[first] / 10
-            alike = (np.abs(rest[:, 3:6] @ one[3:6]) > _UNLIKE) & (abs(rest[:, 6] - one[6]) < apart)
+            # One that slants more has to differ more, to be worth having too.
+            least = np.cos(angle + np.maximum(rest[:, 7] - one[7], 0.0))
+            alike = (np.abs(rest[:, 3:6] @ one[3:6]) > least) & (abs(rest[:, 6] - one[6]) < apart)
             left = left[~(near & alike)]
         if not len(left):
             return ordered[kept]
-        apart *= 1.3
+        apart, angle = apart * (1.25 if angle == _UNLIKE[1] else 1), _UNLIKE[1]
 
 
-def _bases(surface: Surface) -> Array:
+def _hull_faces(surface: Surface) -> Array:
     """The outward normals (k, 3) of the largest faces of its hull."""
     from scipy.spatial import ConvexHull
 
@@ -162,7 +189,7 @@ def _bases(surface: Surface) -> Array:
         normals.round(2) + 0.0, axis=0, return_index=True, return_inverse=True
     )
     areas = np.linalg.norm(area_vectors(hull.points[hull.simplices]), axis=1)
-    return normals[first[np.argsort(-np.bincount(face.ravel(), areas), kind="stable")[:_BASES]]]
+    return normals[first[np.argsort(-np.bincount(face.ravel(), areas), kind="stable")[:_CALIPERS]]]
 
 
 def _approaches(closing: Array, bases: Array) -> tuple[Array, Array]:

@@ -1,5 +1,6 @@
 """Where one solid bears on another, from their signed distances. Metres, in the world frame."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -88,7 +89,9 @@ def stability_margin(shape: Shape, points: Array) -> float:
 
 
 def _may_touch(upper: Shape, lower: Shape, slack: float) -> bool:
-    radius = float(np.linalg.norm(upper.half_size()))
+    radius, apart = math.hypot(*upper.half_size()), upper.pose.distance_to(lower.pose)
+    if not isinstance(lower, Plane) and apart > radius + math.hypot(*lower.half_size()) + slack:
+        return False
     if signed_distance(lower, upper.pose.position)[0][0] > radius + slack:
         return False
     return bottom(upper) < top(lower) + slack and top(upper) > bottom(lower)

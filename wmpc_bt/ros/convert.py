@@ -86,7 +86,9 @@ def _surface(vertices: bytes, faces: bytes) -> Surface:
     numbers, indices = np.frombuffer(vertices), np.frombuffer(faces, np.uint32)
     if len(numbers) % 3 or len(indices) % 3 or (indices >= len(numbers) // 3).any():
         raise InputError("three numbers for each vertex, and three of their indices for each face")
-    return surface_of(numbers.reshape(-1, 3)[indices.reshape(-1, 3)])
+    surface = surface_of(numbers.reshape(-1, 3)[indices.reshape(-1, 3)])
+    surface.prepare(physics=False)  # at first sight, and not once it is in the fingers
+    return surface
 
 
 def movement_message(movement: Movement, clock: RosClock) -> ours.Movement:

@@ -4,7 +4,7 @@ Lengths are in metres. A shape's *own frame* is at the centre of the box that bo
 """
 
 import math
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields
 from enum import Enum
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -104,6 +104,9 @@ class Shape:
                 raise InputError(f"{key} of {self.name!r} is {value}; expected metres above 0")
             if (most := max(lengths)) > MAX_SIZE:
                 warn_if_large(f"{key} of {self.name!r}", most, MAX_SIZE, "metres", once_for=most)
+        self._check_pose()
+
+    def _check_pose(self) -> None:
         if not isinstance(self.pose, Pose):
             raise InputError(f"pose of {self.name!r} is {self.pose!r:.80}; expected a Pose")
         if abs(far := max(self.pose.position, key=abs)) > MAX_LENGTH:
@@ -122,7 +125,11 @@ class Shape:
         Args:
             pose: In the frame that the result is to be in.
         """
-        return replace(self, pose=pose)
+        # Each tick moves every shape, so its dimensions are not checked again.
+        moved = object.__new__(type(self))
+        vars(moved).update(vars(self), pose=pose)
+        moved._check_pose()
+        return moved
 
     @property
     def origin(self) -> Pose:

@@ -53,9 +53,13 @@ class Surface:
     def __repr__(self) -> str:
         return f"<{len(self.faces)} triangles>"
 
-    def prepare(self) -> None:
-        """Work out now what a motion would otherwise have to wait for."""
-        for name in ("tree", "hull", "points", "centre_of_mass", "spheres"):
+    def prepare(self, physics: bool = True) -> None:
+        """Work out now what a motion would otherwise have to wait for.
+
+        Args:
+            physics: Also its parts and its centre of mass, which a planner does not need.
+        """
+        for name in ("tree", "hull", "points", "spheres", *["centre_of_mass"] * physics):
             getattr(self, name)
 
     @cached_property
