@@ -28,6 +28,7 @@ UPRIGHT = port(
 )
 _SHARE = 0.8  # of the limit on tilt that the planner gets; the rest is for slip and tracking
 _PLANNED = (0.01, 1.5)  # rad; the range of `Waypoint.upright`
+_WARY = 1.5  # m/s² with an object that has slipped out before
 _TOPPLED = 0.3  # rad
 
 
@@ -63,6 +64,8 @@ def with_care(cell: Cell, legs: list[Waypoint], start: Pose) -> list[Waypoint]:
         Refused: A waypoint itself would tilt the load too far.
     """
     held, cargo = cell.workspace.held, cell.workspace.cargo
+    if held and held.name in cell.workspace.dropped:
+        legs = [replace(leg, acceleration=min(leg.acceleration or _WARY, _WARY)) for leg in legs]
     if held is None or (limit := cargo.most_tilt) is None or limit > _PLANNED[1]:
         return legs
     # The object may have turned in the fingers, and a move may or may not correct for that.

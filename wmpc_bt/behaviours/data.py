@@ -89,6 +89,7 @@ class _FindPath(Node):
 
     _job: Sliced[ApproachPath] | None = None
     _answered_at = -math.inf
+    _asked: list[Any] | None = None  # the ports' values then
 
     def search(self) -> tuple[Search[ApproachPath], str]:
         """The search, and what follows "cannot" if it fails."""

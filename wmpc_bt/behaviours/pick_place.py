@@ -108,7 +108,10 @@ class Pick(Routine):
         steps = [move, _unless_met_moving(approach, "Take", take), self.goal()]
         if not ("make_way" in self.keys or self.constants.get("make_way")):
             return steps
-        errand = {"object": lambda: self.errands.object(), "target": lambda: FREE_SPOT}
+        errand: dict[str, Any] = {
+            "object": lambda: self.errands.object(),
+            "target": lambda: FREE_SPOT,
+        }
         aside = Place("Set aside", attempts=1, **errand, **self.shared("speed_in", *PACE))
         is_clear = Check("IsFree", lambda: str(self.errands.present or ""))
         return [Selector("Make way", True, [is_clear, aside]), *steps]
@@ -188,7 +191,8 @@ class Place(Routine):
         self.errands = Errands(self)
         self._slots: dict[tuple[str, str], str] = {}  # by object and pattern, for one attempt
         self._cargo: dict[str, Array] = {}  # for each piece, the axis of its frame that was up
-        task = {name: partial(self._of_task, name) for name in PLACEMENT} | {"object": self.object}
+        task: dict[str, Any] = {name: partial(self._of_task, name) for name in PLACEMENT}
+        task["object"] = self.object
         move = MoveToPlace(**self.shared(*PLACE_PORTS, *PACE) | task)
         placing = Placing(move, partial(_steady, self), self.errands.assign, may_fall=False)
         move.waypoint_source = approach = Approach(move, placing)

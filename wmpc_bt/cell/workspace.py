@@ -62,6 +62,7 @@ class Workspace:
         opening_here: The gripper has room to open this far (m) where it last went in; else None.
         spots: Places that a node has chosen for itself, by name.
         slip: If the object that was last attached has shifted in the fingers, the words for that.
+        dropped: The objects that have slipped out of the gripper before.
         latch: Keeps the arm still after a fault.
         bumps: Judges the faults in which a person has pushed the arm.
         obstacle_motions: By name, what is known of the motion of each tracked obstacle.
@@ -83,7 +84,7 @@ class Workspace:
         self._extra: dict[str, tuple[Shape, ...]] = {}
         self._opening = self._grip_width = cell.robot.max_opening
         self._seen_held, self._steady_since = Pose(), math.inf
-        self.slip = ""
+        self.slip, self.dropped = "", set[str]()
         self._last_tool = Pose()
         self.latch = FaultLatch(cell.clock, cell.motion)
         self.bumps = Bumps(cell)
@@ -295,6 +296,7 @@ class Workspace:
             self.detach()
             if not (self._has_opened() or gripper.fault):
                 self._slipped, self._slipped_at = name, self._cell.clock.now()
+                self.dropped.add(name)
                 _log.warning("%s has %s", name, self._cell.robot.gripper_words.lost)
         if abs(gripper.width - self._opening) > _OPENING:
             self._opening = gripper.width

@@ -10,7 +10,7 @@ import numpy as np
 from wmpc_base.pose import Pose
 from wmpc_bt.cell.layout import Layout
 from wmpc_bt.cell.spot import Spot
-from wmpc_bt.grasping.attitudes import foot_of, tipped
+from wmpc_bt.grasping.attitudes import foot_of, settled, tipped
 from wmpc_bt.grasping.candidates import grasps_of
 from wmpc_bt.grasping.destination import Destination
 from wmpc_bt.grasping.errors import Refusal
@@ -36,6 +36,7 @@ _PAD = 0.012  # m by which the fingers can be off an object's middle, and still 
 _AT_PLACE = 0.018  # m from a place, within which an object has to come out by its entry
 _OFF_RIM = 0.008  # m from the gripper to a cup that moves, at least
 _OFF_PACKED = 0.004  # m from the gripper to what is in a bin, where there is a choice of positions
+_SCANNED = 0.005  # m more that is left round an object that the cameras do not track
 _LEVEL = 0.03  # rad of a target's tilt that are taken as none
 _MOST_TILT = {"in": 0.6, "on": 0.15}  # rad, up to which a path is tilted with its target
 
@@ -129,7 +130,11 @@ def paths_to_place(
         width: The gripper's opening on the object, in metres.
     """
     held, target, obstacles = world.held[0], destination.target, world.obstacles
-    carried, grip = held.at(tool @ held.pose), held.pose.inverse()
+    carried = held.at(tool @ held.pose)
+    if layout.robot.dof < 6:  # it could not tilt the tool to correct for the grip
+        flat = pose_of(settled(carried, axes(carried.pose)), carried.pose.position)
+        carried = carried.at(flat) if flat.angle_to(carried.pose) < 2 * _LEVEL else carried
+    grip = carried.pose.inverse() @ tool
     if held.name == target.name:
         raise Refusal(f"{held.name} is both the object and the target")
     if isinstance(target, Shape) and (level := _levelled(layout, carried, destination)):
@@ -156,8 +161,15 @@ def paths_to_place(
         sets_down=True,
         exact=destination.posed is not None or (tolerance or math.inf) <= EXACT,
     )
+    gap = PACKED + 2 * destination.error + _SCANNED * (held.name not in layout.objects)
     groups = placements(
-        carried, tool, destination, obstacles, room=layout.near, tracked=layout.objects, packs=packs
+        carried,
+        tool,
+        destination,
+        obstacles,
+        room=layout.near,
+        tracked=layout.objects,
+        packing=gap if packs else None,
     )
     around = [*obstacles, target] if isinstance(target, Cup) else obstacles
     for group in groups:

@@ -46,10 +46,13 @@ class Clearance:
     Args:
         layout: The cell.
         world: What to keep clear of, and what is held.
+
+    Attributes:
+        looks: How often it has measured the distance to a shape, as a count of its work.
     """
 
     def __init__(self, layout: Layout, world: World) -> None:
-        self._layout, self._world = layout, world
+        self._layout, self._world, self.looks = layout, world, 0
         self._shapes = {shape.name: shape for shape in world.obstacles}
         bounds = np.array([_bounds(shape) for shape in world.obstacles]).reshape(-1, 2, 3)
         self._lower, self._upper = bounds[:, 0], bounds[:, 1]
@@ -92,7 +95,7 @@ class Clearance:
             path = seated(path, self._world.held, self._world.obstacles, self._layout.near)
         frames = frames_along(path.poses, _STEP)
         least = path.least_opening or path.opening
-        options = []
+        options: list[tuple[bool, float, ApproachPath, Gaps, list[Hit]]] = []
         for opening in np.linspace(path.opening, least, _OPENINGS if least < path.opening else 1):
             option = replace(path, opening=round(float(opening), 5))
             gaps = self._gaps(frames, option.opening, self._layout.near, path.touch)
@@ -132,6 +135,7 @@ class Clearance:
         )
         for index in np.flatnonzero(((self._lower < upper) & (self._upper > lower)).all(axis=1)):
             shape = self._world.obstacles[index]
+            self.looks += 1
             yield shape, signed_distance(shape, centres)[0].reshape(len(frames), -1) - spheres[:, 3]
 
     def _lowest(self, path: ApproachPath) -> float:

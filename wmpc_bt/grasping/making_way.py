@@ -84,4 +84,5 @@ def _fewest(
         [piece for other in sorted(names) for piece in reversed([other, *lying_on(graph, other)])]
         for names in sorted(sets, key=len)[:4]
     ]
-    return [piece for piece in dict.fromkeys(min(piles, key=len, default=[])) if piece not in known]
+    fewest = min(piles, key=len) if piles else []
+    return [piece for piece in dict.fromkeys(fewest) if piece not in known]

@@ -44,7 +44,7 @@ def placements(
     *,
     room: float = NEAR,
     tracked: Collection[str] = (),
-    packs: bool = False,
+    packing: float | None = None,
 ) -> Iterator[list[Pose]]:
     """Groups of poses for an object, the best group first. A group differs only in heading.
 
@@ -57,7 +57,8 @@ def placements(
         obstacles: All else that is there.
         room: Metres to leave to its neighbours. Where there is less, less will do.
         tracked: The names of the obstacles whose poses are measured, and so are noisy.
-        packs: A bin is filled from its wall, to leave room for more.
+        packing: For a bin that is filled from its wall, to leave room for more: the metres to leave
+            to that and to each neighbour.
 
     Raises:
         Infeasible: It does not fit, nothing would bear it, or there is no free position.
@@ -65,7 +66,9 @@ def placements(
     footing.check_target(destination.target, destination.relation)
     site, groups = _Site(destination, obstacles, tracked), rotations(carried, tool, destination)
     found = False
-    for poses in site.packed(carried, groups) if packs else site.spread(carried, groups, room):
+    for poses in (
+        site.packed(carried, groups, packing) if packing else site.spread(carried, groups, room)
+    ):
         found |= bool(poses)
         yield poses
     if not found:
@@ -110,9 +113,9 @@ class _Site:
                     for height in self._heights if poses else (0.0,):
                         yield [pose.shifted(height * UP) for pose in poses]
 
-    def packed(self, carried: Shape, groups: list[list[Array]]) -> Iterator[list[Pose]]:
+    def packed(self, carried: Shape, groups: list[list[Array]], gap: float) -> Iterator[list[Pose]]:
         """From the wall of a bin inwards. It is dropped in only if it can be set down nowhere."""
-        cup, gap, free = self._target, PACKED + 2 * self._destination.error, []
+        cup, free = self._target, []
         assert isinstance(cup, Cup)
         near = solids.nearby(cup, self._obstacles, gap)
         for turns in groups:

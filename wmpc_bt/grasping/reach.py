@@ -37,7 +37,7 @@ _AGILE = 0.1  # the Jacobian's least singular value, well away from a singularit
 _MOST_GROUPS = 40  # that the gripper fits in at, and the arm is tried for
 _MOST_NAMED = 3  # blocked candidates in a message
 # The costs of the steps; see `work`.
-_MODEL, _EACH_OBSTACLE, _GROUP, _GLANCE, _SWEEP = 1.5, 0.03, 0.8, 0.25, 2.0
+_MODEL, _EACH_OBSTACLE, _GROUP, _GLANCE, _SWEEP, _LOOK = 1.5, 0.03, 0.8, 0.2, 1.0, 0.1
 _IK, _NUMERIC_IK, _FAILED_IK = 0.5, 1.5, 2.0
 
 Groups = Iterable[list[ApproachPath]]  # an empty one is a pause in working the next one out
@@ -185,7 +185,7 @@ class _Search:
         """Whether the gripper has room at the end of a path, which is quick to tell."""
         hits = self._clearance.hits_at_end(path)
         self._note(path, hits)
-        yield _GLANCE
+        yield _GLANCE + self._looked()
         return not hits
 
     def best_of(self, group: list[ApproachPath]) -> Search[ApproachPath | None]:
@@ -203,9 +203,7 @@ class _Search:
             if not is_fitted:
                 fitted, hits = self._clearance.fit(path)
                 self._note(path, hits)
-                yield _SWEEP * (
-                    1 + (fitted.opening < path.opening - 1e-4) + bool(hits) + path.sets_down
-                )
+                yield _SWEEP * (1 + 2 * path.sets_down) + 1.5 * self._looked()
                 close = (name for part, name in fitted.touch if part in self._parts)
                 cost += _TIGHT_COST * any(("fingers", name) not in path.touch for name in close)
                 if not hits:
@@ -226,6 +224,11 @@ class _Search:
         return Infeasible(
             "; ".join(reasons) or "the gripper cannot take it from that side", blockers
         )
+
+    def _looked(self) -> float:
+        """The cost of the distances that were measured since the last call."""
+        looks, self._clearance.looks = self._clearance.looks, 0
+        return _LOOK * looks
 
     def _note(self, path: ApproachPath, hits: list[Hit]) -> None:
         if hits and (names := frozenset(hit.other for hit in hits)) not in self._blocked:

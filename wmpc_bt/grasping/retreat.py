@@ -74,7 +74,14 @@ def retreat_path(
     load = [piece.at(start @ piece.pose) for piece in world.held]
     hand = Hand(layout.robot, opening)
     around = nearby(Sphere("", _HAND, pose=start), world.obstacles, layout.near)
-    touch = tuple(pair for pair, gap in hand.gaps([start], around).items() if gap < layout.near)
+    gaps = hand.gaps([start], around)
+    at_fingers = {
+        name for (part, name), gap in gaps.items() if part == "fingers" and gap < layout.near
+    }
+    # A live planner adds to the clearance, and the estimate of what was just let go may jump.
+    touch = tuple(
+        pair for pair, gap in gaps.items() if gap < layout.near * (1 + (pair[1] in at_fingers))
+    )
     out = _out_of_place(layout, start)
     if not load:
         steps = [-distance * axes(start)[:, 2] if out is None else out]

@@ -160,7 +160,9 @@ class Placing(Operation):
         moves = (track := track_of(cell, name)) is not None and track.still_for == 0
         return Destination(
             target_at(cell, name, pose),
-            *map(self._port, ("relation", "distance", "tolerance")),
+            self._port("relation"),
+            self._port("distance"),
+            self._port("tolerance"),
             may_fall=self.may_fall,
             most_tilt=cell.workspace.cargo.binding_tilt,
             error=max(error, _LEAST_ERROR) if moves else 0.0,
