@@ -14,14 +14,17 @@ from wmpc_bt.cell.door import Door
 from wmpc_bt.grasping.handles import Grip
 from wmpc_bt.grasping.swing import Arc, Stall
 from wmpc_bt.planning.waypoint import Waypoint
+from wmpc_perception.track import Track
 
 SHARE_OPEN = port(float, "How far open to leave it: 0 is shut, 1 fully open.", 1.0, within=(0, 1))
 
 _SHORT = 0.002  # m that the handle stays off the ends of its travel, so as not to press on them
-_SWING_SPEED = 0.2  # m/s of the handle on an arc, at most
-# m by which the handle may trail the gripper before the door counts as stuck: on a rail, where the
-# arm is fast and the tracker lags; and on an arc.
-_LEFT_BEHIND = (0.04, 0.02)
+# The handle's speed (m/s) on the first chords of an arc, and on the rest. It starts slowly, so that
+# a stuck door shows before the fingers have been pushed on to its panel.
+_SPEEDS = (0.04, 0.1, 0.2)
+# How far (m) the handle may trail the gripper before the door counts as stuck.
+_BEHIND_ON_RAIL, _BEHIND_ON_ARC = 0.04, 0.008
+_LAG = 0.08  # s by which the tracker may trail a door that speeds up
 
 
 def within_stops(door: Door, share_open: float) -> float:
@@ -70,7 +73,7 @@ class Stroke(Move, register=False):
         if track and tool and not unseen(door.name, track):
             share = door.share_open(track.pose)
             handle = door.pose_at(share) @ door.handle[0].pose
-            if handle.distance_to(tool @ self._in_fingers) > _LEFT_BEHIND[bool(door.hinge)]:
+            if handle.distance_to(tool @ self._in_fingers) > self._slack(track):
                 raise CannotProceed(
                     f"{door.name} does not follow the gripper at {door.in_words(share)} open; "
                     "check whether it is stuck"
@@ -83,6 +86,15 @@ class Stroke(Move, register=False):
     def terminate(self, new_status: Status) -> None:
         super().terminate(new_status)
         self.trouble = self.feedback_message if new_status == Status.FAILURE else ""
+
+    def _slack(self, track: Track) -> float:
+        """Metres by which the handle may seem to have moved in the fingers."""
+        if self._door.hinge is None:
+            return _BEHIND_ON_RAIL
+        turned = abs(self.get_input("swivel")) * (len(self.passed) + 1) / len(self._stroke)
+        rolled = turned * self.cell.gripper.state().width / 2
+        lag = _LAG * _SPEEDS[: len(self.passed) + 1][-1]
+        return float(_BEHIND_ON_ARC + rolled + lag + 3 * track.uncertainty)
 
     def _slide(self, start: Pose, share: float, to: float) -> list[Waypoint]:
         here, there = self._door.pose_at(share), self._door.pose_at(to)
@@ -103,15 +115,15 @@ class Stroke(Move, register=False):
         names = [shape.name for shape in door.shapes_at(door.shut)]
         parts = dict.fromkeys(body.name for body in cell.robot.bodies)
         touch = tuple((part, name) for part in parts for name in names)
-        seconds = abs(to - share) * door.travel / (len(found) - 1) / _SWING_SPEED
-        legs = []
+        chord, legs = abs(to - share) * door.travel / (len(found) - 1), []
         for number, (before, after) in enumerate(pairwise(found), 1):
-            needed = (np.abs(after - before) / cell.robot.limits.velocity).max() / (seconds or 1.0)
-            options = {"speed": min(max(float(needed), 0.01), self.get_input("speed"))}
+            quickest = (np.abs(after - before) / cell.robot.limits.velocity).max()
+            needed = float(quickest) * _SPEEDS[:number][-1] / (chord or 1.0)
+            speed = min(max(needed, 0.01), self.get_input("speed"))
             stop = number == len(found) - 1
             legs.append(
                 Waypoint(
-                    after.tolist(), id=number, straight=True, stop=stop, touch=touch, **options
+                    after.tolist(), id=number, straight=True, stop=stop, touch=touch, speed=speed
                 )
             )
         return legs

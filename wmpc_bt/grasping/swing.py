@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from wmpc_bt.grasping.hand import Hand
 from wmpc_bt.grasping.handles import Grip, flipped, grips_to_swing, swivelled
 from wmpc_bt.grasping.path import ApproachPath
 from wmpc_bt.grasping.solids import gaps, nearby
+from wmpc_bt.grasping.work import Search
 from wmpc_bt.planning.collision.model import CollisionModel
 from wmpc_bt.planning.core.constraints import limit_table
 from wmpc_bt.planning.core.ik_selection import IkSelector
@@ -33,6 +35,7 @@ _POSTURES, _UNLIKE = 8, 0.4  # how many are tried for a grasp, and the least rad
 _FRAME = 0.02  # m from the shut panel, within which a fixed obstacle is the door's own frame
 _GRID = 0.015  # m between the points at which the panel is checked
 _SQUEEZE = 0.003  # m of overlap with the panel that errors in poses explain
+_PANEL, _GRIP, _IK, _ON_LINE, _EACH_STEP = 4.0, 1.5, 6.0, 1.0, 0.15  # costs; see `work`
 
 
 @dataclass(frozen=True)
@@ -51,10 +54,17 @@ class Swing:
 
 
 class Stall(NamedTuple):
-    """Where and why the arm cannot go on: the number of the step, and the words for it."""
+    """Where and why the arm cannot go on.
+
+    Attributes:
+        step: Its number.
+        reason: The words for it.
+        may_clear: What is in the way is tracked, so someone may yet move it.
+    """
 
     step: int
     reason: str
+    may_clear: bool = False
 
 
 class Arc:
@@ -82,7 +92,9 @@ class Arc:
         own = [shape.name for shape in door.shapes_at(door.shut)]
         self._others = tuple(shape for shape in world.obstacles if shape.name not in own)
         self.touch = tuple((part, name) for part in Hand(layout.robot, 0.0).parts for name in own)
-        self._models: dict[tuple[int, float], CollisionModel] = {}
+        self._models: dict[float, CollisionModel] = {}
+        self._shapes_at = cache(lambda step: door.shapes_at(self.poses[step]))
+        self._movable = {*layout.objects, *layout.doors} - {door.name}
 
     def tools(self, grip: Grip) -> list[Pose]:
         """The tool's pose at each step, in the world frame."""
@@ -111,22 +123,27 @@ class Arc:
                 return Stall(step, "the handle is out of reach, or beyond the joint limits")
             if np.abs(joints - before).max() > _MOST_TURN / share:
                 return Stall(step, "the arm would pass through a singularity")
+            found.append(joints)
+        for step, joints in enumerate(found):
             model = self.model(step if at is None else at, opening)
             for gap in model.gaps(joints, self.touch):
                 if gap.distance < share * model.full_clearance(gap):
                     body, other = model.names(gap.body, gap.partner)
                     how = f"come within {1000 * gap.distance:.0f} mm of"
-                    return Stall(step, f"{body} would {how if gap.distance > 0 else 'hit'} {other}")
-            found.append(joints)
+                    words = f"{body} would {how if gap.distance > 0 else 'hit'} {other}"
+                    return Stall(step, words, other.partition(".")[0] in self._movable)
         return found
 
     def model(self, step: int, opening: float) -> CollisionModel:
-        """The arm in the world with the door at a step, and the gripper `opening` metres open."""
-        if (step, opening) not in self._models:
-            world = World((*self._others, *self.door.shapes_at(self.poses[step])), (), opening)
-            layout = self._layout
-            self._models[step, opening] = CollisionModel(layout.robot, layout.settings, world)
-        return self._models[step, opening]
+        """The arm in the world with the door at a step, and the gripper `opening` metres open.
+
+        It is good until the next call.
+        """
+        world = World((*self._others, *self._shapes_at(step)), (), opening)
+        if opening not in self._models:
+            self._models[opening] = CollisionModel(self._layout.robot, self._layout.settings, world)
+        self._models[opening].set_world(world)
+        return self._models[opening]
 
     def obstruction(self, step: int) -> str:
         """The name of what the door itself would be pushed into at a step; else empty."""
@@ -137,7 +154,7 @@ class Arc:
             np.linspace(-1, 1, 2 + int(side / _GRID)) * (side / 2 - radius) for side in door.size
         )
         grid = np.unique(np.stack(np.meshgrid(*sides), axis=-1).reshape(-1, 3), axis=0)
-        panel, *handle = door.shapes_at(self.poses[step])
+        panel, *handle = self._shapes_at(step)
         first, now = (grid @ p.matrix()[:3, :3].T + p.position for p in (self.poses[0], panel.pose))
         for shape in nearby(panel, self._others, 0.1):
             depth, before = (radius - signed_distance(shape, at)[0].min() for at in (now, first))
@@ -173,31 +190,34 @@ def swings(layout: Layout, arc: Arc, start: Array, distance: float) -> Iterator[
     for step in range(1, last + 1):
         if name := arc.obstruction(step):
             raise Infeasible(f"{arc.at(step)} it would hit {name}")
-        yield 2.0
+        yield _PANEL
     best, found = Stall(-2, "the gripper does not fit round it without touching the panel"), False
     line = [Pose((0, 0, -back)) for back in np.linspace(0, distance, _LINE_STEPS + 1)]
     postures: dict[Pose, list[Array] | str] = {}
     for grip in grips_to_swing(layout, door, arc.turn, distance):
-        yield 0.5
+        yield _GRIP
         if grip is None:
             continue
+        yield _GRIP
         opening, tries = gripper_of(layout.robot).opening_to_release(grip.width), []
+        selector, ends = IkSelector(arc.model(0, opening), limit_table(layout.robot.limits)), []
         for each in (grip, replace(grip, tool=flipped(grip.tool))):
             tools = arc.tools(each)
+            ends.append(tools[-1] @ line[-1])
             if (outside := tools[0] @ line[-1]) not in postures:
-                postures[outside] = _postures(layout, arc, start, outside, opening)
-                yield 3.0
+                postures[outside] = _postures(selector, start, outside)
+                yield _IK
             if isinstance(known := postures[outside], str):
                 best = max(best, Stall(-1, f"the way in {known}"), key=_step)
             else:
                 tries += [(joints, tools) for joints in known]
-        for joints, tools in sorted(tries, key=lambda t: float(np.linalg.norm(t[0] - start))):
+        tries.sort(key=lambda attempt: float(np.linalg.norm(attempt[0] - start)))
+        if tries and not any(selector.reaches(start, Waypoint(end, id=0)) for end in ends):
+            tries = tries[:1]  # only to learn how far it gets
+        for joints, tools in tries:
             way_in = [tools[0] @ back for back in reversed(line)]
-            stall = _stall(
-                arc, joints, (way_in, tools, [tools[-1] @ b for b in line]), grip, opening
-            )
-            yield 0.5 + 0.15 * (stall.step if stall else last)
-            if stall:
+            ways = way_in, tools, [tools[-1] @ back for back in line]
+            if stall := (yield from _stall(arc, joints, ways, grip, opening)):
                 best = max(best, stall, key=_step)
                 continue
             path = ApproachPath((way_in[0], tools[0]), opening, arc.touch)
@@ -205,11 +225,7 @@ def swings(layout: Layout, arc: Arc, start: Array, distance: float) -> Iterator[
             found = True
             break
     if not found:
-        may_clear = best.reason.rpartition(" ")[2].partition(".")[0] in (
-            *layout.objects,
-            *layout.doors.keys() - {door.name},
-        )
-        raise (Infeasible if may_clear else Refusal)(best.reason)
+        raise (Infeasible if best.may_clear else Refusal)(best.reason)
 
 
 def _step(stall: Stall) -> int:
@@ -218,23 +234,24 @@ def _step(stall: Stall) -> int:
 
 def _stall(
     arc: Arc, joints: Array, ways: tuple[list[Pose], ...], grip: Grip, opening: float
-) -> Stall | None:
+) -> Search[Stall | None]:
     """Where the arm fails, from some joints: on the way in, the swing or the way out."""
     (way_in, tools, way_out), last = ways, len(arc.shares) - 1
+    yield _ON_LINE
     if isinstance(found := arc.follow(joints, way_in, opening, True, at=0), Stall):
-        return Stall(0, f"on the way in {found.reason}")
+        return found._replace(step=0, reason=f"on the way in {found.reason}")
+    yield _EACH_STEP * last
     if isinstance(found := arc.follow(found[-1], tools, grip.width, True), Stall):
-        return Stall(found.step, f"{arc.at(found.step)} {found.reason}")
+        return found._replace(reason=f"{arc.at(found.step)} {found.reason}")
+    yield _ON_LINE
     if isinstance(found := arc.follow(found[-1], way_out, opening, True, at=last), Stall):
-        return Stall(last + 1, f"{arc.at(last)} the gripper could not draw back: {found.reason}")
+        words = f"{arc.at(last)} the gripper could not draw back: {found.reason}"
+        return found._replace(step=last + 1, reason=words)
     return None
 
 
-def _postures(
-    layout: Layout, arc: Arc, start: Array, tool: Pose, opening: float
-) -> list[Array] | str:
+def _postures(selector: IkSelector, start: Array, tool: Pose) -> list[Array] | str:
     """Unlike joints for a tool pose, the nearest first; or why there are none."""
-    selector = IkSelector(arc.model(0, opening), limit_table(layout.robot.limits))
     kept: list[Array] = []
     for joints in selector.alternatives(start, [Waypoint(tool, id=0)], 0.0):
         if len(kept) < _POSTURES and all(np.abs(joints - q).max() > _UNLIKE for q in kept):
