@@ -111,7 +111,7 @@ class ForEachObject(Repeating):
             return Outcome.RUNNING
         # Only a scan can show where an untracked thing has gone after a drop or a miss.
         may_be_elsewhere = self.read("scan") and name not in self._cell.objects
-        if not may_be_elsewhere or workspace.held or workspace.fault() or self._is_spent(name):
+        if not may_be_elsewhere or workspace.holds(name) or workspace.fault() or self._is_spent(name):
             return outcome
         self._failed[name] = (self.decorated.tip() or self.decorated).feedback_message
         return Outcome.RUNNING
@@ -148,7 +148,8 @@ class ForEachObject(Repeating):
 
     def _look(self, cell: Cell) -> Search[tuple[Selector, Selection]]:
         workspace, skip = cell.workspace, set[str]()
-        if self.read("scan") and not workspace.held:
+        held = workspace.held if workspace.held and workspace.holds(workspace.held.name) else None
+        if self.read("scan") and not held:
             check_sensor(cell, self.name)
             for waiting in self._scan.run(self.read("timeout")):
                 self.feedback_message = waiting
@@ -158,7 +159,7 @@ class ForEachObject(Repeating):
             yield TICK
         selector = Selector(cell, self.read, self._targets())
         # A loop that was halted and starts again has first to finish with what it carries.
-        if (held := workspace.held) and selector.may_be(held.name) and workspace.holds(held.name):
+        if held and selector.may_be(held.name):
             return selector, Selection([held.name])
         for name, pose in () if selector.has_source else self._done.items():
             track = workspace.track(name)

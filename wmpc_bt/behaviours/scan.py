@@ -77,6 +77,7 @@ def viewing(cell: Cell, read: Read, timeout: float) -> Generator[str, None, View
         elif cell.scanner is None or (cloud := cell.scanner.scan()) is None:
             why = "the depth sensor gives no cloud; check its driver and topic"
         else:
+            cell.workspace.refresh()  # to notice a drop
             try:
                 return View(cell, cloud, **{name: read(name) for name in ("prefix", *_VIEW)})
             except NoPlane as error:  # a covered lens must not pass for an empty table
