@@ -111,7 +111,8 @@ class ForEachObject(Repeating):
             return Outcome.RUNNING
         # Only a scan can show where an untracked thing has gone after a drop or a miss.
         may_be_elsewhere = self.read("scan") and name not in self._cell.objects
-        if not may_be_elsewhere or workspace.holds(name) or workspace.fault() or self._is_spent(name):
+        is_final = workspace.holds(name) or workspace.fault() or self._is_spent(name)
+        if is_final or not may_be_elsewhere:
             return outcome
         self._failed[name] = (self.decorated.tip() or self.decorated).feedback_message
         return Outcome.RUNNING

@@ -107,16 +107,26 @@ class View:
         # What slipped out on the way is believed to hang where that happened.
         fallen = [n for n in moved if not (graph.supports(n) or graph.containers(n))]
         gone = [s for s in earlier if s.name in fallen or is_seen_through(s, self._points)]
+        if model:  # an earlier scan may have looked for something else
+            gone += [
+                s for s in earlier if not (s in gone or s.name in moved or model.is_shape_of(s))
+            ]
         kept, fresh, replaced = reconcile(
             [shape for shape in earlier if shape not in gone],
             self._limited(things),
             partial(enclose, plane=self._table, standing=True),
         )
         known = self._known()
-        shapes = [fitted(_on_its_support(thing, known), model) for thing in fresh]
+        shapes = [self._fitted(_on_its_support(thing, known), model) for thing in fresh]
         taken = {shape.name for shape in earlier}
         names = (name for name in self._names() if name not in taken)
         return kept, named(shapes, [*replaced, *gone], moved, names)
+
+    def _fitted(self, thing: Thing, model: Model | None) -> Shape:
+        """A small thing can fit one part of a model, whose other parts then cover bare table."""
+        shape = fitted(thing, model)
+        is_false = model and model.is_shape_of(shape) and is_seen_through(shape, self._points, True)
+        return fitted(thing, None) if is_false else shape
 
     def _unexplained(self, ground: Plane) -> Array:
         """The points without those of known shapes. Ground points stay, to show what overhangs."""
