@@ -111,8 +111,7 @@ def _patch(triangles: Array, normal: Array, centre: Array, radius: float, walls:
 def _outline(triangles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The starts and ends of the edges that have some triangles (count, 3) on one side only."""
     corners, index = np.unique(triangles.round(7), return_inverse=True)
-    first = index.reshape(-1, 3)
-    first, second = first.ravel(), np.roll(first, -1, axis=1).ravel()
+    first, second = index.ravel(), np.roll(index.reshape(-1, 3), -1, axis=1).ravel()
     single = ~np.isin(first * len(corners) + second, second * len(corners) + first)
     return corners[first[single]], corners[second[single]]
 

@@ -64,7 +64,8 @@ class Layout:
 
     def palm(self) -> str:
         """The last link that carries all the fingers."""
-        moving = [j for j in self.tree.joints.values() if self.tree.driver(j) in self.fingers]
+        hand = self.tree.below(self.arm[-1].child)
+        moving = [joint for joint in hand if self.tree.driver(joint) in self.fingers]
         ways = [self.tree.above(joint.parent) for joint in moving]
         return [joint for joint in ways[0] if all(joint in way for way in ways)][-1].child
 

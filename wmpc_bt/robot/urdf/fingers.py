@@ -43,69 +43,74 @@ def jaws_of(
         link: np.array([moved_spheres(_corners(own), layout.in_frame(link, at)) for at in places])
         for link, own in hulls.items()
     }
-    moves = {link: (own[-1] - own[0])[:, :3].mean(axis=0) for link, own in corners.items()}
-    longest = max(moves.values(), key=lambda move: float(np.linalg.norm(move)))
-    opposed = min(moves.values(), key=lambda move: float(move @ longest))
-    two_sided = opposed @ longest < 0
-    # A jaw that swings also draws back, so the direction in which it sets off counts.
-    first = np.concatenate([(own[1] - own[0])[:, :3] for own in corners.values()])
-    sets_off = first[np.linalg.norm(first, axis=1).argmax()]
-    frame = _grip_axes(tool[:3, :3], longest - opposed if two_sided else sets_off)
-    sides = {link: 1 if move @ frame[:, 1] > 0 else -1 for link, move in moves.items()}
-    to_grip = np.eye(4)
-    to_grip[:3, :3] = frame.T
-    seen = {link: moved_spheres(own, to_grip) for link, own in corners.items()}
-    every = np.concatenate(list(seen.values()), axis=1)
-    ends = (every[..., 2] + every[..., 3]).max(axis=1)
-    length = ends[0] - (every[0, :, 2] - every[0, :, 3]).min()
+    frame, sides = _directions(corners, tool)
     links, carriers = _links(layout, parts, hulls, sides), parts.bodies[:0]
-    lone = 0 if two_sided else next(iter(sides.values()))
+    lone = max(sides.values()) if len(set(sides.values())) == 1 else 0
     if lone:  # what the last joint carries is the other jaw
         carriers = [other for other in parts.bodies[:-1] if other.frame == body.frame]
-        for other in carriers:
-            fixed = other.hulls_at(1.0)
-            links += (FingerLink(-1, Pose(), frame[:, 1], True, (0, 0), fixed, -lone),)
-            seen[other.name] = np.array([moved_spheres(_corners(fixed), to_grip)] * len(places))
-            sides[other.name] = -lone
-    gaps, overlap, point = np.array([0.0, parts.opening]), 0.0, frame.T @ tool[:3, 3]
-    along = every[0, :, :3].mean(axis=0) - frame.T @ layout.in_frame(layout.palm())[:3, 3]
-    flaw = ""
+    moving = np.concatenate(list(corners.values()), axis=1)
+    for other in carriers:
+        fixed = other.hulls_at(1.0)
+        links += (FingerLink(-1, Pose(), frame[:, 1], True, (0, 0), fixed, -lone),)
+        corners[other.name], sides[other.name] = np.array([_corners(fixed)] * len(places)), -lone
+    heights = moving[..., :3] @ frame[:, 2]
+    ends = (heights + moving[..., 3]).max(axis=1)
+    length = float(ends[0] - (heights - moving[..., 3])[0].min())
+    along = (moving[0, :, :3].mean(axis=0) - layout.in_frame(layout.palm())[:3, 3]) @ frame
+    grip, gaps, overlap, flaw = np.eye(4), np.array([0.0, parts.opening]), 0.0, ""
+    grip[:3, :3], grip[:3, 3] = frame, tool[:3, 3]
     if abs(along[0]) > along[2] or frame[:, 2] @ tool[:3, 2] < _ALIGNED:
         flaw = "the URDF's fingers do not point along the tool's Z; give a `tip:` that does"
     elif len(set(sides.values())) < 2:
         flaw = "the URDF's jaw has nothing to close against; give the fixed jaw a <collision>"
     else:
-        tip = ends[0] if lone else ends.min()
-        point[2] = tip - min(PAD, length / 3)
+        seen = {link: np.dstack([c[..., :3] @ frame, c[..., 3]]) for link, c in corners.items()}
         (left, x), (right, _) = (_pads(seen, sides, side, ends - length / 4) for side in (1, -1))
-        if lone:  # the part of the fixed jaw that is beside the other's tip changes as that swings
-            (right if lone > 0 else left)[:] = (right if lone > 0 else left)[0]
-        travel = np.maximum.accumulate(left - right) - (left[0] - right[0])
-        gaps = travel * parts.opening / travel[-1] if travel[-1] > 0 else gaps
-        overlap = (
-            max(right[0] - left[0], 0.0) if lone else max(parts.opening - left[-1] + right[-1], 0.0)
-        )
-        point[:2] = x, {0: (left[-1] + right[-1]) / 2, 1: right[0], -1: left[0]}[lone]
-    grip = np.eye(4)
-    grip[:3, :3], grip[:3, 3] = frame, frame @ point
-    covered = moved_spheres(
-        np.vstack([*body.spheres, *(c.spheres[0] for c in carriers)]), np.linalg.inv(grip)
-    )
-    force, speed = _drive(layout, parts, 2 if two_sided else 1)
+        gaps, overlap, y = _gaps(left, right, lone, parts.opening)
+        grip[:3, 3] = frame @ [x, y, (ends[0] if lone else ends.min()) - min(PAD, length / 3)]
+    spheres = np.vstack([*body.spheres, *(other.spheres[0] for other in carriers)])
+    force, speed = _drive(layout, parts, 1 if lone else 2)
     return Jaws(
         links=links,
         across=frame[:, 1],
         gaps=gaps,
         grip=Pose.from_matrix(np.linalg.inv(tool) @ grip),
-        tips=float((covered[..., 2] + covered[..., 3]).max()),
-        throat=float(length) / 2 if lone else _throat(parts, grip, length),
-        overlap=float(overlap),
+        tips=float(((spheres[:, :3] - grip[:3, 3]) @ frame[:, 2] + spheres[:, 3]).max()),
+        throat=length / 2 if lone else _throat(parts, grip, length),
+        overlap=overlap,
         force=force,
         speed=speed,
         bodies=(body.name, *(other.name for other in carriers)),
         lone=lone,
         flaw=flaw,
     )
+
+
+def _directions(corners: Mapping[str, Array], tool: Array) -> tuple[Array, dict[str, int]]:
+    """The grip's axes (3, 3), and the side of its Y towards which each link opens."""
+    moves = {link: (own[-1] - own[0])[:, :3].mean(axis=0) for link, own in corners.items()}
+    longest = max(moves.values(), key=lambda move: float(np.linalg.norm(move)))
+    opposed = min(moves.values(), key=lambda move: float(move @ longest))
+    if opposed @ longest < 0:
+        frame = _grip_axes(tool[:3, :3], longest - opposed)
+        return frame, {link: 1 if move @ frame[:, 1] > 0 else -1 for link, move in moves.items()}
+    # A lone jaw that swings also draws back, so the direction in which it sets off counts.
+    first = np.concatenate([(own[1] - own[0])[:, :3] for own in corners.values()])
+    sets_off = first[np.linalg.norm(first, axis=1).argmax()]
+    frame = _grip_axes(tool[:3, :3], sets_off)
+    return frame, dict.fromkeys(corners, 1 if sets_off @ frame[:, 1] > 0 else -1)
+
+
+def _gaps(left: Array, right: Array, lone: int, opening: float) -> tuple[Array, float, float]:
+    """From the pads' Y at each key: `Jaws.gaps`, `Jaws.overlap`, and the Y of the grip."""
+    if lone:
+        fixed = float((right if lone > 0 else left)[0])
+        between = lone * ((left if lone > 0 else right) - fixed)
+    else:
+        fixed, between = float(left[-1] + right[-1]) / 2, left - right
+    travel = np.maximum.accumulate(between) - between[0]
+    gaps = travel * opening / travel[-1] if travel[-1] > 0 else np.array([0.0, opening])
+    return gaps, max(float(-between[0] if lone else opening - between[-1]), 0.0), fixed
 
 
 def _corners(hulls: HullTree) -> Array:
@@ -136,9 +141,9 @@ def _pads(
 def _throat(parts: Bodies, grip: Array, length: float) -> float:
     """From the grip's frame (4, 4) back to the nearest thing between the open fingers, in m."""
     palms = [body for body in parts.bodies[:-1] if body.frame == parts.bodies[-1].frame]
-    found = [length]
+    found, to_grip = [length], Pose.from_matrix(grip).inverse().matrix()
     for body in palms:
-        x, y, z, radius = moved_spheres(body.spheres[0], np.linalg.inv(grip)).T
+        x, y, z, radius = moved_spheres(body.spheres[0], to_grip).T
         between = (np.abs(y) < parts.opening / 2 + radius) & (np.abs(x) < parts.opening + radius)
         found += (-z - radius)[between].tolist()
     return float(min(found))
