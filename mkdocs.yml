@@ -53,14 +53,20 @@ nav:
   - Start:
       - README.md
       - docs/tutorial.md
+      - docs/recipes.md
       - docs/demo.md
       - CHANGELOG.md
   - Manual:
       - Tasks: [docs/tasks.md, docs/trees.md, docs/nodes.md, docs/moving.md]
+      - Placing: docs/placing.md
+      - Choosing what to take: docs/selecting.md
+      - Doors and lids: docs/doors.md
+      - Your own parts: docs/parts.md
+      - Grippers: docs/grippers.md
       - People and obstacles: docs/people.md
       - Hand-over: docs/hand_over.md
       - Simulation: [docs/simulation.md, docs/scenes.md, docs/recording.md]
-      - Reactive benchmark: docs/reactive_benchmark.md
+      - Benchmarks: [docs/reactive_benchmark.md, docs/task_benchmark.md]
       - Planning:
           - docs/planner.md
           - docs/method.md

@@ -77,6 +77,7 @@ class Workspace:
         self.spots: dict[str, Spot] = {}
         self._cell = cell
         self._poses: dict[str, Pose] = {}
+        self._resting: set[str] = set()
         self._estimators = {name: VelocityEstimator() for name in cell.objects}
         self.obstacle_motions = {n: ObstacleMotion(n, n in cell.people) for n in cell.fixed}
         self._movements: dict[str, Movement] = {}
@@ -330,9 +331,14 @@ class Workspace:
         track, known = self._cell.poses.track(name), self._poses.get(name)
         if track is None:
             return
-        # A body that rests keeps its estimate to the bit, so that may be taken more exactly.
-        refined = known and track.still_for > 0 and known.distance_to(track.pose) > _SHIFT / 4
-        if known is None or refined or (not track.lost and differs(known, track.pose)):
+        rests, rested = track.still_for > 0, name in self._resting
+        (self._resting.add if rests else self._resting.discard)(name)
+        # Where it has come to rest is taken exactly, since the gripper may pass it closely.
+        if (
+            known is None
+            or (rests and not rested)
+            or (not track.lost and differs(known, track.pose))
+        ):
             self._poses[name] = track.pose
         if name in self._estimators:
             self._observe_movement(name, track)

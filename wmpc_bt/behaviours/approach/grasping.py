@@ -81,8 +81,12 @@ class Grasping(Operation):
             try:
                 return (yield from take(graph, world))
             except Infeasible as why:
-                if not (makes_way and any(names <= self._movable(task) for names in why.blockers)):
+                movable = self._movable(task)
+                if not (rests and any(names <= movable for names in why.blockers)):
                     raise
+                if not makes_way:
+                    hint = f'{why}; make_way="true" on Pick or Place sets aside what blocks a grasp'
+                    raise type(why)(hint, why.blockers, why.purpose) from None
 
         def without(rest: World) -> Search[ApproachPath]:
             names = {shape.name for shape in rest.obstacles}
