@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wmpc_base.pose import Array
 from wmpc_bt.world.fit_cache import cached_fit
@@ -104,7 +105,7 @@ def _on_pads(frames: Array, points: Array, widths: Array, spots: Array) -> Array
     return np.asarray((points[:, None] + sides)[:, :, None] + offsets[:, None])
 
 
-def _are_clear(surface: Surface, centres: Array, radii: Array) -> Array:
+def _are_clear(surface: Surface, centres: Array, radii: Array) -> NDArray[np.bool_]:
     """For each row of spheres, whether none is in the solid. Most are clear of its box."""
     near = np.linalg.norm(np.maximum(np.abs(centres) - surface.half_size, 0.0), axis=2) < radii
     hits = np.zeros(radii.shape, bool)
@@ -192,7 +193,7 @@ def _hull_faces(surface: Surface) -> Array:
     return normals[first[np.argsort(-np.bincount(face.ravel(), areas), kind="stable")[:_CALIPERS]]]
 
 
-def _approaches(closing: Array, bases: Array) -> tuple[Array, Array]:
+def _approaches(closing: Array, bases: Array) -> tuple[NDArray[np.int64], Array]:
     """For each direction (n, 3) to come in along, the row of the line that it is square to."""
     pairs, found = [], [np.empty((0, 3))]
     turns = np.arange(_STEPS)[:, None] * math.tau / _STEPS

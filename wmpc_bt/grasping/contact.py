@@ -10,12 +10,13 @@ from wmpc_base.pose import Array
 from wmpc_bt.grasping.solids import UP, axes, bottom, surface_points, top
 from wmpc_bt.world.distance import signed_distance
 from wmpc_bt.world.mesh_shape import Mesh
-from wmpc_bt.world.shapes import Cup, Plane, Shape
+from wmpc_bt.world.shapes import Box, Cup, Cylinder, Plane, Shape
 
 _LEAST_RISE = 0.2  # of a contact's unit normal; a steeper face is a wall, and bears nothing
 _FACING = 0.9  # the cosine between the normals of two surfaces that face each other
 _PATCH = 0.0015  # m by which the points of one contact may differ in their gaps
 _GRAZE = 0.001  # m; solids that overlap sideways by less than twice this only stand side by side
+_UPRIGHT = 0.999  # the cosine of a tilt that is slight
 _PROJECTIONS = 4
 _COMPASS = np.array([(np.cos(a), np.sin(a)) for a in np.arange(24) * np.pi / 12])
 
@@ -94,7 +95,18 @@ def _may_touch(upper: Shape, lower: Shape, slack: float) -> bool:
         return False
     if signed_distance(lower, upper.pose.position)[0][0] > radius + slack:
         return False
-    return bottom(upper) < top(lower) + slack and top(upper) > bottom(lower)
+    rise = bottom(upper) - top(lower)
+    if _is_upright_prism(upper) and _is_upright_prism(lower):
+        # A slight tilt explains only so much overlap in height. With more they stand side by side.
+        tilt = 0.1 * (radius + math.hypot(*lower.half_size()))
+        return -slack - tilt < rise < slack and top(upper) > bottom(lower)
+    return rise < slack and top(upper) > bottom(lower)
+
+
+def _is_upright_prism(shape: Shape) -> bool:
+    if not isinstance(shape, Box | Cylinder):
+        return False
+    return bool(np.abs(axes(shape.pose)[2, list(shape.flat_axes)]).max() > _UPRIGHT)
 
 
 def _would_overlap(

@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation
 
 from wmpc_base.pose import Array, Pose
@@ -97,7 +98,7 @@ def mesh_grasps(robot: Robot, clearance: float, mesh: Mesh) -> list[Grasp]:
     return grasps if tool == Pose() else [replace(g, pose=g.pose @ tool) for g in grasps]
 
 
-def _varied(rows: Array, frames: Array, points: Array, most: int) -> list[int]:
+def _varied(rows: NDArray[np.int64], frames: Array, points: Array, most: int) -> list[int]:
     """The first of some rows, but for those that differ little from one before them."""
     kept: list[int] = []
     while len(rows) and len(kept) < most:

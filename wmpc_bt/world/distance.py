@@ -191,6 +191,12 @@ def _nearest(solids: Array, surfaces: Array, points: Array, out: Array) -> None:
                 out[k, 0], out[k, 1], out[k, 2], out[k, 3] = found
 
 
+@lru_cache(maxsize=1024)
+def _tables(shape: Shape) -> tuple[Array, Array]:
+    """A search asks many times about each shape at one pose."""
+    return solids_of([shape]), shape.surface.tree if isinstance(shape, Mesh) else _NO_SURFACES
+
+
 def signed_distance(shape: Shape, points: ArrayLike) -> tuple[Array, Array]:
     """The signed distances from some points to a shape, negative inside, and their gradients.
 
@@ -203,6 +209,5 @@ def signed_distance(shape: Shape, points: ArrayLike) -> tuple[Array, Array]:
     """
     table = np.array(points, float, order="C").reshape(-1, 3)
     out = np.empty((len(table), 4))
-    surfaces = shape.surface.tree if isinstance(shape, Mesh) else _NO_SURFACES
-    _nearest(solids_of([shape]), surfaces, table, out)
+    _nearest(*_tables(shape), table, out)
     return out[:, 0], out[:, 1:]

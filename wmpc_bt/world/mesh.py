@@ -146,7 +146,7 @@ def split(triangles: Array, normal: Array, offset: float, flat: float = 0.0) -> 
     """
     heights = triangles @ normal - offset
     heights[np.abs(heights) <= flat] = 0.0
-    above, below = (heights > 0).any(axis=1), (heights < 0).any(axis=1)
+    above, below = heights.max(axis=1) > 0, heights.min(axis=1) < 0
     cut, level = above & below, ~(above | below)
     above[level] = area_vectors(triangles[level]) @ normal < 0
     # Each triangle that is cut is turned so that its first corner is alone on its side.

@@ -7,6 +7,7 @@ node, the number of rows in its subtree, and for a leaf the corners of its one t
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wmpc_base.pose import Array
 from wmpc_bt.compiled import inner_kernel, kernel, leaf_kernel
@@ -16,10 +17,11 @@ _ON_SURFACE = 1e-9  # m
 _SKEW = (0.4632510753, 0.3179462209, 0.8273002062)  # a direction that misses the edges of designs
 
 Vector = tuple[float, float, float]
+Indices = NDArray[np.int64]
 
 
 @kernel
-def _split(middles: Array, spans: Array, order: Array) -> None:
+def _split(middles: Array, spans: Indices, order: Indices) -> None:
     """Sort the triangles so that each node has a span of them, halved along its longest side."""
     spans[0, 0], spans[0, 1] = 0, len(middles)
     for node in range(len(spans)):
@@ -119,10 +121,10 @@ def _to_leaf(tree: Array, node: int, p: Vector) -> Vector:
 
 
 @leaf_kernel
-def _ray(tree: Array, root: int, p: Vector, way: Vector) -> tuple[int, float, int]:
+def _ray(tree: Array, root: int | np.int64, p: Vector, way: Vector) -> tuple[int, float, int]:
     """A ray's exits less its entries, the distance (m) to its first exit, and the leaf there."""
     winding, first, leaf = 0, math.inf, -1
-    node, end = root, root + int(tree[root, _SIZE])
+    node, end = int(root), int(root + tree[root, _SIZE])
     while node < end:
         near, far = 0.0, math.inf
         for c in range(3):
@@ -145,7 +147,7 @@ def _ray(tree: Array, root: int, p: Vector, way: Vector) -> tuple[int, float, in
 
 @leaf_kernel
 def tree_distance(
-    tree: Array, root: int, x: float, y: float, z: float
+    tree: Array, root: int | np.int64, x: float, y: float, z: float
 ) -> tuple[float, float, float, float]:
     """The signed distance (m) from a point to a surface, negative inside, and its unit gradient.
 
@@ -157,12 +159,12 @@ def tree_distance(
         x, y, z: The point in the surface's frame, in metres.
     """
     # A greedy descent finds a near triangle, which lets the full search skip most boxes.
-    p, leaf = (x, y, z), root
+    p, leaf = (x, y, z), int(root)
     while tree[leaf, _SIZE] > 1:
         right = leaf + 1 + int(tree[leaf + 1, _SIZE])
         leaf = leaf + 1 if _box_square(tree, leaf + 1, p) <= _box_square(tree, right, p) else right
     best = _to_leaf(tree, leaf, p)
-    least, node, end = _dot(best, best), root, root + int(tree[root, _SIZE])
+    least, node, end = _dot(best, best), int(root), int(root + tree[root, _SIZE])
     while node < end:
         if _box_square(tree, node, p) >= least:
             node += int(tree[node, _SIZE])
@@ -177,7 +179,7 @@ def tree_distance(
         normal = _triangle(tree, leaf, p)[3]
         length = math.sqrt(_dot(normal, normal))
         return 0.0, normal[0] / length, normal[1] / length, normal[2] / length
-    if _box_square(tree, root, p) == 0 and _ray(tree, root, p, _SKEW)[0] > 0:
+    if _box_square(tree, int(root), p) == 0 and _ray(tree, root, p, _SKEW)[0] > 0:
         distance = -distance
     return distance, -best[0] / distance, -best[1] / distance, -best[2] / distance
 
