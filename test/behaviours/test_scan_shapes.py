@@ -1,8 +1,11 @@
 import numpy as np
 import pytest
 
+from wmpc_base.pose import Pose
+from wmpc_bt.behaviours.scan_memory import is_seen_through
 from wmpc_bt.behaviours.scan_shapes import fitted
 from wmpc_bt.world.distance import signed_distance
+from wmpc_bt.world.shapes import Box
 from wmpc_perception.cloud import Plane
 from wmpc_perception.cloud.things import enclose
 
@@ -25,3 +28,10 @@ def test_a_fitted_shape_has_the_surface_that_is_seen_and_no_more(form):
     assert shape.kind == (form if form in ("box", "sphere") else "mesh")
     assert np.abs(signed_distance(shape, points[seen])[0]).max() < 0.005
     assert signed_distance(shape, [0.03, 0.03, 0.02])[0][0] > 0.005
+
+
+def test_a_shape_is_gone_if_the_table_shows_under_it_and_not_if_that_is_hidden():
+    table = np.column_stack([X, Y, 0 * X])
+    block = Box("block", (0.04, 0.04, 0.04), pose=Pose((0, 0, 0.02)))
+    assert is_seen_through(block, table) and is_seen_through(block, table, ground=0.0)
+    assert not is_seen_through(block, table[SQUARED > 0.03**2])

@@ -51,7 +51,8 @@ class Catalog(UserDict[str, Any]):
     def __init__(self, files: Iterable[Path | str] = (), plugins: bool = True) -> None:
         self.data = {
             **{entry.name: entry for entry in (entry_points(group=GROUP) if plugins else ())},
-            **{cls.__name__: cls for cls in (*behaviours.NODES, ForEachObject)},
+            **{cls.__name__: cls for cls in behaviours.NODES},
+            "ForEachObject": ForEachObject,
             **BUILT_IN,
         }
         owners = dict.fromkeys([*BUILT_IN, "SubTree"], "BehaviorTree.CPP")

@@ -37,19 +37,19 @@ def let_fall(cell: Cell, name: str) -> None:
         workspace.move_object(name, track.pose.shifted((0, 0, -drop)))
 
 
-def is_seen_through(shape: Shape, cloud: Array, at_foot: bool = False) -> bool:
+def is_seen_through(shape: Shape, cloud: Array, ground: float | None = None) -> bool:
     """Whether a scan shows the ground where a shape would cover it.
 
     Args:
         shape: At its pose in the world frame.
         cloud: (n, 3). The scan's points, in metres in that frame.
-        at_foot: Go by its outline at the ground, and not at half its height. That never errs for
-            an overhang, but tells nothing of a ball.
+        ground: The height (m) of its support, to go by its outline just above that. By default
+            the outline at half its height counts, which suits a ball but errs for an overhang.
     """
     x, y, z = shape.pose.position
-    z = bottom(shape) + 1.5 * _INSET if at_foot else z
+    z, ground = (z, bottom(shape)) if ground is None else (ground + 1.5 * _INSET, ground)
     near = np.hypot(cloud[:, 0] - x, cloud[:, 1] - y) < np.linalg.norm(shape.half_size())
-    under = cloud[near & (cloud[:, 2] < bottom(shape) + _INSET)]
+    under = cloud[near & (cloud[:, 2] < ground + _INSET)]
     if not len(under):
         return False
     level = np.column_stack([under[:, :2], np.full(len(under), z)])

@@ -124,8 +124,8 @@ class View:
 
     def _fitted(self, thing: Thing, model: Model | None) -> Shape:
         """A small thing can fit one part of a model, whose other parts then cover bare table."""
-        shape = fitted(thing, model)
-        is_false = model and model.is_shape_of(shape) and is_seen_through(shape, self._points, True)
+        shape, foot = fitted(thing, model), thing.pose.position[2] - thing.size[2] / 2
+        is_false = model and model.is_shape_of(shape) and is_seen_through(shape, self._points, foot)
         return fitted(thing, None) if is_false else shape
 
     def _unexplained(self, ground: Plane) -> Array:

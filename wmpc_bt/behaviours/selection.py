@@ -249,7 +249,7 @@ class Selector:
         """Whether an object is at a place, or at any slot of a pattern."""
         cell, shape = self._cell, self._graph.shapes[name]
         if place not in self._spots:
-            spots = []
+            spots: list[Spot] = []
             for slot in cell.patterns.get(place, [place]):
                 spots += filter(None, [spot_of(cell, slot)])
                 yield _PAIR
