@@ -39,8 +39,12 @@ def tick(tree: BehaviourTree) -> str | None:
     Returns:
         None while it runs, "" once it has succeeded, or else why it failed.
     """
-    if raised := attempt(tree.tick):
+    # py_trees walks the whole tree on each tick for its visitors, even if there are none.
+    watched = tree.visitors or tree.pre_tick_handlers or tree.post_tick_handlers
+    plain = type(tree).tick is BehaviourTree.tick and not watched
+    if raised := attempt(tree.root.tick_once if plain else tree.tick):
         return raised
+    tree.count += plain
     if (root := tree.root).status is Status.RUNNING:
         return None
     return "" if root.status is Status.SUCCESS else why_failed(root) or f"{root.name!r} failed"

@@ -10,7 +10,7 @@ from py_trees.composites import Selector, Sequence
 
 from wmpc_bt.behaviours.gripper import OpenGripper
 from wmpc_bt.behaviours.moves import Retreat
-from wmpc_bt.behaviours.node import CannotProceed, Check, Condition, Node
+from wmpc_bt.behaviours.node import CannotProceed, Check, Condition, Node, Refused
 from wmpc_bt.behaviours.port import port
 
 ATTEMPTS = port(int, "How often to try in all.", 3, within=(1, 100))
@@ -131,6 +131,7 @@ class Routine(Node):
             self.check_ports({name: self.get_input(name) for name in self.INPUT_PORTS})
             self.watch()
         except CannotProceed as error:
+            self.refused = isinstance(error, Refused)
             return self.fail(str(error))
         return Status.RUNNING if self.cell.clock.now() < self._resume_at else None
 

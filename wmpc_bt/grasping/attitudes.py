@@ -6,14 +6,16 @@ from functools import lru_cache
 from itertools import permutations, product
 
 import numpy as np
-from scipy.spatial import ConvexHull, KDTree
+from scipy.spatial import ConvexHull
 
 from wmpc_base.pose import Array, Pose
-from wmpc_bt.grasping.solids import UP, axes, bottom, cross, pose_of, unit, yaw
+from wmpc_bt.grasping.solids import UP, axes, bottom, cross, pose_of, surface_points, unit, yaw
+from wmpc_bt.world.distance import signed_distance
 from wmpc_bt.world.shape import Shape, Symmetry
 
 _SAME = 1e-4  # m between two points that count as one
 _MOST_FACES = 400  # of a hull, the largest of which are tried as a base
+_MOST_POINTS = 2000  # corners of a mesh at which a symmetry is tested
 _SPINS = np.array([yaw(step * math.pi / 6) for step in range(12)])
 _QUARTER_TURNS = [
     turn
@@ -134,12 +136,16 @@ def _bare(shape: Shape) -> Shape:
 @lru_cache(maxsize=256)
 def _symmetries(shape: Shape) -> Array:
     """The quarter and half turns (k, 3, 3) of its own frame that leave a shape as it is."""
-    corners = np.unique(shape.mesh().reshape(-1, 3), axis=0)
-    tree, half = KDTree(corners), shape.half_size()
+    points, half = np.unique(shape.mesh().reshape(-1, 3), axis=0), shape.half_size()
+    points = points[:: len(points) // _MOST_POINTS + 1]
+    if shape.symmetry is Symmetry.NONE:
+        points = np.vstack([points, surface_points(shape)])
+    depths = signed_distance(shape, points)[0]
     turns = _QUARTER_TURNS if shape.symmetry is Symmetry.NONE else [np.eye(3), np.diag([1, -1, -1])]
     turns = [turn for turn in turns if np.abs(np.abs(turn) @ half - half).max() < _SAME / 2]
+    errors = (np.abs(signed_distance(shape, points @ turn.T)[0] - depths).max() for turn in turns)
     return np.array(
-        [turn for turn in turns if tree.query(corners @ turn.T)[0].max() < _SAME], float
+        [turn for turn, error in zip(turns, errors, strict=True) if error < _SAME], float
     )
 
 
