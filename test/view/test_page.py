@@ -136,14 +136,14 @@ def test_a_replay_and_a_report_show_the_phases(browser, tmp_path):
     assert command("run", tree, "--scene", "conveyor", "--record", path).exit_code == 0
     html = page("replay", "run", replay_of(read_recording(path), 1000))
     with Server(html, port=0) as server, opened(browser, server.url, SMALL) as tab:
-        for time, phase in ((0.1, "follow"), (1.0, "go in")):
+        for time, phase in ((0.3, "follow"), (1.2, "go in")):
             tab.evaluate(f"player.jump({time})")
             assert running(tab)[-2:] == ["MoveToGrasp", phase]
     assert command("report", path, "--out", out).exit_code == 0
     with opened(browser, out.as_uri(), SMALL) as tab:
         rows = tab.locator("#timeline .name title").all_text_contents()
-        phases = rows[rows.index("MoveToGrasp") + 1 :][:4]
-        assert phases == ["follow", "go in", "work gripper", "leave"]
+        phases = rows[rows.index("MoveToGrasp") + 1 :][:5]
+        assert phases == ["rehearse", "follow", "go in", "work gripper", "leave"]
 
 
 def test_the_slider_moves_the_replay(browser, tmp_path):

@@ -15,11 +15,11 @@ from wmpc_bt.grasping.errors import Infeasible, NoRoom, Refusal
 from wmpc_bt.grasping.orienting import LEAST_PLAY, rotations
 from wmpc_bt.grasping.relations import is_at, room_around
 from wmpc_bt.grasping.seating import gaps_between
-from wmpc_bt.grasping.solids import NEAR, UP, axes, footprint, pose_of, top
+from wmpc_bt.grasping.solids import NEAR, UP, axes, bottom, footprint, pose_of, top
 from wmpc_bt.grasping.support import SLACK, SupportGraph
 from wmpc_bt.world.distance import signed_distance
 from wmpc_bt.world.shape import Symmetry
-from wmpc_bt.world.shapes import Cup, Plane, Shape
+from wmpc_bt.world.shapes import Cup, Plane, Shape, Sphere
 
 PACKED = 0.006  # m from an object in a bin that is packed to the wall, and to its neighbours
 
@@ -85,6 +85,7 @@ class _Site:
     _blockers: dict[str, float] = field(default_factory=dict)
     _unsupported: Array | None = None
     _rolls: str = ""
+    _covered: str = ""
 
     def __post_init__(self) -> None:
         self._target, self._relation = self._destination.target, self._destination.relation
@@ -159,6 +160,9 @@ class _Site:
             if gap < room:
                 self._blockers.setdefault(other.name, gap)
                 return []
+        if cover := self._cover(shape, centre):
+            self._covered = self._covered or cover
+            return []
         is_round = shape.symmetry is not Symmetry.NONE and abs(turns[0][2, 2]) > 0.999
         is_alone = (
             ground and not around and shape.symmetry is Symmetry.NONE and self._relation != "beside"
@@ -171,11 +175,24 @@ class _Site:
             poses += [pose] * fits
         return poses
 
+    def _cover(self, shape: Shape, centre: Array) -> str:
+        """The name of what is in the way of a shape that comes straight down to a point (3,)."""
+        if getattr(self._target, "entry", None):
+            return ""
+        way, half = self._destination.distance, float(shape.half_size().min())
+        space = Sphere("", way / 2, pose=Pose(centre + way / 2 * UP))
+        column = centre + np.outer(np.arange(0.0, way, min(half, 0.01)), UP)
+        above = (o for o in solids.nearby(space, self._obstacles, half) if bottom(o) > centre[2])
+        return next((o.name for o in above if signed_distance(o, column)[0].min() < half / 2), "")
+
     def _stands_free(
         self, shape: Shape, around: list[Shape], room: float, ground: list[str], foot: Array
     ) -> bool:
         gaps = gaps_between(shape, around)
         if near := {name: gap for name, gap in gaps.items() if gap < room}:
+            for other in around:  # the depth inside a thin roof says little
+                if near.get(other.name, 0.0) < 0 and bottom(other) > shape.pose.position[2]:
+                    near[other.name] = bottom(other) - top(shape) + _DROP
             self._blockers = near | self._blockers
         elif not self._may_fall and not (under := ground or self._bearers(shape)):
             self._unsupported = foot
@@ -198,6 +215,9 @@ class _Site:
         target = self._target
         if self._rolls:
             return NoRoom(self._rolls)
+        if self._covered and not self._blockers:
+            cure = "move that first" + ", or give the place an entry" * (self._relation == "at")
+            return NoRoom(f"it is covered by {self._covered}; {cure}")
         if self._blockers:
             name, gap = min(self._blockers.items(), key=lambda blocker: blocker[1])
             how = f"be {1000 * abs(gap):.1f} mm {'from' if gap > 0 else 'into'} {name}"

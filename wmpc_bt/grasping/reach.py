@@ -35,6 +35,7 @@ _ROOMY = 0.2  # rad from every joint limit
 _SPARE = 0.02  # rad from every joint limit, for a pose that is only predicted
 _AGILE = 0.1  # the Jacobian's least singular value, well away from a singularity
 _MOST_GROUPS = 40  # that the gripper fits in at, and the arm is tried for
+_NEAR_MISS = 0.025  # m of overlap
 _MOST_NAMED = 3  # blocked candidates in a message
 # The costs of the steps; see `work`.
 _MODEL, _EACH_OBSTACLE, _GROUP, _GLANCE, _SWEEP, _LOOK = 1.5, 0.03, 0.8, 0.2, 1.0, 0.1
@@ -179,7 +180,8 @@ class _Search:
         self._ik_cost = _NUMERIC_IK if srs_geometry(self._robot) is None else _IK
         self._reasons: list[str] = []
         self._objections: list[str] = []
-        self._blocked: dict[frozenset[str], str] = {}  # the first reason for each set of blockers
+        self._blocked: dict[str, str] = {}  # the first reason for each thing that is in the way
+        self._blockers: dict[frozenset[str], None] = {}
 
     def fits_at_end(self, path: ApproachPath) -> Search[bool]:
         """Whether the gripper has room at the end of a path, which is quick to tell."""
@@ -217,7 +219,7 @@ class _Search:
 
     def why_none(self) -> Infeasible:
         """What to raise when no candidate would do."""
-        blockers, blocked = [*self._blocked], [*self._blocked.values()]
+        blockers, blocked = [*self._blockers], [*self._blocked.values()]
         if self._objections:
             return Unsuited(self._objections[0], blockers)
         reasons = [*self._reasons[:1], *blocked[: _MOST_NAMED if not self._reasons else 1]]
@@ -231,8 +233,13 @@ class _Search:
         return _LOOK * looks
 
     def _note(self, path: ApproachPath, hits: list[Hit]) -> None:
-        if hits and (names := frozenset(hit.other for hit in hits)) not in self._blocked:
-            self._blocked[names] = str(hits[0]) + f" on the grasp {path.label}" * bool(path.label)
+        if not hits:
+            return
+        self._blockers[frozenset(hit.other for hit in hits)] = None
+        # A candidate that is deep inside something was never a serious one.
+        if not (self._reasons or self._blocked) or hits[0].gap > -_NEAR_MISS:
+            words = str(hits[0]) + f" on the grasp {path.label}" * bool(path.label)
+            self._blocked.setdefault(hits[0].other, words)
 
     def _follow(self, path: ApproachPath, joints: Array) -> Search[ApproachPath | None]:
         """The path with the joints along it from its first ones, if the arm can follow it."""
@@ -248,7 +255,11 @@ class _Search:
                 self._reasons.append(f"the way in {found}")
                 return None
             if np.abs(found - postures[-1]).max() > _MOST_TURN:
-                self._reasons.append("the arm cannot keep the tool on a straight line there")
+                joint = self._robot.joint_names[np.abs(found - postures[-1]).argmax()]
+                point = ", ".join(f"{part:.3f}" for part in pose.position)
+                self._reasons.append(
+                    f"the arm cannot keep the tool on a straight line at ({point}), where {joint} would jump"
+                )
                 return None
             postures.append(found)
         speed = _top_speed(self._robot, path, joints)

@@ -36,7 +36,8 @@ def read_shape(field: Field, extra: Sequence[str] = ()) -> tuple[Shape, dict[str
     has_top = kind is Cup or (kind is Plane and pose.position[2] <= 0)
     if has_top and pose.orientation_xyzw == (1, 0, 0, 0):
         keys["orientation_xyzw"].warn(
-            f"that turns the {kind.kind} upside down; if it is in wxyz order, write [0, 0, 0, 1]"
+            f"that turns the {kind.kind} upside down; if it is in wxyz order, write [0, 0, 0, 1], "
+            "and if that is meant, [0, 1, 0, 0]"
         )
     return kind(name, pose=pose, **values), keys
 

@@ -122,7 +122,7 @@ class Chooser:
         if isinstance(error, NeedsErrand):
             if has_turn and operation.on_errand:
                 operation.on_errand(error.errand)
-            raise operation.failure(error) from None
+            raise operation.failure(error, when=" yet") from None
         if not isinstance(error, Refusal) and (person := self._person_at(self._job_for[1])):
             self._waits_since = min(self._waits_since, now)
             trouble += f"; waiting for {person} to move away"

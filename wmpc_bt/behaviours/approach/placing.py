@@ -21,11 +21,12 @@ from wmpc_bt.grasping.errors import Infeasible, NoRoom, Refusal
 from wmpc_bt.grasping.footing import surface_under
 from wmpc_bt.grasping.path import ApproachPath
 from wmpc_bt.grasping.reach import Objection, first_group, search_path
+from wmpc_bt.grasping.solids import bottom, room_in
 from wmpc_bt.grasping.staging import Errand, NeedsErrand, regrasp
 from wmpc_bt.grasping.support import SLACK
 from wmpc_bt.grasping.transfer import Transfer
 from wmpc_bt.grasping.work import Search
-from wmpc_bt.world.shapes import Shape
+from wmpc_bt.world.shapes import Cup, Shape
 from wmpc_bt.world.world import World
 
 _log = logging.getLogger(__name__)
@@ -147,6 +148,7 @@ class Placing(Operation):
             )
 
     def check_arrival(self, path: ApproachPath) -> None:
+        self._say_if_dropped(path.poses[-1])
         if self.may_fall and (spot := spot_of(self.cell, self.target_name())):
             drop, _ = surface_under(np.array(spot.position), self.cell.workspace.world.obstacles)
             if drop > SLACK:
@@ -154,6 +156,17 @@ class Placing(Operation):
 
     def gripper_action(self) -> Iterator[str]:
         return opening(self.cell, self.cell.workspace.opening_here or width_to_release(self.cell))
+
+    def _say_if_dropped(self, tool: Pose) -> None:
+        held, name = self.cell.workspace.held, self.target_name()
+        track = track_of(self.cell, name)
+        cup = target_at(self.cell, name, track.pose if track else None)
+        if not (held and isinstance(cup, Cup)):
+            return
+        shape = held.at(tool @ held.pose)
+        if (fall := bottom(shape) - bottom(cup) - Cup.WALL) > SLACK and room_in(cup, shape) > 0:
+            words = "the gripper does not fit into %s, so %s is let go %.0f mm above its floor"
+            _log.warning(words, name, held.name, 1000 * fall)
 
     def _destination(self, pose: Pose, error: float) -> Destination:
         cell, name = self.cell, self.target_name()
