@@ -257,9 +257,8 @@ class _Search:
             if np.abs(found - postures[-1]).max() > _MOST_TURN:
                 joint = self._robot.joint_names[np.abs(found - postures[-1]).argmax()]
                 point = ", ".join(f"{part:.3f}" for part in pose.position)
-                self._reasons.append(
-                    f"the arm cannot keep the tool on a straight line at ({point}), where {joint} would jump"
-                )
+                words = f"the arm cannot keep the tool on a straight line at ({point})"
+                self._reasons.append(f"{words}, where {joint} would jump")
                 return None
             postures.append(found)
         speed = _top_speed(self._robot, path, joints)
