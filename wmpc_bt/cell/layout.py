@@ -38,7 +38,7 @@ class Layout:
         grasps: By name, best first, for each object that is to be taken in no other way.
         fixed: Those of `objects` that are tracked obstacles, and not things to pick.
         people: Those of `objects` and `obstacles` near which the tool goes slowly.
-        doors: The sliding doors, by name. They are tracked too.
+        doors: The doors and lids, by name. They are tracked too.
         places: Where objects can be put, by name.
         named_poses: Tool poses or joint positions (rad), by name. ``home`` is always there.
         settings: The planner's, which the choice of grasps, placements and wait poses keeps to.

@@ -159,10 +159,10 @@ class SceneDoor:
     """A door, with what only a simulator needs of it.
 
     Attributes:
-        door: Its shape and rail.
+        door: Its shape and joint.
         open: How far open it is at time 0, from 0 to 1.
         mass: In kg.
-        friction: The force that it takes to slide it, in N.
+        friction: The force at the handle that it takes to move it, in N.
         hidden: When the cameras do not see it.
         push: What shuts it again.
     """
