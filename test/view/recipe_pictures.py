@@ -51,7 +51,7 @@ SHOTS = {
     "peg": (lowered("peg", 0.09, 0.088), [0.55, 0.1, 0.1], 0.55, 0.5, 0.35),
     "mesh": (lifted("bracket", 0.065), [0.55, -0.07, 0.1], 0.6, -0.9, 0.3),
     "suction": (passing("carton", 0), [0.55, 0.06, 0.19], 1.15, 0.6, 0.3),
-    "low_table": (lowered("can", 0.14, -0.07), [0.3, 0.05, 0.12], 1.75, 0.6, 0.25),
+    "low_table": (lowered("can", 0.14, -0.07), [0.3, 0.05, 0.12], 1.9, 1.1, 0.22),
     "door": (passing("door", 0.07), [0.65, 0, 0.36], 1.7, -2.0, 0.4),
 }
 
@@ -64,8 +64,10 @@ def run_until(demo, moment):
 
 def take(tab, name):
     tab.add_style_tag(content=ONLY_THE_CELL)
+    # The demo adds a hand and its labels, which are no part of the recipe.
     tab.evaluate(
         "(view) => { const { cell } = panel; cell.invites = [];"
+        " cell.bodies = cell.bodies.filter((body) => !body.person);"
         " cell.stage.camera.aim(...view); cell.stage.redraw(); }",
         list(SHOTS[name][1:]),
     )
