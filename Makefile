@@ -6,7 +6,7 @@ LOCK ?= constraints.txt
 PINNED := $(addprefix -c ,$(LOCK))
 
 .PHONY: ros ros-demo test-ros docs run demo demo-picture demo-cycles test test-lowest lint
-.PHONY: site lock public-names
+.PHONY: site lock public-names ros-for-tests recipe-pictures
 
 run: .venv/.run
 	$(BIN)/wmpc-bt run pick_and_place --scene moving_cup
@@ -17,11 +17,14 @@ demo: .venv/.demo
 demo-picture: .venv/.dev
 	PYTHONPATH=test $(BIN)/python test/view/animate.py docs/images/demo.webp
 
+recipe-pictures: .venv/.dev
+	PYTHONPATH=test $(BIN)/python test/view/recipe_pictures.py
+
 demo-cycles: .venv/.dev
 	PYTHONPATH=test $(BIN)/python test/view/measure.py $(ARGS)
 
 test: .venv/.dev
-	$(BIN)/python -m pytest -n 2
+	$(BIN)/python -m pytest -n 2 --dist worksteal
 	$(MAKE) test-ros
 
 # The tests again, with each dependency at the lowest version that setup.py allows. Use Python 3.11.
@@ -90,7 +93,9 @@ ros: $(ROS)/.interfaces
 ros-demo: ros
 	tools/isolated.sh $(ROS)/bin/python -m wmpc_bt.ros.demo $(ARGS)
 
-test-ros: ros $(ROS)/.stand-ins
+ros-for-tests: ros $(ROS)/.stand-ins
+
+test-ros: ros-for-tests
 	tools/isolated.sh $(ROS)/bin/python -m pytest test/ros/live
 
 $(ROS)/.wheels: setup.py

@@ -1,4 +1,4 @@
-"""One scene of each kind of the task benchmark is right."""
+"""A share of the task benchmark is right."""
 
 import pytest
 
@@ -7,7 +7,8 @@ from wmpc_bt.bench.tasks.trial import run_task
 from wmpc_bt.bench.verdict import Trial
 
 
-@pytest.mark.parametrize("kind", KINDS)
+# `pallet_nudged` and `pack_on_belt` do all that the two longest kinds do, and more.
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind not in ("pallet", "pack")])
 def test_a_scene_of_each_kind_is_right(kind):
     verdict = run_task(Trial("wmpc", kind, 0))
     assert verdict.clean, verdict.problem

@@ -10,6 +10,8 @@ from wmpc_bt.cell.bumps import Bumps
 from wmpc_bt.cell.cargo import Cargo
 from wmpc_bt.cell.constant_velocity import ConstantVelocity, VelocityEstimator, long_run
 from wmpc_bt.cell.fault_latch import FaultLatch
+from wmpc_bt.cell.in_hand import SlipWatch, measured
+from wmpc_bt.cell.in_hand import differs as differs
 from wmpc_bt.cell.layout import ConnectedLayout
 from wmpc_bt.cell.obstacle_motion import STILL, ObstacleMotion
 from wmpc_bt.cell.ports import Goal
@@ -22,30 +24,10 @@ from wmpc_perception.track import Track
 
 _log = logging.getLogger(__name__)
 
-# Changes below these are noise, and make no new World.
-_SHIFT = 0.001  # m
-_TURN = 0.02  # rad
-_OPENING = 0.002  # m
-
-_SLIP = 0.04  # m that a held object can have moved in the fingers; more is a tracking error
-_SHIFTED = 0.008  # m by which it has to have moved in them, for that to be named as a cause
-_CREEP = 0.002  # m of tool motion between two ticks, up to which the tracker's lag is harmless
+_OPENING = 0.002  # m; a smaller change is noise, and makes no new World
 _FALL = 1.0  # s after a slip in which the object may still be between the fingers
-_REST = 0.2  # s for which a load keeps its pose in the gripper before that is believed
-_SLOW = 0.06  # m/s of a load, up to which that pose is looked at
-_LEVER = 0.08  # m from the grip to the far end of a load, about
 _GIVE = 0.005  # m by which the fingers can move on an object that they still hold
 _TORN = 0.08  # m from its place in the gripper; allows for the lag of tracking at full speed
-
-
-def differs(old: Pose, new: Pose) -> bool:
-    """Whether two poses are further apart than noise explains.
-
-    Args:
-        old: The pose that was last taken over.
-        new: The pose now, in the same frame.
-    """
-    return old.distance_to(new) > _SHIFT or old.angle_to(new) > _TURN
 
 
 class Workspace:
@@ -84,9 +66,8 @@ class Workspace:
         self._untracked: dict[str, Shape] = {}
         self._extra: dict[str, tuple[Shape, ...]] = {}
         self._opening = self._grip_width = cell.robot.max_opening
-        self._seen_held, self._steady_since = Pose(), math.inf
+        self._slip_watch = SlipWatch()
         self.slip, self.dropped = "", set[str]()
-        self._last_tool = Pose()
         self.latch = FaultLatch(cell.clock, cell.motion)
         self.bumps = Bumps(cell)
         self._goal: Goal | None = None
@@ -212,10 +193,9 @@ class Workspace:
             return False
         if held.name in self._untracked:
             return True
-        seen = tool.inverse() @ track.pose
-        if is_known := track.still_for > _REST and held.pose.distance_to(seen) < _SLIP:
-            self.held = held.at(seen)
-        return is_known
+        if pose := measured(held.pose, tool, track):
+            self.held = held.at(pose)
+        return pose is not None
 
     def holds(self, name: str) -> bool:
         """Whether the object is attached, between the fingers, and not seen elsewhere.
@@ -304,8 +284,7 @@ class Workspace:
         for name in (*self._cell.objects, *self._cell.doors):
             self._observe(name)
         if self.held and self.held.name not in self._untracked:
-            self._note_slip(self.held, gripper.holding)
-            self._learn_slip(self.held)
+            self._observe_grip(self.held, gripper.holding)
         if self.held and self.cargo.pieces:
             self.cargo.observe(self.held, self.tool_pose(), self._cell.poses.track)
         load = self.carried()
@@ -368,28 +347,13 @@ class Workspace:
         movements |= self._movements
         return tuple(m for m in movements.values() if m.name not in load)
 
-    def _note_slip(self, held: Shape, gripped: bool) -> None:
-        tool, track, last = self.tool_pose(), self.track(held.name), self._last_tool
-        self._last_tool = tool or last
-        if gripped and tool and track and track.age < 0.05 and tool.distance_to(last) < _CREEP:
-            off = track.pose.distance_to(tool @ held.pose)
+    def _observe_grip(self, held: Shape, gripped: bool) -> None:
+        sighting = held.pose, self.tool_pose(), self.track(held.name)
+        if (off := self._slip_watch.slip(*sighting)) is not None and gripped:
             grip = self._cell.robot.gripper_words.grip
-            words = f"{held.name} had slipped by {1000 * off:.0f} mm {grip}"
-            self.slip = words if off > _SHIFTED + 3 * track.uncertainty else ""
-
-    def _learn_slip(self, held: Shape) -> None:
-        """Correct its pose in the gripper once that is steady: the tracker lags the joints."""
-        tool, track, now = self.tool_pose(), self.track(held.name), self._cell.clock.now()
-        if not (tool and track) or track.lost or math.hypot(*track.velocity) > _SLOW:
-            self._steady_since = now
-            return
-        seen = tool.inverse() @ track.pose
-        if differs(self._seen_held, seen):
-            self._seen_held, self._steady_since = seen, now
-        elif now - self._steady_since > _REST and held.pose.distance_to(seen) < _SLIP:
-            moved = max(held.pose.distance_to(seen), _LEVER * held.pose.angle_to(seen))
-            if differs(held.pose, seen) if track.still_for > _REST else moved > _SHIFTED / 2:
-                self.held = held.at(seen)
+            self.slip = f"{held.name} had slipped by {1000 * off:.0f} mm {grip}" if off else ""
+        if pose := self._slip_watch.corrected(*sighting, self._cell.clock.now()):
+            self.held = held.at(pose)
 
     def _obstacles(self, load: Container[str]) -> tuple[Shape, ...]:
         shapes = [*self._cell.obstacles]
