@@ -27,7 +27,10 @@ CASES = {
     "32 mm apart, into a bin": (0.032, {"object": "c24", "target": "bin"}),
     "32 mm apart, to a pose": (0.032, {"object": "c24", "target": "slot"}),
     "5 mm apart, refused": (0.005, {"object": "c24", "target": "bin", "attempts": 1}),
-    "20 mm apart, making way": (0.02, {"object": "c1", "target": "bin", "make_way": True}),
+    "20 mm apart, no way to be made": (
+        0.02,
+        {"object": "c1", "target": "bin", "make_way": True, "attempts": 1},
+    ),
     "a cup to turn over": (0.032, {"object": "mug", "target": "over"}),
 }
 

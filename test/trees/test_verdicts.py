@@ -82,10 +82,14 @@ def test_what_is_there_already_is_left_alone(objects):
     assert result.success and not moved(result)
 
 
+def test_what_is_in_a_cup_goes_along():
+    result = run([cup("a", HERE, 0.03), box("b", HERE, FLOOR, (0.02,) * 3)], "spot", spot=0)
+    assert result.success and result.is_at("a", "spot") and result.is_in("b", "a")
+
+
 REFUSED = {
     "mid-air": ([can()], "fall 0.200 m to table"),
-    "tower": ([box("a", HERE), box("b", HERE, 0.05), box("c", HERE, 0.1)], "b and c rest on it"),
-    "full cup": ([cup("a", HERE, 0.03), box("b", HERE, FLOOR, (0.02,) * 3)], "b rests in it"),
+    "tower": ([box("a", HERE), box("b", HERE, 0.05), box("c", HERE, 0.1)], "would hit c by"),
 }
 
 

@@ -32,6 +32,7 @@ from wmpc_bt.grasping.support import SLACK, SupportGraph
 from wmpc_bt.world.shapes import Cup, Shape
 from wmpc_bt.world.world import World
 
+_AHEAD, _LISTED = 3, 25  # pauses before grasps are listed, and grasps for each pause after that
 _PAD = 0.012  # m by which the fingers can be off an object's middle, and still hold it
 _AT_PLACE = 0.018  # m from a place, within which an object has to come out by its entry
 _OFF_RIM = 0.008  # m from the gripper to a cup that moves, at least
@@ -64,12 +65,13 @@ def paths_to_grasp(
     Raises:
         Refusal: The gripper cannot take the object at all.
     """
+    yield from [[]] * _AHEAD
     entry, gripper = _entry_at(layout, shape), gripper_of(layout.robot)
     grasps = grasps_of(layout, shape, heading(entry or velocity or shape.pose.position))
     grasps = [grasp for grasp in grasps if side in ("any", grasp.side)]
     if entry:
         grasps = [grasp for grasp in grasps if axes(grasp.pose)[:, 2] @ unit(entry) < -0.65]
-    yield from [[], [], []]  # listing them was as much work as so many groups
+    yield from [[]] * (len(grasps) // _LISTED)
 
     def order(grasp: Grasp) -> tuple[int, int]:
         return sum(_alike(grasp.pose, pose) for pose in tried), grasp.rank

@@ -13,6 +13,7 @@ from wmpc_bt.grasping.work import Search
 from wmpc_bt.world.shapes import Shape
 from wmpc_bt.world.world import World
 
+_MOST_TRIED = 8  # objects that turn out to be blocked themselves
 _ROUNDS = 6  # of finding that more is in the way
 
 
@@ -59,6 +60,8 @@ def make_way(
             why |= dict.fromkeys(more, f"blocks the grasp of {name}")
     waiting, troubles = sorted(why, key=lambda other: -graph.shapes[other].pose.position[2]), []
     for other in waiting:
+        if len(troubles) == _MOST_TRIED:
+            break
         yield 1.0
         if lying_on(graph, other):
             continue

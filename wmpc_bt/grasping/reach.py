@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import lru_cache
 from heapq import heappop, heappush
 from itertools import count, islice
 
@@ -39,7 +40,7 @@ _NEAR_MISS = 0.025  # m of overlap
 _MOST_NAMED = 3  # blocked candidates in a message
 # The costs of the steps; see `work`.
 _MODEL, _EACH_OBSTACLE, _GROUP, _GLANCE, _SWEEP, _LOOK = 1.5, 0.03, 0.8, 0.2, 1.0, 0.1
-_IK, _NUMERIC_IK, _FAILED_IK = 0.5, 1.5, 2.0
+_IK, _NUMERIC_IK, _BLOCKED_IK = 0.45, 1.5, 2.5
 
 Groups = Iterable[list[ApproachPath]]  # an empty one is a pause in working the next one out
 Candidates = Callable[[], Groups]
@@ -159,6 +160,21 @@ def warm_up(layout: Layout) -> None:
         best_path(layout, world, None, [[ApproachPath((home,), layout.robot.max_opening, ())]])
 
 
+@lru_cache(maxsize=16)
+def _envelope(robot: Robot) -> tuple[Array, float]:
+    """A centre (3,) in the world frame, and a radius in metres, that the tool cannot get beyond.
+
+    The first joint turns the second about its axis, and all that follows is at best stretched out.
+    """
+    chain = robot.chain
+    if chain.slides.any():
+        return np.zeros(3), math.inf
+    first, second = chain.origins[0], chain.origins[1][:, 3]
+    on_axis = chain.axes[0] * (second @ chain.axes[0])
+    links = [second - on_axis, *chain.origins[2:, :, 3]]
+    return first[:, 3] + first[:, :3] @ on_axis, float(np.linalg.norm(links, axis=1).sum())
+
+
 def _top_speed(robot: Robot, path: ApproachPath, joints: Array) -> float:
     way = np.subtract(path.poses[-1].position, path.poses[0].position)
     twist = np.concatenate([way / (np.linalg.norm(way) or 1.0), np.zeros(3)])
@@ -185,6 +201,11 @@ class _Search:
 
     def fits_at_end(self, path: ApproachPath) -> Search[bool]:
         """Whether the gripper has room at the end of a path, which is quick to tell."""
+        centre, radius = _envelope(self._robot)
+        if math.dist(path.poses[0].position, centre) > radius:
+            point = ", ".join(f"{part:.3f}" for part in path.poses[0].position)
+            self._reasons.append(f"the way in at ({point}) is out of reach")
+            return False
         hits = self._clearance.hits_at_end(path)
         self._note(path, hits)
         yield _GLANCE + self._looked()
@@ -275,7 +296,7 @@ class _Search:
         elif self._solver[0].set_world(world):
             yield _MODEL / 2
         found = self._solver[1].solve(pose, near, touch, rough=True)
-        yield self._ik_cost + _FAILED_IK * isinstance(found, str)
+        yield self._ik_cost + _BLOCKED_IK * (isinstance(found, str) and "blocked" in found)
         return found
 
     def _cost(self, path: ApproachPath, joints: Array) -> float:

@@ -202,7 +202,7 @@ def _any_may_serve(transfer: Transfer) -> Search[bool]:
             for path in group:
                 if transfer.may_serve(path):
                     return True
-                yield 0.4
+                yield 0.8
     except Infeasible:
         pass
     return False

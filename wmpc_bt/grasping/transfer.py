@@ -67,9 +67,9 @@ class Transfer:
         dropped: list[list[ApproachPath]] = []
         for group in groups:
             kept: list[ApproachPath] = []
-            for number, path in enumerate(group, 1):
+            for path in group:
                 kept += [path] * self.may_serve(path)
-                if self.destination.posed and number % 2 == 0:
+                if self.destination.posed:
                     yield []
             dropped += [group] * (len(kept) < len(group) and not dropped)
             yield kept

@@ -136,7 +136,10 @@ def test_mistakes(tmp_path, layout, body, message):
         ('<Place object="cylinder" target="crate" relation="in"/>', "crate is not hollow"),
         ('<IsAt object="cylinder" target="table" relation="beside"/>', "table has no edge"),
         ('<Place object="cylinder" target="lamp"/>', "lamp is round"),
-        ('<Place object="cylinder" target="thimble"/>', "0.040 m across.* 0.030 m wide inside"),
+        (
+            '<Place object="cylinder" target="thimble"/>',
+            "0.0400 m across.* 0.0300 m wide inside, so 10.8 mm of play",
+        ),
         ('<Place object="cylinder" target="cellar"/>', "cellar is 0.100 m inside table"),
         ('<Pick object="cylinder"/><MoveTo/><Pick object="cup"/>', "still holds cylinder"),
         ('<TrackObject object="cup" pose="{p}"/>' + through("{p}"), "the object's own centre"),

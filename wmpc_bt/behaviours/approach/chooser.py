@@ -11,6 +11,7 @@ from wmpc_bt.behaviours.approach.target import Target
 from wmpc_bt.behaviours.sight import support_graph
 from wmpc_bt.cell.obstacle_motion import without_passers
 from wmpc_bt.cell.workspace import differs
+from wmpc_bt.grasping import work
 from wmpc_bt.grasping.errors import Infeasible, Pending, Refusal
 from wmpc_bt.grasping.reach import unless
 from wmpc_bt.grasping.staging import NeedsErrand
@@ -20,6 +21,7 @@ from wmpc_bt.world.world import World
 
 _IN_THE_WAY = 0.3  # m from a target, within which a person may be what blocks the path
 _PAUSE = 0.5  # s between two searches that find no path
+_HURRY = 1.5  # slices in a tick, for a target that moves on meanwhile
 _LOOK = 0.08  # the cost of a look at one body of the cell
 
 
@@ -92,7 +94,7 @@ class Chooser:
                 return False
             self._job, self._job_for = Sliced(self._search_ahead()), (("ahead", held), Pose())
         try:
-            return self._advance()
+            return self._advance(_HURRY)
         except Refusal as error:
             raise self._operation.failure(error) from None
         except Infeasible as error:
@@ -106,10 +108,10 @@ class Chooser:
         self._target.path, self._job = None, None
         self.trouble, self._next_search = trouble, self._cell.clock.now() + _PAUSE
 
-    def _advance(self) -> bool:
+    def _advance(self, share: float = 1.0) -> bool:
         job, self._job = self._job, None
         assert job
-        if not job.advance():
+        if not job.advance(share * work.TICK):
             self._job, self.trouble = job, self.trouble or "choosing how to get there"
             return False
         self.trouble, self._pending, self._waits_since = "", None, math.inf
