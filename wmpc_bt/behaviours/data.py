@@ -9,6 +9,7 @@ from scipy.spatial.transform import Rotation
 
 from wmpc_base.pose import Pose
 from wmpc_bt.behaviours.approach.grasping import Grasping
+from wmpc_bt.behaviours.approach.operations import Query
 from wmpc_bt.behaviours.approach.placing import Placing
 from wmpc_bt.behaviours.approaches import GRASP_DISTANCE, PLACE_DISTANCE
 from wmpc_bt.behaviours.findings import Finding, known, mistake, warning
@@ -140,7 +141,7 @@ class FindGrasp(_FindPath):
     def search(self) -> tuple[Search[ApproachPath], str]:
         name = self.get_input("object")
         pose, world = self.seen(name), self.cell.workspace.refresh()
-        return Grasping(self).search(pose, world), f"grasp {name}"
+        return Grasping(self).search(Query(pose, world)), f"grasp {name}"
 
 
 class FindPlacement(_FindPath):
@@ -157,7 +158,7 @@ class FindPlacement(_FindPath):
         pose = self.seen(name := placing.target_name())
         if not world.held:
             raise CannotProceed("no object is attached")
-        return placing.search(pose, world), f"take {world.held[0].name} to {name}"
+        return placing.search(Query(pose, world)), f"take {world.held[0].name} to {name}"
 
 
 class FindFreePlace(Node):

@@ -18,8 +18,9 @@ from wmpc_bt.behaviours.ranges import FARTHEST
 from wmpc_bt.behaviours.sight import body_name, spot_of, support_graph, track_of, unseen
 from wmpc_bt.cell.cell import Cell, Layout
 from wmpc_bt.cell.spot import Spot
+from wmpc_bt.grasping.attitudes import foot_of
 from wmpc_bt.grasping.grippers import gripper_of
-from wmpc_bt.grasping.relations import foot_of, is_at
+from wmpc_bt.grasping.relations import is_at
 from wmpc_bt.grasping.solids import top
 from wmpc_bt.grasping.work import Search
 from wmpc_bt.world.shapes import Cup

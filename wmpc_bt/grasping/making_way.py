@@ -58,7 +58,8 @@ def make_way(
             if not (more := _fewest(error, graph, movable, why)):
                 raise
             why |= dict.fromkeys(more, f"blocks the grasp of {name}")
-    waiting, troubles = sorted(why, key=lambda other: -graph.shapes[other].pose.position[2]), []
+    waiting = sorted(why, key=lambda other: -graph.shapes[other].pose.position[2])
+    troubles: list[str] = []
     for other in waiting:
         if len(troubles) == _MOST_TRIED:
             break

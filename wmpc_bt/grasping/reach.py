@@ -1,7 +1,7 @@
 """Choosing the approach path that the arm reaches soonest and can follow to its end."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
@@ -87,14 +87,6 @@ def best_path(
 ) -> ApproachPath:
     """`search_path` all at once. `suits` says whether a path that is otherwise good will do."""
     return finish(search_path(layout, world, start, groups, suits and unless(suits)))
-
-
-def first_group(candidates: Candidates) -> Iterator[list[ApproachPath]]:
-    """Only the best of some groups."""
-    for group in candidates():
-        yield group
-        if group:
-            return
 
 
 def unless(suits: Suits) -> Objection:

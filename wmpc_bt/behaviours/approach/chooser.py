@@ -7,6 +7,7 @@ from itertools import product
 
 from wmpc_base.pose import Pose
 from wmpc_bt.behaviours.approach.meeting import is_leaving, meetings, world_at
+from wmpc_bt.behaviours.approach.operations import Query
 from wmpc_bt.behaviours.approach.target import Target
 from wmpc_bt.behaviours.sight import support_graph
 from wmpc_bt.cell.obstacle_motion import without_passers
@@ -139,7 +140,7 @@ class Chooser:
 
     def _search_here(self, pose: Pose, world: World, rests: bool) -> Search[None]:
         held = self._cell.workspace.held
-        path = yield from self._operation.search(pose, world, rests=rests)
+        path = yield from self._operation.search(Query(pose, world, rests=rests))
         self._target.adopt(path, pose, world, held, (yield from self._riders()))
         self._chosen_for, self._is_rehearsed = -math.inf, rests
 
@@ -159,7 +160,7 @@ class Chooser:
             objection = unless(visit) if only_best or leaving else None
             try:
                 path = yield from self._operation.search(
-                    pose, later, objection, only_best, error=error
+                    Query(pose, later, objection, only_best, error=error)
                 )
             except Refusal:
                 raise

@@ -3,12 +3,11 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
 from wmpc_base.pose import Pose
-from wmpc_bt.behaviours.approach.operations import Operation
+from wmpc_bt.behaviours.approach.operations import Operation, Query
 from wmpc_bt.behaviours.approach.rehearsal import Rehearsal, Task, is_still
 from wmpc_bt.behaviours.gripper import attach_grasped, closing
 from wmpc_bt.behaviours.sight import body_name, support_graph, target_at, track_of
@@ -18,7 +17,7 @@ from wmpc_bt.grasping.cargo import cargo_of
 from wmpc_bt.grasping.errors import Infeasible, Refusal
 from wmpc_bt.grasping.making_way import lying_on, make_way
 from wmpc_bt.grasping.path import ApproachPath
-from wmpc_bt.grasping.reach import Objection, first_group, search_path
+from wmpc_bt.grasping.reach import Groups, search_path
 from wmpc_bt.grasping.solids import axes, unit
 from wmpc_bt.grasping.staging import NeedsErrand
 from wmpc_bt.grasping.support import SupportGraph
@@ -49,16 +48,8 @@ class Grasping(Operation):
     def paths(self, pose: Pose, world: World) -> Iterator[list[ApproachPath]]:
         return self._paths(self._load(support_graph(self.cell), pose))
 
-    def search(
-        self,
-        pose: Pose,
-        world: World,
-        objection: Objection | None = None,
-        only_best: bool = False,
-        *,
-        rests: bool = False,
-        error: float = 0.0,
-    ) -> Search[ApproachPath]:
+    def search(self, query: Query) -> Search[ApproachPath]:
+        pose, world, objection, _, rests, error = query
         name, graph = self.target_name(), support_graph(self.cell)
         if name in self.cell.fixed:
             raise Refusal("the scene lists it as an obstacle")
@@ -67,11 +58,10 @@ class Grasping(Operation):
 
         def take(graph: SupportGraph, world: World) -> Search[ApproachPath]:
             load = self._load(graph, pose)
-            groups = (
-                partial(first_group, partial(self._paths, load))
-                if only_best
-                else partial(self._paths, load)
-            )
+
+            def groups() -> Groups:
+                return query.limited(self._paths(load))
+
             if task:
                 return Rehearsal(self.cell, task, world, load).choose(groups, objection, rests)
             return search_path(self.cell, world, self.cell.motion.position(), groups(), objection)

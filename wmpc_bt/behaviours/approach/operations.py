@@ -3,8 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 from wmpc_base.pose import Pose
 from wmpc_bt.behaviours.gripper import SHORTFALL
@@ -12,7 +11,7 @@ from wmpc_bt.behaviours.node import CannotProceed, Node, Refused
 from wmpc_bt.cell.cell import Cell
 from wmpc_bt.grasping.errors import Infeasible, Refusal
 from wmpc_bt.grasping.path import ApproachPath
-from wmpc_bt.grasping.reach import Objection, can_continue, first_group, search_path
+from wmpc_bt.grasping.reach import Groups, Objection, can_continue, search_path
 from wmpc_bt.grasping.staging import Errand
 from wmpc_bt.grasping.work import Search
 from wmpc_bt.world.world import World
@@ -21,6 +20,33 @@ USUAL_ROOM = 0.012  # m of error that a path allows, where nothing fits closely 
 
 _PATIENCE = 5.0  # s, about as long as a pick takes, for someone to put a task right
 _LEAST_SHORTFALL = 0.002  # m by which an opening may be off, however little play there is
+
+
+class Query(NamedTuple):
+    """What a path is searched for.
+
+    Attributes:
+        pose: The target's, in the world frame.
+        world: What to keep clear of, and what is held.
+        objection: What else a path has to pass.
+        only_best: Look at the first group of candidates alone.
+        rests: The target stands still at that pose.
+        error: If it is to be met on the move: metres by which the arm may miss it; else 0.
+    """
+
+    pose: Pose
+    world: World
+    objection: Objection | None = None
+    only_best: bool = False
+    rests: bool = False
+    error: float = 0.0
+
+    def limited(self, groups: Groups) -> Iterator[list[ApproachPath]]:
+        """Those of some groups that are to be looked at."""
+        for group in groups:
+            yield group
+            if group and self.only_best:
+                return
 
 
 @dataclass(eq=False)
@@ -69,29 +95,10 @@ class Operation:
         """
         raise NotImplementedError
 
-    def search(
-        self,
-        pose: Pose,
-        world: World,
-        objection: Objection | None = None,
-        only_best: bool = False,
-        *,
-        rests: bool = False,
-        error: float = 0.0,
-    ) -> Search[ApproachPath]:
-        """Choose among the `paths` to the target at a pose in a world; see `search_path`.
-
-        Args:
-            pose: As for `paths`.
-            world: As for `paths`.
-            objection: What else a path has to pass.
-            only_best: Look at the first group alone.
-            rests: The target stands still at that pose.
-            error: If it is to be met on the move: metres by which the arm may miss it; else 0.
-        """
-        paths, cell = partial(self.paths, pose, world), self.cell
-        groups = first_group(paths) if only_best else paths()
-        return search_path(cell, world, cell.motion.position(), groups, objection)
+    def search(self, query: Query) -> Search[ApproachPath]:
+        """Choose among the `paths`; see `search_path`."""
+        cell, groups = self.cell, query.limited(self.paths(query.pose, query.world))
+        return search_path(cell, query.world, cell.motion.position(), groups, query.objection)
 
     def check_load(self) -> str:
         """Fail unless the gripper holds what it should. Returns why that is unclear, if it is."""

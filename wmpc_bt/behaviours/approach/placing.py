@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from wmpc_base.pose import Pose
-from wmpc_bt.behaviours.approach.operations import Operation
+from wmpc_bt.behaviours.approach.operations import Operation, Query
 from wmpc_bt.behaviours.approach.rehearsal import is_still, still_world
 from wmpc_bt.behaviours.gripper import opening, width_to_release
 from wmpc_bt.behaviours.node import CannotProceed
@@ -20,7 +20,7 @@ from wmpc_bt.grasping.destination import Destination
 from wmpc_bt.grasping.errors import Infeasible, NoRoom, Refusal
 from wmpc_bt.grasping.footing import surface_under
 from wmpc_bt.grasping.path import ApproachPath
-from wmpc_bt.grasping.reach import Objection, first_group, search_path
+from wmpc_bt.grasping.reach import search_path
 from wmpc_bt.grasping.solids import bottom, room_in
 from wmpc_bt.grasping.staging import Errand, NeedsErrand, regrasp
 from wmpc_bt.grasping.support import SLACK
@@ -65,28 +65,12 @@ class Placing(Operation):
         tool, width = cell.workspace.lifted_from, cell.gripper.state().width
         return paths_to_place(cell, world, tool, destination, width)
 
-    def search(
-        self,
-        pose: Pose,
-        world: World,
-        objection: Objection | None = None,
-        only_best: bool = False,
-        *,
-        rests: bool = False,
-        error: float = 0.0,
-    ) -> Search[ApproachPath]:
+    def search(self, query: Query) -> Search[ApproachPath]:
         cell, joints = self.cell, self.cell.motion.position()
-        groups = self.paths(pose, world, error)
+        pose, world, objection, _, rests, error = query
+        groups = query.limited(self.paths(pose, world, error))
         try:
-            return (
-                yield from search_path(
-                    cell,
-                    world,
-                    joints,
-                    first_group(lambda: groups) if only_best else groups,
-                    objection,
-                )
-            )
+            return (yield from search_path(cell, world, joints, groups, objection))
         except (NoRoom, Refusal):
             raise
         except Infeasible as why:
