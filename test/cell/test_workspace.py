@@ -64,3 +64,21 @@ def test_what_a_scan_adds():
     assert list(obstacles(cell)) == ["table", "cylinder", "cup"]
     with pytest.raises(InputError, match="tracked body"):
         cell.workspace.add_object(CUP)
+
+
+def test_a_hidden_object_goes_along_with_the_cup_that_it_is_in():
+    obstacles(cell := scripted_cell())
+    cell.poses.see("cylinder", (0.5, 0.3, 0.078), lost=True)
+    obstacles(cell)
+    cell.poses.see("cup", (0.55, 0.38, 0.045))
+    assert obstacles(cell)["cylinder"].pose.position == pytest.approx((0.55, 0.38, 0.078))
+    assert cell.workspace.track("cylinder").lost
+
+
+def test_a_load_that_swings_round_in_the_fingers_is_kept_clear_as_it_hangs():
+    hold(cell := scripted_cell())
+    tool = cell.workspace.tool_pose()
+    hanging = tool @ Pose(orientation_xyzw=(0, 0.3, 0, 0.954)) @ cell.workspace.held.pose
+    cell.poses.see("cylinder", hanging.position, hanging.orientation_xyzw, velocity=(0.5, 0, 0))
+    angles = [(tool @ cell.workspace.refresh().held[0].pose).angle_to(hanging) for _ in range(3)]
+    assert angles == pytest.approx([0.61, 0.61, 0], abs=0.01)

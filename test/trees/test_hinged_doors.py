@@ -68,3 +68,12 @@ def test_a_stuck_door_is_let_go_before_the_fingers_meet_its_panel():
     tree = OpenDoor(door="door", to=0, attempts=1)
     result = simulate(tree, scene(open=0.5, friction=100, mass=20))
     assert "check whether it is stuck" in result.reason and not result.collisions
+
+
+def test_it_stops_for_what_is_set_in_its_way_once_it_has_begun():
+    bottle = {"name": "bottle", "shape": "cylinder", "radius": 0.03, "height": 0.3}
+    event = {"body": "bottle", "time": 2.5, "move_to": [0.62, -0.1, 0.15], "speed": 0.5}
+    late = scene(bottle | {"position": [0.6, -0.45, 0.15]}, position=[0.78, 0, 0.35])
+    result = simulate(OpenDoor(door="door", attempts=1), late | {"events": [event]})
+    assert not result.success and "door would hit bottle beyond" in result.reason
+    assert not result.collisions and result.objects["bottle"].matrix()[2, 2] > 0.999

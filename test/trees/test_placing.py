@@ -84,3 +84,15 @@ def test_slippery_cargo_that_falls_off_is_no_success():
     }
     result = simulate(Place(object="tray", target="spot"), scene)
     assert not result.success and "ice has fallen off tray" in result.reason
+
+
+def test_it_does_not_let_go_over_a_support_that_was_taken_away():
+    size = [0.05, 0.05, 0.04]
+    scene = {
+        "objects": [box("base", size, [0.55, 0.15, 0.02]), box("top", size, [0.55, -0.15, 0.02])],
+        "places": [{"name": "spot", "position": [0.55, 0.15, 0.04]}],
+        "events": [{"body": "base", "tool_within": 0.19, "move_to": [0.7, 0.15, 0.02]}],
+    }
+    result = simulate(Place(object="top", target="spot", attempts=1, speed=0.4), scene)
+    assert not result.success and "nothing is under the place" in result.reason
+    assert result.held == ("top",) and not result.dropped and not result.collisions

@@ -28,9 +28,9 @@ class ForEachObject(Repeating):
     """Run the child on one object after another, and succeed only when none is left.
 
     Before each round it chooses anew, as `FindObject` does, and never the `target` of a node below
-    it. With `in`, `on` or `region` it goes on until nothing is left there; otherwise it takes each
-    object once. It fails if the child does, or if some are left that are hidden or cannot be
-    grasped. In Python, `in` is written `in_`.
+    it. With `in`, `on` or `region` it goes on until nothing is left there, as it does with the
+    target in `not_in` or `not_on`; otherwise it takes each object once. It fails if the child does,
+    or if some are left that are hidden or cannot be grasped. In Python, `in` is written `in_`.
     """
 
     INPUT_PORTS = {

@@ -46,6 +46,9 @@ def take_along(cell: Cell, name: str, pose: Pose) -> None:
         pieces, slope = cargo_of(graph, name)
     except Loaded as error:
         raise CannotProceed(f"cannot lift {name}: {error}") from None
+    for piece in pieces:
+        if why := unseen(piece.name, cell.workspace.track(piece.name)):
+            _log.warning("%s, so it is only taken to go along with %s", why, name)
     shape = graph.shapes[name]
     own = (piece.at(shape.pose.inverse() @ piece.pose) for piece in pieces)
     cargo = Cargo(own, axes(shape.pose)[2], default_tilt([shape, *pieces]), slope)
@@ -104,12 +107,10 @@ def spilt(cell: Cell, name: str, pieces: Collection[tuple[str, Array]]) -> str:
     there = graph.cargo(name)
     for piece, up in pieces:
         if why := unseen(piece, cell.workspace.track(piece)):
-            _log.warning("%s, so it is only taken to be still with %s", why, name)
-        elif piece not in there:
+            return f"{why}, so it is not known to be still with {name}"
+        if piece not in there:
             return f"{piece} is no longer on or in {name}"
-        elif (
-            not graph.containers(piece) and _angle(up, axes(graph.shapes[piece].pose)[2]) > _TOPPLED
-        ):
+        if not graph.containers(piece) and _angle(up, axes(graph.shapes[piece].pose)[2]) > _TOPPLED:
             return f"{piece} has toppled on {name}"
     return ""
 

@@ -1,5 +1,6 @@
 """Moving a door whose handle the gripper holds."""
 
+import math
 from itertools import pairwise
 
 import numpy as np
@@ -12,6 +13,8 @@ from wmpc_bt.behaviours.port import DOOR, port
 from wmpc_bt.behaviours.sight import unseen
 from wmpc_bt.cell.door import Door
 from wmpc_bt.grasping.handles import Grip
+from wmpc_bt.grasping.seating import gaps_between
+from wmpc_bt.grasping.solids import nearby
 from wmpc_bt.grasping.swing import Arc, Stall
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_perception.track import Track
@@ -24,6 +27,12 @@ _SHORT = 0.002  # m that the handle stays off the ends of its travel, so as not 
 _SPEEDS = (0.04, 0.1, 0.2)
 # How far (m) the handle may trail the gripper before the door counts as stuck.
 _BEHIND_ON_RAIL, _BEHIND_ON_ARC = 0.04, 0.008
+_AHEAD = (
+    0.03,
+    0.06,
+    0.09,
+)  # m of the handle's way at which the door is checked against what has come
+_CLOSING = 0.001  # m
 _LAG = 0.08  # s by which the tracker may trail a door that speeds up
 
 
@@ -64,6 +73,7 @@ class Stroke(Move, register=False):
         if track is None:
             raise CannotProceed(unseen(door.name, track))
         share, to = door.share_open(track.pose), within_stops(door, self.get_input("to"))
+        self._to = to
         self._in_fingers = start.inverse() @ door.pose_at(share) @ door.handle[0].pose
         self._stroke = (self._swing if door.hinge else self._slide)(start, share, to)
 
@@ -78,6 +88,7 @@ class Stroke(Move, register=False):
                     f"{door.name} does not follow the gripper at {door.in_words(share)} open; "
                     "check whether it is stuck"
                 )
+            self._look_ahead(share)
         return self._stroke
 
     def arrived(self) -> None:
@@ -86,6 +97,21 @@ class Stroke(Move, register=False):
     def terminate(self, new_status: Status) -> None:
         super().terminate(new_status)
         self.trouble = self.feedback_message if new_status == Status.FAILURE else ""
+
+    def _look_ahead(self, share: float) -> None:
+        """Fail if the door is about to be pushed into a tracked body, which may have come since."""
+        door, left, cell = self._door, self._to - share, self.cell
+        ahead = [share + math.copysign(min(way / door.travel, abs(left)), left) for way in _AHEAD]
+        now, *later = (door.shapes_at(door.pose_at(each)) for each in (share, *ahead))
+        bodies = (shape for shape in cell.workspace.world.obstacles if shape.name in cell.objects)
+        for body in nearby(now[0], bodies, 2 * _AHEAD[-1]):
+            if body.name in cell.fixed - cell.people:  # such as a tracked cabinet
+                continue
+            present, *coming = (min(gaps_between(body, parts).values()) for parts in (now, *later))
+            if min(coming) < min(present - _CLOSING, _CLOSING):
+                raise CannotProceed(
+                    f"{door.name} would hit {body.name} beyond {door.in_words(share)} open"
+                )
 
     def _slack(self, track: Track) -> float:
         """Metres by which the handle may seem to have moved in the fingers."""

@@ -295,7 +295,6 @@ class Check(Condition, register=False):
     """
 
     INPUT_PORTS = {}
-    refused = False  # as for a `Move`
 
     def __init__(self, name: str, objection: Callable[[], str]) -> None:
         super().__init__(name)

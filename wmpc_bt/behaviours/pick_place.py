@@ -23,8 +23,8 @@ from wmpc_bt.behaviours.moves import Retreat
 from wmpc_bt.behaviours.node import CannotProceed, Check, Condition, Refused
 from wmpc_bt.behaviours.port import PLACEMENT, SETTLE, port
 from wmpc_bt.behaviours.routine import ATTEMPTS, Routine
-from wmpc_bt.behaviours.sight import misplaced, slot_for, track_of
-from wmpc_bt.behaviours.waits import ConfirmPlaced
+from wmpc_bt.behaviours.sight import misplaced, slot_for, track_of, unseen
+from wmpc_bt.behaviours.waits import Await, ConfirmPlaced
 from wmpc_bt.grasping.solids import axes
 from wmpc_bt.grasping.staging import FREE_SPOT, Errand
 
@@ -33,6 +33,7 @@ _STEADY = (
     "If this or `settle` is set, a target is met on the move only after so many seconds at one "
     "velocity. If neither is, it is met whenever its motion can be predicted well enough."
 )
+_SETTLING = 3.0  # s in which cargo has to be seen where it belongs, once its carrier is placed
 _STEADY_FOR = (0.2, 86400)  # s
 COMMON = {
     "settle": SETTLE,
@@ -206,6 +207,11 @@ class Place(Routine):
             move,
             _unless_met_moving(approach, "Let go", let_go),
             ConfirmPlaced(**task, **self.shared("timeout")),
+            Await(
+                "HasCargo",
+                self._why_spilt,
+                timeout=lambda: min(self.get_input("timeout"), _SETTLING),
+            ),
             self._last_step,
         ]
 
@@ -236,7 +242,8 @@ class Place(Routine):
             if gone := [piece for piece in self._cargo if piece not in cargo.pieces]:
                 raise CannotProceed(cargo.lost[0] if cargo.lost else f"{name} has lost {gone[0]}")
             for piece in cargo.pieces.values():
-                self._cargo.setdefault(piece.name, cargo.up @ axes(piece.pose))
+                if not unseen(piece.name, workspace.track(piece.name)):
+                    self._cargo.setdefault(piece.name, cargo.up @ axes(piece.pose))
 
     def goes_on(self) -> bool:
         self._slots.clear()
@@ -273,11 +280,8 @@ class Place(Routine):
         return f"{name} is not still" if passing else ""
 
     def _why_not_done(self) -> str:
-        if errand := self.errands.present:
-            return f"{errand.object} is set down, and the task goes on"
-        why = self._why_spilt()
-        self._last_step.refused = bool(why)
-        return why
+        errand = self.errands.present
+        return f"{errand.object} is set down, and the task goes on" if errand else ""
 
     def _why_spilt(self) -> str:
         return spilt(self.cell, self.get_input("object"), self._cargo.items())

@@ -133,7 +133,8 @@ class Selector:
             nor is what has arrived there.
 
     Attributes:
-        has_source: The criteria say where to take from, so what is taken no longer meets them.
+        has_source: The criteria say where to take from, or leave out the target, so what is taken
+            no longer meets them.
     """
 
     def __init__(
@@ -141,7 +142,8 @@ class Selector:
     ) -> None:
         self._cell, self._given = cell, {name: read(name) for name in CRITERIA}
         given, targets = self._given, targets or {}
-        self.has_source = any(given[name] for name in _SOURCES)
+        excluded = {*(given["not_in"] or ()), *(given["not_on"] or ())}
+        self.has_source = any(given[name] for name in _SOURCES) or bool(excluded & {*targets})
         self._named = [n for key in ("in", "on", "not_in", "not_on") for n in given[key] or ()]
         self._holders = {*self._named, *targets}
         ends = [name for name, relation in targets.items() if relation != "beside"]

@@ -1,5 +1,8 @@
 """Nodes that wait for the tracker, and never for ever."""
 
+from collections.abc import Callable
+from typing import Any
+
 from py_trees.common import Status
 
 from wmpc_base.pose import Pose
@@ -97,3 +100,25 @@ class ConfirmPlaced(_Wait):
     def _is_still(self) -> bool:
         track = self.cell.workspace.track(self.get_input("object"))
         return track is not None and track.still_for > 0
+
+
+class Await(_Wait, register=False):
+    """A wait inside a ready subtree, made from a function. If it gives up, the task is refused.
+
+    Args:
+        name: The node's name.
+        objection: Gives what it waits for; empty once that has come.
+    """
+
+    INPUT_PORTS = {"timeout": PATIENCE}
+    refused = True
+
+    def __init__(self, name: str, objection: Callable[[], str], **ports: Any) -> None:
+        super().__init__(name, **ports)
+        self._objection = objection
+
+    def foresee(self) -> Status:
+        return Status.RUNNING if self._objection() else Status.SUCCESS
+
+    def update(self) -> Status:
+        return self.wait(reason) if (reason := self._objection()) else Status.SUCCESS

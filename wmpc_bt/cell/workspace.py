@@ -10,6 +10,7 @@ from wmpc_bt.cell.bumps import Bumps
 from wmpc_bt.cell.cargo import Cargo
 from wmpc_bt.cell.constant_velocity import ConstantVelocity, VelocityEstimator, long_run
 from wmpc_bt.cell.fault_latch import FaultLatch
+from wmpc_bt.cell.hidden import HiddenObjects
 from wmpc_bt.cell.in_hand import SlipWatch, measured
 from wmpc_bt.cell.in_hand import differs as differs
 from wmpc_bt.cell.layout import ConnectedLayout
@@ -44,7 +45,7 @@ class Workspace:
         opening_here: The gripper has room to open this far (m) where it last went in; else None.
         spots: Places that a node has chosen for itself, by name.
         slip: If the object that was last attached has shifted in the fingers, the words for that.
-        dropped: The objects that have slipped out of the gripper before.
+        dropped: The objects that have slipped out of the gripper, or swung round in it, before.
         latch: Keeps the arm still after a fault.
         bumps: Judges the faults in which a person has pushed the arm.
         obstacle_motions: By name, what is known of the motion of each tracked obstacle.
@@ -59,6 +60,8 @@ class Workspace:
         self.spots: dict[str, Spot] = {}
         self._cell = cell
         self._poses: dict[str, Pose] = {}
+        things = {name: shape for name, shape in cell.objects.items() if name not in cell.people}
+        self._hidden = HiddenObjects(things, cell.poses.track)
         self._resting: set[str] = set()
         self._estimators = {name: VelocityEstimator() for name in cell.objects}
         self.obstacle_motions = {n: ObstacleMotion(n, n in cell.people) for n in cell.fixed}
@@ -98,11 +101,14 @@ class Workspace:
     def track(self, name: str) -> Track | None:
         """The estimate for an object or door. An untracked object is where it was left.
 
+        A hidden one has gone along with the tracked body that it lay in or on.
+
         Args:
             name: The object's.
         """
         if name not in self._untracked:
-            return self._cell.poses.track(name)
+            track = self._cell.poses.track(name)
+            return track and self._hidden.carried_along(name, track)
         if (piece := self.carried().get(name)) and (tool := self.tool_pose()):
             return Track(tool @ piece.pose)
         return Track(self._poses[name], still_for=math.inf)
@@ -177,6 +183,7 @@ class Workspace:
         """
         self.detach()
         self.cargo = cargo or Cargo()
+        self._hidden.forget(name)
         self.held, self.lifted_from = self.shape(name).at(pose), self.tool_pose() or Pose()
         self._grip_width, self.slip = self._cell.gripper.state().width, ""
 
@@ -310,6 +317,10 @@ class Workspace:
         track, known = self._cell.poses.track(name), self._poses.get(name)
         if track is None:
             return
+        if not (self.held and self.held.name == name):
+            self._hidden.update(name, track, self._poses)
+        if (along := self._hidden.carried_along(name, track)) is not track:
+            self._poses[name] = along.pose if known is None or differs(known, along.pose) else known
         rests, rested = track.still_for > 0, name in self._resting
         (self._resting.add if rests else self._resting.discard)(name)
         # Where it has come to rest is taken exactly, since the gripper may pass it closely.
@@ -352,7 +363,10 @@ class Workspace:
         if (off := self._slip_watch.slip(*sighting)) is not None and gripped:
             grip = self._cell.robot.gripper_words.grip
             self.slip = f"{held.name} had slipped by {1000 * off:.0f} mm {grip}" if off else ""
-        if pose := self._slip_watch.corrected(*sighting, self._cell.clock.now()):
+        steady = self._slip_watch.corrected(*sighting, self._cell.clock.now())
+        if swung := self._slip_watch.pivoted(held, *sighting[1:]):
+            self.dropped.add(held.name)
+        if pose := swung or steady:
             self.held = held.at(pose)
 
     def _obstacles(self, load: Container[str]) -> tuple[Shape, ...]:

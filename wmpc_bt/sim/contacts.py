@@ -163,6 +163,10 @@ class ContactJudge:
             # A grip that chatters for a moment still carries; one that opens does not.
             if when < now and (not self._gripper.closing() or now - when > EPISODE_GAP):
                 del self.carried[name]
+        for door in self.fingers_on.keys() - self._shapes.keys():
+            for other in self._touching(door):
+                if not self._touches[door, other][0].other.of_robot:
+                    self._report((door, other), self._episode((door, other), now), now)
         self.cargo.follow(now, self.carried, self._touching)
         if not self.carried:
             return

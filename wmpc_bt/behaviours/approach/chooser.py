@@ -61,7 +61,9 @@ class Chooser:
         target, now, workspace = self._target, self._cell.clock.now(), self._cell.workspace
         assert target.track
         pose, rests = target.track.pose, target.track.still_for > 0 and not target.stale
-        outdated = target.has_moved() or target.held != workspace.held
+        outdated = (
+            target.has_moved() or target.held != workspace.held or target.has_neighbour_moved()
+        )
         if target.path and not (still and outdated) and (self._is_rehearsed or not rests):
             self._job = None
             return True

@@ -244,7 +244,8 @@ class Approach:
             if entry.creeps():
                 self.operation.check_contact(entry.path)
             if not (entry.has_begun() and entry.is_outdated()):
-                holds = not (threat or target.stale or entry.is_outdated() or target.load_shift())
+                changed = entry.is_outdated() or target.load_shift() or target.has_neighbour_moved()
+                holds = not (threat or target.stale or changed)
                 return Phase.GO_IN if holds else self._withdraw(entry.passed_poses())
             self._pursuit = self._pursue()
             self._pursuit.start_at(self._pursuit.offset().along)

@@ -23,6 +23,7 @@ _STALE = 0.05  # s by which a pose is older than usual, when it is no longer rel
 _SAME_FRAME, _SLOWEST_CAMERA = 0.002, 0.1  # s between two frames, at least and at most
 _PAUSE = 0.25  # s between two looks at a target that would not stay within reach
 _LEVER = 0.03  # m; a turn of the target counts as the motion of a point at least this far out
+_NOISE = 0.002  # m by which the world may have a body that rests off its estimate
 _EXACTLY = 0.0001  # m
 _TO_BEGIN = 0.8  # of the room; the arm begins with a smaller error than it goes on with
 
@@ -56,6 +57,7 @@ class Target:
         self.prediction, self.room = Prediction(Track(Pose()), 0.0, Symmetry.NONE), USUAL_ROOM
         self.riders = frozenset[str]()
         self._supports: Touch = ()  # what a moving target rests on at `anchor`
+        self._neighbours: dict[str, Pose] = {}  # the tracked bodies that the path may touch
         self.stale, self.anchor = False, Pose()
         self._usual_age = math.inf
         self._measured_at, self._period = -math.inf, 0.0  # of the cameras' frames, in seconds
@@ -158,7 +160,8 @@ class Target:
         held = self._cell.workspace.held
         load = [held.name, *self._cell.workspace.cargo.pieces] if held else self.path.load
         hand = ("fingers", "gripper")
-        pairs = [(part, self.body) for part in (*hand, *load) if part != self.body]
+        is_solid = self.body not in self._cell.names("place")
+        pairs = [(part, self.body) for part in (*hand, *load) if is_solid and part != self.body]
         pairs += [(part, piece) for part in hand for piece in load]  # while it is not attached
         pairs += [(piece, other) for piece in load or [self.body] for _, other in self._supports]
         return tuple(dict.fromkeys((*self.path.touch, *pairs)))
@@ -174,6 +177,11 @@ class Target:
         """Take a path, with what it was chosen for: see the attributes, and the `world` then."""
         self.path, self.anchor, self.held, self.riders = path, anchor, held, frozenset(riders)
         self.room, body = self.operation.room(path), self._cell.objects.get(self.body)
+        named = {other.removesuffix(".floor") for _, other in path.touch} - {self.body}
+        named &= self._cell.objects.keys() - self._cell.people
+        self._neighbours = {
+            shape.name: shape.pose for shape in world.obstacles if shape.name in named
+        }
         self._supports = contacts(body.at(anchor), world.obstacles, self._cell.near) if body else ()
 
     def shift(self) -> float:
@@ -191,6 +199,18 @@ class Target:
             return False
         exact = self.path is not None and self.path.exact
         return differs(self.track.pose, self.anchor) or (exact and self.shift() > _EXACTLY)
+
+    def has_neighbour_moved(self) -> bool:
+        """Whether a support or a close neighbour has moved, which the planner overlooks."""
+        most = max(self.room / 2, _NOISE)
+        for name, pose in self._neighbours.items():
+            if (track := self._cell.workspace.track(name)) and not track.lost:
+                lever = float(self._cell.objects[name].half_size().max())
+                is_round = self._cell.objects[name].symmetry is not Symmetry.NONE
+                turn = 0.0 if is_round else lever * pose.angle_to(track.pose)
+                if max(pose.distance_to(track.pose), turn) > most + 3 * track.uncertainty:
+                    return True
+        return False
 
     def can_visit(self, anchor: Pose, start: float, path: ApproachPath) -> bool:
         """`meeting.can_visit` for this target."""
