@@ -13,3 +13,9 @@ def test_a_scene_of_each_kind_is_right(kind):
     verdict = run_task(Trial("wmpc", kind, 0))
     assert verdict.clean, verdict.problem
     assert verdict.disturbed, "it ended before the pallet was nudged"
+
+
+@pytest.mark.parametrize(("kind", "seed"), [("tray", 8), ("stand_up", 17)])
+def test_a_thin_wide_tray_and_a_place_at_the_edge_of_the_reach(kind, seed):
+    verdict = run_task(Trial("wmpc", kind, seed))
+    assert verdict.clean, verdict.problem

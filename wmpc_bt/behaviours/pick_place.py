@@ -8,7 +8,7 @@ from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 from py_trees.composites import Selector, Sequence
 
-from wmpc_base.pose import Array
+from wmpc_base.pose import Array, Pose
 from wmpc_bt.behaviours.approach.grasping import Grasping
 from wmpc_bt.behaviours.approach.machine import Approach, Phase
 from wmpc_bt.behaviours.approach.placing import Placing
@@ -192,6 +192,7 @@ class Place(Routine):
         self.errands = Errands(self)
         self._slots: dict[tuple[str, str], str] = {}  # by object and pattern, for one attempt
         self._cargo: dict[str, Array] = {}  # for each piece, the axis of its frame that was up
+        self._poor_grips: list[Pose] = []
         task: dict[str, Any] = {name: partial(self._of_task, name) for name in PLACEMENT}
         task["object"] = self.object
         move = MoveToPlace(**self.shared(*PLACE_PORTS, *PACE) | task)
@@ -228,7 +229,15 @@ class Place(Routine):
         target, relation, tolerance = map(self.get_input, ("target", "relation", "tolerance"))
         if (name, target) not in self._slots:
             self._slots[name, target] = slot_for(self.cell, target, name)
-        return Task(name, self._slots[name, target], relation, distance, tolerance, upright)
+        return Task(
+            name,
+            self._slots[name, target],
+            relation,
+            distance,
+            tolerance,
+            upright,
+            (*self._poor_grips,),
+        )
 
     def makes_way(self) -> bool:
         """Whether its own `Pick` may ask for other objects to be set aside."""
@@ -250,7 +259,9 @@ class Place(Routine):
         if self.errands.present and self._last_step.status == Status.FAILURE:
             self.errands.finish()
             return True
-        return self.errands.take_up()
+        if (is_stage := self.errands.take_up()) and (held := self.cell.workspace.held):
+            self._poor_grips.append(held.pose.inverse())
+        return is_stage
 
     def explain(self, reason: str) -> str:
         slip = self.cell.workspace.slip
@@ -261,7 +272,7 @@ class Place(Routine):
 
     def terminate(self, new_status: Status) -> None:
         super().terminate(new_status)
-        for state in (self.errands, self._slots, self._cargo):
+        for state in (self.errands, self._slots, self._cargo, self._poor_grips):
             state.clear()
 
     def _of_task(self, name: str) -> Any:

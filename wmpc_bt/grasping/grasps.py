@@ -83,13 +83,19 @@ class ParallelGripper:
     def least_opening(self, width: float) -> float:
         return min(width + self.play, self.max_opening)
 
+    def tips_raised(self, width: float) -> float:
+        """Metres by which the fingertips reach less far at an opening (m) than they can."""
+        return 0.0
+
     def judge(self, settings: GripSettings | None = None) -> GripJudge:
         return GripJudge(self.max_opening, settings)
 
     def _from_above(self, shape: Shape, inward: Array, closing: Array, half: Array) -> list[Grasp]:
         depth, width, length = half
         point = shape.pose.position - inward * max(depth - self.depth, 0.0)
-        point[2] = max(point[2], bottom(shape) + self.tips)
+        # Over something lower than that, it goes down as far as the fingertips allow.
+        least = max(min(self.tips, 2 * depth), self.tips - self.tips_raised(2 * width))
+        point[2] = max(point[2], bottom(shape) + least)
         # A lying rod that is held by its end can be stood in a cup, so its ends rank first.
         is_rod = shape.symmetry is not Symmetry.NONE and length > 2 * self.depth > depth
         end = (length - self.depth) * cross(closing, inward)

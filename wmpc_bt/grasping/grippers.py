@@ -135,6 +135,11 @@ class Robotiq2F85(Fingers):
 
     lean = math.atan2(0.03716, 0.04342)
 
+    def tips_raised(self, width: float) -> float:
+        link = math.hypot(0.03716, 0.04342)
+        across = link * math.sin(self.lean) - (self.max_opening - width) / 2
+        return link - math.sqrt(link**2 - across**2)
+
 
 GRIPPERS = {"robotiq_2f85": Robotiq2F85}
 

@@ -138,6 +138,8 @@ def _jaw(robot: Robot, clearance: float) -> Jaw:
                 else:  # a pad's spheres stand proud of it, and must not count against the part
                     pads = own[:, 2] + own[:, 3] > -_PAD
                     most = np.maximum(np.abs(own[pads, 1]) - width / 2 - 0.001, 0.0)
+                    # They still have to reach as far, or the tips would close down on a ledge.
+                    own[pads, 2] += np.maximum(own[pads, 3] - most, 0.0) + _SPARE
                     own[pads, 3] = np.minimum(own[pads, 3], most)
                 spheres.append(own)
         rows.append(np.vstack(spheres))

@@ -148,7 +148,9 @@ class _Site:
             return []
         height, support = ground or (foot[2], "")
         foot = np.array([*foot[:2], height])
-        centre = foot + (shape.extent(-UP) + _DROP) * UP
+        # What lies on a round side is spun by the opening fingers, the more the further it falls.
+        lies = shape.symmetry is Symmetry.AXIAL and abs(turns[0][2, 2]) < 0.7
+        centre = foot + (shape.extent(-UP) + _DROP / (1 + lies)) * UP
         origin = np.array(shape.origin.position) * by_origin
         over = np.array([*point[:2], centre[2]])
         options = [pose_of(turn, over - (turn @ origin) * (1, 1, 0)) for turn in turns]

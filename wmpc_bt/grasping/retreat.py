@@ -78,10 +78,9 @@ def retreat_path(
     at_fingers = {
         name for (part, name), gap in gaps.items() if part == "fingers" and gap < layout.near
     }
-    # A live planner adds to the clearance, and the estimate of what was just let go may jump.
-    touch = tuple(
-        pair for pair, gap in gaps.items() if gap < layout.near * (1 + (pair[1] in at_fingers))
-    )
+    touch = tuple(pair for pair, gap in gaps.items() if gap < layout.near)
+    # What was just let go may seem to jump or to bounce, and the gripper only moves away from it.
+    touch += tuple(("gripper", name) for name in sorted(at_fingers) if not load)
     out = _out_of_place(layout, start)
     if not load:
         steps = [-distance * axes(start)[:, 2] if out is None else out]

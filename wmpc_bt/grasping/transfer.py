@@ -22,6 +22,7 @@ from wmpc_bt.world.world import World
 _RESERVE = (
     0.0007  # m more that the gripper needs in a rehearsal, since the grip will be a little off
 )
+_SPARE = 0.015  # rad from each joint limit, for the same reason
 _ALIKE = np.array([0.002, 0.05, 0.003])  # for the width, the pitch and the offset of two grips
 
 
@@ -115,12 +116,24 @@ class Transfer:
         groups = paths_to_place(self.layout, world, tool, self.destination, width)
         wary = ([replace(p, least_gap=p.least_gap + _RESERVE) for p in group] for group in groups)
         try:
-            yield from search_path(self.layout, world, self.start, wary)
+            yield from search_path(self.layout, world, self.start, wary, self._without_reserve)
         except (NoRoom, Refusal):
             raise
         except Infeasible as error:
             return str(error)
         return ""
+
+    def _without_reserve(self, path: ApproachPath) -> Search[str]:
+        """To correct for the grip at a place with an attitude, the joints need room to spare."""
+        yield 0.1
+        robot, postures = self.layout.robot, np.array(path.postures)
+        room = np.minimum(postures - robot.limits.lower, robot.limits.upper - postures).min(axis=0)
+        room[robot.chain.drivers[robot.chain.slides > 0]] = np.inf
+        if self.destination.posed is None or room.min() >= _SPARE:
+            return ""
+        return (
+            f"{robot.joint_names[room.argmin()]} would be within {room.min():.3f} rad of its limit"
+        )
 
     def _grip_of(self, path: ApproachPath) -> Array:
         """What a placement depends on in a grasp: its width, its pitch and how far off centre.

@@ -60,7 +60,7 @@ class Grasping(Operation):
             load = self._load(graph, pose)
 
             def groups() -> Groups:
-                return query.limited(self._paths(load))
+                return query.limited(self._paths(load, task.poor_grips if task else ()))
 
             if task:
                 return Rehearsal(self.cell, task, world, load).choose(groups, objection, rests)
@@ -122,14 +122,17 @@ class Grasping(Operation):
         motion = pose @ graph.shapes[name].pose.inverse() if pieces else pose
         return [shape, *(piece.at(motion @ piece.pose) for piece in pieces)]
 
-    def _paths(self, load: Sequence[Shape]) -> Iterator[list[ApproachPath]]:
+    def _paths(
+        self, load: Sequence[Shape], poor: Sequence[Pose] = ()
+    ) -> Iterator[list[ApproachPath]]:
         """A grasp across a moving object's velocity is best: if it stops, the gripper misses it."""
         side, distance = self.node.get_input("side"), self.node.get_input("distance")
         shape, cargo = load[0], [piece.name for piece in load[1:]]
         drift = drift_of(track) if (track := self.cell.workspace.track(shape.name)) else ()
         velocity = drift if math.hypot(*drift) > _TRAVELS else None
         along = unit(velocity) if velocity and self.steady else np.zeros(3)
-        for group in paths_to_grasp(self.cell, shape, side, distance, velocity, self.tried, cargo):
+        tried = (*self.tried, *(shape.pose @ grip for grip in poor))
+        for group in paths_to_grasp(self.cell, shape, side, distance, velocity, tried, cargo):
             shares = [abs(float(axes(path.poses[-1])[:, 1] @ along)) for path in group]
             yield [replace(p, penalty=_IN_ITS_PATH * s) for p, s in zip(group, shares, strict=True)]
 

@@ -36,6 +36,7 @@ class Task(NamedTuple):
     distance: float
     tolerance: float | None
     upright: float | None
+    poor_grips: tuple[Pose, ...] = ()  # tool poses in the object's frame that have not served
 
 
 def is_still(cell: Cell, name: str) -> bool:
