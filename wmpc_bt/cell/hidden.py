@@ -41,7 +41,9 @@ class HiddenObjects:
             shape = self._shapes[name].at(track.pose)
             others = (s.at(known[n]) for n, s in self._shapes.items() if n != name and n in known)
             carrier = next((other for other in others if _bears(other, shape)), None)
-            self._riding[name] = carrier and (carrier.name, carrier.pose.inverse() @ track.pose)
+            self._riding[name] = (
+                (carrier.name, carrier.pose.inverse() @ track.pose) if carrier else None
+            )
 
     def forget(self, name: str) -> None:
         """An object has been lifted off its carrier."""

@@ -68,7 +68,9 @@ class SlipWatch:
         if seen and held.symmetry is Symmetry.NONE:
             angle = held.pose.angle_to(seen)
         elif seen and held.symmetry is Symmetry.AXIAL:
-            angle = math.acos(min(abs(held.pose.matrix()[:3, 2] @ seen.matrix()[:3, 2]), 1.0))
+            angle = math.acos(
+                min(abs(float(held.pose.matrix()[:3, 2] @ seen.matrix()[:3, 2])), 1.0)
+            )
         self._swung = self._swung + 1 if angle > _PIVOTED else 0
         if seen is None or self._swung < _SIGHTINGS:
             return None
