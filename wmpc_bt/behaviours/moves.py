@@ -17,7 +17,7 @@ from wmpc_bt.behaviours.ranges import written
 from wmpc_bt.behaviours.targets import reach_of, review_contacts, review_target, review_waypoints
 from wmpc_bt.cell.cell import Layout
 from wmpc_bt.grasping.retreat import SKIM
-from wmpc_bt.grasping.solids import UP, unit
+from wmpc_bt.grasping.solids import unit
 from wmpc_bt.planning.waypoint import Waypoint
 
 _PACE = {"speed": SPEED, "stop": STOP, "timeout": TIMEOUT}
@@ -156,8 +156,9 @@ class MoveStraight(Move):
 class Retreat(Move):
     """Draw straight away after a grasp or a release.
 
-    A held object is lifted, an empty gripper backs off along its axis, and a place under a roof
-    is left by its entry. Whatever is in contact at the start may stay so on the way.
+    A held object is lifted, an empty gripper backs off along its axis, or upwards if that is out of
+    reach, and a place under a roof is left by its entry. Whatever is in contact at the start may
+    stay so on the way.
     """
 
     INPUT_PORTS = {"distance": port(float, "How far, in metres.", 0.1, within=(0.005, 1)), **_PACE}
@@ -167,23 +168,14 @@ class Retreat(Move):
         self._origin = start
 
     def obstructed(self, reason: str) -> None:
-        """Where the arm cannot keep to the whole line, a short piece gets it out of contact.
-
-        From there it goes freely to the end of the line. If that fails too, it goes straight up.
-        """
-        first, *more = self._out
-        assert isinstance(first.target, Pose)
-        shift = np.subtract(first.target.position, self._origin.position)
-        if first.id == "clear" and unit(shift)[2] < 0.7:
-            here = self.cell.workspace.tool_pose() or self._origin
-            self._out = [
-                replace(first, id="up", target=here.shifted(self.get_input("distance") * UP))
-            ]
-        elif more or first.id == "up" or np.linalg.norm(shift) <= SKIM:
+        """Where the arm cannot keep to the whole line, a short piece gets it out of contact."""
+        end, *more = self._out
+        assert isinstance(end.target, Pose)
+        shift = np.subtract(end.target.position, self._origin.position)
+        if more or np.linalg.norm(shift) <= SKIM:
             raise CannotProceed(reason)
-        else:
-            clear = replace(first, id="clear", target=self._origin.shifted(SKIM * unit(shift)))
-            self._out = [clear, replace(first, straight=False, touch=())]
+        clear = replace(end, id="clear", target=self._origin.shifted(SKIM * unit(shift)))
+        self._out = [clear, replace(end, straight=False, touch=())]
 
     def legs(self) -> list[Waypoint]:
         return _paced(self, self._out)

@@ -19,6 +19,7 @@ from wmpc_bt.grasping.solids import (
     top,
     unit,
 )
+from wmpc_bt.planning.ik import inverse_kinematics
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.world.distance import signed_distance
 from wmpc_bt.world.shapes import Cup, Shape, Sphere
@@ -83,7 +84,7 @@ def retreat_path(
     touch += tuple(("gripper", name) for name in sorted(at_fingers) if not load)
     out = _out_of_place(layout, start)
     if not load:
-        steps = [-distance * axes(start)[:, 2] if out is None else out]
+        steps = _backing_off(layout, start, distance) if out is None else [out]
     else:
         touch += load_contacts(load, world.obstacles, layout.near)
         distance = max(distance, height_to_clear(layout, load[0], world.obstacles))
@@ -92,6 +93,16 @@ def retreat_path(
         Waypoint(start.shifted(step), id=("out", number), straight=True, touch=touch)
         for number, step in enumerate(steps)
     ]
+
+
+def _backing_off(layout: Layout, start: Pose, distance: float) -> list[Array]:
+    """Shifts (m) back along the tool's axis; or, where that leaves the arm's reach, upwards."""
+    back = -axes(start)[:, 2]
+    ways = [[distance * back], [SKIM * back, SKIM * back + distance * UP], [distance * UP]]
+    for way in ways if back[2] < 0.99 else ():
+        if all(inverse_kinematics(layout.robot, start.shifted(step)) is not None for step in way):
+            return way
+    return ways[0]
 
 
 def _out_of_place(layout: Layout, tool: Pose) -> Array | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 
@@ -63,7 +64,7 @@ class Transfer:
     def sifted(self, groups: Groups) -> Iterator[list[ApproachPath]]:
         """The groups, and first without the grasps that plainly would not allow the placement.
 
-        If none is left, one that is left out goes last, so that its objection gives the reason.
+        Those follow until one has been judged, since only that shows that a regrasp might help.
         """
         dropped: list[list[ApproachPath]] = []
         for group in groups:
@@ -72,9 +73,9 @@ class Transfer:
                 kept += [path] * self.may_serve(path)
                 if self.destination.posed:
                     yield []
-            dropped += [group] * (len(kept) < len(group) and not dropped)
+            dropped += [group] * (len(kept) < len(group))
             yield kept
-        yield from dropped
+        yield from takewhile(lambda _: not self._verdicts, dropped)
 
     def may_serve(self, path: ApproachPath) -> bool:
         """False if a grasp is known not to do, or the gripper would hit something at the place."""
