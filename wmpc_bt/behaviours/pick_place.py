@@ -57,10 +57,15 @@ def _limit_tilt(node: Routine, name: str) -> None:
         workspace.cargo.given_tilt = upright
 
 
+def _place_of(node: Routine) -> "Place | None":
+    """The `Place` that a node is a step of."""
+    outer = node.parent.parent if node.parent else None
+    return outer if isinstance(outer, Place) else None
+
+
 def _steady(node: Routine) -> float | None:
     """A node's `steady`, if the tree has set that or `settle`, which both rule tracking out."""
-    outer = node.parent.parent if node.parent else None
-    owner = outer if isinstance(outer, Place) else node  # its own Pick gets its ports
+    owner = _place_of(node) or node  # its own Pick gets its ports
     is_set = {"settle", "steady"} & {*owner.constants, *owner.keys}
     return node.get_input("steady") if is_set else None
 
@@ -136,17 +141,12 @@ class Pick(Routine):
         if new_status == Status.SUCCESS:
             self._grasping.tried = ()
 
-    def _place(self) -> "Place | None":
-        """The `Place` that this is a step of."""
-        outer = self.parent.parent if self.parent else None
-        return outer if isinstance(outer, Place) else None
-
     def _makes_way(self) -> bool:
-        place = self._place()
+        place = _place_of(self)
         return bool(place.makes_way() if place else self.get_input("make_way"))
 
     def _assign(self, errand: Errand) -> None:
-        (self._place() or self).errands.assign(errand)
+        (_place_of(self) or self).errands.assign(errand)
 
     def _task(self) -> Task | None:
         """Where the object goes, if this is part of a `Place` or only moves lie before one."""
@@ -155,7 +155,9 @@ class Pick(Routine):
         if parent is None or not in_sequence:
             return None
         later = parent.children[parent.children.index(self) + 1 :]
-        place = self._place() or next((node for node in later if not isinstance(node, Move)), None)
+        place = _place_of(self) or next(
+            (node for node in later if not isinstance(node, Move)), None
+        )
         try:
             if isinstance(place, Place) and place.object() == self.get_input("object"):
                 task = place.task()

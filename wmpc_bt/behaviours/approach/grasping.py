@@ -45,9 +45,6 @@ class Grasping(Operation):
     task: Callable[[], Task | None] = lambda: None
     makes_way: Callable[[], bool] = lambda: False
 
-    def paths(self, pose: Pose, world: World) -> Iterator[list[ApproachPath]]:
-        return self._paths(self._load(support_graph(self.cell), pose))
-
     def search(self, query: Query) -> Search[ApproachPath]:
         pose, world, objection, _, rests, error = query
         name, graph = self.target_name(), support_graph(self.cell)
@@ -116,8 +113,6 @@ class Grasping(Operation):
     def _load(self, graph: SupportGraph, pose: Pose) -> list[Shape]:
         """The object at a pose, and then its cargo as it would lie there."""
         name = self.target_name()
-        if name in self.cell.fixed:
-            raise Refusal("the scene lists it as an obstacle")
         shape, (pieces, _) = self.cell.workspace.shape(name).at(pose), cargo_of(graph, name)
         motion = pose @ graph.shapes[name].pose.inverse() if pieces else pose
         return [shape, *(piece.at(motion @ piece.pose) for piece in pieces)]

@@ -87,7 +87,7 @@ class Operation:
         return self.node.get_input(self.TARGET_PORT)
 
     def paths(self, pose: Pose, world: World) -> Iterator[list[ApproachPath]]:
-        """Groups of candidate paths to the target, the best group first.
+        """Groups of candidate paths to the target, the best group first. `search` asks for them.
 
         Args:
             pose: The target's pose, in the world frame.
