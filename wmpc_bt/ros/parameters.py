@@ -63,6 +63,11 @@ class CellParameters(Parameters):
         for key in ("base_frame", "joint_states", "trajectory_topic"):
             setattr(self, key, getattr(self, key).replace("{robot}", self.robot_name))
 
+    @property
+    def controller(self) -> str:
+        """The trajectory controller's node, in whose namespace its command topic is."""
+        return self.trajectory_topic.rpartition("/")[0]
+
     def joint_names(self, robot: Robot) -> tuple[str, ...]:
         """The driver's names of the joints, base first.
 
@@ -115,6 +120,9 @@ class PlannerParameters(Parameters):
     )
     arrival_tolerance: float = _key(
         0.0005, "How far each joint may be from its goal on arrival, in rad.", within=(1e-5, 0.1)
+    )
+    max_external_torque: float = _key(
+        0.0, "A joint that is pushed harder brakes the arm; in N m. 0: no limit.", within=(0, 1000)
     )
 
 
@@ -276,6 +284,12 @@ class SimParameters(Parameters):
         0.05, "The time constant of the driver's filter, in s.", within=(0.04, 0.1)
     )
     open_loop: bool = _key(True, "Report the filtered command as the position, as the driver does.")
+    steady_error: float = _key(
+        0.0,
+        "A joint stops this far short, as under PD control of effort; in rad.",
+        within=(0, 0.1),
+    )
+    state_rate: float = _key(100.0, "Joint states a second.", within=(1, 100))
     real_time_factor: float = _key(
         1.0, "The most simulated seconds a wall second; 0: no limit.", within=(0, 100)
     )
@@ -289,6 +303,19 @@ class SimParameters(Parameters):
 
 
 @dataclass(kw_only=True)
+class ControllerParameters(Parameters):
+    """The simulator node's trajectory controller."""
+
+    PREFIX = "controller."
+
+    active: bool = _key(True, "An inactive one drops commands, and reports no state.", live=True)
+    speed_scaling: float = _key(1.0, "The speed override.", within=(0, 2), live=True)
+    allow_trajectory_replacement: bool = _key(
+        False, "Blend each message into the one before, as the newest controllers do.", live=True
+    )
+
+
+@dataclass(kw_only=True)
 class FaultParameters(Parameters):
     """What can be made to go wrong in the simulator node."""
 
@@ -298,6 +325,12 @@ class FaultParameters(Parameters):
         "none",
         "`silent` stops them; `frozen` repeats the last positions with fresh stamps.",
         choices=("none", "silent", "frozen"),
+        live=True,
+    )
+    arm: str = _key(
+        "none",
+        "`held` keeps a compliant arm where it is; `stopped` is the robot's own safety stop.",
+        choices=("none", "held", "stopped"),
         live=True,
     )
     shuffle_joints: bool = _key(False, "Name the joints in a new order each time.", live=True)
