@@ -1,0 +1,3 @@
+string name
+bool is_available
+bool is_claimed
