@@ -1,7 +1,6 @@
 # The parameters of the MoveIt node behind the planners `moveit:PLANNER_ID`. The robot's description
 # and joint limits are added from the robot in use, so they cannot differ from wMPC's.
-planning_pipelines:
-  pipeline_names: [ompl, pilz]
+# Only the pipeline of the chosen planner is loaded.
 moveit_manage_controllers: false
 
 ompl:

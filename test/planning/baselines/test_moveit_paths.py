@@ -1,9 +1,11 @@
 """The MoveIt baselines on a stand-in for moveit_py, and on MoveIt itself where it is installed."""
 
+import os
 import runpy
 import sys
 from importlib import import_module
 from importlib.util import find_spec
+from itertools import pairwise
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -31,6 +33,7 @@ HAS_MOVEIT = find_spec("moveit") is not None
 ROBOT = load_robot()
 LEFT, RIGHT = (np.array([turn, 0.6, 0, -1.4, 0, 1.1, 0]) for turn in (0.8, -0.8))
 OVER = np.array([0, -0.4, 0, -1.0, 0, 1.1, 0])
+BOUNDS = np.array([ROBOT.limits.lower, ROBOT.limits.upper])
 POST = Cylinder("post", 0.04, 0.5, pose=Pose((0.63, 0, 0.25)))
 REPLACED = ("moveit", "geometry_msgs", "shape_msgs", "wmpc_bt.planning.baselines.moveit_")
 
@@ -38,6 +41,7 @@ REPLACED = ("moveit", "geometry_msgs", "shape_msgs", "wmpc_bt.planning.baselines
 @pytest.fixture
 def stand_in(monkeypatch):
     monkeypatch.syspath_prepend(TEST / "support" / "moveit_stand_in")
+    monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "SUBNET")
     hidden = {
         name: sys.modules.pop(name) for name in list(sys.modules) if name.startswith(REPLACED)
     }
@@ -47,10 +51,10 @@ def stand_in(monkeypatch):
     sys.modules.update(hidden)
 
 
-def query(world, touch=()):
-    leg = Leg.between(ROBOT, LEFT, Waypoint(RIGHT, touch=touch), RIGHT)
+def query(world, touch=(), goal=RIGHT):
+    leg = Leg.between(ROBOT, LEFT, Waypoint(goal, touch=touch), goal)
     job = Job(CollisionModel(ROBOT, PlannerSettings(), world), LEFT, (leg,), ("it",), None, 0)
-    return Query(job, LEFT, leg, None, None, 1, lambda: True)
+    return Query(job, LEFT, leg, BOUNDS, None, 1, lambda: True)
 
 
 def test_the_description_has_the_robots_kinematics():
@@ -94,6 +98,28 @@ def test_a_path_is_reduced_to_its_corners_and_checked(stand_in, planner_id):
         paths.find(blocked)
 
 
+def test_lin_reaches_the_goals_joints_without_leaving_its_line(stand_in):
+    goal = np.array([-0.3, 0.8, 0.9, -1.3, -0.5, 1.2, 0.4])  # with the elbow turned aside
+    path = stand_in.MoveItPaths("LIN", ROBOT).find(query(World((TABLE,)), goal=goal))
+    assert path[[0, -1]] == pytest.approx(np.array([LEFT, goal]))
+    points = np.vstack([np.linspace(a, b, 5) for a, b in pairwise(path)])
+    tool = np.array([ROBOT.tool_pose(q).position for q in points]) - ROBOT.tool_pose(LEFT).position
+    assert np.linalg.norm(np.cross(tool, tool[-1]), axis=1).max() < 0.002 * np.linalg.norm(tool[-1])
+
+
+def test_only_pilzs_planners_need_pilz(stand_in, monkeypatch):
+    monkeypatch.setenv("MOVEIT_STAND_IN", "no_pilz")
+    assert len(stand_in.MoveItPaths("RRTConnect", ROBOT).find(query(World((TABLE,))))) == 2
+    with pytest.raises(InputError, match=r"its pilz pipeline.*apt install"):
+        stand_in.MoveItPaths("PTP", ROBOT)
+
+
+def test_a_moveit_without_remappings_plans_out_of_the_cells_hearing(stand_in, monkeypatch):
+    monkeypatch.setenv("MOVEIT_STAND_IN", "no_remappings")
+    assert len(stand_in.MoveItPaths("RRTConnect", ROBOT).find(query(World((TABLE,))))) == 2
+    assert os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] == "OFF"
+
+
 def assert_gets_across(planner_id, world):
     planner = make_planner(f"moveit:{planner_id}", ROBOT)
     planner.set_world(world)
@@ -105,8 +131,9 @@ def assert_gets_across(planner_id, world):
     assert least_gap(ROBOT, drive.positions[::5], world) >= 0.01
 
 
-def test_it_plans_in_a_process_of_its_own(stand_in):
+def test_it_plans_where_an_array_would_crash_moveit_py(stand_in, monkeypatch):
     pytest.importorskip("toppra")
+    monkeypatch.setenv("MOVEIT_STAND_IN", "old_pybind11")
     assert_gets_across("TRRT", World((TABLE,)))
 
 
@@ -115,6 +142,12 @@ def test_it_plans_in_a_process_of_its_own(stand_in):
 def test_moveit_itself(planner_id, others, monkeypatch):
     monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "OFF")
     assert_gets_across(planner_id, World((TABLE, *others), (Cylinder("can", 0.02, 0.1),)))
+
+
+def test_package_xml_names_moveit_py_and_the_plugins_that_are_loaded():
+    named = {e.text for e in ElementTree.parse(TEST.parent / "package.xml").iter("exec_depend")}
+    plugins = {"moveit_planners_ompl", "moveit_kinematics", "pilz_industrial_motion_planner"}
+    assert {"moveit_py", "moveit_msgs", "shape_msgs", *plugins} <= named
 
 
 def test_an_unknown_planner_id_is_refused():

@@ -5,16 +5,15 @@ from importlib.util import find_spec
 
 from wmpc_base.errors import InputError
 from wmpc_bt.planning.baselines.moveit_config import pipeline_of
+from wmpc_bt.planning.baselines.moveit_install import INSTALL_BASELINES, INSTALL_MOVEIT
 from wmpc_bt.planning.baselines.planner import Baseline
 from wmpc_bt.planning.planner import PlannerSettings
 from wmpc_bt.robot.model import Robot
 
-_INSTALL = "pip install 'wmpc_bt[baselines]'"
-
 
 def _need(*packages: str) -> None:
     if missing := [package for package in packages if not find_spec(package)]:
-        raise InputError(f"this baseline needs {' and '.join(missing)}: {_INSTALL}")
+        raise InputError(f"this baseline needs {' and '.join(missing)}: {INSTALL_BASELINES}")
 
 
 def moveit(planner_id: str, robot: Robot, settings: PlannerSettings | None = None) -> Baseline:
@@ -26,10 +25,10 @@ def moveit(planner_id: str, robot: Robot, settings: PlannerSettings | None = Non
             "moveit: planners do not take; expected rrtconnect, rrtstar, trrt or wmpc"
         )
     if not find_spec("moveit"):
-        others = "work now" if find_spec("ompl") else f"need only {_INSTALL}"
+        others = "work now" if find_spec("ompl") else f"need only {INSTALL_BASELINES}"
         raise InputError(
             f"the planner moveit:{planner_id} needs moveit_py: on ROS 2 Jazzy or later, "
-            "`sudo apt install ros-$ROS_DISTRO-moveit ros-$ROS_DISTRO-moveit-py` and source ROS. "
+            f"`{INSTALL_MOVEIT}` and source ROS. "
             f"The baselines rrtconnect, rrtstar and trrt {others}"
         )
     _need("toppra")

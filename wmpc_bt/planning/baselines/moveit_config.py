@@ -32,6 +32,15 @@ def joint_names(robot: Robot) -> list[str]:
     return [f"wmpc_joint_{j}" for j in range(robot.dof)]
 
 
+def by_joint(robot: Robot, q: Array) -> dict[str, float]:
+    """Joints (n,) for `RobotState.joint_positions`.
+
+    No array may be passed to moveit_py. Jazzy's is built with a pybind11 that predates NumPy 2,
+    and crashes on one; a list is made into an array too.
+    """
+    return dict(zip(joint_names(robot), q.tolist(), strict=True))
+
+
 def pipeline_of(planner_id: str) -> str:
     """The pipeline that has a planner. MoveIt itself would run RRTConnect for an unknown one."""
     pipelines = dict.fromkeys(_shipped()["ompl"]["planner_configs"], "ompl")
@@ -43,9 +52,12 @@ def pipeline_of(planner_id: str) -> str:
     return pipelines[planner_id]
 
 
-def parameters(robot: Robot) -> dict[str, Any]:
-    """The `config_dict` of MoveItPy."""
+def parameters(robot: Robot, planner_id: str = "RRTConnect") -> dict[str, Any]:
+    """The `config_dict` of MoveItPy. It loads only the plugins that this planner needs."""
     config, limits = _shipped(), robot.limits
+    config["planning_pipelines"] = {"pipeline_names": [pipeline_of(planner_id)]}
+    if planner_id not in _PILZ:
+        del config["robot_description_kinematics"]
     config["ompl"][GROUP]["planner_configs"] = list(config["ompl"]["planner_configs"])
     config["robot_description_planning"]["joint_limits"] = {
         name: {

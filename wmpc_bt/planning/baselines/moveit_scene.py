@@ -19,7 +19,7 @@ from shape_msgs.msg import SolidPrimitive
 from wmpc_base.errors import InputError
 from wmpc_base.pose import Array, Pose
 from wmpc_bt.planning.baselines.job import Query
-from wmpc_bt.planning.baselines.moveit_config import GROUP, link
+from wmpc_bt.planning.baselines.moveit_config import by_joint, link
 from wmpc_bt.planning.collision.pairs import MARGIN, Geometry
 from wmpc_bt.world.box_cover import covering_boxes
 from wmpc_bt.world.mesh_shape import Mesh
@@ -51,7 +51,7 @@ def set_scene(scene: Any, query: Query) -> None:
                 raise InputError(f"MoveIt refused to attach {body.name}; its log says why")
     _set_contacts(scene.allowed_collision_matrix, query, len(solids))
     # A fresh RobotState would lose what is attached.
-    scene.current_state.set_joint_group_positions(GROUP, query.start)
+    scene.current_state.joint_positions = by_joint(collision.robot, query.start)
     scene.current_state.update()
 
 

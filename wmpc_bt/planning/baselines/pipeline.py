@@ -8,6 +8,7 @@ import numpy as np
 
 from wmpc_base.pose import Array
 from wmpc_bt.planning.baselines.blend import SAME, blend
+from wmpc_bt.planning.baselines.cartesian import cartesian_path
 from wmpc_bt.planning.baselines.edges import Edges
 from wmpc_bt.planning.baselines.job import Job, PathPlanner, Query
 from wmpc_bt.planning.baselines.timing import timed
@@ -15,15 +16,12 @@ from wmpc_bt.planning.collision.pairs import MARGIN
 from wmpc_bt.planning.core.constraints import LOWER, MAX_ACCELERATION, UPPER
 from wmpc_bt.planning.core.errors import BlockedError, UnreachableError
 from wmpc_bt.planning.core.leg import Leg
-from wmpc_bt.planning.core.line import OFF_THE_LINE, trace_line
 from wmpc_bt.planning.core.plan import Plan
 from wmpc_bt.planning.core.tool_acceleration import acceleration_ratio
 from wmpc_bt.planning.core.validator import PlanValidator
 
 # Paths keep nearly the margin that wMPC's solver does. Rounding their corners may use it up.
 _PATH_MARGIN, _BLEND_MARGIN = 0.9 * MARGIN, 0.1 * MARGIN
-_LINE_STEP = 0.02  # rad of the joint that moves most, between the points of a Cartesian path
-_LINE_MISS = 0.1  # rad by which it may end away from the waypoint's joints
 # Shares of the rounding and of the acceleration, tried in turn until the motion passes its check.
 _ATTEMPTS = ((1.0, 1.0), (0.8, 1.0), (0.4, 1.0), (0.0, 1.0), (0.4, 0.25), (0.0, 0.05))
 
@@ -81,7 +79,7 @@ def _paths(
             if math.dist(*ends) <= SAME:
                 paths.append(ends)
             elif leg.waypoint.straight:
-                paths.append(_cartesian(job, start, leg, limits))
+                paths.append(cartesian_path(job.collision.robot, start, leg, limits))
             else:
                 edges = _edges(job, start, leg)
                 paths.append(planner.find(Query(job, start, leg, bounds, edges, seed, is_wanted)))
@@ -104,21 +102,3 @@ def _edges(job: Job, start: Array, leg: Leg) -> Edges:
     raise UnreachableError(
         "cannot be reached upright: the tool is tilted further where its leg starts"
     )
-
-
-def _cartesian(job: Job, start: Array, leg: Leg, limits: Array) -> Array:
-    """Joints at points of the tool's line that are near enough for the chords to follow it."""
-    robot, move = job.collision.robot, leg.joints - start
-    steps = 2 + math.ceil(np.abs(move).max() / _LINE_STEP)
-    for _ in range(3):
-        shares = np.arange(1, steps + 1) / steps
-        points = start + shares[:, None] * move
-        followed = trace_line(robot.chain, limits, start, leg.tool_at(0.0), shares, points)
-        if not followed or np.abs(points[-1] - leg.joints).max() > _LINE_MISS:
-            break
-        path = np.vstack([start, points[:-1], leg.joints])
-        coarseness = np.abs(np.diff(path, axis=0)).max() / _LINE_STEP
-        if coarseness < 1.5:
-            return path
-        steps = math.ceil(steps * coarseness)
-    raise UnreachableError(OFF_THE_LINE)

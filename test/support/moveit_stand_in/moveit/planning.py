@@ -1,17 +1,21 @@
 """Stands in for moveit_py, with the signatures of its bindings and none of its planning.
 
 A plan is the line from start to goal through `MoveItPy.via`, in many points as MoveIt gives it.
+Pilz's LIN follows the tool's line.
 """
 
 from contextlib import nullcontext
 from itertools import pairwise
 from types import SimpleNamespace
-from xml.etree import ElementTree
 
 import numpy as np
 import yaml
 from moveit_msgs.msg import AttachedCollisionObject, CollisionObject
+from scipy.optimize import approx_fprime
+from scipy.spatial.transform import Rotation, Slerp
 
+from moveit import plays
+from moveit.core.robot_model import RobotModel
 from moveit.core.robot_state import RobotState
 
 
@@ -63,17 +67,17 @@ class MoveItPy:
         provide_planning_service=True,
         remappings=None,
     ):
+        if remappings is not None and plays("no_remappings"):
+            raise TypeError("__init__(): incompatible constructor arguments")
         text = yaml.dump(config_dict)
         assert "!!python" not in text and "*id0" not in text, "ROS reads neither tags nor aliases"
         self.config = config = yaml.safe_load(text)
         for name in config["planning_pipelines"]["pipeline_names"]:
-            assert config[name]["planning_plugins"]
-        urdf = ElementTree.fromstring(config["robot_description"])
-        self._model = SimpleNamespace(
-            group=ElementTree.fromstring(config["robot_description_semantic"])[0].get("name"),
-            links=[link.get("name") for link in urdf.iter("link")],
-            joints=[j.get("name") for j in urdf.iter("joint") if j.get("type") != "fixed"],
-        )
+            (plugin,) = config[name]["planning_plugins"]
+            if "pilz" in plugin and plays("no_pilz"):
+                raise RuntimeError(f"the class {plugin} does not exist")
+        descriptions = config["robot_description"], config["robot_description_semantic"]
+        self._model = RobotModel.__new__(RobotModel).read(*descriptions)
         self.scene = _Scene(self._model)
 
     def get_robot_model(self):
@@ -106,6 +110,26 @@ class _Response(SimpleNamespace):
         return self.error_code.val == 1
 
 
+def _line(model, start, goal):
+    """As in Pilz, the goal gives only the tool's pose, and each point is near the last."""
+    (here, turned), (there, to_turn) = model.tool(start), model.tool(goal)
+    turns, points = Slerp([0, 1], Rotation.concatenate([turned, to_turn])), [start]
+
+    def error(q, share):
+        position, turn = model.tool(q)
+        return np.r_[
+            here + share * (there - here) - position, (turns(share) * turn.inv()).as_rotvec()
+        ]
+
+    for share in np.linspace(0, 1, 12)[1:]:
+        q = points[-1]
+        inverse = np.linalg.pinv(approx_fprime(q, error, 1e-6, share))
+        for _ in range(6):
+            q = q - inverse @ error(q, share)
+        points.append(q)
+    return np.array(points)
+
+
 class _Component:
     def __init__(self, moveit):
         self._moveit = moveit
@@ -127,6 +151,7 @@ class _Component:
 
     def plan(self, single_plan_parameters=None, multi_plan_parameters=None, planning_scene=None):
         request, moveit = single_plan_parameters, self._moveit
+        assert request.planning_pipeline in moveit.config["planning_pipelines"]["pipeline_names"]
         pipeline, model = moveit.config[request.planning_pipeline], moveit.get_robot_model()
         if "OMPL" in pipeline["planning_plugins"][0]:
             assert request.planner_id in pipeline["planner_configs"], "MoveIt would run RRTConnect"
@@ -136,6 +161,9 @@ class _Component:
         assert request.planning_time > 0 and 0 < request.max_velocity_scaling_factor <= 1
         corners = [self._start.positions, *moveit.via, self._goal + 1e-5]
         points = np.vstack([np.linspace(a, b, 30) for a, b in pairwise(corners)])
+        if request.planner_id == "LIN":
+            assert moveit.config["robot_description_kinematics"][model.group]["kinematics_solver"]
+            points = _line(model, self._start.positions, self._goal)
         motion = SimpleNamespace(
             joint_names=model.joints[::-1],
             points=[SimpleNamespace(positions=q[::-1].tolist()) for q in points],
