@@ -61,8 +61,11 @@ def test_a_mount_moves_the_tool_and_the_gripper_for_planner_and_simulator(grippe
     assert tools[1] - tools[0] == pytest.approx(shift)
     moved = robots[1].bodies[-1].spheres - robots[0].bodies[-1].spheres
     assert np.allclose(moved, [0.01, 0, 0.028, 0])
-    geoms = [part.name in ("gripper", "fingers") for part in before.physics.model.parts]
-    assert np.allclose((after.physics.data.geom_xpos - before.physics.data.geom_xpos)[geoms], shift)
+    old, new = (
+        physics.data.geom_xpos[[p.name in ("gripper", "fingers") for p in physics.model.parts]]
+        for physics in (before.physics, after.physics)
+    )
+    assert np.allclose(new - old, shift)
 
 
 def test_the_controller_knows_the_payload():

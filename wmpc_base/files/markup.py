@@ -82,16 +82,17 @@ class XmlReader:
         self._top, self._max_depth = top, max_depth
         self._characters = self._elements = 0
 
-    def read(self, path: Path) -> Element:
+    def read(self, path: Path, text: str | None = None) -> Element:
         """Read one file, and return its top element.
 
         Args:
             path: The XML file.
+            text: Its content, if that is at hand. The path is then only named in messages.
 
         Raises:
             InputError: It cannot be read, is not XML, has a DOCTYPE, or is past a limit.
         """
-        text = read_text(path, MAX_BYTES)
+        text = read_text(path, MAX_BYTES) if text is None else text
         self._characters += len(text)
         if self._characters > MAX_BYTES:
             limit = f"the limit is {MAX_BYTES // 2**20} MiB"

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any, ClassVar, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, NamedTuple, Self
 
 from wmpc_base.pose import Pose
 from wmpc_bt.cell.cell import Cell
@@ -229,6 +229,7 @@ class Scene:
 
     Attributes:
         robot: Its `home` is where it starts.
+        true_robot: The arm that is simulated, if its mount is not the one that is planned for.
         table: The height of the table's top; None if there is no table.
         bodies: The objects and obstacles, without the `fixtures`.
         places: Named points on surfaces, where things may be put.
@@ -255,6 +256,13 @@ class Scene:
     torque_noise: float | None = 0.1
     seed: int = 0
     source: str = "the scene"
+    true_robot: Robot | None = None
+
+    def simulated(self) -> Self:
+        """This scene as the simulator plays it: with the `true_robot` as its robot."""
+        if self.true_robot is None:
+            return self
+        return replace(self, robot=replace(self.true_robot, home=self.robot.home), true_robot=None)
 
     def fixtures(self) -> tuple[SceneBody, ...]:
         """What the cell has besides `bodies`: the table, and the column under a base above it."""

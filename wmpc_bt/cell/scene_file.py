@@ -40,7 +40,7 @@ MAX_ENTRIES = {
 _log = logging.getLogger(__name__)
 MAX_SEED = 2**63 - 1
 ARM_LAG = (0.005, 0.5)  # s; the physics cannot resolve less
-_ARM = ["robot", "start", "arm_lag", "torque_sensor"]
+_ARM = ["robot", "true_mount", "start", "arm_lag", "torque_sensor"]
 _KEYS = ["version", "table", *_ARM, *MAX_ENTRIES, "poses", "mocap", "depth_sensor", "settings"]
 
 
@@ -86,7 +86,7 @@ def load_scene(scene: Scene | str | Path | Mapping[str, Any], seed: int = 0) -> 
     if seed and settings.seed not in (0, seed):
         keys["settings"].warn(f"its seed gives way to that of the run, {seed}")
     events = (read_event(entry, contents.bodies, empty.floor) for entry in _entries(keys, "events"))
-    sensor = keys.get("depth_sensor")
+    sensor, true_mount = keys.get("depth_sensor"), keys.get("true_mount")
     return replace(
         empty,
         bodies=tuple(contents.bodies.values()),
@@ -101,6 +101,7 @@ def load_scene(scene: Scene | str | Path | Mapping[str, Any], seed: int = 0) -> 
         torque_noise=read_torque_noise(keys.get("torque_sensor")),
         seed=seed,
         source=str(document.file),
+        true_robot=read_robot(keys.get("robot"), mount=true_mount) if true_mount else None,
     )
 
 

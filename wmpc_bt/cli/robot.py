@@ -91,6 +91,7 @@ def _summary(arm: "Robot") -> dict[str, Any]:
             "at_home": {"position": pose.position, "orientation_xyzw": pose.orientation_xyzw},
         },
         "gripper": {"description": known.gripper, "max_opening": opening},
+        "mount": _mount(arm),
         "payload": arm.dynamics.payload if arm.dynamics else 0.0,
         "bodies": [body.name for body in arm.bodies],
         "checked_pairs": [list(pair) for pair in arm.self_pairs],
@@ -99,6 +100,14 @@ def _summary(arm: "Robot") -> dict[str, Any]:
         ],
         "tight_pairs": [{"links": list(pair), "room": m} for pair, m in arm.tight_pairs.items()],
     }
+
+
+def _mount(arm: "Robot") -> dict[str, Any] | None:
+    from wmpc_base.pose import Pose
+
+    if arm.mounting is None:
+        return None
+    return {"flange": arm.mounting.length, **vars(Pose.from_matrix(arm.mounting.offset))}
 
 
 def _lines(summary: dict[str, Any]) -> Iterator[str]:
@@ -117,6 +126,10 @@ def _lines(summary: dict[str, Any]) -> Iterator[str]:
     yield f"  at home: position {position}, orientation_xyzw {quaternion}"
     opening = f"; opens to {gripper['max_opening'] * 1e3:.0f} mm" * (gripper["max_opening"] > 0)
     yield f"Gripper: {gripper['description']}{opening}"
+    if mount := summary["mount"]:
+        position, quaternion = _numbers(mount["position"]), _numbers(mount["orientation_xyzw"])
+        wrist = "" if mount["flange"] is None else f", {mount['flange']:.4g} m from the wrist"
+        yield f"Mount: on the flange{wrist}: position {position}, orientation_xyzw {quaternion}"
     if summary["payload"]:
         yield f"Payload: {summary['payload']:g} kg at the tool"
     checked, skipped = summary["checked_pairs"], summary["skipped_pairs"]

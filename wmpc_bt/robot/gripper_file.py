@@ -8,16 +8,16 @@ from wmpc_base.files.document import read_document
 from wmpc_base.files.field import Field
 from wmpc_base.pose import Array, Pose
 from wmpc_bt.robot import gripper_kinds
-from wmpc_bt.robot.fields import placement, read_bodies, read_pose
+from wmpc_bt.robot.fields import read_bodies, read_pose
 from wmpc_bt.robot.gripper_kinds import Design
 from wmpc_bt.robot.gripper_spec import Jaws, Suction
 from wmpc_bt.robot.model import Body
+from wmpc_bt.robot.mount import Mount
 from wmpc_bt.shipped import shipped
 from wmpc_bt.world.cover import moved_spheres
 
 FITTING_KEYS = ["gripper", "mount", "payload"]
 _KINDS = {"suction": gripper_kinds.suction, "parallel": gripper_kinds.parallel}
-_FURTHEST = 1.0  # m of a mount; more was given in the wrong unit
 
 
 class Fitting(NamedTuple):
@@ -25,13 +25,15 @@ class Fitting(NamedTuple):
 
     Attributes:
         gripper: A name, or a mapping of numbers.
-        mount: (4, 4). The gripper's frame in the one that it has by default.
+        mount: How it is bolted on.
         payload: The kg that are always carried at the tool.
+        whole_mount: The mount stands in place of those in the files, and not on top of them.
     """
 
     gripper: Field | None = None
-    mount: Array | None = None
+    mount: Mount | None = None
     payload: float | None = None
+    whole_mount: bool = False
 
     def over(self, keys: Mapping[str, Field]) -> Self:
         """This one on top of a file's own keys. The mounts add up, and the rest is replaced.
@@ -40,23 +42,13 @@ class Fitting(NamedTuple):
             keys: With any of `FITTING_KEYS`.
         """
         mount, payload = self.mount, self.payload
-        if "mount" in keys:
-            given = keys["mount"].mapping([], ["position", "orientation_xyzw"])
-            given.setdefault("position", replace(keys["mount"], value=[0, 0, 0], node=None))
-            given["position"].numbers(3, -_FURTHEST, _FURTHEST, "metres")
-            own = placement(given).matrix()
-            mount = own if mount is None else own @ mount
+        if "mount" in keys and not self.whole_mount:
+            own = Mount.read(keys["mount"])
+            mount = mount.on(own) if mount else own
         if "payload" in keys and payload is None:
             payload = keys["payload"].number(0, 500, "kg")
-        return type(self)(self.gripper or keys.get("gripper"), mount, payload)
-
-    def mounted(self, frame: Array) -> Array:
-        """A frame (4, 4), moved by the mount.
-
-        Args:
-            frame: Where the gripper is by default.
-        """
-        return frame if self.mount is None else frame @ self.mount
+        gripper = self.gripper or keys.get("gripper")
+        return self._replace(gripper=gripper, mount=mount, payload=payload)
 
 
 class MountedGripper(NamedTuple):

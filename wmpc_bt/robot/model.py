@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -102,6 +102,26 @@ class Dynamics:
     guesses: str = ""
 
 
+class Mounting(NamedTuple):
+    """How the gripper sits on the arm. Lengths are in metres.
+
+    Attributes:
+        flange: (4, 4). The flange's face, in the last joint's frame.
+        offset: (4, 4). The gripper's frame in the flange's.
+        length: From the wrist to the flange's face. None for an arm with no such wrist.
+        extension: By how much that is more than in the arm's model.
+        diameter: Of the plate, if it was given.
+        body: The name of the body that fills the gap to the gripper, if there is one.
+    """
+
+    flange: Array
+    offset: Array
+    length: float | None
+    extension: float = 0.0
+    diameter: float | None = None
+    body: str = ""
+
+
 @dataclass(frozen=True)
 class Provenance:
     """How a robot's files were understood. ``wmpc-bt robot`` prints it.
@@ -154,6 +174,7 @@ class Robot:
         skipped_pairs: The pairs of bodies that are not checked, each with the reason.
         tight_pairs: Those of `self_pairs` that have little room by design, with that room (m).
         gripper_spec: The numbers of a gripper that is not a shipped model, if they are known.
+        mounting: None if its file has the fingers among its own bodies, and so no flange.
     """
 
     name: str
@@ -170,6 +191,7 @@ class Robot:
     skipped_pairs: Mapping[Pair, str] = field(default_factory=dict)
     tight_pairs: Mapping[Pair, float] = field(default_factory=dict)
     gripper_spec: Suction | Jaws | None = None
+    mounting: Mounting | None = None
 
     @property
     def gripper_words(self) -> Words:

@@ -3,7 +3,7 @@
 import logging
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations, product
 from pathlib import Path
@@ -20,6 +20,7 @@ from wmpc_bt.robot.fields import MAX_BODIES, MAX_JOINTS, Keys, placement, point,
 from wmpc_bt.robot.gripper_file import FITTING_KEYS, Fitting, MountedGripper, mount_gripper
 from wmpc_bt.robot.kinematics import Chain
 from wmpc_bt.robot.model import NOT_GIVEN, Body, Dynamics, Limits, Pair, Provenance, Robot
+from wmpc_bt.robot.mount import Mount, mount_body, mounting_of
 from wmpc_bt.robot.rates import GIVEN, MAX_ANGLE, MAX_RATES, read_columns, read_rate, read_rates
 from wmpc_bt.shipped import find, shipped
 from wmpc_bt.world.cover import moved_spheres
@@ -75,7 +76,11 @@ def _load(
     limits = _limits(joints)
     bodies, tool = fields.read_bodies(keys["bodies"], names), read_pose(keys["tool"]).matrix()
     opening = keys["max_opening"].number(0, 1, "metres") if "max_opening" in keys else 0.0
-    tool, hand = fitting.mounted(tool), None
+    mounting, hand = mounting_of(fitting.mount, _chain(joints, tool)), None
+    tool, own_fingers = mounting.flange @ mounting.offset, bool(opening)
+    last_link = [body for body in bodies if body.frame == len(names)]
+    if plate := mount_body(mounting, last_link, len(names), {body.name for body in bodies}):
+        bodies, mounting = (*bodies, plate), mounting._replace(body=plate.name)
     if fitting.gripper:
         hand = mount_gripper(fitting.gripper, tool, len(names))
         if "max_opening" in keys or {b.name for b in bodies} & {b.name for b in hand.bodies}:
@@ -83,7 +88,7 @@ def _load(
                 f"none, since {path.name} has that gripper's bodies or a max_opening"
             )
         bodies, tool, opening = (*bodies, *hand.bodies), hand.tool, hand.max_opening
-    elif fitting.mount is not None and opening:
+    elif fitting.mount and own_fingers:
         raise InputError(
             f"{path}: its fingers are among its own bodies, which `mount` cannot move; expected "
             "no mount, or `gripper:` in place of those bodies"
@@ -116,14 +121,18 @@ def _load(
         dynamics=dynamics,
         provenance=_provenance(path, keys, joints, fingers, hand),
         gripper_spec=hand.spec if hand else None,
+        mounting=None if own_fingers else mounting,
     )
-    if hand and (changes.gripper or changes.mount is not None):
-        robot = _with_gripper_pairs(robot, hand)
-    return _with_outer_limits(robot, outer)
+    added = [plate] if plate else []
+    added += hand.bodies if hand and (changes.gripper or changes.mount) else []
+    return _with_outer_limits(_with_pairs_of(robot, added) if added else robot, outer)
 
 
 def read_robot(
-    field: Field | None, outer: Mapping[str, Field] | None = None, complete: bool = True
+    field: Field | None,
+    outer: Mapping[str, Field] | None = None,
+    complete: bool = True,
+    mount: Field | None = None,
 ) -> Robot:
     """The robot that another file names or describes. Paths are relative to that file.
 
@@ -132,12 +141,14 @@ def read_robot(
             or `urdf`. None stands for the default robot.
         outer: That file's `joints` and `limits`. Those limits replace the robot's own.
         complete: Refuse a URDF that lacks the limits that planning needs. Else they are infinite.
+        mount: A mapping that stands in place of every `mount` in those files.
     """
+    changes = Fitting(mount=Mount.read(mount), whole_mount=True) if mount else _AS_IT_IS
     if field is None:
-        return _with_outer_limits(load_robot(), outer or {})
+        return _load(find("robot", "iiwa14"), outer or {}, complete, changes)
     if isinstance(field.value, dict):
-        return _from_mapping(field, outer or {}, complete, _AS_IT_IS, 0)
-    return _load(_path_of(field), outer or {}, complete)
+        return _from_mapping(field, outer or {}, complete, changes, 0)
+    return _load(_path_of(field), outer or {}, complete, changes)
 
 
 def _path_of(field: Field) -> Path:
@@ -236,11 +247,11 @@ def _self_pairs(field: Field, bodies: tuple[Body, ...]) -> tuple[Pair, ...]:
     return tuple(pairs)
 
 
-def _with_gripper_pairs(robot: Robot, hand: MountedGripper) -> Robot:
-    """The file's pairs were found for another gripper, so this one is checked against all links."""
+def _with_pairs_of(robot: Robot, added: Sequence[Body]) -> Robot:
+    """The file's pairs were found without these bodies, so they are checked against all links."""
     frames, pairs = robot.frames(robot.home), list(robot.self_pairs)
     links = [body for body in robot.bodies if body.frame < robot.dof - 1]
-    for link, part in product(links, hand.bodies):
+    for link, part in product(links, added):
         a, b = (moved_spheres(body.spheres[-1], frames[body.frame]) for body in (link, part))
         gap = (np.linalg.norm(a[:, None, :3] - b[:, :3], axis=2) - a[:, 3:] - b[:, 3]).min()
         if gap > _CLEAR and not {(link.name, part.name), (part.name, link.name)} & set(pairs):

@@ -138,6 +138,9 @@ class Model:
             if body.name in self.gripper.bodies(robot):
                 continue
             link = links[body.frame]
+            if robot.mounting and body.name == robot.mounting.body:
+                # MuJoCo leaves out whole bodies, and the mount can hit what its link cannot.
+                link = link.add_body(name="mount", explicitinertial=True)
             owners.setdefault(link.name, set()).add(body.name)
             share = 1.0 if body.hulls else 1 - SPHERE_EXCESS
             for geom in hull_geoms(self._spec, link, body.hulls_at(1.0), share):

@@ -34,7 +34,7 @@ class Physics:
     """
 
     def __init__(self, scene: Scene) -> None:
-        self.scene = scene
+        self.scene = scene = scene.simulated()
         self.model = model = Model(scene)
         self.data = data = mujoco.MjData(model.mj)
         self._cycles, chain = 0, scene.robot.chain

@@ -37,7 +37,7 @@ def describe_run(
         "seed": scene.seed,
         "planner": planner,
         "settings": asdict(scene.settings),
-        "robot": describe_robot(scene.robot),
+        "robot": describe_robot(scene.simulated().robot if simulated else scene.robot),
         "table": scene.table,
         "bodies": [*_bodies(scene)],
         "places": {name: list(spot.position) for name, spot in scene.places.items()},

@@ -27,7 +27,7 @@ class SimulationFeed:
         self, simulation: Simulation, root: Behaviour | None, run: dict[str, Any], sink: Sink
     ) -> None:
         self._simulation, self._root, self._run, self._sink = simulation, root, run, sink
-        self._motion = MotionProbe(simulation.scene.robot)
+        self._motion = MotionProbe(simulation.physics.scene.robot)
         self._tree: TreeProbe | None = None
         self._next_tick = 0.0
         simulation.watchers.append(self._cycle)

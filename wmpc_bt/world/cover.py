@@ -93,17 +93,26 @@ def _on_cup(radius: float, height: float) -> Array:
         levels = np.linspace(-height / 2, height / 2, math.ceil(height / spacing) + 1)
         radii = np.linspace(0, inner, math.ceil(inner / spacing) + 1)
         wall, floor = max(radius - inset, 0.0), (-height / 2, Cup.WALL - height / 2)
-        rings = [_ring((inner, radius), zs, wall, sum(zs) / 2, spacing) for zs in pairwise(levels)]
+        rings = [
+            ring_spheres((inner, radius), zs, wall, sum(zs) / 2, spacing) for zs in pairwise(levels)
+        ]
         rings += [
-            _ring(rs, floor, sum(rs) / 2, floor[0] + inset, spacing) for rs in pairwise(radii)
+            ring_spheres(rs, floor, sum(rs) / 2, floor[0] + inset, spacing)
+            for rs in pairwise(radii)
         ]
         if len(spheres := np.vstack(rings)) <= _MOST_ON_CUP:
             return spheres
         spacing *= 1.05
 
 
-def _ring(radii: Span, heights: Span, radius: float, z: float, spacing: float) -> Array:
-    """Spheres on the circle (radius, z) that enclose a rectangle which is turned about Z."""
+def ring_spheres(radii: Span, heights: Span, radius: float, z: float, spacing: float) -> Array:
+    """Spheres on the circle (radius, z) that enclose a rectangle which is turned about Z.
+
+    Args:
+        radii, heights: The rectangle's sides, in metres.
+        radius, z: The circle of the spheres' centres.
+        spacing: The most between two of them, along the rectangle's outer side.
+    """
     count = max(math.ceil(math.tau * radii[1] / spacing), 3)
     turns, half = np.arange(count) * math.tau / count, math.pi / count
     corners = ((r * math.cos(half), r * math.sin(half), h) for r, h in product(radii, heights))

@@ -69,16 +69,16 @@ class Layout:
         ways = [self.tree.above(joint.parent) for joint in moving]
         return [joint for joint in ways[0] if all(joint in way for way in ways)][-1].child
 
-    def mount_hand(self, mount: Array, tip: str) -> None:
-        """Move the palm with all that it carries, and the tool's link, on the last joint.
+    def move_hand(self, shift: Array, tip: str) -> set[str]:
+        """Move the palm with all that it carries, and the tool's link. Returns those links.
 
         Args:
-            mount: (4, 4). The palm's new frame in its old one.
+            shift: (4, 4). The motion, in the last joint's frame.
             tip: The tool's link.
         """
-        palm = self.in_frame(self.palm())
         links = {self.palm(), tip, *(joint.child for joint in self.tree.below(self.palm()))}
-        self._shifts = dict.fromkeys(links, palm @ mount @ np.linalg.inv(palm))
+        self._shifts = dict.fromkeys(links, shift)
+        return links
 
     def chain(self, tool: Array) -> Chain:
         """The kinematics, with the tool (4, 4) given in the last joint's frame.

@@ -17,13 +17,14 @@ _MAX_DEPTH = 32
 _TURN = 6.3  # rad, rounded up
 
 
-def read_robot_element(path: Path) -> Element:
+def read_robot_element(path: Path, text: str | None = None) -> Element:
     """The <robot> of a file, or an InputError.
 
     Args:
         path: The file.
+        text: Its content, if that is at hand.
     """
-    top = XmlReader("<robot>", _MAX_DEPTH).read(path)
+    top = XmlReader("<robot>", _MAX_DEPTH).read(path, text)
     elements = [top]
     for element in elements:
         # Plugins keep $(find ...) for the simulator, also after xacro has run.

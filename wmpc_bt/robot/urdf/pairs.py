@@ -36,7 +36,7 @@ def with_pairs(
         tree: The URDF.
         parts: The links that each body is made of.
         srdf: Decides in place of the rule for neighbours.
-        borrowed: The bodies of a gripper that neither file knows.
+        borrowed: The bodies of a gripper or a mount that neither file knows.
     """
     disabled = srdf.disabled() if srdf else set()
     solid = {link for name, links in parts.links.items() if name not in borrowed for link in links}

@@ -6,12 +6,15 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from wmpc_base.errors import InputError
 from wmpc_base.files.field import Field
 from wmpc_base.pose import Pose
 from wmpc_bt.robot.fields import MAX_JOINTS
 from wmpc_bt.robot.gripper_file import FITTING_KEYS, Fitting, mount_gripper
 from wmpc_bt.robot.model import Robot
+from wmpc_bt.robot.mount import mount_body, mounting_of
 from wmpc_bt.robot.rates import read_columns, read_rates
 from wmpc_bt.robot.urdf.bodies import Bodies, Layout
 from wmpc_bt.robot.urdf.dynamics import dynamics_of
@@ -55,10 +58,14 @@ def read_urdf(field: Field, outer: Mapping[str, Field], complete: bool, changes:
     tip = keys["tip"].choice(tree.links) if "tip" in keys else end
     if layout.frame_of(tip) != len(arm):
         keys["tip"].fail(f"a link beyond {arm[-1].name}, such as {end}")
-    tool, dynamics = fitting.mounted(layout.in_frame(tip)), None
+    own_hand = bool(layout.fingers) and not fitting.gripper
+    flange = layout.in_frame(layout.palm() if own_hand else tip)
+    mounting, dynamics, moved = mounting_of(fitting.mount, layout.chain(flange)), None, set()
+    tool = mounting.flange @ mounting.offset
     hand = mount_gripper(fitting.gripper, tool, len(arm)) if fitting.gripper else None
-    if layout.fingers and not hand and fitting.mount is not None:
-        layout.mount_hand(fitting.mount, tip)
+    if own_hand:
+        if fitting.mount:
+            moved = layout.move_hand(tool @ np.linalg.inv(flange), tip)
         tool = layout.in_frame(tip)
     replaced = {joint.child for joint in tree.below(tip)} if hand else set()
     links = [link for link in tree.links if link not in replaced]
@@ -66,6 +73,12 @@ def read_urdf(field: Field, outer: Mapping[str, Field], complete: bool, changes:
     parts = layout.bodies(shapes, tool)
     spec = hand.spec if hand else jaws_of(layout, shapes, parts, tool)
     borrowed = {body.name for body in hand.bodies} if hand else set()
+    on_last = [body for body in parts.bodies if body.frame == len(arm)]
+    last_link = [body for body in on_last if moved.isdisjoint(parts.links[body.name])]
+    if plate := mount_body(mounting, last_link, len(arm), parts.links):
+        place = len(parts.bodies) - bool(parts.finger_keys)  # the fingers stay last
+        parts.bodies.insert(place, plate)
+        parts.links[plate.name], mounting = [tip], mounting._replace(body=plate.name)
     if hand and fitting.gripper:
         if taken := parts.links.keys() & borrowed:
             fitting.gripper.fail(f"none, or a `tip` before the URDF's own {taken.pop()}")
@@ -82,16 +95,15 @@ def read_urdf(field: Field, outer: Mapping[str, Field], complete: bool, changes:
         keys["urdf"].fail(f"at most {MAX_BODIES} links with a <collision>, not {len(parts.bodies)}")
     chain, bodies = layout.chain(tool), tuple(parts.bodies)
     robot = Robot(tree.name, names, chain, limits, bodies, (), home, parts.opening, dynamics)
-    robot = with_pairs(robot, tree, parts, srdf, borrowed)
+    robot = with_pairs(robot, tree, parts, srdf, borrowed | {mounting.body})
     chosen = {key: outer[key] for key in outer.keys() & {"joints"}} | keys
     chosen |= {"gripper": fitting.gripper} if fitting.gripper else {}
     origin = home_source(home, state, robot.home)
     provenance = provenance_of(
         layout, srdf, chosen, tip, sources, origin, hand.summary if hand else ""
     )
-    return replace(
-        robot, provenance=provenance, gripper=hand.name if hand else "", gripper_spec=spec
-    )
+    kind = hand.name if hand else ""
+    return replace(robot, provenance=provenance, gripper=kind, gripper_spec=spec, mounting=mounting)
 
 
 def _file(field: Field) -> Path:

@@ -59,14 +59,18 @@ class Joint:
 class Tree:
     """A URDF.
 
+    Args:
+        path: Its file; or with `text`, what messages call it.
+        text: Its content, if it is in no file.
+
     Attributes:
         links: Their elements, by name.
         joints: By name, parents first.
         root: The link that has no parent.
     """
 
-    def __init__(self, path: Path) -> None:
-        top = read_robot_element(path)
+    def __init__(self, path: Path, text: str | None = None) -> None:
+        top = read_robot_element(path, text)
         self.path, self.name = path, top.attributes.get("name", "").strip() or path.stem
         self.links = _by_name(top.all("link"))
         if not 0 < len(self.links) <= MAX_LINKS:

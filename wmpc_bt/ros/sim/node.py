@@ -26,6 +26,7 @@ from wmpc_bt.ros.parameters import (
 )
 from wmpc_bt.ros.process import Process
 from wmpc_bt.ros.sim.arm import SimArm
+from wmpc_bt.ros.sim.description import publish_description
 from wmpc_bt.ros.sim.gripper import SimGripper
 from wmpc_bt.ros.sim.lockstep import LockstepServer
 from wmpc_bt.ros.sim.sensors import SimCloud, SimMocap, SimTorque
@@ -58,6 +59,7 @@ class SimNode:
         time.sleep(max(created_at + _DISCOVERY - time.monotonic(), 0))
         self._refuse_other_publishers()
         self._arm = SimArm(node, physics, names, parameters, faults)
+        publish_description(node, physics.scene.robot, names)
         driver = declare_gripper(node, scene.robot)
         self._gripper = (
             SimVacuum(node, physics, driver, faults)

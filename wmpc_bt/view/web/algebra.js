@@ -10,6 +10,7 @@ const mix = (a, b, t) => a.map((value, i) => value + t * (b[i] - value));
 const moved = (x, y, z) => [1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, x, y, z, 1];
 const scaled = (x, y, z) => [x, 0, 0, 0, 0, y, 0, 0, 0, 0, z, 0, 0, 0, 0, 1];
 const IDENTITY = moved(0, 0, 0);
+const fromRows = (rows) => [0, 1, 2, 3].flatMap((c) => [rows[0][c], rows[1][c], rows[2][c], +(c === 3)]);
 
 function product(...matrices) {
   return matrices.reduce((a, b) => {
@@ -42,7 +43,7 @@ const turned = (axis, angle) =>
 function framesOf(robot, joints) {
   const frames = [IDENTITY];
   robot.origins.forEach((rows, j) => {
-    const origin = [0, 1, 2, 3].flatMap((c) => [rows[0][c], rows[1][c], rows[2][c], +(c === 3)]);
+    const origin = fromRows(rows);
     const position = (robot.gears?.[j] ?? 1) * joints[robot.drivers?.[j] ?? j];
     let motion = IDENTITY;
     if (robot.slides?.[j]) {

@@ -94,16 +94,26 @@ function sphereParts(robot, width, colourOf) {
 }
 
 const IIWA = iiwaParts();
+const SPACER = drum(0.036, 0, 1);
+
+/** The 2F-85 where the tool frame puts it, with what fills the gap to the iiwa's own flange. */
+function robotiqParts(robot, width) {
+  const shift = product(fromRows(robot.origins.at(-1)), moved(0, 0, -0.282));
+  const parts = [...ROBOTIQ_PALM, ...fingerParts(width)]
+    .map((part) => ({ ...part, matrix: product(shift, part.matrix) }));
+  const [x, y, z] = robot.origins.at(-1).map((row) => row[3] - 0.156 * row[2]); // its base
+  if (Math.hypot(x, y) > 0.005) return [...parts, ...sphereParts(robot, width, (name) => name === "mount" && STEEL)];
+  const matrix = product(moved(0, 0, 0.126), scaled(1, 1, z - 0.126));
+  return z > 0.127 ? [...parts, { frame: 7, mesh: SPACER, colour: STEEL, matrix }] : parts;
+}
 
 function armThings(robot, joints, width, withSpheres) {
   const frames = framesOf(robot, joints);
   const gripper = robot.gripper || "robotiq_2f85"; // the only one that earlier recordings can have
   const iiwa = robot.name === "iiwa14" && joints.length === 7;
-  const tool = robot.origins.at(-1); // the 2F-85 is modelled only where it is by default
-  const inPlace = Math.hypot(tool[0][3], tool[1][3], tool[2][3] - 0.282, tool[0][0] - 1) < 1e-4;
-  const robotiq = iiwa && gripper === "robotiq_2f85" && inPlace;
-  const hand = new Map([["gripper", STEEL], ["fingers", gripper === "suction" ? RUBBER : DARK]]);
-  const parts = robotiq ? [...ROBOTIQ_PALM, ...fingerParts(width)]
+  const robotiq = iiwa && gripper === "robotiq_2f85";
+  const hand = new Map([["mount", STEEL], ["gripper", STEEL], ["fingers", gripper === "suction" ? RUBBER : DARK]]);
+  const parts = robotiq ? robotiqParts(robot, width)
     : sphereParts(robot, width, (name) => hand.get(name) || (!iiwa && SHELL));
   if (iiwa) parts.unshift(...IIWA);
   if (withSpheres && iiwa) {
