@@ -1,17 +1,11 @@
-"""Declaring a group of parameters on a node, and checking their values."""
+"""Declaring a group of parameters on a node."""
 
-import re
-import shlex
 from dataclasses import Field as DataclassField
-from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, TypeVar
 
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
-from rclpy.exceptions import NameValidationException
-from rclpy.expand_topic_name import expand_topic_name
 from rclpy.node import Node
-from rclpy.validate_full_topic_name import validate_full_topic_name
 
 from wmpc_base.errors import InputError
 from wmpc_base.files.field import Field
@@ -19,10 +13,10 @@ from wmpc_bt.cell.scene import Scene
 from wmpc_bt.cell.scene_file import load_scene
 from wmpc_bt.robot.gripper_spec import Suction
 from wmpc_bt.robot.model import Robot
+from wmpc_bt.ros.parameter_values import checked, unknown_names
 from wmpc_bt.ros.parameters import CellParameters, GripperParameters, Parameters, VacuumParameters
 
 _Group = TypeVar("_Group", bound=Parameters)
-_UNITS = {"rad": "radians", "s": "seconds"}
 
 
 def declare(node: Node, group: type[_Group]) -> _Group:
@@ -98,18 +92,9 @@ def refuse_misspelt(node: Node) -> None:
     Args:
         node: A node that has declared all its parameters.
     """
-    ours = [name for group in Parameters.__subclasses__() for name in group.by_name()]
-    known = [*ours, *node.get_parameters_by_prefix("")]
-    unknown = [name for name in getattr(node, "_parameter_overrides", {}) if name not in known]
-    for name in unknown:
-        if like := get_close_matches(name, known, 1, 0.85):
-            raise InputError(f"there is no parameter {name!r}; did you mean {like[0]!r}?")
-    for name in unknown:
-        if not name.startswith("qos_overrides."):
-            like = [key for key in known if key.endswith(f".{name}")]
-            like += get_close_matches(name, known, 1)
-            hint = f"; did you mean {like[0]!r}?" if like else ""
-            node.get_logger().warning(f"there is no parameter {name!r}, so it has no effect{hint}")
+    given = getattr(node, "_parameter_overrides", {})
+    for warning in unknown_names(given, node.get_parameters_by_prefix("")):
+        node.get_logger().warning(warning)
 
 
 def _descriptor(key: DataclassField[Any]) -> ParameterDescriptor:
@@ -127,37 +112,4 @@ def _descriptor(key: DataclassField[Any]) -> ParameterDescriptor:
 
 
 def _checked(node: Node, name: str, key: DataclassField[Any], value: Any) -> Any:
-    given, rules = Field(value, Path(node.get_name()), f"the parameter {name}"), key.metadata
-    if "choices" in rules:
-        return given.choice(rules["choices"])
-    if isinstance(key.default, bool):
-        return given.flag()
-    if isinstance(key.default, float):
-        low, high = rules["within"]
-        unit = re.search(r"\bin (rad|s)\b", rules["description"])
-        return given.number(low, high, _UNITS[unit[1]] if unit else "")
-    if isinstance(key.default, int):
-        return given.whole(*rules["within"])
-    if isinstance(key.default, tuple):
-        return _words(given)
-    if rules.get("ros_name") and (value or key.default):
-        return _ros_name(given)
-    return "" if value == "" else given.text()
-
-
-def _ros_name(given: Field) -> str:
-    example = given.text().replace("{robot}", "a").replace("{body}", "a")
-    try:
-        validate_full_topic_name(expand_topic_name(example, "a", "/"))
-    except (NameValidationException, ValueError):
-        given.fail("a ROS name: letters, digits, _ and /, with no digit at the start of a part")
-    return given.text()
-
-
-def _words(given: Field) -> tuple[str, ...]:
-    if not isinstance(given.value, str):
-        return tuple(item.text() for item in given.items() if item.value != "")
-    try:
-        return tuple(shlex.split(given.value))
-    except ValueError:
-        given.fail("words with spaces between them, and every quotation mark closed")
+    return checked(Field(value, Path(node.get_name()), f"the parameter {name}"), key)

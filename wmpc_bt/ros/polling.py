@@ -34,12 +34,12 @@ class PollingSubscriber:
     ) -> None:
         policy = ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT
         self._kind, self._depth = kind, depth
-        self._messages: deque[Any] = deque(maxlen=depth)
+        self._messages: deque[tuple[Any, int]] = deque(maxlen=depth)
         # The callback serves executors that pay no heed to callback groups.
         self._subscription = node.create_subscription(
             kind,
             topic,
-            lambda message: self._messages.append(message),
+            lambda message: self._messages.append((message, 0)),
             QoSProfile(depth=depth, reliability=policy),
             callback_group=_NeverScheduled(),
         )
@@ -47,10 +47,14 @@ class PollingSubscriber:
 
     def take(self) -> list[Any]:
         """The messages that have come since the last call, oldest first."""
+        return [message for message, _ in self.take_timed()]
+
+    def take_timed(self) -> list[tuple[Any, int]]:
+        """The same, each with its arrival on the system's clock in ns; 0 if that is not known."""
         with self._subscription.handle:
             for _ in range(self._depth):
                 taken = self._subscription.handle.take_message(self._kind, False)
                 if taken is None:
                     break
-                self._messages.append(taken[0])
+                self._messages.append((taken[0], taken[1].get("received_timestamp", 0)))
         return [self._messages.popleft() for _ in range(len(self._messages))]

@@ -4,7 +4,7 @@ import gc
 import math
 import signal
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
@@ -22,16 +22,17 @@ class Process:
 
     Args:
         name: The node's name.
+        arguments: ROS arguments, in place of the command line's.
 
     Attributes:
         node: The node.
         interrupted: The process was told to end since `begin`.
     """
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, arguments: Sequence[str] | None = None) -> None:
         try:
             # rclpy's own handlers would shut DDS down before a braking trajectory could be sent.
-            rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+            rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
         except RuntimeError as error:
             raise InputError(f"the ROS arguments cannot be read: {error}") from error
         self.node = rclpy.create_node(name)
