@@ -1,7 +1,8 @@
-"""Live rigid bodies from Motive, over NatNet 3.0 to 4.x."""
+"""Live rigid bodies from Motive, over NatNet 3.0 and later."""
 
 import contextlib
 import ipaddress
+import math
 import select
 import socket
 import threading
@@ -13,6 +14,7 @@ from typing import Self
 from wmpc_base.errors import InputError, one_of
 from wmpc_base.files.units import unit_hint
 from wmpc_perception.motive.axes import is_y_up
+from wmpc_perception.motive.packets import NEWEST_KNOWN, Server
 from wmpc_perception.motive.session import SILENCE, Session, Sink
 
 __all__ = ["NatNetSettings", "NatNetSource"]
@@ -20,6 +22,7 @@ __all__ = ["NatNetSettings", "NatNetSource"]
 _POLL = 0.05  # s
 _MAX_DATAGRAM = 65535
 _DEFAULT_GROUP, _DEFAULT_DATA_PORT = "239.255.42.99", 1511
+_NEWEST = "{}.{}".format(*NEWEST_KNOWN)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +38,7 @@ class NatNetSettings:
         data_port: Its Data Port, for multicast.
         up: Its Up Axis, ``y`` or ``z``. The stream does not tell.
         latency: Seconds on the network, beyond the delay that Motive reports.
+        ask_names: Ask Motive for the bodies' names. Otherwise they go by their streaming ids.
     """
 
     server: str = "127.0.0.1"
@@ -45,6 +49,7 @@ class NatNetSettings:
     data_port: int | None = None
     up: str = "y"
     latency: float = 0.0
+    ask_names: bool = True
 
     def __post_init__(self) -> None:
         for key in ("server", "local", "group"):
@@ -87,11 +92,12 @@ class NatNetSource:
     ) -> None:
         self._settings, self._clock = settings, clock
         self._address = "127.0.0.1" if settings.server == "localhost" else settings.server
-        self._session = Session(sink, is_y_up(settings.up), settings.latency)
+        self._session = Session(sink, is_y_up(settings.up), settings.latency, settings.ask_names)
         self._stop = threading.Event()
         self._thread: threading.Thread | None = None
         self._data: socket.socket | None = None
         self._joined: tuple[str, int] | None = None
+        self._server: Server | None = None  # whose group was last joined
         self._fault = self._network_fault = self._wrong_sender = ""
 
     def start(self) -> None:
@@ -102,17 +108,14 @@ class NatNetSource:
         """
         if self._thread is not None:
             return
-        command = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         try:
-            command.bind((self._settings.local or self._route(), 0))
+            command = _command_socket(self._settings.local or self._route())
         except OSError as error:
-            command.close()
             raise InputError(
                 f"NatNet: {self._address} cannot be reached from "
                 f"{self._settings.local or 'this computer'}: {error.strerror}; "
                 "expected a local address on the network of Motive's Local Interface"
             ) from error
-        command.setblocking(False)
         self._stop.clear()
         self._thread = threading.Thread(target=self._run, args=[command], daemon=True)
         self._thread.start()
@@ -133,11 +136,33 @@ class NatNetSource:
 
     def names(self) -> list[str]:
         """The rigid bodies that Motive has described."""
-        return list((self._session.names or {}).values())
+        return list((self._session.names.known or {}).values())
 
     def server(self) -> str:
         """The server's name and versions, or nothing if it has not answered."""
         return str(self._session.server or "")
+
+    def version(self) -> tuple[int, int] | None:
+        """The server's NatNet version, major and minor, or None if it has not answered."""
+        return self._session.server.version if self._session.server else None
+
+    def notes(self) -> list[str]:
+        """What is unusual about the server, although its frames may be read."""
+        session, notes = self._session, []
+        if session.server and session.server.version > NEWEST_KNOWN:
+            notes.append(
+                f"{session.server} is newer than NatNet {_NEWEST}, the last layout that is known "
+                "here, so what it adds is skipped. Check a body's position against Motive's."
+            )
+        if session.stopped_when_asked and session.frame_at > -math.inf:
+            notes.append(
+                "Motive's frames stopped when it was asked for the bodies' names, until the "
+                "client connected anew. Do not edit its assets during a run."
+            )
+        names = session.names
+        if names.known is None and names.unanswered and not names.awaited(self._clock()):
+            notes.append("Motive does not tell the bodies' names, so they go by their ids.")
+        return notes
 
     def wait(self, timeout: float = 5.0, bodies: Iterable[str] = ()) -> None:
         """Block until frames arrive.
@@ -156,7 +181,7 @@ class NatNetSource:
                 raise InputError(problem)
             time.sleep(0.01)
         for name in [bodies] if isinstance(bodies, str) else bodies:
-            if self._session.names is not None and name not in self.names():
+            if self._session.names.known is not None and name not in self.names():
                 expected = one_of(name, self.names())
                 raise InputError(f"Motive streams no rigid body {name!r}; expected {expected}")
 
@@ -175,11 +200,14 @@ class NatNetSource:
                 f"this port; and that no firewall blocks UDP.{notes}"
             )
         if not server.supported:
-            return f"{server} at {where} cannot be read; expected NatNet 3.0 to 4.x (Motive 2 or 3)"
+            return f"{server} at {where} cannot be read; expected NatNet 3.0 (Motive 2) or later"
         if now - session.unreadable_at <= 2 * SILENCE:
+            return f"{server} at {where} sends {_unreadable(server, session.cut_short)}"
+        if session.stalled(now):
             return (
-                f"{server} at {where} sends packets that are cut short or are not of that version. "
-                "Check that only one server uses these ports, and stream fewer markers."
+                f"{server} at {where} stopped its frames when it was asked for the bodies' names. "
+                "Switch Broadcast Frame Data off and on. If that happens again, set ask_names to "
+                "false (--no-ask-names), and call the bodies by their streaming ids."
             )
         way = "multicast to {}:{}".format(*self._joined) if self._joined else "unicast"
         return (
@@ -194,9 +222,16 @@ class NatNetSource:
             return probe.getsockname()[0]
 
     def _run(self, command: socket.socket) -> None:
+        renewed = False
         try:
             while not self._stop.is_set():
                 try:
+                    # A server that has dropped this client may still take one from another port.
+                    dropped = self._session.stalled(self._clock()) > SILENCE / 2
+                    if dropped and not renewed:
+                        old, command = command, _command_socket(command.getsockname()[0])
+                        old.close()
+                    renewed = dropped
                     self._ask(command)
                 except OSError as error:  # such as a pulled cable; it may come back
                     self._network_fault = f"The network reports: {error.strerror}."
@@ -211,8 +246,10 @@ class NatNetSource:
         if requests := self._session.requests(self._clock()):
             for datagram in requests:
                 command.sendto(datagram, (self._address, self._settings.command_port))
-            self._join(command.getsockname()[0])
             self._network_fault = ""
+        if requests or self._session.server is not self._server:
+            self._server = self._session.server
+            self._join(command.getsockname()[0])
 
     def _listen(self, sockets: list[socket.socket]) -> None:
         for ready in select.select(sockets, [], [], _POLL)[0]:
@@ -245,6 +282,34 @@ class NatNetSource:
         if self._data:
             self._data.close()
         self._data = self._joined = None
+
+
+def _unreadable(server: Server, cut_short: bool) -> str:
+    if cut_short:
+        return (
+            "packets that arrive cut short. Check the network, and what relays them on it; if the "
+            "frames are large, stream fewer markers."
+        )
+    if server.version > NEWEST_KNOWN:
+        return (
+            f"whole packets in a layout that is not known here; the last known is NatNet "
+            f"{_NEWEST}. Use a newer wmpc_bt, or on ROS another driver."
+        )
+    return (
+        "whole packets that are not of that version. Check that only one server uses these ports; "
+        "if so, the fault is this client's, and on ROS another driver can stand in."
+    )
+
+
+def _command_socket(local: str) -> socket.socket:
+    command = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+    try:
+        command.bind((local, 0))
+    except OSError:
+        command.close()
+        raise
+    command.setblocking(False)
+    return command
 
 
 def _multicast_socket(group: tuple[str, int], local: str) -> socket.socket:

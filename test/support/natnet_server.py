@@ -29,6 +29,11 @@ def models(names, version=(3, 0), markers=0):
         found.append((1, body + bytes(16 * markers) + labels * (version >= (4, 0))))
         if markers:
             found.append((0, name.encode() + struct.pack("<xI", markers) + labels))
+    if version >= (4, 5):  # an IMU and a GPIO tag, and a kind that no version has yet
+        others = [(7, b"imu\0" + bytes(9)), (8, b"tag\0\1")] + [(40, b"\1" * 7)] * (
+            version > (4, 5)
+        )
+        found = others[:1] + found + others[1:]
     parts = (
         struct.pack("<I", kind) + struct.pack("<I", len(body)) * (version >= (4, 1)) + body
         for kind, body in found
@@ -36,10 +41,11 @@ def models(names, version=(3, 0), markers=0):
     return message(5, struct.pack("<I", len(found)) + b"".join(parts))
 
 
-def frame(stamp, bodies, version=(3, 0), delay=0.0, markers=0, bones=0):
+def frame(stamp, bodies, version=(3, 0), delay=0.0, markers=0, bones=0, changed=False):
     """A frame of bodies given as {id: (position, quaternion, tracked)}.
 
     `markers` come in a marker set and again as labelled markers; `bones` make one skeleton.
+    From 4.5 on it has an IMU and a GPIO tag, and a later version has two made-up sections more.
     """
     sized = version >= (4, 1)
 
@@ -64,15 +70,34 @@ def frame(stamp, bodies, version=(3, 0), delay=0.0, markers=0, bones=0):
         + section([]) * sized  # assets
         + section(labelled)
         + 2 * section([])  # force plates and devices
+        + section([struct.pack("<I7fH", 1, 0, 0, 9.8, 0, 0, 0, 1, 1)]) * (version >= (4, 5))
+        + section([struct.pack("<IB2H", 1, 2, 0, 1)]) * (version >= (4, 5))
+        + (section([]) + section([b"\xff" * 21] * 2)) * (version > (4, 5))
         + struct.pack("<8xd3Q", stamp, exposed, exposed, exposed + round(delay * FREQUENCY))
-        + bytes(8 * sized + 6),
+        + struct.pack("<II", 0x12345672, 0x7FFFFFFF) * sized  # the precision time
+        + struct.pack("<H4x", 2 * changed),
     )
 
 
 class Motive:
-    """Answers requests, and sends `frames(index)` (a list of datagrams) at 120 Hz to its client."""
+    """Answers requests, and sends `frames(index)` (a list of datagrams) at 120 Hz to its client.
 
-    def __init__(self, info, descriptions, frames, port=0, multicast_port=None):
+    With `stops_when_asked`, a request for the descriptions ends the frames until the client
+    connects anew: in any way (True), from a "new port", or "never". With `needs_mask`, such a
+    request is answered only if it names the kinds that it wants.
+    """
+
+    def __init__(
+        self,
+        info,
+        descriptions,
+        frames,
+        port=0,
+        multicast_port=None,
+        stops_when_asked=False,
+        needs_mask=False,
+    ):
+        self.stops_when_asked, self.needs_mask, self.stopped = stops_when_asked, needs_mask, False
         self.replies = {0: info, 4: descriptions}
         self.frames, self.requests = frames, []
         self.socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
@@ -102,16 +127,26 @@ class Motive:
             try:
                 request, sender = self.socket.recvfrom(2048)
             except TimeoutError:
-                if target := self.group or self.client:
+                if (target := self.group or self.client) and not self.stopped:
                     for datagram in self.frames(index):
                         self.socket.sendto(datagram, target)
                 index += 1
                 continue
-            self.requests.append(request[0])
-            if request[0] == 0:
-                self.client = sender
-            if reply := self.replies.get(request[0]):
+            if reply := self.answer(request, sender):
                 self.socket.sendto(reply, sender)
+
+    def answer(self, request, sender):
+        kind = request[0]
+        self.requests.append(kind)
+        if kind == 0:
+            cures = {True: True, "new port": sender != self.client}
+            self.stopped = self.stopped and not cures.get(self.stops_when_asked)
+            self.client = sender
+        if kind == 4:
+            self.stopped = bool(self.stops_when_asked)
+            if self.needs_mask and len(request) < 8:
+                return None
+        return self.replies.get(kind)
 
 
 def until(condition, timeout=20):

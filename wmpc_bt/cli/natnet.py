@@ -30,6 +30,9 @@ def natnet(
     ] = None,
     timeout: Annotated[float, typer.Option(help="Seconds to wait for the first frame.")] = 5.0,
     as_json: options.Json = False,
+    ask_names: Annotated[
+        bool, typer.Option(help="Ask Motive for the bodies' names; else they go by their ids.")
+    ] = True,
 ) -> None:
     """List the rigid bodies that Motive streams, with their rate and gaps (metres, Z up)."""
     from rich.console import Console
@@ -43,7 +46,12 @@ def natnet(
         if not value > 0:
             raise InputError(f"{option} is {value}; expected seconds above 0")
     settings = NatNetSettings(
-        server=server, command_port=command_port, local=local, multicast=multicast, up=up
+        server=server,
+        command_port=command_port,
+        local=local,
+        multicast=multicast,
+        up=up,
+        ask_names=ask_names,
     )
     summary = StreamSummary()
     with NatNetSource(settings, summary.feed) as source:
@@ -57,6 +65,8 @@ def natnet(
         if not source.problem():
             _watch(state, seconds, watched)
         last = state()
+        for note in source.notes():
+            print(f"wmpc-bt: {note}", file=sys.stderr)
     if as_json:
         print(json.dumps(last, allow_nan=False))
     elif last["bodies"] or not last["problem"]:

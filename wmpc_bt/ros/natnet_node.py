@@ -34,11 +34,13 @@ class NatNetNode:
             multicast={"auto": None, "multicast": True, "unicast": False}[given.transmission],
             up=given.up,
             latency=given.latency,
+            ask_names=given.ask_names,
         )
         self.source = NatNetSource(settings, self._publish)
         self._publishers: dict[str, Publisher | None] = {}
         self._topics: dict[str, str] = {}
         self._said: str | None = None
+        self._noted: set[str] = set()
         node.create_timer(1.0, self._report, clock=wall_clock())
 
     def _publish(self, name: str, stamp: float, pose: Pose | None, tracked: bool | None) -> None:
@@ -64,6 +66,10 @@ class NatNetNode:
         return self._node.create_publisher(PoseStamped, topic, qos_profile_sensor_data)
 
     def _report(self) -> None:
+        for note in self.source.notes():
+            if note not in self._noted:
+                self._noted.add(note)
+                self._node.get_logger().warning(note)
         if (problem := self.source.problem()) == self._said:
             return
         self._said = problem

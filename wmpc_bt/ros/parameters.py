@@ -355,6 +355,7 @@ class NatNetParameters(Parameters):
     )
     up: str = _key("y", "Motive's Up Axis. Poses are published Z up.", choices=("y", "z"))
     latency: float = _key(0.0, "On the network, beyond what Motive reports; in s.", within=(0, 1))
+    ask_names: bool = _key(True, "Ask Motive for the bodies' names; else they go by their ids.")
     frame: str = _key("mocap", "The name of the OptiTrack's frame.")
     topic: str = _name("/{body}/pose", "A body's geometry_msgs/PoseStamped topic.")
 

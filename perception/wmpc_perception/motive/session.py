@@ -2,21 +2,21 @@
 
 import logging
 import math
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Callable
-from typing import Any
 
 from wmpc_base.errors import InputError
 from wmpc_base.pose import Pose
 from wmpc_perception.motive import packets
 from wmpc_perception.motive.axes import to_z_up
+from wmpc_perception.motive.names import Names
 
 Sink = Callable[[str, float, Pose | None, bool | None], None]
 
 _log = logging.getLogger(__name__)
 SILENCE = 1.0  # s without a frame, after which the client connects again
 _REQUEST_PERIOD = 0.5  # s
-_NAMELESS_AFTER = 1.5  # s without descriptions, after which bodies go by their ids
+_STALL = 0.2  # s without a frame that count as silence, if they follow a request for the names
 _REORDERING = 0.1  # s; a frame that is older than this shows that Motive's time was set back
 _OFFSET_WINDOW = 2.0  # s
 
@@ -28,38 +28,69 @@ class Session:
         sink: Takes each body of each frame, as `Tracker.feed` does.
         y_up: Motive's up axis is Y, so poses are converted to Z up.
         latency: Seconds on the network, which are subtracted from each stamp.
+        ask_names: Ask for the bodies' names. Otherwise they go by their ids.
 
     Attributes:
         server: The server, once it has answered.
-        names: The bodies' names by streaming id, once they have come.
+        names: What it calls its bodies.
         answered_at, frame_at, unreadable_at: When it last answered, last sent a frame that was
             delivered, and last sent a packet that could not be read.
         unreadable: How many such packets there were.
+        cut_short: The last of those lacked bytes. Otherwise it had another layout.
+        stopped_when_asked: Its frames have stopped just after a request for the names.
     """
 
-    def __init__(self, sink: Sink, y_up: bool, latency: float) -> None:
+    def __init__(self, sink: Sink, y_up: bool, latency: float, ask_names: bool = True) -> None:
         self.server: packets.Server | None = None
-        self.names: dict[int, str] | None = None
+        self.names = Names(-math.inf, ask_names)
         self.answered_at = self.frame_at = self.unreadable_at = -math.inf
-        self.unreadable = 0
-        self._sink, self._y_up, self._latency = sink, y_up, latency
-        self._asked_at = self._reset_at = -math.inf
+        self.unreadable, self.cut_short, self.stopped_when_asked = 0, False, False
+        self._sink, self._y_up, self._latency, self._ask_names = sink, y_up, latency, ask_names
+        self._greeted_at = self._kept_alive_at = self._asked_at = self._reset_at = -math.inf
+        self._read_at = -math.inf  # of the last frame, delivered or not
         self._time = -math.inf  # Motive's, of the last frame
         self._offsets: deque[tuple[float, float]] = deque()
 
     def requests(self, now: float) -> list[bytes]:
-        """The datagrams that are due. Names are requested repeatedly, since users edit them.
+        """The datagrams that are due.
 
         Args:
             now: The present time, in seconds.
         """
-        if 0 <= now - self._asked_at < _REQUEST_PERIOD:
-            return []
-        self._asked_at = now
-        kinds = [packets.CONNECT] if now - self.frame_at > SILENCE else []
-        if self.server and self.server.supported:
-            kinds += [packets.REQUEST_MODELS] + [packets.KEEP_ALIVE] * (not self.server.multicast)
-        return [packets.request(kind) for kind in kinds]
+        due, server, stalled = [], self.server, self.stalled(now) > 0
+        if stalled:
+            self._note_stall()
+        silent = stalled or now - self._read_at > SILENCE
+        if silent and not 0 <= now - self._greeted_at < _REQUEST_PERIOD:
+            self._greeted_at = now
+            due.append(packets.request(packets.CONNECT))
+        if not (server and server.supported):
+            return due
+        if not (server.multicast or 0 <= now - self._kept_alive_at < _REQUEST_PERIOD):
+            self._kept_alive_at = now
+            due.append(packets.request(packets.KEEP_ALIVE))
+        # A frame comes first if there are any, so that it shows whether asking stops them.
+        ready = self._read_at >= self._reset_at or now - self._reset_at > _STALL
+        rested = not 0 <= now - self._asked_at < _REQUEST_PERIOD  # however often it restarts
+        if ready and rested and not stalled and self.names.due(now):
+            self._asked_at = now
+            masked = server.version >= packets.SIZED and self.names.unanswered % 2 == 1
+            due.append(packets.request(packets.REQUEST_MODELS, masked))
+        return due
+
+    def stalled(self, now: float) -> float:
+        """The seconds since the last frame, if frames ended as the names were asked for; else 0.
+
+        Args:
+            now: The present time, in seconds.
+        """
+        silence = now - self._read_at
+        return silence if silence > _STALL > abs(self._read_at - self._asked_at) else 0.0
+
+    def _note_stall(self) -> None:
+        self.stopped_when_asked = True
+        if self.names.unanswered > 1:  # both forms of the request only cost frames
+            self.names.give_up()
 
     def receive(self, datagram: bytes, now: float) -> None:
         """Handle a datagram from the server. One that cannot be read is counted.
@@ -75,53 +106,45 @@ class Session:
                 self._connected(packets.read_server(payload), now)
             elif self.server and self.server.supported:
                 if kind == packets.MODELS:
-                    self._name(packets.read_names(payload, self.server))
+                    self.names.take(packets.read_names(payload, self.server))
                 elif kind == packets.FRAME:
-                    frame, delay = packets.read_frame(payload, self.server)
-        except packets.MALFORMED:
+                    frame = packets.read_frame(payload, self.server)
+        except packets.MALFORMED as error:
             self.unreadable, self.unreadable_at = self.unreadable + 1, now
+            self.cut_short = isinstance(error, packets.CutShortError)
         if frame is not None:
-            self._deliver(frame, delay, now)
-
-    def _name(self, given: dict[int, str]) -> None:
-        """Take the bodies' names. One that several bodies share gets each body's id appended."""
-        uses = Counter(given.values())
-        names = {key: f"{n} ({key})" if uses[n] > 1 else n or str(key) for key, n in given.items()}
-        if names != self.names and (renamed := [n for k, n in names.items() if n != given[k]]):
-            _log.warning(
-                f"Motive has bodies without a name of their own; they are called {renamed}"
-            )
-        self.names = names
+            self._deliver(frame, now)
 
     def _connected(self, server: packets.Server, now: float) -> None:
-        if server != self.server or now - self.answered_at > 2 * SILENCE:
+        if server != self.server or now - max(self.answered_at, self._read_at) > 2 * SILENCE:
             self._reset(now)
+            self._asked_at, self.stopped_when_asked = -math.inf, False
         self.server, self.answered_at = server, now
 
     def _reset(self, now: float) -> None:
         """Forget the names and the clock offset: after a restart an id may be another body."""
-        self.names, self._reset_at = None, now
-        self._asked_at = self._time = -math.inf
+        self.names, self._reset_at, self._time = Names(now, self._ask_names), now, -math.inf
         self._offsets.clear()
 
-    def _deliver(self, frame: Any, delay: float, now: float) -> None:
-        time = frame.suffix.timestamp
+    def _deliver(self, frame: packets.Frame, now: float) -> None:
+        time, self._read_at = frame.time, now
         if time < self._time - _REORDERING:
             _log.warning(
                 f"Motive's time went back from {self._time:.2f} s to {time:.2f} s, as when it "
                 "restarts or a take loops; its bodies are found afresh"
             )
             self._reset(now)
-        if time < self._time or (self.names is None and now - self._reset_at < _NAMELESS_AFTER):
+        self.names.notice(frame, now)
+        named = [(name, body) for body in frame.bodies if (name := self.names.of(body.id, now))]
+        if time < self._time or (self.names.awaited(now) and not named):
             return
         repeated = time == self._time  # Motive is paused, so its tracking flags are stale
         if repeated:
             self._offsets.clear()
         self._time, self.frame_at = time, now
-        stamp = time + self._offset(now - delay - time, now) - self._latency
-        for body in frame.rigid_bodies:
-            name = (self.names or {}).get(body.id_num, str(body.id_num))
-            pose = self._pose(body) if body.tracking_valid else None
+        stamp = time + self._offset(now - frame.delay - time, now) - self._latency
+        for name, body in named:
+            pose = self._pose(body) if body.tracked else None
             self._sink(name, stamp, pose, None if repeated and pose else pose is not None)
 
     def _offset(self, observed: float, now: float) -> float:
@@ -137,12 +160,13 @@ class Session:
             self._offsets.popleft()
         return self._offsets[0][1]
 
-    def _pose(self, body: Any) -> Pose | None:
-        if not any(body.pos) or not abs(math.hypot(*body.rot) - 1) < 0.02:
+    def _pose(self, body: packets.Body) -> Pose | None:
+        position, quaternion = body.position, body.orientation_xyzw
+        if not any(position) or not abs(math.hypot(*quaternion) - 1) < 0.02:
             return None
         try:
             if self._y_up:
-                return Pose(to_z_up(*body.pos), to_z_up(*body.rot))
-            return Pose(body.pos, body.rot)
+                return Pose(to_z_up(*position), to_z_up(*quaternion))
+            return Pose(position, quaternion)
         except InputError:  # not finite
             return None
