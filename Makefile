@@ -6,7 +6,7 @@ LOCK ?= constraints.txt
 PINNED := $(addprefix -c ,$(LOCK))
 
 .PHONY: ros ros-demo test-ros docs run demo demo-picture demo-cycles test test-lowest lint
-.PHONY: site lock public-names ros-for-tests recipe-pictures
+.PHONY: test-real site lock public-names ros-for-tests recipe-pictures
 
 run: .venv/.run
 	$(BIN)/wmpc-bt run pick_and_place --scene moving_cup
@@ -97,6 +97,11 @@ ros-for-tests: ros $(ROS)/.stand-ins
 
 test-ros: ros-for-tests
 	tools/isolated.sh $(ROS)/bin/python -m pytest test/ros/live
+
+# Against ros2_control, MoveIt and launch themselves, with the Python of the sourced ROS environment.
+test-real:
+	PYTHONPATH="$(CURDIR):$(CURDIR)/perception$${PYTHONPATH:+:$$PYTHONPATH}" \
+		tools/isolated.sh $(PYTHON) -m pytest -rs test/ros/real $(ARGS)
 
 $(ROS)/.wheels: setup.py
 	tools/system_packages.sh $(PYTHON)
