@@ -27,8 +27,8 @@ def need(*packages: str) -> None:
             raise InputError(f"{package} is not installed; {_NEEDS[package]}")
 
 
-def _check_py_trees() -> None:
-    """ROS puts its own py_trees on PYTHONPATH, ahead of the one that pip installed."""
+def check_py_trees() -> None:
+    """Raise an InputError for ROS's own py_trees, which it puts ahead of the one from pip."""
     import py_trees
 
     version = py_trees.version.__version__
@@ -47,7 +47,7 @@ def _run(name: str, module: str) -> NoReturn:
             sys.exit(0)
         with stopping_as_ctrl_c():
             need(*_NEEDS)
-            _check_py_trees()
+            check_py_trees()
             from wmpc_bt.ros.process import Process
 
             with Process(name) as process:

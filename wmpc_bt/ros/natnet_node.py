@@ -13,7 +13,7 @@ from wmpc_bt.ros.convert import pose_message
 from wmpc_bt.ros.declare import declare
 from wmpc_bt.ros.parameters import NatNetParameters, body_topic
 from wmpc_bt.ros.process import Process
-from wmpc_perception.natnet_source import NatNetSettings, NatNetSource
+from wmpc_perception.natnet_source import NatNetSource
 from wmpc_perception.tracker import MAX_BODIES
 
 
@@ -26,17 +26,7 @@ class NatNetNode:
 
     def __init__(self, node: Node) -> None:
         self._node, self._parameters = node, declare(node, NatNetParameters)
-        given = self._parameters
-        settings = NatNetSettings(
-            server=given.server,
-            command_port=given.command_port,
-            local=given.local or None,
-            multicast={"auto": None, "multicast": True, "unicast": False}[given.transmission],
-            up=given.up,
-            latency=given.latency,
-            ask_names=given.ask_names,
-        )
-        self.source = NatNetSource(settings, self._publish)
+        self.source = NatNetSource(self._parameters.source(), self._publish)
         self._publishers: dict[str, Publisher | None] = {}
         self._topics: dict[str, str] = {}
         self._said: str | None = None

@@ -10,6 +10,7 @@ from typing import Any, ClassVar
 from wmpc_base.errors import InputError
 from wmpc_bt.grasping.grippers import GRIPPERS
 from wmpc_bt.robot.model import Robot
+from wmpc_perception.natnet_source import NatNetSettings
 
 Words = tuple[str, ...]  # a list of text, or one text that is split at spaces
 ACTION = "move_through"
@@ -358,6 +359,22 @@ class NatNetParameters(Parameters):
     ask_names: bool = _key(True, "Ask Motive for the bodies' names; else they go by their ids.")
     frame: str = _key("mocap", "The name of the OptiTrack's frame.")
     topic: str = _name("/{body}/pose", "A body's geometry_msgs/PoseStamped topic.")
+
+    def source(self) -> NatNetSettings:
+        """The settings of the connection to Motive.
+
+        Raises:
+            InputError: An address is none.
+        """
+        return NatNetSettings(
+            server=self.server,
+            command_port=self.command_port,
+            local=self.local or None,
+            multicast={"auto": None, "multicast": True, "unicast": False}[self.transmission],
+            up=self.up,
+            latency=self.latency,
+            ask_names=self.ask_names,
+        )
 
 
 def body_topic(pattern: str, body: str) -> str:

@@ -11,10 +11,11 @@ from sensor_msgs.msg import JointState, PointCloud2, PointField
 from std_msgs.msg import Header
 
 from wmpc_base.pose import Pose
+from wmpc_bt.ros.body_names import bodies_of
 from wmpc_bt.ros.clock import NANO, to_stamp
 from wmpc_bt.ros.convert import pose_message
 from wmpc_bt.ros.parameters import CellParameters, PoseParameters, TorqueParameters, body_topic
-from wmpc_bt.ros.ports.poses import bodies_of, rigid_bodies_type
+from wmpc_bt.ros.ports.poses import rigid_bodies_type
 from wmpc_bt.ros.ports.torque import lbr_state_type
 from wmpc_bt.sim.depth import DepthScanner
 from wmpc_bt.sim.optitrack import OptiTrack
