@@ -89,8 +89,8 @@ class Move(Node):
         return True
 
     def time_spent(self) -> float:
-        """The seconds since its turn began."""
-        return self.cell.clock.now() - self.started_at
+        """The seconds since its turn began, less those that a speed override has cost."""
+        return self.cell.clock.now() - self.started_at - self._slowed
 
     def obstructed(self, reason: str) -> None:
         """Fail with the planner's reason."""
@@ -111,6 +111,7 @@ class Move(Node):
 
     def initialise(self) -> None:
         self.started_at, self.refused = self.cell.clock.now(), False
+        self._slowed, self._ticked_at = 0.0, self.started_at
         self._may_flow, self._next, self._prepared = True, None, None
         self._losses = [*self.cell.workspace.cargo.lost]
         self._begun, self._taken_over = self._taken_over, False
@@ -120,6 +121,7 @@ class Move(Node):
     def update(self) -> Status:
         workspace, waited = self.cell.workspace, self.cell.clock.now() - self.started_at
         workspace.refresh()
+        self._count_override()
         if not self._begun:
             if workspace.fault() and _root_of(self).status is not Status.RUNNING:
                 workspace.latch.note_new_run()
@@ -182,6 +184,11 @@ class Move(Node):
         if self.waypoint_source is not self or self.PASSES_OVER:
             legs = self._detour.add_to(legs, tool or self._start, self.passed)
         return with_care(self.cell, legs, self._start)
+
+    def _count_override(self) -> None:
+        now, override = self.cell.clock.now(), getattr(self.cell.motion, "override", lambda: 1.0)()
+        self._slowed += (now - self._ticked_at) * (1 - min(override, 1.0))
+        self._ticked_at = now
 
     def _waits_after_bump(self) -> bool:
         workspace = self.cell.workspace

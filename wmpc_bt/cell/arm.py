@@ -34,6 +34,9 @@ class Arm(Protocol):
     One that nothing else ever commands may set `holds_command` to True. A small deviation at rest
     is then taken for a push, and the next motion starts from the command and not from the arm.
     A large one fails the next goal.
+
+    One whose controller reports its command may have a method `set_point`, which gives the joint
+    positions (n,) in rad, or None while it follows a trajectory. Every motion then starts there.
     """
 
     def measured(self) -> Measured | None:

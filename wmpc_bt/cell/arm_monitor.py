@@ -1,5 +1,6 @@
 """Judging an arm's joint states against what it was told to do."""
 
+import math
 from collections import deque
 
 import numpy as np
@@ -19,6 +20,14 @@ OFF_TRACK, UNSETTLED, MOVED = PUSHED = (
 )
 
 
+def frozen(gap: float) -> str:
+    """The reason for joint states that stay `gap` rad from the command without any change."""
+    return (
+        f"the arm is reported {gap:.3f} rad from where it was last sent, and its joint states "
+        "have not changed since, so they may be frozen; restart its driver"
+    )
+
+
 class ArmMonitor:
     """Keeps the last few commands and joint states, and says what is wrong with them."""
 
@@ -27,6 +36,7 @@ class ArmMonitor:
         self._states: deque[Measured] = deque(maxlen=_HISTORY)
         self._commands: deque[tuple[float, Array]] = deque(maxlen=_HISTORY)
         self._garbled = ""
+        self._changed_at, self._off_since = -math.inf, math.inf  # stamps of joint states
 
     @property
     def position(self) -> Array:
@@ -57,6 +67,8 @@ class ArmMonitor:
         if states and state.stamp < states[-1].stamp - self._settings.max_state_age:
             states.clear()  # the driver's clock was set back
         if not states or state.stamp > states[-1].stamp:
+            if states and (state.position != states[-1].position).any():
+                self._changed_at = state.stamp
             states.append(Measured(state.stamp, np.array(state.position, float)))
         while len(states) > 2 and states[1].stamp <= state.stamp - _REST_WINDOW + 1e-9:
             states.popleft()
@@ -103,6 +115,13 @@ class ArmMonitor:
         moved = np.abs(last.position - first.position).max()
         return first is not last and moved <= self._settings.rest_speed * (last.stamp - first.stamp)
 
+    def is_live(self) -> bool:
+        """Whether the joint states have changed since the tracking fault began.
+
+        An encoder on an arm that is held never repeats itself to the last bit for long.
+        """
+        return self._changed_at >= self._off_since
+
     def tracking_fault(self) -> str:
         """Why the arm cannot be said to follow its commands; else empty.
 
@@ -117,7 +136,9 @@ class ArmMonitor:
         error = np.maximum(recent.min(axis=0) - position, position - recent.max(axis=0))
         joint = int(error.argmax())
         if error[joint] <= self._settings.max_tracking_error:
+            self._off_since = math.inf
             return ""
+        self._off_since = min(self._off_since, stamp)
         lag = self._settings.command_lag
         return (
             f"{OFF_TRACK} {self._robot.joint_names[joint]} is {error[joint]:.3f} rad, "

@@ -11,9 +11,10 @@ import numpy as np
 from wmpc_base.errors import InputError
 from wmpc_base.pose import Array, Pose
 from wmpc_bt.cell.arm import Arm, MotionSettings
-from wmpc_bt.cell.arm_monitor import MOVED, UNSETTLED, ArmMonitor
+from wmpc_bt.cell.arm_monitor import MOVED, UNSETTLED, ArmMonitor, frozen
 from wmpc_bt.cell.ports import Goal, GoalStatus, Progress
 from wmpc_bt.planning.core.braking import brake_along
+from wmpc_bt.planning.core.glide import glide
 from wmpc_bt.planning.planner import NO_SAFE_STOP, Planner, PlanStatus, PlanUpdate
 from wmpc_bt.planning.trajectory import Trajectory
 from wmpc_bt.planning.waypoint import Waypoint
@@ -22,6 +23,8 @@ from wmpc_bt.world.world import World
 
 _log = logging.getLogger(__name__)
 _MAX_JUMP = 1e-3  # rad, and rad/s times 0.01 s, between a plan and the one that it replaces
+_SAME_COMMAND = 1e-6  # rad
+_STAYED = 0.002  # m, or rad; a waypoint that has moved further has to be passed anew
 _MOVED = f"{MOVED}; stop whatever else moves it"
 
 
@@ -37,6 +40,12 @@ def checked_waypoints(robot: Robot, waypoints: Sequence[Waypoint]) -> tuple[Wayp
         if not isinstance(waypoint.target, Pose):
             robot.joints(waypoint.target)
     return waypoints
+
+
+def _stayed(old: Waypoint | None, new: Waypoint) -> bool:
+    if old and isinstance(old.target, Pose) and isinstance(new.target, Pose):
+        return max(old.target.distance_to(new.target), old.target.angle_to(new.target)) <= _STAYED
+    return old is not None and old.target == new.target
 
 
 class Snapshot(NamedTuple):
@@ -116,6 +125,10 @@ class MotionLoop:
         self._in_step = False  # the planner's state is that of the arm's trajectory
         self._trusted = True  # the arm has done as it was told since the planner's last reset
         self._pushed = ""  # the tracking fault that it had while no goal ran
+        self._knows_command = bool(getattr(arm, "holds_command", False))
+        self._strained = False  # since a fault, the command may be pulling on an arm that is held
+        self._yielded = False  # it has been brought to that arm; only once, or one that sags sinks
+        self._interrupted: tuple[_Goal, tuple[Waypoint, ...]] | None = None  # by `stand_by`
 
     def start(self, waypoints: Sequence[Waypoint]) -> Goal:
         """Go through the waypoints, all of them new. Takes over from a running goal at speed.
@@ -151,6 +164,7 @@ class MotionLoop:
         """Brake, whoever has the arm, and fail their goal with this reason."""
         with self._lock:
             self._must_halt = True
+            self._strained |= self._knows_command
             if self._goal:
                 self._goal.fault(reason)
 
@@ -177,9 +191,7 @@ class MotionLoop:
         with self._lock:
             goal = self._goal if self._goal and self._goal.running else None
         try:
-            self._monitor.measure(self._arm.measured())
-            if self._trajectory:
-                self._monitor.command(now, self._trajectory.at(now).position)
+            self._observe(now)
             if goal is None:
                 self._watch_idle_arm(now)
             elif not self._may_move(goal, now):
@@ -189,6 +201,54 @@ class MotionLoop:
             self._recover(goal, now, error)
             return None
 
+    def stand_by(self, now: float, reason: str, end: Array | None = None) -> None:
+        """In place of `cycle`, while the arm takes no plan. Afterwards the goal goes on from rest.
+
+        Args:
+            now: The cycle's time, in seconds.
+            reason: What the running goal reports meanwhile.
+            end: Where the command comes to rest (n,), in rad, for an arm with no `set_point`.
+        """
+        if self._told_goal:
+            self._interrupted = self._told_goal, self._told_waypoints or ()
+        self._told_goal, self._in_step = None, False
+        self._strained &= self._knows_command  # the last message may never have arrived
+        if end is not None:
+            self._trajectory = Trajectory.hold(end, now)
+        known = self._observe(now)
+        if (goal := self._goal) and goal.running:
+            goal.waiting_since = None
+            goal.report(reason)
+            if known and (fault := self._monitor.unusable(now) or self._monitor.tracking_fault()):
+                self._strained = True
+                goal.fault(fault)
+
+    def catch_up(self, time: float) -> None:
+        """Count the waypoints as passed that the arm has come by during `stand_by`.
+
+        Args:
+            time: The arm has followed the planner's last plan up to this time, in seconds.
+        """
+        interrupted, self._interrupted = self._interrupted, None
+        if interrupted and (goal := interrupted[0]).running:
+            passed = self._planner.update(time).passed
+            old = {w.id: w for w in interrupted[1] if (goal.number, w.id) in passed}
+            now_passed = (w.id for w in goal.waypoints[:-1] if _stayed(old.get(w.id), w))
+            goal.report("", [*now_passed])
+
+    def _observe(self, now: float) -> bool:
+        """Note the arm's state and its command. True if the arm has reported that command."""
+        self._monitor.measure(self._arm.measured())
+        set_point = getattr(self._arm, "set_point", lambda: None)()
+        if set_point is not None:
+            self._knows_command, old = True, self._trajectory
+            if old is None or np.abs(old.at(now).position - set_point).max() > _SAME_COMMAND:
+                self._trajectory = Trajectory.hold(set_point, now)
+                self._told_goal, self._in_step = None, False
+        if self._trajectory:
+            self._monitor.command(now, self._trajectory.at(now).position)
+        return set_point is not None
+
     def _may_move(self, goal: _Goal, now: float) -> bool:
         """Whether the arm is fit to work on this goal. If not, the goal waits or fails."""
         unusable = self._monitor.unusable(now)
@@ -197,6 +257,7 @@ class MotionLoop:
             return self._restart(goal, now, unusable)
         if fault := pushed or unusable or self._monitor.tracking_fault():
             self._trusted = False
+            self._strained |= self._knows_command or fault != unusable
             goal.fault(fault)
         return not fault
 
@@ -211,6 +272,26 @@ class MotionLoop:
             self._pushed = self._monitor.tracking_fault()
             with self._lock:
                 self._must_halt |= bool(self._pushed)
+        if self._strained and self.at_rest(now) and self._trajectory:
+            self._yield(now)
+
+    def _yield(self, now: float) -> None:
+        """Once a held arm rests, bring the command to it, so that it neither pushes nor leaps.
+
+        The arm stays where it is, so that way needs no clearance. If the joint states are frozen
+        it would not stay, so then nothing is sent.
+        """
+        assert self._trajectory
+        monitor = self._monitor
+        if self._yielded or monitor.unusable(now):
+            return
+        if not monitor.tracking_fault():
+            self._strained &= bool(self._miss(now).max() > self.settings.arrival_tolerance)
+        elif monitor.at_rest() and monitor.is_live():
+            self._yielded = True
+            self._told_goal, self._in_step = None, False
+            start, limits = self._trajectory.at(now).position, self._planner.robot.limits
+            self._send(glide(start, monitor.position, limits, now), now)
 
     def _must_restart(self, now: float, unusable: str) -> bool:
         """Whether a new goal has to start from the measured arm, and not from the last plan."""
@@ -223,12 +304,15 @@ class MotionLoop:
     def _restart(self, goal: _Goal, now: float, unusable: str) -> bool:
         """Start the planner afresh, as soon as the measured arm is at rest."""
         if self._trajectory and now < self._trajectory.end:
+            goal.waiting_since = None
             goal.report("waiting for the arm to finish braking")
             return False
-        if problem := unusable or ("" if self._monitor.at_rest() else _MOVED):
+        problem = unusable or ("" if self._monitor.at_rest() else _MOVED)
+        if problem := problem or self._strain(now):
             goal.waiting_since = now if goal.waiting_since is None else goal.waiting_since
             goal.report(f"waiting: {problem}")
             if now - goal.waiting_since > self.settings.start_timeout:
+                self._yielded = False
                 goal.fault(problem)
             return False
         self._in_step, start = False, self._start(now)
@@ -237,12 +321,25 @@ class MotionLoop:
         self._monitor.forget_commands()
         self._monitor.command(now, start)
         self._told_goal, self._in_step, self._trusted = None, True, True
-        goal.waiting_since = None
+        self._strained = self._yielded = False
+        self._interrupted = goal.waiting_since = None
         return True
+
+    def _strain(self, now: float) -> str:
+        """Why a goal cannot start while the arm rests far from its command, which yields once."""
+        if not (self._trajectory and (self._knows_command or self._strained)):
+            return ""
+        if (gap := float(self._miss(now).max())) <= self.settings.max_tracking_error:
+            return ""
+        self._yield(now)
+        if (fault := self._monitor.tracking_fault()) and not self._monitor.is_live():
+            return frozen(gap)
+        return fault or _MOVED
 
     def _start(self, now: float) -> Array:
         """The last command while the arm still keeps to it, so that the next does not step."""
-        settings, holds = self.settings, getattr(self._arm, "holds_command", False)
+        settings = self.settings
+        holds = self._knows_command or self._strained
         most = settings.max_tracking_error if holds else settings.arrival_tolerance
         if self._trajectory and self._miss(now).max() <= most:
             return self._trajectory.at(now).position

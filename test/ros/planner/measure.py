@@ -2,8 +2,8 @@
 
 import numpy as np
 from scipy.spatial import KDTree
-from test_stream import ROBOT, Bench
 
+from support.streaming import ROBOT, Bench
 from wmpc_bt.ros.planner.allowances import lag_allowance, restricted
 
 

@@ -1,4 +1,4 @@
-"""The real planner, streamed to the models of the controller and the driver over a slow network."""
+"""Plans reach the controller with no jump, whatever the network and this process do."""
 
 import copy
 
@@ -6,82 +6,11 @@ import numpy as np
 import pytest
 from scipy.spatial import cKDTree
 
-from support.ros_messages import from_points
-from wmpc_bt.cell.arm import Measured
+from support.streaming import HOME, LEFT, PERIOD, RIGHT, ROBOT, Bench
 from wmpc_bt.cell.ports import GoalStatus
-from wmpc_bt.cell.scene_file import load_scene
 from wmpc_bt.planning.waypoint import Waypoint
-from wmpc_bt.ros.parameters import PlannerParameters
 from wmpc_bt.ros.planner.allowances import lag_allowance, restricted
-from wmpc_bt.ros.planner.execution import ExecutionManager
-from wmpc_bt.ros.planner.stream import Stream
 from wmpc_bt.ros.sim.controller import Controller
-from wmpc_bt.ros.sim.driver import Driver
-
-SCENE = load_scene({"robot": "iiwa14"})
-ROBOT, HOME = SCENE.robot, SCENE.robot.home
-LEFT, RIGHT = (HOME + way * np.array([1.2, 0.2, 0.3, 0.2, 0.5, 0, 1]) for way in (1, -1))
-
-
-class Bench:
-    connected = True
-
-    def __init__(self, delay=lambda: 0.0, lag=0.1, skew=0.0, **parameters):
-        self.ticks, self.delay, self.skew, self.stall, self.frozen = 100, delay, skew, 0, None
-        self.network, self.commands, self.path = [], [HOME] * 2, []
-        self.controller = Controller(ROBOT.joint_names, HOME)
-        self.driver = Driver(ROBOT.joint_names, ROBOT.limits, HOME, lag)
-        self.parameters = PlannerParameters(**{"speed": 1.0, "arm_lag": lag} | parameters)
-        self.stream = Stream(self, self.parameters, self.state, self.send, ROBOT.limits)
-        self.execution = ExecutionManager(SCENE, ROBOT, self.parameters, self.stream, print)
-
-    def now(self):
-        return self.ticks / 100
-
-    def state(self):
-        """Read at the start of a cycle, so this is where a cycle is held up."""
-        if self.connected:
-            position = self.driver.position if self.frozen is None else self.frozen
-            self.newest = Measured(self.now(), position)
-        stall, self.stall = self.stall, 0
-        for _ in range(stall):
-            self.tick()
-        return self.newest
-
-    def send(self, points):
-        if self.connected and (delay := self.delay()) is not None:
-            self.network.append((self.now() + delay, from_points(ROBOT.joint_names, points)))
-
-    def tick(self):
-        now = round((self.now() + self.skew) * 1e9)
-        while self.network and self.network[0][0] <= self.now() + 1e-9:
-            assert not self.controller.receive(self.network.pop(0)[1], now, self.driver.position)
-        self.commands.append(self.controller.command(now).position)
-        self.driver.step(self.commands[-1])
-        self.path.append(self.driver.position)
-        self.ticks += 1
-
-    def run(self, seconds):
-        for _ in range(round(100 * seconds)):
-            self.execution.cycle()
-            self.tick()
-
-    def go(self, *targets):
-        return self.execution.start([Waypoint(target) for target in targets])
-
-    def finish(self, goal):
-        while goal.progress().status is GoalStatus.RUNNING or not self.execution.at_rest():
-            assert self.now() < 60
-            self.run(0.01)
-        return goal.progress()
-
-    def most(self, order):
-        limit = (ROBOT.limits.velocity, ROBOT.limits.acceleration)[order - 1]
-        return (np.abs(np.diff(self.commands, order, axis=0)) * 100**order / limit).max()
-
-    def check_smooth(self):
-        assert max(self.controller.largest_jump) < 1e-6
-        assert self.most(1) <= 1 and self.most(2) <= 1.001 and not self.driver.tripped
 
 
 def change_goals_often(bench):
@@ -150,8 +79,9 @@ def test_whenever_the_planner_dies_the_arm_soon_stops_on_its_path(speed):
 
 @pytest.mark.parametrize("seconds", [0.3, 0.5, 3])
 @pytest.mark.parametrize("fault", ["hangs", "hangs within a cycle", "is cut off"])
-def test_a_planner_that_comes_back_does_not_make_the_arm_jump(fault, seconds):
-    bench = Bench(speed=0.5)
+@pytest.mark.parametrize("reports", [True, False])
+def test_a_planner_that_comes_back_does_not_make_the_arm_jump(reports, fault, seconds):
+    bench = Bench(speed=0.5, reports=reports)
     goal = bench.go(LEFT)
     bench.run(0.4)
     if fault == "hangs":
@@ -169,6 +99,8 @@ def test_a_planner_that_comes_back_does_not_make_the_arm_jump(fault, seconds):
     assert max(q[0] for q in bench.commands) < LEFT[0] - 0.3
     assert bench.controller.largest_jump[0] < 0.002 and bench.controller.largest_jump[1] < 1e-3
     assert not bench.driver.tripped
+    if reports:
+        bench.check_smooth()
 
 
 def test_an_arm_at_rest_waits_for_a_slow_first_plan():
@@ -193,23 +125,27 @@ def test_the_lagging_arm_keeps_up_with_a_pose_that_moves(stall):
     bench.check_smooth()
 
 
-def test_frozen_joint_states_brake_the_arm_and_no_plan_starts_from_them():
-    bench = Bench()
+@pytest.mark.parametrize("reports", [True, False])
+def test_frozen_joint_states_brake_the_arm_and_no_plan_starts_from_them(reports):
+    bench = Bench(reports=reports)
     goal = bench.go(LEFT)
     bench.run(0.3)
     bench.frozen = bench.driver.position
     assert "tracking error" in bench.finish(goal).reason
+    stopped_at = bench.commands[-1]
     assert "may be frozen" in bench.finish(bench.go(RIGHT)).reason
+    assert bench.commands[-1] == pytest.approx(stopped_at, abs=1e-3)
     bench.check_smooth()
     bench.run(1)
     bench.frozen = None
     assert bench.finish(bench.go(RIGHT)).status is GoalStatus.ARRIVED
 
 
-def test_a_plan_starts_where_something_else_has_left_the_arm():
-    bench = Bench()
+@pytest.mark.parametrize("reports", [True, False])
+def test_a_plan_starts_where_something_else_has_left_the_arm(reports):
+    bench = Bench(reports=reports)
     bench.finish(bench.go(LEFT))
-    bench.controller, bench.driver.position = Controller(ROBOT.joint_names, RIGHT), RIGHT
+    bench.controller, bench.driver.position = Controller(ROBOT.joint_names, RIGHT, PERIOD), RIGHT
     bench.commands = [RIGHT] * 2
     bench.run(0.1)
     assert bench.finish(bench.go(HOME)).status is GoalStatus.ARRIVED

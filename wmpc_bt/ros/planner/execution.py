@@ -7,20 +7,20 @@ from dataclasses import replace
 from wmpc_bt.cell.arm import MotionSettings
 from wmpc_bt.cell.layout import Layout
 from wmpc_bt.cell.motion_loop import MotionLoop
-from wmpc_bt.cell.ports import Goal
+from wmpc_bt.cell.ports import Goal, GoalStatus
 from wmpc_bt.cell.scene import Scene
 from wmpc_bt.planning.planner import Planner, PlanUpdate
 from wmpc_bt.planning.registry import make_planner
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.ros.parameters import PlannerParameters
-from wmpc_bt.ros.planner import allowances
+from wmpc_bt.ros.planner import allowances, override
 from wmpc_bt.ros.planner.stream import Stream
 from wmpc_bt.world.world import Movement, World
 
 
 class ExecutionManager:
-    """Runs the motion loop on a stream, and rebuilds it after a lapse or a change of speed.
+    """Runs the motion loop on a stream, and rebuilds it after a change of speed.
 
     Call `cycle` every `CYCLE`. It is not thread-safe. Stamps are on the stream's clock.
 
@@ -50,7 +50,7 @@ class ExecutionManager:
         self._extra = World()
         self._goal: Goal | None = None
         self._waypoints: Sequence[Waypoint] = ()
-        self._time = -math.inf
+        self._time, self._hindered_since, self._override = -math.inf, math.inf, 1.0
         self.watcher: Callable[[Planner, MotionLoop, float, PlanUpdate | None], None] | None = None
         self._speed, self._planner = parameters.speed, self._new_planner()
         self._loop = self._new_loop()
@@ -112,23 +112,66 @@ class ExecutionManager:
         """Whether no goal runs, and the controller has no motion ahead of it."""
         return self._loop.at_rest(self._time) and not self._stream.moving()
 
-    def cycle(self) -> None:
-        """Plan and send."""
+    def cycle(self, hindrance: str = "") -> None:
+        """Plan and send.
+
+        Args:
+            hindrance: Why a goal has to wait before it starts, if it has to.
+        """
+        if (run_out := self._stream.resume()) and run_out.reached is not None:
+            self._loop.catch_up(run_out.reached)
         if reason := self._stream.lapse():
             self._loop.stop(reason)
-            self._loop = self._new_loop()
         if self._speed != self._parameters.speed and self.at_rest():
             self._speed, self._planner = self._parameters.speed, self._new_planner()
             self._loop = self._new_loop()
         if (time := self._stream.planning_time()) is not None:
             self._time, behind = time, self._stream.behind
-            update = self._loop.cycle(time)
+            update = self._run_loop(time, hindrance)
             self._stream.repeat()
             if self._stream.behind != behind:  # planning time slipped, so restamp all that moves
                 self.set_world(self._goal_world)
                 self.set_waypoints(self._waypoints)
             if self.watcher:
                 self.watcher(self._planner, self._loop, time, update)
+
+    def _run_loop(self, time: float, hindrance: str) -> PlanUpdate | None:
+        stream, factor = self._stream, self._stream.override()
+        runs = self._goal is not None and self._goal.progress().status is GoalStatus.RUNNING
+        self._announce(factor)
+        hindrance = hindrance or stream.hindrance()
+        if runs and factor != 1:
+            hindrance = hindrance or self._judge_override(factor, time)
+        elif not runs:
+            stream.drop_if_paused()
+        if not (runs and hindrance) or stream.run_out:
+            self._hindered_since = math.inf
+        if stream.run_out:
+            step = f"{override.describe(factor)}, so the arm goes in steps"
+            reason = "waiting for the arm to finish braking" if factor == 1 else hindrance or step
+            self._loop.stand_by(time, reason, stream.run_out.end)
+        elif runs and hindrance and not stream.moving():
+            self._loop.stand_by(time, hindrance)
+        else:
+            return self._loop.cycle(time)
+        return None
+
+    def _judge_override(self, factor: float, time: float) -> str:
+        """Fail the goal if it cannot be carried out at this override. Returns what it waits for."""
+        hindrance = override.hindrance(factor, self.world, self._waypoints)
+        self._hindered_since = min(self._hindered_since, time) if factor else math.inf
+        overdue = time - self._hindered_since > override.PATIENCE
+        if refusal := override.refusal(factor, self.world) or hindrance * overdue:
+            self._loop.stop(refusal)
+        return hindrance
+
+    def _announce(self, factor: float) -> None:
+        if factor != 1 == self._override:
+            self._log(
+                f"{override.describe(factor)}, so the arm goes from rest to rest in short steps, "
+                f"and finishes each step whatever happens; {override.CURE}"
+            )
+        self._override = factor
 
     def _timed(self, waypoints: Sequence[Waypoint]) -> list[Waypoint]:
         """The waypoints with their stamps shifted to planning time."""
@@ -140,7 +183,7 @@ class ExecutionManager:
         parameters = self._parameters
         settings = MotionSettings(
             # A filter's response has a long tail, so look back twice its time constant.
-            command_lag=parameters.lead_time + 2 * parameters.arm_lag,
+            command_lag=self._stream.lead + 2 * parameters.arm_lag,
             max_tracking_error=parameters.max_tracking_error,
             max_state_age=parameters.max_state_age,
             arrival_tolerance=parameters.arrival_tolerance,

@@ -1,5 +1,6 @@
 """The planner node."""
 
+import re
 import time
 from dataclasses import replace
 
@@ -8,7 +9,7 @@ from rclpy.node import Node
 from wmpc_bt.planning.planner import CYCLE
 from wmpc_bt.ros.clock import LockstepClient, RosClock, wall_clock
 from wmpc_bt.ros.declare import declare, declare_scene
-from wmpc_bt.ros.parameters import PlannerParameters
+from wmpc_bt.ros.parameters import PlannerParameters, TorqueParameters
 from wmpc_bt.ros.planner.arm_interface import ArmInterface
 from wmpc_bt.ros.planner.execution import ExecutionManager
 from wmpc_bt.ros.planner.markers import Markers
@@ -37,10 +38,13 @@ class PlannerNode:
         if not self._simulated and scene.settings.deadline is None:
             settings = replace(scene.settings, deadline=parameters.lead_time / 2)
             scene = replace(scene, settings=settings)
+        torque = declare(node, TorqueParameters)
         self._arm = arm = ArmInterface(
-            node, self._clock, names, robot.joint_names, parameters.lead_time
+            node, self._clock, names, robot.joint_names, parameters, torque
         )
-        self._stream = Stream(self._clock, parameters, arm.states.newest, arm.send, robot.limits)
+        self._stream = Stream(
+            self._clock, parameters, arm.measured, arm.send, robot.limits, arm.controller.newest
+        )
         self._log.info("preparing the planner; the first time on a computer this takes a minute")
         self._execution = ExecutionManager(scene, robot, parameters, self._stream, self._log.info)
         self._server = Server(node, self._clock, self._execution, self._interlock)
@@ -50,8 +54,8 @@ class PlannerNode:
         )
         self._execution.watcher = telemetry.cycle
         self._lockstep = LockstepClient(node, self._clock, slack=2 * CYCLE)
-        self._ready = self._closing = False
-        self._awaited = ""
+        self._paces = self._closing = False
+        self._said = ""
         node.create_timer(CYCLE, self._cycle)
         node.create_timer(0.1, self._housekeeping, clock=wall_clock())
 
@@ -69,33 +73,49 @@ class PlannerNode:
     def _cycle(self) -> None:
         now = self._clock.now()
         self._server.listen()
-        self._execution.cycle()
+        awaited = self._arm.awaited()
+        self._execution.cycle(awaited and f"waiting for {awaited}")
         self._server.report()
-        if self._ready:
+        if self._paces:
             self._lockstep.done(now)
 
     def _housekeeping(self) -> None:
         """Report readiness and draw markers. It runs on wall time, so also while /clock stands."""
-        self._arm.states.take()
-        awaited = self._arm.missing()
-        if awaited and awaited != self._awaited:
-            self._log.info(f"waiting for {awaited}")
-        elif not awaited and (self._awaited or not self._ready):
-            self._log.info("ready")
-            self._ready = True
+        awaited = self._arm.missing() or self._arm.awaited()
+        self._announce(awaited)
+        if not (awaited or self._paces):
+            self._paces = True
             self._lockstep.done(self._clock.now())
-        self._awaited = awaited
         if self._closing:
             self._cycle()  # the simulator may have been stopped together with this node
         self._markers.publish(self._server.waypoints_ahead(), self._execution.world)
+
+    def _announce(self, awaited: str) -> None:
+        """Log each change between waiting, refusing to move, and being ready."""
+        objection = "" if awaited else self._objection()
+        words = f"waiting for {awaited}" if awaited else f"not ready: {objection}"
+        words = words if awaited or objection else "ready"
+        gist, said = re.sub(r"\d", "", words), self._said  # a torque changes all the time
+        self._said = gist
+        if gist != said and objection:
+            self._log.error(words)
+        elif gist != said:
+            for spot in () if awaited else self._arm.blind_spots():
+                self._log.warning(spot)
+            self._log.info(words)
+
+    def _objection(self) -> str:
+        return self._arm.objection() or self._stream.objection()
 
     def _interlock(self) -> str:
         """Why the arm must not move now; else ""."""
         if self._closing:
             return _SHUT_DOWN
-        state = self._arm.states.newest()
+        state = self._arm.measured()
         if missing := self._arm.missing():
             return f"the planner node lacks {missing}; check that the arm's driver runs"
+        if objection := self._objection():
+            return objection
         # A controller whose clock is ahead receives every plan that much too late.
         ahead = state.stamp - self._clock.now() if state and not self._simulated else 0.0
         if ahead > self._parameters.lead_time / 2:

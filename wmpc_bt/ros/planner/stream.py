@@ -7,6 +7,9 @@ less than `lead` to be made and delivered thus changes nothing at the moment it 
 
 A message has only the next `watchdog_timeout` seconds of a plan, and then a stop ramp. So if this
 process dies or hangs, or the network fails, the controller brakes the arm by itself.
+
+Whenever it is unsafe to send another message, the last one is left to run out in the same way: if
+the controller is not where the plan is, or if its speed override is on (see `override`).
 """
 
 import math
@@ -17,20 +20,29 @@ import numpy as np
 from wmpc_base.errors import InputError
 from wmpc_base.pose import Array
 from wmpc_bt.cell.arm import Measured
+from wmpc_bt.cell.arm_monitor import frozen
 from wmpc_bt.cell.ports import Clock
 from wmpc_bt.planning.core.braking import brake_along
 from wmpc_bt.planning.planner import CYCLE
 from wmpc_bt.planning.trajectory import Trajectory
 from wmpc_bt.robot.model import Limits
+from wmpc_bt.ros.controller_state import ControllerState
 from wmpc_bt.ros.parameters import PlannerParameters
+from wmpc_bt.ros.planner.controller_monitor import (
+    ELSEWHERE,
+    INACTIVE,
+    ControllerMonitor,
+    RunOut,
+    off_plan,
+)
 from wmpc_bt.ros.planner.points import Points, points_of, spliced
 from wmpc_bt.ros.planner.stop_ramp import with_earliest_stop_ramp
 
 _HISTORY = 0.1  # s of the past in each message, for a controller whose clock is behind ours
-_TRANSIT = 0.005  # s that are left at least for a message's way
+_PERIOD = 0.01  # s by which the controller samples ahead of its clock, at 100 Hz or more
+_TRANSIT = 0.005 + _PERIOD  # s that are left at least for a message's way
 _REPEATS = 5  # within one watchdog timeout; the controller may listen best effort, and so lose some
 _UNNOTICED = 0.005  # rad/s; no greater step in velocity is ever sent
-_ELSEWHERE = 0.002  # rad; a plan that starts further from the last one's end starts afresh
 
 
 class Stream:
@@ -42,9 +54,12 @@ class Stream:
         states: Gives the newest joint state, stamped on that clock.
         send: Delivers points, timed on that clock, to the controller.
         limits: The robot's own, within which it brakes.
+        controller: Gives the controller's newest state, or None if it reports none.
 
     Attributes:
         behind: Seconds by which the plans' time has fallen behind the clock.
+        lead: Seconds by which the plans are made ahead of that time.
+        run_out: The last message, if it is left to run out. No plan is sent until `resume`.
     """
 
     def __init__(
@@ -54,8 +69,12 @@ class Stream:
         states: Callable[[], Measured | None],
         send: Callable[[Points], None],
         limits: Limits,
+        controller: Callable[[], ControllerState | None] = lambda: None,
     ) -> None:
-        self._clock, self._lead = clock, parameters.lead_time
+        self._clock, self._lead_time = clock, parameters.lead_time
+        self.lead = parameters.lead_time + _PERIOD
+        self._controller, self._monitor = controller, ControllerMonitor(parameters.lead_time)
+        self.run_out: RunOut | None = None
         self._timeout, self._max_state_age = parameters.watchdog_timeout, parameters.max_state_age
         self._states, self._send, self._limits = states, send, limits
         self.behind = 0.0
@@ -65,29 +84,72 @@ class Stream:
         self._plan_from = self._sent_at = self._changed_at = -math.inf
         self._last_state: Measured | None = None
         self._braked = self._cut_off = False
-        self._with_ramp: Points | None = None  # the last message, if it stops short of the plan
+        self._message: Points | None = None  # the last one
+        self._stops_short = False  # it ends in a stop ramp
         self._lapsed = ""
 
     def planning_time(self) -> float | None:
         """Begin a cycle: the instant that it plans from, or None if that has had its cycle."""
-        join = math.ceil((self._now() + self._lead) / CYCLE - 1e-6) * CYCLE
+        join = math.ceil((self._now() + self.lead) / CYCLE - 1e-6) * CYCLE
         if join <= self._join:
             return None
         self._join, self._braked = join, False
         return join
 
     def lapse(self) -> str:
-        """If the controller has been left to stop by itself since the last call, why; else empty.
+        """If the controller has left the plan through a fault since the last call, why; else empty.
 
-        The planner's idea of where the arm is then no longer holds.
+        Call it first in each cycle, since it also decides on `run_out`.
         """
-        self._check_watchdog()
+        self._watch()
         reason, self._lapsed = self._lapsed, ""
         return reason
 
+    def resume(self) -> RunOut | None:
+        """End the run-out and return it, if the controller has come to rest; else None."""
+        run_out, state = self.run_out, self._active_state()
+        if not (run_out and run_out.is_over(self._clock.now(), state)):
+            return None
+        gap = float(np.abs(state.command - run_out.end).max()) if state else 0.0
+        if gap > ELSEWHERE:
+            run_out.reached, self._lapsed = None, off_plan(gap) * run_out.expected
+        self.run_out = None
+        return run_out
+
+    def drop_if_paused(self) -> None:
+        """Take back what is left of a run-out at an override of 0, so that it never goes on."""
+        state, now = self._active_state(), self._now()
+        if self.run_out and state and state.moves and not state.override:
+            times = np.round([now - _HISTORY, now + self.lead + self._timeout], 9)
+            self._send(Points.at(Trajectory.hold(state.command, now), times + self.behind))
+            self.run_out = RunOut(state.command, 0.0, now, expected=False)
+
+    def override(self) -> float:
+        """The controller's speed override, as a share of full speed; exactly 1 if it is off."""
+        state = self._active_state()
+        return state.override if state and state.scaled else 1.0
+
+    def objection(self) -> str:
+        """Why the controller would not run a plan; else empty."""
+        return INACTIVE * (not self._active_state() and self._monitor.inactive)
+
+    def hindrance(self) -> str:
+        """Why no motion may start just now, though nothing is known to be wrong; else empty."""
+        late = self._controller() and not self._active_state() and not self._monitor.inactive
+        return "waiting for the controller's state" * bool(late)
+
+    def set_point(self) -> Array | None:
+        """What the controller reports as its command (n,) in rad, unless it is on a plan."""
+        state = self._active_state()
+        if not state or (
+            self._points and self._plan and state.stamp < self._plan.end + self.behind
+        ):
+            return None
+        return state.command
+
     def moving(self) -> bool:
         """Whether the controller still has motion ahead of it."""
-        return self._plan is not None and self._now() < self._plan.end
+        return bool(self.run_out) or (self._plan is not None and self._now() < self._plan.end)
 
     def ahead(self, count: int) -> list[Array]:
         """That motion, as joint positions (n,) at `count` even times; none if there is none."""
@@ -103,7 +165,7 @@ class Stream:
         if self._last_state is None or (state.position != self._last_state.position).any():
             self._changed_at = self._now()
         self._last_state = state
-        return Measured(state.stamp - self.behind + self._lead, state.position)
+        return Measured(state.stamp - self.behind + self.lead, state.position)
 
     def follow(self, trajectory: Trajectory) -> None:
         """Send a plan that starts at this cycle's planning time.
@@ -114,23 +176,26 @@ class Stream:
         """
         if self._braked:
             return  # the loop's own braking, which would come as late as the plan did
-        self._check_watchdog()
+        self._watch()
         if self._lapsed:
             self._braked = True
             raise InputError(self._lapsed)
+        if self.run_out:  # the override has come on during this cycle
+            self.run_out.reached = None
+            return
         join, arrival = self._join, self._now() + _TRANSIT
-        if self._plan is None or self._plan.end <= (join if self._points else self._now()):
+        if self._plan is None or self._points is None or self._plan.end <= join:
             self._check_start(trajectory)
             if arrival > join:
-                self._wait(arrival - _TRANSIT + self._lead - join)
-        elif self._points is None or self._gap(trajectory) > _ELSEWHERE:
+                self._wait(self._now() + self.lead - join)
+        elif self._gap(trajectory) > ELSEWHERE:
             raise InputError("the controller has not finished the motion before")
         elif arrival > join and self._would_jump(trajectory, arrival):
             reason = (
                 f"a plan was ready {1000 * (arrival - join):.0f} ms too late to be sent without a "
-                f"jump; free the computer, or raise lead_time from {self._lead:g} s"
+                f"jump; free the computer, or raise lead_time from {self._lead_time:g} s"
             )
-            join = self._join = self._now() + self._lead
+            join = self._join = self._now() + self.lead
             self._commit(brake_along(self._plan, self._limits, join) or self._plan, join)
             self._braked = True
             raise InputError(reason)
@@ -139,28 +204,57 @@ class Stream:
     def repeat(self) -> None:
         """Send the plan again, in each cycle until it starts and now and then after that."""
         state = self._states()  # afresh, since this cycle may have been a long one
-        self._check_watchdog()
+        self._watch()
         now = self._now()
         # If the network is down, this plan may not have arrived. To send it once the network is
         # back would make the arm jump.
         self._cut_off |= state is None or self._clock.now() - state.stamp > self._max_state_age
         interval = math.inf if self._cut_off else self._timeout / _REPEATS - 1e-6
         due = self._sent_at + (CYCLE / 2 if now < self._plan_from else interval)
-        if self._plan and self._points and due <= now < self._plan.end - self._lead:
+        if self._plan and self._points and due <= now < self._plan.end - self.lead:
             self._deliver(self._points.between(now - _HISTORY, math.inf), self._plan)
 
     def _now(self) -> float:
         return self._clock.now() - self.behind
 
-    def _check_watchdog(self) -> None:
-        """Once a message could no longer arrive before the last one's stop ramp, that ramp runs."""
-        if self._with_ramp and (silence := self._now() - self._sent_at) > self._timeout:
-            self._plan = Trajectory.hold(self._with_ramp.states[-1, 0], self._with_ramp.times[-1])
-            self._points = self._with_ramp = None
-            self._lapsed = (
+    def _active_state(self) -> ControllerState | None:
+        joints, state = self._states(), self._controller()
+        return state if state and self._monitor.is_current(state, joints) else None
+
+    def _watch(self) -> None:
+        """Leave the last message to run out, if another could make the set point step."""
+        if not (self._plan and self._points and self._message):
+            return
+        state, now = self._active_state(), self._now()
+        under_way = bool(
+            np.ptp(self._message.between(now - _HISTORY, math.inf).states[:, 0], 0).any()
+        )
+        if state and state.scaled:
+            if under_way or state.moves:
+                self._let_run_out()
+        elif under_way and (objection := self.objection()):
+            self._let_run_out(objection)
+        elif self._stops_short and (silence := now - self._sent_at) > self._timeout:
+            # A message could no longer arrive before the last one's stop ramp.
+            self._let_run_out(
                 f"the controller had no plan for {silence:.2f} s and has stopped the arm, since "
                 f"watchdog_timeout is {self._timeout:g} s; check the network and the CPU load"
             )
+        elif under_way and state and (gap := self._monitor.deviation(state)) > ELSEWHERE:
+            self._let_run_out(off_plan(gap))
+            self._lapsed *= not self._cut_off  # that fault has been reported
+
+    def _let_run_out(self, fault: str = "") -> None:
+        assert self._plan and self._message
+        last, end = self._message.times[-1], self._message.states[-1, 0]
+        arrived_by = self._sent_at + self.behind + self.lead
+        self.run_out = RunOut(end, last - self._sent_at, arrived_by, expected=not fault)
+        if not fault:
+            times = np.linspace(self._join, max(self._join, last), 400)
+            nearest = np.abs(self._plan.sample(times).position - end).max(axis=1).argmin()
+            self.run_out.reached = float(times[nearest if self._stops_short else -1])
+        self._plan, self._points, self._lapsed = Trajectory.hold(end, last), None, fault
+        self._monitor.forget()
 
     def _gap(self, trajectory: Trajectory) -> float:
         """How far from the last plan this one starts, in rad."""
@@ -170,7 +264,7 @@ class Stream:
 
     def _would_jump(self, trajectory: Trajectory, arrival: float) -> bool:
         assert self._plan
-        times = np.linspace(self._join, arrival + self._lead, 20)
+        times = np.linspace(self._join, arrival + self.lead, 20)
         change = trajectory.sample(times).velocity - self._plan.sample(times).velocity
         return bool(np.abs(change).max() > _UNNOTICED)
 
@@ -184,29 +278,32 @@ class Stream:
 
     def _check_start(self, trajectory: Trajectory) -> None:
         """Forget the last plan if something else has moved the arm since."""
-        if self._plan is None:
+        if objection := self.objection():
+            raise InputError(objection)
+        if (set_point := self.set_point()) is not None:
+            gap = float(np.abs(trajectory.at(self._join).position - set_point).max())
+            if gap > ELSEWHERE:
+                raise InputError(off_plan(gap))
+        elif self._plan is None or (gap := self._gap(trajectory)) <= ELSEWHERE:
             return
-        gap = self._gap(trajectory)
-        if gap > _ELSEWHERE and self._changed_at < self._plan.end:
-            raise InputError(
-                f"the arm is reported {gap:.3f} rad from where it was last sent, and its joint "
-                "states have not changed since, so they may be frozen; restart its driver"
-            )
-        if gap > _ELSEWHERE:
-            self._plan = self._points = None
+        elif self._changed_at < self._plan.end:
+            raise InputError(frozen(gap))
+        self._plan = self._points = None
+        self._monitor.forget()
 
     def _commit(self, trajectory: Trajectory, join: float) -> None:
         first = self._now() - _HISTORY
-        old = self._plan or Trajectory.hold(trajectory.at(join).position, first)
+        old = (self._points and self._plan) or Trajectory.hold(trajectory.at(join).position, first)
         points = spliced(self._points or points_of(old, first), old, trajectory, join, first)
         self._deliver(points, trajectory)
         self._cut_off = False
         self._plan, self._points, self._plan_from = trajectory, points, join
+        self._monitor.promise(trajectory, join, self.behind)
 
     def _deliver(self, points: Points, plan: Trajectory) -> None:
         now = self._now()
-        cut = round(now + self._lead + self._timeout, 9)
+        cut = round(now + self.lead + self._timeout, 9)
         with_stop = with_earliest_stop_ramp(points, plan, cut, self._limits.acceleration)
-        times, states = with_stop or points
+        self._message = times, states = with_stop or points
         self._send(Points(times + self.behind, states))
-        self._sent_at, self._with_ramp = now, with_stop
+        self._sent_at, self._stops_short = now, with_stop is not None

@@ -10,6 +10,7 @@ from rclpy.node import Node
 
 from wmpc_bt.ros import parameters
 from wmpc_bt.ros.clock import LockstepClient, RosClock
+from wmpc_bt.ros.controller_topics import ControllerStates
 from wmpc_bt.ros.declare import declare, declare_gripper, declare_scene
 from wmpc_bt.ros.joint_states import JointStates
 from wmpc_bt.ros.ports.frames import Frames
@@ -48,7 +49,8 @@ class CellConnection:
         clock, robot, frames = self.clock, layout.robot, Frames(node, names.base_frame)
         states = JointStates(node, clock, names.joint_states, names.joint_names(robot))
         motion = declare(node, parameters.MotionParameters)
-        self._motion = RosMotion(node, clock, robot, states, motion)
+        controller = ControllerStates(node, clock, names.controller, names.joint_names(robot))
+        self._motion = RosMotion(node, clock, robot, states, motion, controller)
         self._gripper = RosGripper(node, clock, declare_gripper(node, robot), robot)
         poses = declare(node, parameters.PoseParameters)
         self._poses = RosPoses(node, clock, layout, poses, frames)

@@ -12,6 +12,7 @@ from wmpc_bt.cell.ports import Goal, GoalStatus
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.ros.clock import RosClock
+from wmpc_bt.ros.controller_topics import ControllerStates
 from wmpc_bt.ros.joint_states import JointStates
 from wmpc_bt.ros.parameters import ACTION, MotionParameters
 from wmpc_bt.ros.ports.remote_goal import Channel, RemoteGoal
@@ -33,6 +34,7 @@ class RosMotion:
         robot: The robot, to check waypoints against.
         states: The arm's joint states.
         parameters: Name the planner node, and give the timeouts.
+        controller: The states of the arm's controller.
     """
 
     def __init__(
@@ -42,7 +44,9 @@ class RosMotion:
         robot: Robot,
         states: JointStates,
         parameters: MotionParameters,
+        controller: ControllerStates | None = None,
     ) -> None:
+        self._controller = controller
         self._clock, self._states, self._name = clock, states, parameters.planner_node
         self._channel = Channel(
             client=ActionClient(node, MoveThrough, f"{self._name}/{ACTION}"),
@@ -96,6 +100,11 @@ class RosMotion:
         if state is None or not self._clock.now() - state.stamp <= _MAX_STATE_AGE:
             return None
         return state.position.copy()
+
+    def override(self) -> float:
+        """The controller's speed override, as a share of full speed."""
+        state = self._controller.newest() if self._controller else None
+        return state.override if state else 1.0
 
     def close(self) -> None:
         """Brake, if a goal of this client has the arm. It fails, and so does every later one."""

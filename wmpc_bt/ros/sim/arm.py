@@ -12,10 +12,18 @@ from trajectory_msgs.msg import JointTrajectory
 from wmpc_base.pose import Array
 from wmpc_bt.planning.trajectory import JointState
 from wmpc_bt.ros.clock import NANO, to_stamp
-from wmpc_bt.ros.parameters import CellParameters, FaultParameters, SimParameters
+from wmpc_bt.ros.declare import declare
+from wmpc_bt.ros.parameters import (
+    CellParameters,
+    ControllerParameters,
+    FaultParameters,
+    SimParameters,
+)
+from wmpc_bt.ros.planner import lbr
 from wmpc_bt.ros.polling import PollingSubscriber
 from wmpc_bt.ros.sim.controller import Controller
-from wmpc_bt.ros.sim.driver import PERIOD, Driver
+from wmpc_bt.ros.sim.controller_topics import ControllerTopics
+from wmpc_bt.ros.sim.driver import PERIOD, Driver, Servo
 from wmpc_bt.sim.physics import Physics
 
 _KEPT_REJECTIONS = 20
@@ -28,7 +36,7 @@ class SimArm:
         node: The ROS node to create the topics and timers on.
         physics: The simulated cell.
         names: Name the topics and the joints.
-        parameters: Give the driver's lag, and whether it reports open-loop positions.
+        parameters: Describe the driver and the joints' own control.
         faults: The faults to inject, which may change at any time.
     """
 
@@ -43,7 +51,15 @@ class SimArm:
         robot = physics.scene.robot
         self._physics, self._faults, self._log = physics, faults, node.get_logger()
         self._names, self._open_loop = names.joint_names(robot), parameters.open_loop
-        self._controller = Controller(self._names, robot.home)
+        self._settings = declare(node, ControllerParameters)
+        self._controller = Controller(self._names, robot.home, round(PERIOD * NANO))
+        self._configure()
+        self._topics = ControllerTopics(
+            node, names.controller, self._controller, self._names, parameters.steady_error > 0
+        )
+        self._servo = Servo(robot.home, parameters.steady_error)
+        self._interval, self._published_at = NANO / parameters.state_rate, 0
+        self._cycle_at: int | None = None
         self._driver = Driver(self._names, robot.limits, robot.home, parameters.arm_lag)
         self._subscriber = PollingSubscriber(
             node, JointTrajectory, names.trajectory_topic, depth=10
@@ -66,24 +82,30 @@ class SimArm:
         Returns:
             The set-points for each physics step of the next cycle, each part of shape (steps, n).
         """
+        self._configure()
         self._receive(now)
         self._commands.append(self._controller.command(now).position)
+        self._cycle_at = now
         self._measure()
         tripped = self._driver.tripped
         self._driver.step(self._commands[-1])
         if self._driver.tripped != tripped:
             self._log.error(f"{self._driver.tripped}; the driver takes no more commands")
-        self._filtered.append(self._driver.position)
+        self._servo.step(self._driver.position, self._faults.arm)
+        self._filtered.append(self._servo.position)
         return _smoothed(self._filtered, self._physics.step_times() - self._physics.time)
 
     def publish(self, now: int) -> None:
-        """Publish the joint states.
+        """Publish the controller's state and the joint states.
 
         Args:
             now: The time on the ROS clock, in nanoseconds.
         """
-        if self._faults.joint_states == "silent":
+        self._topics.publish(self._cycle_at or now, self._commands[-1], self._position())
+        waits = now // self._interval == self._published_at // self._interval
+        if self._faults.joint_states == "silent" or (waits and now != self._published_at):
             return
+        self._published_at = now
         if self._faults.joint_states != "frozen":
             self._reported = self._position()
         order = np.arange(len(self._names))
@@ -101,6 +123,7 @@ class SimArm:
         position_jump, velocity_jump = self._controller.largest_jump
         return {
             "position": position.tolist(),
+            "command": self._commands[-1].tolist(),
             "speed": float(np.abs(velocity).max()),
             "tripped": self._driver.tripped,
             "rejected": list(self._rejected),
@@ -109,6 +132,22 @@ class SimArm:
             "most_speed": self._most_speed,
             "most_acceleration": self._most_acceleration,
         }
+
+    def own_state(self) -> dict[str, Any]:
+        """The fields of the iiwa's LBRState. Its torques leave out the simulated contacts."""
+        return {
+            "session_state": lbr.COMMANDING_ACTIVE,
+            "safety_state": int(self._faults.arm == "stopped"),
+            "drive_state": lbr.DRIVES_ACTIVE,
+            "measured_joint_position": self._reported,
+            "external_torque": self._servo.torque,
+        }
+
+    def _configure(self) -> None:
+        controller, settings = self._controller, self._settings
+        controller.switch(settings.active)
+        controller.override = settings.speed_scaling
+        controller.blends = settings.allow_trajectory_replacement
 
     def _position(self) -> Array:
         return self._driver.position if self._open_loop else self._physics.joints()[0]

@@ -1,9 +1,10 @@
-"""A model of ros2_controllers' joint_trajectory_controller, as in Jazzy. Needs no ROS.
+"""A model of ros2_controllers' joint_trajectory_controller. Needs no ROS.
 
 It has the default parameters: no partial goals, no velocity at the end, position commands only.
 """
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -25,16 +26,32 @@ class Controller:
     Args:
         joint_names: The joints that every trajectory must name.
         position: The joint positions (n,) to hold at first, in rad.
+        period: Its own, in nanoseconds. It commands what its trajectory has that much later.
 
     Attributes:
+        override: The rate at which the trajectory's time runs. A message sets it back to the clock.
+        blends: Its parameter `allow_trajectory_replacement`.
+        active: If not, it drops messages, and the last command stands. See `switch`.
         largest_jump: The greatest steps in a joint's commanded position (rad) and velocity (rad/s)
             that replacing a trajectory has caused.
     """
 
-    def __init__(self, joint_names: Sequence[str], position: Array) -> None:
+    def __init__(self, joint_names: Sequence[str], position: Array, period: int = 0) -> None:
         self._names = list(joint_names)
         self._points: list[_Point] = [(0, [position.copy()])]
+        self._period, self._clock, self._time = period, 0, 0  # the trajectory's time at the clock's
+        self._holds, self._written = True, position.copy()
+        self.override, self.blends, self.active = 1.0, False, True
         self.largest_jump = (0.0, 0.0)
+
+    def switch(self, active: bool) -> None:
+        """Activate or deactivate it. Either way it forgets its trajectory, and holds its command.
+
+        Args:
+            active: The new state.
+        """
+        if active != self.active:
+            self.active, self._holds, self._points = active, True, [(0, [self._written])]
 
     def receive(self, message: Any, now: int, reported: Array) -> str:
         """Replace the trajectory at once.
@@ -50,13 +67,20 @@ class Controller:
         """
         if reason := self._rejection(message, now):
             return reason
-        order = [list(message.joint_names).index(name) for name in self._names]
-        start = _count(message.header.stamp) or now
-        points = [(start + _count(p.time_from_start), _given(p, order)) for p in message.points]
-        if points[0][0] > now:
-            points.insert(0, (now, [reported.copy(), *np.zeros((2, len(order)))]))
+        if not self.active:
+            return ""
         before = self.command(now)
-        self._points = points
+        order = [list(message.joint_names).index(name) for name in self._names]
+        start, kept = _count(message.header.stamp) or now, []
+        if self.blends and not self._holds:
+            # The old motion runs until the stamp, and a stamp that has passed counts as now.
+            start = now + round(max(start - now, 0) * self.override)
+            shifted = ((time - self._time + now, state) for time, state in self._points)
+            kept = [point for point in shifted if now < point[0] < start]
+        points = [(start + _count(p.time_from_start), _given(p, order)) for p in message.points]
+        self._points, self._time, self._holds = [*kept, *points], now, len(points) < 2
+        if self._points[0][0] > now:
+            self._points.insert(0, (now, [reported.copy(), *np.zeros((2, len(order)))]))
         position, velocity, _ = np.abs(np.subtract(self.command(now), before)).max(axis=1)
         self.largest_jump = max(self.largest_jump[0], position), max(self.largest_jump[1], velocity)
         return ""
@@ -67,13 +91,23 @@ class Controller:
         Args:
             now: The time on the ROS clock, in nanoseconds. It must not go back.
         """
-        while len(self._points) > 1 and self._points[1][0] <= now:
+        self._time += round((now - self._clock) * self.override)
+        self._clock = now
+        while len(self._points) > 1 and self._points[1][0] <= self._time:
             del self._points[0]
-        (start, first), *rest = self._points[:2]
-        if not rest:
-            return JointState(*[*first, *np.zeros((2, len(self._names)))][:3])
-        end, second = rest[0]
-        return _interpolate(first, second, (end - start) * 1e-9, (now - start) * 1e-9)
+        state = self._sample(self._time + self._period)
+        self._written = state.position
+        return state
+
+    def reference(self) -> JointState:
+        """The trajectory's state at the time of the last `command`, which is what it reports."""
+        return self._sample(self._time)
+
+    def _sample(self, time: int) -> JointState:
+        for (start, first), (end, second) in pairwise(self._points):
+            if time < end:
+                return _interpolate(first, second, (end - start) * 1e-9, (time - start) * 1e-9)
+        return JointState(*[*self._points[-1][1], *np.zeros((2, len(self._names)))][:3])
 
     def _rejection(self, message: Any, now: int) -> str:
         names, points = list(message.joint_names), message.points

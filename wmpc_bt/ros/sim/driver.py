@@ -1,4 +1,4 @@
-"""A model of lbr_fri_ros2_stack's position command: its filter and its guards. Needs no ROS."""
+"""Models of lbr_fri_ros2_stack's position command, and of an arm that falls short. Needs no ROS."""
 
 import math
 from collections.abc import Sequence
@@ -9,6 +9,8 @@ from wmpc_base.pose import Array
 from wmpc_bt.robot.model import Limits
 
 PERIOD = 0.01  # s; FRI's
+_STIFFNESS = 1000.0  # N m/rad of a compliant joint
+_GIVE = 0.002  # the share of a command's pull by which a held joint moves
 
 
 class Driver:
@@ -55,3 +57,34 @@ class Driver:
                 )
                 return
         self.position = position
+
+
+class Servo:
+    """The joints' own control, which may stop short of the command, or be kept from following.
+
+    Args:
+        position: The joint positions (n,) at the start, in rad.
+        steady_error: Friction stops a joint this far from its command, in rad.
+
+    Attributes:
+        position: Where the joints get to (n,), in rad.
+        torque: What holds them there (n,), in N m.
+    """
+
+    def __init__(self, position: Array, steady_error: float = 0.0) -> None:
+        self.position, self.torque = position.copy(), np.zeros(len(position))
+        self._free, self._steady_error = self.position, steady_error
+
+    def step(self, command: Array, fault: str = "none") -> None:
+        """Run one period.
+
+        Args:
+            command: The driver's joint positions (n,), in rad.
+            fault: A value of the parameter `faults.arm`.
+        """
+        pull = (command - self._free) * (fault == "held")
+        if fault == "none":
+            self._free = self.position.clip(
+                command - self._steady_error, command + self._steady_error
+            )
+        self.position, self.torque = self._free + _GIVE * pull, -_STIFFNESS * pull

@@ -95,7 +95,6 @@ class SimNode:
         self._stepped = True
         self._mocap.publish(self._epoch)
         self._cloud.publish(self._now)
-        self._torque.publish(self._now)
         self._publish_state()
         return 0.0
 
@@ -126,6 +125,7 @@ class SimNode:
 
     def _publish_state(self) -> None:
         self._arm.publish(self._now)
+        self._torque.publish(self._now, self._arm.own_state())
         self._gripper.publish(self._now)
         if self._clock:  # /clock goes last, so that a node which wakes on it has the states
             self._clock.publish(Clock(clock=to_stamp(self._now)))

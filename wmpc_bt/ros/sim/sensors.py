@@ -1,6 +1,7 @@
 """The simulated OptiTrack and depth sensor on their drivers' topics."""
 
 from array import array
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -144,15 +145,20 @@ class SimTorque:
         self._kind: Any = lbr_state_type() if len(self._joints) == 7 else None
         self._states = node.create_publisher(self._kind, state, 1) if self._kind else None
 
-    def publish(self, now: int) -> None:
+    def publish(self, now: int, own_state: Mapping[str, Any]) -> None:
         """Publish the torques, unless the scene's arm does not measure them.
 
         Args:
             now: The time on the ROS clock, in nanoseconds.
+            own_state: The fields of an LBRState, with the torques that the physics does not know.
         """
-        if self._sensor and self._states and self._states.get_subscription_count():
-            self._states.publish(self._kind(external_torque=self._sensor.external_torque()))
-        if self._sensor and self._efforts.get_subscription_count():
-            message = JointState(name=self._joints, effort=self._sensor.external_torque().tolist())
+        heard = [p for p in (self._states, self._efforts) if p and p.get_subscription_count()]
+        if not (self._sensor and heard):
+            return
+        torque = self._sensor.external_torque() + own_state["external_torque"]
+        if self._states and self._states in heard:
+            self._states.publish(self._kind(**{**own_state, "external_torque": torque}))
+        if self._efforts in heard:
+            message = JointState(name=self._joints, effort=torque.tolist())
             message.header.stamp = to_stamp(now)
             self._efforts.publish(message)

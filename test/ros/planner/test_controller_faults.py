@@ -1,0 +1,178 @@
+"""The stream against a controller that is slowed, switched off or overruled, and a held arm."""
+
+import numpy as np
+import pytest
+
+from support.ros_messages import point, trajectory
+from support.streaming import HOME, LEFT, RIGHT, ROBOT, Bench
+from wmpc_bt.cell.ports import GoalStatus
+from wmpc_bt.planning.waypoint import Waypoint
+from wmpc_bt.ros.controller_settings import objections
+from wmpc_bt.world.shapes import Sphere
+from wmpc_bt.world.world import Movement, World
+
+
+def jitter():
+    random = np.random.default_rng(0)
+    return lambda: random.uniform(0, 0.04)
+
+
+def slowed(override, **options):
+    bench = Bench(jitter(), **options)
+    bench.controller.override = override
+    bench.run(0.1)
+    return bench
+
+
+def under_way(**options):
+    bench = Bench(jitter(), **options)
+    goal = bench.go(LEFT)
+    bench.run(0.5)
+    return bench, goal
+
+
+@pytest.mark.parametrize("override", [0.1, 0.5, 0.97])
+def test_a_speed_override_is_followed_with_no_step(override):
+    bench = slowed(override)
+    progress = bench.finish(bench.go(LEFT))
+    assert progress.status is GoalStatus.ARRIVED
+    assert bench.driver.position == pytest.approx(LEFT, abs=5e-4)
+    assert 0.5 * override < bench.most(1) <= override
+    assert f"override is {100 * override:g}%" in bench.log[-1]
+    bench.check_smooth()
+
+
+def test_in_steps_each_waypoint_is_passed_once_and_not_before_the_arm_is_there():
+    bench = slowed(0.5)
+    first, second = (HOME + angle * np.eye(7)[0] for angle in (0.9, -0.4))
+    goal = bench.execution.start([Waypoint(first, id="a"), Waypoint(second, id="b")])
+    while not goal.progress().passed:
+        assert bench.now() < 20
+        bench.run(0.01)
+    assert max(q[0] for q in bench.commands) == pytest.approx(0.9, abs=0.05)
+    assert bench.finish(goal).passed == ("a", "b")
+    turns = np.sign(np.diff(bench.commands, axis=0)[:, 0].round(6))
+    assert np.count_nonzero(np.diff(turns[turns != 0])) == 1
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_an_override_that_changes_in_motion_leaves_the_arm_on_its_way(seed):
+    bench, random = Bench(), np.random.default_rng(seed)
+    goal = bench.go(LEFT, RIGHT)
+    for override in (0.3, 1.0, 0.0, 0.6, 1.0):
+        bench.run(random.uniform(0.2, 1.2))
+        bench.controller.override = override
+        bench.tick()  # no message is on its way at that instant
+    assert bench.finish(goal).status is GoalStatus.ARRIVED
+    assert max(bench.controller.largest_jump) < 1e-6 and bench.most(1) <= 1
+
+
+def test_a_goal_that_is_cancelled_during_a_pause_does_not_go_on_after_it():
+    bench, goal = under_way()
+    bench.controller.override = 0.0
+    bench.run(0.3)
+    assert "paused" in goal.progress().reason
+    goal.cancel()
+    paused_at = bench.commands[-1]
+    bench.run(0.2)
+    bench.controller.override = 1.0
+    bench.run(1)
+    assert bench.commands[-1] == pytest.approx(paused_at, abs=1e-9)
+    assert bench.finish(bench.go(RIGHT)).status is GoalStatus.ARRIVED
+
+
+@pytest.mark.parametrize(
+    ("override", "velocity", "person", "reason"),
+    [
+        (1.2, 0, False, "120%, which would break the arm's limits"),
+        (0.1, 0, True, "could not stop in time for thing"),
+        (0.1, 0.01, False, "waits for thing to stand still"),
+    ],
+)
+def test_under_an_override_what_needs_a_reaction_is_refused(override, velocity, person, reason):
+    bench = slowed(override)
+    thing = Sphere("thing", 0.05, pose=ROBOT.tool_pose(HOME).shifted((0, 0, 1)))
+    movement = Movement("thing", (velocity, 0, 0), bench.now(), person=person)
+    bench.execution.set_world(World((thing,), movements=(movement,)))
+    progress = bench.finish(bench.go(LEFT))
+    assert progress.fault and reason in progress.reason
+    assert bench.most(1) == 0
+
+
+@pytest.mark.parametrize("seconds", [0.12, 0.3, 2])
+def test_a_controller_that_is_activated_again_does_not_jump(seconds):
+    bench, goal = under_way()
+    bench.controller.switch(False)
+    bench.run(seconds)
+    assert goal.progress().fault and "not active" in goal.progress().reason
+    stopped_at, bench.commands = bench.commands[-1], bench.commands[-2:]
+    bench.controller.switch(True)
+    bench.run(2)
+    assert (np.array(bench.commands) == stopped_at).all()
+    assert bench.finish(bench.go(RIGHT)).status is GoalStatus.ARRIVED
+    bench.check_smooth()
+
+
+def test_no_goal_starts_on_an_inactive_controller():
+    bench = Bench()
+    bench.run(0.1)
+    bench.controller.switch(False)
+    bench.run(0.1)
+    progress = bench.finish(bench.go(LEFT))
+    assert progress.fault and "not active" in progress.reason and not bench.network
+
+
+def test_a_controller_that_something_else_commands_is_left_alone():
+    bench, goal = under_way()
+    other = trajectory(ROBOT.joint_names, [point(3, RIGHT, [0] * 7)])
+    bench.network, bench.delay = [(bench.now(), other)], lambda: None
+    bench.run(0.05)
+    bench.delay = lambda: 0.0
+    assert "nothing else commands" in bench.finish(goal).reason
+    assert bench.commands[-1] == pytest.approx(RIGHT, abs=1e-3)
+
+
+def test_a_controller_that_blends_would_jump_and_is_refused_by_name():
+    bench = Bench(reports=False)
+    bench.go(LEFT)
+    bench.run(0.5)
+    bench.controller.blends = True
+    bench.run(0.1)
+    assert bench.controller.largest_jump[0] > 0.1
+    [objection] = objections({"allow_trajectory_replacement": True})
+    assert "`allow_trajectory_replacement: false`" in objection
+    assert not objections(
+        {"allow_trajectory_replacement": False, "interpolation_method": "splines"}
+    )
+
+
+@pytest.mark.parametrize("reports", [True, False])
+@pytest.mark.parametrize("next_goal_at_once", [True, False])
+def test_the_command_comes_smoothly_to_an_arm_that_is_held(reports, next_goal_at_once):
+    bench, goal = under_way(reports=reports)
+    bench.fault = "held"
+    while not goal.progress().fault:
+        assert bench.now() < 3
+        bench.run(0.01)
+    assert "tracking error" in goal.progress().reason
+    if next_goal_at_once:
+        bench.finish(bench.go(bench.servo.position))
+    bench.run(4)
+    assert np.abs(np.array(bench.commands) - bench.servo.position)[50:].max() > 0.3
+    assert bench.commands[-1] == pytest.approx(bench.servo.position, abs=0.003)
+    held_at, bench.fault = bench.servo.position, "none"
+    bench.run(0.5)
+    assert bench.servo.position == pytest.approx(held_at, abs=0.003)
+    assert bench.finish(bench.go(RIGHT)).status is GoalStatus.ARRIVED
+    bench.check_smooth()
+
+
+def test_an_arm_with_a_steady_error_arrives_and_its_command_never_steps():
+    bench = Bench(steady_error=0.005)
+    assert "arrival_tolerance" in bench.finish(bench.go(LEFT)).reason
+    bench.finish(bench.go(RIGHT))
+    bench.check_smooth()
+    bench = Bench(steady_error=0.005, arrival_tolerance=0.01)
+    for target in (LEFT, RIGHT):
+        assert bench.finish(bench.go(target)).status is GoalStatus.ARRIVED
+    bench.check_smooth()
