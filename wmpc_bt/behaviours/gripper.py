@@ -13,10 +13,12 @@ from py_trees.common import Status
 from wmpc_base.files.units import unit_hint
 from wmpc_bt.behaviours.cargo import take_along
 from wmpc_bt.behaviours.findings import Finding, Severity, known
+from wmpc_bt.behaviours.grip_check import unexplained_width, wrong_width
 from wmpc_bt.behaviours.node import CannotProceed, Node
 from wmpc_bt.behaviours.port import OBJECT, port
 from wmpc_bt.behaviours.scan_memory import let_fall
 from wmpc_bt.cell.cell import Cell, Layout
+from wmpc_bt.cell.grip_judge import SHORTFALL
 from wmpc_bt.cell.ports import GripperState
 from wmpc_bt.grasping.grippers import gripper_of
 from wmpc_bt.world.distance import signed_distance
@@ -25,7 +27,6 @@ _USUAL = 5.0  # s that a gripper action may take
 _TIMEOUT = port(float, "Seconds that the fingers may take.", _USUAL, within=(0, 3600))
 _ROUNDING = 0.001  # m by which a width may exceed the gripper's, whose data sheet rounds it
 _WIDEST = 0.16  # m that the largest of the usual parallel grippers open to
-SHORTFALL = 0.005  # m by which an opened gripper may fall short of its command
 _BETWEEN = 0.02  # m from the tool point, at most, to the surface of an object that is grasped
 
 Seconds = Callable[[], float]
@@ -54,7 +55,7 @@ def opening(cell: Cell, width: float, timeout: Seconds = lambda: _USUAL) -> Iter
 def closing(
     cell: Cell, allow_empty: Callable[[], bool], timeout: Seconds = lambda: _USUAL
 ) -> Iterator[str]:
-    """Close the gripper on whatever is there.
+    """Close the gripper on whatever is there. If that is known, it has to stop at its width.
 
     Args:
         cell: The cell.
@@ -64,6 +65,8 @@ def closing(
     state = yield from _moving(cell, 0.0, timeout)
     if not (state.holding or allow_empty()):
         raise CannotProceed(cell.robot.gripper_words.missed)
+    if state.holding and not cell.workspace.held and (why := unexplained_width(cell)):
+        raise CannotProceed(why)
 
 
 def attach_grasped(cell: Cell, name: str) -> None:
@@ -75,15 +78,17 @@ def attach_grasped(cell: Cell, name: str) -> None:
     """
     workspace, state = cell.workspace, cell.gripper.state()
     track, tool = workspace.track(name), workspace.tool_pose()
-    if not state.holding:
-        raise CannotProceed(f"the gripper holds nothing, so not {name}")
+    if state.fault or not state.holding:
+        raise CannotProceed(state.fault or f"the gripper holds nothing, so not {name}")
     if track is None or tool is None:
         raise CannotProceed(f"the pose of {name if tool else 'the arm'} is not known")
     # The gripper may hide the markers; the last pose seen will do if it lies within the grip.
-    grip = tool @ gripper_of(cell.robot).grip
-    gap = signed_distance(workspace.shape(name).at(track.pose), grip.position)[0][0]
+    grip, shape = tool @ gripper_of(cell.robot).grip, workspace.shape(name).at(track.pose)
+    gap = signed_distance(shape, grip.position)[0][0]
     if gap > max(_BETWEEN, state.width / 2):
         raise CannotProceed(f"the gripper holds something, but {name} is {gap:.3f} m away")
+    if why := wrong_width(cell, shape):
+        raise CannotProceed(why)
     take_along(cell, name, tool.inverse() @ track.pose)
 
 
@@ -150,7 +155,10 @@ class OpenGripper(_GripperNode):
 
 
 class CloseGripper(_GripperNode):
-    """Close the fingers, or turn the vacuum on. Unless allowed, to hold nothing is a failure."""
+    """Close the fingers, or turn the vacuum on. Unless allowed, to hold nothing is a failure.
+
+    It also fails if an object or a handle is between the fingers, and they stop at another width.
+    """
 
     INPUT_PORTS = {
         "allow_empty": port(bool, "Succeed even with nothing between the fingers.", False),
@@ -164,7 +172,7 @@ class CloseGripper(_GripperNode):
 class Attach(Node):
     """Tell the planner that the gripper carries an object, so that it keeps that clear too.
 
-    It fails unless the gripper holds something and the object is where it grips.
+    It fails unless the gripper holds something, and the object is where it grips and as wide.
     """
 
     INPUT_PORTS = {"object": OBJECT}

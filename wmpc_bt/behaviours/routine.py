@@ -22,8 +22,8 @@ class Routine(Node):
     """Succeeds if `goal` holds already, or once `steps` have succeeded.
 
     After steps that failed, the gripper lets go of anything that it did not mean to hold and draws
-    back. Then they are tried again, up to the port `attempts`; but never after a fault of the arm,
-    or once a step has refused the task.
+    back. Then they are tried again, up to the port `attempts`; but never after a fault of the arm
+    or the gripper, or once a step has refused the task.
 
     Attributes:
         refused: A step of the last attempt has failed for a reason that another cannot change.
@@ -155,6 +155,9 @@ class Routine(Node):
             child.stop(Status.INVALID)
         if fault := self.cell.workspace.fault():
             return self.fail(self.explain(fault))
+        if fault := self.cell.gripper.state().fault:  # to draw back might drag what it grips
+            self._reasons += [fault] * (not any(fault in reason for reason in self._reasons))
+            return self.fail("; then ".join(dict.fromkeys(self._reasons)))
         if child is self._steps:
             self._current = self._recovery
             return None

@@ -170,12 +170,11 @@ def misplaced(
     if why := unseen(name, track) or unseen(body_name(cell, target), target_track):
         return why
     assert track and target_track
-    if (
-        (held := cell.workspace.held)
-        and name in cell.workspace.carried()
-        and cell.workspace.holds(held.name)
-    ):
-        return f"{name} is in the gripper"
+    if (held := cell.workspace.held) and name in cell.workspace.carried():
+        if cell.workspace.holds(held.name):
+            return f"{name} is in the gripper"
+        if fault := cell.gripper.state().fault:
+            return f"{name} may still be in the gripper: {fault}"
     where = target_at(cell, target, target_track.pose)
     graph, how = support_graph(cell), ""
     shape, doubt = graph.shapes[name], 2 * math.hypot(track.uncertainty, target_track.uncertainty)

@@ -7,6 +7,8 @@ from wmpc_bt.cell.ports import GripperState
 from wmpc_bt.robot.gripper_spec import Suction
 
 _SEAL_LOST = 0.3  # s without the signal after which a seal is lost for good, since it may flicker
+SHORTFALL = 0.005  # m by which fingers that open may stop short
+_LOST = "its driver has not lost it, and so repeats the last position"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,8 +18,8 @@ class GripSettings:
     Attributes:
         still_band: Fingers that stay within this many metres are still.
         settle_time: Seconds for which they must be still.
-        start_time: Seconds that they may take to start moving after a command, or that a vacuum
-            may take to rise or fall.
+        start_time: Seconds that they may take to start moving after a command, or pause as they
+            open; or that a vacuum may take to rise or fall.
         tolerance: Fingers within this many metres of their command have reached it. Anything
             thinner cannot be told from closing on nothing.
         max_age: Seconds after which a measured width is stale.
@@ -41,20 +43,21 @@ class GripJudge:
     def __init__(self, max_opening: float, settings: GripSettings | None = None) -> None:
         self._max_opening, self._settings = max_opening, settings or GripSettings()
         self._target: float | None = None
-        self._commanded_at = -math.inf
+        self._commanded_at = self._repeated_at = -math.inf
         self._width, self._stamp = max_opening, -math.inf
         self._still_width, self._still_since = math.inf, -math.inf
         self._has_moved = self._was_holding = False
 
     def commanded(self, width: float, now: float) -> None:
-        """Note a command. Repeating one changes nothing.
+        """Note a command. A repeat changes nothing, but after a pause it gets a fault a new try.
 
         Args:
             width: The gap that the fingers were sent to, in metres.
             now: In seconds.
         """
         width = min(max(width, 0.0), self._max_opening)
-        if width != self._target:
+        has_paused, self._repeated_at = now - self._repeated_at > self._settings.start_time, now
+        if width != self._target or (has_paused and self.state(now).fault):
             self._was_holding = self.state(now).holding
             self._target, self._commanded_at, self._has_moved = width, now, False
 
@@ -94,9 +97,16 @@ class GripJudge:
             if not (self._was_holding and short > 0):
                 fault = (
                     f"the gripper was sent to {self._target:.3f} m but stays at {width:.3f} m; "
-                    "check that it is activated and not jammed"
+                    f"check that it is activated and not jammed, and that {_LOST}"
                 )
                 return GripperState(width, settled=True, holding=False, fault=fault)
+        if short < -SHORTFALL:
+            late = self._stamp - self._still_since >= settings.start_time
+            fault = (
+                f"the gripper was sent to {self._target:.3f} m but stopped at {width:.3f} m; "
+                f"check that nothing blocks it, and that {_LOST}"
+            )
+            return GripperState(width, settled=late, holding=False, fault=fault * late)
         return GripperState(width, settled=still, holding=still and short > 0)
 
 

@@ -26,6 +26,13 @@ class GivenGrasp(NamedTuple):
     width: float | None = None
 
 
+class WidthTolerance(NamedTuple):
+    """Metres by which closed fingers may be `narrower` or `wider` than what they hold."""
+
+    narrower: float
+    wider: float
+
+
 @dataclass(kw_only=True, eq=False)
 class Layout:
     """What is known of a cell beforehand: enough to check a tree against.
@@ -36,6 +43,9 @@ class Layout:
         obstacles: What stands still and is not tracked, the table included, in the world frame.
         kinds: By name, the label of each object that has one.
         grasps: By name, best first, for each object that is to be taken in no other way.
+        width_tolerances: By name, (narrower, wider) for each object that has its own: the metres
+            by which the gap of the fingers may differ from its width.
+        width_tolerance: The same for all else that is grasped; None for the defaults.
         fixed: Those of `objects` that are tracked obstacles, and not things to pick.
         people: Those of `objects` and `obstacles` near which the tool goes slowly.
         doors: The doors and lids, by name. They are tracked too.
@@ -49,6 +59,8 @@ class Layout:
     obstacles: tuple[Shape, ...]
     kinds: Mapping[str, str] = field(default_factory=dict)
     grasps: Mapping[str, Sequence[GivenGrasp]] = field(default_factory=dict)
+    width_tolerances: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    width_tolerance: tuple[float, float] | None = None
     fixed: frozenset[str] = frozenset()
     people: frozenset[str] = frozenset()
     doors: Mapping[str, Door] = field(default_factory=dict)

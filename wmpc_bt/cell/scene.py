@@ -8,7 +8,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 from wmpc_base.pose import Pose
 from wmpc_bt.cell.cell import Cell
 from wmpc_bt.cell.door import Door
-from wmpc_bt.cell.layout import GivenGrasp, Layout
+from wmpc_bt.cell.layout import GivenGrasp, Layout, WidthTolerance
 from wmpc_bt.cell.ports import Clock
 from wmpc_bt.cell.spot import Spot
 from wmpc_bt.planning.planner import PlannerSettings
@@ -89,6 +89,7 @@ class SceneBody:
         hidden: When the cameras do not see it.
         markers: The pose that the cameras report, in the shape's frame, if that is not its centre.
         grasps: Those that the file gives, best first.
+        width_tolerance: Its own, if the file gives one.
     """
 
     shape: Shape
@@ -107,6 +108,7 @@ class SceneBody:
     hidden: Spans = ()
     markers: Pose | None = None
     grasps: tuple[GivenGrasp, ...] = ()
+    width_tolerance: WidthTolerance | None = None
 
     @property
     def name(self) -> str:
@@ -234,6 +236,7 @@ class Scene:
         bodies: The objects and obstacles, without the `fixtures`.
         places: Named points on surfaces, where things may be put.
         named_poses: Tool poses or joint positions (rad), by name.
+        width_tolerance: For all that is grasped and has none of its own; None for the defaults.
         settings: For the planner.
         arm_lag: The time constant by which the simulated arm runs behind its commands.
         torque_noise: The standard deviation of a joint's external torque, in N m; None for an arm
@@ -251,6 +254,7 @@ class Scene:
     named_poses: Mapping[str, Pose | tuple[float, ...]] = field(default_factory=dict)
     mocap: Mocap = field(default_factory=Mocap)
     depth_sensor: DepthSensor | None = None
+    width_tolerance: WidthTolerance | None = None
     settings: PlannerSettings = field(default_factory=PlannerSettings)
     arm_lag: float = 0.0
     torque_noise: float | None = 0.1
@@ -308,6 +312,8 @@ class Scene:
             people=frozenset(body.name for body in known if body.person),
             obstacles=tuple(body.shape for body in known if not body.tracked),
             grasps={body.name: body.grasps for body in known if body.grasps},
+            width_tolerances={b.name: b.width_tolerance for b in known if b.width_tolerance},
+            width_tolerance=self.width_tolerance,
             kinds={body.name: body.kind for body in known if body.kind},
             doors={entry.door.name: entry.door for entry in self.doors},
             places=dict(self.places),

@@ -9,7 +9,7 @@ import numpy as np
 from wmpc_base.files.field import Field, pose_of
 from wmpc_base.files.units import unit_hint
 from wmpc_base.pose import Pose
-from wmpc_bt.cell.layout import GivenGrasp
+from wmpc_bt.cell.layout import GivenGrasp, WidthTolerance
 from wmpc_bt.cell.scene import Event, Key, SceneBody, Spans
 from wmpc_bt.cell.scene_people import read_sway
 from wmpc_bt.robot.fields import MAX_REACH, Keys, placement, point, read_numbers
@@ -30,6 +30,7 @@ MAX_MASS = 50.0  # kg
 MIN_SIZE = 0.001  # m; the physics cannot resolve less
 SLACK = 0.001  # m by which things may overlap, since positions in files are rounded
 _FAR_OFF = 0.5  # m from a body, beyond which nothing is likely to be fixed to it
+_MAX_TOLERANCE = 0.5  # m, which is more than any gripper opens
 _OFF_OBJECT = 0.05  # m from an object, beyond which a tool cannot hold it
 
 _BOTH = ["motion", "sway", "hidden", "markers", "unknown", "vary"]
@@ -107,7 +108,7 @@ def read_body(field: Field, free: bool, floor: float) -> tuple[SceneBody, Keys]:
         floor: As `Scene.floor`.
     """
     own = (
-        ["kind", "mass", "friction", "held", "held_by", "grasps"]
+        ["kind", "mass", "friction", "held", "held_by", "grasps", "width_tolerance"]
         if free
         else ["tracked", "person", "takes"]
     )
@@ -149,6 +150,9 @@ def read_body(field: Field, free: bool, floor: float) -> tuple[SceneBody, Keys]:
     if "grasps" in keys:
         entries = keys["grasps"].items(MAX_GRASPS) or keys["grasps"].fail("at least one grasp")
         values["grasps"] = tuple(_grasp(entry, shape) for entry in entries)
+    values["width_tolerance"] = read_width_tolerance(keys)
+    if unknown and "width_tolerance" in keys:
+        keys["width_tolerance"].warn("it has no effect on an unknown body; give it to the scene")
     body = SceneBody(shape=shape, motion=motion, hidden=read_spans(keys), **values)
     if "sway" in keys:
         body = replace(body, sway=read_sway(keys["sway"], room_below(body, floor)))
@@ -167,6 +171,16 @@ def _grasp(field: Field, shape: Shape) -> GivenGrasp:
             "from it"
         )
     return GivenGrasp(pose, keys["width"].number(0, 1, "metres") if "width" in keys else None)
+
+
+def read_width_tolerance(keys: Keys) -> WidthTolerance | None:
+    """The key ``width_tolerance``, if it is there: one number, or narrower and wider."""
+    if (field := keys.get("width_tolerance")) is None:
+        return None
+    limits = (MIN_SIZE, _MAX_TOLERANCE, "metres")
+    if isinstance(field.value, list):
+        return WidthTolerance(*field.numbers(2, *limits))
+    return WidthTolerance(both := field.number(*limits), both)
 
 
 def read_time(field: Field) -> float:

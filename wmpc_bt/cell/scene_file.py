@@ -14,7 +14,7 @@ from wmpc_base.files.document import read_document
 from wmpc_base.files.field import Field
 from wmpc_base.pose import Array, Pose
 from wmpc_bt.cell.scene import Mocap, Scene, SceneBody, SceneDoor
-from wmpc_bt.cell.scene_bodies import read_body, read_event, room_below
+from wmpc_bt.cell.scene_bodies import read_body, read_event, read_width_tolerance, room_below
 from wmpc_bt.cell.scene_doors import read_door
 from wmpc_bt.cell.scene_people import with_hands
 from wmpc_bt.cell.scene_places import MAX_SLOTS, attached, read_place
@@ -42,6 +42,7 @@ MAX_SEED = 2**63 - 1
 ARM_LAG = (0.005, 0.5)  # s; the physics cannot resolve less
 _ARM = ["robot", "true_mount", "start", "arm_lag", "torque_sensor"]
 _KEYS = ["version", "table", *_ARM, *MAX_ENTRIES, "poses", "mocap", "depth_sensor", "settings"]
+_KEYS += ["width_tolerance"]
 
 
 def load_scene(scene: Scene | str | Path | Mapping[str, Any], seed: int = 0) -> Scene:
@@ -96,6 +97,7 @@ def load_scene(scene: Scene | str | Path | Mapping[str, Any], seed: int = 0) -> 
         named_poses=_named_poses(keys["poses"], robot) if "poses" in keys else {},
         mocap=mocap,
         depth_sensor=read_depth_sensor(sensor, empty.floor) if sensor else None,
+        width_tolerance=read_width_tolerance(keys),
         settings=replace(settings, seed=seed or settings.seed),
         arm_lag=arm_lag,
         torque_noise=read_torque_noise(keys.get("torque_sensor")),

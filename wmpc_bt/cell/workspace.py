@@ -279,10 +279,11 @@ class Workspace:
     def refresh(self) -> World:
         """Read the ports, and hand the planner a new world if anything has really changed."""
         gripper = self._cell.gripper.state()
-        if self.held and gripper.settled and not gripper.holding:
+        is_known = not gripper.fault or self._has_opened()  # a faulty gripper may still hold it
+        if self.held and gripper.settled and not gripper.holding and is_known:
             name = self.held.name
             self.detach()
-            if not (self._has_opened() or gripper.fault):
+            if not self._has_opened():
                 self._slipped, self._slipped_at = name, self._cell.clock.now()
                 self.dropped.add(name)
                 _log.warning("%s has %s", name, self._cell.robot.gripper_words.lost)

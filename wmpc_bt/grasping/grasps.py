@@ -49,6 +49,7 @@ class ParallelGripper:
     play = 0.006  # m by which the open fingers are wider than the object, at least
     grasp_room, release_room = 0.045, 0.03  # m by which they open wider than the object
     lean = 0.0  # rad by which an open finger's linkage leans out; 0 for fingers that slide
+    flare = 1.0  # the most by which the gap at the tips is multiplied, over that on the object
 
     def __init__(self, max_opening: float) -> None:
         self.max_opening = max_opening
@@ -86,6 +87,14 @@ class ParallelGripper:
     def tips_raised(self, width: float) -> float:
         """Metres by which the fingertips reach less far at an opening (m) than they can."""
         return 0.0
+
+    def middle(self, gap: float) -> Pose:
+        """The frame midway between pads that are `gap` metres apart, in the tool frame."""
+        return Pose()
+
+    def pad_gap(self, width: float) -> float:
+        """Metres between the pads at an opening of `width` metres."""
+        return width
 
     def judge(self, settings: GripSettings | None = None) -> GripJudge:
         return GripJudge(self.max_opening, settings)

@@ -7,10 +7,13 @@ import math
 from dataclasses import replace
 from typing import Protocol
 
+import numpy as np
+
 from wmpc_base.pose import Pose
 from wmpc_bt.cell.grip_judge import GripJudge, GripSettings
 from wmpc_bt.grasping.errors import Refusal
 from wmpc_bt.grasping.grasps import Grasp, ParallelGripper
+from wmpc_bt.grasping.solids import axes
 from wmpc_bt.grasping.suction import SuctionGripper
 from wmpc_bt.robot.gripper_spec import Jaws, Suction
 from wmpc_bt.robot.model import Robot
@@ -18,6 +21,7 @@ from wmpc_bt.world.mesh_shape import Mesh
 from wmpc_bt.world.shapes import Cup, Shape
 
 _SPARE = 0.004  # m from the fingertips to a support, and from the palm to an object
+_FLARE = 1.5  # of a jaw that swings, and meets an object a third of the way in from its tip
 
 
 class GripperModel(Protocol):
@@ -107,8 +111,9 @@ class MeasuredFingers(Fingers):
         room = max(jaws.throat - _SPARE, 0.0)
         self.depth = min(max(self.depth, 0.4 * room), room)
         self.side_depth = min(max(self.side_depth, 0.6 * room), room)
-        self.tips = jaws.tips + _SPARE
+        self.tips, self._overlap = jaws.tips + _SPARE, jaws.overlap
         self.play = min(max(0.07 * widest, 0.004), self.play) + jaws.overlap
+        self.flare = 1.0 if _stay_parallel(jaws) else _FLARE
 
     def grasps(self, shape: Shape, facing: float = 0.0) -> list[Grasp]:
         if self._flaw:
@@ -124,6 +129,24 @@ class MeasuredFingers(Fingers):
 
     def never_takes(self, shape: Shape) -> str:
         return self._flaw or super().never_takes(shape)
+
+    def middle(self, gap: float) -> Pose:
+        return self.grip @ Pose((0, self._lone * gap / 2, 0))
+
+    def pad_gap(self, width: float) -> float:
+        return max(width - self._overlap, 0.0)
+
+
+def _stay_parallel(jaws: Jaws) -> bool:
+    """Whether a link moves without turning, as on a slide or at the end of a parallelogram."""
+    frames, turns = [Pose()], [np.zeros(3)]  # the root's come first
+    for link in jaws.links:
+        frames.append(frames[link.parent + 1] @ link.origin)
+        angle = 0.0 if link.slides else link.ends[1] - link.ends[0]
+        turns.append(turns[link.parent + 1] + angle * axes(frames[-1]) @ link.axis)
+        if link.ends != (0, 0) and np.linalg.norm(turns[-1]) < 0.05:
+            return True
+    return False
 
 
 class Robotiq2F85(Fingers):

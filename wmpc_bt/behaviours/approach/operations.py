@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
 from wmpc_base.pose import Pose
-from wmpc_bt.behaviours.gripper import SHORTFALL
 from wmpc_bt.behaviours.node import CannotProceed, Node, Refused
 from wmpc_bt.cell.cell import Cell
+from wmpc_bt.cell.grip_judge import SHORTFALL
 from wmpc_bt.grasping.errors import Infeasible, Refusal
 from wmpc_bt.grasping.path import ApproachPath
 from wmpc_bt.grasping.reach import Groups, Objection, can_continue, search_path
@@ -116,6 +116,8 @@ class Operation:
             path: The approach path.
         """
         self.cell.gripper.command(path.opening)
+        if (state := self.cell.gripper.state()).fault and state.settled:  # waiting will not help
+            raise self.failure(state.fault)
 
     def hindrance(self, path: ApproachPath) -> str:
         """Why the gripper is not ready for a path; empty if it is.
