@@ -9,6 +9,10 @@ from wmpc_bt.grasping.grippers import GRIPPERS
 from wmpc_bt.ros.parameters import GripperParameters, VacuumParameters
 
 _TYPES = {"gripper_command": "GripperCommand", "parallel_gripper_command": "ParallelGripperCommand"}
+ACTIVATE = (
+    "check with `ros2 control list_controllers` that its controller is active. For a Robotiq's "
+    "that cannot be activated, load wmpc_bt's config/ros2_control/robotiq_2f85_controllers.yaml"
+)
 
 
 class FingerJoint:
@@ -82,6 +86,22 @@ def action_type(parameters: GripperParameters) -> Any:
         raise InputError(
             f"the parameter gripper.interface is {parameters.interface!r}, which needs "
             f"control_msgs/action/{name}; install ros-$ROS_DISTRO-control-msgs, or choose 'topic'"
+        ) from error
+
+
+def franka_types() -> tuple[Any, Any]:
+    """Import franka_msgs's actions Move and Grasp.
+
+    Raises:
+        InputError: franka_msgs is not installed.
+    """
+    try:
+        actions = import_module("franka_msgs.action")
+        return actions.Move, actions.Grasp
+    except (ImportError, AttributeError) as error:
+        raise InputError(
+            "the parameter gripper.interface is 'franka', which needs franka_msgs; source the "
+            "workspace of franka_ros2"
         ) from error
 
 

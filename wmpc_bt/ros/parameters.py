@@ -15,7 +15,7 @@ from wmpc_perception.natnet_source import NatNetSettings
 Words = tuple[str, ...]  # a list of text, or one text that is split at spaces
 ACTION = "move_through"
 CLOUD_TOPIC = "/points"
-GRIPPER_INTERFACES = ("parallel_gripper_command", "gripper_command", "topic")
+GRIPPER_INTERFACES = ("parallel_gripper_command", "gripper_command", "topic", "franka")
 
 
 def _key(default: Any, description: str, **rules: Any) -> Any:
@@ -183,12 +183,16 @@ class GripperParameters(Parameters):
     topic: str = _name(
         "/robotiq_gripper_controller/commands", "For `topic`: std_msgs/Float64MultiArray."
     )
+    node: str = _name("/franka_gripper", "For `franka`: the node with `move` and `grasp`.")
     joint_states: str = _name("/joint_states", "Its sensor_msgs/JointState topic.")
     joint: str = _key("robotiq_85_left_knuckle_joint", "The joint that is commanded.")
     open: float = _key(0.0, "That joint's position when fully open.", within=(-10, 10))
     closed: float = _key(0.7929, "That joint's position when closed.", within=(-10, 10))
     linkage: str = _key(
         "robotiq_2f85", "How the gap follows from the joint.", choices=(*GRIPPERS, "linear")
+    )
+    max_width: float = _key(
+        0.0, "No wider gap is commanded; in metres. 0: the model's.", within=(0, 1)
     )
     effort: float = _key(50.0, "The effort sent with each goal; 0 sends none.", within=(0, 1000))
     settle_time: float = _key(
@@ -197,6 +201,10 @@ class GripperParameters(Parameters):
     timeout: float = _key(
         1.0, "The time it has to accept a command and move, in s.", within=(0.1, 60)
     )
+    activation_timeout: float = _key(
+        10.0, "Wall seconds for which it may report at start-up, yet take no commands.",
+        within=(0.1, 1e6),
+    )  # fmt: skip
 
 
 @dataclass(kw_only=True)
@@ -221,6 +229,10 @@ class VacuumParameters(Parameters):
     timeout: float = _key(
         1.0, "The time it has to accept a command and seal or let go, in s.", within=(0.1, 60)
     )
+    activation_timeout: float = _key(
+        10.0, "Wall seconds for which it may report at start-up, yet take no commands.",
+        within=(0.1, 1e6),
+    )  # fmt: skip
 
     def as_gripper(self) -> GripperParameters:
         """The same action, as that of a gripper whose joint is at 1 when closed."""
@@ -291,6 +303,9 @@ class SimParameters(Parameters):
         within=(0, 0.1),
     )
     state_rate: float = _key(100.0, "Joint states a second.", within=(1, 100))
+    gripper_driver: str = _key(
+        "robotiq", "Whose `gripper_command` action is played.", choices=("robotiq", "franka")
+    )
     real_time_factor: float = _key(
         1.0, "The most simulated seconds a wall second; 0: no limit.", within=(0, 100)
     )
@@ -337,10 +352,14 @@ class FaultParameters(Parameters):
     shuffle_joints: bool = _key(False, "Name the joints in a new order each time.", live=True)
     gripper: str = _key(
         "none",
-        "`silent` stops its state and ignores commands; `stuck` only ignores commands.",
-        choices=("none", "silent", "stuck"),
+        "How its driver fails.",
+        choices=("none", "silent", "stuck", "frozen", "inactive", "rejecting", "aborting"),
         live=True,
     )
+    gripper_freezes_at: float = _key(
+        0.0, "It is `frozen` once its gap passes this, in metres; 0: never.", within=(0, 1),
+        live=True,
+    )  # fmt: skip
     plan_delay: float = _key(0.0, "Added to each trajectory's way, in s.", within=(0, 5), live=True)
 
 

@@ -80,10 +80,13 @@ class CellConnection:
             interrupted: Polled while waiting. The wait ends early when it returns true.
 
         Raises:
-            TimeoutError: Something has not appeared in time. The message says what.
+            TimeoutError: Something has not appeared in time, or the gripper reports and yet its
+                controller does not start. The message says what.
         """
         start, said = time.monotonic(), ""
         while (missing := self._missing()) and not interrupted():
+            if why := self._gripper.never_activated():
+                raise TimeoutError(why)
             if (waited := time.monotonic() - start) > timeout:
                 raise TimeoutError(f"after {timeout:g} s there is still no sign of {missing}")
             if missing != said and waited > 2:

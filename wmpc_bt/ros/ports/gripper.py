@@ -1,14 +1,12 @@
 """The `Gripper` port, on a gripper's controller and its joint states or its vacuum's signal."""
 
+import math
+import time
 from dataclasses import replace
-from functools import partial
-from typing import Any
 
-from rclpy.action import ActionClient
 from rclpy.node import Node
-from std_msgs.msg import Float64MultiArray
-from std_srvs.srv import SetBool
 
+from wmpc_base.errors import InputError
 from wmpc_base.pose import finite
 from wmpc_bt.cell.grip_judge import GripSettings
 from wmpc_bt.cell.ports import GripperState
@@ -16,82 +14,20 @@ from wmpc_bt.grasping.grippers import gripper_of
 from wmpc_bt.robot.gripper_spec import Suction
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.ros.clock import RosClock
-from wmpc_bt.ros.gripper_driver import FingerJoint, action_type, detection_type, is_detected
+from wmpc_bt.ros.gripper_driver import ACTIVATE, FingerJoint, detection_type, is_detected
 from wmpc_bt.ros.joint_states import JointStates
 from wmpc_bt.ros.parameters import GripperParameters, VacuumParameters
 from wmpc_bt.ros.polling import PollingSubscriber
+from wmpc_bt.ros.ports.gripper_commands import (
+    ActionCommands,
+    Commands,
+    FrankaCommands,
+    ServiceCommands,
+    TopicCommands,
+)
 
 _STILL = 0.0006  # m; a driver reports in steps of up to 0.4 mm, and may flicker between two
-
-
-class _TopicDriver:
-    """A forward_command_controller, which confirms nothing."""
-
-    fault = ""
-
-    def __init__(self, node: Node, parameters: GripperParameters) -> None:
-        self._publisher = node.create_publisher(Float64MultiArray, parameters.topic, 1)
-        self.name = f"a gripper controller that listens on {parameters.topic}"
-
-    def connected(self) -> bool:
-        return bool(self._publisher.get_subscription_count())
-
-    def send(self, position: float) -> None:
-        self._publisher.publish(Float64MultiArray(data=[position]))
-
-
-class _ActionDriver:
-    """A client of either gripper action, which heeds only whether a goal is accepted.
-
-    The result misleads: the driver reports no velocity, so the controller calls every move a
-    stall, and then succeeds or aborts while the fingers still move.
-    """
-
-    def __init__(self, node: Node, parameters: GripperParameters) -> None:
-        self._parameters, self._type = parameters, action_type(parameters)
-        self._client = ActionClient(node, self._type, parameters.action)
-        self._sent = 0
-        self.name = f"the {self._type.__name__} action {parameters.action}"
-        self.fault = ""
-
-    def connected(self) -> bool:
-        return bool(self._client.server_is_ready())
-
-    def send(self, position: float) -> None:
-        goal, effort = self._type.Goal(), self._parameters.effort
-        if self._parameters.interface == "gripper_command":
-            goal.command.position, goal.command.max_effort = position, effort
-        else:
-            goal.command.name, goal.command.position = [self._parameters.joint], [position]
-            goal.command.effort = [effort] if effort else []
-        self._sent, self.fault = self._sent + 1, ""
-        self._client.send_goal_async(goal).add_done_callback(partial(self._answered, self._sent))
-
-    def _answered(self, number: int, future: Any) -> None:
-        if number == self._sent and not future.result().accepted:
-            self.fault = f"{self.name} rejected the goal; check that its controller is active"
-
-
-class _ServiceDriver:
-    """A client of a SetBool service that turns a vacuum on and off."""
-
-    def __init__(self, node: Node, service: str) -> None:
-        self._client = node.create_client(SetBool, service)
-        self._sent = 0
-        self.name = f"the SetBool service {service}"
-        self.fault = ""
-
-    def connected(self) -> bool:
-        return bool(self._client.service_is_ready())
-
-    def send(self, position: float) -> None:
-        self._sent, self.fault = self._sent + 1, ""
-        answer = self._client.call_async(SetBool.Request(data=position > 0))
-        answer.add_done_callback(partial(self._answered, self._sent))
-
-    def _answered(self, number: int, future: Any) -> None:
-        if number == self._sent and not (answer := future.result()).success:
-            self.fault = f"{self.name} failed: {answer.message or 'check the driver'}"
+_SHORT = 0.0015  # m by which the fingers may open less than a tight approach asks
 
 
 class _FingerFeedback:
@@ -141,6 +77,9 @@ class RosGripper:
         clock: The node's clock.
         parameters: Name the driver's interface and topics.
         robot: The robot, for its gripper's model and stroke.
+
+    Raises:
+        InputError: The parameters do not suit that gripper, or name messages that are missing.
     """
 
     def __init__(
@@ -150,48 +89,53 @@ class RosGripper:
         parameters: GripperParameters | VacuumParameters,
         robot: Robot,
     ) -> None:
-        self._clock, self._timeout = clock, parameters.timeout
+        self._clock, self._parameters = clock, parameters
         self._feedback: _FingerFeedback | _VacuumFeedback
-        self._driver: _TopicDriver | _ActionDriver | _ServiceDriver
+        self._widest = math.inf
         settings = GripSettings(still_band=_STILL, start_time=parameters.timeout)
         if isinstance(parameters, VacuumParameters):
             self._feedback = _VacuumFeedback(node, clock, parameters)
-            self._driver = (
-                _ServiceDriver(node, parameters.service)
-                if parameters.interface == "set_bool"
-                else _ActionDriver(node, parameters.as_gripper())
-            )
         else:
             self._feedback = _FingerFeedback(node, clock, parameters, robot.max_opening)
-            driver = _TopicDriver if parameters.interface == "topic" else _ActionDriver
-            self._driver = driver(node, parameters)
+            self._widest = _widest(parameters, robot)
             settings = replace(settings, settle_time=parameters.settle_time)
+        self._driver = _commands(node, parameters, robot)
         self._judge = gripper_of(robot).judge(settings)
-        self._unsent: float | None = None
-        self._commanded_at, self._closed = 0.0, False
+        self._position, self._is_unsent, self._closed = math.nan, False, False
+        self._commanded_at = self._due_at = -math.inf
+        self._alone_since = math.inf  # wall s from which it has reported, and taken no commands
 
     def command(self, width: float) -> None:
-        """Start to move the fingers.
+        """Start to move the fingers. A repeat is passed on only once in `timeout`.
 
         Args:
             width: The gap to move towards, in metres. 0 closes them on whatever is there.
         """
-        self._unsent = self._feedback.position(finite([width], 1, "the gripper's width")[0])
-        self._commanded_at = self._clock.now()
+        width = min(finite([width], 1, "the gripper's width")[0], self._widest)
+        position, now = self._feedback.position(width), self._clock.now()
+        is_new = position != self._position or now - self._commanded_at > self._parameters.timeout
+        if is_new:
+            self._driver.forget()
+        if is_new or (self._expired() and not (self._is_unsent or self._driver.busy)):
+            self._position, self._is_unsent, self._due_at = position, True, now
+        self._commanded_at = now
         self.poll()
-        self._judge.commanded(width, self._commanded_at)
+        self._judge.commanded(width, now)
 
     def state(self) -> GripperState:
         """Where the fingers are."""
         self.poll()
-        state = self._judge.state(self._clock.now())
-        if self._unsent is None:
-            fault = self._driver.fault
-        elif self._expired():
-            fault = f"the gripper cannot be commanded: {self._driver.name} is not there"
-        else:
+        state, driver = self._judge.state(self._clock.now()), self._driver
+        if driver.fault:
+            return replace(state, fault=driver.fault)
+        if self._is_unsent and self._expired():
+            why = "has not ended the goal before" if driver.connected() else "is not there"
+            return replace(state, fault=f"the gripper cannot be commanded: {driver.name} {why}")
+        if state.fault:
+            return replace(state, fault="; ".join(filter(None, [state.fault, driver.doubt])))
+        if self._is_unsent or driver.busy:
             return replace(state, settled=False)
-        return replace(state, fault=fault) if fault else state
+        return state
 
     def close(self) -> None:
         """Send no more commands. The fingers stay as they are."""
@@ -202,15 +146,63 @@ class RosGripper:
         self.poll()
         return self._feedback.missing() if self._driver.connected() else self._driver.name
 
+    def never_activated(self, patience: float | None = None) -> str:
+        """Why it is no use waiting for the driver, with the cure; else "".
+
+        The hardware reports and yet nothing takes commands, so a controller has failed to start.
+
+        Args:
+            patience: Wall seconds that this may last, from the first call that finds it. By
+                default the parameter `activation_timeout`.
+        """
+        self.poll()
+        if self._driver.connected() or self._feedback.missing():
+            self._alone_since = math.inf
+            return ""
+        self._alone_since = min(self._alone_since, now := time.monotonic())
+        patience = self._parameters.activation_timeout if patience is None else patience
+        if now - self._alone_since < patience:
+            return ""
+        is_vacuum = isinstance(self._parameters, VacuumParameters)
+        return (
+            f"the gripper reports its state, but there is no sign of {self._driver.name}; "
+            f"{'check that its controller is active' if is_vacuum else ACTIVATE}. If it is active, "
+            f"set {self._parameters.PREFIX}interface and the name to what it offers"
+        )
+
     def poll(self) -> None:
         """Read the driver's state, and send a command that had to wait, unless it has timed out."""
         for stamp, width in self._feedback.take():
             self._judge.measured(width, stamp)
-        if self._unsent is None or self._closed or self._expired():
-            return
-        if self._driver.connected():
-            self._driver.send(self._unsent)
-            self._unsent = None
+        is_wanted = self._clock.now() - self._commanded_at <= self._parameters.timeout
+        is_free = self._driver.connected() and not self._driver.busy
+        if self._is_unsent and is_wanted and is_free and not self._closed:
+            self._driver.send(self._position)
+            self._is_unsent = False
 
     def _expired(self) -> bool:
-        return self._clock.now() - self._commanded_at > self._timeout
+        return self._clock.now() - self._due_at > self._parameters.timeout
+
+
+def _commands(
+    node: Node, parameters: GripperParameters | VacuumParameters, robot: Robot
+) -> Commands:
+    if isinstance(parameters, VacuumParameters):
+        if parameters.interface == "set_bool":
+            return ServiceCommands(node, parameters.service)
+        return ActionCommands(node, parameters.as_gripper())
+    if parameters.interface == "franka":
+        return FrankaCommands(node, parameters, robot.max_opening)
+    return (TopicCommands if parameters.interface == "topic" else ActionCommands)(node, parameters)
+
+
+def _widest(parameters: GripperParameters, robot: Robot) -> float:
+    """The widest gap (m) to command. Grasps are planned for the model's, so it has to be near."""
+    widest, least = parameters.max_width or robot.max_opening, robot.max_opening - _SHORT
+    if widest < least - 1e-9:
+        raise InputError(
+            f"the parameter gripper.max_width is {widest:g}; expected 0, or at least {least:g} "
+            f"metres, since the scene's gripper opens to {robot.max_opening:g}. For one that opens "
+            "less, correct the scene's robot"
+        )
+    return widest

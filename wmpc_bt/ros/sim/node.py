@@ -27,6 +27,7 @@ from wmpc_bt.ros.parameters import (
 from wmpc_bt.ros.process import Process
 from wmpc_bt.ros.sim.arm import SimArm
 from wmpc_bt.ros.sim.description import publish_description
+from wmpc_bt.ros.sim.franka_hand import SimFrankaHand
 from wmpc_bt.ros.sim.gripper import SimGripper
 from wmpc_bt.ros.sim.lockstep import LockstepServer
 from wmpc_bt.ros.sim.sensors import SimCloud, SimMocap, SimTorque
@@ -61,11 +62,13 @@ class SimNode:
         self._arm = SimArm(node, physics, names, parameters, faults)
         publish_description(node, physics.scene.robot, names)
         driver = declare_gripper(node, scene.robot)
-        self._gripper = (
-            SimVacuum(node, physics, driver, faults)
-            if isinstance(driver, VacuumParameters)
-            else SimGripper(node, physics, driver, faults)
-        )
+        self._gripper: SimVacuum | SimFrankaHand | SimGripper
+        if isinstance(driver, VacuumParameters):
+            self._gripper = SimVacuum(node, physics, driver, faults)
+        elif "franka" in (driver.interface, parameters.gripper_driver):
+            self._gripper = SimFrankaHand(node, physics, driver, faults)
+        else:
+            self._gripper = SimGripper(node, physics, driver, faults)
         self._mocap = SimMocap(node, physics, declare(node, PoseParameters), names.base_frame)
         self._cloud = SimCloud(node, physics, cloud.topic or CLOUD_TOPIC, names.base_frame)
         self._torque = SimTorque(node, physics, declare(node, TorqueParameters), names)

@@ -12,6 +12,7 @@ from wmpc_bt.ros.parameters import FaultParameters, VacuumParameters
 from wmpc_bt.sim.physics import Physics
 
 _EPICK_HOLDS, _EPICK_EMPTY = 2, 3
+_FAILING = ("inactive", "rejecting", "aborting")
 
 
 class SimVacuum:
@@ -30,6 +31,7 @@ class SimVacuum:
         self._physics, self._faults = physics, faults
         self._kind, self._epick = detection_type(parameters), parameters.signal == "epick"
         self._publisher = node.create_publisher(self._kind, parameters.detected, 10)
+        self._sealed = False
         if parameters.interface == "set_bool":
             node.create_service(SetBool, parameters.service, self._answer)
         else:
@@ -45,8 +47,10 @@ class SimVacuum:
         Args:
             now: The time on the ROS clock, in nanoseconds. The signal has no stamp.
         """
+        if self._faults.gripper != "frozen":
+            self._sealed = self._physics.gripper.width() == Suction.SEALED
         if self._faults.gripper != "silent":
-            sealed = self._physics.gripper.width() == Suction.SEALED
+            sealed = self._sealed
             status = _EPICK_HOLDS if sealed else _EPICK_EMPTY
             message = self._kind(status=status) if self._epick else self._kind(data=sealed)
             self._publisher.publish(message)
@@ -57,10 +61,13 @@ class SimVacuum:
 
     def _answer(self, request: Any, response: Any) -> Any:
         self._switch(request.data)
-        response.success = True
+        response.success = self._faults.gripper not in _FAILING
         return response
 
     def _execute(self, handle: Any) -> Any:
         self._switch(on := handle.request.command.position >= 0.5)
+        if self._faults.gripper in _FAILING:
+            handle.abort()
+            return self._type.Result()
         handle.succeed()
         return self._type.Result(position=float(on), reached_goal=True)
