@@ -12,6 +12,7 @@
     watchdog_timeout: 0.25  # s for which the arm goes on if the planner node falls silent
     max_state_age: 0.1  # s
     max_tracking_error: 0.03  # rad
+    max_external_torque: 60.0  # N m; with the driver's open_loop, only this shows a blocked arm
     motion:
       heartbeat_timeout: 0.25  # s
     gripper:

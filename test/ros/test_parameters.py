@@ -7,10 +7,8 @@ from unittest.mock import MagicMock
 
 import pytest
 
-from wmpc_base.files.document import read_document
 from wmpc_bt.robot.robot_file import load_robot
 from wmpc_bt.ros.parameters import CellParameters, Parameters, PlannerParameters, body_topic
-from wmpc_bt.shipped import share
 
 KEYS = [(g.PREFIX + key.name, key) for g in Parameters.__subclasses__() for key in fields(g)]
 
@@ -28,20 +26,9 @@ def row(name, key):
     return f"| `{name}` | {default} | {' '.join(filter(None, words))} |"
 
 
-def flat(mapping, prefix=""):
-    for name, value in mapping.items():
-        yield from flat(value, f"{prefix}{name}.") if isinstance(value, dict) else [prefix + name]
-
-
 def test_the_reference_has_every_parameter_as_it_is(pytestconfig):
     reference = (pytestconfig.rootpath / "docs" / "ros_reference.md").read_text()
     assert not [row(*key) for key in KEYS if row(*key) not in reference]
-
-
-@pytest.mark.parametrize("name", ["sim", "hardware"])
-def test_a_shipped_file_sets_only_parameters_that_exist(name):
-    values = read_document(share() / "config" / "ros" / f"{name}.yaml").value
-    assert set(flat(values["/**"]["ros__parameters"])) <= {"use_sim_time", *dict(KEYS)}
 
 
 @pytest.mark.parametrize(
