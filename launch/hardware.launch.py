@@ -5,7 +5,7 @@ from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
 from launch import LaunchDescription
-from wmpc_bt.ros.launching import ARGUMENTS, is_on, node, rviz
+from wmpc_bt.ros.launching import ARGUMENTS, is_on, node, recorders, rviz
 
 _ARGUMENTS = ARGUMENTS | {
     "tree": "The tree, which starts at once: a shipped name or a file. Without it nothing moves.",
@@ -18,6 +18,7 @@ def _nodes(context):
     nodes = [Node(**node("wmpc_planner", "hardware.yaml", given), on_exit=Shutdown())]
     if given["tree"]:
         nodes.append(Node(**node("wmpc_tree", "hardware.yaml", given)))
+    nodes += [Node(**recorder, on_exit=Shutdown()) for recorder in recorders(given)]
     if given["natnet"]:
         nodes.append(Node(**node("wmpc_natnet", "hardware.yaml", given, server=given["natnet"])))
     if is_on(given, "rviz"):

@@ -2,6 +2,7 @@
 # All is in one frame, whose origin may be anywhere. `flange` says where the arm's flange is in it.
 flange: {position: [0, 0, 0.126]}
 tool: {position: [0, 0, 0.282]}  # between the fingers, which point along Z and close along Y
+tips: {position: [0, 0, 0.2995]}  # the end of the closed fingers, as in the simulator's model
 # The root of the simulator's model. It is turned, since that model's fingers close along its X.
 mount: {position: [0, 0, 0.126], orientation_xyzw: [0, 0, 0.7071067812, 0.7071067812]}
 max_opening: 0.085

@@ -15,7 +15,7 @@ ARGUMENTS = {
     "demo": "--no-open",
     "natnet": "127.0.0.1 --unicast",
 }
-ARGUMENTS |= dict.fromkeys(["plan", "calibrate", "cloud", "clutter"], "missing.yaml")
+ARGUMENTS |= dict.fromkeys(["plan", "calibrate", "cloud", "clutter", "tool"], "missing.yaml")
 
 
 def numeric_options(group, *words):

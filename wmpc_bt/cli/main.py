@@ -25,6 +25,7 @@ from wmpc_bt.cli.output import noting_inputs
 from wmpc_bt.cli.plan import plan
 from wmpc_bt.cli.robot import robot
 from wmpc_bt.cli.run import run
+from wmpc_bt.cli.tool import tool
 from wmpc_bt.cli.trees import check, nodes, palette, show
 from wmpc_bt.cli.view import demo, replay, report, watch
 
@@ -43,7 +44,7 @@ def _about(context: typer.Context) -> None:
 _RUNS = (run, demo, report, replay, watch)
 _TREES = (check, show, nodes, palette)
 _SENSORS = (mocap, natnet, calibrate, cloud)
-for _command in (*_RUNS, *_TREES, plan, robot, *_SENSORS):
+for _command in (*_RUNS, *_TREES, plan, robot, tool, *_SENSORS):
     app.command()(_command)
 bench = typer.Typer(no_args_is_help=True, help="Measure planners against each other.")
 for _benchmark in (speed, reactive, envelope, takes, tasks, cabinet, clutter):
@@ -58,7 +59,7 @@ def main() -> None:
     try:
         with stopping_as_ctrl_c():
             try:
-                app()
+                app(_arguments())
             except SystemExit:
                 _flush()
                 raise
@@ -74,6 +75,13 @@ def main() -> None:
             os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or Python would try again as it exits
         print(f"wmpc-bt: {error.filename or 'standard output'}: {error.strerror}", file=sys.stderr)
         sys.exit(2)
+
+
+def _arguments() -> list[str]:
+    """Those of sys.argv. A launch file adds ROS arguments to `watch`, which rclpy reads itself."""
+    words = sys.argv[1:]
+    launched = words[:1] == ["watch"] and "--ros-args" in words
+    return words[: words.index("--ros-args")] if launched else words
 
 
 def _flush() -> None:

@@ -30,12 +30,17 @@ def robot(
     """Say how an arm was understood: joints, limits, tool, gripper and self-collision."""
     paths = {"srdf": srdf, "joint_limits": joint_limits}
     overrides = {key: str(path.absolute()) for key, path in paths.items() if path}
-    summary = _summary(_read(find("robot", file), overrides | ({"tip": tip} if tip else {})))
+    summary = _summary(read_arm(find("robot", file), overrides | ({"tip": tip} if tip else {})))
     print(json.dumps(summary, allow_nan=False) if as_json else "\n".join(_lines(summary)))
 
 
-def _read(path: Path, overrides: dict[str, str]) -> "Robot":
-    """The robot in a file, with the options in place of the keys of the same names."""
+def read_arm(path: Path, overrides: dict[str, str]) -> "Robot":
+    """The robot in a URDF, a robot file, a scene or a problem file.
+
+    Args:
+        path: The file.
+        overrides: Values in place of a URDF's keys of the same names.
+    """
     import numpy as np
 
     from wmpc_base.files.document import read_document

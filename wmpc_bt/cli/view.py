@@ -4,7 +4,9 @@ import os
 import signal
 import sys
 import threading
+import time
 import webbrowser
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -12,7 +14,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from wmpc_base.errors import InputError
-from wmpc_base.files.writing import is_stream
+from wmpc_base.files.writing import Draft, is_stream
 from wmpc_bt.cli import options
 from wmpc_bt.cli.output import check_out, write_text
 
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
     from wmpc_bt.view.server import Server
 
 _REPLAY_FRAMES, _REPORT_FRAMES = 45_000, 4000
+_LINGER = 3.0  # wall s; a launch sends SIGTERM after 5 s, and SIGKILL after 10 s
 
 _Recording = Annotated[Path, typer.Argument(metavar="R.mcap", help="What --record wrote.")]
 _Host = Annotated[
@@ -114,6 +117,7 @@ def watch(
     host: _Host = "127.0.0.1",
     port: _Port = None,
     browser: _Open = True,
+    launched: Annotated[bool, typer.Option("--launched", hidden=True)] = False,
 ) -> None:
     """Watch a ROS run in a browser, or record it. It cannot move anything."""
     from wmpc_bt.ros.main import need
@@ -133,15 +137,38 @@ def watch(
 
     with ExitStack() as stack:
         recorder = stack.enter_context(Recorder(record, overwrite)) if record else None
+        if record and launched:
+            _try_writing(record)
         watcher = Watcher(recorder)
         if serve:
             server = Server(page("live", "wmpc_bt on ROS"), watcher.mailbox, None, host, port)
             _announce("The view", stack.enter_context(server), browser)
-        listen(watcher, namespace, until=lambda: watcher.poll() and not serve)
-        signal.signal(signal.SIGTERM, signal.SIG_IGN)  # it is ending anyway
+        # Ctrl-C reaches all of a launch at once, and the tree has yet to brake and to say so.
+        linger = _LINGER if launched else 0.0
+        interrupted = listen(watcher, namespace, lambda: watcher.poll() and not serve, linger)
+        if not launched:
+            signal.signal(signal.SIGTERM, signal.SIG_IGN)  # it is ending anyway
     if recorder:
-        print(recorder.problem or watcher.summary(recorder.path))
+        print(recorder.problem or watcher.summary(recorder.path), flush=True)
+        if launched:
+            _await_the_end(interrupted)
         raise typer.Exit(1 if recorder.problem else 0)
+
+
+def _try_writing(path: Path) -> None:
+    """Find out before the tree starts what the recorder would only find at its first event."""
+    try:
+        if not is_stream(path):
+            with Draft(path) as draft:
+                os.write(draft.file.fileno(), bytes(4096))
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror}") from None
+
+
+def _await_the_end(interrupted: Callable[[], bool]) -> None:
+    """Stay until the launch ends, since an exit would end it, and the planner node with it."""
+    while not interrupted():
+        time.sleep(0.1)
 
 
 def _read(path: Path) -> "Recording":

@@ -102,6 +102,16 @@ def mount_gripper(field: Field, flange: Array, frame: int) -> MountedGripper:
     )
 
 
+def shipped_tips(name: str) -> tuple[float, ...]:
+    """The middle of a shipped gripper's closed fingertips, in its tool frame, in metres.
+
+    Args:
+        name: That of its file. If that does not say, it is the tool point.
+    """
+    keys = read_document(shipped("gripper")[name]).entries()
+    return (read_pose(keys["tool"]).inverse() @ read_pose(keys.get("tips", keys["tool"]))).position
+
+
 def _type_of(field: Field) -> str:
     names = [*shipped("gripper"), *_KINDS]
     if not isinstance(field.value, dict):
@@ -116,7 +126,7 @@ def _type_of(field: Field) -> str:
 def _shipped(name: str, numbers: Field) -> Design:
     numbers.mapping([], ["type"])
     document = read_document(shipped("gripper")[name])
-    keys = document.mapping(["flange", "tool", "mount", "max_opening", "bodies"])
+    keys = document.mapping(["flange", "tool", "mount", "max_opening", "bodies"], ["tips"])
     tool, root, flange = (read_pose(keys[key]) for key in ("tool", "mount", "flange"))
     widest = keys["max_opening"].number(0, 1, "metres")
     return Design([*read_bodies(keys["bodies"], ())], tool, widest, name, None, root, flange)

@@ -138,6 +138,7 @@ class TreeParameters(Parameters):
     rate: float = _key(50.0, "Ticks a second.", within=(1, 200))
     time_limit: float = _key(0.0, "Seconds after which the tree fails; 0: none.", within=(0, 1e9))
     watched: bool = _key(False, "Start only once `wmpc-bt watch` listens, to record all of a run.")
+    recorder: str = _name("", "Start only once the node of this name listens. `record:=` sets it.")
     startup_timeout: float = _key(
         300.0, "Wall seconds to wait for the other nodes.", within=(0.1, 1e6)
     )

@@ -133,24 +133,35 @@ class TreeTelemetry:
     """
 
     def __init__(self, node: Node, clock: RosClock, run: dict[str, Any]) -> None:
-        self._channel, self._clock = _Channel(node, clock), clock
+        self._node, self._channel, self._clock = node, _Channel(node, clock), clock
         self._run, self._listeners = run | {"id": uuid.uuid4().hex}, 0
 
-    def await_watcher(self, timeout: float, interrupted: Callable[[], bool]) -> None:
+    def await_watcher(
+        self, timeout: float, interrupted: Callable[[], bool], name: str = ""
+    ) -> None:
         """Block until ``wmpc-bt watch`` subscribes.
 
         Args:
             timeout: The longest wait, in wall seconds.
             interrupted: Polled while waiting. The wait ends early when it returns true.
+            name: The node that has to subscribe; by default any will do.
 
         Raises:
             TimeoutError: No watcher came in time.
         """
         deadline = time.monotonic() + timeout
-        while not (self._channel.listeners() or interrupted()):
+        while not (self._is_watched(name) or interrupted()):
             if time.monotonic() > deadline:
-                raise TimeoutError(f"after {timeout:g} s there is still no sign of `wmpc-bt watch`")
+                who = f"the recorder {name}" if name else "`wmpc-bt watch`"
+                raise TimeoutError(f"after {timeout:g} s there is still no sign of {who}")
             time.sleep(0.05)
+
+    def _is_watched(self, name: str) -> bool:
+        if not name:
+            return self._channel.listeners() > 0
+        known = self._node.get_subscriptions_info_by_topic(self._channel.publisher.topic_name)
+        named = any(entry.node_name == name for entry in known)
+        return named and self._channel.listeners() >= len(known)  # being known is not yet matched
 
     def tick(self, probe: "TreeProbe") -> None:
         """Publish what has changed. Call it after each tick.
@@ -205,22 +216,30 @@ class _EventMerger:
                 self._sink(event)
 
 
-def listen(sink: Sink, namespace: str, until: Callable[[], bool]) -> None:
+def listen(
+    sink: Sink, namespace: str, until: Callable[[], bool], linger: float = 0.0
+) -> Callable[[], bool]:
     """Pass on the telemetry of a ROS run, until interrupted or told to stop.
 
     Args:
         sink: Takes each event.
-        namespace: The namespace of the planner and tree nodes.
+        namespace: The namespace of the planner and tree nodes; by default the listener's own.
         until: Polled between messages. Listening stops when it returns true.
+        linger: Wall seconds for which an interrupt still waits for `until`.
+
+    Returns:
+        A function that says whether there has been an interrupt, also a later one.
     """
-    merger, prefix = _EventMerger(sink), f"/{namespace.strip('/')}".rstrip("/")
+    merger, prefix = _EventMerger(sink), f"/{namespace.strip('/')}/" * bool(namespace.strip("/"))
     with Process(f"wmpc_watch_{os.getpid()}") as process:
         try:
             for node in ("wmpc_planner", "wmpc_tree"):
-                topic = f"{prefix}/{node}/{TOPIC}"
+                topic = f"{prefix}{node}/{TOPIC}"
                 process.node.create_subscription(String, topic, merger.receive, QOS)
         except InvalidTopicNameException as error:
             raise InputError(f"--namespace is {namespace!r}; expected a ROS name") from error
         process.begin()
         process.spin(until)
+        process.spin_until(until, linger)
         process.spin_until(lambda: False, 0.3)  # for what is still on its way
+    return lambda: process.interrupted

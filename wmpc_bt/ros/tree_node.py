@@ -120,8 +120,8 @@ def run(process: Process) -> int:
     try:
         if tree.outcome is None:
             timeout = tree.parameters.startup_timeout
-            if tree.parameters.watched:
-                tree.telemetry.await_watcher(timeout, lambda: process.interrupted)
+            if (recorder := tree.parameters.recorder) or tree.parameters.watched:
+                tree.telemetry.await_watcher(timeout, lambda: process.interrupted, recorder)
             tree.connection.wait(timeout, lambda: process.interrupted)
             tree.start()
             process.spin(until=lambda: tree.outcome is not None)

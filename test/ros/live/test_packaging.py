@@ -4,6 +4,7 @@ import ast
 import os
 import runpy
 import shutil
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -13,6 +14,7 @@ import pytest
 
 from support.ros_lab import STAND_INS, Lab, checked, words
 from wmpc_base.errors import InputError
+from wmpc_bt.view.recording import read_recording
 
 ROOT = Path(__file__).parents[3]
 SOURCES = ["config", "interfaces", "launch", "perception", "resource", "trees"]
@@ -92,15 +94,25 @@ def test_the_installed_nodes_run_as_the_launch_file_has_them(workspace, launch, 
     )
     (tmp_path / "slow.yaml").write_text("/**:\n  ros__parameters: {speed: 0.1}")
     arguments = {"tree": "tree.xml", "scene": "scene.yaml", "params": str(tmp_path / "slow.yaml")}
+    (tmp_path / "run.mcap").write_text("an earlier run")
+    record = str(tmp_path / "run.mcap")
     with Lab(tmp_path) as lab:
-        for node in launch("sim", namespace="left", robot_name="kuka", **arguments):
+        for node in launch("sim", namespace="left", robot_name="kuka", record=record, **arguments):
             # They import the checkout's modules, since a copy would have to be compiled again.
             program = workspace / "lib" / node.package / node.executable
-            lab.start(node.name, [program, "--ros-args", *node.ros_arguments()])
+            lab.start(node.name, [program, *node.arguments, "--ros-args", *node.ros_arguments()])
         assert lab.exit_status("wmpc_tree") == 0
         assert lab.node.count_publishers("/kuka/joint_states") == 1
         arm = checked(lab.report("/left/wmpc_sim"))["arm"]
         assert arm["position"][0] == pytest.approx(0.3, abs=1e-3) and arm["most_speed"] < 0.101
+        lab.spin(lambda: "Wrote" in lab.log("wmpc_recorder"), 1e6)
+        assert lab.processes["wmpc_recorder"].poll() is None  # its exit would end the launch
+        lab.processes["wmpc_recorder"].send_signal(signal.SIGINT)
+        assert lab.exit_status("wmpc_recorder", 1e6) == 0
+    recording = read_recording(Path(record))
+    joints = [event["measured"][0] for event in recording.events if "measured" in event]
+    assert recording.whole and (joints[0], joints[-1]) == pytest.approx((0, 0.3), abs=1e-3)
+    assert (tmp_path / "run.1.mcap").read_text() == "an earlier run"
 
 
 def test_use_sim_time_reaches_every_node(launch):
@@ -117,7 +129,25 @@ def test_on_hardware_nothing_moves_unless_a_tree_is_named(launch):
     ]
 
 
-@pytest.mark.parametrize("argument", [{"params": "missing.yaml"}, {"use_sim_time": "maybe"}])
+@pytest.mark.parametrize("name", ["hardware", "sim", "moveit"])
+def test_the_tree_waits_for_the_recorder_whose_failure_ends_the_launch(launch, name):
+    nodes = {node.name: node for node in launch(name, tree="cabinet", record="run.mcap")}
+    assert nodes["wmpc_tree"].parameters[-1]["recorder"] == "wmpc_recorder"
+    assert nodes["wmpc_recorder"].on_exit is not None
+
+
+def test_params_takes_a_shipped_name_and_rviz_follows_its_base(launch, tmp_path):
+    (planner,) = launch("hardware", params="sim")
+    assert planner.parameters[1] == str(ROOT / "config" / "ros" / "sim.yaml")
+    lab = "/**:\n  ros__parameters: {base_frame: base_link, joint_states: /joint_states}"
+    (tmp_path / "lab.yaml").write_text(lab)
+    rviz = launch("hardware", params=str(tmp_path / "lab.yaml"), rviz="true")[-1]
+    assert (rviz.arguments[-1], rviz.remappings[0][1]) == ("base_link", "/robot_description")
+
+
+@pytest.mark.parametrize(
+    "argument", [{"params": "missing.yaml"}, {"use_sim_time": "maybe"}, {"record": "no/run.mcap"}]
+)
 def test_a_bad_launch_argument_is_refused(launch, argument):
     with pytest.raises(InputError, match=f"the argument {next(iter(argument))} is"):
         launch("hardware", **argument)
