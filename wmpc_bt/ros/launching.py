@@ -1,13 +1,17 @@
 """What the launch files share. Needs no ROS: they hand it the values of their arguments."""
 
+import atexit
+import json
 import os
 import posixpath
+import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from wmpc_base.errors import InputError, one_of
 from wmpc_base.files.document import read_document
+from wmpc_base.files.field import Field
 from wmpc_bt.ros.parameters import CellParameters
 from wmpc_bt.shipped import share
 
@@ -22,11 +26,11 @@ ARGUMENTS = {
     "robot_name": "The arm driver's namespace and prefix.",
     "use_sim_time": "Follow /clock: true or false.",
     "namespace": "The namespace of the wmpc_bt nodes.",
-    "params": "A YAML file of parameters, or the name of one in config/ros. It is read last.",
+    "params": "A YAML file of parameters, or a name in config/ros, read after the default one.",
     "record": "An MCAP file for the whole run. One that exists is kept under a number.",
     "rviz": "Start RViz: true or false.",
 }
-_AS_THEY_ARE = ("tree", "tree_id", "scene", "planner", "inputs", "speed", "robot_name")
+_AS_THEY_ARE = ("tree", "tree_id", "scene", "planner", "inputs", "robot_name")
 _RECORDER = "wmpc_recorder"
 
 
@@ -68,18 +72,35 @@ def node(name: str, defaults: str, given: Mapping[str, str], **more: str) -> dic
     files = [share() / "config" / "ros" / defaults]
     files += [settings_file(given["params"])] if given["params"] else []
     values: dict[str, Any] = {key: given[key] for key in _AS_THEY_ARE if given.get(key)} | more
+    if given.get("speed"):  # ROS would drop it as text, in favour of a file's number
+        values["speed"] = Field(given["speed"], Path("launch"), "the argument speed").number()
     if name == "wmpc_tree" and given.get("record"):
         values["recorder"] = _RECORDER
     if given["use_sim_time"]:
         values["use_sim_time"] = is_on(given, "use_sim_time")
+    overrides = [_over_any_file(values) if given["params"] else values] if values else []
     return {
         "package": "wmpc_bt",
         "executable": name,
         "name": name,
         "namespace": given["namespace"] or None,
-        "parameters": [*map(str, files), *([values] if values else [])],
+        "parameters": [*map(str, files), *overrides],
         "output": "screen",
     }
+
+
+def _over_any_file(values: Mapping[str, Any]) -> str:
+    """The path of a parameter file whose values replace those of all files before it.
+
+    ROS merges the sections of one name, where a whole number hides a later fraction, and applies
+    them in the order in which their names first appear. So these get a section of their own.
+    """
+    with tempfile.NamedTemporaryFile(
+        "w", encoding="utf-8", prefix="wmpc_arguments_", suffix=".yaml", delete=False
+    ) as file:
+        json.dump({"/**/*": {"ros__parameters": values}}, file, ensure_ascii=False)
+    atexit.register(Path(file.name).unlink, missing_ok=True)
+    return file.name
 
 
 def recorders(given: Mapping[str, str]) -> list[dict[str, Any]]:

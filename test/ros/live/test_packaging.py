@@ -11,6 +11,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
+import rclpy
 
 from support.ros_lab import STAND_INS, Lab, checked, words
 from wmpc_base.errors import InputError
@@ -92,8 +93,11 @@ def test_the_installed_nodes_run_as_the_launch_file_has_them(workspace, launch, 
     (tmp_path / "scene.yaml").write_text(
         "robot: iiwa14\nposes: {aside: [0.3, 0, 0, -1.5708, 0, 1.5708, 0]}"
     )
-    (tmp_path / "slow.yaml").write_text("/**:\n  ros__parameters: {speed: 0.1}")
-    arguments = {"tree": "tree.xml", "scene": "scene.yaml", "params": str(tmp_path / "slow.yaml")}
+    (tmp_path / "lab.yaml").write_text(
+        "/**:\n  ros__parameters: {tree: tree.xml, speed: 1}\n"
+        "/left/wmpc_planner:\n  ros__parameters: {speed: 0.9}"
+    )
+    arguments = {"speed": "0.1", "scene": "scene.yaml", "params": str(tmp_path / "lab.yaml")}
     (tmp_path / "run.mcap").write_text("an earlier run")
     record = str(tmp_path / "run.mcap")
     with Lab(tmp_path) as lab:
@@ -113,6 +117,17 @@ def test_the_installed_nodes_run_as_the_launch_file_has_them(workspace, launch, 
     joints = [event["measured"][0] for event in recording.events if "measured" in event]
     assert recording.whole and (joints[0], joints[-1]) == pytest.approx((0, 0.3), abs=1e-3)
     assert (tmp_path / "run.1.mcap").read_text() == "an earlier run"
+
+
+def test_the_argument_speed_replaces_the_shipped_one(launch):
+    (planner,) = launch("hardware", speed="0.05")
+    context = rclpy.Context()
+    rclpy.init(args=["planner", "--ros-args", *planner.ros_arguments()], context=context)
+    try:
+        node = rclpy.create_node("planner", context=context)
+        assert node.declare_parameter("speed", 0.0).value == 0.05
+    finally:
+        context.shutdown()
 
 
 def test_use_sim_time_reaches_every_node(launch):
@@ -137,8 +152,8 @@ def test_the_tree_waits_for_the_recorder_whose_failure_ends_the_launch(launch, n
 
 
 def test_params_takes_a_shipped_name_and_rviz_follows_its_base(launch, tmp_path):
-    (planner,) = launch("hardware", params="sim")
-    assert planner.parameters[1] == str(ROOT / "config" / "ros" / "sim.yaml")
+    (planner,) = launch("hardware", params="ur")
+    assert planner.parameters[1] == str(ROOT / "config" / "ros" / "ur.yaml")
     lab = "/**:\n  ros__parameters: {base_frame: base_link, joint_states: /joint_states}"
     (tmp_path / "lab.yaml").write_text(lab)
     rviz = launch("hardware", params=str(tmp_path / "lab.yaml"), rviz="true")[-1]
