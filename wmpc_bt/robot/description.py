@@ -162,7 +162,8 @@ def compare_flange(
         )
     if matches:
         return replace(result, finding=f"the driver's flange, {link}, is where it is planned to be")
-    return replace(result, **_difference(link, offsets[link], mounting))
+    finding, cure = _difference(link, offsets[link], mounting)
+    return replace(result, finding=finding, cure=cure)
 
 
 def _flanges(tree: Tree, last: str) -> list[str]:
@@ -172,22 +173,22 @@ def _flanges(tree: Tree, last: str) -> list[str]:
     return tree.fixed_to(named[0]) if named else fixed[::-1]
 
 
-def _difference(link: str, offset: Array, mounting: Mounting) -> dict[str, str]:
+def _difference(link: str, offset: Array, mounting: Mounting) -> tuple[str, str]:
     """The finding and the cure for a flange that is at `offset` (3,) in the frame of ours."""
     along, across = round(float(offset[2]), 4), math.hypot(*offset[:2])
     if across > _SAME_FLANGE or mounting.length is None:
-        return {
-            "finding": f"the driver's flange, {link}, is {np.linalg.norm(offset) * 1e3:.0f} mm "
+        return (
+            f"the driver's flange, {link}, is {np.linalg.norm(offset) * 1e3:.0f} mm "
             "from the one that is planned for",
-            "cure": f"check the robot's `tip`, and {_MEASURE}",
-        }
+            f"check the robot's `tip`, and {_MEASURE}",
+        )
     length, way = mounting.length + along, "further out" if along > 0 else "further in"
     line = mount_line(mounting._replace(length=length, extension=mounting.extension + along))
     cure = f"if the driver is right, write `{line}` under `robot:` in the scene"
     if 0 < along <= mounting.offset[2, 3]:
         cure += f", with {along:g} m less plate if your plate was measured from the shorter flange"
-    return {
-        "finding": f"the driver's flange, {link}, is {length:.3f} m from the wrist: "
+    return (
+        f"the driver's flange, {link}, is {length:.3f} m from the wrist: "
         f"{abs(along) * 1e3:.0f} mm {way} than the {mounting.length:.3f} m that are planned for",
-        "cure": f"{cure}. A driver only knows the flange that its URDF has, so {_MEASURE}",
-    }
+        f"{cure}. A driver only knows the flange that its URDF has, so {_MEASURE}",
+    )

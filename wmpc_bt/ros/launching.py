@@ -160,11 +160,13 @@ def rviz(given: Mapping[str, str], simulated: bool) -> dict[str, Any]:
 
 def _cell(given: Mapping[str, str]) -> CellParameters:
     """The driver's names for its base and its topics, as the nodes will have them."""
-    names = {}
+    names: dict[str, Any] = {}
     sections = read_document(settings_file(given["params"])).entries() if given["params"] else {}
     for section in sections.values():
         values = section.value.get("ros__parameters") if isinstance(section.value, dict) else None
         for key in ("robot_name", "base_frame", "joint_states"):
             if isinstance(values, dict) and isinstance(values.get(key), str):
                 names[key] = values[key]
-    return CellParameters(**names | {key: given[key] for key in ["robot_name"] if given[key]})
+    if given["robot_name"]:
+        names["robot_name"] = given["robot_name"]
+    return CellParameters(**names)
