@@ -72,7 +72,7 @@ class Bench:
         if self.connected and self.controller.active:
             position, velocity, _ = self.controller.reference()
             self.reported = ControllerState(
-                now / 1e9, position, self.commands[-1], velocity.any(), self.controller.override
+                now / 1e9, position, self.commands[-1], velocity, self.controller.override
             )
         self.ticks += 1
 

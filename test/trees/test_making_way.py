@@ -61,7 +61,10 @@ def test_an_arm_that_was_pushed_while_it_stood_does_not_set_off():
         goal = sim.cell.motion.start([Waypoint(sim.scene.robot.home)])
         sim.step(wait)
     assert goal.progress().fault and "tracking error" in goal.progress().reason
-    assert np.ptp(sim.finish().positions, axis=0).max() < 1e-6
+    held_at, commands = sim.cell.motion.position(), sim.finish().positions
+    assert np.abs(held_at - sim.scene.robot.home).max() > 0.3
+    assert commands[-1] == pytest.approx(held_at, abs=0.005)  # it no longer pushes back
+    assert_within_limits(sim.scene.robot, commands)
 
 
 def test_the_carry_passes_over_a_hand_that_reaches_across_it():

@@ -1,6 +1,7 @@
 """The loop that joins a planner to an arm, and so implements the `Motion` port."""
 
 import logging
+import math
 import threading
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
@@ -9,43 +10,20 @@ from typing import NamedTuple
 import numpy as np
 
 from wmpc_base.errors import InputError
-from wmpc_base.pose import Array, Pose
+from wmpc_base.pose import Array
 from wmpc_bt.cell.arm import Arm, MotionSettings
-from wmpc_bt.cell.arm_monitor import MOVED, UNSETTLED, ArmMonitor, frozen
-from wmpc_bt.cell.ports import Goal, GoalStatus, Progress
+from wmpc_bt.cell.arm_monitor import MOVED, UNSETTLED, ArmMonitor
+from wmpc_bt.cell.command import Command
+from wmpc_bt.cell.motion_goal import MotionGoal, checked_waypoints
+from wmpc_bt.cell.ports import Goal, GoalStatus
 from wmpc_bt.planning.core.braking import brake_along
-from wmpc_bt.planning.core.glide import glide
 from wmpc_bt.planning.planner import NO_SAFE_STOP, Planner, PlanStatus, PlanUpdate
 from wmpc_bt.planning.trajectory import Trajectory
 from wmpc_bt.planning.waypoint import Waypoint
-from wmpc_bt.robot.model import Robot
 from wmpc_bt.world.world import World
 
 _log = logging.getLogger(__name__)
-_MAX_JUMP = 1e-3  # rad, and rad/s times 0.01 s, between a plan and the one that it replaces
-_SAME_COMMAND = 1e-6  # rad
-_STAYED = 0.002  # m, or rad; a waypoint that has moved further has to be passed anew
 _MOVED = f"{MOVED}; stop whatever else moves it"
-
-
-def checked_waypoints(robot: Robot, waypoints: Sequence[Waypoint]) -> tuple[Waypoint, ...]:
-    """The waypoints, or an InputError if they cannot make a motion of this robot."""
-    waypoints = tuple(waypoints)
-    if not waypoints:
-        raise InputError("a motion has no waypoints; expected at least its goal")
-    ids = [waypoint.id for waypoint in waypoints]
-    if len(set(ids)) < len(ids):
-        raise InputError(f"the waypoints' ids are {ids}; expected each of them once")
-    for waypoint in waypoints:
-        if not isinstance(waypoint.target, Pose):
-            robot.joints(waypoint.target)
-    return waypoints
-
-
-def _stayed(old: Waypoint | None, new: Waypoint) -> bool:
-    if old and isinstance(old.target, Pose) and isinstance(new.target, Pose):
-        return max(old.target.distance_to(new.target), old.target.angle_to(new.target)) <= _STAYED
-    return old is not None and old.target == new.target
 
 
 class Snapshot(NamedTuple):
@@ -59,47 +37,6 @@ class Snapshot(NamedTuple):
     running: bool = False
 
 
-class _Goal:
-    """One motion. Its owner's thread and the loop's meet here, under the loop's lock."""
-
-    def __init__(self, loop: "MotionLoop", number: int, waypoints: tuple[Waypoint, ...]) -> None:
-        self._loop = loop
-        self.number = number
-        self.waypoints = waypoints
-        self.state = Progress(GoalStatus.RUNNING)
-        self.waiting_since: float | None = None
-
-    @property
-    def running(self) -> bool:
-        return self.state.status is GoalStatus.RUNNING
-
-    def progress(self) -> Progress:
-        return self.state
-
-    def set_waypoints(self, waypoints: Sequence[Waypoint]) -> None:
-        checked = checked_waypoints(self._loop._planner.robot, waypoints)
-        with self._loop._lock:
-            if self.running and checked != self.waypoints:
-                self.waypoints = checked
-
-    def cancel(self) -> None:
-        self.end(GoalStatus.CANCELLED, "cancelled by its owner")
-
-    def end(self, status: GoalStatus, reason: str = "", fault: bool = False) -> None:
-        with self._loop._lock:
-            if self.running:
-                self.state = Progress(status, self.state.passed, reason, fault)
-
-    def fault(self, reason: str) -> None:
-        self.end(GoalStatus.FAILED, reason, fault=True)
-
-    def report(self, reason: str, passed: Sequence[Hashable] = ()) -> None:
-        with self._loop._lock:
-            if self.running:
-                new = tuple(id for id in passed if id not in self.state.passed)
-                self.state = Progress(GoalStatus.RUNNING, self.state.passed + new, reason)
-
-
 class MotionLoop:
     """Runs a planner against an arm. Call `cycle` every `CYCLE` seconds, from one thread.
 
@@ -111,24 +48,21 @@ class MotionLoop:
         self.settings = settings or MotionSettings()
         self._planner, self._arm = planner, arm
         self._monitor = ArmMonitor(planner.robot, self.settings)
+        self._command = Command(arm, self._monitor, planner.robot.limits, self.settings)
         self._lock = threading.RLock()
         # What was asked for, under the lock:
-        self._goal: _Goal | None = None
+        self._goal: MotionGoal | None = None
         self._world, self._inhibited = World(), ""
         self._must_halt = False  # a fault has come, perhaps while the arm was braking gently
         # What the planner and the arm were last told, for `cycle` alone:
         self._told_waypoints: tuple[Waypoint, ...] | None = None
         self._told_ids: set[Hashable] = set()
-        self._told_goal: _Goal | None = None
+        self._told_goal: MotionGoal | None = None
         self._told_world: World | None = None
-        self._trajectory: Trajectory | None = None
         self._in_step = False  # the planner's state is that of the arm's trajectory
         self._trusted = True  # the arm has done as it was told since the planner's last reset
         self._pushed = ""  # the tracking fault that it had while no goal ran
-        self._knows_command = bool(getattr(arm, "holds_command", False))
-        self._strained = False  # since a fault, the command may be pulling on an arm that is held
-        self._yielded = False  # it has been brought to that arm; only once, or one that sags sinks
-        self._interrupted: tuple[_Goal, tuple[Waypoint, ...]] | None = None  # by `stand_by`
+        self._interrupted: tuple[MotionGoal, tuple[Waypoint, ...]] | None = None  # by `stand_by`
 
     def start(self, waypoints: Sequence[Waypoint]) -> Goal:
         """Go through the waypoints, all of them new. Takes over from a running goal at speed.
@@ -142,7 +76,7 @@ class MotionLoop:
             number = self._goal.number + 1 if self._goal else 1
             if self._goal:
                 self._goal.end(GoalStatus.CANCELLED, "a newer goal took over")
-            self._goal = _Goal(self, number, checked)
+            self._goal = MotionGoal(self._planner.robot, self._lock, number, checked)
             if self._inhibited:
                 self._goal.fault(self._inhibited)
             return self._goal
@@ -164,19 +98,19 @@ class MotionLoop:
         """Brake, whoever has the arm, and fail their goal with this reason."""
         with self._lock:
             self._must_halt = True
-            self._strained |= self._knows_command
+            self._command.strained |= self._command.is_known
             if self._goal:
                 self._goal.fault(reason)
 
     def at_rest(self, now: float) -> bool:
         """Whether no goal runs, and the commanded motion has come to rest by `now` (s)."""
-        goal, trajectory = self._goal, self._trajectory
-        return not (goal and goal.running) and (trajectory is None or trajectory.end <= now)
+        goal = self._goal
+        return not (goal and goal.running) and not self._command.moves(now)
 
     def snapshot(self) -> Snapshot:
         """How things stand, for those who record or show it."""
         with self._lock:
-            plan, world, goal = self._trajectory, self._world, self._goal
+            plan, world, goal = self._command.trajectory, self._world, self._goal
             if goal is None:
                 return Snapshot(plan, world)
             passed = goal.state.passed
@@ -207,21 +141,25 @@ class MotionLoop:
         Args:
             now: The cycle's time, in seconds.
             reason: What the running goal reports meanwhile.
-            end: Where the command comes to rest (n,), in rad, for an arm with no `set_point`.
+            end: After a fault, where the command should come to rest (n,), in rad. Without it, the
+                arm is checked against its `set_point`.
         """
         if self._told_goal:
             self._interrupted = self._told_goal, self._told_waypoints or ()
         self._told_goal, self._in_step = None, False
-        self._strained &= self._knows_command  # the last message may never have arrived
+        command, goal = self._command, self._goal
+        command.strained &= command.is_known  # else its last trajectory may never have arrived
         if end is not None:
-            self._trajectory = Trajectory.hold(end, now)
-        known = self._observe(now)
-        if (goal := self._goal) and goal.running:
-            goal.waiting_since = None
-            goal.report(reason)
-            if known and (fault := self._monitor.unusable(now) or self._monitor.tracking_fault()):
-                self._strained = True
-                goal.fault(fault)
+            command.trajectory = Trajectory.hold(end, now)
+        self._observe(now)
+        if not (goal and goal.running):
+            return
+        goal.waiting_since = None
+        goal.report(reason)
+        watched = end is None and command.is_reported
+        if watched and (fault := self._monitor.unusable(now) or self._monitor.tracking_fault()):
+            command.strained = True
+            goal.fault(fault)
 
     def catch_up(self, time: float) -> None:
         """Count the waypoints as passed that the arm has come by during `stand_by`.
@@ -230,26 +168,19 @@ class MotionLoop:
             time: The arm has followed the planner's last plan up to this time, in seconds.
         """
         interrupted, self._interrupted = self._interrupted, None
-        if interrupted and (goal := interrupted[0]).running:
+        if not (interrupted and (goal := interrupted[0]).running):
+            return
+        try:
             passed = self._planner.update(time).passed
-            old = {w.id: w for w in interrupted[1] if (goal.number, w.id) in passed}
-            now_passed = (w.id for w in goal.waypoints[:-1] if _stayed(old.get(w.id), w))
-            goal.report("", [*now_passed])
+            goal.report_late([w for w in interrupted[1] if (goal.number, w.id) in passed])
+        except Exception as error:
+            self._recover(goal, math.inf, error)
 
-    def _observe(self, now: float) -> bool:
-        """Note the arm's state and its command. True if the arm has reported that command."""
-        self._monitor.measure(self._arm.measured())
-        set_point = getattr(self._arm, "set_point", lambda: None)()
-        if set_point is not None:
-            self._knows_command, old = True, self._trajectory
-            if old is None or np.abs(old.at(now).position - set_point).max() > _SAME_COMMAND:
-                self._trajectory = Trajectory.hold(set_point, now)
-                self._told_goal, self._in_step = None, False
-        if self._trajectory:
-            self._monitor.command(now, self._trajectory.at(now).position)
-        return set_point is not None
+    def _observe(self, now: float) -> None:
+        if self._command.observe(now):
+            self._told_goal, self._in_step = None, False
 
-    def _may_move(self, goal: _Goal, now: float) -> bool:
+    def _may_move(self, goal: MotionGoal, now: float) -> bool:
         """Whether the arm is fit to work on this goal. If not, the goal waits or fails."""
         unusable = self._monitor.unusable(now)
         pushed, self._pushed = self._pushed, ""
@@ -257,7 +188,7 @@ class MotionLoop:
             return self._restart(goal, now, unusable)
         if fault := pushed or unusable or self._monitor.tracking_fault():
             self._trusted = False
-            self._strained |= self._knows_command or fault != unusable
+            self._command.strained |= self._command.is_known or fault != unusable
             goal.fault(fault)
         return not fault
 
@@ -267,85 +198,49 @@ class MotionLoop:
         if (
             watched
             and not self._pushed
-            and self._miss(now).max() > self.settings.max_tracking_error
+            and self._command.miss(now).max() > self.settings.max_tracking_error
         ):
             self._pushed = self._monitor.tracking_fault()
             with self._lock:
                 self._must_halt |= bool(self._pushed)
-        if self._strained and self.at_rest(now) and self._trajectory:
-            self._yield(now)
+        if self._command.strained:
+            self._relax(now)
 
-    def _yield(self, now: float) -> None:
-        """Once a held arm rests, bring the command to it, so that it neither pushes nor leaps.
-
-        The arm stays where it is, so that way needs no clearance. If the joint states are frozen
-        it would not stay, so then nothing is sent.
-        """
-        assert self._trajectory
-        monitor = self._monitor
-        if self._yielded or monitor.unusable(now):
-            return
-        if not monitor.tracking_fault():
-            self._strained &= bool(self._miss(now).max() > self.settings.arrival_tolerance)
-        elif monitor.at_rest() and monitor.is_live():
-            self._yielded = True
+    def _relax(self, now: float) -> None:
+        if self._command.relax(now):
             self._told_goal, self._in_step = None, False
-            start, limits = self._trajectory.at(now).position, self._planner.robot.limits
-            self._send(glide(start, monitor.position, limits, now), now)
 
     def _must_restart(self, now: float, unusable: str) -> bool:
         """Whether a new goal has to start from the measured arm, and not from the last plan."""
-        if not (self._trajectory and self._in_step and self._trusted):
+        if not (self._command.trajectory and self._in_step and self._trusted):
             return True
-        if now < self._trajectory.end + self.settings.command_lag:
+        if self._command.moves(now - self.settings.command_lag):
             return False
-        return bool(unusable) or self._miss(now).max() > self.settings.arrival_tolerance
+        return bool(unusable) or self._command.miss(now).max() > self.settings.arrival_tolerance
 
-    def _restart(self, goal: _Goal, now: float, unusable: str) -> bool:
+    def _restart(self, goal: MotionGoal, now: float, unusable: str) -> bool:
         """Start the planner afresh, as soon as the measured arm is at rest."""
-        if self._trajectory and now < self._trajectory.end:
+        if self._command.moves(now):
             goal.waiting_since = None
             goal.report("waiting for the arm to finish braking")
             return False
         problem = unusable or ("" if self._monitor.at_rest() else _MOVED)
-        if problem := problem or self._strain(now):
+        if not problem and (problem := self._command.strain(now)):
+            self._relax(now)
+        if problem:
             goal.waiting_since = now if goal.waiting_since is None else goal.waiting_since
             goal.report(f"waiting: {problem}")
             if now - goal.waiting_since > self.settings.start_timeout:
-                self._yielded = False
+                self._command.yielded = False
                 goal.fault(problem)
             return False
-        self._in_step, start = False, self._start(now)
-        self._planner.reset(start.copy(), now)
-        self._trajectory = Trajectory.hold(start, now)
-        self._monitor.forget_commands()
-        self._monitor.command(now, start)
+        self._in_step = False
+        self._planner.reset(self._command.restart(now), now)
         self._told_goal, self._in_step, self._trusted = None, True, True
-        self._strained = self._yielded = False
         self._interrupted = goal.waiting_since = None
         return True
 
-    def _strain(self, now: float) -> str:
-        """Why a goal cannot start while the arm rests far from its command, which yields once."""
-        if not (self._trajectory and (self._knows_command or self._strained)):
-            return ""
-        if (gap := float(self._miss(now).max())) <= self.settings.max_tracking_error:
-            return ""
-        self._yield(now)
-        if (fault := self._monitor.tracking_fault()) and not self._monitor.is_live():
-            return frozen(gap)
-        return fault or _MOVED
-
-    def _start(self, now: float) -> Array:
-        """The last command while the arm still keeps to it, so that the next does not step."""
-        settings = self.settings
-        holds = self._knows_command or self._strained
-        most = settings.max_tracking_error if holds else settings.arrival_tolerance
-        if self._trajectory and self._miss(now).max() <= most:
-            return self._trajectory.at(now).position
-        return self._monitor.position
-
-    def _plan(self, goal: _Goal | None, now: float) -> PlanUpdate:
+    def _plan(self, goal: MotionGoal | None, now: float) -> PlanUpdate:
         if (world := self._world) is not self._told_world:
             self._planner.set_world(world)
             self._told_world = world
@@ -360,12 +255,12 @@ class MotionLoop:
             self._planner.halt()
         self._told_goal, self._told_waypoints = goal, waypoints
         update = self._planner.update(now)
-        self._send(update.trajectory, now)
+        self._command.send(update.trajectory, now)
         if goal:
             self._judge(goal, update, now)
         return update
 
-    def _for_planner(self, goal: _Goal, waypoints: Sequence[Waypoint]) -> list[Waypoint]:
+    def _for_planner(self, goal: MotionGoal, waypoints: Sequence[Waypoint]) -> list[Waypoint]:
         """The waypoints with ids that no other goal has used.
 
         The planner forgets a passed waypoint that leaves the list, so one that returns is left out.
@@ -376,18 +271,7 @@ class MotionLoop:
         self._told_ids = {point.id for point in (*kept, last)}
         return [replace(point, id=(goal.number, point.id)) for point in (*kept, last)]
 
-    def _send(self, trajectory: Trajectory, now: float) -> None:
-        """Hand a new plan to the arm, unless it would make the arm jump."""
-        if trajectory is self._trajectory or not self._trajectory:
-            return
-        old, new = self._trajectory.at(now), trajectory.at(now)
-        jump = np.abs([new.position - old.position, 0.01 * (new.velocity - old.velocity)]).max()
-        if not (jump <= _MAX_JUMP and np.isfinite(trajectory.coefficients).all()):
-            raise ValueError("the new plan is not finite, or does not join the one before")
-        self._arm.follow(trajectory)
-        self._trajectory = trajectory
-
-    def _judge(self, goal: _Goal, update: PlanUpdate, now: float) -> None:
+    def _judge(self, goal: MotionGoal, update: PlanUpdate, now: float) -> None:
         passed = [id[1] for id in update.passed if isinstance(id, tuple) and id[0] == goal.number]
         with self._lock:
             goal.report(update.reason, passed)
@@ -404,9 +288,9 @@ class MotionLoop:
             else:
                 goal.waiting_since = None
 
-    def _settle(self, goal: _Goal, now: float) -> None:
+    def _settle(self, goal: MotionGoal, now: float) -> None:
         """The command is at rest at the goal; see whether the measured arm is too."""
-        miss = self._miss(now)
+        miss = self._command.miss(now)
         if miss.max() <= self.settings.arrival_tolerance and self._monitor.at_rest():
             goal.report("", [goal.waypoints[-1].id])
             goal.end(GoalStatus.ARRIVED)
@@ -420,21 +304,16 @@ class MotionLoop:
                 "whether it presses on something or shakes",
             )
 
-    def _miss(self, now: float) -> Array:
-        """How far each measured joint is from its command, in rad."""
-        assert self._trajectory
-        return np.abs(self._monitor.position - self._trajectory.at(now).position)
-
-    def _recover(self, goal: _Goal | None, now: float, error: Exception) -> None:
+    def _recover(self, goal: MotionGoal | None, now: float, error: Exception) -> None:
         """Brake without the planner, whose state is now unknown. The next goal resets it."""
         _log.debug("a motion cycle raised", exc_info=error)
         cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
         outcome, self._told_goal, self._in_step = "the arm brakes", None, False
         try:
-            if self._trajectory and now < self._trajectory.end:
+            if (plan := self._command.trajectory) and now < plan.end:
                 # On the path of the last plan, since only that is known to be clear.
-                stop = brake_along(self._trajectory, self._planner.robot.limits, now)
-                self._send(stop or self._trajectory, now)
+                stop = brake_along(plan, self._planner.robot.limits, now)
+                self._command.send(stop or plan, now)
         except Exception:
             outcome = "the arm stops at the end of its last plan"
         if goal:

@@ -7,6 +7,7 @@ import numpy as np
 
 from wmpc_base.pose import Array
 
+_LONGEST_PERIOD = 0.01  # s
 _FULL_SPEED = 1e-4  # an override this near to 1 makes no step that an arm would notice
 
 
@@ -17,14 +18,14 @@ class ControllerState(NamedTuple):
         stamp: Seconds on the controller's clock.
         reference: (n,). Where its trajectory is at that time, in rad.
         command: (n,). The set point that it has written, which is one period further on.
-        moves: The trajectory is not at rest there.
+        velocity: (n,). The trajectory's at `reference`, in rad/s of its own time.
         override: The rate at which the trajectory's time runs; 1 at full speed.
     """
 
     stamp: float
     reference: Array
     command: Array
-    moves: bool
+    velocity: Array
     override: float = 1.0
 
     @classmethod
@@ -46,8 +47,20 @@ class ControllerState(NamedTuple):
             return None
         command = ordered(message.output.positions)  # none if it commands effort
         override = getattr(message, "speed_scaling_factor", 1.0)  # older messages lack it
-        moves = any(abs(velocity) > 0 for velocity in message.reference.velocities)
-        return cls(stamp, reference, reference if command is None else command, moves, override)
+        velocity = ordered(message.reference.velocities)
+        velocity = np.zeros(len(joints)) if velocity is None else velocity
+        return cls(stamp, reference, reference if command is None else command, velocity, override)
+
+    @property
+    def moves(self) -> bool:
+        """Whether the trajectory is in motion at `reference`."""
+        return bool(self.velocity.any())
+
+    @property
+    def period(self) -> float:
+        """The seconds by which `command` is ahead of `reference`, as far as the motion shows."""
+        ahead = (self.command - self.reference) @ self.velocity
+        return float(np.clip(ahead / (self.velocity @ self.velocity + 1e-12), 0, _LONGEST_PERIOD))
 
     @property
     def scaled(self) -> bool:

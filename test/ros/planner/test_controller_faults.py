@@ -51,7 +51,7 @@ def test_in_steps_each_waypoint_is_passed_once_and_not_before_the_arm_is_there()
         bench.run(0.01)
     assert max(q[0] for q in bench.commands) == pytest.approx(0.9, abs=0.05)
     assert bench.finish(goal).passed == ("a", "b")
-    turns = np.sign(np.diff(bench.commands, axis=0)[:, 0].round(6))
+    turns = np.sign(np.diff(bench.commands, axis=0)[:, 0].round(4))
     assert np.count_nonzero(np.diff(turns[turns != 0])) == 1
 
 
@@ -65,6 +65,33 @@ def test_an_override_that_changes_in_motion_leaves_the_arm_on_its_way(seed):
         bench.tick()  # no message is on its way at that instant
     assert bench.finish(goal).status is GoalStatus.ARRIVED
     assert max(bench.controller.largest_jump) < 1e-6 and bench.most(1) <= 1
+
+
+@pytest.mark.parametrize("after", [0.05, 0.9, 2.0, 2.9, 3.4])
+@pytest.mark.parametrize("why", ["cancel", "obstacle"])
+def test_at_a_labs_first_speed_a_step_is_cut_short_within_the_limits(after, why):
+    bench = slowed(0.1, speed=0.25)
+    goal = bench.go(LEFT)
+    bench.run(after)
+    if why == "cancel":
+        goal.cancel()
+    else:
+        bench.execution.set_world(World((Sphere("ball", 0.2, pose=ROBOT.tool_pose(LEFT)),)))
+    told_at = bench.commands[-1]
+    assert bench.finish(goal, until=after + 6).status is not GoalStatus.ARRIVED
+    assert bench.commands[-1] == pytest.approx(told_at, abs=0.005)
+    assert bench.most(2) <= 1
+
+
+@pytest.mark.parametrize("override", [0.03, 0.1, 0.17, 0.5])
+def test_a_cancelled_step_keeps_the_limits_at_any_speed(override):
+    bench, random = slowed(override), np.random.default_rng(4)
+    for target in (LEFT, RIGHT, LEFT):
+        goal = bench.go(target)
+        bench.run(random.uniform(0, min(0.8 / override, 5)))
+        goal.cancel()
+        bench.finish(goal, until=200)
+    assert bench.most(1) <= override and bench.most(2) <= 1
 
 
 def test_a_goal_that_is_cancelled_during_a_pause_does_not_go_on_after_it():

@@ -1,11 +1,10 @@
 """Judging the controller's own state against what it was sent. Needs no ROS."""
 
 from collections import deque
-from dataclasses import dataclass
+from collections.abc import Callable
 
 import numpy as np
 
-from wmpc_base.pose import Array
 from wmpc_bt.cell.arm import Measured
 from wmpc_bt.planning.trajectory import Trajectory
 from wmpc_bt.ros.controller_state import ControllerState
@@ -29,18 +28,56 @@ def off_plan(gap: float) -> str:
 
 
 class ControllerMonitor:
-    """Keeps the last few plans, and says whether the controller runs them.
+    """Says whether the controller is active, how fast it runs, and whether it runs our plans.
 
     Args:
+        states: Gives its newest state, or None if it reports none.
+        joints: Gives the newest joint state, which comes from the same loop and clock.
         lead: The seconds that a message may take between the controller and this process.
 
     Attributes:
-        inactive: At the last `is_current`, the joint states had gone on alone for that long.
+        previous: The state that `state` gave before its newest, if any.
     """
 
-    def __init__(self, lead: float) -> None:
-        self._lead, self._alone_since, self.inactive = lead, -np.inf, False
+    def __init__(
+        self,
+        states: Callable[[], ControllerState | None],
+        joints: Callable[[], Measured | None],
+        lead: float,
+    ) -> None:
+        self._states, self._joints, self._lead = states, joints, lead
+        self.previous: ControllerState | None = None
+        self._newest: ControllerState | None = None
+        self._alone_since, self._alone_for = -np.inf, 0.0  # of the joint states, in seconds
         self._plans: deque[tuple[float, float, Trajectory]] = deque(maxlen=_KEPT_PLANS)
+
+    def state(self) -> ControllerState | None:
+        """The newest state, unless there is none or the joint states have left it behind."""
+        joints, state = self._joints(), self._states()
+        if state and self._newest and state.stamp > self._newest.stamp:
+            self.previous = self._newest
+        self._newest = state
+        if state is None or joints is None:
+            return state
+        if state.stamp >= self._alone_since:
+            self._alone_since = joints.stamp
+        self._alone_for = joints.stamp - self._alone_since
+        return state if joints.stamp - state.stamp <= self._lead else None
+
+    def override(self) -> float:
+        """The speed override, as a share of full speed; exactly 1 if it is off."""
+        state = self.state()
+        return state.override if state and state.scaled else 1.0
+
+    def objection(self) -> str:
+        """Why it would not run a plan; else empty."""
+        # After a gap in the network, the joint states may only be the first to come back.
+        return INACTIVE if not self.state() and self._alone_for >= self._lead - 1e-6 else ""
+
+    def hindrance(self) -> str:
+        """Why no motion may start just now, though nothing is known to be wrong; else empty."""
+        is_late = self._states() and not self.state() and not self.objection()
+        return "waiting for the controller's state" if is_late else ""
 
     def promise(self, plan: Trajectory, join: float, behind: float) -> None:
         """Note a plan that was sent.
@@ -56,20 +93,6 @@ class ControllerMonitor:
         """Drop the plans, since the controller no longer has to keep to them."""
         self._plans.clear()
 
-    def is_current(self, state: ControllerState, joints: Measured | None) -> bool:
-        """Whether the controller's state keeps up with the joint states, which share its loop.
-
-        Args:
-            state: The controller's newest.
-            joints: The newest joint state, on the same clock.
-        """
-        stamp = joints.stamp if joints else state.stamp
-        if not state.stamp < self._alone_since:
-            self._alone_since = stamp
-        # After a gap in the network, either of the two may be the first to come back.
-        self.inactive = stamp - self._alone_since >= self._lead - 1e-6
-        return stamp - state.stamp <= self._lead
-
     def deviation(self, state: ControllerState) -> float:
         """How far the controller is from the plan that holds at its stamp, in rad.
 
@@ -79,40 +102,6 @@ class ControllerMonitor:
         for start, behind, plan in self._plans:
             if start <= state.stamp:
                 near = plan.sample(state.stamp - behind + _JITTER).position
-                return float(np.abs(state.reference - state.reference.clip(*_span(near))).max())
+                nearest = state.reference.clip(near.min(axis=0), near.max(axis=0))
+                return float(np.abs(state.reference - nearest).max())
         return 0.0
-
-
-def _span(positions: Array) -> tuple[Array, Array]:
-    return positions.min(axis=0), positions.max(axis=0)
-
-
-@dataclass
-class RunOut:
-    """The last message, while the controller runs it to its end with no other to follow.
-
-    Attributes:
-        end: (n,). Its last joint positions, in rad.
-        left: Seconds of it that may still lie ahead, in the trajectory's own time.
-        counted_to: The time on the clock up to which `left` has been counted down.
-        expected: The controller should get to `end`. After a fault it may stop anywhere.
-        reached: The planning time at which the planner's newest plan is at `end`, if it is.
-    """
-
-    end: Array
-    left: float
-    counted_to: float
-    expected: bool
-    reached: float | None = None
-
-    def is_over(self, now: float, state: ControllerState | None) -> bool:
-        """Count down at the speed override, and say whether the controller has come to rest.
-
-        Args:
-            now: Seconds on the clock.
-            state: The controller's newest; None if it reports none.
-        """
-        if now > self.counted_to:
-            self.left -= (now - self.counted_to) * (state.override if state else 1.0)
-            self.counted_to = now
-        return self.left <= 0 and not (state and state.moves)

@@ -50,6 +50,7 @@ class ExecutionManager:
         self._extra = World()
         self._goal: Goal | None = None
         self._waypoints: Sequence[Waypoint] = ()
+        self._step: tuple[Goal | None, set[str]] = None, set()  # what the last plan was made for
         self._time, self._hindered_since, self._override = -math.inf, math.inf, 1.0
         self.watcher: Callable[[Planner, MotionLoop, float, PlanUpdate | None], None] | None = None
         self._speed, self._planner = parameters.speed, self._new_planner()
@@ -118,8 +119,8 @@ class ExecutionManager:
         Args:
             hindrance: Why a goal has to wait before it starts, if it has to.
         """
-        if (run_out := self._stream.resume()) and run_out.reached is not None:
-            self._loop.catch_up(run_out.reached)
+        if (run_out := self._stream.resume()) and (reached := run_out.reached()) is not None:
+            self._loop.catch_up(reached)
         if reason := self._stream.lapse():
             self._loop.stop(reason)
         if self._speed != self._parameters.speed and self.at_rest():
@@ -136,25 +137,32 @@ class ExecutionManager:
                 self.watcher(self._planner, self._loop, time, update)
 
     def _run_loop(self, time: float, hindrance: str) -> PlanUpdate | None:
-        stream, factor = self._stream, self._stream.override()
+        stream, factor = self._stream, self._stream.controller.override()
         runs = self._goal is not None and self._goal.progress().status is GoalStatus.RUNNING
         self._announce(factor)
-        hindrance = hindrance or stream.hindrance()
+        hindrance = hindrance or stream.controller.hindrance()
         if runs and factor != 1:
             hindrance = hindrance or self._judge_override(factor, time)
-        elif not runs:
-            stream.drop_if_paused()
+        if not stream.run_out:
+            self._step = self._goal, {shape.name for shape in self.world.obstacles}
+        elif not runs or (hindrance and factor) or self._is_step_outdated():
+            stream.cut_short()
         if not (runs and hindrance) or stream.run_out:
             self._hindered_since = math.inf
         if stream.run_out:
             step = f"{override.describe(factor)}, so the arm goes in steps"
             reason = "waiting for the arm to finish braking" if factor == 1 else hindrance or step
-            self._loop.stand_by(time, reason, stream.run_out.end)
+            end = stream.run_out.end if stream.run_out.after_fault else None
+            self._loop.stand_by(time, reason, end)
         elif runs and hindrance and not stream.moving():
             self._loop.stand_by(time, hindrance)
         else:
             return self._loop.cycle(time)
         return None
+
+    def _is_step_outdated(self) -> bool:
+        goal, obstacles = self._step
+        return goal is not self._goal or any(s.name not in obstacles for s in self.world.obstacles)
 
     def _judge_override(self, factor: float, time: float) -> str:
         """Fail the goal if it cannot be carried out at this override. Returns what it waits for."""
@@ -169,7 +177,7 @@ class ExecutionManager:
         if factor != 1 == self._override:
             self._log(
                 f"{override.describe(factor)}, so the arm goes from rest to rest in short steps, "
-                f"and finishes each step whatever happens; {override.CURE}"
+                f"and may finish a step before it can stop; {override.CURE}"
             )
         self._override = factor
 

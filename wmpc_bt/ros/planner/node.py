@@ -105,7 +105,7 @@ class PlannerNode:
             self._log.info(words)
 
     def _objection(self) -> str:
-        return self._arm.objection() or self._stream.objection()
+        return self._arm.objection() or self._stream.controller.objection()
 
     def _interlock(self) -> str:
         """Why the arm must not move now; else ""."""

@@ -2,7 +2,8 @@
 
 There the controller's time runs slow, and each message sets it back to the clock at the instant of
 its arrival. Nobody knows that instant beforehand, so a message that arrives in motion makes the set
-point step. The arm therefore goes from rest to rest, and cannot react within such a step.
+point step. The arm therefore goes from rest to rest, and can cut such a step short only while
+it is very slow (`short_stop`).
 """
 
 from collections.abc import Sequence

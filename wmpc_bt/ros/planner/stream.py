@@ -30,12 +30,11 @@ from wmpc_bt.ros.controller_state import ControllerState
 from wmpc_bt.ros.parameters import PlannerParameters
 from wmpc_bt.ros.planner.controller_monitor import (
     ELSEWHERE,
-    INACTIVE,
     ControllerMonitor,
-    RunOut,
     off_plan,
 )
 from wmpc_bt.ros.planner.points import Points, points_of, spliced
+from wmpc_bt.ros.planner.run_out import RunOut, short_stop
 from wmpc_bt.ros.planner.stop_ramp import with_earliest_stop_ramp
 
 _HISTORY = 0.1  # s of the past in each message, for a controller whose clock is behind ours
@@ -58,6 +57,7 @@ class Stream:
 
     Attributes:
         behind: Seconds by which the plans' time has fallen behind the clock.
+        controller: Says how the controller stands.
         lead: Seconds by which the plans are made ahead of that time.
         run_out: The last message, if it is left to run out. No plan is sent until `resume`.
     """
@@ -73,7 +73,7 @@ class Stream:
     ) -> None:
         self._clock, self._lead_time = clock, parameters.lead_time
         self.lead = parameters.lead_time + _PERIOD
-        self._controller, self._monitor = controller, ControllerMonitor(parameters.lead_time)
+        self.controller = ControllerMonitor(controller, states, parameters.lead_time)
         self.run_out: RunOut | None = None
         self._timeout, self._max_state_age = parameters.watchdog_timeout, parameters.max_state_age
         self._states, self._send, self._limits = states, send, limits
@@ -107,45 +107,32 @@ class Stream:
 
     def resume(self) -> RunOut | None:
         """End the run-out and return it, if the controller has come to rest; else None."""
-        run_out, state = self.run_out, self._active_state()
+        run_out, state = self.run_out, self.controller.state()
         if not (run_out and run_out.is_over(self._clock.now(), state)):
             return None
-        gap = float(np.abs(state.command - run_out.end).max()) if state else 0.0
-        if gap > ELSEWHERE:
-            run_out.reached, self._lapsed = None, off_plan(gap) * run_out.expected
+        if state and (gap := float(np.abs(state.command - run_out.end).max())) > ELSEWHERE:
+            run_out.plan, self._lapsed = None, "" if run_out.after_fault else off_plan(gap)
         self.run_out = None
         return run_out
 
-    def drop_if_paused(self) -> None:
-        """Take back what is left of a run-out at an override of 0, so that it never goes on."""
-        state, now = self._active_state(), self._now()
-        if self.run_out and state and state.moves and not state.override:
-            times = np.round([now - _HISTORY, now + self.lead + self._timeout], 9)
-            self._send(Points.at(Trajectory.hold(state.command, now), times + self.behind))
-            self.run_out = RunOut(state.command, 0.0, now, expected=False)
-
-    def override(self) -> float:
-        """The controller's speed override, as a share of full speed; exactly 1 if it is off."""
-        state = self._active_state()
-        return state.override if state and state.scaled else 1.0
-
-    def objection(self) -> str:
-        """Why the controller would not run a plan; else empty."""
-        return INACTIVE * (not self._active_state() and self._monitor.inactive)
-
-    def hindrance(self) -> str:
-        """Why no motion may start just now, though nothing is known to be wrong; else empty."""
-        late = self._controller() and not self._active_state() and not self._monitor.inactive
-        return "waiting for the controller's state" * bool(late)
+    def cut_short(self) -> None:
+        """Stop a step under a speed override before its end, if that keeps to the limits now."""
+        run_out, state, now = self.run_out, self.controller.state(), self._clock.now()
+        if not (run_out and state and state.scaled and (before := self.controller.previous)):
+            return
+        limit = self._limits.acceleration
+        if not run_out.is_cut and (stop := short_stop(before, state, now, self.lead, limit)):
+            self._send(stop)
+            # At a pause no time runs, so a stop with no motion in it is over on arrival.
+            run_out.left = (stop.times[-1] - now) * bool(stop.states[0, 1].any())
+            run_out.end, run_out.counted_to = stop.states[-1, 0], now + self.lead
+            run_out.is_cut = True
 
     def set_point(self) -> Array | None:
         """What the controller reports as its command (n,) in rad, unless it is on a plan."""
-        state = self._active_state()
-        if not state or (
-            self._points and self._plan and state.stamp < self._plan.end + self.behind
-        ):
-            return None
-        return state.command
+        state = self.controller.state()
+        ends = self._plan.end + self.behind if self._plan and self._points else -math.inf
+        return state.command if state and state.stamp >= ends else None
 
     def moving(self) -> bool:
         """Whether the controller still has motion ahead of it."""
@@ -181,7 +168,7 @@ class Stream:
             self._braked = True
             raise InputError(self._lapsed)
         if self.run_out:  # the override has come on during this cycle
-            self.run_out.reached = None
+            self.run_out.plan = None
             return
         join, arrival = self._join, self._now() + _TRANSIT
         if self._plan is None or self._points is None or self._plan.end <= join:
@@ -217,22 +204,17 @@ class Stream:
     def _now(self) -> float:
         return self._clock.now() - self.behind
 
-    def _active_state(self) -> ControllerState | None:
-        joints, state = self._states(), self._controller()
-        return state if state and self._monitor.is_current(state, joints) else None
-
     def _watch(self) -> None:
         """Leave the last message to run out, if another could make the set point step."""
         if not (self._plan and self._points and self._message):
             return
-        state, now = self._active_state(), self._now()
-        under_way = bool(
-            np.ptp(self._message.between(now - _HISTORY, math.inf).states[:, 0], 0).any()
-        )
+        state, now = self.controller.state(), self._now()
+        positions = self._message.between(now - _HISTORY, math.inf).states[:, 0]
+        under_way = (positions != positions[-1]).any()
         if state and state.scaled:
             if under_way or state.moves:
                 self._let_run_out()
-        elif under_way and (objection := self.objection()):
+        elif under_way and (objection := self.controller.objection()):
             self._let_run_out(objection)
         elif self._stops_short and (silence := now - self._sent_at) > self._timeout:
             # A message could no longer arrive before the last one's stop ramp.
@@ -240,7 +222,7 @@ class Stream:
                 f"the controller had no plan for {silence:.2f} s and has stopped the arm, since "
                 f"watchdog_timeout is {self._timeout:g} s; check the network and the CPU load"
             )
-        elif under_way and state and (gap := self._monitor.deviation(state)) > ELSEWHERE:
+        elif under_way and state and (gap := self.controller.deviation(state)) > ELSEWHERE:
             self._let_run_out(off_plan(gap))
             self._lapsed *= not self._cut_off  # that fault has been reported
 
@@ -248,13 +230,10 @@ class Stream:
         assert self._plan and self._message
         last, end = self._message.times[-1], self._message.states[-1, 0]
         arrived_by = self._sent_at + self.behind + self.lead
-        self.run_out = RunOut(end, last - self._sent_at, arrived_by, expected=not fault)
-        if not fault:
-            times = np.linspace(self._join, max(self._join, last), 400)
-            nearest = np.abs(self._plan.sample(times).position - end).max(axis=1).argmin()
-            self.run_out.reached = float(times[nearest if self._stops_short else -1])
+        plan, span = None if fault else self._plan, (self._join, max(self._join, last))
+        self.run_out = RunOut(end, last - self._sent_at, arrived_by, bool(fault), plan, span)
         self._plan, self._points, self._lapsed = Trajectory.hold(end, last), None, fault
-        self._monitor.forget()
+        self.controller.forget()
 
     def _gap(self, trajectory: Trajectory) -> float:
         """How far from the last plan this one starts, in rad."""
@@ -278,7 +257,7 @@ class Stream:
 
     def _check_start(self, trajectory: Trajectory) -> None:
         """Forget the last plan if something else has moved the arm since."""
-        if objection := self.objection():
+        if objection := self.controller.objection():
             raise InputError(objection)
         if (set_point := self.set_point()) is not None:
             gap = float(np.abs(trajectory.at(self._join).position - set_point).max())
@@ -289,7 +268,7 @@ class Stream:
         elif self._changed_at < self._plan.end:
             raise InputError(frozen(gap))
         self._plan = self._points = None
-        self._monitor.forget()
+        self.controller.forget()
 
     def _commit(self, trajectory: Trajectory, join: float) -> None:
         first = self._now() - _HISTORY
@@ -298,7 +277,7 @@ class Stream:
         self._deliver(points, trajectory)
         self._cut_off = False
         self._plan, self._points, self._plan_from = trajectory, points, join
-        self._monitor.promise(trajectory, join, self.behind)
+        self.controller.promise(trajectory, join, self.behind)
 
     def _deliver(self, points: Points, plan: Trajectory) -> None:
         now = self._now()

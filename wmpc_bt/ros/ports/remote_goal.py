@@ -12,7 +12,7 @@ from wmpc_bt_interfaces.action import MoveThrough
 from wmpc_bt_interfaces.msg import GoalUpdate
 
 from wmpc_base.pose import Pose
-from wmpc_bt.cell.motion_loop import checked_waypoints
+from wmpc_bt.cell.motion_goal import checked_waypoints
 from wmpc_bt.cell.ports import GoalStatus, Progress
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.robot.model import Robot
