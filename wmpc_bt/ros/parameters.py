@@ -361,6 +361,9 @@ class FaultParameters(Parameters):
         0.0, "It is `frozen` once its gap passes this, in metres; 0: never.", within=(0, 1),
         live=True,
     )  # fmt: skip
+    clock_offset: float = _key(
+        0.0, "The arm's computer is this far ahead; in s.", within=(-5, 5), live=True
+    )
     plan_delay: float = _key(0.0, "Added to each trajectory's way, in s.", within=(0, 5), live=True)
 
 

@@ -30,6 +30,7 @@ from wmpc_bt.ros.sim.description import publish_description
 from wmpc_bt.ros.sim.franka_hand import SimFrankaHand
 from wmpc_bt.ros.sim.gripper import SimGripper
 from wmpc_bt.ros.sim.lockstep import LockstepServer
+from wmpc_bt.ros.sim.manager import SimManagers
 from wmpc_bt.ros.sim.sensors import SimCloud, SimMocap, SimTorque
 from wmpc_bt.ros.sim.vacuum import SimVacuum
 from wmpc_bt.sim.physics import Physics
@@ -55,12 +56,13 @@ class SimNode:
         self._node, self._topic = node, names.joint_states
         self._parameters = parameters = declare(node, SimParameters)
         faults, cloud = declare(node, FaultParameters), declare(node, CloudParameters)
+        self._faults = faults
         mocap = replace(scene.mocap, noise=max(scene.mocap.noise, _MIN_NOISE))
         self._physics = physics = Physics(replace(scene, mocap=mocap))
         time.sleep(max(created_at + _DISCOVERY - time.monotonic(), 0))
         self._refuse_other_publishers()
         self._arm = SimArm(node, physics, names, parameters, faults)
-        publish_description(node, physics.scene.robot, names)
+        publish_description(node, physics.scene.robot, names, parameters.open_loop)
         driver = declare_gripper(node, scene.robot)
         self._gripper: SimVacuum | SimFrankaHand | SimGripper
         if isinstance(driver, VacuumParameters):
@@ -69,6 +71,7 @@ class SimNode:
             self._gripper = SimFrankaHand(node, physics, driver, faults)
         else:
             self._gripper = SimGripper(node, physics, driver, faults)
+        self._managers = SimManagers(node, names, names.joint_names(scene.robot), driver)
         self._mocap = SimMocap(node, physics, declare(node, PoseParameters), names.base_frame)
         self._cloud = SimCloud(node, physics, cloud.topic or CLOUD_TOPIC, names.base_frame)
         self._torque = SimTorque(node, physics, declare(node, TorqueParameters), names)
@@ -93,7 +96,7 @@ class SimNode:
         if delay := self._lockstep.delay(followers, self._now + _STEP):
             return delay
         self._gripper.cycle()
-        self._physics.advance(self._arm.setpoints(self._now))
+        self._physics.advance(self._arm.setpoints(self._arm_time()))
         self._now += _STEP
         self._stepped = True
         self._mocap.publish(self._epoch)
@@ -126,8 +129,11 @@ class SimNode:
             "arm": self._arm.report(),
         }
 
+    def _arm_time(self) -> int:
+        return self._now + round(self._faults.clock_offset * NANO)
+
     def _publish_state(self) -> None:
-        self._arm.publish(self._now)
+        self._arm.publish(self._arm_time())
         self._torque.publish(self._now, self._arm.own_state())
         self._gripper.publish(self._now)
         if self._clock:  # /clock goes last, so that a node which wakes on it has the states
