@@ -79,7 +79,7 @@ nav:
           - docs/optitrack.md
           - docs/calibration.md
           - docs/point_clouds.md
-      - ROS 2: [docs/ros.md, docs/arm_settings.md, docs/ros_reference.md]
+      - ROS 2: [docs/ros.md, docs/doctor.md, docs/arm_settings.md, docs/ros_reference.md]
       - Files: [docs/files.md, docs/outputs.md]
   - API: []  # a page for each module in test/public_names.txt
   - Development:

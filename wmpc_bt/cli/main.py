@@ -19,6 +19,7 @@ from wmpc_bt.cli.bench_takes import takes
 from wmpc_bt.cli.bench_tasks import tasks
 from wmpc_bt.cli.calibrate import calibrate
 from wmpc_bt.cli.cloud import cloud
+from wmpc_bt.cli.doctor import doctor
 from wmpc_bt.cli.mocap import mocap
 from wmpc_bt.cli.natnet import natnet
 from wmpc_bt.cli.output import noting_inputs
@@ -44,7 +45,7 @@ def _about(context: typer.Context) -> None:
 _RUNS = (run, demo, report, replay, watch)
 _TREES = (check, show, nodes, palette)
 _SENSORS = (mocap, natnet, calibrate, cloud)
-for _command in (*_RUNS, *_TREES, plan, robot, tool, *_SENSORS):
+for _command in (*_RUNS, *_TREES, plan, robot, tool, *_SENSORS, doctor):
     app.command()(_command)
 bench = typer.Typer(no_args_is_help=True, help="Measure planners against each other.")
 for _benchmark in (speed, reactive, envelope, takes, tasks, cabinet, clutter):

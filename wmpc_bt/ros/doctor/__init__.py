@@ -1,0 +1,1 @@
+"""``wmpc-bt doctor``: gathering the facts of a running cell, and judging them."""

@@ -1,0 +1,1 @@
+"""Plain functions from settings and facts to findings. None of them needs ROS."""
