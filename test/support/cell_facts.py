@@ -50,7 +50,7 @@ def joint_states(settings, at=None, **options):
 
 
 def controller_state(at, override=1.0):
-    state = ControllerState(0.0, at, at, False, override)
+    state = ControllerState(0.0, at, at, 0 * at, override)
     return heard(f"{CONTROLLER}/controller_state", "JointTrajectoryControllerState", state)
 
 

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from wmpc_bt.ros.doctor.findings import Finding
 
 _SECONDS = (0.5, 600.0)
+_LISTEN = 4.0  # s; a node whose first announcement is lost repeats it after 3 s
 _INDENT = " " * 23
 _WIDEST = 120
 _COLOURS = {"error": "red", "warning": "yellow", "ok": "green"}
@@ -35,7 +36,7 @@ def doctor(
     ] = False,
     namespace: Annotated[str, option("--namespace", "NAME", "That of our nodes.")] = "",
     natnet: Annotated[str, option("--natnet", "ADDRESS", "Also check Motive there.")] = "",
-    seconds: Annotated[float, typer.Option(help="How long to listen.")] = 2.0,
+    seconds: Annotated[float, typer.Option(help="How long to listen.")] = _LISTEN,
     move: Annotated[
         bool, typer.Option("--move", help="Measure the arm's lag by one small, slow motion.")
     ] = False,

@@ -55,7 +55,7 @@ def examine(
     yield from software.check(settings, installed)
     yield from calibration.check_file(settings)
     if with_motive:
-        yield from motive.check(settings, probe(settings.natnet.source(), seconds / 2, seconds))
+        yield from motive.check(settings, probe(settings.natnet.source(), seconds / 4, seconds))
     if lacking := [package for package in _ROS if package in installed.problems]:
         what = _ALL + ", and no motion is made" * bool(confirm)
         yield unchecked("ros.cell", f"{what}, since {lacking[0]} is not installed")

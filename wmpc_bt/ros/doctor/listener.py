@@ -29,7 +29,7 @@ from wmpc_bt.ros.ports.frames import Frames
 _POLL = 0.02  # wall s
 _LOOK = 0.25  # wall s between two looks at the graph
 _ENOUGH = 0.5  # s of messages since the last newcomer
-_PATIENCE = 4  # times the wanted span, for late answers and a slow simulator
+_PATIENCE = 2  # times the wanted span, for late answers and a slow simulator
 _OF_CONTROLLER = r"(?!robot_description|qos_overrides)(?!gains\..*\.(?![pi]$)).*"
 
 
@@ -86,7 +86,7 @@ class Listener:
         """Listen, and return what was heard.
 
         Args:
-            seconds: For how long, in wall seconds. It goes on for up to four times that while nodes
+            seconds: For how long, in wall seconds. It goes on for up to twice that while nodes
                 still appear, an answer is due, or simulated time is slow.
         """
         questions: list[Any] = [*self._parameters.values(), *self._managers.values()]

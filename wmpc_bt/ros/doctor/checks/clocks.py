@@ -9,7 +9,7 @@ from wmpc_bt.ros.doctor.findings import Finding, error, unchecked
 from wmpc_bt.ros.doctor.settings import Settings
 from wmpc_bt.ros.parameters import GripperParameters
 
-_AHEAD, _BEHIND = 0.005, 0.02  # s; chrony and a wired network stay well within these
+_AHEAD, _BEHIND = 0.012, 0.02  # s; a driver may stamp the end of a 10 ms cycle that has just begun
 _YEAR = 3e7  # s; simulated time starts near 0, and the wall clock in 1970
 
 
