@@ -9,8 +9,8 @@ from scipy.interpolate import CubicHermiteSpline
 
 from wmpc_base.pose import Array
 from wmpc_bt.ros.doctor.checks import calibration
-from wmpc_bt.ros.doctor.facts import Facts
-from wmpc_bt.ros.doctor.findings import Finding, Severity, error, listing, ok, warning
+from wmpc_bt.ros.doctor.facts import Facts, Heard
+from wmpc_bt.ros.doctor.findings import Finding, Severity, error, listing, ok, unchecked, warning
 from wmpc_bt.ros.doctor.settings import Settings
 from wmpc_bt.world.world import Movement, World
 
@@ -100,17 +100,32 @@ def commanded(messages: Sequence[tuple[Array, Array, Array]], times: Array) -> T
     return Trace(times, positions)
 
 
+def reported(states: Heard) -> Trace:
+    """The same from the controller's own states, which holds under a speed override too.
+
+    The command that it writes is one period ahead, and an override does not scale that period. So
+    the command is taken, at the time at which it would be due at full speed.
+    """
+    stamps, commands = states.stamps, np.array([state.command[0] for state in states.values])
+    is_ahead = any(state.command[0] != state.reference[0] for state in states.values)
+    return Trace(stamps + is_ahead * np.median(np.diff(np.unique(stamps))), commands)
+
+
 def delay(command: Trace, arm: Trace) -> float:
     """The seconds by which the arm runs behind its command, in one move from rest to rest.
 
     It is the difference of their mean times, t = integral(t dq) / integral(dq). That is a filter's
-    time constant plus any dead time, whatever the move's shape, and a steady error drops out.
+    time constant plus any dead time, whatever the move's shape. The first part of the command, in
+    which friction holds the joint, is left out: at this low speed it would pass for a long lag.
 
     Args:
         command: The set point.
         arm: The joint states.
     """
-    return _mean_time(arm) - _mean_time(command)
+    last = _rests(command)[1]
+    way = np.sign(travel(command))
+    followed = way * np.maximum(way * command.positions, way * (last - travel(arm)))
+    return _mean_time(arm) - _mean_time(Trace(command.times, followed))
 
 
 def travel(trace: Trace) -> float:
@@ -154,7 +169,10 @@ def check(
     if any(finding.check == "arm.feedback" and finding.value for finding in findings):
         text += ", and by more that cannot be seen, since the driver reports its filtered command"
         cure, most = f"{cure} or more; with `open_loop: false` all of it is measured", np.inf
-    if lag > _MAX_LAG:
+    if lag < -_NEAR_ENOUGH[0]:
+        text = f"the arm's lag, since it seems {-1000 * lag:.0f} ms ahead of its command"
+        yield unchecked("move.lag", text, "set the speed override to 100%, and check the clocks")
+    elif lag > _MAX_LAG:
         yield error("move.lag", text, "shorten the driver's filter, or check its stamps", lag)
     elif least <= given <= most:
         yield Finding("move.lag", Severity.OK, f"{text}; arm_lag is {given:g}", cure, lag)

@@ -91,7 +91,8 @@ class Trial:
         for step in lag.steps(settings, start):
             ended = self._go(start, start + step * np.eye(len(start))[0])
             blocked = ended.status is GoalStatus.FAILED and not ended.fault
-            if not blocked or abs(self._traces()[1].positions - start[0]).max() > abs(step) / 10:
+            at = self._motion.position()
+            if not blocked or at is None or np.abs(at - start).max() > abs(step) / 10:
                 break  # else that side has no room, and the arm has not left
         if ended.status is GoalStatus.ARRIVED and not self._interrupted():
             moves.append(self._traces())
@@ -143,8 +144,7 @@ class Trial:
         if self._plans:
             messages = self._plans.heard().values
             return lag.commanded(messages, measured.times) if messages else measured, measured
-        heard = taps["controller_state"].heard()
-        return lag.Trace(heard.stamps, np.array([s.reference[0] for s in heard.values])), measured
+        return lag.reported(taps["controller_state"].heard()), measured
 
     def _points(self, message: JointTrajectory) -> tuple[Array, ...]:
         joint = message.joint_names.index(self._settings.joints[0])
