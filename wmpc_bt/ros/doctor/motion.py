@@ -114,7 +114,7 @@ class Trial:
             return Progress(GoalStatus.CANCELLED)
         speed = float(facts.parameters[settings.resolve(settings.motion.planner_node)]["speed"])
         share = abs(target - start)[0] / lag.DURATION / settings.scene.robot.limits.velocity[0]
-        goal = self._motion.start([Waypoint(target, speed=min(share / speed, 1.0))])
+        goal = self._motion.start([Waypoint(target.tolist(), speed=min(share / speed, 1.0))])
         low, high = np.minimum(start, target) - _STRAY, np.maximum(start, target) + _STRAY
 
         def strays() -> bool:

@@ -28,6 +28,8 @@ _TORQUE = 50.0  # N m, where the robot's file gives none
 _SETTLING = 5  # time constants, after which a lagging arm has all but arrived
 _STILL = 1e-6  # rad
 _STALE = 0.25  # s
+_EXPORTED = "set its command_interfaces to what `ros2 control list_hardware_interfaces` shows"
+_ON_A_UR = "; on a UR, start the External Control program instead"
 
 
 def check(settings: Settings, facts: Facts) -> Iterator[Finding]:
@@ -72,7 +74,9 @@ def _states(facts: Facts) -> list[ControllerState]:
 def _absent(facts: Facts, node: str, topic: str, listeners: list[str]) -> Finding:
     owner, entry = manager.entry(facts, node)
     if owner and entry and entry.state != "active":
-        return manager.activity("controller.state", owner, posixpath.basename(node), "")
+        return manager.activity(
+            "controller.state", owner, posixpath.basename(node), _EXPORTED, _ON_A_UR
+        )
     cure = "start the arm's driver with a joint_trajectory_controller"
     cure += f", or set trajectory_topic to one of {listing(listeners)}" if listeners else ""
     what = f"; {node} is a {entry.type}" if entry else ""
@@ -91,14 +95,12 @@ def _state(facts: Facts, node: str) -> Iterator[Finding]:
         cure = "use a joint_trajectory_controller/JointTrajectoryController"
         yield warning("controller.type", f"{node} is a {entry.type}, which is untried", cure)
     if owner and entry:
-        cure = "set its command_interfaces to what `ros2 control list_hardware_interfaces` shows"
-        yield manager.activity("controller.state", owner, name, cure)
+        yield manager.activity("controller.state", owner, name, _EXPORTED, _ON_A_UR)
     elif _states(facts):
         yield ok("controller.state", f"{name} reports its state, so it is active")
     elif not heard.lacking and heard.topic in facts.graph.publishers:
         text = f"{name} sends nothing on {heard.topic}, so it is inactive, and drops every command"
-        cure = "activate it with `ros2 control`; on a UR, start the External Control program"
-        yield error("controller.state", text, cure)
+        yield error("controller.state", text, f"activate it with `ros2 control`{_ON_A_UR}")
     else:
         cause = (heard.lacking or f"nothing offers {heard.topic}").partition("; ")
         yield unchecked("controller.state", f"whether it is active, since {cause[0]}", cause[2])

@@ -19,6 +19,10 @@ _INTERFACES = {
     "GripperCommand": "gripper_command",
 }
 _START = "start the gripper's driver"
+_CLAIM_LESS = (
+    "have it claim only the position, as config/ros2_control/robotiq_2f85_controllers.yaml does "
+    "(docs/grippers.md)"
+)
 _BEYOND = 0.1  # of the stroke
 _FRANKA = "take the `gripper` settings of config/ros/fr3.yaml, as --params fr3 does"
 _FRANKA_SHORT = 0.001  # m; the hand's own maximum is up to this much under its nominal one
@@ -102,8 +106,7 @@ def _commands(settings: Settings, facts: Facts) -> Finding:
     owner, entry = manager.entry(facts, wanted.node)
     # A controller that was deactivated keeps its action, and even accepts goals.
     if owner and entry and entry.state != "active":
-        cure = f"{ACTIVATE.rpartition(', ')[2]} for a Robotiq; for another, claim only what exists"
-        return manager.activity(check, owner, posixpath.basename(wanted.node), cure)
+        return manager.activity(check, owner, posixpath.basename(wanted.node), _CLAIM_LESS)
     if wanted.kind in kinds:
         return ok(check, f"{wanted.name} takes a {wanted.kind}")
     if kinds:

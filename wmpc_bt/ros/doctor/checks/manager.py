@@ -13,7 +13,9 @@ def entry(facts: Facts, node: str) -> tuple[Manager | None, Controller | None]:
     return manager, manager.controllers.get(name) if manager else None
 
 
-def activity(check: str, manager: Manager, name: str, if_unexported: str) -> Finding:
+def activity(
+    check: str, manager: Manager, name: str, if_unexported: str, hint: str = ""
+) -> Finding:
     """Whether a controller is active, and if not, what keeps it from being so.
 
     Args:
@@ -21,6 +23,7 @@ def activity(check: str, manager: Manager, name: str, if_unexported: str) -> Fin
         manager: Its manager.
         name: The controller's, which the manager lists.
         if_unexported: The cure if it needs an interface that the hardware does not have.
+        hint: Added to the cure for one that only has to be activated.
     """
     controller, interfaces = manager.controllers[name], manager.interfaces
     text, switch = (
@@ -44,5 +47,4 @@ def activity(check: str, manager: Manager, name: str, if_unexported: str) -> Fin
             return error(check, f"{text}, and {other} has its joints", cure)
     if controller.state != "inactive":
         return error(check, text, "see the controller manager's log for why it was not configured")
-    cure = f"`{switch} --activate {name}`; on a UR, start the External Control program instead"
-    return error(check, f"{text}, so it drops every command", cure)
+    return error(check, f"{text}, so it drops every command", f"`{switch} --activate {name}`{hint}")
