@@ -26,6 +26,7 @@ POSES = {body.name: body.shape.pose for body in SETTINGS.scene.bodies}
 LONG_FLANGE = load_scene({"robot": {"mount": {"flange": 0.154}}}).robot
 OPEN_LOOP = cell.description(SETTINGS, '<param name="open_loop">True</param>')
 PD = {"command_interfaces": ["effort"], "gains.lbr_A7.p": 50.0, "gains.lbr_A7.i": 0.0}
+STROKE = {"open": "0.0425", "closed": "0"}
 QUARTER = math.sqrt(0.5)
 
 
@@ -264,8 +265,8 @@ def test_a_limit_on_the_torque_cures_an_open_loop_only_while_torques_come():
             {"interface": "gripper_command", "action": "/hand/gripper_action"},
             {"interface", "width"},
         ),
-        ({"interface": "franka"}, {"width"}),
-        ({"interface": "franka", "max_width": "0.084"}, set()),
+        ({"interface": "franka"}, {"interface", "width"}),
+        ({"interface": "franka", "max_width": "0.084", "linkage": "linear"} | STROKE, set()),
     ],
 )
 def test_frankas_hand_needs_its_own_actions_and_a_greatest_width(given, checks):

@@ -142,6 +142,9 @@ def _franka(settings: Settings, given: GripperParameters) -> Iterator[Finding]:
     if by_action:
         text = f"{given.action} is Franka's, which aborts a close on an object"
         yield error("gripper.interface", text, _FRANKA)
+    elif given.interface == "franka" and given.open <= given.closed:
+        text = "gripper.open and gripper.closed are not a Franka finger's, which is at half the gap"
+        yield error("gripper.interface", text, _FRANKA)
     if (by_action or given.interface == "franka") and not 0 < given.max_width < most:
         text = f"the hand would be sent to {1000 * most:g} mm, and aborts a width above its maximum"
         cure = f"set `gripper.max_width: {most - _FRANKA_SHORT:g}`"
