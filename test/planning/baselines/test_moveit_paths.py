@@ -1,4 +1,4 @@
-"""The MoveIt baselines on a stand-in for moveit_py, and on MoveIt itself where it is installed."""
+"""The MoveIt baselines on a stand-in for moveit_py. test/ros/real has them on MoveIt itself."""
 
 import os
 import runpy
@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from support.promises import TABLE, Drive, assert_within_limits, least_gap
+from support.promises import TABLE
 from wmpc_base.errors import InputError
 from wmpc_base.pose import Pose
 from wmpc_bt.planning.baselines.job import Job, Query
@@ -21,7 +21,7 @@ from wmpc_bt.planning.baselines.moveit_config import parameters
 from wmpc_bt.planning.collision.model import CollisionModel
 from wmpc_bt.planning.core.errors import BlockedError
 from wmpc_bt.planning.core.leg import Leg
-from wmpc_bt.planning.planner import PlannerSettings, PlanStatus
+from wmpc_bt.planning.planner import PlannerSettings
 from wmpc_bt.planning.registry import make_planner
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.robot.robot_file import load_robot
@@ -118,30 +118,6 @@ def test_a_moveit_without_remappings_plans_out_of_the_cells_hearing(stand_in, mo
     monkeypatch.setenv("MOVEIT_STAND_IN", "no_remappings")
     assert len(stand_in.MoveItPaths("RRTConnect", ROBOT).find(query(World((TABLE,))))) == 2
     assert os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] == "OFF"
-
-
-def assert_gets_across(planner_id, world):
-    planner = make_planner(f"moveit:{planner_id}", ROBOT)
-    planner.set_world(world)
-    drive = Drive(planner, LEFT)
-    planner.set_waypoints([Waypoint(RIGHT)])
-    assert drive.finish().status is PlanStatus.REACHED, drive.last.reason
-    assert drive.positions[-1] == pytest.approx(RIGHT)
-    assert_within_limits(ROBOT, drive.positions)
-    assert least_gap(ROBOT, drive.positions[::5], world) >= 0.01
-
-
-def test_it_plans_where_an_array_would_crash_moveit_py(stand_in, monkeypatch):
-    pytest.importorskip("toppra")
-    monkeypatch.setenv("MOVEIT_STAND_IN", "old_pybind11")
-    assert_gets_across("TRRT", World((TABLE,)))
-
-
-@pytest.mark.skipif(not HAS_MOVEIT, reason="moveit_py is not installed")
-@pytest.mark.parametrize(("planner_id", "others"), [("RRTConnect", (POST,)), ("PTP", ())])
-def test_moveit_itself(planner_id, others, monkeypatch):
-    monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "OFF")
-    assert_gets_across(planner_id, World((TABLE, *others), (Cylinder("can", 0.02, 0.1),)))
 
 
 def test_package_xml_names_moveit_py_and_the_plugins_that_are_loaded():
