@@ -9,6 +9,7 @@
   <!-- docs/ros.md has the Python packages that come from pip. lbr_fri_idl and mocap4r2_msgs are optional. -->
   <exec_depend>builtin_interfaces</exec_depend>
   <exec_depend>control_msgs</exec_depend>
+  <exec_depend>controller_manager_msgs</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>

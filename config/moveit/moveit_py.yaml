@@ -5,13 +5,14 @@ moveit_manage_controllers: false
 
 ompl:
   planning_plugins: [ompl_interface/OMPLPlanner]
-  # No adapter times the path: all legs are blended and timed together afterwards.
+  # No response adapter: all legs are checked, blended and timed together afterwards.
   request_adapters:
     - default_planning_request_adapters/ValidateWorkspaceBounds
     - default_planning_request_adapters/CheckStartStateCollision
-  response_adapters: [default_planning_response_adapters/ValidateSolution]
+  progress_topic: ""
   arm:
-    longest_valid_segment_fraction: 0.001
+    # As MoveIt's Setup Assistant writes it. After a path that is not clear, a fifth of it is used.
+    longest_valid_segment_fraction: 0.005
   # Each key is a PLANNER_ID. Add your own here.
   planner_configs:
     RRTConnect: {type: "geometric::RRTConnect"}
@@ -35,7 +36,7 @@ pilz:
   request_adapters:
     - default_planning_request_adapters/ValidateWorkspaceBounds
     - default_planning_request_adapters/CheckStartStateCollision
-  response_adapters: [default_planning_response_adapters/ValidateSolution]
+  progress_topic: ""
 
 # For LIN, which solves inverse kinematics along its line.
 robot_description_kinematics:

@@ -7,6 +7,8 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
+from wmpc_bt.planning.baselines.moveit_install import moveit_version
+
 _PACKAGES = ("wmpc_bt", "numpy", "scipy", "numba", "casadi", "mujoco", "ruckig", "ompl", "toppra")
 
 
@@ -16,6 +18,8 @@ def describe_machine() -> dict[str, Any]:
     for package in _PACKAGES:
         with suppress(PackageNotFoundError):
             versions[package] = version(package)
+    if moveit := moveit_version():
+        versions["moveit_py"] = moveit
     hardware = {"cpu": _processor(), "cores": os.cpu_count(), "system": platform.platform()}
     return {"hardware": hardware, "versions": versions}
 

@@ -115,7 +115,8 @@ def _print(table: dict[str, Any], done: Any) -> None:
     print(
         "NAME@RAD has that tolerance at the waypoints, and is set against rrtstar@RAD if that ran."
         "\nCompare rows that miss the waypoints alike: a wider miss is a shorter path."
-        "\nOMPL's planning times include a Python callback for each collision check."
+        "\nOMPL's planning times include a Python callback for each collision check;"
+        " the moveit: rows' do not."
     )
     for name, runs in done.items():
         for reason in sorted({str(run.get("reason")) for run in runs if not run["success"]}):

@@ -39,3 +39,11 @@ def test_a_moveit_that_does_not_load_is_not_usable(prefix, monkeypatch):
     monkeypatch.syspath_prepend(prefix)
     check = check_moveit()
     assert not check.usable and "libmoveit_cpp.so" in check.problem and "source ROS" in check.cure
+
+
+def test_a_missing_toppra_does_not_hide_the_crash(prefix, monkeypatch):
+    monkeypatch.setenv("MOVEIT_STAND_IN", "old_pybind11")
+    monkeypatch.setitem(sys.modules, "toppra", None)
+    check = check_moveit()
+    assert not check.usable and "pybind11" in check.problem and "toppra" in check.problem
+    assert "numpy<2" in check.cure and "[baselines]" in check.cure

@@ -13,7 +13,7 @@ def test_it_plans_where_an_array_would_crash_moveit_py(monkeypatch):
     monkeypatch.syspath_prepend(Path(__file__).parents[2] / "support" / "moveit_stand_in")
     monkeypatch.setenv("MOVEIT_STAND_IN", "old_pybind11")
     robot = load_robot()
-    planner, goal = make_planner("moveit:TRRT", robot), robot.home + 0.3
+    planner, goal = make_planner("moveit:PTP", robot), robot.home + 0.3
     planner.set_waypoints([Waypoint(goal)])
     trajectory = planner.update(0.0).trajectory
     assert planner.update(trajectory.end).status is PlanStatus.REACHED

@@ -3,9 +3,11 @@
 import os
 import runpy
 import sys
+from contextlib import suppress
+from dataclasses import replace
 from importlib import import_module
 from importlib.util import find_spec
-from itertools import pairwise
+from itertools import pairwise, permutations
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -16,6 +18,7 @@ from scipy.spatial.transform import Rotation
 from support.promises import TABLE
 from wmpc_base.errors import InputError
 from wmpc_base.pose import Pose
+from wmpc_bt.planning.baselines.edges import Edges
 from wmpc_bt.planning.baselines.job import Job, Query
 from wmpc_bt.planning.baselines.moveit_config import parameters
 from wmpc_bt.planning.collision.model import CollisionModel
@@ -25,8 +28,9 @@ from wmpc_bt.planning.planner import PlannerSettings
 from wmpc_bt.planning.registry import make_planner
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.robot.robot_file import load_robot
-from wmpc_bt.world.shapes import Capsule, Cup, Cylinder
-from wmpc_bt.world.world import World
+from wmpc_bt.world.cover import covering_spheres
+from wmpc_bt.world.shapes import Capsule, Cup, Cylinder, Sphere
+from wmpc_bt.world.world import Movement, World
 
 TEST = Path(__file__).parents[2]
 HAS_MOVEIT = find_spec("moveit") is not None
@@ -34,6 +38,7 @@ ROBOT = load_robot()
 LEFT, RIGHT = (np.array([turn, 0.6, 0, -1.4, 0, 1.1, 0]) for turn in (0.8, -0.8))
 OVER = np.array([0, -0.4, 0, -1.0, 0, 1.1, 0])
 BOUNDS = np.array([ROBOT.limits.lower, ROBOT.limits.upper])
+CAN = Cylinder("can", 0.02, 0.1)
 POST = Cylinder("post", 0.04, 0.5, pose=Pose((0.63, 0, 0.25)))
 REPLACED = ("moveit", "geometry_msgs", "shape_msgs", "wmpc_bt.planning.baselines.moveit_")
 
@@ -42,6 +47,7 @@ REPLACED = ("moveit", "geometry_msgs", "shape_msgs", "wmpc_bt.planning.baselines
 def stand_in(monkeypatch):
     monkeypatch.syspath_prepend(TEST / "support" / "moveit_stand_in")
     monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "SUBNET")
+    monkeypatch.setenv("RCUTILS_LOGGING_USE_STDOUT", "0")
     hidden = {
         name: sys.modules.pop(name) for name in list(sys.modules) if name.startswith(REPLACED)
     }
@@ -54,7 +60,7 @@ def stand_in(monkeypatch):
 def query(world, touch=(), goal=RIGHT):
     leg = Leg.between(ROBOT, LEFT, Waypoint(goal, touch=touch), goal)
     job = Job(CollisionModel(ROBOT, PlannerSettings(), world), LEFT, (leg,), ("it",), None, 0)
-    return Query(job, LEFT, leg, BOUNDS, None, 1, lambda: True)
+    return Query(job, LEFT, leg, BOUNDS, Edges(job.collision, leg, 0.0), 1, lambda: True)
 
 
 def test_the_description_has_the_robots_kinematics():
@@ -71,19 +77,48 @@ def test_the_description_has_the_robots_kinematics():
         assert frame[:3] == pytest.approx(expected, abs=1e-9)
 
 
+def checked(scene):
+    """The padding (mm) of the first of each pair that MoveIt checks, by the bodies' own names."""
+    radii = {body.name: body.spheres[-1, 0, 3] for body in ROBOT.bodies}
+    radii["can"], found = covering_spheres(CAN)[0, 3], {}
+    for pair, allowed in scene.allowed_collision_matrix.entries.items():
+        for one, other in () if allowed else permutations(pair):
+            if attached := scene.current_state.attached.get(one):
+                name = one.partition("_")[2]
+                padding = attached.object.primitives[0].dimensions[0] - radii[name]
+                found[name, other.lstrip("0123456789_")] = round(1000 * padding, 1)
+    return found
+
+
 def test_the_scene_and_what_is_held_are_kept_in_step(stand_in):
-    paths, far = stand_in.MoveItPaths("RRTstar", ROBOT), Pose((-1, 0, 0.1))
-    held, scene = Cylinder("can", 0.02, 0.1), paths._moveit.scene
+    paths, far = stand_in.MoveItPaths("PTP", ROBOT), Pose((-1, 0, 0.1))
     obstacles = TABLE, Cup("cup", 0.04, 0.1, pose=far), Capsule("arm", 0.05, 0.3, pose=far)
-    paths.find(query(World(obstacles, (held,)), touch=(("can", "cup.floor"),)))
+    paths.find(query(World(obstacles, (CAN,)), touch=(("can", "cup.floor"),)))
+    scene = paths._moveit.scene
     assert [len(found.primitives) for found in scene.objects.values()] == [1, 24, 1, 3]
     assert scene.objects["solid_3"].primitives[0].dimensions == [0.3, 0.05]
-    can, entries = f"padded_{len(ROBOT.bodies)}", scene.allowed_collision_matrix.entries
-    assert scene.current_state.attached[can].link_name == "wmpc_link_8"
-    assert [entries[frozenset((can, f"solid_{i}"))] for i in range(3)] == [False, False, True]
-    assert not entries[frozenset((f"bare_{len(ROBOT.bodies)}", "bare_1"))]
+    partners = ("solid_0", "solid_1", "solid_2", "link_1", "link_7")
+    assert [checked(scene).get(("can", other)) for other in partners] == [13, 13, None, 13, None]
+    assert len(scene.current_state.attached) == len(ROBOT.bodies) + 1, "each body once"
     paths.find(query(World((TABLE,))))
-    assert list(scene.objects) == ["solid_0"] and can not in scene.current_state.attached
+    scene = paths._moveit.scene
+    assert list(scene.objects) == ["solid_0"] and len(checked(scene)) == 9 + 2 * 8
+
+
+def test_a_body_is_padded_less_for_what_it_starts_beside_and_more_for_a_margin(stand_in):
+    person = Capsule("person", 0.2, 1.0, pose=Pose((-2, 0, 0.5)))
+    ball = Sphere("ball", 0.02, pose=ROBOT.tool_pose(LEFT) @ Pose((0, 0, 0.027)))
+    standing = Movement("person", (0, 0, 0), 0.0, margin=0.1)
+    asked = query(World((ball, TABLE, person), movements=(standing,)))
+    (gap,) = asked.job.collision.gaps(LEFT, reach=0.05)[:1]
+    ball = replace(ball, radius=ball.radius + gap.distance - 0.008)
+    asked = query(replace(asked.job.collision.world, obstacles=(ball, TABLE, person)))
+    (gap,) = asked.job.collision.gaps(LEFT)
+    paths = stand_in.MoveItPaths("PTP", ROBOT)
+    with suppress(BlockedError):  # the stand-in does not go round the ball
+        paths.find(asked)
+    found = [checked(paths._moveit.scene)["fingers", f"solid_{i}"] for i in range(3)]
+    assert found == pytest.approx([1000 * gap.distance - 0.5, 13, 113], abs=0.1)
 
 
 @pytest.mark.parametrize("planner_id", ["RRTConnect", "PTP"])
@@ -94,8 +129,21 @@ def test_a_path_is_reduced_to_its_corners_and_checked(stand_in, planner_id):
     paths._moveit.via = [OVER]
     assert paths.find(blocked) == pytest.approx(np.array([LEFT, OVER, RIGHT]), abs=1e-12)
     paths._moveit.error_code = -6
-    with pytest.raises(BlockedError, match=f"{planner_id} failed with error code -6"):
+    with pytest.raises(BlockedError, match=f"{planner_id} failed with error code -6, TIMED_OUT"):
         paths.find(blocked)
+
+
+def test_later_attempts_check_finer_start_at_the_other_end_and_sample_everywhere(stand_in):
+    paths = stand_in.MoveItPaths("TRRT", ROBOT)
+    paths.find(query(World((TABLE,))))
+    assert not paths._moveit.requests, "a clear line needs no search"
+    with pytest.raises(BlockedError):
+        paths.find(query(World((TABLE, POST))))
+    first, second, *_, last = paths._moveit.requests
+    configs = paths._moveit.config["ompl"]["planner_configs"]
+    assert configs[second.planner_id]["longest_valid_segment_fraction"] == 0.001
+    assert first.start == pytest.approx(LEFT) and second.start == pytest.approx(RIGHT)
+    assert first.ranges[0] == pytest.approx((-1.5, 1.5)) and not last.ranges
 
 
 def test_lin_reaches_the_goals_joints_without_leaving_its_line(stand_in):
@@ -107,16 +155,21 @@ def test_lin_reaches_the_goals_joints_without_leaving_its_line(stand_in):
     assert np.linalg.norm(np.cross(tool, tool[-1]), axis=1).max() < 0.002 * np.linalg.norm(tool[-1])
 
 
+def assert_gets_over_the_post(paths):
+    paths._moveit.via = [OVER]
+    assert paths.find(query(World((TABLE, POST)))) == pytest.approx(np.array([LEFT, OVER, RIGHT]))
+
+
 def test_only_pilzs_planners_need_pilz(stand_in, monkeypatch):
     monkeypatch.setenv("MOVEIT_STAND_IN", "no_pilz")
-    assert len(stand_in.MoveItPaths("RRTConnect", ROBOT).find(query(World((TABLE,))))) == 2
+    assert_gets_over_the_post(stand_in.MoveItPaths("RRTConnect", ROBOT))
     with pytest.raises(InputError, match=r"its pilz pipeline.*apt install"):
         stand_in.MoveItPaths("PTP", ROBOT)
 
 
 def test_a_moveit_without_remappings_plans_out_of_the_cells_hearing(stand_in, monkeypatch):
     monkeypatch.setenv("MOVEIT_STAND_IN", "no_remappings")
-    assert len(stand_in.MoveItPaths("RRTConnect", ROBOT).find(query(World((TABLE,))))) == 2
+    assert_gets_over_the_post(stand_in.MoveItPaths("RRTConnect", ROBOT))
     assert os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] == "OFF"
 
 

@@ -18,6 +18,8 @@ from wmpc_bt.robot.model import Robot
 from wmpc_bt.shipped import share
 
 GROUP = "arm"
+FINE = "_fine"  # after a planner id: the same planner, which checks at more points
+_STEP, _FINER = "longest_valid_segment_fraction", 5
 _PILZ = ("PTP", "LIN")
 _WIDEST = 4 * math.pi  # rad either way, for a joint without limits
 
@@ -58,7 +60,12 @@ def parameters(robot: Robot, planner_id: str = "RRTConnect") -> dict[str, Any]:
     config["planning_pipelines"] = {"pipeline_names": [pipeline_of(planner_id)]}
     if planner_id not in _PILZ:
         del config["robot_description_kinematics"]
-    config["ompl"][GROUP]["planner_configs"] = list(config["ompl"]["planner_configs"])
+        ompl = config["ompl"]
+        # Only a path's corners are used. MoveIt cannot read False here.
+        usual = {"interpolate": 0} | ompl["planner_configs"][planner_id]
+        fine = usual | {_STEP: (ompl[GROUP] | usual)[_STEP] / _FINER}
+        ompl["planner_configs"] = {planner_id: usual, planner_id + FINE: fine}
+        ompl[GROUP]["planner_configs"] = list(ompl["planner_configs"])
     config["robot_description_planning"]["joint_limits"] = {
         name: {
             "has_velocity_limits": True,

@@ -76,17 +76,18 @@ def check_moveit() -> MoveItCheck | None:
     if not imported:
         cure = f"source ROS, and use the Python that it was built for; or `{INSTALL_MOVEIT}`"
         return MoveItCheck(*versions, f"moveit_py does not load: {failure}", cure, usable=False)
-    if not find_spec("toppra"):
-        problem = "toppra, which times the paths of the moveit: planners, is not installed"
-        return MoveItCheck(*versions, problem, INSTALL_BASELINES, usable=False)
-    if not failure:
-        return MoveItCheck(*versions)
-    problem = (
-        f"moveit_py fails on an array of NumPy {np.__version__} ({failure}), as it does under "
-        "NumPy 2 when built with pybind11 before 2.12, like Jazzy's. The moveit: planners pass it "
-        "no arrays, but other code may"
-    )
-    return MoveItCheck(*versions, problem, "pip install 'numpy<2'")
+    problems, cures = [], []
+    if failure:
+        problems.append(
+            f"moveit_py fails on an array of NumPy {np.__version__} ({failure}), as it does under "
+            "NumPy 2 when built with pybind11 before 2.12, like Jazzy's. The moveit: planners pass "
+            "it no arrays, but other code may"
+        )
+        cures.append("pip install 'numpy<2'")
+    if not (usable := find_spec("toppra") is not None):
+        problems.append("The moveit: planners need toppra to time their paths, and it is missing")
+        cures.append(INSTALL_BASELINES)
+    return MoveItCheck(*versions, ". ".join(problems), " && ".join(cures), usable)
 
 
 def _trial() -> tuple[bool, str]:

@@ -1,26 +1,21 @@
-"""Bringing MoveIt's planning scene into step with the collision model, for one leg.
+"""MoveIt's planning scene for one leg, made from the collision model."""
 
-Each body is attached twice: padded by the clearance, to keep from obstacles, and nearly bare, to
-keep from the other bodies and from the obstacles that it starts or ends beside.
-"""
-
-import math
 from collections.abc import Sequence
 from functools import lru_cache
-from itertools import combinations
+from itertools import combinations, product
 from typing import Any
 
-import numpy as np
 from geometry_msgs.msg import Point, Quaternion
 from geometry_msgs.msg import Pose as PoseMessage
+from moveit.core.planning_scene import PlanningScene
 from moveit_msgs.msg import AttachedCollisionObject, CollisionObject
 from shape_msgs.msg import SolidPrimitive
 
 from wmpc_base.errors import InputError
-from wmpc_base.pose import Array, Pose
+from wmpc_base.pose import Pose
 from wmpc_bt.planning.baselines.job import Query
-from wmpc_bt.planning.baselines.moveit_config import by_joint, link
-from wmpc_bt.planning.collision.pairs import MARGIN, Geometry
+from wmpc_bt.planning.baselines.moveit_config import link
+from wmpc_bt.planning.baselines.moveit_padding import paddings
 from wmpc_bt.world.box_cover import covering_boxes
 from wmpc_bt.world.mesh_shape import Mesh
 from wmpc_bt.world.shape import Primitive, Shape
@@ -31,61 +26,35 @@ _CELL = 0.003  # m; of the boxes that stand for a mesh
 _SLAB = 20.0  # m; the box that stands for a half-space
 
 
-def set_scene(scene: Any, query: Query) -> None:
-    """Replace all that is in a locked PlanningScene, and put its arm at the query's start."""
+def scene_for(model: Any, query: Query) -> Any:
+    """A new PlanningScene of MoveIt's RobotModel, with the bodies attached to its current state.
+
+    A body is attached once for each padding that it needs, and no more often: MoveIt's time for a
+    check grows faster than the number of spheres.
+    """
     collision = query.job.collision
-    g, settings = collision.geometry, collision.settings
-    paddings = {"padded": settings.clearance + MARGIN, "bare": settings.self_clearance / 2}
-    scene.current_state.clear_attached_bodies()
-    scene.remove_all_collision_objects()
+    scene = PlanningScene(model)
+    scene.remove_all_collision_objects()  # the scenes of a process share one default world
     solids = [solid for shape in collision.world.obstacles for solid in _solids(shape)]
     for i, solid in enumerate(solids):
         scene.apply_collision_object(_object(f"solid_{i}", link(0), solid))
-    for b, body in enumerate(collision.bodies):
-        spheres = g.spheres[g.first[b] : g.first[b + 1]].tolist()
-        for kind, padding in paddings.items():
-            balls = [(SolidPrimitive.SPHERE, [r + padding], Pose(at)) for *at, r in spheres]
-            attached = _object(f"{kind}_{b}", link(body.frame), balls)
-            message = AttachedCollisionObject(link_name=link(body.frame), object=attached)
-            if not scene.process_attached_collision_object(message):
-                raise InputError(f"MoveIt refused to attach {body.name}; its log says why")
-    _set_contacts(scene.allowed_collision_matrix, query, len(solids))
-    # A fresh RobotState would lose what is attached.
-    scene.current_state.joint_positions = by_joint(collision.robot, query.start)
-    scene.current_state.update()
-
-
-def _set_contacts(matrix: Any, query: Query, solids: int) -> None:
-    collision, touch = query.job.collision, query.leg.waypoint.touch
-    rule, bare = collision.rule(touch), collision.settings.self_clearance / 2
-    g, bodies = collision.geometry, range(len(collision.bodies))
-    near: dict[tuple[int, int], float] = {}
-    for q in (query.start, query.leg.joints):
-        for body, partner, gap in collision.gaps(q, touch, 1.1 * MARGIN):
-            near[body, partner] = min(gap, near.get((body, partner), math.inf))
-    for b in bodies:
-        for i in range(solids):
-            free = g.frame[b] == 0 or bool(g.touches[rule, i] >> b & 1)
-            matrix.set_entry(f"padded_{b}", f"solid_{i}", bool(free or (b, i) in near))
-            matrix.set_entry(f"bare_{b}", f"solid_{i}", not near.get((b, i), 0.0) > 1.1 * bare)
-    # MoveIt has only the spheres, which overlap where links sit close. `Edges` checks those pairs.
-    ends = [collision.robot.frames(q) for q in (query.start, query.leg.joints)]
-    checked = {
-        frozenset((f"bare_{b}", f"bare_{a}"))
-        for b, a in g.self_pairs.tolist()
-        if min(_sphere_gap(g, frames, a, b) for frames in ends) > 2.2 * bare
-    }
-    names = [f"{kind}_{b}" for kind in ("padded", "bare") for b in bodies]
-    for pair in combinations(names, 2):
-        matrix.set_entry(*pair, frozenset(pair) not in checked)
-
-
-def _sphere_gap(g: Geometry, frames: Array, a: int, b: int) -> float:
-    """The least distance (m) between two bodies' spheres, with the chain's frames (m, 3, 4)."""
-    own = [(g.spheres[g.first[k] : g.first[k + 1]], frames[g.frame[k]]) for k in (a, b)]
-    here, there = (spheres[:, :3] @ frame[:, :3].T + frame[:, 3] for spheres, frame in own)
-    radii = own[0][0][:, 3, None] + own[1][0][:, 3]
-    return float((np.linalg.norm(here[:, None] - there, axis=2) - radii).min())
+    needs = paddings(query, {i for i, solid in enumerate(solids) if len(solid) > 1}, 2 * _CELL)
+    g, names = collision.geometry, {}
+    for k, (b, padding) in enumerate(sorted({(b, padding) for (b, _), padding in needs.items()})):
+        body, spheres = collision.bodies[b], g.spheres[g.first[b] : g.first[b + 1]].tolist()
+        balls = [(SolidPrimitive.SPHERE, [r + padding], Pose(at)) for *at, r in spheres]
+        names[b, padding] = name = f"{k}_{body.name}"
+        attached = _object(name, link(body.frame), balls)
+        message = AttachedCollisionObject(link_name=link(body.frame), object=attached)
+        if not scene.process_attached_collision_object(message):
+            raise InputError(f"MoveIt refused to attach {body.name}; its log says why")
+    matrix, solid_names = scene.allowed_collision_matrix, [f"solid_{i}" for i in range(len(solids))]
+    for pair in (*combinations(names.values(), 2), *product(names.values(), solid_names)):
+        matrix.set_entry(*pair, True)
+    for (b, i), padding in needs.items():
+        partner = solid_names[i] if i >= 0 else names[-1 - i, needs[-1 - i, -1 - b]]
+        matrix.set_entry(names[b, padding], partner, False)
+    return scene
 
 
 def _solids(shape: Shape) -> list[list[_Primitive]]:

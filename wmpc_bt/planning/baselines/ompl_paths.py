@@ -16,7 +16,7 @@ from ompl import base, geometric, util
 
 from wmpc_base.pose import Array
 from wmpc_bt.planning.baselines.job import Query
-from wmpc_bt.planning.baselines.level_path import level_path
+from wmpc_bt.planning.baselines.shortcuts import first_bounds, path_without_sampling
 from wmpc_bt.planning.core.errors import BlockedError
 
 # The range is left to OMPL, which takes a fifth of the space's extent.
@@ -33,7 +33,6 @@ _PARAMETERS = {
 _MOST_ITERATIONS = 48_000
 _FIRST_ATTEMPT, _LONGER = 300, 1.15  # iterations without a path, after which it starts anew
 _REFINING = 500  # further iterations that RRT* gets to shorten a path, if no time is given
-_AROUND = 0.7  # rad
 _SIMPLIFYING_STEPS = 60
 _LOOK_EVERY = 20  # iterations; a look at the clock takes as long as one of them
 
@@ -75,17 +74,12 @@ class OmplPaths:
 
     def find(self, query: Query) -> Array:
         """See `PathPlanner`."""
-        ends = np.array([query.start, query.leg.joints])
-        if query.edges.allows(*ends):
-            return ends  # what any search would come to, once simplified
-        if query.leg.waypoint.upright:
-            return level_path(query)
+        if (path := path_without_sampling(query)) is not None:
+            return path
         budget = _Budget(query)
-        if self._algorithm != "RRTConnect":
-            # One tree needs far fewer iterations where the samples lie round the two ends.
-            around = np.array([ends.min(axis=0) - _AROUND, ends.max(axis=0) + _AROUND])
+        if (around := first_bounds(self._algorithm, query)) is not None:
             with suppress(BlockedError):
-                return self._within(np.clip(around, *query.bounds), query, budget, 0.5)
+                return self._within(around, query, budget, 0.5)
         return self._within(query.bounds, query, budget, 1.0)
 
     def _within(self, bounds: Array, query: Query, budget: _Budget, share: float) -> Array:

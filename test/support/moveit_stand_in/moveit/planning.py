@@ -1,7 +1,7 @@
 """Stands in for moveit_py, with the signatures of its bindings and none of its planning.
 
-A plan is the line from start to goal through `MoveItPy.via`, in many points as MoveIt gives it.
-Pilz's LIN follows the tool's line.
+A plan is the line from start to goal through `MoveItPy.via`. Pilz's LIN follows the tool's line.
+The last plan's scene is in `MoveItPy.scene`, and what each asked for in `MoveItPy.requests`.
 """
 
 from contextlib import nullcontext
@@ -10,49 +10,14 @@ from types import SimpleNamespace
 
 import numpy as np
 import yaml
-from moveit_msgs.msg import AttachedCollisionObject, CollisionObject
+from moveit_msgs.msg import Constraints
 from scipy.optimize import approx_fprime
 from scipy.spatial.transform import Rotation, Slerp
 
 from moveit import plays
+from moveit.core.planning_scene import PlanningScene
 from moveit.core.robot_model import RobotModel
 from moveit.core.robot_state import RobotState
-
-
-class _Matrix:
-    def __init__(self):
-        self.entries = {}
-
-    def set_entry(self, name1, name2, allowed):
-        assert (type(name1), type(name2), type(allowed)) == (str, str, bool)
-        self.entries[frozenset((name1, name2))] = allowed
-
-
-class _Scene:
-    __slots__ = ("_matrix", "_state", "objects")
-    current_state = property(lambda self: self._state)
-    allowed_collision_matrix = property(lambda self: self._matrix)
-
-    def __init__(self, model):
-        self._state, self._matrix, self.objects = RobotState(model), _Matrix(), {}
-
-    def _checked(self, message):
-        assert type(message) is CollisionObject and message.operation == CollisionObject.ADD
-        assert message.header.frame_id in self._state.model.links
-        assert len(message.primitives) == len(message.primitive_poses) > 0
-        assert all(len(p.dimensions) == {1: 3, 2: 1, 3: 2}[p.type] for p in message.primitives)
-        return message
-
-    def apply_collision_object(self, collision_object_msg, color_msg=None):
-        self.objects[collision_object_msg.id] = self._checked(collision_object_msg)
-
-    def process_attached_collision_object(self, object):
-        assert type(object) is AttachedCollisionObject
-        self._state.attached[object.object.id] = object
-        return self._checked(object.object).header.frame_id == object.link_name
-
-    def remove_all_collision_objects(self):
-        self.objects.clear()
 
 
 class MoveItPy:
@@ -78,7 +43,7 @@ class MoveItPy:
                 raise RuntimeError(f"the class {plugin} does not exist")
         descriptions = config["robot_description"], config["robot_description_semantic"]
         self._model = RobotModel.__new__(RobotModel).read(*descriptions)
-        self.scene = _Scene(self._model)
+        self.scene, self.requests = PlanningScene(self._model), []
 
     def get_robot_model(self):
         return self._model
@@ -132,10 +97,21 @@ def _line(model, start, goal):
 
 class _Component:
     def __init__(self, moveit):
-        self._moveit = moveit
+        self._moveit, self._ranges = moveit, []
 
     def set_start_state_to_current_state(self):
         self._start = self._moveit.scene.current_state
+
+    def set_start_state(self, configuration_name=None, robot_state=None):
+        assert type(robot_state) is RobotState and not robot_state.dirty
+        self._start = robot_state
+
+    def set_path_constraints(self, path_constraints):
+        assert type(path_constraints) is Constraints
+        self._ranges = [
+            (c.position - c.tolerance_below, c.position + c.tolerance_above)
+            for c in path_constraints.joint_constraints
+        ]
 
     def set_goal_state(
         self,
@@ -153,14 +129,21 @@ class _Component:
         request, moveit = single_plan_parameters, self._moveit
         assert request.planning_pipeline in moveit.config["planning_pipelines"]["pipeline_names"]
         pipeline, model = moveit.config[request.planning_pipeline], moveit.get_robot_model()
+        moveit.scene, count = planning_scene or moveit.scene, 30
+        assert self._start.attached == moveit.scene.current_state.attached, "they would be lost"
+        seen = {"start": self._start.positions, "ranges": self._ranges}
+        moveit.requests.append(SimpleNamespace(planner_id=request.planner_id, **seen))
         if "OMPL" in pipeline["planning_plugins"][0]:
             assert request.planner_id in pipeline["planner_configs"], "MoveIt would run RRTConnect"
             assert request.planner_id in pipeline[model.group]["planner_configs"], "as above"
+            settings = pipeline["planner_configs"][request.planner_id]
+            assert bool not in map(type, settings.values()), "OMPL's plugin reads only 0 and 1"
+            count = count if settings.get("interpolate", 1) else 2
         else:
             assert request.planner_id in ("PTP", "LIN")
         assert request.planning_time > 0 and 0 < request.max_velocity_scaling_factor <= 1
         corners = [self._start.positions, *moveit.via, self._goal + 1e-5]
-        points = np.vstack([np.linspace(a, b, 30) for a, b in pairwise(corners)])
+        points = np.vstack([np.linspace(a, b, count) for a, b in pairwise(corners)])
         if request.planner_id == "LIN":
             assert moveit.config["robot_description_kinematics"][model.group]["kinematics_solver"]
             points = _line(model, self._start.positions, self._goal)

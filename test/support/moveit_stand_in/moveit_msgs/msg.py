@@ -21,3 +21,16 @@ class CollisionObject(Message):
 
 class AttachedCollisionObject(Message):
     FIELDS = {"link_name": str, "object": CollisionObject, "touch_links": [str]}
+
+
+class JointConstraint(Message):
+    FIELDS = dict.fromkeys(("position", "tolerance_above", "tolerance_below", "weight"), float)
+    FIELDS["joint_name"] = str
+
+
+class Constraints(Message):
+    FIELDS = {"joint_constraints": [JointConstraint]}
+
+
+class MoveItErrorCodes(Message):
+    SUCCESS, TIMED_OUT = 1, -6
