@@ -1,6 +1,7 @@
 """A model of ros2_controllers' joint_trajectory_controller. Needs no ROS.
 
 It has the default parameters: no partial goals, no velocity at the end, position commands only.
+Its hardware reports no velocities. test/ros/real compares it with the real one, cycle by cycle.
 """
 
 from collections.abc import Sequence
@@ -69,16 +70,20 @@ class Controller:
             return reason
         if not self.active:
             return ""
-        before = self.command(now)
+        cursor = self._time  # where the last cycle left the old motion
         order = [list(message.joint_names).index(name) for name in self._names]
         start, kept = _count(message.header.stamp) or now, []
         if self.blends and not self._holds:
             # The old motion runs until the stamp, and a stamp that has passed counts as now.
-            start = now + round(max(start - now, 0) * self.override)
-            shifted = ((time - self._time + now, state) for time, state in self._points)
-            kept = [point for point in shifted if now < point[0] < start]
+            wait = round(max(start - now, 0) * self.override)
+            kept = [point for point in self._points if cursor < point[0] < cursor + wait]
+            if _count(message.points[0].time_from_start) > 0:
+                kept.append((cursor + wait, [*self._sample(cursor + wait)]))
+            start, kept = now + wait, [(time - cursor + now, state) for time, state in kept]
+        before = self.command(now)
         points = [(start + _count(p.time_from_start), _given(p, order)) for p in message.points]
-        self._points, self._time, self._holds = [*kept, *points], now, len(points) < 2
+        self._points, self._time = [*kept, *points], now
+        self._holds = len(self._points) < 2
         if self._points[0][0] > now:
             self._points.insert(0, (now, [reported.copy(), *np.zeros((2, len(order)))]))
         position, velocity, _ = np.abs(np.subtract(self.command(now), before)).max(axis=1)
