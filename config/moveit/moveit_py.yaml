@@ -27,8 +27,9 @@ ompl:
     PRMstar: {type: "geometric::PRMstar"}
     LazyPRM: {type: "geometric::LazyPRM"}
     LazyPRMstar: {type: "geometric::LazyPRMstar"}
-    FMT: {type: "geometric::FMT"}
-    BFMT: {type: "geometric::BFMT"}
+    # With their default of 1000 samples these two time out. They add more when they need them.
+    FMT: {type: "geometric::FMT", num_samples: 50}
+    BFMT: {type: "geometric::BFMT", num_samples: 50}
 
 # Its planner ids are PTP and LIN.
 pilz:

@@ -135,11 +135,12 @@ def test_a_path_is_reduced_to_its_corners_and_checked(stand_in, planner_id):
 
 def test_later_attempts_check_finer_start_at_the_other_end_and_sample_everywhere(stand_in):
     paths = stand_in.MoveItPaths("TRRT", ROBOT)
-    paths.find(query(World((TABLE,))))
-    assert not paths._moveit.requests, "a clear line needs no search"
+    for _ in range(2):
+        paths.find(query(World((TABLE,))))
+    assert len(paths._moveit.requests) == 1, "after the warm-up, a clear line needs no search"
     with pytest.raises(BlockedError):
         paths.find(query(World((TABLE, POST))))
-    first, second, *_, last = paths._moveit.requests
+    _, first, second, *_, last = paths._moveit.requests
     configs = paths._moveit.config["ompl"]["planner_configs"]
     assert configs[second.planner_id]["longest_valid_segment_fraction"] == 0.001
     assert first.start == pytest.approx(LEFT) and second.start == pytest.approx(RIGHT)

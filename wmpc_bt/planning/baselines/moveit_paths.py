@@ -65,12 +65,14 @@ class MoveItPaths:
         request.planning_pipeline, request.planning_attempts = pipeline_of(planner_id), 1
         scaling = _PILZ_SCALING if request.planning_pipeline == "pilz" else 1.0
         request.max_velocity_scaling_factor = request.max_acceleration_scaling_factor = scaling
+        self._is_warm = False  # the first leg is the worker's warm-up, which has to reach MoveIt
 
     def find(self, query: Query) -> Array:
         """See `PathPlanner`."""
         who, samples = self._id, self._request.planning_pipeline == "ompl"
-        if samples and (path := path_without_sampling(query)) is not None:
+        if samples and self._is_warm and (path := path_without_sampling(query)) is not None:
             return path
+        self._is_warm = True
         scene, ends = scene_for(self._model, query), np.array([query.start, query.leg.joints])
         edges = Edges(query.job.collision, query.leg, 0.0)
         self._request.planner_id = who
