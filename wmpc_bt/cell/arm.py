@@ -37,6 +37,7 @@ class Arm(Protocol):
 
     One whose controller reports its command may have a method `set_point`, which gives the joint
     positions (n,) in rad, or None while it follows a trajectory. Every motion then starts there.
+    One that may stop a trajectory early has a method `follow_whole`, for those that it should not.
     """
 
     def measured(self) -> Measured | None:

@@ -84,7 +84,9 @@ class Command:
             self.strained &= bool(self.miss(now).max() > self._settings.arrival_tolerance)
         elif monitor.at_rest() and monitor.is_live():
             self.yielded, start = True, self.trajectory.at(now).position
-            self.send(glide(start, monitor.position, self._limits, now), now)
+            trajectory = glide(start, monitor.position, self._limits, now)
+            getattr(self._arm, "follow_whole", self._arm.follow)(trajectory)
+            self.trajectory = trajectory
         return self.yielded
 
     def strain(self, now: float) -> str:

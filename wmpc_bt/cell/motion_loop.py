@@ -156,7 +156,7 @@ class MotionLoop:
             return
         goal.waiting_since = None
         goal.report(reason)
-        watched = end is None and command.is_reported
+        watched = end is None and command.is_reported and not command.yielded
         if watched and (fault := self._monitor.unusable(now) or self._monitor.tracking_fault()):
             command.strained = True
             goal.fault(fault)
@@ -308,9 +308,10 @@ class MotionLoop:
         """Brake without the planner, whose state is now unknown. The next goal resets it."""
         _log.debug("a motion cycle raised", exc_info=error)
         cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-        outcome, self._told_goal, self._in_step = "the arm brakes", None, False
+        outcome, self._told_goal, self._in_step = "the arm was sent nothing", None, False
         try:
             if (plan := self._command.trajectory) and now < plan.end:
+                outcome = "the arm brakes"
                 # On the path of the last plan, since only that is known to be clear.
                 stop = brake_along(plan, self._planner.robot.limits, now)
                 self._command.send(stop or plan, now)

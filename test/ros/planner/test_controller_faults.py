@@ -92,6 +92,7 @@ def test_a_cancelled_step_keeps_the_limits_at_any_speed(override):
         goal.cancel()
         bench.finish(goal, until=200)
     assert bench.most(1) <= override and bench.most(2) <= 1
+    assert override < 0.2 or "go on to the end of its step" in bench.log[-1]
 
 
 def test_a_goal_that_is_cancelled_during_a_pause_does_not_go_on_after_it():
@@ -138,6 +139,44 @@ def test_a_controller_that_is_activated_again_does_not_jump(seconds):
     assert (np.array(bench.commands) == stopped_at).all()
     assert bench.finish(bench.go(RIGHT)).status is GoalStatus.ARRIVED
     bench.check_smooth()
+
+
+@pytest.mark.parametrize("lead_time", [0.05, 0.2])
+@pytest.mark.parametrize("seconds", [0.04, 0.09])
+def test_nor_does_one_that_is_back_at_once_while_the_plans_keep_changing(lead_time, seconds):
+    bench = Bench(lead_time=lead_time, watchdog_timeout=0.6)
+    goal = bench.go(LEFT)
+    bench.run(0.7)
+    bench.controller.switch(False)
+    for cycle in range(40):
+        bench.controller.switch(cycle >= 100 * seconds)
+        bench.execution.set_waypoints([Waypoint(LEFT + 0.002 * cycle, id="moves")])
+        bench.run(0.01)
+    assert bench.finish(goal).fault
+    assert bench.controller.largest_jump[0] < 1e-6
+
+
+def test_a_few_lost_states_of_the_controller_do_no_harm():
+    bench, goal = under_way()
+    bench.delay = lambda: 0.0
+    bench.run(0.1)
+    old = bench.reported
+    for cycle in range(4):
+        bench.execution.set_waypoints([Waypoint(LEFT + 0.01 * cycle, id="moves")])
+        bench.reported = old
+        bench.run(0.01)
+    assert bench.finish(goal).status is GoalStatus.ARRIVED
+    bench.check_smooth()
+
+
+def test_no_plan_is_sent_into_the_motion_of_another_program():
+    bench = slowed(0.0)
+    bench.network = [(0, trajectory(ROBOT.joint_names, [point(3, RIGHT, [0] * 7)]))]
+    goal = bench.go(LEFT)
+    bench.run(0.3)
+    bench.controller.override = 1.0
+    bench.run(0.02)
+    assert bench.finish(goal).reason.endswith("stop that first); the arm was sent nothing")
 
 
 def test_no_goal_starts_on_an_inactive_controller():
@@ -192,6 +231,19 @@ def test_the_command_comes_smoothly_to_an_arm_that_is_held(reports, next_goal_at
     assert bench.servo.position == pytest.approx(held_at, abs=0.003)
     assert bench.finish(bench.go(RIGHT)).status is GoalStatus.ARRIVED
     bench.check_smooth()
+
+
+@pytest.mark.parametrize(("override", "speed"), [(0.9, 1.0), (0.5, 0.25), (0.1, 0.25)])
+def test_it_does_so_under_an_override_too(override, speed):
+    bench = slowed(override, speed=speed)
+    goal = bench.go(LEFT)
+    bench.run(0.2 / override)
+    bench.fault = "held"
+    assert "tracking error" in bench.finish(goal).reason
+    bench.run(0.5)
+    bench.finish(goal)
+    assert bench.commands[-1] == pytest.approx(bench.servo.position, abs=0.003)
+    assert bench.most(2) <= 1
 
 
 def test_an_arm_with_a_steady_error_arrives_and_its_command_never_steps():

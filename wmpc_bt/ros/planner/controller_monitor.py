@@ -14,6 +14,8 @@ INACTIVE = (
     "the arm's controller is not active; look at `ros2 control list_controllers`, and on a UR "
     "start the External Control program"
 )
+OTHER_COMMANDER = "something else commands the arm's controller; stop that first"
+_SKIPPED = 0.015  # s after the first missing state; one may be on its way, and one be left out
 _JITTER = np.array([-0.005, 0.0, 0.005])  # s by which its stamps and its periods may disagree
 _KEPT_PLANS = 200  # more than are made within the longest lead time
 
@@ -48,21 +50,27 @@ class ControllerMonitor:
         self._states, self._joints, self._lead = states, joints, lead
         self.previous: ControllerState | None = None
         self._newest: ControllerState | None = None
-        self._alone_since, self._alone_for = -np.inf, 0.0  # of the joint states, in seconds
+        # Stamps of joint states: the last that came with a new state, and the first without one.
+        self._together_at, self._alone_since, self._alone_for = -np.inf, np.inf, 0.0
         self._plans: deque[tuple[float, float, Trajectory]] = deque(maxlen=_KEPT_PLANS)
 
     def state(self) -> ControllerState | None:
         """The newest state, unless there is none or the joint states have left it behind."""
         joints, state = self._joints(), self._states()
-        if state and self._newest and state.stamp > self._newest.stamp:
-            self.previous = self._newest
-        self._newest = state
         if state is None or joints is None:
             return state
-        if state.stamp >= self._alone_since:
-            self._alone_since = joints.stamp
+        if self._newest is None or state.stamp > self._newest.stamp:
+            self.previous, self._newest = self._newest, state
+            self._together_at, self._alone_since = joints.stamp, np.inf
+        elif joints.stamp > self._together_at:
+            self._alone_since = min(self._alone_since, joints.stamp)
         self._alone_for = joints.stamp - self._alone_since
         return state if joints.stamp - state.stamp <= self._lead else None
+
+    def has_skipped(self) -> bool:
+        """Whether its last few cycles are missing, while those of the joint states are there."""
+        self.state()
+        return self._alone_for > _SKIPPED
 
     def override(self) -> float:
         """The speed override, as a share of full speed; exactly 1 if it is off."""

@@ -15,6 +15,7 @@ from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.ros.parameters import PlannerParameters
 from wmpc_bt.ros.planner import allowances, override
+from wmpc_bt.ros.planner.run_out import RunOut
 from wmpc_bt.ros.planner.stream import Stream
 from wmpc_bt.world.world import Movement, World
 
@@ -50,6 +51,7 @@ class ExecutionManager:
         self._extra = World()
         self._goal: Goal | None = None
         self._waypoints: Sequence[Waypoint] = ()
+        self._warned_of: RunOut | None = None
         self._step: tuple[Goal | None, set[str]] = None, set()  # what the last plan was made for
         self._time, self._hindered_since, self._override = -math.inf, math.inf, 1.0
         self.watcher: Callable[[Planner, MotionLoop, float, PlanUpdate | None], None] | None = None
@@ -147,6 +149,7 @@ class ExecutionManager:
             self._step = self._goal, {shape.name for shape in self.world.obstacles}
         elif not runs or (hindrance and factor) or self._is_step_outdated():
             stream.cut_short()
+            self._warn_of_step(stream.run_out)
         if not (runs and hindrance) or stream.run_out:
             self._hindered_since = math.inf
         if stream.run_out:
@@ -159,6 +162,14 @@ class ExecutionManager:
         else:
             return self._loop.cycle(time)
         return None
+
+    def _warn_of_step(self, step: RunOut) -> None:
+        if not (step.is_final or step.after_fault or step is self._warned_of):
+            self._warned_of = step
+            self._log(
+                "under the speed override the arm cannot be stopped now within its limits, and may "
+                "go on to the end of its step; to stop it sooner, use the pendant"
+            )
 
     def _is_step_outdated(self) -> bool:
         goal, obstacles = self._step

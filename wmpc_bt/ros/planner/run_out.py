@@ -26,7 +26,7 @@ class RunOut:
         after_fault: The controller may stop anywhere. Else it is a step under a speed override.
         plan: The planner's newest plan, if the message is a part of it.
         span: The planning times, in seconds, between which the message ends on that plan.
-        is_cut: A short stop has been sent in its place.
+        is_final: It is not to be cut short, since it has been, or is better run to its end.
     """
 
     end: Array
@@ -35,7 +35,7 @@ class RunOut:
     after_fault: bool
     plan: Trajectory | None
     span: tuple[float, float]
-    is_cut: bool = False
+    is_final: bool = False
 
     def is_over(self, now: float, state: ControllerState | None) -> bool:
         """Count down at the speed override, and say whether the controller has come to rest.

@@ -30,6 +30,8 @@ from wmpc_bt.ros.controller_state import ControllerState
 from wmpc_bt.ros.parameters import PlannerParameters
 from wmpc_bt.ros.planner.controller_monitor import (
     ELSEWHERE,
+    INACTIVE,
+    OTHER_COMMANDER,
     ControllerMonitor,
     off_plan,
 )
@@ -80,9 +82,11 @@ class Stream:
         self.behind = 0.0
         self._join = -math.inf  # the planning time of the cycle under way
         self._plan: Trajectory | None = None
+        self._whole: Trajectory | None = None
         self._points: Points | None = None
         self._plan_from = self._sent_at = self._changed_at = -math.inf
         self._last_state: Measured | None = None
+        self._unsent_from = math.inf  # when the plan leaves the last message, if one was held back
         self._braked = self._cut_off = False
         self._message: Points | None = None  # the last one
         self._stops_short = False  # it ends in a stop ramp
@@ -121,12 +125,12 @@ class Stream:
         if not (run_out and state and state.scaled and (before := self.controller.previous)):
             return
         limit = self._limits.acceleration
-        if not run_out.is_cut and (stop := short_stop(before, state, now, self.lead, limit)):
+        if not run_out.is_final and (stop := short_stop(before, state, now, self.lead, limit)):
             self._send(stop)
             # At a pause no time runs, so a stop with no motion in it is over on arrival.
             run_out.left = (stop.times[-1] - now) * bool(stop.states[0, 1].any())
             run_out.end, run_out.counted_to = stop.states[-1, 0], now + self.lead
-            run_out.is_cut = True
+            run_out.is_final = True
 
     def set_point(self) -> Array | None:
         """What the controller reports as its command (n,) in rad, unless it is on a plan."""
@@ -164,10 +168,7 @@ class Stream:
         if self._braked:
             return  # the loop's own braking, which would come as late as the plan did
         self._watch()
-        if self._lapsed:
-            self._braked = True
-            raise InputError(self._lapsed)
-        if self.run_out:  # the override has come on during this cycle
+        if self.run_out:  # it has begun during this cycle, and the next one acts on it
             self.run_out.plan = None
             return
         join, arrival = self._join, self._now() + _TRANSIT
@@ -187,6 +188,11 @@ class Stream:
             self._braked = True
             raise InputError(reason)
         self._commit(trajectory, join)
+
+    def follow_whole(self, trajectory: Trajectory) -> None:
+        """As `follow`, for a trajectory that is better run to its end than stopped on the way."""
+        self._whole = trajectory
+        self.follow(trajectory)
 
     def repeat(self) -> None:
         """Send the plan again, in each cycle until it starts and now and then after that."""
@@ -216,6 +222,8 @@ class Stream:
                 self._let_run_out()
         elif under_way and (objection := self.controller.objection()):
             self._let_run_out(objection)
+        elif now + _TRANSIT > self._unsent_from:
+            self._let_run_out(INACTIVE)
         elif self._stops_short and (silence := now - self._sent_at) > self._timeout:
             # A message could no longer arrive before the last one's stop ramp.
             self._let_run_out(
@@ -230,9 +238,12 @@ class Stream:
         assert self._plan and self._message
         last, end = self._message.times[-1], self._message.states[-1, 0]
         arrived_by = self._sent_at + self.behind + self.lead
-        plan, span = None if fault else self._plan, (self._join, max(self._join, last))
+        plan = None if fault or self._unsent_from < math.inf else self._plan
+        span = self._join, max(self._join, last)
         self.run_out = RunOut(end, last - self._sent_at, arrived_by, bool(fault), plan, span)
+        self.run_out.is_final = self._plan is self._whole
         self._plan, self._points, self._lapsed = Trajectory.hold(end, last), None, fault
+        self._unsent_from = math.inf
         self.controller.forget()
 
     def _gap(self, trajectory: Trajectory) -> float:
@@ -261,8 +272,8 @@ class Stream:
             raise InputError(objection)
         if (set_point := self.set_point()) is not None:
             gap = float(np.abs(trajectory.at(self._join).position - set_point).max())
-            if gap > ELSEWHERE:
-                raise InputError(off_plan(gap))
+            if gap > ELSEWHERE or ((state := self.controller.state()) and state.moves):
+                raise InputError(OTHER_COMMANDER)
         elif self._plan is None or (gap := self._gap(trajectory)) <= ELSEWHERE:
             return
         elif self._changed_at < self._plan.end:
@@ -274,6 +285,7 @@ class Stream:
         first = self._now() - _HISTORY
         old = (self._points and self._plan) or Trajectory.hold(trajectory.at(join).position, first)
         points = spliced(self._points or points_of(old, first), old, trajectory, join, first)
+        self._unsent_from = min(self._unsent_from, join)
         self._deliver(points, trajectory)
         self._cut_off = False
         self._plan, self._points, self._plan_from = trajectory, points, join
@@ -282,7 +294,11 @@ class Stream:
     def _deliver(self, points: Points, plan: Trajectory) -> None:
         now = self._now()
         cut = round(now + self.lead + self._timeout, 9)
-        with_stop = with_earliest_stop_ramp(points, plan, cut, self._limits.acceleration)
+        limit, whole = self._limits.acceleration, plan is self._whole
+        with_stop = None if whole else with_earliest_stop_ramp(points, plan, cut, limit)
+        if self._points and self.controller.has_skipped():
+            return  # it may be restarting, and would then jump to this message
+        self._unsent_from = math.inf
         self._message = times, states = with_stop or points
         self._send(Points(times + self.behind, states))
         self._sent_at, self._stops_short = now, with_stop is not None
