@@ -7,6 +7,7 @@ from unittest.mock import MagicMock
 
 import pytest
 
+from wmpc_base.errors import InputError
 from wmpc_bt.robot.robot_file import load_robot
 from wmpc_bt.ros.parameters import CellParameters, Parameters, PlannerParameters, body_topic
 
@@ -55,6 +56,15 @@ def test_the_watchdog_timeout_is_set_by_either_name(monkeypatch, pytestconfig, g
     assert declared["lifeline"] == timeout
     module["refuse_misspelt"](node)
     assert not node.get_logger().warning.called
+
+
+def test_joints_in_another_order_than_the_arms_are_refused():
+    robot, names = load_robot("iiwa14"), tuple(f"left_A{joint}" for joint in range(1, 8))
+    assert CellParameters(joints=names).joint_names(robot) == names
+    assert CellParameters(joints=tuple("gfedcba")).joint_names(robot) == tuple("gfedcba")
+    for wrong in (names[::-1], tuple(f"my_{name}" for name in robot.joint_names[::-1])):
+        with pytest.raises(InputError, match=f"base first, as \\['{wrong[-1]}'"):
+            CellParameters(joints=wrong).joint_names(robot)
 
 
 def test_the_names_are_the_drivers():

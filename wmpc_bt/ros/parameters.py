@@ -76,7 +76,7 @@ class CellParameters(Parameters):
             robot: The scene's robot.
 
         Raises:
-            InputError: The parameter `joints` does not have one name for each joint.
+            InputError: The parameter `joints` does not have one name for each joint, in order.
         """
         if not self.joints:
             if robot.name != "iiwa14":
@@ -87,6 +87,17 @@ class CellParameters(Parameters):
                 f"the parameter joints is {list(self.joints)}; expected {robot.dof} different "
                 f"names, one for each joint of {robot.name}"
             )
+        own = [f"A{j + 1}" for j in range(robot.dof)] if robot.name == "iiwa14" else []
+        for names in (robot.joint_names, own):
+            # A driver may put a prefix before each name.
+            meant = [
+                max(filter(joint.endswith, names), key=len, default="") for joint in self.joints
+            ]
+            if sorted(meant) == sorted(names) and meant != list(names):
+                raise InputError(
+                    f"the parameter joints is {list(self.joints)}; expected them base first, as "
+                    f"{[self.joints[meant.index(name)] for name in names]}"
+                )
         return self.joints
 
 
