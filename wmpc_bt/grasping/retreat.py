@@ -81,7 +81,8 @@ def retreat_path(
     }
     touch = tuple(pair for pair, gap in gaps.items() if gap < layout.near)
     # What was just let go may seem to jump or to bounce, and the gripper only moves away from it.
-    touch += tuple(("gripper", name) for name in sorted(at_fingers) if not load)
+    if not load and "gripper" in hand.parts:
+        touch += tuple(("gripper", name) for name in sorted(at_fingers))
     out = _out_of_place(layout, start)
     if not load:
         steps = _backing_off(layout, start, distance) if out is None else [out]
