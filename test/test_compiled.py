@@ -87,3 +87,59 @@ def test_a_call_with_a_remembered_type_still_tells_all_types_apart():
     assert compiled.call(total, first, grid) == 18
     assert compiled.call(total, first, grid[::2]) == 9
     assert compiled.call(total, pair(np.ones(3, np.int8), 0.5), grid) == 18.5
+
+
+CALLERS = """
+from typing import NamedTuple
+import numpy as np
+from wmpc_bt.compiled import inner_kernel, kernel, leaf_kernel
+
+class Inner(NamedTuple):
+    on: bool
+    values: np.ndarray
+
+class Outer(NamedTuple):
+    inner: Inner
+    gain: float
+
+@inner_kernel
+def bump(inner, i):
+    inner.values[i] += inner.on
+
+@leaf_kernel
+def large(outer, i):
+    bump(outer.inner, i)
+    return outer.gain * outer.inner.values[i]
+
+@kernel
+def first(outer, other):
+    chosen = outer if outer.gain > other.gain else other
+    return large(chosen, 0) + large(Outer(other.inner, 10.0), 1)
+
+@kernel
+def second(outer):
+    large(outer, 1)
+    return outer.inner.values[1:]
+"""
+
+
+def test_a_large_kernel_is_compiled_once_for_callers_in_any_process(tmp_path, monkeypatch):
+    (tmp_path / "callers.py").write_text(CALLERS)
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr("wmpc_bt.jit.compiler.LARGE", 1)
+
+    def imported():
+        spec = importlib.util.spec_from_file_location("wmpc_bt.callers", tmp_path / "callers.py")
+        monkeypatch.setitem(sys.modules, spec.name, module := importlib.util.module_from_spec(spec))
+        spec.loader.exec_module(module)
+        return module
+
+    names, values = [], np.array([1.0, 2.0])
+    with compiled.on_compiling(lambda name: names.append(name.rpartition(".")[2])):
+        one = imported()
+        inner = one.Inner(True, values)
+        assert one.first(one.Outer(inner, 2.0), one.Outer(inner, 3.0)) == 3 * 2 + 10 * 3
+        two = imported()
+        tail = two.second(two.Outer(two.Inner(True, values), 1.0))
+    assert names == ["first", "large", "bump", "second"]
+    assert tail.tolist() == [4] and tail.base is not None and np.shares_memory(tail, values)

@@ -11,7 +11,7 @@ ROOT = Path(__file__).parents[1]
 LAYERS = [
     {"wmpc_base"},
     {"wmpc_perception"},
-    {"compiled", "shipped"},
+    {"compiled", "jit", "shipped"},
     {"robot", "world"},
     {"planning"},
     {"_public", "wmpc_bt", "cell"},

@@ -12,7 +12,7 @@ from wmpc_bt.planning.wmpc.warm_up import PARTS
 from wmpc_bt.robot.robot_file import load_robot
 
 PROGRAM = """
-import gc
+import gc, sys
 from numba.core.dispatcher import Dispatcher
 from support.promises import *
 from support.upsets import *
@@ -20,7 +20,8 @@ from wmpc_bt import *
 
 def compiled():
     kernels = [thing for thing in gc.get_objects() if isinstance(thing, Dispatcher)]
-    return {(kernel.__name__, types) for kernel in kernels for types in kernel.signatures}
+    found = {(kernel.__name__, types) for kernel in kernels for types in kernel.signatures}
+    return found | {(module, ()) for module in sys.modules}
 
 robot = load_robot()
 settings = PlannerSettings(clearance=0, lag=0, person_speed=1)

@@ -1,9 +1,9 @@
 """Compiling a planner's kernels, or loading them from the cache, before the arm moves."""
 
-import logging
 import os
 import subprocess
 import sys
+import time
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -23,6 +23,7 @@ from wmpc_bt.planning.core.gentle_braking import gentle_brake
 from wmpc_bt.planning.core.ik_selection import IkSelector
 from wmpc_bt.planning.core.leg import Leg
 from wmpc_bt.planning.core.plan import Plan
+from wmpc_bt.planning.core.progress import Progress
 from wmpc_bt.planning.core.validator import PlanValidator
 from wmpc_bt.planning.planner import PlannerSettings
 from wmpc_bt.planning.waypoint import Waypoint
@@ -43,30 +44,35 @@ def warm_up(robot: Robot, parts: Sequence[str]) -> None:
         parts: Functions of an `EasyMove`, as "module:function". The first is run in this process,
             and the others are handed out in order.
     """
-    move, left = EasyMove(robot), list(parts)
+    left, progress = list(parts[1:]), Progress("Compiling the planner")
     helpers: dict[str, subprocess.Popen[bytes]] = {}
 
-    def share_out() -> None:
-        logging.getLogger("wmpc_bt").warning("Compiling the planner, once. It may take a minute.")
-        for name in left[: (os.cpu_count() or 1) - 1] if can_cache() else ():
-            # A helper only fills the cache, so if it fails, its part is compiled here.
-            with suppress(OSError):
-                helpers[name] = subprocess.Popen(
-                    [sys.executable, "-P", "-m", __name__, name],
-                    stdin=subprocess.DEVNULL,
-                    stdout=subprocess.DEVNULL,
-                    stderr=subprocess.DEVNULL,
-                )
+    def compiling(kernel: str) -> None:
+        if not progress.begun:
+            for name in left[: (os.cpu_count() or 1) - 1] if can_cache() else ():
+                # A helper only fills the cache, so if it fails, its part is compiled here.
+                with suppress(OSError):
+                    helpers[name] = subprocess.Popen(
+                        [sys.executable, "-P", "-m", __name__, name],
+                        stdin=subprocess.DEVNULL,
+                        stdout=progress.journal(),
+                        stderr=subprocess.DEVNULL,
+                    )
+        progress.note(kernel)
 
     try:
-        with on_compiling(share_out):
+        with progress, on_compiling(compiling):
+            move = EasyMove(robot)
+            resolve_name(parts[0])(move)
             while left:
                 if (name := left.pop(0)) not in helpers:
                     resolve_name(name)(move)
-        for name, helper in helpers.items():
-            with suppress(subprocess.TimeoutExpired):
-                helper.wait(_HELPER_PATIENCE)
-            resolve_name(name)(move)
+            for name, helper in helpers.items():
+                deadline = time.monotonic() + _HELPER_PATIENCE
+                while helper.poll() is None and time.monotonic() < deadline:
+                    time.sleep(0.05)
+                    progress.note()
+                resolve_name(name)(move)
     finally:
         for helper in helpers.values():
             helper.kill()
@@ -120,4 +126,5 @@ def validate(move: EasyMove) -> None:
 
 
 if __name__ == "__main__":
-    resolve_name(sys.argv[1])(EasyMove(load_robot()))
+    with on_compiling(lambda kernel: print(kernel, flush=True)):
+        resolve_name(sys.argv[1])(EasyMove(load_robot()))
