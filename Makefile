@@ -4,6 +4,8 @@ BIN := .venv/bin
 # The versions for development. `make test LOCK=` takes the newest instead.
 LOCK ?= constraints.txt
 PINNED := $(addprefix -c ,$(LOCK))
+# pip does this for what it copies, but not for an editable install.
+BYTE_COMPILE := $(BIN)/python -m compileall -q wmpc_base wmpc_bt perception
 
 .PHONY: ros ros-demo test-ros docs run demo demo-picture demo-cycles test test-lowest lint
 .PHONY: test-real site lock public-names ros-for-tests recipe-pictures
@@ -68,6 +70,8 @@ $(BIN)/python:
 # Byte-compiling all of every package would double the wait for the first run.
 .venv/.run: setup.py | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --no-compile -e .
+	$(BIN)/python tools/share_files.py
+	$(BYTE_COMPILE)
 	touch $@
 
 .venv/.demo: .venv/.run
@@ -82,6 +86,7 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet $(PINNED) -e ".[all,dev,docs]"
 	.ci/open3d-libraries $(BIN)/python
 	.ci/chromium
+	$(BYTE_COMPILE)
 	touch $@ .venv/.run .venv/.docs
 
 # The ROS wheels restart every Python process of their environment, so they get one of their own.
