@@ -155,6 +155,17 @@ def normalised_pose(position: Iterable[float], quaternion: Iterable[float]) -> P
     return pose
 
 
+def turn_about(axis: Iterable[float], angle: float) -> Pose:
+    """A pure rotation.
+
+    Args:
+        axis: A unit vector x, y, z.
+        angle: In rad, anticlockwise as seen from the axis's tip.
+    """
+    sine = math.sin(angle / 2)
+    return Pose(orientation_xyzw=(*(sine * part for part in axis), math.cos(angle / 2)))
+
+
 def between(start: Pose, end: Pose, share: float) -> Pose:
     """The pose part of the way from one to another, by the shorter turn.
 

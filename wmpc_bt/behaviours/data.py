@@ -5,9 +5,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from py_trees.common import Status
-from scipy.spatial.transform import Rotation
 
-from wmpc_base.pose import Pose
+from wmpc_base.pose import Pose, turn_about
 from wmpc_bt.behaviours.approach.grasping import Grasping
 from wmpc_bt.behaviours.approach.operations import Query
 from wmpc_bt.behaviours.approach.placing import Placing
@@ -39,7 +38,8 @@ def offset_pose(pose: Pose, by: Vector, turn: Vector, frame: str, point_down: bo
     """
     if point_down:
         pose = Pose(pose.position, DOWN)
-    offset = Pose(by, Rotation.from_euler("xyz", turn).as_quat())
+    roll, pitch, yaw = map(turn_about, [(1, 0, 0), (0, 1, 0), (0, 0, 1)], turn)
+    offset = (yaw @ pitch @ roll).shifted(by)
     if frame == "own":
         return pose @ offset
     return (offset @ Pose(orientation_xyzw=pose.orientation_xyzw)).shifted(pose.position)

@@ -20,6 +20,7 @@ from wmpc_bt.behaviours.sight import ArmStillness, support_graph
 from wmpc_bt.cell.cell import Cell, Layout
 from wmpc_bt.grasping.candidates import grasps_of, prepare
 from wmpc_bt.grasping.errors import Infeasible
+from wmpc_bt.world.preload import preload_shapes
 from wmpc_bt.world.shapes import Shape
 from wmpc_perception.cloud import NoPlane, read_model
 from wmpc_perception.open3d_library import open3d
@@ -49,7 +50,7 @@ Read = Callable[[str], Any]
 
 
 def check_sensor(cell: Cell, node: str) -> None:
-    """Raise an InputError if a cell has no depth sensor, or the library is missing.
+    """Raise an InputError if a cell has no depth sensor, or the library is missing; else load it.
 
     Args:
         cell: The cell.
@@ -58,6 +59,7 @@ def check_sensor(cell: Cell, node: str) -> None:
     if cell.scanner is None:
         raise InputError(f"{node} {NO_SENSOR}")
     open3d()
+    preload_shapes()
 
 
 def viewing(cell: Cell, read: Read, timeout: float) -> Generator[str, None, View]:

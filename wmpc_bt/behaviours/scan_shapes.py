@@ -7,8 +7,6 @@ from itertools import pairwise
 from typing import Self
 
 import numpy as np
-from scipy import ndimage
-from scipy.spatial import ConvexHull, KDTree
 
 from wmpc_base.errors import InputError
 from wmpc_base.pose import Array, Pose
@@ -93,6 +91,8 @@ def _ball(points: Array, thing: Thing) -> Sphere | None:
 
 def _hull(points: Array, thing: Thing) -> Mesh | None:
     """The convex hull down to the support, if that leaves much of the plain solid empty."""
+    from scipy.spatial import ConvexHull
+
     ground = -thing.size[2] / 2
     feet = np.column_stack([points[:, :2], np.full(len(points), ground)])
     corners = _extremes(np.vstack([points, feet, *_toes(points, ground)]))
@@ -103,6 +103,8 @@ def _hull(points: Array, thing: Thing) -> Mesh | None:
 
 def _toes(points: Array, ground: float) -> Iterator[Array]:
     """Where slopes go on down to the support. A scan takes their lowest part for the table."""
+    from scipy.spatial import KDTree
+
     tree, lowest = KDTree(points), points[:, 2].min()
     for point in points[points[:, 2] < lowest + 2 * _CELL]:
         patch = points[tree.query(point, min(_PATCH, len(points)))[1]]
@@ -124,6 +126,9 @@ def _extremes(points: Array) -> Array:
 
 def _prism(points: Array, thing: Thing) -> Mesh | None:
     """The outline as seen from above, raised to the thing's height; if it has a recess."""
+    from scipy import ndimage
+    from scipy.spatial import KDTree
+
     half, flat = np.divide(thing.size, 2), points[:, :2]
     xs, ys = (np.linspace(-h, h, 2 + int(2 * h / _CELL)) for h in half[:2])
     centres = np.stack(np.meshgrid(*((a[1:] + a[:-1]) / 2 for a in (xs, ys)), indexing="ij"), -1)

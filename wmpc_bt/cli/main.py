@@ -5,6 +5,7 @@ import io
 import os
 import sys
 from contextlib import suppress
+from copy import copy
 
 import typer
 
@@ -60,7 +61,8 @@ def main() -> None:
     try:
         with stopping_as_ctrl_c():
             try:
-                app(_arguments())
+                words = _arguments()
+                _narrowed(words)(words)
             except SystemExit:
                 _flush()
                 raise
@@ -76,6 +78,17 @@ def main() -> None:
             os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or Python would try again as it exits
         print(f"wmpc-bt: {error.filename or 'standard output'}: {error.strerror}", file=sys.stderr)
         sys.exit(2)
+
+
+def _narrowed(words: list[str]) -> typer.Typer:
+    """The app with only the command that is named, since Typer builds every option of them all."""
+    commands = app.registered_commands
+    named = [each for each in commands if each.callback and [each.callback.__name__] == words[:1]]
+    if not named:
+        return app
+    narrowed = copy(app)
+    narrowed.registered_commands, narrowed.registered_groups = named, []
+    return narrowed
 
 
 def _arguments() -> list[str]:

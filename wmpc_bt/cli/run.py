@@ -1,5 +1,6 @@
 """``wmpc-bt run``: a tree in the simulated cell."""
 
+import gc
 import json
 import signal
 import sys
@@ -12,6 +13,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from wmpc_base.collector import collector_paused
 from wmpc_base.errors import InputError
 from wmpc_bt.cli import options
 from wmpc_bt.cli.options import option, warn_unused
@@ -93,24 +95,27 @@ def run(
         warn_unused("without --record", {"--overwrite": overwrite})
     tree_file = find("tree", tree)
 
-    from wmpc_bt.authoring import load_tree
-    from wmpc_bt.cell.scene_file import load_scene
-    from wmpc_bt.cli.run_live import follow_natnet
-    from wmpc_bt.sim import Simulation, binding, runner
-    from wmpc_bt.telemetry.description import describe_run
-    from wmpc_bt.view.feed import SimulationFeed
-    from wmpc_bt.view.recorder import Recorder
-    from wmpc_perception.take import read_take
+    with collector_paused():
+        from wmpc_bt.authoring import load_tree
+        from wmpc_bt.cell.scene_file import load_scene
+        from wmpc_bt.sim import Simulation, runner
+    gc.freeze()  # or each full collection, and the exit, would go through all that was imported
 
     scene = scene or runner.default_scene(tree)
     outputs = {"--out": out, "--record": record}
     check_outputs(outputs, [tree_file, find("scene", scene), take, calibration, *(nodes or [])])
     loaded = load_scene(scene, seed)
     if take:
+        from wmpc_bt.sim.binding import bind_take
+        from wmpc_perception.take import read_take
+
         recorded = read_take(take, units, rotation_order, up)
-        loaded = binding.bind_take(loaded, recorded, bindings, whole_pose)
+        loaded = bind_take(loaded, recorded, bindings, whole_pose)
     if natnet is not None:
-        loaded = binding.unscripted(loaded, bindings)
+        from wmpc_bt.cli.run_live import follow_natnet
+        from wmpc_bt.sim.binding import unscripted
+
+        loaded = unscripted(loaded, bindings)
     if calibration:
         from wmpc_perception.calibration import read_calibration
 
@@ -122,8 +127,14 @@ def run(
             stack.enter_context(redirect_stdout(sys.stderr))
         root = load_tree(tree, inputs=values, nodes=nodes, layout=loaded.layout(), tree_id=tree_id)
         check_outputs(outputs)
-        with not_an_input():
-            recorder = Recorder(record, overwrite) if record else None
+        recorder = None
+        if record:
+            from wmpc_bt.telemetry.description import describe_run
+            from wmpc_bt.view.feed import SimulationFeed
+            from wmpc_bt.view.recorder import Recorder
+
+            with not_an_input():
+                recorder = Recorder(record, overwrite)
         simulation = Simulation(loaded, planner=planner)
         lead = None
         if natnet is not None:

@@ -6,7 +6,6 @@ from functools import lru_cache
 from itertools import permutations, product
 
 import numpy as np
-from scipy.spatial import ConvexHull
 
 from wmpc_base.pose import Array, Pose
 from wmpc_bt.grasping.solids import UP, axes, bottom, cross, pose_of, surface_points, unit, yaw
@@ -152,6 +151,8 @@ def _symmetries(shape: Shape) -> Array:
 @lru_cache(maxsize=256)
 def _stable_ups(shape: Shape) -> Array:
     """A face of the hull is a base if the centre of mass lies over it. The largest come first."""
+    from scipy.spatial import ConvexHull
+
     hull = ConvexHull(shape.mesh().reshape(-1, 3))
     a, b, c = hull.points[hull.simplices].transpose(1, 0, 2)
     _, first, face = np.unique(

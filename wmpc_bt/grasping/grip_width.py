@@ -8,9 +8,8 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
-from wmpc_base.pose import Array, Pose
+from wmpc_base.pose import Array, Pose, turn_about
 from wmpc_bt.grasping.grasps import ParallelGripper
 from wmpc_bt.world.mesh import area_vectors
 from wmpc_bt.world.shapes import Shape
@@ -20,7 +19,7 @@ _HALF_PAD = 0.015  # across the fingers, for the widest of the usual grippers
 _SEAM = 1e-6  # triangles this far apart belong to one surface
 # Closing fingers turn an object until it is narrowest: about their own axis, or across it.
 _TURNS = [
-    Rotation.from_rotvec(math.radians(degrees) * axis).as_matrix()
+    turn_about(axis, math.radians(degrees)).matrix()[:3, :3]
     for degrees in (15, -15, 30, -30, 45, -45)
     for axis in np.eye(3)[[2, 0]]
 ]

@@ -5,7 +5,6 @@ from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial.transform import Rotation
 
 from wmpc_base.pose import Array, Pose
 from wmpc_bt.grasping.antipodal import Antipodal, Jaw, antipodal_grasps
@@ -46,6 +45,8 @@ def mesh_grasps(robot: Robot, clearance: float, mesh: Mesh) -> list[Grasp]:
     Raises:
         Refusal: There are none.
     """
+    from scipy.spatial.transform import Rotation
+
     gripper, found = gripper_of(robot), own_grasps(robot, clearance, mesh.surface)
     assert isinstance(gripper, ParallelGripper)
     if not len(found.points):

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
-from wmpc_base.pose import Array, Pose
+from wmpc_base.pose import Array, Pose, turn_about
 from wmpc_bt.grasping.errors import Refusal
 from wmpc_bt.grasping.reach import ApproachPath
 from wmpc_bt.grasping.solids import axes, heading, pose_of, yaw
@@ -99,7 +98,7 @@ def paths_to_offer(
     touch = (held.name, hand.name), ("fingers", hand.name), *let_go
     away, across, _ = yaw(heading(hand.pose.position)).T
     for pitch in _PITCHES if end.outward[2] < -0.7 else _PITCHES[:1]:
-        paths, raised = [], Rotation.from_rotvec(-pitch * across).as_matrix()
+        paths, raised = [], axes(turn_about(across, -pitch))
         for turn in (raised @ yaw(angle) for angle in _TURNS):
             outward = turn @ end.outward
             point = hand.pose.position - (hand.extent(-outward) + GAP) * outward

@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Callable, Iterator
+from importlib import import_module
 
 import numpy as np
-from scipy.spatial.transform import Rotation, Slerp
 
 from wmpc_base.pose import Array, Pose
 from wmpc_bt.cell.scene import Event, Scene
@@ -46,6 +46,8 @@ class Events:
         self._due: dict[int, float] = {}
         self._paths: dict[str, Iterator[Pose]] = {}
         self._gaps: list[tuple[str, float]] = []
+        if scene.events:
+            import_module("scipy.spatial.transform")  # now, and not when an event begins
 
     def hides(self, name: str, now: float) -> bool:
         """Whether an event covers a body's markers at `now` (s).
@@ -120,6 +122,8 @@ class Events:
 
 
 def _line(start: Pose, end: Pose, speed: float) -> Iterator[Pose]:
+    from scipy.spatial.transform import Rotation, Slerp
+
     steps = max(math.ceil(start.distance_to(end) / (speed * CYCLE)), 1)
     turns = Slerp([0, 1], Rotation.from_quat([start.orientation_xyzw, end.orientation_xyzw]))
     offset = np.subtract(end.position, start.position)
@@ -130,6 +134,8 @@ def _line(start: Pose, end: Pose, speed: float) -> Iterator[Pose]:
 
 def _tipped(shape: Shape, toward: tuple[float, ...]) -> Iterator[Pose]:
     """The path of a shape that is tipped about its lower edge until just past its balance."""
+    from scipy.spatial.transform import Rotation
+
     direction = np.divide(toward, math.hypot(*toward))
     height, pose = reach_down(shape), shape.pose
     width = getattr(shape, "radius", None) or shape.extent(direction)

@@ -25,6 +25,7 @@ from wmpc_bt.view.file_watcher import FileWatcher
 from wmpc_bt.view.interaction import SceneEdits, interactive_scene
 from wmpc_bt.view.mailbox import Mailbox
 from wmpc_bt.view.rate_limiter import RateLimiter
+from wmpc_bt.world.preload import preload_shapes
 
 FRAME_TIME = 0.028  # wall s between two frames, at least
 _FILE_POLL = 0.3  # wall s between two checks for saved files
@@ -104,6 +105,7 @@ class Demo:
         Args:
             until: Polled before each cycle. The demo stops when it returns true.
         """
+        preload_shapes()
         gc.collect()
         gc.freeze()  # a full collection of all that was imported would cost several cycles
         collected = self.episode

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial import KDTree
 
 from wmpc_base.pose import Array
 from wmpc_perception.open3d_library import cloud_of, quiet
@@ -35,6 +34,8 @@ def spacing_of(points: Array) -> float:
     Args:
         points: Shape (n, 3), in metres.
     """
+    from scipy.spatial import KDTree
+
     distances = KDTree(points).query(points[:: len(points) // 500 + 1], k=2)[0]
     return float(np.median(distances[:, 1]))
 

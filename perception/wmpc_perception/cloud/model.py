@@ -7,8 +7,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.spatial import KDTree
-from scipy.spatial.transform import Rotation
 
 from wmpc_base.errors import InputError
 from wmpc_base.files.units import UNITS, checked_unit
@@ -121,6 +119,8 @@ def register(model: Array, thing: Thing) -> Match | None:
     Returns:
         None if less than 90% of the cluster is within 4 mm of the model, or their heights differ.
     """
+    from scipy.spatial import KDTree
+
     size = float(np.ptp(model, axis=0).max())
     surface = voxel_downsample(model, size / 80)[0]
     close = max(_ON_MODEL, 2 * spacing_of(surface))
@@ -161,6 +161,8 @@ def register(model: Array, thing: Thing) -> Match | None:
 
 def _initial_guesses(model: Array, thing: Thing, close: float) -> list[Array]:
     """Transforms (4, 4) from the scan to the model, for resting poses of the right height."""
+    from scipy.spatial.transform import Rotation
+
     starts: list[Array] = []
     for lying, step in itertools.product(_RESTING_ANGLES, range(_TURNS)):
         turn = Rotation.from_euler("z", step * math.tau / _TURNS)

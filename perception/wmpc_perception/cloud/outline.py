@@ -1,27 +1,32 @@
 """Outlines of points in a plane, shape (n, 2), in metres."""
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial import ConvexHull
 
 from wmpc_base.pose import Array
+
+if TYPE_CHECKING:
+    from scipy.spatial import ConvexHull
 
 _PADDING = 1e-5 * np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])
 _ANGLES = np.radians(np.arange(-45, 45, 0.5))
 
 
-def hull_of(points: Array) -> ConvexHull:
+def hull_of(points: Array) -> "ConvexHull":
     """The convex hull, even of collinear points.
 
     Args:
         points: Shape (n, 2), in metres.
     """
+    from scipy.spatial import ConvexHull
+
     return ConvexHull(np.concatenate([points, points[0] + _PADDING]))
 
 
-def inside(hull: ConvexHull, points: Array, margin: float = 0.0) -> NDArray[np.bool_]:
+def inside(hull: "ConvexHull", points: Array, margin: float = 0.0) -> NDArray[np.bool_]:
     """A mask (n,) of the points that are within a hull.
 
     Args:

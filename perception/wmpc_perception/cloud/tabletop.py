@@ -3,10 +3,10 @@
 import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.spatial import ConvexHull, KDTree
 
 from wmpc_base.errors import InputError
 from wmpc_base.files.units import unit_hint
@@ -15,6 +15,9 @@ from wmpc_perception.cloud.clusters import clusters_of, pieces_of, voxel_downsam
 from wmpc_perception.cloud.outline import enclosing_rectangle, hull_of, inside
 from wmpc_perception.cloud.plane import MIN_POINTS, Plane, planes_in
 from wmpc_perception.cloud.things import Thing, enclose
+
+if TYPE_CHECKING:
+    from scipy.spatial import ConvexHull
 
 _log = logging.getLogger(__name__)
 MAX_RANGE = 50.0  # m from the middle of the scan; what is further is dropped
@@ -216,7 +219,7 @@ def _standing(cloud: Array, plane: Plane, surface: Array, settings: ScanSettings
     return things
 
 
-def _is_over(table: ConvexHull, local: Array, below: Array) -> bool:
+def _is_over(table: "ConvexHull", local: Array, below: Array) -> bool:
     """Whether a cluster is on the table, and is not a wall at its edge or something beyond.
 
     Args:
@@ -224,6 +227,8 @@ def _is_over(table: ConvexHull, local: Array, below: Array) -> bool:
         local: The cluster (n, 3), in the table's frame.
         below: Where (m, 2) the scan has points a little lower than the table.
     """
+    from scipy.spatial import KDTree
+
     flat, extents = local[:, :2], np.ptp(local, axis=0)
     if inside(table, flat, -0.015).mean() > 0.5:
         return True
@@ -255,6 +260,8 @@ def _sides(flat: Array) -> Array:
 
 def _is_floating(local: Array, surface: Array) -> bool:
     """Whether the table is seen under a cluster, which then cannot be standing on it."""
+    from scipy.spatial import KDTree
+
     if local[:, 2].min() < _FOOT or not len(surface):
         return False
     sample = local[:: len(local) // 200 + 1, :2]

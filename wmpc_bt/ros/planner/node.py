@@ -17,6 +17,7 @@ from wmpc_bt.ros.planner.server import Server
 from wmpc_bt.ros.planner.stream import Stream
 from wmpc_bt.ros.process import Process
 from wmpc_bt.ros.telemetry import PlannerTelemetry
+from wmpc_bt.world.preload import preload_shapes
 
 _SHUT_DOWN = "the planner node was shut down"
 _MAX_BRAKING = 3.0  # wall s; `ros2 launch` loses patience after 5
@@ -132,6 +133,7 @@ def run(process: Process) -> int:
     Args:
         process: Holds the node, and handles signals.
     """
+    preload_shapes()  # a mesh may come while the arm moves
     planner = PlannerNode(process.node)
     process.begin()
     try:

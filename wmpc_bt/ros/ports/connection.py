@@ -19,6 +19,7 @@ from wmpc_bt.ros.ports.motion import RosMotion
 from wmpc_bt.ros.ports.poses import RosPoses
 from wmpc_bt.ros.ports.scanner import RosScanner
 from wmpc_bt.ros.ports.torque import RosTorque
+from wmpc_bt.world.preload import preload_shapes
 
 _POLL = 0.02  # s
 
@@ -45,6 +46,7 @@ class CellConnection:
 
     def __init__(self, node: Node, scene: str | Path = "") -> None:
         names, layout = declare_scene(node, str(scene))
+        preload_shapes()
         self._node, self.scene, self.clock = node, layout, RosClock(node)
         clock, robot, frames = self.clock, layout.robot, Frames(node, names.base_frame)
         states = JointStates(node, clock, names.joint_states, names.joint_names(robot))

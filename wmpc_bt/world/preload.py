@@ -1,0 +1,22 @@
+"""Loading what only some shapes need, for a process that cannot know which shapes will come."""
+
+from functools import cache
+from importlib import import_module
+
+import numpy as np
+
+from wmpc_bt.world.shapes import Box
+from wmpc_bt.world.triangle_tree import distances, exits, tree_of
+
+# These take longer to import than all of our own code, so each is imported where it is used.
+_SCIPY = ("ndimage", "sparse.csgraph", "spatial", "spatial.distance", "spatial.transform")
+
+
+@cache
+def preload_shapes() -> None:
+    """Import SciPy's geometry, and compile or load the kernels of meshes, before the arm moves."""
+    for part in _SCIPY:
+        import_module(f"scipy.{part}")
+    tree = tree_of(Box("box", (1.0, 1.0, 1.0)).mesh())
+    distances(tree, np.zeros((1, 3)))
+    exits(tree, np.zeros((1, 3)), np.eye(3)[:1])
