@@ -100,7 +100,7 @@ def kernels_that_python_calls():
 def test_a_live_planner_has_every_kernel_even_for_a_mesh_that_comes_during_a_move():
     late, ready = python(LIVE).stdout.splitlines()
     assert late == "[]"
-    # A robot's hulls are fitted as it is read, and a tree's nodes load the others in `setup`.
-    elsewhere = {"_thin_out", "_solve_at_angles", "arm_angle"}
+    # These are loaded as a URDF is read, by `set_terms`, and in the `setup` of a tree's nodes.
+    elsewhere = {"_thin_out", "tree_gap", "_add_samples", "_solve_at_angles", "arm_angle"}
     missing = {name.rpartition(".")[2] for name in kernels_that_python_calls() - {*ready.split()}}
     assert missing <= elsewhere

@@ -5,6 +5,7 @@ from importlib import import_module
 
 import numpy as np
 
+from wmpc_bt.world.distance import signed_distance
 from wmpc_bt.world.shapes import Box
 from wmpc_bt.world.triangle_tree import distances, exits, tree_of
 
@@ -17,6 +18,8 @@ def preload_shapes() -> None:
     """Import SciPy's geometry, and compile or load the kernels of meshes, before the arm moves."""
     for part in _SCIPY:
         import_module(f"scipy.{part}")
-    tree = tree_of(Box("box", (1.0, 1.0, 1.0)).mesh())
+    box = Box("box", (1.0, 1.0, 1.0))
+    signed_distance(box, np.zeros(3))
+    tree = tree_of(box.mesh())
     distances(tree, np.zeros((1, 3)))
     exits(tree, np.zeros((1, 3)), np.eye(3)[:1])

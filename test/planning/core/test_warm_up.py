@@ -26,7 +26,6 @@ def compiled():
 robot = load_robot()
 settings = PlannerSettings(clearance=0, lag=0, person_speed=1)
 run = Drive(make_planner("wmpc", robot, settings), [0] * 7, 0)
-signed_distance(TABLE, [0, 0, 0])  # for the checks, not the planner
 before = compiled()
 hand, rod = Sphere("hand", 1, pose=Pose((2, 0, 0))), Cylinder("rod", 0.02, 0.1)
 run.planner.set_world(World([hand], [rod], 0, [Movement("hand", (0, 0, 0), 0, person=True)]))

@@ -29,6 +29,7 @@ from wmpc_bt.planning.planner import PlannerSettings
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.robot.robot_file import load_robot
+from wmpc_bt.world.distance import signed_distance
 from wmpc_bt.world.shapes import Sphere
 from wmpc_bt.world.world import Movement, World
 
@@ -111,6 +112,7 @@ def select_ik(move: EasyMove) -> None:
     move_cost(move.limits, move.start, move.goal)
     move.robot.jacobian(move.start)
     move.collision.gaps(move.start)
+    signed_distance(Sphere("ball", 0.1), np.zeros(3))  # which a tree uses while the arm moves
 
 
 def validate(move: EasyMove) -> None:
