@@ -18,6 +18,7 @@ def preload_shapes() -> None:
     """Import SciPy's geometry, and compile or load the kernels of meshes, before the arm moves."""
     for part in _SCIPY:
         import_module(f"scipy.{part}")
+    import_module("encodings.cp437")  # for the names in a cached fit, which is a zip file
     box = Box("box", (1.0, 1.0, 1.0))
     signed_distance(box, np.zeros(3))
     tree = tree_of(box.mesh())
