@@ -80,5 +80,5 @@ def _objection(cell: Cell, name: str, pinch: Pinch, gap: float) -> str:
     what = f"the handle of {name}" if name in cell.doors else name
     return (
         f"the fingers stopped at {gap:.3f} m, but {what} is {width:.3f} m wide there, so {cause}; "
-        "if it is soft or its size is rough, give the scene a width_tolerance"
+        "if it is soft or its size is rough, widen its width_tolerance, or the scene's"
     )

@@ -246,6 +246,23 @@ def test_it_does_so_under_an_override_too(override, speed):
     assert bench.most(2) <= 1
 
 
+@pytest.mark.parametrize("after", [0.0, 0.9])
+def test_no_glide_outlasts_a_pause(after):
+    bench, goal = under_way()
+    bench.fault = "held"
+    while not goal.progress().fault:
+        bench.run(0.01)
+    bench.run(after)
+    assert bench.stream.moving()
+    bench.controller.override = 0.0
+    bench.run(1)
+    bench.fault = "none"
+    bench.run(1)
+    freed_at, bench.controller.override = bench.commands[-1], 1.0
+    bench.run(1)
+    assert bench.commands[-1] == pytest.approx(freed_at, abs=1e-9)
+
+
 def test_an_arm_with_a_steady_error_arrives_and_its_command_never_steps():
     bench = Bench(steady_error=0.005)
     assert "arrival_tolerance" in bench.finish(bench.go(LEFT)).reason

@@ -157,7 +157,8 @@ class ExecutionManager:
             reason = "waiting for the arm to finish braking" if factor == 1 else hindrance or step
             end = stream.run_out.end if stream.run_out.after_fault else None
             self._loop.stand_by(time, reason, end)
-        elif runs and hindrance and not stream.moving():
+        elif ((runs and hindrance) or not factor) and not stream.moving():
+            # Whatever is sent during a pause would run after it, when things may have changed.
             self._loop.stand_by(time, hindrance)
         else:
             return self._loop.cycle(time)

@@ -125,7 +125,8 @@ class Stream:
         if not (run_out and state and state.scaled and (before := self.controller.previous)):
             return
         limit = self._limits.acceleration
-        if not run_out.is_final and (stop := short_stop(before, state, now, self.lead, limit)):
+        may_cut = not run_out.is_final or (not state.override and run_out.left > 0)
+        if may_cut and (stop := short_stop(before, state, now, self.lead, limit)):
             self._send(stop)
             # At a pause no time runs, so a stop with no motion in it is over on arrival.
             run_out.left = (stop.times[-1] - now) * bool(stop.states[0, 1].any())
