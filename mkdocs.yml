@@ -72,6 +72,7 @@ nav:
           - docs/method.md
           - docs/problems.md
           - docs/robots.md
+          - docs/torque.md
           - docs/clutter.md
           - docs/baselines.md
       - Perception:

@@ -42,6 +42,7 @@ class Layout:
         objects: The shapes of the tracked bodies, by name. Where they are comes from `poses`.
         obstacles: What stands still and is not tracked, the table included, in the world frame.
         kinds: By name, the label of each object that has one.
+        masses: By name, the kg of each object whose mass is known.
         grasps: By name, best first, for each object that is to be taken in no other way.
         width_tolerances: By name, (narrower, wider) for each object that has its own: the metres
             by which the gap of the fingers may differ from its width.
@@ -58,6 +59,7 @@ class Layout:
     objects: Mapping[str, Shape]
     obstacles: tuple[Shape, ...]
     kinds: Mapping[str, str] = field(default_factory=dict)
+    masses: Mapping[str, float] = field(default_factory=dict)
     grasps: Mapping[str, Sequence[GivenGrasp]] = field(default_factory=dict)
     width_tolerances: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     width_tolerance: tuple[float, float] | None = None

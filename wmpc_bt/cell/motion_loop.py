@@ -313,7 +313,8 @@ class MotionLoop:
             if (plan := self._command.trajectory) and now < plan.end:
                 outcome = "the arm brakes"
                 # On the path of the last plan, since only that is known to be clear.
-                stop = brake_along(plan, self._planner.robot.limits, now)
+                torque = self._planner.torque_limits(self._world)
+                stop = brake_along(plan, self._planner.robot.limits, now, torque)
                 self._command.send(stop or plan, now)
         except Exception:
             outcome = "the arm stops at the end of its last plan"

@@ -80,6 +80,7 @@ class SceneBody:
         person: It is part of a person, so the tool goes slowly near it.
         unknown: The tree is not told of it; only the depth sensor shows it.
         mass: In kg.
+        weighed: The file gives that mass.
         friction: The coefficient of sliding friction.
         motion: It is carried from key to key at constant speed and angular velocity.
         held: It is an object that is not let go at its last key, but only to the gripper.
@@ -99,6 +100,7 @@ class SceneBody:
     person: bool = False
     unknown: bool = False
     mass: float = 0.1
+    weighed: bool = field(default=False, compare=False)
     friction: float = 0.8
     motion: tuple[Key, ...] = ()
     held: bool = False
@@ -315,6 +317,7 @@ class Scene:
             width_tolerances={b.name: b.width_tolerance for b in known if b.width_tolerance},
             width_tolerance=self.width_tolerance,
             kinds={body.name: body.kind for body in known if body.kind},
+            masses={body.name: body.mass for body in known if body.free},
             doors={entry.door.name: entry.door for entry in self.doors},
             places=dict(self.places),
             named_poses=dict(self.named_poses),

@@ -135,6 +135,7 @@ def read_body(field: Field, free: bool, floor: float) -> tuple[SceneBody, Keys]:
         _check_above_table(shape, keys["position"], floor)
     values = read_numbers(keys, {"mass": (0.001, MAX_MASS, "kg"), "friction": (0, 2)})
     values |= {"free": free, "tracked": tracked, "unknown": unknown, "person": person}
+    values["weighed"] = "mass" in keys
     values["kind"] = keys["kind"].text() if "kind" in keys else ""
     values["held"] = keys["held"].flag() if "held" in keys else free and "sway" in keys
     if free and "sway" in keys and not values["held"]:

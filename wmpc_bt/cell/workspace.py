@@ -298,7 +298,7 @@ class Workspace:
         load = self.carried()
         world = World(
             self._obstacles(load), (*load.values(),), self._opening, self._all_movements(load)
-        )
+        ).weighed(self._cell.masses)
         if self._world is None or world != self._world:
             self._world = world
             self._cell.motion.set_world(world)

@@ -18,6 +18,7 @@ from wmpc_bt.cli.bench_reactive import reactive
 from wmpc_bt.cli.bench_speed import speed
 from wmpc_bt.cli.bench_takes import takes
 from wmpc_bt.cli.bench_tasks import tasks
+from wmpc_bt.cli.bench_torque import torque
 from wmpc_bt.cli.calibrate import calibrate
 from wmpc_bt.cli.cloud import cloud
 from wmpc_bt.cli.doctor import doctor
@@ -49,7 +50,7 @@ _SENSORS = (mocap, natnet, calibrate, cloud)
 for _command in (*_RUNS, *_TREES, plan, robot, tool, *_SENSORS, doctor):
     app.command()(_command)
 bench = typer.Typer(no_args_is_help=True, help="Measure planners against each other.")
-for _benchmark in (speed, reactive, envelope, takes, tasks, cabinet, clutter):
+for _benchmark in (speed, reactive, envelope, takes, tasks, cabinet, clutter, torque):
     bench.command()(_benchmark)
 app.add_typer(bench, name="bench")
 

@@ -98,6 +98,7 @@ def _summary(arm: "Robot") -> dict[str, Any]:
         "gripper": {"description": known.gripper, "max_opening": opening},
         "mount": _mount(arm),
         "payload": arm.dynamics.payload if arm.dynamics else 0.0,
+        "torque": _torque(arm),
         "bodies": [body.name for body in arm.bodies],
         "checked_pairs": [list(pair) for pair in arm.self_pairs],
         "skipped_pairs": [
@@ -105,6 +106,14 @@ def _summary(arm: "Robot") -> dict[str, Any]:
         ],
         "tight_pairs": [{"links": list(pair), "room": m} for pair, m in arm.tight_pairs.items()],
     }
+
+
+def _torque(arm: "Robot") -> dict[str, Any]:
+    from wmpc_bt.robot.loads import motor_joints, why_no_torque
+
+    why = why_no_torque(arm)
+    limits = arm.dynamics.torque[motor_joints(arm)].tolist() if arm.dynamics and not why else None
+    return {"limits": limits, "not_kept": why or None}
 
 
 def _mount(arm: "Robot") -> dict[str, Any] | None:
@@ -137,6 +146,8 @@ def _lines(summary: dict[str, Any]) -> Iterator[str]:
         yield f"Mount: on the flange{wrist}: position {position}, orientation_xyzw {quaternion}"
     if summary["payload"]:
         yield f"Payload: {summary['payload']:g} kg at the tool"
+    limits, why = summary["torque"].values()
+    yield f"Torque limits: {f'not kept, since {why}' if why else _numbers(limits)}"
     checked, skipped = summary["checked_pairs"], summary["skipped_pairs"]
     yield f"Pairs for self-collision: {len(checked)} checked, {len(skipped)} left out"
     if summary["tight_pairs"]:

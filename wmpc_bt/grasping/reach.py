@@ -22,6 +22,7 @@ from wmpc_bt.grasping.solids import Touch
 from wmpc_bt.grasping.work import Search, finish
 from wmpc_bt.planning.collision.model import CollisionModel
 from wmpc_bt.planning.ik import IkSolver
+from wmpc_bt.planning.torque import torque_limits
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.robot.numeric_ik import solve_near
 from wmpc_bt.robot.srs import srs_geometry
@@ -183,6 +184,7 @@ class _Search:
         self._robot, self._settings, self._world = layout.robot, layout.settings, world
         self._joints = layout.robot.home if start is None else start
         self._clearance, self._objection = Clearance(layout, world), objection
+        self._masses = layout.masses
         self._parts = {body.name for body in layout.robot.bodies}
         self._solver: tuple[CollisionModel, IkSolver] | None = None
         self._ik_cost = _NUMERIC_IK if srs_geometry(self._robot) is None else _IK
@@ -257,6 +259,7 @@ class _Search:
     def _follow(self, path: ApproachPath, joints: Array) -> Search[ApproachPath | None]:
         """The path with the joints along it from its first ones, if the arm can follow it."""
         steps = [(pose, path.touch) for pose in islice(along(path.poses, _ARM_STEP), 1, None)]
+        gripped = len(steps)
         if path.then:
             load = [(part, name) for part in ("fingers", "gripper") for name in path.load]
             onward = islice(along((path.poses[-1], path.then), _ARM_STEP), 1, None)
@@ -274,8 +277,19 @@ class _Search:
                 self._reasons.append(f"{words}, where {joint} would jump")
                 return None
             postures.append(found)
+        if words := self._overload(path, postures[gripped:]):
+            self._reasons.append(f"it is too heavy: {words}")
+            return None
         speed = _top_speed(self._robot, path, joints)
         return replace(path, top_speed=speed, postures=tuple(postures))
+
+    def _overload(self, path: ApproachPath, postures: list[Array]) -> str:
+        """Words for the joint that could not hold a path's load at some joints; else empty."""
+        into_tool = path.poses[-1].inverse()
+        held = [s.at(into_tool @ s.pose) for s in self._world.obstacles if s.name in path.load]
+        world = World(held=tuple(held)).weighed(self._masses)
+        torque = held and torque_limits(self._robot, self._settings.torque_share, world)
+        return torque.overload(np.array(postures)) if torque else ""
 
     def _solve(
         self, path: ApproachPath, pose: Pose, near: Array, touch: Touch

@@ -14,6 +14,7 @@ from wmpc_base.errors import InputError, listed
 from wmpc_bt.planning.input_warnings import checked_world, idle_touches, wrong_unit
 from wmpc_bt.planning.update import PlanUpdate
 from wmpc_bt.planning.waypoint import Waypoint
+from wmpc_bt.robot.loads import why_no_torque
 from wmpc_bt.robot.model import Robot
 from wmpc_bt.world.world import World
 
@@ -29,10 +30,22 @@ class Guard:
     """What one planner has been told. Each method checks a call, and hands it on to `call`.
 
     A call that is refused never reaches the planner, so its plan stays whole.
+
+    Args:
+        robot: The planner's.
+        keeps_torque: The planner keeps the torque limits, where they are known.
+
+    Raises:
+        InputError: Torque sets the robot's pace, and the planner does not keep it.
     """
 
-    def __init__(self, robot: Robot) -> None:
-        self._robot = robot
+    def __init__(self, robot: Robot, keeps_torque: bool = False) -> None:
+        if robot.dynamics and robot.dynamics.sets_pace and not keeps_torque:
+            raise InputError(
+                f"torque sets the pace of {robot.name}, and this planner would not keep it; "
+                "expected wmpc or a sampling planner, with torque_share above 0"
+            )
+        self._robot, self._keeps_torque = robot, keeps_torque
         self._world = World()
         self._has_goal = False
         self._moving_stamps: list[tuple[str, float]] = []
@@ -87,6 +100,22 @@ class Guard:
         widest = self._robot.max_opening
         if widest and (world.opening or 0) > widest + 0.01:
             self._say(f"the opening is taken as {widest:g} m, since the gripper opens no wider")
+        if self._keeps_torque:
+            self._check_masses(world)
+
+    def _check_masses(self, world: World) -> None:
+        """Say which part of the load the torque limits are not kept for."""
+        robot, held, masses = self._robot, [shape.name for shape in world.held], dict(world.masses)
+        if why := why_no_torque(robot):
+            if masses or (robot.dynamics and robot.dynamics.payload):
+                self._say(f"the torque limits of {robot.name} are not kept, since {why}")
+            return
+        for name in held:
+            if name not in masses:
+                self._say(f"the mass of {name!r} is not known, so its torques are left out")
+        for name in masses:
+            if name not in held:
+                self._say(f"the mass of {name!r} is ignored, since nothing of that name is held")
 
     def stop(self, call: Callable[..., None]) -> None:
         """As `Planner.stop`."""

@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, ClassVar
 
 from numpy.typing import ArrayLike
 
@@ -12,6 +12,7 @@ from wmpc_base.errors import InputError
 from wmpc_base.files.units import warn_if_large
 from wmpc_bt.planning.guard import Guard, guard_methods
 from wmpc_bt.planning.terms import Cost, Limit
+from wmpc_bt.planning.torque import TorqueLimits, torque_limits
 from wmpc_bt.planning.update import PlanStatus as PlanStatus  # released under this module
 from wmpc_bt.planning.update import PlanUpdate
 from wmpc_bt.planning.waypoint import Waypoint
@@ -32,6 +33,7 @@ MOST_SETTINGS = {
     "lag": (1.0, "seconds"),
     "person_speed": (5.0, "metres per second"),
     "person_distance": (10.0, "metres"),
+    "torque_share": (1.0, "shares of the limit"),
 }
 
 
@@ -54,6 +56,8 @@ class PlannerSettings:
         lag: Seconds by which the arm runs behind its commands. Whatever moves is led by this.
         person_speed: The top speed (m/s) of any part within `person_distance` (m) of a person,
             and of an arm that makes way.
+        torque_share: The share of each joint's torque limit that a motion may use, if the robot
+            has masses and efforts. With 0, torque is not looked at.
         seed: For anything random.
     """
 
@@ -67,9 +71,12 @@ class PlannerSettings:
     lag: float = 0.0
     person_speed: float = 0.25
     person_distance: float = 0.4
+    torque_share: float = 0.9
     seed: int = 0
 
     def __post_init__(self) -> None:
+        if self.torque_share > 1:
+            raise InputError(f"the setting torque_share is {self.torque_share}; expected 0 to 1")
         for key in fields(self):
             value = getattr(self, key.name)
             if value is not None and not 0 <= value < math.inf:
@@ -103,7 +110,12 @@ class Planner(ABC):
     Args:
         robot: The arm, with the limits to keep.
         settings: By default those of `PlannerSettings()`.
+
+    Attributes:
+        keeps_torque: This kind of planner keeps the torque limits, where they are known.
     """
+
+    keeps_torque: ClassVar[bool] = False
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -112,7 +124,15 @@ class Planner(ABC):
     def __init__(self, robot: Robot, settings: PlannerSettings | None = None) -> None:
         self.robot = robot
         self.settings = settings or PlannerSettings()
-        self._input_guard = Guard(robot)
+        self._input_guard = Guard(robot, self.keeps_torque and self.settings.torque_share > 0)
+
+    def torque_limits(self, world: World) -> TorqueLimits | None:
+        """The torque limits that it keeps with what a world holds; None if it keeps none.
+
+        Args:
+            world: With the held shapes and their masses.
+        """
+        return torque_limits(self.robot, self.settings.torque_share * self.keeps_torque, world)
 
     @abstractmethod
     def reset(self, position: ArrayLike, now: float = 0.0) -> None:

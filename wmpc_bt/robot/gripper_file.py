@@ -1,4 +1,4 @@
-"""Reading the keys `gripper`, `mount` and `payload`, and putting that gripper on a flange."""
+"""Reading the keys `gripper`, `mount`, `payload` and `pace`, and putting a gripper on a flange."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -11,12 +11,13 @@ from wmpc_bt.robot import gripper_kinds
 from wmpc_bt.robot.fields import read_bodies, read_pose
 from wmpc_bt.robot.gripper_kinds import Design
 from wmpc_bt.robot.gripper_spec import Jaws, Suction
-from wmpc_bt.robot.model import Body
+from wmpc_bt.robot.loads import paced_by_torque, why_no_torque
+from wmpc_bt.robot.model import Body, Robot
 from wmpc_bt.robot.mount import Mount
 from wmpc_bt.shipped import shipped
 from wmpc_bt.world.cover import moved_spheres
 
-FITTING_KEYS = ["gripper", "mount", "payload"]
+FITTING_KEYS = ["gripper", "mount", "payload", "pace"]
 _KINDS = {"suction": gripper_kinds.suction, "parallel": gripper_kinds.parallel}
 
 
@@ -28,12 +29,14 @@ class Fitting(NamedTuple):
         mount: How it is bolted on.
         payload: The kg that are always carried at the tool.
         whole_mount: The mount stands in place of those in the files, and not on top of them.
+        pace: Says whether the `acceleration` limits or the `torque` limits set the arm's pace.
     """
 
     gripper: Field | None = None
     mount: Mount | None = None
     payload: float | None = None
     whole_mount: bool = False
+    pace: Field | None = None
 
     def over(self, keys: Mapping[str, Field]) -> Self:
         """This one on top of a file's own keys. The mounts add up, and the rest is replaced.
@@ -47,8 +50,25 @@ class Fitting(NamedTuple):
             mount = mount.on(own) if mount else own
         if "payload" in keys and payload is None:
             payload = keys["payload"].number(0, 500, "kg")
-        gripper = self.gripper or keys.get("gripper")
-        return self._replace(gripper=gripper, mount=mount, payload=payload)
+        gripper, pace = self.gripper or keys.get("gripper"), self.pace or keys.get("pace")
+        return self._replace(gripper=gripper, mount=mount, payload=payload, pace=pace)
+
+    @property
+    def by_torque(self) -> bool:
+        """Whether torque and jerk are to set the pace."""
+        return self.pace is not None and self.pace.choice(["acceleration", "torque"]) == "torque"
+
+    def paced(self, robot: Robot) -> Robot:
+        """A robot with the limits that `pace` calls for.
+
+        Args:
+            robot: With the limits of its files.
+        """
+        if not (self.pace and self.by_torque):
+            return robot
+        if why := why_no_torque(robot):
+            self.pace.fail(f"acceleration, since {why}")
+        return paced_by_torque(robot)
 
 
 class MountedGripper(NamedTuple):

@@ -75,7 +75,7 @@ def _between_keys(keys: Array, share: float) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Dynamics:
-    """What a simulator needs beyond kinematics. Link i is fixed in frame i of the `Chain`.
+    """The masses and the motors of an arm. Link i is fixed in frame i of the `Chain`.
 
     Attributes:
         mass: (m + 1,), in kg; without the gripper.
@@ -88,6 +88,9 @@ class Dynamics:
         mount: The root of that model, in the last link's frame.
         payload: The kg that are always carried at the tool point.
         guesses: What had to be guessed and has not been said yet, in words.
+        lacks: Why they are too incomplete for a planner to keep the torque limits; else empty.
+        motors: (n,). The planned joints' places in the chain; empty if those are all its joints.
+        sets_pace: The acceleration limits were raised, so that torque and jerk set the pace.
     """
 
     mass: Array
@@ -100,6 +103,9 @@ class Dynamics:
     mount: Pose
     payload: float = 0.0
     guesses: str = ""
+    lacks: str = ""
+    motors: tuple[int, ...] = ()
+    sets_pace: bool = False
 
 
 class Mounting(NamedTuple):
@@ -168,7 +174,7 @@ class Robot:
         self_pairs: The bodies, by name, that can hit each other.
         home: Joint positions (n,) to start from and return to, in rad.
         max_opening: The gap between the open fingers, in metres. They close along the tool's Y.
-        dynamics: For the simulator; planning does without.
+        dynamics: For the simulator, and for planning within the torque limits.
         gripper: The name or kind of its gripper; empty for fingers that its own file describes.
         provenance: How its files were understood.
         skipped_pairs: The pairs of bodies that are not checked, each with the reason.

@@ -19,6 +19,7 @@ from wmpc_bt.robot import fields
 from wmpc_bt.robot.fields import MAX_BODIES, MAX_JOINTS, Keys, placement, point, read_pose
 from wmpc_bt.robot.gripper_file import FITTING_KEYS, Fitting, MountedGripper, mount_gripper
 from wmpc_bt.robot.kinematics import Chain
+from wmpc_bt.robot.loads import paced_by_torque
 from wmpc_bt.robot.model import NOT_GIVEN, Body, Dynamics, Limits, Pair, Provenance, Robot
 from wmpc_bt.robot.mount import Mount, mount_body, mounting_of
 from wmpc_bt.robot.rates import GIVEN, MAX_ANGLE, MAX_RATES, read_columns, read_rate, read_rates
@@ -125,7 +126,9 @@ def _load(
     )
     added = [plate] if plate else []
     added += hand.bodies if hand and (changes.gripper or changes.mount) else []
-    return _with_outer_limits(_with_pairs_of(robot, added) if added else robot, outer)
+    return fitting.paced(
+        _with_outer_limits(_with_pairs_of(robot, added) if added else robot, outer)
+    )
 
 
 def read_robot(
@@ -192,7 +195,8 @@ def _with_outer_limits(robot: Robot, outer: Mapping[str, Field]) -> Robot:
     provenance = robot.provenance and robot.provenance.with_source([*rates], GIVEN)
     if "velocity" in rates:  # the other rates were judged as they were read
         robot = robot.with_limits(velocity=rates["velocity"])
-    return replace(robot, limits=replace(robot.limits, **rates), provenance=provenance)
+    robot = replace(robot, limits=replace(robot.limits, **rates), provenance=provenance)
+    return paced_by_torque(robot) if robot.dynamics and robot.dynamics.sets_pace else robot
 
 
 def _provenance(

@@ -9,6 +9,7 @@ import mujoco
 from wmpc_base.errors import InputError
 from wmpc_base.pose import Pose
 from wmpc_bt.cell.scene import Scene, SceneBody
+from wmpc_bt.robot.loads import PAYLOAD_GYRATION
 from wmpc_bt.robot.model import Dynamics, Robot
 from wmpc_bt.shipped import shipped
 from wmpc_bt.sim.door_rail import add_door
@@ -28,7 +29,6 @@ from wmpc_bt.sim.parts import (
 SPHERE_EXCESS = 0.1  # share of its radius by which a link's sphere is taken to pass the surface
 _SLIDE, _HINGE = mujoco.mjtJoint.mjJNT_SLIDE, mujoco.mjtJoint.mjJNT_HINGE
 _OF_SCENE = "scene/"
-_PAYLOAD_GYRATION = 0.03  # m
 _log = logging.getLogger(__name__)
 
 
@@ -52,11 +52,12 @@ class Model:
         robot, dynamics = scene.robot, scene.robot.dynamics
         models = [*shipped("gripper")]
         if dynamics is None or not (robot.gripper_spec or dynamics.gripper in models):
-            found = "no dynamics" if dynamics is None else f"the gripper {dynamics.gripper!r}"
+            found = f"the gripper {dynamics.gripper!r}" if dynamics and dynamics.gripper else ""
             raise InputError(
-                f"{scene.source}: the robot {robot.name!r} has {found}; to be simulated its file "
-                f"needs dynamics, and a `gripper:` of {', '.join(NAMES)}. A URDF needs fingers "
-                f"that open, or `gripper: {models[0]}` and its flange as `tip:`, beside `urdf:`"
+                f"{scene.source}: the robot {robot.name!r} has {found or 'no dynamics'}; to be "
+                f"simulated its file needs dynamics, and a `gripper:` of {', '.join(NAMES)}. A "
+                f"URDF needs fingers that open, or `gripper: {models[0]}` and its flange as "
+                "`tip:`, beside `urdf:`"
             )
         if dynamics.guesses:
             _log.warning(dynamics.guesses)
@@ -102,7 +103,7 @@ class Model:
         if dynamics.payload:
             load = links[-1].add_body(name="payload", pos=robot.chain.origins[-1][:, 3])
             load.explicitinertial, load.mass, load.ipos = True, dynamics.payload, [0, 0, 0]
-            load.inertia = [dynamics.payload * _PAYLOAD_GYRATION**2] * 3
+            load.inertia = [dynamics.payload * PAYLOAD_GYRATION**2] * 3
         owners = self._add_links(links, robot)
         mount = links[-1].add_frame(pos=dynamics.mount.position, quat=wxyz(dynamics.mount))
         for body, geom, part in self.gripper.attach(self._spec, mount, robot):

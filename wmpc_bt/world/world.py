@@ -2,7 +2,9 @@
 
 import logging
 import math
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any, Self
 
 from wmpc_base.errors import InputError, listed
 from wmpc_base.files.units import warn_if_large
@@ -63,12 +65,14 @@ class World:
         held: What the gripper carries, with poses in the tool frame.
         opening: The gap between the fingers in metres; None for fully open.
         movements: For those obstacles that move, or may.
+        masses: Pairs of the name and the kg of what is held; a mapping will do.
     """
 
     obstacles: tuple[Shape, ...] = ()
     held: tuple[Shape, ...] = ()
     opening: float | None = None
     movements: tuple[Movement, ...] = ()
+    masses: tuple[tuple[str, float], ...] = ()
 
     def __post_init__(self) -> None:
         for key in ("obstacles", "held", "movements"):
@@ -77,6 +81,23 @@ class World:
             names = [movement.name for movement in self.movements]
             twice = max(names, key=names.count)
             _log.warning("%r has several movements; only the last counts", twice)
+        object.__setattr__(self, "masses", _checked_masses(self.masses))
         # A sensor may read a little below 0.
         if self.opening is not None and not -0.01 < self.opening < 1:
             raise InputError(f"the opening is {self.opening}; expected metres from 0 to 1")
+
+    def weighed(self, masses: Mapping[str, float]) -> Self:
+        """The same world, with the masses of what is held taken from `masses` (kg, by name)."""
+        known = tuple((s.name, masses[s.name]) for s in self.held if s.name in masses)
+        return replace(self, masses=known) if known != self.masses else self
+
+
+def _checked_masses(given: Any) -> tuple[tuple[str, float], ...]:
+    try:
+        masses = tuple((name, float(mass)) for name, mass in dict(given).items())
+    except (TypeError, ValueError):
+        raise InputError(f"World.masses is {given!r:.80}; expected kg by name") from None
+    for name, mass in masses:
+        if not 0 <= mass < math.inf:
+            raise InputError(f"the mass of {name!r} is {mass}; expected 0 kg or more")
+    return masses

@@ -57,6 +57,8 @@ def plan_job(job: Job, planner: PathPlanner, is_wanted: Callable[[], bool]) -> P
             continue
         if (ratio := acceleration_ratio(collision.robot.chain, plan)) > 1:
             plan = replace(plan, durations=plan.durations * math.sqrt(1.01 * ratio))
+        if collision.torque and (factor := collision.torque.slowdown(plan.motion)) > 1:
+            plan = replace(plan, durations=plan.durations * factor)
         if (ratios := validator.speed_ratios(plan, 0.0)) is not None and ratios.max() > 1:
             plan = replace(plan, durations=plan.durations * ratios.max() * 1.02)
         if not (violation := validator.violation(plan, 0.0)):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from wmpc_bt.compiled import call
 from wmpc_bt.planning.collision.apart import always_apart
 from wmpc_bt.planning.collision.pairs import BY_HULLS, ROOM, Geometry, Indices, close_pairs
 from wmpc_bt.planning.planner import PlannerSettings
+from wmpc_bt.planning.torque import TorqueLimits, torque_limits
 from wmpc_bt.robot.model import Body, Robot
 from wmpc_bt.world.cover import covering_spheres
 from wmpc_bt.world.distance import part_names, replace_solids, solids_of, surfaces_of
@@ -50,6 +52,11 @@ class CollisionModel:
         self._rebuild()
         self.set_world(world or self.world)
 
+    @cached_property
+    def torque(self) -> TorqueLimits | None:
+        """The torque limits with what is held, if they are kept. A new load replaces them."""
+        return torque_limits(self.robot, self.settings.torque_share, self.world)
+
     def set_world(self, world: World) -> bool:
         """Take another world, and say whether it differs. Only what changed is worked out.
 
@@ -58,12 +65,16 @@ class CollisionModel:
         """
         old = self.world
         new_bodies = (world.held, world.opening) != (old.held, old.opening)
-        if not new_bodies and (world.obstacles, world.movements) == (old.obstacles, old.movements):
+        new_load = world.masses != old.masses or (bool(world.masses) and world.held != old.held)
+        same_round = (world.obstacles, world.movements) == (old.obstacles, old.movements)
+        if same_round and not (new_bodies or new_load):
             return False
         if len(self.robot.bodies) + len(world.held) > _MOST_BODIES:
             most = _MOST_BODIES - len(self.robot.bodies)
             raise InputError(f"{len(world.held)} objects are held; expected at most {most}")
         self.world = world
+        if new_load:
+            vars(self).pop("torque", None)
         try:
             if new_bodies:
                 self._set_bodies()

@@ -22,27 +22,65 @@ from wmpc_bt.planning.core.constraints import (
 )
 from wmpc_bt.planning.core.plan import SLIVER, Plan
 from wmpc_bt.planning.core.spline import points_through, polynomials
+from wmpc_bt.planning.torque import MOVING, TorqueLimits
 from wmpc_bt.planning.trajectory import Trajectory
 from wmpc_bt.robot.model import Limits
 
 _RAMP = 0.02  # s in which the deceleration builds up
 _USED = 0.9995  # of a limit; above the solver's share, so that its plans can always be continued
 _LENGTHENINGS = (1.0, 1.1, 1.3, 1.6, 2.2, 3.0)
+_SOFTER = (0.6, 0.35, 0.2, 0.1, 0.05, 0.02)  # shares of the acceleration limits
+_MOST_TOO_HARD = 3  # stops that need too much torque, before the next share is tried
+_SOON_OVER = 1.0  # s
 _ON_A_LINE = 8  # intervals for a stop that has to keep to its path closely
 _LONGEST, _OFF_PATH = 3.0, 0.003  # s and rad, for a stop that cannot be checked for clearance
 _SMOOTHING = 1e-9  # weight of squared jerk against squared distance from the path
 
 
-def brakes(plan: Plan, limits: Array, touch: Touch = ()) -> Iterator[Plan]:
+def brakes(
+    plan: Plan, limits: Array, touch: Touch = (), torque: TorqueLimits | None = None
+) -> Iterator[Plan]:
     """Stops that keep the joint limits, the hardest first. The last is the plan itself.
 
     Args:
         plan: The stops start in its first state, and keep near its path. They ignore obstacles.
         limits: (5, n). The limit table.
         touch: Contacts that they allow, beside those of the leg that the arm is on.
+        torque: The stops keep these limits too. If none can, the one that comes nearest is given.
     """
     own = plan.legs[0].waypoint.touch if plan.legs else plan.touch
     touch = (*own, *(pair for pair in touch if pair not in own))
+    whole, found = Plan(plan.durations, plan.points, touch=touch), False
+    too_hard: list[Plan] = []
+    for softer in softened(limits):
+        before = len(too_hard)
+        for brake in _brakes(plan, softer, touch):
+            if torque and torque.violation(brake.motion):
+                too_hard.append(brake)
+                if len(too_hard) - before == _MOST_TOO_HARD:
+                    break
+            else:
+                found = True
+                yield brake
+        if not too_hard:
+            break
+    # A plan that is about to end, or is a stop already, is as good a stop as any.
+    if torque and too_hard and not found and (plan.legs or torque.violation(plan.motion)):
+        options = too_hard + [whole] * (plan.motion.end < _SOON_OVER or not plan.legs)
+        yield min(options, key=lambda brake: round(max(torque.peak(brake.motion), MOVING), 2))
+    yield whole
+
+
+def softened(limits: Array) -> Iterator[Array]:
+    """A limit table (5, n), and then copies with ever lower accelerations, for a heavy load."""
+    yield limits
+    for share in _SOFTER:
+        softer = limits.copy()
+        softer[MAX_ACCELERATION] *= share
+        yield softer
+
+
+def _brakes(plan: Plan, limits: Array, touch: Touch) -> Iterator[Plan]:
     exact = not plan.legs or plan.legs[0].waypoint.straight
     _, v, a = plan.motion.at(0.0)
     most = limits[MAX_ACCELERATION]
@@ -59,16 +97,18 @@ def brakes(plan: Plan, limits: Array, touch: Touch = ()) -> Iterator[Plan]:
             brake = Plan(np.diff(times), points, touch=touch)
             if not limit_violation(limits, brake.durations, brake.motion.coefficients)[0]:
                 yield brake
-    yield Plan(plan.durations, plan.points, touch=touch)
 
 
-def brake_along(trajectory: Trajectory, limits: Limits, now: float) -> Trajectory | None:
+def brake_along(
+    trajectory: Trajectory, limits: Limits, now: float, torque: TorqueLimits | None = None
+) -> Trajectory | None:
     """The soonest stop that keeps to a trajectory's path, for when there is no planner to ask.
 
     Args:
         trajectory: What the arm follows.
         limits: The robot's.
         now: When the stop begins, in seconds on the trajectory's clock.
+        torque: Of the arm with its load, if they are kept.
 
     Returns:
         The stop, or None if the trajectory itself ends as soon.
@@ -80,7 +120,7 @@ def brake_along(trajectory: Trajectory, limits: Limits, now: float) -> Trajector
     even = np.arange(now, min(knots[-1], now + _LONGEST), 2 * _RAMP)
     times = np.union1d([now, *knots], even[np.abs(even[:, None] - knots).min(axis=1) > _RAMP / 4])
     plan = Plan(np.diff(times), points_through(np.diff(times), *trajectory.sample(times)))
-    for brake in brakes(plan, limit_table(limits)):
+    for brake in brakes(plan, limit_table(limits), torque=torque):
         if brake.same_motion(plan):
             break
         instants = np.linspace(0, brake.motion.end, 1000)

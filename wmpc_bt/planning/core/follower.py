@@ -21,6 +21,8 @@ _log = logging.getLogger(__name__)
 class PlanFollower(Planner):
     """The part that wMPC and the sampling baselines share."""
 
+    keeps_torque = True
+
     def reset(self, position: ArrayLike, now: float = 0.0) -> None:
         q = self.robot.joints(position)
         self._plan, self._passed = Plan.at_rest(q), 0  # and how many of its legs have ended

@@ -17,6 +17,7 @@ from wmpc_bt.planning.core.constraints import LOWER, UPPER
 from wmpc_bt.planning.core.errors import BlockedError, UnreachableError
 from wmpc_bt.planning.core.line import OFF_THE_LINE, trace_line
 from wmpc_bt.planning.core.start import outside_limits
+from wmpc_bt.planning.torque import RESTING
 from wmpc_bt.planning.waypoint import Waypoint
 from wmpc_bt.robot.numeric_ik import solve_near, too_few_joints
 from wmpc_bt.robot.srs import srs_geometry
@@ -135,7 +136,7 @@ class IkSelector:
         return True
 
     def clearance_cost(self, q: Array, waypoint: Waypoint, now: float) -> float:
-        """The extra cost (s) of joints q for lack of clearance: 0 if clear, infinite if refused."""
+        """The extra cost (s) of joints q for lack of clearance; infinite if they are refused."""
         cost = np.zeros(1)
         self._add_clearance_costs(waypoint, q[None], cost, 1, now)
         return float(cost[0])
@@ -146,6 +147,8 @@ class IkSelector:
         model = self._collision
         rule = model.rule(waypoint.touch, lasting=True)
         least = model.settings.least_clearance(isinstance(waypoint.target, Pose))
+        if model.torque and model.torque.may_sag:
+            costs[~model.torque.holds(found)] = math.inf
         candidates = found, costs.argsort(), wanted, costs
         call(beam.add_clearance_costs, model.geometry, now, rule, least, *candidates)
 
@@ -158,6 +161,11 @@ class IkSelector:
         if waypoint.upright and not waypoint.straight:
             for i in costs.argsort()[:_TILT_CANDIDATES]:
                 costs[i] += _TILT_COST * (self._tilt(last.joints[parents[i]], found[i]) - math.pi)
+        if (torque := self._collision.torque) and torque.may_sag:
+            ratios = np.abs(torque.ratios(found)).max(axis=1)
+            if words := torque.overload(found[[ratios.argmin()]]):
+                raise UnreachableError(f"is beyond the arm's strength: there {words}")
+            costs[ratios > RESTING] = math.inf
         best = found[costs.argmin()]
         self._add_clearance_costs(waypoint, found, costs, width, now)
         kept = costs.argsort(kind="stable")[: min(width, np.isfinite(costs).sum())]

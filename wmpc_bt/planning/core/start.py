@@ -7,6 +7,7 @@ import numpy as np
 from wmpc_base.pose import Array
 from wmpc_bt.planning.collision.model import CollisionModel, Touch
 from wmpc_bt.planning.core.errors import UnreachableError
+from wmpc_bt.planning.torque import PASSING
 from wmpc_bt.robot.model import Body, Robot
 
 _MOST_BEYOND_LIMIT = 0.05  # rad; more than the usual margin inside a driver's limits
@@ -23,7 +24,7 @@ def outside_limits(robot: Robot, q: Array, slack: float, how: str = "past") -> s
 
 
 def check_start(collision: CollisionModel, q: Array, touch: Touch, now: float) -> None:
-    """Check that the arm is not too far outside a limit, or inside an obstacle, to leave.
+    """Check that the arm is not too far outside a limit, inside an obstacle, or overloaded.
 
     Args:
         collision: The robot and its world.
@@ -36,6 +37,8 @@ def check_start(collision: CollisionModel, q: Array, touch: Touch, now: float) -
     """
     if joint := outside_limits(collision.robot, q, _MOST_BEYOND_LIMIT, "too far outside"):
         raise UnreachableError(f"the start has {joint}; move it back by hand")
+    if collision.torque and (words := collision.torque.overload(q[None], PASSING)):
+        raise UnreachableError(f"at the start {words}; lighten the load")
     # An obstacle that may move away is no reason to refuse: the planner waits for it.
     drifts = collision.geometry.drifts
     for gap in collision.gaps(q, touch, time=now):

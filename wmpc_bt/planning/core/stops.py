@@ -9,8 +9,6 @@ import numpy as np
 
 from wmpc_bt.planning.collision.model import CollisionModel, Touch
 from wmpc_bt.planning.collision.pairs import EXTRA, PERSON
-from wmpc_bt.planning.core.braking import brakes
-from wmpc_bt.planning.core.gentle_braking import gentle_brake
 from wmpc_bt.planning.core.parts import closing_speed
 from wmpc_bt.planning.core.plan import Plan
 from wmpc_bt.planning.core.validator import PlanValidator
@@ -65,7 +63,7 @@ def safest_stop(
         return Stop(Plan.at_rest(current.points[0]) if current.moves else current)
     if not urgent and (gentle := _gentle_stop(validator, current, touch, now)):
         return Stop(current if gentle.same_motion(current) else gentle, gentle=True)
-    valid = filter(is_valid, brakes(current, validator.limits, touch))
+    valid = filter(is_valid, validator.brakes(current, touch))
     brake = next(valid, None)
     if brake and current.legs and current.legs[0].waypoint.straight:
         brake = next(filter(keeps_leg, chain([brake], valid)), brake)
@@ -73,7 +71,7 @@ def safest_stop(
         return Stop(current if current.legs and brake.same_motion(current) else brake)
     if is_valid(current):  # its later legs may allow contacts that a brake does not
         return Stop(current)
-    hardest = next(brakes(current, validator.limits))
+    hardest = next(validator.brakes(current))
     what, may_hit = _closest_approach(validator.collision, hardest, now)
     return Stop(hardest, f"{NO_SAFE_STOP}: braking as hard as allowed, but {what}", may_hit)
 
@@ -90,13 +88,13 @@ def _gentle_stop(validator: PlanValidator, current: Plan, touch: Touch, now: flo
     waypoint = current.legs[0].waypoint if current.legs else None
     if not (waypoint and (waypoint.acceleration or waypoint.upright)):
         return None
-    chain, most = validator.collision.robot.chain, waypoint.acceleration or math.inf
-    hardest = next(brakes(current, validator.limits, touch))
+    most = waypoint.acceleration or math.inf
+    hardest = next(validator.brakes(current, touch))
     if not (
         validator.violation(_on_leg(hardest, current), now) or validator.violation(hardest, now)
     ):
         return hardest
-    if (brake := gentle_brake(chain, validator.limits, current, most)) is None:
+    if (brake := validator.gentle_brake(current, most)) is None:
         return None
     if brake.same_motion(current):
         return None if validator.violation(current, now) else current
@@ -121,7 +119,8 @@ def _closest_approach(collision: CollisionModel, brake: Plan, now: float) -> tup
             closing = closing_speed(collision, gap, q, v, now + time) if person else np.inf
             may_hit |= closing > HARMLESS_APPROACH
     if not gaps:
-        return "it may not keep every limit", False
+        words = collision.torque and collision.torque.violation(brake.motion)
+        return f"it does not keep {words}" if words else "it may not keep every limit", False
     gap = min(gaps, key=lambda gap: gap.distance)
     body, other = collision.names(gap.body, gap.partner)
     what = "may hit" if gap.distance <= 0 else f"comes within {gap.distance * 1000:.0f} mm of"

@@ -1,13 +1,17 @@
 """The check that every plan of every planner passes before it is sent."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from wmpc_base.pose import Array
 from wmpc_bt.compiled import call
-from wmpc_bt.planning.collision.model import CollisionModel
+from wmpc_bt.planning.collision.model import CollisionModel, Touch
 from wmpc_bt.planning.collision.sweep import first_conflict
+from wmpc_bt.planning.core.braking import brakes, softened
 from wmpc_bt.planning.core.check import VIOLATIONS, leg_violation, limit_violation
 from wmpc_bt.planning.core.constraints import LOWER, UPPER, Constraints, limit_table
+from wmpc_bt.planning.core.gentle_braking import gentle_brake
 from wmpc_bt.planning.core.leg import FREE_LEG, LEG_SPEC
 from wmpc_bt.planning.core.people import SUDDEN_SLOWING, speed_ratios, speeds_for
 from wmpc_bt.planning.core.plan import Plan
@@ -17,7 +21,7 @@ _SHARE, _SLACK = 0.99, 0.15  # of the limits near a person, and m/s; see `Speeds
 
 
 class PlanValidator:
-    """Checks joint limits, legs, the speed near a person and clearance, over a plan's whole time.
+    """Checks limits, torque, legs, the speed near a person and clearance, over a plan's whole time.
 
     Attributes:
         collision: The robot and its world.
@@ -34,6 +38,19 @@ class PlanValidator:
         """Let a joint of q (n,) that is outside its limits be where it is, and no further out."""
         np.minimum(self.own_limits[LOWER], q, out=self.limits[LOWER])
         np.maximum(self.own_limits[UPPER], q, out=self.limits[UPPER])
+
+    def brakes(self, plan: Plan, touch: Touch = ()) -> Iterator[Plan]:
+        """The `brakes` from a plan within these limits, which also allow the contacts `touch`."""
+        return brakes(plan, self.limits, touch, self.collision.torque)
+
+    def gentle_brake(self, plan: Plan, most: float) -> Plan | None:
+        """The `gentle_brake` from a plan within these limits, and `most` m/s² of the tool."""
+        torque = self.collision.torque
+        for limits in softened(self.limits):
+            brake = gentle_brake(self._robot.chain, limits, plan, most)
+            if not (brake and torque and torque.violation(brake.motion)):
+                return brake
+        return None
 
     def constraints(self, plan: Plan, now: float) -> Constraints:
         """What a plan has to satisfy. They hold for any plan with the same legs and intervals.
@@ -67,6 +84,8 @@ class PlanValidator:
             return VIOLATIONS[kind].format(joint=self._robot.joint_names[joint])
         if not acceleration_ratio(self._robot.chain, plan) <= 1:
             return "the limit on the tool's acceleration"
+        if self.collision.torque and (words := self.collision.torque.violation(plan.motion)):
+            return words
         ratios = self.speed_ratios(plan, now, given) if plan.legs else None
         if ratios is not None and ratios.max() > 1:
             return "the speed limit near a person"

@@ -123,6 +123,8 @@ def validate(move: EasyMove) -> None:
     leg_violation(given, move.robot.chain, *motion)
     first_conflict(move.collision.geometry, 0.0, *motion, given.rules)
     move.validator.speed_ratios(plan, 0.0)
+    if torque := move.collision.torque:
+        torque.peak(plan.motion, -1.0)
     next(brakes(plan.after(0.01, 0), move.limits))
     gentle_brake(move.robot.chain, move.limits, plan, 1.0)
 

@@ -60,10 +60,13 @@ class Evasion:
             now: When it starts.
         """
         velocities, enough = self._velocities(plan, threat), self._collision.settings.clearance
-        options = []
+        options, limits = [], self._validator.limits.copy()
+        if torque := self._collision.torque:
+            share = torque.affordable(*plan.motion.at(0.0)[:2], limits[MAX_ACCELERATION])
+            limits[MAX_ACCELERATION] *= share
         for length in _LENGTHS:
             durations = np.array([*_RAMP, *[_STEP] * length])
-            splines = _splines(plan, durations, velocities, self._validator.limits)
+            splines = _splines(plan, durations, velocities, limits)
             for points, velocity in zip(splines, velocities, strict=True):
                 evasion = Plan(durations, points)
                 if (left := self._threat(evasion, now)).gap > threat.gap + _GAIN:
@@ -121,6 +124,8 @@ class Evasion:
     def _is_allowed(self, plan: Plan, threat: Threat, velocity: Array, now: float) -> bool:
         motion, collision = plan.motion, self._collision
         if limit_violation(self._validator.limits, plan.durations, motion.coefficients)[0]:
+            return False
+        if collision.torque and collision.torque.violation(motion):
             return False
         if not self.is_clear_of_the_rest(plan, now) or self._meets_head_on(plan, threat):
             return False

@@ -17,6 +17,7 @@ from wmpc_bt.planning.core.line import OFF_THE_LINE
 from wmpc_bt.planning.core.plan import Plan
 from wmpc_bt.planning.core.rrt_connect import RrtConnect
 from wmpc_bt.planning.core.tool_acceleration import slowdown_for
+from wmpc_bt.planning.wmpc.detour import check_path, holdable_path
 from wmpc_bt.planning.wmpc.horizon import Horizon
 from wmpc_bt.planning.wmpc.moving import FOLLOWING_TIME
 from wmpc_bt.planning.wmpc.path_profile import along_path
@@ -69,7 +70,8 @@ class InitialGuess:
             Its durations and points. If there is none yet, the reason, which may be empty.
 
         Raises:
-            BlockedError: The leg is upright, and would start tilted.
+            BlockedError: The leg is upright, and would start tilted; or the arm could not hold its
+                load on the way.
         """
         start = plan.points[-1]
         if leg.waypoint.upright and (tilted := self._tilted(start, leg)):
@@ -89,6 +91,8 @@ class InitialGuess:
         if isinstance(spline, str) or leg.moves:
             return spline
         guess = Plan(*spline, touch=leg.waypoint.touch)
+        if (torque := self._model.torque) and torque.may_sag:
+            check_path(torque, torque.samples(guess.motion).position)
         durations, points = self._slowed_for_people(guess, now + plan.motion.end)
         guess = Plan(durations, points, (leg,), (len(durations),))
         return durations * max([term.slowdown(guess) for term in self._solver.terms]), points
@@ -144,10 +148,11 @@ class InitialGuess:
         return durations * (FOLLOWING_TIME / durations.sum() if leg.follows else 1.0), points
 
     def _gentle(self, spline: Spline, leg: Leg) -> Spline:
-        """The same path, slowly enough for the leg's limit on the tool's acceleration."""
+        """The same path, slowly enough for the torque limits and the tool's acceleration."""
         durations, points = spline
         guess = Plan(durations, points, (leg,), (len(durations),))
-        return durations * slowdown_for(self._model.robot.chain, guess), points
+        factor, torque = slowdown_for(self._model.robot.chain, guess), self._model.torque
+        return durations * max(factor, torque.slowdown(guess.motion) if torque else 1.0), points
 
     def _round_obstacles(
         self, plan: Plan, leg: Leg, now: float, goal: Array, stops: bool
@@ -173,6 +178,13 @@ class InitialGuess:
             self._found = corners
             return ""
         corners[0], corners[-1] = start, goal
+        if model.torque and model.torque.may_sag and not level:
+
+            def is_clear(first: Array, last: Array) -> bool:
+                return bool(call(edge_conflict, model.geometry, now, rule, first, last)[0] < 0)
+
+            bounds = limits[[LOWER, UPPER]]
+            corners = holdable_path(model.torque, corners, bounds, is_clear, self._random)
         speed = float(leg.waypoint.speed)
         for density in _DENSITIES if level and len(corners) > 2 else ():
             # These corners are many, so a spline that rounds them is used if it is allowed.

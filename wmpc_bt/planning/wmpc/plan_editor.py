@@ -5,9 +5,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from wmpc_bt.planning.core.braking import brakes
 from wmpc_bt.planning.core.errors import BlockedError
-from wmpc_bt.planning.core.gentle_braking import gentle_brake
 from wmpc_bt.planning.core.leg import Leg
 from wmpc_bt.planning.core.plan import Plan
 from wmpc_bt.planning.wmpc.horizon import Horizon
@@ -204,9 +202,8 @@ class PlanEditor:
     def _brake(self, plan: Plan, most: float | None) -> Plan:
         """A stop from a plan's start, within a limit (m/s²) on the tool's acceleration if any."""
         validator = self._solver.validator
-        chain, limits = validator.collision.robot.chain, validator.limits
-        gentle = gentle_brake(chain, limits, plan, most) if most else None
-        return gentle or next(brakes(plan, limits))
+        gentle = validator.gentle_brake(plan, most) if most else None
+        return gentle or next(validator.brakes(plan))
 
     def _start_improving(self) -> None:
         self.improvable, self._damping, self._draft = True, _LEAST_DAMPING, None

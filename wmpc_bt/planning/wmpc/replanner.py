@@ -13,7 +13,6 @@ import numpy as np
 
 from wmpc_bt.planning.collision.model import CollisionModel
 from wmpc_bt.planning.collision.relaxation import Relaxations
-from wmpc_bt.planning.core.braking import brakes
 from wmpc_bt.planning.core.leg import Leg
 from wmpc_bt.planning.core.plan import Plan
 from wmpc_bt.planning.core.start import check_start
@@ -267,7 +266,7 @@ class Replanner:
         can_wait = self.collision.has_person and not (stop.warning or stop.plan.legs)
         if legs and not can_wait and (legs[0].moves or not legs[0].waypoint.straight):
             # Where no stop is clear, the solver may still find a swerve that is.
-            start = next(brakes(current, self._validator.limits)) if stop.plan.legs else stop.plan
+            start = next(self._validator.brakes(current)) if stop.plan.legs else stop.plan
             if plan := self._editor.extend(start, legs, now):
                 return plan
         return self._take(stop)

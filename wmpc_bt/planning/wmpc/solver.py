@@ -17,11 +17,21 @@ from wmpc_bt.planning.wmpc.terms.person_speed import PersonSpeed
 from wmpc_bt.planning.wmpc.terms.term import Linearisation, Term
 from wmpc_bt.planning.wmpc.terms.tool_acceleration import ToolAcceleration
 from wmpc_bt.planning.wmpc.terms.tool_path import ToolPath
+from wmpc_bt.planning.wmpc.terms.torque import Torque
 from wmpc_bt.planning.wmpc.terms.waypoints import Waypoints
 from wmpc_bt.planning.wmpc.variables import band_of, begin_step, sensitivities, take_step
 from wmpc_bt.robot.numeric_ik import solve_near
 
-_BUILT_IN = (MotionCost, JointLimits, Waypoints, ToolPath, ToolAcceleration, PersonSpeed, Clearance)
+_BUILT_IN = (
+    MotionCost,
+    JointLimits,
+    Waypoints,
+    ToolPath,
+    ToolAcceleration,
+    PersonSpeed,
+    Clearance,
+    Torque,
+)
 CORRECTING = 30.0  # a damping at which a step does little but restore the constraints
 _TIMES_HELD = 500.0  # a damping at which a step hardly changes the durations
 _LONG_STEP = 0.25  # a damping below which a step may change everything

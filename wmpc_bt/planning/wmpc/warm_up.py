@@ -8,8 +8,10 @@ from wmpc_bt.planning.core.level_search import LevelSearch, level_of
 from wmpc_bt.planning.core.rrt_connect import RrtConnect
 from wmpc_bt.planning.core.tool_error import twists_between
 from wmpc_bt.planning.core.warm_up import SELECT_IK, EasyMove, validate
+from wmpc_bt.planning.wmpc.banded_qp import empty_qp
 from wmpc_bt.planning.wmpc.profiles import along_corners
 from wmpc_bt.planning.wmpc.solver import Solver
+from wmpc_bt.planning.wmpc.terms.torque import add_dense_rows
 
 # Solving takes about as long to compile as the other two together.
 PARTS = (SELECT_IK, f"{__name__}:solve", f"{__name__}:search")
@@ -19,6 +21,10 @@ def solve(move: EasyMove) -> None:
     """Use the kernels of the solver and of each built-in term."""
     along_corners(move.limits, 1.0, np.array([move.start, move.goal]), True, True)
     Solver(move.validator).solve(move.plan, 0.0, (1.0,), 0)
+    none = np.empty
+    add_dense_rows(
+        empty_qp(1, 1, 1, 1), 0, none(0, np.int64), none((0, 1, 4)), none((0, 5)), none(0)
+    )
     twists_between(move.robot.frames(move.start))
     validate(move)
     threat_to(move.collision.geometry, 0.0, move.plan.motion, 0.0)

@@ -1,16 +1,19 @@
-"""Masses and torques from a URDF, for the simulator."""
+"""Masses and torques from a URDF."""
 
 from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 
 from wmpc_base.files.markup import Element
 from wmpc_base.pose import Array, Pose
+from wmpc_bt.robot.loads import Lump, joined
 from wmpc_bt.robot.model import Dynamics
+from wmpc_bt.robot.newton_euler import GRAVITY
 from wmpc_bt.robot.urdf.bodies import Layout
 from wmpc_bt.robot.urdf.elements import attribute, child, origin_of
 
-# For what a URDF leaves out. The controller knows the model, so these hardly change a run.
+# For what a URDF leaves out. The simulated controller knows them, so they hardly change a run.
 _MASS, _GYRATION = 1.0, 0.05  # kg, m
 _TORQUE = 300.0  # N m
 _ARMATURE = 0.01  # kg m² per N m of torque, as on the iiwa
@@ -25,7 +28,7 @@ def dynamics_of(layout: Layout, links: Collection[str], gripper: str, mount: Pos
         gripper: The name of the simulator's model of the gripper.
         mount: The root of that model, in the last joint's frame.
     """
-    parts: list[list[tuple[float, Array, Array]]] = [[] for _ in layout.frames]
+    parts: list[list[Lump]] = [[] for _ in layout.frames]
     for link in links:
         for inertial in layout.tree.links[link].all("inertial"):
             parts[layout.frame_of(link)].append(_part(inertial, layout.in_frame(link)))
@@ -45,26 +48,48 @@ def dynamics_of(layout: Layout, links: Collection[str], gripper: str, mount: Pos
     listed = "; ".join(f"{guess} for {', '.join(names)}" for guess, names in guessed.items())
     words = f"{layout.tree.path}: for want of usable values, the simulator takes {listed}"
     motors = torque, armature, np.array(damping)
-    return Dynamics(mass, centre, inertia, *motors, gripper, mount, guesses=words * bool(guessed))
+    dynamics = Dynamics(mass, centre, inertia, *motors, gripper, mount, 0.0, words * bool(guessed))
+    if aside := [joint.name for joint in layout.planned if joint not in layout.arm]:
+        return replace(dynamics, lacks=f"{aside[0]} drives the arm from a side branch")
+    planned = tuple(layout.arm.index(joint) for joint in layout.planned)
+    weightless = guessed.get(f"a mass of {_MASS:g} kg", [])
+    idle = [layout.arm[j].name for j in planned if efforts[j] <= 0]
+    lacking = {"no mass for": weightless, "no effort for": idle}
+    lacks = " and ".join(f"{what} {', '.join(names)}" for what, names in lacking.items() if names)
+    lacks = lacks and f"its URDF has {lacks}"
+    return replace(dynamics, motors=planned, lacks=lacks or _too_weak(layout, dynamics, planned))
 
 
-def _part(inertial: Element, link: Array) -> tuple[float, Array, Array]:
+def _too_weak(layout: Layout, dynamics: Dynamics, planned: tuple[int, ...]) -> str:
+    """Words for efforts that could not hold the bare arm at zero, and so are only placeholders."""
+    chain, frame, frames = layout.chain(np.eye(4)), np.eye(4), []
+    for origin in chain.origins[:-1]:
+        frames.append(frame := frame @ np.vstack([origin, [0, 0, 0, 1]]))
+    poses, weights = np.array(frames)[:, :3], np.outer(dynamics.mass[1:], [0, 0, GRAVITY])
+    centres = np.einsum("jab,jb->ja", poses[:, :, :3], dynamics.centre[1:]) + poses[:, :, 3]
+    for j in () if chain.is_coupled else planned:
+        loads = (
+            weights[j:] if chain.slides[j] else np.cross(centres[j:] - poses[j, :, 3], weights[j:])
+        )
+        if abs(poses[j, :, :3] @ chain.axes[j] @ loads.sum(axis=0)) > dynamics.torque[j]:
+            return f"the effort of {layout.arm[j].name} in its URDF could not hold the arm itself"
+    return ""
+
+
+def _part(inertial: Element, link: Array) -> Lump:
     matrix, given = link @ origin_of(inertial), child(inertial, "inertia")
     keys = [["i" + "".join(sorted(a + b)) for b in "xyz"] for a in "xyz"]
     inertia = np.array([[attribute(given, key, "0").number() for key in row] for row in keys])
     mass = attribute(child(inertial, "mass"), "value", "0").number(0, 1e4, "kg")
-    return mass, matrix[:3, 3], matrix[:3, :3] @ inertia @ matrix[:3, :3].T
+    return Lump(mass, matrix[:3, 3], matrix[:3, :3] @ inertia @ matrix[:3, :3].T)
 
 
-def _merged(parts: list[tuple[float, Array, Array]]) -> tuple[float, Array, Array, str]:
+def _merged(parts: list[Lump]) -> tuple[float, Array, Array, str]:
     """The mass, its centre and the inertia, and words for what had to be guessed."""
     total = sum(mass for mass, _, _ in parts)
     if total < 1e-6:
         return _MASS, np.zeros(3), _MASS * _GYRATION**2 * np.eye(3), f"a mass of {_MASS:g} kg"
-    centre, inertia = np.sum([mass * at for mass, at, _ in parts], axis=0) / total, np.zeros((3, 3))
-    for mass, at, own in parts:
-        arm = at - centre
-        inertia += own + mass * (arm @ arm * np.eye(3) - np.outer(arm, arm))
+    _, centre, inertia = joined(parts)
     least, middle, most = np.linalg.eigvalsh(inertia)
     if least <= 0 or least + middle < most:  # no solid has it, and MuJoCo would refuse it
         return total, centre, max(most, total * _GYRATION**2) * np.eye(3), "a ball's inertia"

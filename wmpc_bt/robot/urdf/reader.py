@@ -51,6 +51,8 @@ def read_urdf(field: Field, outer: Mapping[str, Field], complete: bool, changes:
         keys["joints"].fail(f"them from the base outwards: {', '.join(names)}")
     rates = read_rates(keys.get("limits"), range(len(names)))
     rates |= read_rates(outer.get("limits"), read_columns(outer.get("joints"), names))
+    if fitting.by_torque:  # which replaces the accelerations, so none has to be given
+        rates.setdefault("acceleration", np.ones(len(names)))
     moveit = _file(keys["joint_limits"]) if "joint_limits" in keys else None
     limits, sources = limits_of(tree, arm, moveit, rates, complete)
     home, state = home_of(layout.planned, limits, srdf)
@@ -90,6 +92,11 @@ def read_urdf(field: Field, outer: Mapping[str, Field], complete: bool, changes:
         dynamics = replace(dynamics, guesses="")
     elif spec:  # such an arm may only be planned for, so the simulator tells of the guesses
         dynamics = dynamics_of(layout, links, "parallel", Pose())
+    else:
+        try:
+            dynamics = dynamics_of(layout, links, "", Pose())
+        except InputError as error:  # such an arm is only planned for, which works without
+            _log.warning("%s. So the torque limits are not kept", error)
     dynamics = dynamics and replace(dynamics, payload=fitting.payload or 0.0)
     if len(parts.bodies) > MAX_BODIES:
         keys["urdf"].fail(f"at most {MAX_BODIES} links with a <collision>, not {len(parts.bodies)}")
@@ -103,7 +110,8 @@ def read_urdf(field: Field, outer: Mapping[str, Field], complete: bool, changes:
         layout, srdf, chosen, tip, sources, origin, hand.summary if hand else ""
     )
     kind = hand.name if hand else ""
-    return replace(robot, provenance=provenance, gripper=kind, gripper_spec=spec, mounting=mounting)
+    robot = replace(robot, provenance=provenance, gripper=kind, gripper_spec=spec)
+    return fitting.paced(replace(robot, mounting=mounting))
 
 
 def _file(field: Field) -> Path:

@@ -48,7 +48,8 @@ class ExecutionManager:
         self._settings, self._robot, self._parameters = scene.settings, robot, parameters
         self._stream, self._log = stream, log
         self.world = self._goal_world = _static_world(scene.layout())
-        self._extra = World()
+        self._extra, self._masses = World(), scene.layout().masses
+        self._unweighed = {body.name for body in scene.bodies if body.free and not body.weighed}
         self._goal: Goal | None = None
         self._waypoints: Sequence[Waypoint] = ()
         self._warned_of: RunOut | None = None
@@ -56,7 +57,7 @@ class ExecutionManager:
         self._time, self._hindered_since, self._override = -math.inf, math.inf, 1.0
         self.watcher: Callable[[Planner, MotionLoop, float, PlanUpdate | None], None] | None = None
         self._speed, self._planner = parameters.speed, self._new_planner()
-        self._loop = self._new_loop()
+        self._loop, stream.torque = self._new_loop(), self._planner.torque_limits(self.world)
 
     def start(self, waypoints: Sequence[Waypoint]) -> Goal:
         """Start a goal, which takes over from a running one, as `Motion.start` does.
@@ -91,7 +92,7 @@ class ExecutionManager:
         Args:
             world: The obstacles, their movements and what is held, in the base frame.
         """
-        self._goal_world = world
+        self._goal_world = world = self._weighed(world)
         self.world = replace(
             world,
             obstacles=(*world.obstacles, *self._extra.obstacles),
@@ -211,6 +212,17 @@ class ExecutionManager:
         loop = MotionLoop(self._planner, self._stream, settings)
         loop.set_world(self.world)
         return loop
+
+    def _weighed(self, world: World) -> World:
+        """A world with the scene's masses for what is held, since a message has only its name."""
+        world, old = world.weighed({**self._masses, **dict(world.masses)}), self._goal_world
+        if (world.held, world.masses) != (old.held, old.masses):
+            self._stream.torque = self._planner.torque_limits(world)
+        for name, mass in world.masses:
+            if name in self._unweighed:
+                self._unweighed.remove(name)
+                self._log(f"the scene gives no mass for {name}, so it is taken as {mass:g} kg")
+        return world
 
     def _new_planner(self) -> Planner:
         """A planner for the set speed, with the clearance widened for the arm's lag."""

@@ -7,6 +7,7 @@ commands q(s) at s = cut + D (u - u^3 + u^4 / 2). So ds/dt = 1 - 3 u^2 + 2 u^3 f
 import numpy as np
 
 from wmpc_base.pose import Array
+from wmpc_bt.planning.torque import TorqueLimits
 from wmpc_bt.planning.trajectory import Trajectory
 from wmpc_bt.ros.planner.points import Points, joined, points_of
 
@@ -19,7 +20,7 @@ _MAX_UNGUARDED = 1.0  # s; no more of a plan than this is sent without a ramp
 
 
 def with_earliest_stop_ramp(
-    points: Points, plan: Trajectory, cut: float, limit: Array
+    points: Points, plan: Trajectory, cut: float, limit: Array, torque: TorqueLimits | None = None
 ) -> Points | None:
     """As `with_stop_ramp`, but later if the plan leaves no acceleration for a ramp at `cut`.
 
@@ -28,18 +29,21 @@ def with_earliest_stop_ramp(
         plan: The planned trajectory.
         cut: The earliest start of the ramp, in seconds.
         limit: The joints' acceleration limits (n,), in rad/s^2.
+        torque: The torque limits of the arm with its load, if they are kept.
 
     Returns:
         None if no ramp fits before the plan's last second, which then runs as planned.
     """
     while (
-        found := with_stop_ramp(points, plan, cut, limit)
+        found := with_stop_ramp(points, plan, cut, limit, torque)
     ) is None and plan.end - cut > _MAX_UNGUARDED:
         cut = round(cut + _CUT_STEP, 9)
     return found
 
 
-def with_stop_ramp(points: Points, plan: Trajectory, cut: float, limit: Array) -> Points | None:
+def with_stop_ramp(
+    points: Points, plan: Trajectory, cut: float, limit: Array, torque: TorqueLimits | None = None
+) -> Points | None:
     """The points until `cut`, and then the shortest stop ramp that keeps to the limits.
 
     The arm then stays on the path that was checked. Braking each joint on its own would leave it.
@@ -49,13 +53,16 @@ def with_stop_ramp(points: Points, plan: Trajectory, cut: float, limit: Array) -
         plan: The planned trajectory.
         cut: The start of the ramp, in seconds.
         limit: The joints' acceleration limits (n,), in rad/s^2.
+        torque: The torque limits of the arm with its load, if they are kept.
 
     Returns:
         None if no ramp that ends before the plan does keeps to the limits.
     """
     for duration in _DURATIONS[cut + _DURATIONS < plan.end]:
         # The 1% margin covers what lies between the samples.
-        if (np.abs(_ramp_states(plan, cut, duration, _CHECKED)[:, 2]) <= 0.99 * limit).all():
+        q, v, a = _ramp_states(plan, cut, duration, _CHECKED).transpose(1, 0, 2)
+        fits = (np.abs(a) <= 0.99 * limit).all()
+        if fits and not (torque and np.abs(torque.ratios(q, v, a)).max() > 0.99):
             fractions = _ramp_knots(plan, cut, duration)
             times = np.round(cut + duration * fractions, 9)
             ramp = Points(times, _ramp_states(plan, cut, duration, (times - cut) / duration))

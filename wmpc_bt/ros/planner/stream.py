@@ -24,6 +24,7 @@ from wmpc_bt.cell.arm_monitor import frozen
 from wmpc_bt.cell.ports import Clock
 from wmpc_bt.planning.core.braking import brake_along
 from wmpc_bt.planning.planner import CYCLE
+from wmpc_bt.planning.torque import TorqueLimits
 from wmpc_bt.planning.trajectory import Trajectory
 from wmpc_bt.robot.model import Limits
 from wmpc_bt.ros.controller_state import ControllerState
@@ -62,6 +63,7 @@ class Stream:
         controller: Says how the controller stands.
         lead: Seconds by which the plans are made ahead of that time.
         run_out: The last message, if it is left to run out. No plan is sent until `resume`.
+        torque: The torque limits with the present load, which its own stops keep; else None.
     """
 
     def __init__(
@@ -79,6 +81,7 @@ class Stream:
         self.run_out: RunOut | None = None
         self._timeout, self._max_state_age = parameters.watchdog_timeout, parameters.max_state_age
         self._states, self._send, self._limits = states, send, limits
+        self.torque: TorqueLimits | None = None
         self.behind = 0.0
         self._join = -math.inf  # the planning time of the cycle under way
         self._plan: Trajectory | None = None
@@ -125,6 +128,8 @@ class Stream:
         if not (run_out and state and state.scaled and (before := self.controller.previous)):
             return
         limit = self._limits.acceleration
+        if self.torque:
+            limit = limit * self.torque.affordable(state.reference, state.velocity, limit)
         may_cut = not run_out.is_final or (not state.override and run_out.left > 0)
         if may_cut and (stop := short_stop(before, state, now, self.lead, limit)):
             self._send(stop)
@@ -185,7 +190,9 @@ class Stream:
                 f"jump; free the computer, or raise lead_time from {self._lead_time:g} s"
             )
             join = self._join = self._now() + self.lead
-            self._commit(brake_along(self._plan, self._limits, join) or self._plan, join)
+            self._commit(
+                brake_along(self._plan, self._limits, join, self.torque) or self._plan, join
+            )
             self._braked = True
             raise InputError(reason)
         self._commit(trajectory, join)
@@ -296,7 +303,9 @@ class Stream:
         now = self._now()
         cut = round(now + self.lead + self._timeout, 9)
         limit, whole = self._limits.acceleration, plan is self._whole
-        with_stop = None if whole else with_earliest_stop_ramp(points, plan, cut, limit)
+        with_stop = (
+            None if whole else with_earliest_stop_ramp(points, plan, cut, limit, self.torque)
+        )
         if self._points and self.controller.has_skipped():
             return  # it may be restarting, and would then jump to this message
         self._unsent_from = math.inf
