@@ -11,7 +11,7 @@ ROOT = Path(__file__).parents[1]
 LAYERS = [
     {"wmpc_base"},
     {"wmpc_perception"},
-    {"compiled", "jit", "shipped"},
+    {"compiled", "shipped"},
     {"robot", "world"},
     {"planning"},
     {"_public", "wmpc_bt", "cell"},

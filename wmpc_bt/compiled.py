@@ -7,30 +7,27 @@ import pickle
 import sys
 from collections.abc import Callable
 from contextlib import AbstractContextManager
-from functools import cache, cached_property
+from functools import cache
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any, NoReturn, TypeVar, cast
 
 import numba
 import numpy as np
 from numba._dispatcher import compute_fingerprint
 from numba.core import event
-from numba.core.compiler_lock import global_compiler_lock
-from numba.core.registry import CPUDispatcher, cpu_target
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.registry import CPUDispatcher
 from numba.core.serialize import dumps
 from numba.extending import is_jitted
 
-from wmpc_base.collector import collector_paused
 from wmpc_base.files.writing import Draft
-from wmpc_bt.jit.machine_code import entry_point
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Reordering lets sums vectorise. NaN and infinity keep their meaning, so checks still see them.
 _FAST_MATH = ("reassoc", "contract", "arcp", "nsz")
 _DIGEST = hashlib.sha256().digest_size
-_JIT = Path(__file__).with_name("jit")
 _kernels: set[str] = set()
 _said: set[str] = set()
 _entry_points: dict[object, Callable[..., Any]] = {}
@@ -118,82 +115,35 @@ def _fingerprint(module_name: str) -> str:
     return digest.hexdigest()[:16]
 
 
-@cache
-def _toolchain() -> object:
-    """All that the machine code depends on, apart from the kernels themselves."""
-    ours = [hashlib.sha256(path.read_bytes()).digest() for path in sorted(_JIT.glob("*.py"))]
-    processor = cpu_target.target_context.codegen().magic_tuple()
-    return ours, processor, sys.version, numba.__version__, np.__version__
-
-
-class _Store:
-    """What a kernel has been compiled to, on disk.
+class _KernelCache(NullCache):
+    """A kernel's machine code on disk, in one file for each signature.
 
     Numba's own cache misses a change to a callee in another file, which after an upgrade would
     leave old code running. It also hands damaged code to LLVM, which aborts the process.
     """
 
-    def __init__(self, function: Callable[..., Any], counts_references: bool) -> None:
-        # Now, while the file is still the one that was imported.
+    def __init__(self, function: Callable[..., Any], options: dict[str, bool]) -> None:
         self._folder = _kernel_folder() / _fingerprint(function.__module__)
         self._name = function.__name__
-        self._key = function.__module__, function.__code__.co_firstlineno, counts_references
+        place = function.__module__, function.__code__.co_firstlineno
+        self._key = place, options, _FAST_MATH, sys.version, numba.__version__, np.__version__
 
-    def get(self, part: str, arguments: tuple[Any, ...]) -> Any:
-        data = read_cached(self._path(part, arguments))
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        target_context.refresh()
+        if (data := read_cached(self._path(sig, target_context.codegen()))) is None:
+            return None
         try:
-            return data and pickle.loads(data)
+            return CompileResult._rebuild(target_context, *pickle.loads(data))
         except (AttributeError, ImportError):  # a class that it names has moved in an upgrade
             return None
 
-    def put(self, part: str, arguments: tuple[Any, ...], value: Any) -> None:
-        write_cached(self._path(part, arguments), dumps(value))
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        if not cres.library.has_dynamic_globals:  # addresses hold for one process only
+            write_cached(self._path(sig, cres.codegen), dumps(cres._reduce()))
 
-    def _path(self, part: str, arguments: tuple[Any, ...]) -> Path:
-        key = repr((self._key, _FAST_MATH, [*map(_described, arguments)], _toolchain())).encode()
-        return self._folder / f"{self._name}.{hashlib.sha256(key).hexdigest()[:16]}.{part}"
-
-
-class _Kernel(CPUDispatcher):
-    """A kernel as Python sees it."""
-
-    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
-        super().__init__(function, {}, options)
-        self._store = _Store(function, options["_nrt"])
-        _kernels.add(_name_of(function))
-
-    @cached_property
-    def body(self) -> Any:
-        from wmpc_bt.jit.compiler import Body  # a run from the cache needs no compiler
-
-        return Body(self.py_func, self.targetoptions, self._store)
-
-    @property
-    def _numba_type_(self) -> Any:
-        return self.body._numba_type_
-
-    @global_compiler_lock
-    def compile(self, arguments: tuple[Any, ...]) -> Any:
-        if arguments not in self.overloads:
-            if files := self._store.get("nbc", arguments):
-                cast(Any, self.stats).cache_hits[arguments] += 1
-            else:
-                with collector_paused():
-                    files = self.body.for_python(arguments)
-                if all(file.portable for file in files):
-                    self._store.put("nbc", arguments, files)
-            loaded: Any = SimpleNamespace(  # what Numba needs of a `CompileResult`
-                signature=numba.types.pyobject(*arguments),
-                entry_point=entry_point(self.py_func, files),
-                objectmode=False,
-            )
-            self.add_overload(loaded)
-        return cast(Any, self.overloads[arguments]).entry_point
-
-
-class _InlinedOnly(_Kernel):
-    def __call__(self, *_: Any) -> NoReturn:
-        raise TypeError(f"{self.py_func.__name__} is an inner_kernel; call it from a @kernel")
+    def _path(self, signature: Any, codegen: Any) -> Path:
+        key = repr((self._key, [*map(_described, signature)], codegen.magic_tuple()))
+        return self._folder / f"{self._name}.{hashlib.sha256(key.encode()).hexdigest()[:16]}.nbc"
 
 
 def _described(kind: Any) -> object:
@@ -202,26 +152,38 @@ def _described(kind: Any) -> object:
     return str(kind), getattr(kind, "fields", None), [*map(_described, parts)]
 
 
-def _compile(function: _Function, kind: type[_Kernel] = _Kernel, **options: bool) -> _Function:
-    if cast(Any, numba.config).DISABLE_JIT:
-        return function
-    always = {"nopython": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
-    return cast(_Function, kind(function, always | {"fastmath": set(_FAST_MATH)} | options))
+def _compile(function: _Function, cached: bool, **options: bool) -> _Function:
+    compiled = cast(Any, numba.njit)(
+        nogil=True, no_cfunc_wrapper=True, fastmath=set(_FAST_MATH), error_model="numpy", **options
+    )(function)
+    _fingerprint(function.__module__)  # now, while the file is still the one that was imported
+    _kernels.add(_name_of(function))
+    if cached and is_jitted(compiled):
+        cast(Any, compiled)._cache = _KernelCache(function, options)
+    return cast(_Function, compiled)
 
 
 def kernel(function: _Function) -> _Function:
     """Compile a function on first use, and cache the machine code on disk."""
-    return _compile(function, _nrt=True)
+    return _compile(function, cached=True, _nrt=True)
 
 
 def leaf_kernel(function: _Function) -> _Function:
     """A `kernel` that makes no arrays, and so need not count references to those it is given."""
-    return _compile(function, _nrt=False)
+    return _compile(function, cached=True, _nrt=False)
+
+
+class _InlinedOnly(CPUDispatcher):
+    def __call__(self, *_: Any) -> NoReturn:  # Numba would crash the interpreter
+        raise TypeError(f"{self.py_func.__name__} is an inner_kernel; call it from a @kernel")
 
 
 def inner_kernel(function: _Function) -> _Function:
     """A `leaf_kernel` that is only ever inlined into other kernels. Python cannot call it."""
-    return _compile(function, _InlinedOnly, _nrt=False, forceinline=True)
+    compiled = _compile(function, False, _nrt=False, no_cpython_wrapper=True, forceinline=True)
+    if is_jitted(compiled):
+        cast(Any, compiled).__class__ = _InlinedOnly
+    return compiled
 
 
 def call(function: Any, first: Any, second: Any, *rest: Any) -> Any:

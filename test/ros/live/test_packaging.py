@@ -79,7 +79,7 @@ def test_package_xml_has_every_ros_package_that_is_imported():
                 imported.add(node.module.split(".")[0])
             elif isinstance(node, ast.Import):
                 imported.update(alias.name.split(".")[0] for alias in node.names)
-    others = {"numpy", "py_trees", "wmpc_base", "wmpc_bt", "wmpc_perception"}
+    others = {"numpy", "scipy", "py_trees", "wmpc_base", "wmpc_bt", "wmpc_perception"}
     others |= {"lbr_fri_idl", "mocap4r2_msgs"}  # optional
     packages = imported - others - set(sys.stdlib_module_names)
     assert "rclpy" in packages
