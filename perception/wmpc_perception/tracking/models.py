@@ -14,6 +14,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import solve_continuous_lyapunov
 
 from wmpc_base.pose import Array
 
@@ -37,13 +38,6 @@ def _butterworth(order: int, hertz: float) -> list[complex]:
     return list(2 * np.pi * hertz * np.exp(1j * angles))
 
 
-def _solve_lyapunov(a: Array, q: Array) -> Array:
-    """The X for which A X + X A' = Q. Importing SciPy's solver takes longer than all the models."""
-    one = np.eye(len(a))
-    x = np.linalg.solve(np.kron(a, one) + np.kron(one, a), q.ravel())
-    return np.asarray(x, float).reshape(q.shape)
-
-
 def _stationary(prior: float, poles: Sequence[complex], speed: float, returns: bool) -> _Model:
     """A model whose velocity is filtered noise.
 
@@ -60,7 +54,7 @@ def _stationary(prior: float, poles: Sequence[complex], speed: float, returns: b
     system[last, rates] = -coefficients[:0:-1]
     drive[last - 1 : last + 1] = (1, -coefficients[1]) if returns else (0, 1)
     forcing = -np.outer(drive[rates], drive[rates])
-    spread[rates, rates] = _solve_lyapunov(system[rates, rates], forcing)
+    spread[rates, rates] = solve_continuous_lyapunov(system[rates, rates], forcing)
     scale = speed / math.sqrt(spread[1, 1])
     return _Model(prior, system, scale * drive, scale**2 * spread)
 
