@@ -119,4 +119,5 @@ def test_the_arm_stays_still_after_a_fault(words):
     )
     result = simulate(tree, {"obstacles": [wall]}, timeout=10)
     assert not result.success and words in result.reason
-    assert result.duration > 3 and np.ptp(result.positions[-2000:], axis=0).max() == 0
+    # Both tries to go home lie in this span. Before it, the command glides to the arm at the wall.
+    assert result.duration > 3 and np.ptp(result.positions[-1700:], axis=0).max() == 0
