@@ -195,7 +195,9 @@ def test_the_clock_does_not_go_back_when_a_simulator_restarts(tmp_path):
         ({"seed": 1.5}, "a whole number"),
     ],
 )
-def test_a_bad_parameter_is_refused_by_name(tmp_path, parameters, message):
+def test_a_bad_parameter_is_refused_by_name(tmp_path, monkeypatch, parameters, message):
+    for name in [name for name in sys.modules if name.startswith(("control_msgs", "mocap4r2"))]:
+        monkeypatch.delitem(sys.modules, name)  # stand-ins that an earlier test has imported
     with Feeder(tmp_path, **parameters) as lab, pytest.raises(InputError) as error:
         lab.connect()
     assert message in str(error.value)
@@ -215,7 +217,8 @@ def test_all_of_a_waypoint_and_a_world_survives_the_wire(tmp_path):
         messages = [convert.waypoint_message(w, w.id, sender) for w in (moving, still)]
         assert convert.read_waypoints(messages, receiver) == [replace(moving, stamp=0.5), still]
 
-        assert (len(fields(World)), len(fields(Movement))) == (4, 7)
+        # The masses alone stay behind, since the planner node takes them from its scene.
+        assert (len(fields(World)), len(fields(Movement))) == (5, 7)
         shapes = [Box("a", (1, 2, 3), pose=SEEN), Sphere("b", 1), Plane("c")]
         shapes += [kind("d", 0.1, 0.2) for kind in (Cylinder, Capsule, Cup)]
         hand = Movement("b", (1, 2, 3), 2.5, margin=0.1, growth=0.2, person=True, horizon=0.4)
