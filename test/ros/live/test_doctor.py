@@ -132,7 +132,7 @@ def test_an_override_a_blending_controller_and_a_clock_offset_are_named(lab, doc
         controller__allow_trajectory_replacement=(True, False),
         faults__clock_offset=(0.5, 0.0),
     ):
-        status, found = doctor(lab, *HEALTHY)
+        status, found = doctor(lab, *HEALTHY, needs=["planner.settings", "controller.parameters"])
     said = loud(found)
     assert status == 1 and set(said) == {
         "controller.override",

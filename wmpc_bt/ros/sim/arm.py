@@ -54,8 +54,9 @@ class SimArm:
         self._settings = declare(node, ControllerParameters)
         self._controller = Controller(self._names, robot.home, round(PERIOD * NANO))
         self._configure()
+        by_effort = parameters.steady_error > 0
         self._topics = ControllerTopics(
-            node, names.controller, self._controller, self._names, parameters.steady_error > 0
+            node, names.controller, self._controller, self._names, self._settings, by_effort
         )
         self._servo = Servo(robot.home, parameters.steady_error)
         self._interval, self._published_at = NANO / parameters.state_rate, 0

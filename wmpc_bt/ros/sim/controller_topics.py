@@ -13,6 +13,7 @@ from wmpc_base.pose import Array
 from wmpc_bt.ros import controller_settings
 from wmpc_bt.ros.clock import to_stamp
 from wmpc_bt.ros.controller_topics import controller_state_type
+from wmpc_bt.ros.parameters import ControllerParameters
 from wmpc_bt.ros.sim.controller import Controller
 
 
@@ -46,12 +47,20 @@ class ControllerTopics:
         name: The controller's node.
         controller: The model.
         joints: The driver's joint names, base first.
+        settings: The node's, which change even while simulated time stands still.
         by_effort: It plays a controller that commands effort, by PD with no integral term.
     """
 
     def __init__(
-        self, node: Node, name: str, controller: Controller, joints: Sequence[str], by_effort: bool
+        self,
+        node: Node,
+        name: str,
+        controller: Controller,
+        joints: Sequence[str],
+        settings: ControllerParameters,
+        by_effort: bool,
     ) -> None:
+        self._settings = settings
         self._controller, self._joints, self._by_effort = controller, list(joints), by_effort
         self._kind = kind = controller_state_type()
         self._publisher = kind and node.create_publisher(kind, f"{name}/controller_state", 1)
@@ -85,7 +94,7 @@ class ControllerTopics:
             "command_interfaces": ["effort" if self._by_effort else "position"],
             "cmd_timeout": 0.0,
             controller_settings.INTERPOLATION: "splines",
-            controller_settings.REPLACEMENT: self._controller.blends,
+            controller_settings.REPLACEMENT: self._settings.allow_trajectory_replacement,
             controller_settings.SCALING: 1.0,
             **{f"gains.{joint}.{k}": gain for joint in self._joints for k, gain in gains.items()},
         }
