@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from wmpc_base.files.field import Field
-from wmpc_base.pose import Array, Pose
+from wmpc_base.pose import Array, Pose, turn_about
 from wmpc_bt.robot.fields import placement
 from wmpc_bt.robot.kinematics import Chain
 from wmpc_bt.robot.model import Body, Mounting
@@ -52,7 +52,8 @@ class Mount(NamedTuple):
         if "plate" in keys:
             offset[2, 3] += keys["plate"].number(0, FURTHEST, "metres")
         if "angle" in keys:
-            offset = offset @ turn_about_z(keys["angle"].number(-math.tau, math.tau, "radians"))
+            angle = keys["angle"].number(-math.tau, math.tau, "radians")
+            offset = offset @ turn_about((0, 0, 1), angle).matrix()
         diameter = keys["diameter"].number(0, FURTHEST, "metres") if "diameter" in keys else None
         return cls(keys.get("flange"), offset, diameter)
 
@@ -64,11 +65,6 @@ class Mount(NamedTuple):
         """
         diameter = inner.diameter if self.diameter is None else self.diameter
         return type(self)(self.flange or inner.flange, inner.offset @ self.offset, diameter)
-
-
-def turn_about_z(angle: float) -> Array:
-    """The transform (4, 4) that turns by an angle in rad about Z."""
-    return Pose((0, 0, 0), (0, 0, math.sin(angle / 2), math.cos(angle / 2))).matrix()
 
 
 def mounting_of(mount: Mount | None, chain: Chain) -> Mounting:

@@ -9,12 +9,11 @@ import numpy as np
 
 from wmpc_base.errors import InputError
 from wmpc_base.files.document import read_document
-from wmpc_base.pose import Array
+from wmpc_base.pose import Array, turn_about
 from wmpc_bt.robot.fields import check_version, joint_units, read_joints
 from wmpc_bt.robot.gripper_file import shipped_tips
 from wmpc_bt.robot.gripper_spec import Jaws, Suction
 from wmpc_bt.robot.model import Mounting, Robot
-from wmpc_bt.robot.mount import turn_about_z
 
 VERSION = 1
 FEWEST, MOST = 4, 200  # touches
@@ -156,7 +155,7 @@ def measure_tool(
         one, other = ((point - flange[:, 3]) @ flange[:, :3] for flange in seen)
         turn = _turn(robot, one - other, believed[:3, 1])
         if abs(turn) > _SIGNIFICANT * math.sqrt(2) * noise / np.linalg.norm(one - other):
-            offset[:3, :3] = turn_about_z(turn)[:3, :3] @ offset[:3, :3]
+            offset[:3, :3] = turn_about((0, 0, 1), turn).matrix()[:3, :3] @ offset[:3, :3]
         else:
             notes.append("The angle is kept, since the fingers' touches cannot tell it from that.")
     elif has_two_fingers(robot):
